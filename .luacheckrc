@@ -1,0 +1,11 @@
+-- "min" is the library that Lua 5.4 and LuaJIT share; lua/plumage/compat.lua holds the differences.
+std = "min"
+max_line_length = 120
+self = false
+read_globals = { package = { fields = { "searchpath" } } }
+globals = { ngx = { other_fields = true } }
+exclude_files = { "build", "build.luarocks", ".cache", "**/node_modules" }
+
+files["spec"] = { std = "+busted" }
+files["lua/plumage/compat.lua"] = { std = "max" }
+files["lua/plumage/meta"] = { unused_args = false, unused = false }

@@ -1,0 +1,5 @@
+plumage_require(bson libbson-1.0 libbson-dev)
+plumage_require(sqlite sqlite3 libsqlite3-dev)
+plumage_require(pcre2 libpcre2-8 libpcre2-dev)
+
+plumage_library(plumage_base FOLDERS base bson LINKS PkgConfig::bson Threads::Threads m)

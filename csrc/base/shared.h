@@ -1,0 +1,31 @@
+/* A reference count for objects that Lua and the worker threads both hold. It is the object's first member.
+ */
+#ifndef PLUMAGE_BASE_SHARED_H
+#define PLUMAGE_BASE_SHARED_H
+
+#include <stdatomic.h>
+#include <stddef.h>
+
+typedef struct {
+  atomic_int references;
+  void (*destroy)(void *object);
+} pl_shared;
+
+/* The caller holds the first reference. */
+static inline void pl_shared_init(pl_shared *shared, void (*destroy)(void *object)) {
+  atomic_init(&shared->references, 1);
+  shared->destroy = destroy;
+}
+
+static inline void *pl_retain(void *object) {
+  if (object) atomic_fetch_add_explicit(&((pl_shared *)object)->references, 1, memory_order_relaxed);
+  return object;
+}
+
+static inline void pl_release(void *object) {
+  pl_shared *shared = object;
+  if (shared && atomic_fetch_sub_explicit(&shared->references, 1, memory_order_acq_rel) == 1)
+    shared->destroy(object);
+}
+
+#endif

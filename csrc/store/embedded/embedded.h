@@ -1,0 +1,16 @@
+/* The embedded store: BSON documents in SQLite. */
+#ifndef PLUMAGE_STORE_EMBEDDED_EMBEDDED_H
+#define PLUMAGE_STORE_EMBEDDED_EMBEDDED_H
+
+#include "store/store.h"
+
+typedef struct {
+  const char *path;    /* NULL for a private database in memory */
+  int lock_timeout_ms; /* how long to wait for another writer */
+  bool durable;        /* whether a commit waits for the disk */
+} pl_embedded_options;
+
+/* Touches no file: that happens in the first `enter` of each process. */
+pl_store *pl_embedded_open(const pl_embedded_options *options, pl_error *error);
+
+#endif

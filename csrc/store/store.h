@@ -1,0 +1,130 @@
+/* What the adapter asks of a store. Both stores give MongoDB's answers, and neither knows Lua.
+ *
+ * Any thread may call a store, and several at once. Work goes: enter, operations, leave, all on one thread.
+ * A session or a cursor is used by one thread at a time. */
+#ifndef PLUMAGE_STORE_STORE_H
+#define PLUMAGE_STORE_STORE_H
+
+#include <pthread.h>
+
+#include "base/buffer.h"
+#include "base/error.h"
+#include "base/shared.h"
+#include "bson/value.h"
+
+typedef struct pl_store pl_store;
+typedef struct pl_collator_factory pl_collator_factory;
+
+/* Documents laid end to end. */
+typedef struct {
+  pl_buffer bytes;
+  size_t count;
+} pl_rows;
+
+static inline void pl_rows_add(pl_rows *rows, pl_value document) {
+  pl_buffer_add(&rows->bytes, document.data, document.size);
+  rows->count++;
+}
+
+/* Each store extends this. Destroying one that is in a transaction rolls it back, without waiting. */
+typedef struct {
+  pl_shared shared;
+  /* The rest belongs to the code above the store. */
+  pthread_mutex_t in_use;
+  bool in_transaction;
+  pl_error failure; /* what doomed the transaction, if anything has */
+} pl_session;
+
+/* Each store extends this. It retains its store and its session. Destroying one never waits. */
+typedef struct {
+  pl_shared shared;
+  pthread_mutex_t in_use; /* belongs to the code above the store */
+} pl_cursor;
+
+/* What will happen between enter and leave. */
+typedef enum {
+  PL_ACCESS_READ_ONCE, /* one read operation */
+  PL_ACCESS_READ,      /* several, which should agree with each other */
+  PL_ACCESS_WRITE,     /* reads and writes */
+  PL_ACCESS_CONTROL    /* one of the session operations, or fetch */
+} pl_access;
+
+typedef struct {
+  pl_store *store;
+  const char *collection;
+  pl_session *session; /* or NULL */
+  pl_cursor *cursor;   /* for fetch, else NULL */
+  pl_access access;
+  /* In MongoDB's spelling: collation, hint, maxTimeMS, arrayFilters, readConcern, writeConcern and so on.
+   * An operation uses those that apply to it. */
+  pl_value options;
+  /* True on a thread that must not wait. Rather than touch the network, write a file, wait for a lock or
+   * scan for long, the store fails with PL_WOULD_WAIT, and leave undoes whatever was done since enter. */
+  bool in_place;
+  void *connection; /* the store's own, from enter to leave */
+  pl_error *error;
+} pl_call;
+
+/* A read: by `pipeline` if it is given, else by the rest. Any of the values may be missing. */
+typedef struct {
+  pl_value pipeline;
+  pl_value filter, sort, projection;
+  int64_t skip, limit; /* a limit of 0 is none */
+} pl_read_request;
+
+typedef struct {
+  pl_value filter;
+  pl_value update;           /* operators or a replacement; missing means delete */
+  pl_value sort, projection; /* for find_and_modify */
+  bool many;                 /* for write */
+  bool upsert;
+} pl_write_request;
+
+typedef struct {
+  int64_t matched, modified; /* a delete counts as matched; an upsert's insert as neither */
+  pl_rows upserted;          /* { _id }, if an upsert inserted; the caller frees it */
+} pl_write_result;
+
+typedef struct {
+  /* Failures that match PL_WOULD_WAIT or PL_NEEDS_COLLATION leave no trace. After any other, writes that were
+   * complete stay, as on MongoDB. `leave` follows each `enter` that succeeded, and may itself fail. */
+  bool (*enter)(pl_call *call);
+  bool (*leave)(pl_call *call, bool succeeded);
+
+  bool (*read)(pl_call *call, const pl_read_request *request, pl_rows *out);
+  bool (*count)(pl_call *call, pl_value filter, int64_t *count);
+  bool (*estimate_count)(pl_call *call, int64_t *count);
+  /* Adds one document, { values: [...] }. */
+  bool (*distinct)(pl_call *call, const char *path, pl_value filter, pl_rows *out);
+
+  /* Each document has its _id first. They go in order, and the first failure stops the rest. */
+  bool (*insert)(pl_call *call, const pl_rows *documents);
+  bool (*write)(pl_call *call, const pl_write_request *request, pl_write_result *result);
+  /* Atomically changes one record and adds it as it now is, or deletes it and adds it as it was. */
+  bool (*find_and_modify)(pl_call *call, const pl_write_request *request, pl_rows *out);
+
+  /* `index` is as in createIndexes: { key, name, unique, ... }. */
+  bool (*create_index)(pl_call *call, pl_value index);
+  bool (*drop)(pl_call *call);
+
+  /* The cursor keeps copies of the request and the options. */
+  pl_cursor *(*open_cursor)(pl_call *call, const pl_read_request *request);
+  /* Adds the next batch of call->cursor. */
+  bool (*fetch)(pl_call *call, pl_rows *out, bool *exhausted);
+
+  /* Needs no enter, and never waits. The session retains the store. */
+  pl_session *(*start_session)(pl_store *store, pl_error *error);
+  /* On call->session, with the transaction's options in call->options. */
+  bool (*begin)(pl_call *call);
+  bool (*commit)(pl_call *call);
+  bool (*abort)(pl_call *call);
+} pl_store_methods;
+
+/* Each store extends this. Connections start on first use in each process. */
+struct pl_store {
+  pl_shared shared;
+  const pl_store_methods *methods;
+  _Atomic(const pl_collator_factory *) collators; /* NULL until ICU is loaded */
+};
+
+#endif

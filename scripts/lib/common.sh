@@ -1,0 +1,48 @@
+# shellcheck shell=bash
+# Shared by the scripts, which source it: moves to the project's root, and installs what is missing.
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/../.."
+root=$PWD
+cache=$root/.cache
+
+say() { printf '%s\n' "$*" >&2; }
+die() { say "$*"; exit 1; }
+
+# Installs those of the named Debian packages that are absent. On other systems that is left to the user.
+need_packages() {
+  command -v dpkg-query >/dev/null || return 0
+  local missing=() as_root=() package
+  for package in "$@"; do
+    [[ $(dpkg-query -W -f '${Status}' "$package" 2>/dev/null) == *"ok installed"* ]] || missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+  ((EUID == 0)) || as_root=(sudo)
+  say "Installing ${missing[*]}"
+  "${as_root[@]}" apt-get update -qq >&2
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+# need_command COMMAND PACKAGE...: installs the packages unless the command is there already.
+need_command() {
+  command -v "$1" >/dev/null || need_packages "${@:2}"
+}
+
+need_node_modules() {
+  need_command npm nodejs npm
+  cmp -s package-lock.json node_modules/.installed-lock && return 0
+  say "Installing the JavaScript packages"
+  npm ci --silent >&2
+  cp package-lock.json node_modules/.installed-lock
+}
+
+# Prints the interpreter of a runtime, 5.4 or jit.
+interpreter() {
+  if [[ $1 == jit ]]; then echo luajit; else echo lua5.4; fi
+}
+
+# Points `require` at this checkout and at a folder that scripts/build made.
+use_build() {
+  export PLUMAGE_BUILD=$root/$1
+  export LUA_PATH="$root/lua/?.lua;$root/?.lua;;" LUA_CPATH="$root/$1/lib/?.so;;"
+  unset LUA_PATH_5_4 LUA_CPATH_5_4
+}

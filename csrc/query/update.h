@@ -1,0 +1,24 @@
+/* Updates, by operators or by a replacement. */
+#ifndef PLUMAGE_QUERY_UPDATE_H
+#define PLUMAGE_QUERY_UPDATE_H
+
+#include "query/query.h"
+
+typedef struct pl_update pl_update;
+
+/* `filter` is the write's own: it seeds an upsert, and places the positional `$`. `array_filters` is the
+ * option arrayFilters. Either may be missing. NULL on failure. */
+pl_update *pl_update_compile(pl_query *query, pl_value update, pl_value filter, pl_value array_filters);
+
+bool pl_update_is_replacement(const pl_update *update);
+
+/* Each of these gives a whole document with its _id first, within the limits of size and depth. It is good
+ * until the next call. */
+
+/* What a matched document becomes. It was modified unless the two are pl_identical. */
+bool pl_update_apply(pl_update *update, pl_value document, pl_value *result);
+
+/* What an upsert inserts when nothing matched. The _id is a new ObjectId unless one was given. */
+bool pl_update_upsert(pl_update *update, pl_value *result);
+
+#endif

@@ -1,0 +1,147 @@
+#include "job/pool.h"
+
+#include <errno.h>
+#include <pthread.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+enum { MOST_THREADS = 256, THREAD_STACK_SIZE = 2 * 1024 * 1024 };
+
+typedef struct {
+  pl_job *first, *last;
+} job_list;
+
+struct pl_pool {
+  pthread_mutex_t mutex;
+  pthread_cond_t has_work;
+  job_list queued, finished;
+  int unfinished; /* queued or running */
+  bool stopping;
+  /* The owner's alone. */
+  job_list collected;
+  int thread_count, wake_up;
+  pid_t process;
+  pthread_t threads[MOST_THREADS];
+};
+
+static void append(job_list *list, pl_job *job) {
+  job->next = NULL;
+  *(list->first ? &list->last->next : &list->first) = job;
+  list->last = job;
+}
+
+static pl_job *take_first(job_list *list) {
+  pl_job *job = list->first;
+  if (job) list->first = job->next;
+  return job;
+}
+
+static void release_all(job_list *list) {
+  for (pl_job *job; (job = take_first(list)) != NULL;) pl_release(job);
+}
+
+static pl_job *await_job(pl_pool *pool) {
+  pthread_mutex_lock(&pool->mutex);
+  while (!pool->queued.first && !pool->stopping) pthread_cond_wait(&pool->has_work, &pool->mutex);
+  pl_job *job = pool->stopping ? NULL : take_first(&pool->queued);
+  pthread_mutex_unlock(&pool->mutex);
+  return job;
+}
+
+static void *work(void *argument) {
+  pl_pool *pool = argument;
+  for (pl_job *job; (job = await_job(pool)) != NULL;) {
+    job->run(job);
+    pthread_mutex_lock(&pool->mutex);
+    bool first =
+        !pool->finished.first; /* one wake-up serves every job that finishes before the owner looks */
+    append(&pool->finished, job);
+    pool->unfinished--;
+    pthread_mutex_unlock(&pool->mutex);
+    if (first) eventfd_write(pool->wake_up, 1);
+  }
+  return NULL;
+}
+
+/* The host's signal handlers should run on the host's threads, so ours block every signal. */
+static void start_thread(pl_pool *pool) {
+  pthread_attr_t attributes;
+  if (pthread_attr_init(&attributes) != 0) return;
+  pthread_attr_setstacksize(&attributes, THREAD_STACK_SIZE);
+  sigset_t all, previous;
+  sigfillset(&all);
+  pthread_sigmask(SIG_SETMASK, &all, &previous);
+  if (pthread_create(&pool->threads[pool->thread_count], &attributes, work, pool) == 0) pool->thread_count++;
+  pthread_sigmask(SIG_SETMASK, &previous, NULL);
+  pthread_attr_destroy(&attributes);
+}
+
+pl_pool *pl_pool_new(pl_error *error) {
+  pl_pool *pool = calloc(1, sizeof *pool);
+  if (!pool || (pool->wake_up = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)) < 0) {
+    pl_set_error(error, PL_UNAVAILABLE, "Cannot start the worker pool: %s", strerror(errno));
+    free(pool);
+    return NULL;
+  }
+  pthread_mutex_init(&pool->mutex, NULL);
+  pthread_cond_init(&pool->has_work, NULL);
+  pool->process = getpid();
+  return pool;
+}
+
+bool pl_pool_was_forked(const pl_pool *pool) {
+  return pool->process != getpid();
+}
+
+void pl_pool_free(pl_pool *pool) {
+  if (!pool) return;
+  if (!pl_pool_was_forked(pool)) {
+    pthread_mutex_lock(&pool->mutex);
+    pool->stopping = true;
+    pthread_cond_broadcast(&pool->has_work);
+    pthread_mutex_unlock(&pool->mutex);
+    for (int i = 0; i < pool->thread_count; i++) pthread_join(pool->threads[i], NULL);
+    release_all(&pool->queued);
+    release_all(&pool->finished);
+    release_all(&pool->collected);
+    pthread_cond_destroy(&pool->has_work);
+    pthread_mutex_destroy(&pool->mutex);
+  }
+  close(pool->wake_up);
+  free(pool);
+}
+
+bool pl_pool_submit(pl_pool *pool, pl_job *job, int max_threads, int max_queue, pl_error *error) {
+  if (max_threads > MOST_THREADS) max_threads = MOST_THREADS;
+  pthread_mutex_lock(&pool->mutex);
+  if (pool->unfinished >= pool->thread_count && pool->thread_count < max_threads) start_thread(pool);
+  bool accepted = pool->thread_count > 0 && pool->unfinished - pool->thread_count < max_queue;
+  if (accepted) {
+    append(&pool->queued, pl_retain(job));
+    pool->unfinished++;
+  }
+  pthread_mutex_unlock(&pool->mutex);
+  if (pool->thread_count == 0) return pl_fail(error, PL_UNAVAILABLE, "Cannot start a worker thread");
+  if (!accepted) return pl_fail(error, PL_UNAVAILABLE, "The job queue is full (max_queue is %d)", max_queue);
+  pthread_cond_signal(&pool->has_work);
+  return true;
+}
+
+int pl_pool_descriptor(const pl_pool *pool) {
+  return pool->wake_up;
+}
+
+pl_job *pl_pool_collect(pl_pool *pool) {
+  if (!pool->collected.first) {
+    eventfd_t count;
+    if (eventfd_read(pool->wake_up, &count) != 0) return NULL;
+    pthread_mutex_lock(&pool->mutex);
+    pool->collected = pool->finished;
+    pool->finished.first = NULL;
+    pthread_mutex_unlock(&pool->mutex);
+  }
+  return take_first(&pool->collected);
+}

@@ -1,0 +1,15 @@
+#include "lua/core/core.h"
+
+#include "lua/raise.h"
+
+int luaopen_plumage_core(lua_State *L) {
+  pl_lua_open_errors(L);
+  lua_newtable(L);
+  pl_open_box_classes(L);
+  pl_open_constructors(L);
+  pl_open_bson(L);
+  pl_open_json_decode(L);
+  pl_open_json_encode(L);
+  pl_open_waiting(L);
+  return 1;
+}

@@ -1,0 +1,127 @@
+/* Lua values to JSON. Every value in a table is written with a comma after it, and the closing bracket
+ * takes the last comma's place; that lets the walk reorder members as plain runs of bytes. */
+#include <math.h>
+
+#include "base/number.h"
+#include "bson/text.h"
+#include "lua/core/core.h"
+#include "lua/raise.h"
+#include "lua/scratch.h"
+#include "lua/walk.h"
+
+/* Tables that share children can stand for more text than memory holds. */
+enum { MAX_JSON_SIZE = 512 * 1024 * 1024 };
+
+typedef struct {
+  pl_walk walk;
+  bool non_finite_as_null;
+} encoder;
+
+static void write_escape(pl_buffer *out, uint8_t byte) {
+  static const char plain[] = "\"\\\b\f\n\r\t", escaped[] = "\"\\bfnrt", hex[] = "0123456789abcdef";
+  const char *known = byte ? strchr(plain, byte) : NULL;
+  if (known)
+    pl_buffer_add(out, (char[]){'\\', escaped[known - plain]}, 2);
+  else
+    pl_buffer_add(out, (char[]){'\\', 'u', '0', '0', hex[byte >> 4], hex[byte & 15]}, 6);
+}
+
+static void write_string(pl_buffer *out, const char *text, size_t length) {
+  pl_buffer_add_byte(out, '"');
+  size_t written = 0;
+  for (size_t at = 0; at < length; at++) {
+    uint8_t byte = (uint8_t)text[at];
+    if (byte >= 0x20 && byte != '"' && byte != '\\') continue;
+    pl_buffer_add(out, text + written, at - written);
+    write_escape(out, byte);
+    written = at + 1;
+  }
+  pl_buffer_add(out, text + written, length - written);
+  pl_buffer_add_byte(out, '"');
+}
+
+static void write_double(const encoder *self, const pl_step *step, double number) {
+  if (!isfinite(number)) {
+    if (!self->non_finite_as_null)
+      pl_walk_fail(&self->walk, step, "is NaN or infinite, which JSON cannot hold");
+    pl_buffer_add_text(self->walk.out, "null");
+    return;
+  }
+  char text[PL_NUMBER_SIZE];
+  pl_buffer_add(self->walk.out, text, pl_format_double(number, text));
+  if (!strpbrk(text, ".e")) pl_buffer_add_text(self->walk.out, ".0"); /* so that it reads back as a double */
+}
+
+static void write_box(pl_buffer *out, pl_value box) {
+  size_t start = out->length;
+  pl_buffer_add_byte(out, '"');
+  if (pl_add_value_text(out, box))
+    pl_buffer_add_byte(out, '"');
+  else if (!out->failed)
+    memmove(out->data + start, out->data + start + 1, --out->length - start);
+}
+
+static void write_table(pl_walk *walk, const pl_step *step) {
+  size_t length;
+  bool array = pl_walk_shape(walk, step, &length) == PL_SHAPE_ARRAY;
+  pl_buffer_add_byte(walk->out, array ? '[' : '{');
+  size_t start = walk->out->length;
+  array ? pl_walk_items(walk, step, length) : pl_walk_members(walk, step);
+  if (walk->out->length > start) walk->out->length--;
+  pl_buffer_add_byte(walk->out, array ? ']' : '}');
+}
+
+static void write_value(encoder *self, const pl_step *step) {
+  pl_walk *walk = &self->walk;
+  pl_lua_scalar scalar;
+  switch (pl_lua_classify(walk->L, -1, &scalar)) {
+    case PL_LUA_NIL:
+    case PL_LUA_NULL: pl_buffer_add_text(walk->out, "null"); break;
+    case PL_LUA_BOOLEAN: pl_buffer_add_text(walk->out, lua_toboolean(walk->L, -1) ? "true" : "false"); break;
+    case PL_LUA_EMPTY_ARRAY: pl_buffer_add_text(walk->out, "[]"); break;
+    case PL_LUA_DOUBLE: write_double(self, step, scalar.number); break;
+    case PL_LUA_BOX: write_box(walk->out, scalar.box); break;
+    case PL_LUA_TABLE: write_table(walk, step); break;
+    case PL_LUA_INTEGER: {
+      char text[PL_NUMBER_SIZE];
+      pl_buffer_add(walk->out, text, pl_format_integer(scalar.integer, text));
+      break;
+    }
+    case PL_LUA_STRING: {
+      size_t length;
+      const char *text = pl_walk_text(walk, step, &length);
+      write_string(walk->out, text, length);
+      break;
+    }
+    default: pl_walk_fail_type(walk, step);
+  }
+}
+
+static void write_entry(pl_walk *walk, const pl_step *step) {
+  if (step->key) {
+    write_string(walk->out, step->key, step->key_length);
+    pl_buffer_add_byte(walk->out, ':');
+  }
+  write_value((encoder *)walk, step);
+  pl_buffer_add_byte(walk->out, ',');
+}
+
+static int json_encode(lua_State *L) {
+  lua_settop(L, 3);
+  int max_depth = pl_lua_opt_depth(L, 2);
+  pl_scratch *scratch = pl_scratch_push(L);
+  encoder self = {{L, &scratch->bytes, &scratch->members, max_depth, 0, MAX_JSON_SIZE, write_entry},
+                  lua_toboolean(L, 3)};
+  pl_step root = {.key = "value"};
+  lua_pushvalue(L, 1);
+  write_value(&self, &root);
+  pl_walk_check_size(&self.walk, &root);
+  lua_pushlstring(L, (const char *)scratch->bytes.data, scratch->bytes.length);
+  pl_scratch_done(scratch);
+  return 1;
+}
+
+void pl_open_json_encode(lua_State *L) {
+  lua_pushcfunction(L, json_encode);
+  lua_setfield(L, -2, "json_encode");
+}

@@ -1,0 +1,116 @@
+/* What plumage.task needs from C: a clock, poll(2), the worker pool, and a way to lend jobs to nginx's
+ * threads. */
+#include <limits.h>
+#include <math.h>
+#include <poll.h>
+#include <string.h>
+
+#include "base/clock.h"
+#include "job/pool.h"
+#include "lua/core/core.h"
+#include "lua/job.h"
+#include "lua/raise.h"
+
+#define POOL_CLASS "plumage.pool"
+
+enum { MOST_DESCRIPTORS = 64 };
+
+static int steady_clock(lua_State *L) {
+  lua_pushnumber(L, pl_steady_clock());
+  return 1;
+}
+
+/* poll(descriptors, count, seconds or nil, ready): sets ready[i] for each, and returns whether a signal came.
+ */
+static int poll_descriptors(lua_State *L) {
+  struct pollfd watched[MOST_DESCRIPTORS];
+  lua_Integer count = luaL_checkinteger(L, 2);
+  luaL_checktype(L, 1, LUA_TTABLE);
+  luaL_argcheck(L, count >= 0 && count <= MOST_DESCRIPTORS, 2, "the loop watches at most 64 descriptors");
+  luaL_checktype(L, 4, LUA_TTABLE);
+  double ms = lua_isnil(L, 3) ? -1 : fmin(ceil(fmax(luaL_checknumber(L, 3), 0) * 1000), INT_MAX);
+  for (int i = 0; i < count; i++) {
+    lua_rawgeti(L, 1, i + 1);
+    watched[i] = (struct pollfd){.fd = (int)lua_tointeger(L, -1), .events = POLLIN};
+    lua_pop(L, 1);
+  }
+  bool interrupted = poll(watched, (nfds_t)count, (int)ms) < 0;
+  for (int i = 0; i < count; i++) {
+    lua_pushboolean(L, !interrupted && watched[i].revents != 0);
+    lua_rawseti(L, 4, i + 1);
+  }
+  lua_pushboolean(L, interrupted);
+  return 1;
+}
+
+static int pool_gc(lua_State *L) {
+  pl_pool **pool = luaL_checkudata(L, 1, POOL_CLASS);
+  pl_pool_free(*pool);
+  *pool = NULL;
+  return 0;
+}
+
+/* pool:submit(job, ticket, max_threads, max_queue) returns the descriptor to watch. */
+static int pool_submit(lua_State *L) {
+  pl_pool **pool = luaL_checkudata(L, 1, POOL_CLASS);
+  pl_job *job = pl_lua_check_job(L, 2);
+  job->ticket = (int)luaL_checkinteger(L, 3);
+  int max_threads = (int)luaL_checkinteger(L, 4), max_queue = (int)luaL_checkinteger(L, 5);
+  pl_error error;
+  if (*pool && pl_pool_was_forked(*pool)) pool_gc(L);
+  if (!*pool) *pool = pl_pool_new(&error);
+  if (!*pool || !pl_pool_submit(*pool, job, max_threads, max_queue, &error)) pl_lua_raise(L, &error);
+  atomic_store(&job->away, true);
+  lua_pushinteger(L, pl_pool_descriptor(*pool));
+  return 1;
+}
+
+/* The ticket of the next finished job, if there is one. */
+static int pool_collect(lua_State *L) {
+  pl_pool **pool = luaL_checkudata(L, 1, POOL_CLASS);
+  pl_job *job = *pool ? pl_pool_collect(*pool) : NULL;
+  if (!job) return 0;
+  atomic_store(&job->away, false);
+  lua_pushinteger(L, job->ticket);
+  pl_release(job);
+  return 1;
+}
+
+static int new_pool(lua_State *L) {
+  static const luaL_Reg methods[] = {
+      {"__gc", pool_gc}, {"submit", pool_submit}, {"collect", pool_collect}, {NULL, NULL}};
+  *(pl_pool **)lua_newuserdatauv(L, sizeof(pl_pool *), 0) = NULL;
+  pl_lua_class(L, POOL_CLASS, methods);
+  lua_setmetatable(L, -2);
+  return 1;
+}
+
+/* Only plain values cross into the lua_State of an nginx thread, so a job travels as its address.
+ * The token holds a reference, and must go to end_loan exactly once. */
+static int lend_job(lua_State *L) {
+  pl_job *job = pl_lua_check_job(L, 1);
+  lua_pushlstring(L, (const char *)&job, sizeof job);
+  pl_retain(job);
+  atomic_store(&job->away, true);
+  return 1;
+}
+
+/* end_loan(token, run) */
+static int end_loan(lua_State *L) {
+  size_t length;
+  const char *token = luaL_checklstring(L, 1, &length);
+  pl_job *job;
+  luaL_argcheck(L, length == sizeof job, 1, "not a token from lend_job");
+  memcpy(&job, token, sizeof job);
+  if (lua_toboolean(L, 2)) job->run(job);
+  atomic_store(&job->away, false);
+  pl_release(job);
+  return 0;
+}
+
+void pl_open_waiting(lua_State *L) {
+  static const luaL_Reg functions[] = {{"clock", steady_clock}, {"poll", poll_descriptors},
+                                       {"pool", new_pool},      {"lend_job", lend_job},
+                                       {"end_loan", end_loan},  {NULL, NULL}};
+  luaL_setfuncs(L, functions, 0);
+}

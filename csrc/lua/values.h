@@ -1,0 +1,71 @@
+/* What a Lua value is as data, and how data becomes a Lua value. The rules are in docs/values.md. */
+#ifndef PLUMAGE_LUA_VALUES_H
+#define PLUMAGE_LUA_VALUES_H
+
+#include "bson/value.h"
+#include "lua/compat.h"
+
+/* The registry's names for metatables. */
+#define PL_ARRAY_MARK "plumage.array"
+#define PL_ORDER_FACTORY "plumage.order_factory"
+
+/* Slot 1 of every box's metatable, which is quicker to check than a name. */
+#define PL_BOX_TAG 0x706C756D
+
+/* A userdata that holds a BSON value for which Lua has no type. */
+typedef struct {
+  uint32_t size;
+  uint8_t type;
+  uint8_t data[];
+} pl_box;
+
+typedef enum {
+  PL_LUA_UNSUPPORTED, /* a function, a coroutine or a foreign userdata */
+  PL_LUA_NIL,
+  PL_LUA_NULL,
+  PL_LUA_BOOLEAN,
+  PL_LUA_INTEGER, /* boxed or not; on LuaJIT any whole number within 2^53 */
+  PL_LUA_DOUBLE,
+  PL_LUA_STRING,
+  PL_LUA_BOX,
+  PL_LUA_TABLE,
+  PL_LUA_EMPTY_ARRAY /* OpenResty's cjson.empty_array */
+} pl_lua_kind;
+
+typedef union {
+  int64_t integer;
+  double number;
+  pl_value box;
+} pl_lua_scalar;
+
+/* Fills the member of `scalar` that goes with the kind, if one does. */
+pl_lua_kind pl_lua_classify(lua_State *L, int index, pl_lua_scalar *scalar);
+
+/* A missing value, unless it is a box. */
+pl_value pl_lua_to_box(lua_State *L, int index);
+
+typedef enum {
+  PL_SHAPE_OBJECT, /* its first key is a string; whoever walks it checks the rest */
+  PL_SHAPE_ARRAY,
+  PL_SHAPE_EMPTY,  /* a bare {} */
+  PL_SHAPE_INVALID /* holes, or keys of mixed kinds */
+} pl_lua_shape;
+
+/* Sets `length` for an array. */
+pl_lua_shape pl_lua_table_shape(lua_State *L, int index, size_t *length);
+
+const char *pl_box_class(pl_type type);
+void pl_lua_push_box(lua_State *L, pl_value value);
+void pl_lua_push_integer(lua_State *L, int64_t integer);
+
+/* Pushes an empty table that is marked as an array. */
+void pl_lua_push_array(lua_State *L, int capacity);
+
+/* Pops a list of keys, and makes it the order of the table that is then on top. */
+void pl_lua_set_order(lua_State *L);
+
+static inline void pl_lua_push_null(lua_State *L) {
+  lua_pushlightuserdata(L, NULL);
+}
+
+#endif

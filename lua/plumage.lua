@@ -1,0 +1,37 @@
+-- Plumage: the Feathers model of services and hooks, for Lua.
+local App = require "plumage.application"
+local core = require "plumage.core"
+local log = require "plumage.log"
+local loop = require "plumage.task.loop"
+local task = require "plumage.task"
+local values = require "plumage.values"
+
+---@class plumage
+local plumage = {
+  version = "0.1.0",
+
+  app = App.new,
+
+  null = values.null,
+  array = values.array,
+  ordered = values.ordered,
+  object_id = core.object_id,
+  date = core.date,
+  int64 = core.int64,
+  decimal128 = core.decimal128,
+  binary = core.binary,
+  regex = core.regex,
+  type_of = core.type_of,
+  copy = values.copy,
+  pairs = values.pairs,
+
+  spawn = task.spawn,
+  sleep = task.sleep,
+  poll = loop.poll,
+  run = loop.run,
+  stop = loop.stop,
+  configure_pool = task.configure_pool,
+  set_logger = log.set_logger,
+}
+
+return plumage

@@ -1,0 +1,36 @@
+-- Which operators, beyond the standard ones, a query may use.
+local marks = require "plumage.values.marks"
+
+local operators = {}
+
+---Lets this one query use more operators, as a query schema that names them does. Copies of the query keep the right.
+---@param query table
+---@param names string[]
+function operators.allow(query, names) setmetatable(query, marks.extend(getmetatable(query), "__operators", names)) end
+
+---@param list string[]
+---@param names string[]?
+local function append(list, names)
+  for _, name in ipairs(names or {}) do
+    list[#list + 1] = name
+  end
+end
+
+---@param settings table A service's options.
+---@param query table
+---@return string[]?
+function operators.allowed(settings, query)
+  local metatable = getmetatable(query)
+  local by_schema = metatable and metatable.__operators
+  if not (by_schema or settings.whitelist or settings.operators or settings.filters) then return nil end
+  local list = {}
+  append(list, by_schema)
+  append(list, settings.whitelist)
+  append(list, settings.operators)
+  for name in pairs(settings.filters or {}) do
+    list[#list + 1] = name
+  end
+  return list[1] and list
+end
+
+return operators

@@ -1,0 +1,185 @@
+-- An app: services by path, settings, and hooks for all of them.
+local HookTable = require "plumage.service.hook_table"
+local chain = require "plumage.service.chain"
+local emitter = require "plumage.emitter"
+local errors = require "plumage.errors"
+local options = require "plumage.options"
+local register = require "plumage.service.register"
+local values = require "plumage.values"
+
+---@class plumage.App: plumage.Emitter
+---@field services table<string, plumage.RegisteredService>
+---@field settings table<string, any>
+---@field mixins fun(service: plumage.RegisteredService, path: string)[] Each is called with every service added later.
+---@field _paths string[] In the order they were added.
+---@field _hooks plumage.HookTable
+---@field _life_cycle_hooks { setup: plumage.Hook[], teardown: plumage.Hook[] }
+---@field _is_set_up boolean
+---@field [string] any
+local App = { __name = "plumage.app" }
+App.__index = App
+
+---@return plumage.App
+function App.new()
+  local app = {
+    services = {},
+    settings = {},
+    mixins = {},
+    _paths = {},
+    _hooks = HookTable.new(),
+    _life_cycle_hooks = { setup = {}, teardown = {} },
+    _is_set_up = false,
+  }
+  emitter.mix_into(app)
+  return setmetatable(app, App)
+end
+
+---A path as services are keyed: without slashes at its ends, and "/" for the root.
+---@param path string
+---@return string
+function App._normalize_path(path)
+  options.check_type("A service path", path, "string")
+  local first = path:find "[^/]"
+  return first and path:match(".*[^/]", first) or "/"
+end
+
+local normalize_path = App._normalize_path
+
+---@param name string
+---@return any
+function App:get(name) return self.settings[name] end
+
+---@param name string
+---@param value any
+---@return self
+function App:set(name, value)
+  self.settings[name] = value
+  return self
+end
+
+---@param callback fun(app: plumage.App)
+---@return self
+function App:configure(callback)
+  options.check_type("What app:configure takes", callback, "function")
+  callback(self)
+  return self
+end
+
+---Adds a service, or every service of another app under the path.
+---@param path string
+---@param source table
+---@param use_options? plumage.UseOptions
+---@return self
+function App:use(path, source, use_options)
+  path = normalize_path(path)
+  if type(source) == "table" and source._paths and source.services then
+    for _, inner_path in ipairs(source._paths) do
+      self:use(path .. "/" .. inner_path, source.services[inner_path])
+    end
+    return self
+  end
+  local service = register.wrap(self, path, source, use_options)
+  for _, mixin in ipairs(self.mixins) do
+    mixin(service, path)
+  end
+  if not self.services[path] then self._paths[#self._paths + 1] = path end
+  self.services[path] = service
+  if self._is_set_up and service.setup then service:setup(self, path) end
+  return self
+end
+
+---Tears a service down, removes it and returns it.
+---@param path string
+---@return plumage.RegisteredService?
+function App:unuse(path)
+  path = normalize_path(path)
+  local service = self.services[path]
+  if service and service.teardown then service:teardown(self, path) end
+  self.services[path] = nil
+  for place, known in ipairs(self._paths) do
+    if known == path then table.remove(self._paths, place) end
+  end
+  return service
+end
+
+---@param path string
+---@return plumage.RegisteredService
+function App:service(path)
+  local service = self.services[path] or self.services[normalize_path(path)]
+  if service then return service end
+  local nearest = options.nearest(path, self.services)
+  local hint = nearest and ("; did you mean '%s'?"):format(nearest) or ""
+  error(errors.GeneralError(("Can not find service '%s'%s"):format(normalize_path(path), hint)))
+end
+
+---@param app plumage.App
+---@return table<string, boolean>
+local function hook_targets(app)
+  local custom = {}
+  for _, service in pairs(app.services) do
+    for method in pairs(service._registration.hooked) do
+      custom[method] = true
+    end
+  end
+  return register.hook_targets(custom)
+end
+
+---Adds hooks for every service, and under `setup` and `teardown`, around hooks for those two.
+---@param hooks any
+---@return self
+function App:hooks(hooks)
+  if type(hooks) == "table" and (hooks.setup or hooks.teardown) then
+    hooks = values.shallow_copy(hooks)
+    for stage, list in pairs(self._life_cycle_hooks) do
+      HookTable.flatten(hooks[stage] or {}, stage, list)
+      hooks[stage] = nil
+    end
+  end
+  local known = hook_targets(self)
+  -- A service with this custom method may be added later, so only a near miss fails now, and the rest in `setup`.
+  self._hooks:add(hooks, known, function(method)
+    if #tostring(method) > 3 and options.nearest(method, known, 1) then options.unknown("method", method, known) end
+  end)
+  for _, service in pairs(self.services) do
+    service._registration.chains = {}
+  end
+  return self
+end
+
+---@param app plumage.App
+---@param stage "setup"|"teardown"
+---@param server any
+local function run_stage(app, stage, server)
+  local function visit_services()
+    app._is_set_up = stage == "setup"
+    for _, path in ipairs(values.shallow_copy(app._paths)) do
+      local service = app.services[path]
+      if service and service[stage] then service[stage](service, app, path) end
+    end
+  end
+  ---@type any
+  local context = { app = app, server = server, type = "around" }
+  chain.around_all(app._life_cycle_hooks[stage], visit_services)(context)
+end
+
+---Calls `service:setup(app, path)` on each service, in the order they were added, and on any that is added later.
+---@param server? any
+---@return self
+function App:setup(server)
+  run_stage(self, "setup", server)
+  local known = hook_targets(self)
+  self._hooks:each_list(function(_, method)
+    if not known[method] then options.unknown("method", method, known) end
+  end)
+  return self
+end
+
+---Calls `service:teardown(app, path)` on each service.
+---@param server? any
+---@return self
+function App:teardown(server)
+  run_stage(self, "teardown", server)
+  return self
+end
+
+return App

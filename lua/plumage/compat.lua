@@ -1,0 +1,30 @@
+-- The differences between Lua 5.4 and LuaJIT.
+local compat = {}
+
+---@type fun(list: any[], first?: integer, last?: integer): any...
+compat.unpack = table.unpack or rawget(_G, "unpack")
+
+---Whether a coroutine may yield here: false on the main thread, and under a C function such as `table.sort`.
+---@type fun(): boolean
+compat.is_yieldable = coroutine.isyieldable
+
+---@param ... any
+---@return { n: integer, [integer]: any }
+function compat.pack(...) return { n = select("#", ...), ... } end
+
+---The number as an integer, if it is a whole one that both runtimes hold exactly.
+---@param value any
+---@return integer?
+function compat.to_integer(value)
+  if type(value) == "number" and value % 1 == 0 and math.abs(value) <= 2 ^ 53 then return math.floor(value) end
+end
+
+---@param value any
+---@return boolean
+function compat.is_callable(value)
+  if type(value) == "function" then return true end
+  local metatable = getmetatable(value)
+  return type(metatable) == "table" and metatable.__call ~= nil
+end
+
+return compat

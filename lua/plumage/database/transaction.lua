@@ -1,0 +1,34 @@
+-- One attempt at a transaction, as the coroutines inside it see it.
+local log = require "plumage.log"
+local origin = require "plumage.errors.origin"
+
+---@class plumage.Transaction
+---@field session any
+---@field outer? plumage.Transaction One on another database, which this one is inside.
+---@field package postponed { action: function, argument: any }[]
+local Transaction = {}
+Transaction.__index = Transaction
+
+---@param session any
+---@param outer plumage.Transaction?
+---@return plumage.Transaction
+function Transaction.new(session, outer)
+  return setmetatable({ session = session, outer = outer, postponed = {} }, Transaction)
+end
+
+---Calls `action(argument)` if the transaction commits, and then only.
+---@param action function
+---@param argument? any
+function Transaction:after_commit(action, argument)
+  self.postponed[#self.postponed + 1] = { action = action, argument = argument }
+end
+
+---The commit stands whatever these do, so their errors are logged and not raised.
+function Transaction:committed()
+  for _, entry in ipairs(self.postponed) do
+    local ok, err = xpcall(entry.action, origin.trace, entry.argument)
+    if not ok then log.error(err, "A listener failed after a commit") end
+  end
+end
+
+return Transaction

@@ -1,0 +1,134 @@
+-- The Feathers error classes: `error(errors.NotFound("No such page", data))`.
+
+---@class plumage.Error
+---@field name string
+---@field message string
+---@field code integer The HTTP status.
+---@field className string
+---@field type "FeathersError"
+---@field data? any
+---@field errors? any
+local Error = { type = "FeathersError" }
+
+---What a client is sent.
+---@return table
+function Error:to_json()
+  return {
+    name = self.name,
+    message = self.message,
+    code = self.code,
+    className = self.className,
+    data = self.data,
+    errors = self.errors,
+  }
+end
+
+---@alias plumage.ErrorClass fun(message?: string|table, data?: any): plumage.Error
+
+---@class plumage.errors
+---@field [integer] plumage.ErrorClass
+local errors = {}
+
+local metatable = { __name = "plumage.error", __index = Error }
+
+function metatable.__tostring(self) return tostring(self.name) .. ": " .. tostring(self.message) end
+
+function metatable.__concat(left, right) return tostring(left) .. tostring(right) end
+
+---As in Feathers, `message` and `errors` are lifted out of a table of details, and the rest is the data.
+---@param err plumage.Error
+---@param details table
+local function take_details(err, details)
+  err.data = {}
+  for key, value in pairs(details) do
+    if key == "message" then
+      err.message = tostring(value)
+    elseif key == "errors" then
+      err.errors = value
+    else
+      err.data[key] = value
+    end
+  end
+  setmetatable(err.data, getmetatable(details))
+end
+
+---Makes an error class of your own.
+---@param name string
+---@param code integer
+---@param class_name? string By default the name in kebab-case.
+---@return plumage.ErrorClass
+function errors.define(name, code, class_name)
+  class_name = class_name or name:gsub("(%l)(%u)", "%1-%2"):lower()
+  return function(message, data)
+    local err = setmetatable({ name = name, message = "Error", code = code, className = class_name }, metatable)
+    if errors.is(message) then
+      ---@cast message plumage.Error
+      err.message, err.data, err.errors = message.message, message.data, message.errors
+      return err
+    end
+    if type(message) == "table" then
+      take_details(err, message)
+    elseif message ~= nil then
+      err.message = tostring(message)
+    end
+    if type(data) == "table" and data[1] == nil and not err.data then
+      take_details(err, data)
+    elseif data ~= nil then
+      err.data = data
+    end
+    return err
+  end
+end
+
+---Whether the value is an error object, and of the named class if a name is given.
+---@param value any
+---@param name? string
+---@return boolean
+function errors.is(value, name) return getmetatable(value) == metatable and (name == nil or value.name == name) end
+
+---@type table<string, plumage.ErrorClass>
+local by_name = {}
+
+---@param name string
+---@param code integer
+---@return plumage.ErrorClass
+local function standard(name, code)
+  by_name[name] = errors.define(name, code)
+  errors[code] = by_name[name]
+  return by_name[name]
+end
+
+errors.BadRequest = standard("BadRequest", 400)
+errors.NotAuthenticated = standard("NotAuthenticated", 401)
+errors.PaymentError = standard("PaymentError", 402)
+errors.Forbidden = standard("Forbidden", 403)
+errors.NotFound = standard("NotFound", 404)
+errors.MethodNotAllowed = standard("MethodNotAllowed", 405)
+errors.NotAcceptable = standard("NotAcceptable", 406)
+errors.Timeout = standard("Timeout", 408)
+errors.Conflict = standard("Conflict", 409)
+errors.Gone = standard("Gone", 410)
+errors.LengthRequired = standard("LengthRequired", 411)
+errors.Unprocessable = standard("Unprocessable", 422)
+errors.TooManyRequests = standard("TooManyRequests", 429)
+errors.GeneralError = standard("GeneralError", 500)
+errors.NotImplemented = standard("NotImplemented", 501)
+errors.BadGateway = standard("BadGateway", 502)
+errors.Unavailable = standard("Unavailable", 503)
+
+---An error object for any raised value, or for the JSON form of one.
+---@param value any
+---@return plumage.Error
+function errors.convert(value)
+  if errors.is(value) then return value end
+  if type(value) ~= "table" then return errors.GeneralError(tostring(value)) end
+  local class = by_name[value.name]
+  if not class and type(value.name) == "string" and type(value.code) == "number" then
+    class = errors.define(value.name, math.floor(value.code), value.className)
+  end
+  local err = (class or errors.GeneralError)(tostring(value.message or value))
+  err.data, err.errors = value.data, value.errors
+  return err
+end
+
+return errors

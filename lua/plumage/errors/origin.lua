@@ -1,0 +1,86 @@
+-- Where an error came from, kept beside it so that none of it can reach a client with the error.
+local errors = require "plumage.errors"
+
+local origin = {}
+
+---@class plumage.ErrorOrigin
+---@field internal? boolean Its message may name files or hosts.
+---@field database_code? integer
+---@field transient? boolean The whole transaction may be tried again.
+---@field unknown_commit? boolean The commit may be tried again.
+
+---@type table<plumage.Error, plumage.ErrorOrigin>
+local origins = setmetatable({}, { __mode = "k" })
+
+-- Raised strings cannot be weak keys, so only the latest few keep their tracebacks.
+local MOST_TRACEBACKS = 32
+local tracebacks, traceback_count = {}, 0
+
+---The C core makes its errors through this.
+---@param name string
+---@param message string
+---@param field string?
+---@param database_code integer
+---@param transient boolean
+---@param unknown_commit boolean
+---@return plumage.Error
+function origin.from_core(name, message, field, database_code, transient, unknown_commit)
+  local err = errors.convert { name = name, message = message, data = field and { field = field } }
+  origins[err] = {
+    internal = name == "GeneralError" or name == "Unavailable",
+    database_code = database_code,
+    transient = transient,
+    unknown_commit = unknown_commit,
+  }
+  return err
+end
+
+---@param err any
+---@return plumage.ErrorOrigin
+function origin.of(err) return origins[err] or {} end
+
+---Marks an error whose message is for the log alone.
+---@param err plumage.Error
+---@return plumage.Error
+function origin.internal(err)
+  origins[err] = { internal = true }
+  return err
+end
+
+---Whether it is a fault in the program or its surroundings, rather than an answer for the caller.
+---@param err any
+---@return boolean
+function origin.is_unexpected(err) return not errors.is(err) or origin.of(err).internal == true end
+
+---A handler for `xpcall`: it notes where an unexpected error was first raised, and returns the error as it is.
+---@param err any
+---@return any
+function origin.trace(err)
+  if err == nil or err ~= err or tracebacks[err] or not debug or not origin.is_unexpected(err) then return err end
+  if traceback_count == MOST_TRACEBACKS then
+    tracebacks, traceback_count = {}, 0
+  end
+  tracebacks[err], traceback_count = debug.traceback("", 2), traceback_count + 1
+  return err
+end
+
+---The error and its traceback, for the log.
+---@param err any
+---@return string
+function origin.describe(err)
+  local traceback = tracebacks[err]
+  if traceback then tracebacks[err] = nil end
+  local plain_table = type(err) == "table" and not getmetatable(err)
+  return tostring(plain_table and err.message or err) .. (traceback or "")
+end
+
+---The error that a client may see.
+---@param err any
+---@return plumage.Error
+function origin.for_client(err)
+  if not origin.is_unexpected(err) then return err end
+  if errors.is(err, "Unavailable") then return errors.Unavailable "The service is unavailable; try again shortly" end
+  return errors.GeneralError "Internal server error"
+end
+
+return origin

@@ -1,0 +1,54 @@
+-- JSON by Plumage's value rules (docs/values.md).
+local core = require "plumage.core"
+local options = require "plumage.options"
+local values = require "plumage.values"
+
+local json = {}
+
+local OPTIONS = { max_depth = "count" }
+
+---@param value any
+---@param settings? { max_depth?: integer }
+---@return string
+function json.encode(value, settings)
+  return core.json_encode(value, settings and options.check("json.encode", settings, OPTIONS).max_depth)
+end
+
+---@param text string
+---@param settings? { max_depth?: integer }
+---@return any
+function json.decode(text, settings)
+  return core.json_decode(text, settings and options.check("json.decode", settings, OPTIONS).max_depth)
+end
+
+---@param leaf any
+---@return any
+local function plain_leaf(leaf)
+  if type(leaf) == "userdata" and core.box_key(leaf) then
+    local decoded = core.json_decode(core.json_encode(leaf))
+    return type(decoded) == "userdata" and tostring(leaf) or decoded
+  end
+  return leaf
+end
+
+---@param value any
+---@param array_mark table?
+local function swap_marks(value, array_mark)
+  if type(value) ~= "table" then return end
+  setmetatable(value, values.is_array(value) and array_mark or nil)
+  for _, child in next, value do
+    swap_marks(child, array_mark)
+  end
+end
+
+---A copy that `cjson.encode` takes: ObjectIds, dates and the like become what they are in JSON.
+---@param value any
+---@return any
+function json.plain(value)
+  local copy = values.map_leaves(value, plain_leaf)
+  local cjson = package.loaded.cjson or package.loaded["cjson.safe"]
+  swap_marks(copy, type(cjson) == "table" and cjson.array_mt or nil)
+  return copy
+end
+
+return json

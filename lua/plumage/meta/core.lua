@@ -1,0 +1,43 @@
+---@meta plumage.core
+-- Types for the C module plumage.core. Editors read this file; nothing runs it.
+
+---@class plumage.ObjectId: userdata
+
+---@class plumage.Date: userdata
+---@field ms integer Milliseconds since 1970.
+
+---@class plumage.Binary: userdata
+---@field bytes string
+---@field subtype integer
+
+---@class plumage.Job: userdata
+---@field run fun(self: plumage.Job)
+---@field result fun(self: plumage.Job): any...
+---@field discard fun(self: plumage.Job)
+
+---@class plumage.Pool: userdata
+---@field submit fun(self: plumage.Pool, job: plumage.Job, ticket: integer, threads: integer, queue: integer): integer
+---@field collect fun(self: plumage.Pool): integer?
+
+---@class plumage.core
+---@field null lightuserdata
+---@field object_id fun(hex?: string|plumage.ObjectId): plumage.ObjectId
+---@field date fun(when?: number|string|plumage.Date): plumage.Date
+---@field int64 fun(digits: string|number): integer|userdata
+---@field decimal128 fun(text: string): userdata
+---@field binary fun(bytes: string, subtype?: integer): plumage.Binary
+---@field regex fun(pattern: string, flags?: string): userdata
+---@field type_of fun(value: any): string
+---@field box_key fun(value: any): string?
+---@field json_encode fun(value: any, max_depth?: integer, non_finite_as_null?: boolean): string
+---@field json_decode fun(text: string, max_depth?: integer): any
+---@field bson_encode fun(document: table, max_depth?: integer, max_size?: integer): string
+---@field bson_decode fun(bytes: string, max_depth?: integer): table
+---@field clock fun(): number
+---@field poll fun(descriptors: integer[], count: integer, seconds: number?, ready: boolean[]): boolean
+---@field pool fun(): plumage.Pool
+---@field lend_job fun(job: plumage.Job): string
+---@field end_loan fun(token: string, run: boolean)
+local core = {}
+
+return core

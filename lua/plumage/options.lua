@@ -1,0 +1,129 @@
+-- Checks tables of options, so that a typo is an error that suggests the right name.
+local compat = require "plumage.compat"
+local errors = require "plumage.errors"
+
+local options = {}
+
+---Edits, swaps of neighbours included, that turn one name into the other.
+---@param a string
+---@param b string
+---@return integer
+local function distance(a, b)
+  local before, previous = {}, {}
+  for j = 0, #b do
+    previous[j] = j
+  end
+  for i = 1, #a do
+    ---@type table<integer, integer>
+    local row = { [0] = i }
+    for j = 1, #b do
+      row[j] = math.min(previous[j] + 1, row[j - 1] + 1, previous[j - 1] + (a:byte(i) == b:byte(j) and 0 or 1))
+      if i > 1 and j > 1 and a:byte(i) == b:byte(j - 1) and a:byte(i - 1) == b:byte(j) then
+        row[j] = math.min(row[j], before[j - 2] + 1)
+      end
+    end
+    before, previous = previous, row
+  end
+  return previous[#b]
+end
+
+---@param name any
+---@return string
+local function fold(name) return (tostring(name):sub(1, 64):lower():gsub("[_ ]", "")) end
+
+---@param known table<any, any>
+---@return string[]
+local function names_of(known)
+  local names = {}
+  for name in pairs(known) do
+    if type(name) == "string" then names[#names + 1] = name end
+  end
+  table.sort(names)
+  return names
+end
+
+---The key of `known` that was probably meant. Case and underscores are ignored, so `fastJoin` finds `fast_join`.
+---@param name any
+---@param known table<any, any>
+---@param most_edits? integer
+---@return string?
+function options.nearest(name, known, most_edits)
+  local wanted, best = fold(name), nil
+  local limit = most_edits or math.max(1, math.floor(#wanted / 3))
+  for _, candidate in ipairs(names_of(known)) do
+    local edits = distance(wanted, fold(candidate))
+    if edits <= limit then
+      best, limit = candidate, edits - 1
+    end
+  end
+  return best
+end
+
+---Raises a BadRequest, as every misuse of the API does.
+---@param format string
+---@param ... any
+function options.fail(format, ...) error(errors.BadRequest(format:format(...))) end
+
+---Raises "Unknown <what> '<name>'", with the nearest key of `known`, or else all of them.
+---@param what string
+---@param name any
+---@param known table<any, any>
+function options.unknown(what, name, known)
+  local nearest, names = options.nearest(name, known), names_of(known)
+  local hint = nearest and ("; did you mean '%s'?"):format(nearest)
+    or (#names > 0 and #names <= 20 and "; expected one of " .. table.concat(names, ", "))
+  options.fail("Unknown %s '%s'%s", what, tostring(name), hint or "")
+end
+
+---@param value any
+---@return boolean
+local function is_count(value) return (compat.to_integer(value) or -1) >= 0 end
+
+---@type table<string, fun(value: any): boolean>
+local tests = {
+  any = function() return true end,
+  count = is_count,
+  ["false"] = function(value) return value == false end,
+  ["function"] = compat.is_callable,
+}
+
+---@param value any
+---@param types string
+---@return boolean
+local function has_type(value, types)
+  if type(value) == types then return true end
+  for name in types:gmatch "[^|]+" do
+    if type(value) == name or (tests[name] and tests[name](value)) then return true end
+  end
+  return false
+end
+
+---Raises unless the value is of one of `types`: Lua's type names, `count` (a whole number from 0), `false` or `any`,
+---joined by `|`.
+---@param what string Names the value in the error.
+---@param value any
+---@param types string
+function options.check_type(what, value, types)
+  if has_type(value, types) then return end
+  local wanted = types:gsub("count", "whole number from 0"):gsub("|", " or ")
+  options.fail("%s must be a %s, not %s", what, wanted, type(value) == "number" and tostring(value) or type(value))
+end
+
+---Checks each option's name and type, and returns the table, or an empty one for nil.
+---@param owner string Names the function in errors.
+---@param given table?
+---@param known table<string, string> Each option's types, as for `check_type`.
+---@return table
+function options.check(owner, given, known)
+  if given == nil then return {} end
+  if type(given) ~= "table" then options.fail("%s takes a table of options, not a %s", owner, type(given)) end
+  for name, value in pairs(given) do
+    if not known[name] then options.unknown(owner .. " option", name, known) end
+    if not has_type(value, known[name]) then
+      options.check_type(owner .. " option '" .. name .. "'", value, known[name])
+    end
+  end
+  return given
+end
+
+return options

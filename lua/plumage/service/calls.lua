@@ -1,0 +1,172 @@
+-- One call of a service method: its context, guards, hooks and events. Transports come in through `calls.run`.
+local chain = require "plumage.service.chain"
+local errors = require "plumage.errors"
+local guards = require "plumage.service.guards"
+local methods = require "plumage.service.methods"
+local origin = require "plumage.errors.origin"
+local task = require "plumage.task"
+local values = require "plumage.values"
+local visibility = require "plumage.values.visibility"
+
+local calls = {}
+
+---@alias plumage.Params table<string, any>
+
+---@class plumage.Context
+---@field app plumage.App
+---@field service plumage.RegisteredService
+---@field path string
+---@field method string
+---@field type plumage.HookType
+---@field params plumage.Params
+---@field id? any
+---@field data? any
+---@field result? any
+---@field error? any
+---@field dispatch? any What clients get instead of the result.
+---@field http? { status?: integer, headers?: table<string, any>, location?: string }
+---@field event? string The event to send; nil or false sends none.
+---@field original? plumage.Context In error hooks, the context as the error left it.
+---@field [string] any
+
+local DEFAULT_MAX_CALL_DEPTH = 100
+
+local current_scope, trace = task.scope, origin.trace
+
+---@param implementation function
+---@param signature plumage.Signature
+---@return plumage.Layer
+local function method_layer(implementation, signature)
+  return function(context)
+    if context.result ~= nil then return end
+    if signature == "id" then
+      context.result = implementation(context.service, context.id, context.params)
+    elseif signature == "params" then
+      context.result = implementation(context.service, context.params)
+    elseif signature == "data" then
+      context.result = implementation(context.service, context.data, context.params)
+    else
+      context.result = implementation(context.service, context.id, context.data, context.params)
+    end
+  end
+end
+
+---@param registration plumage.Registration
+---@param inner plumage.Layer
+---@return plumage.Layer
+local function guarded(registration, inner)
+  local checks, seen = { registration.source._guard }, {}
+  local function collect(hooks)
+    for _, hook in ipairs(hooks) do
+      for _, guard in ipairs(guards.of(hook)) do
+        if not seen[guard] then checks[#checks + 1] = guard end
+        seen[guard] = true
+      end
+    end
+  end
+  registration.app._hooks:each_list(collect)
+  registration.hooks:each_list(collect)
+  if not checks[1] then return inner end
+  return function(context)
+    if context.params.provider then
+      for index = 1, #checks do
+        checks[index](context)
+      end
+    end
+    return inner(context)
+  end
+end
+
+---@param registration plumage.Registration
+---@param method string
+---@return plumage.Layer
+local function compose(registration, method)
+  local layer = method_layer(registration.source[method], methods.SIGNATURES[method] or "data")
+  layer = chain.wrap(registration.app._hooks, method, chain.wrap(registration.hooks, method, layer))
+  registration.chains[method] = guarded(registration, layer)
+  return registration.chains[method]
+end
+
+---@param context plumage.Context
+local function emit_per_record(context)
+  local service, event, result = context.service, tostring(context.event), context.result
+  if not values.is_array(result) then return service:emit(event, result, context) end
+  for _, record in ipairs(result) do
+    service:emit(event, record, context)
+  end
+end
+
+---@param registration plumage.Registration
+---@param context plumage.Context
+---@param scope plumage.Scope
+local function announce(registration, context, scope)
+  local service, event = context.service, context.event
+  -- A service that lists an event as its own sends it itself.
+  if registration.own_events[event] or (service._listeners and not service._listeners[event]) then return end
+  local transaction = scope.transaction
+  if service._transaction_of then transaction = service:_transaction_of(context.params) end
+  if transaction then return transaction:after_commit(emit_per_record, context) end
+  emit_per_record(context)
+end
+
+---@param limit string|integer
+---@param path string
+---@param method string
+---@return plumage.Error
+local function too_deep(limit, path, method)
+  local message = "Service calls are nested deeper than %s (max_call_depth) at %s.%s: does a hook call its own service?"
+  return errors.GeneralError(message:format(limit, path, method))
+end
+
+---Calls a method that has hooks, and returns the whole context.
+---@param service plumage.RegisteredService
+---@param method string
+---@param params plumage.Params?
+---@param id any
+---@param data any
+---@return plumage.Context
+function calls.run(service, method, params, id, data)
+  local registration, scope = service._registration, current_scope()
+  local app, depth = registration.app, scope.depth
+  local limit = app.settings.max_call_depth or DEFAULT_MAX_CALL_DEPTH
+  if depth >= limit then error(too_deep(limit, registration.path, method)) end
+  if params ~= nil and type(params) ~= "table" then
+    error(errors.BadRequest(("The params of %s must be a table, not a %s"):format(method, type(params))))
+  end
+  ---@type plumage.Context
+  local context = {
+    app = app,
+    service = service,
+    path = registration.path,
+    method = method,
+    type = "around",
+    params = params or {},
+    id = id,
+    data = data,
+    result = nil,
+    event = methods.EVENTS[method],
+  }
+  scope.depth = depth + 1
+  local ok, err = xpcall(registration.chains[method] or compose(registration, method), trace, context)
+  -- Listeners count as nested too: one that writes to its own service recurses just as a hook does.
+  if ok and context.event then
+    ok, err = xpcall(announce, trace, registration, context, scope)
+  end
+  scope.depth = depth
+  if ok then return context end
+  -- Lua 5.4 allows 200 nested pcalls, which calls with error hooks can use up before our own limit.
+  if depth > 0 and type(err) == "string" and err:find "C stack overflow" then
+    err = too_deep("Lua allows", registration.path, method)
+  end
+  error(err, 0)
+end
+
+---What a client may be sent of a finished call: its dispatch or else its result, without hidden fields.
+---@param context plumage.Context
+---@return any
+function calls.response(context)
+  if context.dispatch ~= nil then return visibility.external(context.dispatch) end
+  return visibility.external(context.result)
+end
+
+return calls

@@ -1,0 +1,125 @@
+-- Composes hooks and a method into one function of the context. Every kind of hook is a layer around the rest.
+local errors = require "plumage.errors"
+local origin = require "plumage.errors.origin"
+local values = require "plumage.values"
+
+local chain = {}
+
+---@alias plumage.Layer fun(context: plumage.Context)
+
+---A hook returns this to skip the call's remaining hooks of its type.
+chain.SKIP = setmetatable({}, { __name = "plumage.skip" })
+
+---Acts on a hook's return value, which is usually nothing. As in Feathers, another table is merged into the context.
+---@param context plumage.Context
+---@param returned any
+---@return boolean skip
+local function heed(context, returned)
+  if returned == chain.SKIP then return true end
+  if type(returned) == "table" then
+    for field, value in pairs(returned) do
+      context[field] = value
+    end
+  end
+  return false
+end
+
+---Runs before, after or error hooks in turn.
+---@param hooks plumage.Hook[]
+---@param context plumage.Context
+---@return table? skip `chain.SKIP`, if a hook returned it.
+function chain.run_hooks(hooks, context)
+  for index = 1, #hooks do
+    local returned = hooks[index](context)
+    if returned and returned ~= context and heed(context, returned) then return chain.SKIP end
+  end
+end
+
+local run_hooks = chain.run_hooks
+
+---@param hooks plumage.Hook[]
+---@param hook_type plumage.HookType
+---@param context plumage.Context
+local function run_as(hooks, hook_type, context)
+  if context._skipping == hook_type then return end
+  context.type = hook_type
+  if run_hooks(hooks, context) then context._skipping = hook_type end
+  context.type = "around"
+end
+
+---@param before plumage.Hook[]
+---@param inner plumage.Layer
+---@param after plumage.Hook[]
+---@return plumage.Layer
+local function between(before, inner, after)
+  local any_before, any_after = before[1] ~= nil, after[1] ~= nil
+  if not any_before and not any_after then return inner end
+  return function(context)
+    if any_before then run_as(before, "before", context) end
+    inner(context)
+    if any_after then run_as(after, "after", context) end
+  end
+end
+
+---@param hooks plumage.Hook[]
+---@param inner plumage.Layer
+---@return plumage.Layer
+local function catching(hooks, inner)
+  if not hooks[1] then return inner end
+  return function(context)
+    local ok, err = xpcall(inner, origin.trace, context)
+    if ok then return end
+    if err == nil then err = errors.GeneralError "nil was raised" end
+    if context.error ~= err or context.result ~= nil then
+      context.original = values.shallow_copy(context)
+      context.error, context.result = err, nil
+    end
+    run_as(hooks, "error", context)
+    if context.result == nil and context.error ~= nil then error(context.error, 0) end
+  end
+end
+
+---@param hook plumage.Hook
+---@param inner plumage.Layer
+---@return plumage.Layer
+local function around(hook, inner)
+  return function(context)
+    local state, result_before
+    hook(context, function()
+      if state == "done" then error(errors.GeneralError "next() was called more than once") end
+      if state == "begun" then -- it raised, and the hook is trying again
+        context.type, context.result, context.error = "around", result_before, nil
+      end
+      state, result_before = "begun", context.result
+      inner(context)
+      state = "done"
+    end)
+  end
+end
+
+---@param hooks plumage.Hook[]
+---@param inner plumage.Layer
+---@return plumage.Layer
+function chain.around_all(hooks, inner)
+  for index = #hooks, 1, -1 do
+    inner = around(hooks[index], inner)
+  end
+  return inner
+end
+
+---Wraps `inner` in one table's hooks, in the order of Feathers 5.
+---@param hooks plumage.HookTable
+---@param method string
+---@param inner plumage.Layer
+---@return plumage.Layer
+function chain.wrap(hooks, method, inner)
+  inner = between({}, inner, hooks:get("after", "all"))
+  inner = between(hooks:get("before", method), inner, hooks:get("after", method))
+  inner = catching(hooks:get("error", method), inner)
+  inner = between(hooks:get("before", "all"), inner, {})
+  inner = catching(hooks:get("error", "all"), inner)
+  inner = chain.around_all(hooks:get("around", method), inner)
+  return chain.around_all(hooks:get("around", "all"), inner)
+end
+
+return chain

@@ -1,0 +1,100 @@
+-- The one place that decides how to wait. The host is nginx where there is one, and otherwise Plumage's own loop.
+local compat = require "plumage.compat"
+local log = require "plumage.log"
+local options = require "plumage.options"
+local origin = require "plumage.errors.origin"
+
+---What belongs to the running coroutine.
+---@class plumage.Scope
+---@field depth integer How many service calls it is inside.
+---@field transaction? plumage.Transaction
+---@field round? plumage.Round Set while its loads may be batched.
+---@field task? table The loop's task that it runs in, if it may yield to the loop.
+
+---A wake-up for one waiter. It stays set, so `notify` may come first.
+---@class plumage.Signal
+---@field wait fun(self: plumage.Signal, seconds?: number): boolean
+---@field notify fun(self: plumage.Signal)
+
+---@class plumage.Host
+---@field scope fun(): plumage.Scope
+---@field adopt fun(thread: thread, scope: plumage.Scope) Gives a nested coroutine its scope.
+---@field can_sleep fun(scope: plumage.Scope): boolean Whether others can run while this coroutine waits.
+---@field await fun(job: plumage.Job, limits: plumage.PoolLimits) Sleeps while another thread runs the job.
+---@field signal fun(): plumage.Signal
+---@field start fun(body: fun())
+
+---@type plumage.Host
+local host = require(ngx and ngx.get_phase and "plumage.task.nginx_host" or "plumage.task.loop_host")
+
+local task = { scope = host.scope, adopt = host.adopt, can_sleep = host.can_sleep, signal = host.signal }
+
+---@class plumage.PoolLimits
+task.limits = { threads = 16, max_queue = 1024 }
+
+---Sets how many threads the worker pool may start, and how many jobs may wait for one.
+---@param settings { threads?: integer, max_queue?: integer }
+function task.configure_pool(settings)
+  settings = options.check("configure_pool", settings, { threads = "count", max_queue = "count" })
+  if settings.threads == 0 or (settings.threads or 1) > 256 then options.fail "A pool has from 1 to 256 threads" end
+  task.limits.threads = settings.threads or task.limits.threads
+  task.limits.max_queue = settings.max_queue or task.limits.max_queue
+end
+
+---Runs a job from the C core, on a worker if this coroutine can sleep meanwhile, and returns its results.
+---@param job plumage.Job
+---@return any ...
+function task.run_job(job)
+  if host.can_sleep(host.scope()) then
+    host.await(job, task.limits)
+  else
+    job:run()
+  end
+  return job:result()
+end
+
+---Waits, while other tasks run.
+---@param seconds number
+function task.sleep(seconds)
+  if type(seconds) ~= "number" or seconds ~= seconds then options.fail "plumage.sleep takes a number of seconds" end
+  host.signal():wait(math.max(seconds, 0))
+end
+
+---@class plumage.Task
+---@field package outcome? table
+---@field package waiters plumage.Signal[]
+local Task = { __name = "plumage.task" }
+Task.__index = Task
+
+---Waits for the task to end, and returns what its function returned, or raises what it raised.
+---@return any ...
+function Task:wait()
+  if not self.outcome then
+    local signal = host.signal()
+    self.waiters[#self.waiters + 1] = signal
+    signal:wait()
+  end
+  local outcome = self.outcome --[[@as table]]
+  if not outcome[1] then error(outcome[2], 0) end
+  return compat.unpack(outcome, 2, outcome.n)
+end
+
+---Starts a task, which runs at once until it first waits. It joins no transaction.
+---@param body function
+---@param ... any
+---@return plumage.Task
+function task.spawn(body, ...)
+  options.check_type("What plumage.spawn runs", body, "function")
+  local handle, arguments = setmetatable({ waiters = {} }, Task), compat.pack(...)
+  host.start(function()
+    local outcome = compat.pack(xpcall(body, origin.trace, compat.unpack(arguments, 1, arguments.n)))
+    handle.outcome = outcome
+    if not outcome[1] and not handle.waiters[1] then log.error(outcome[2], "A task failed") end
+    for _, signal in ipairs(handle.waiters) do
+      signal:notify()
+    end
+  end)
+  return handle
+end
+
+return task

@@ -1,0 +1,75 @@
+-- A lock between tasks, first come first served. Waiting for it holds no thread.
+local errors = require "plumage.errors"
+local task = require "plumage.task"
+
+---@class plumage.Lock
+---@field package name string
+---@field package patience number
+---@field package held { by?: table } Weak: nginx may kill a holder, which then never releases.
+---@field package queue plumage.Signal[]
+---@field package handovers integer
+local Lock = {}
+Lock.__index = Lock
+
+---@param name string Names what is locked, in errors.
+---@param patience number Seconds to wait for any one holder.
+---@return plumage.Lock
+function Lock.new(name, patience)
+  local held = setmetatable({}, { __mode = "v" })
+  return setmetatable({ name = name, patience = patience, held = held, queue = {}, handovers = 0 }, Lock)
+end
+
+---@return boolean
+function Lock:is_free() return self.held.by == nil and self.queue[1] == nil end
+
+---@param lock plumage.Lock
+local function hand_over(lock)
+  local next_holder = table.remove(lock.queue, 1)
+  lock.held.by, lock.handovers = next_holder, lock.handovers + 1
+  if next_holder then next_holder:notify() end
+end
+
+---@param lock plumage.Lock
+---@param signal plumage.Signal
+local function wait_for_turn(lock, signal)
+  repeat
+    local handovers = lock.handovers
+    if lock.held.by == nil then hand_over(lock) end
+    if signal:wait(lock.patience) then return end
+    if lock.handovers == handovers and lock.queue[1] == signal then
+      collectgarbage() -- the holder may be gone, and with a second pass so is its session
+      collectgarbage()
+    end
+  until lock.handovers == handovers and lock.held.by ~= nil
+  error(
+    errors.Unavailable(("%s is locked: waited %g s for another task (lock_timeout)"):format(lock.name, lock.patience))
+  )
+end
+
+---Returns a token, which the holder must keep until it calls `release`.
+---@return table
+function Lock:acquire()
+  if self:is_free() then
+    local token = {}
+    self.held.by = token
+    return token
+  end
+  if #self.queue >= task.limits.max_queue then
+    error(errors.Unavailable(("The job queue is full (max_queue is %d)"):format(task.limits.max_queue)))
+  end
+  local signal = task.signal()
+  self.queue[#self.queue + 1] = signal
+  local ok, err = pcall(wait_for_turn, self, signal)
+  if ok then return signal end
+  for place, waiter in ipairs(self.queue) do
+    if waiter == signal then table.remove(self.queue, place) end
+  end
+  error(err, 0)
+end
+
+---@param token table
+function Lock:release(token)
+  if self.held.by == token then hand_over(self) end
+end
+
+return Lock

@@ -1,0 +1,144 @@
+-- The event loop: callbacks that are due now, at a time, or when a descriptor is readable.
+-- It may be turned from inside a callback, as when code that cannot yield has to wait.
+local Timers = require "plumage.task.timers"
+local core = require "plumage.core"
+local log = require "plumage.log"
+local options = require "plumage.options"
+local origin = require "plumage.errors.origin"
+
+local loop = {}
+
+---@class plumage.Watcher
+---@field descriptor integer
+---@field on_ready fun() Called when the descriptor is readable, or the timeout has passed.
+---@field timeout? fun(): number? Seconds until `on_ready` is due anyway.
+
+---Each callback is followed by its argument.
+---@type table<integer, any>
+local due = {}
+local first_due, last_due = 1, 0
+local timers = Timers.new()
+local stopping = false
+
+-- Both lists are replaced, never changed, so a callback may add or remove watchers.
+---@type plumage.Watcher[], integer[]
+local watchers, descriptors = {}, {}
+
+---@param callback function
+---@param argument? any
+local function protected(callback, argument)
+  local ok, err = xpcall(callback, origin.trace, argument)
+  if not ok then log.error(err, "A callback of the event loop failed") end
+end
+
+---Calls `callback(argument)` on this turn of the loop or the next.
+---@param callback function
+---@param argument? any
+function loop.soon(callback, argument)
+  due[last_due + 1], due[last_due + 2] = callback, argument
+  last_due = last_due + 2
+end
+
+---@param seconds number
+---@param callback fun()
+---@return plumage.Timer
+function loop.after(seconds, callback) return timers:add(core.clock() + seconds, callback) end
+
+---@param timer plumage.Timer
+function loop.cancel(timer) timers:remove(timer) end
+
+---@param removed plumage.Watcher
+---@param added plumage.Watcher?
+local function replace_watchers(removed, added)
+  local previous = watchers
+  watchers, descriptors = { added }, { added and added.descriptor }
+  for _, watcher in ipairs(previous) do
+    if watcher ~= removed then
+      watchers[#watchers + 1], descriptors[#descriptors + 1] = watcher, watcher.descriptor
+    end
+  end
+end
+
+---The loop has work for as long as anything is watched.
+---@param watcher plumage.Watcher
+function loop.watch(watcher) replace_watchers(watcher, watcher) end
+
+---@param watcher plumage.Watcher
+function loop.unwatch(watcher) replace_watchers(watcher, nil) end
+
+---@param watcher plumage.Watcher
+---@return boolean
+local function is_watched(watcher)
+  for _, candidate in ipairs(watchers) do
+    if candidate == watcher then return true end
+  end
+  return false
+end
+
+---@return boolean
+local function has_work() return first_due <= last_due or timers[1] ~= nil or watchers[1] ~= nil end
+
+---@param seconds number
+local function await_descriptors(seconds)
+  if first_due <= last_due then seconds = 0 end
+  if timers[1] then seconds = math.min(seconds, timers[1].deadline - core.clock()) end
+  local polled, timeouts, ready = watchers, {}, {}
+  for index, watcher in ipairs(polled) do
+    timeouts[index] = watcher.timeout and watcher.timeout() or math.huge
+    seconds = math.min(seconds, timeouts[index])
+  end
+  if seconds <= 0 and not polled[1] then return end
+  local started = core.clock()
+  core.poll(descriptors, #polled, seconds, ready)
+  local waited = core.clock() - started
+  for index, watcher in ipairs(polled) do
+    if (ready[index] or timeouts[index] <= waited) and is_watched(watcher) then protected(watcher.on_ready) end
+  end
+end
+
+local function fire_timers()
+  local now, newest = core.clock(), timers.serial
+  while timers[1] and timers[1].deadline <= now and timers[1].serial <= newest do
+    local timer = timers[1]
+    timers:remove(timer)
+    protected(timer.callback)
+  end
+end
+
+-- Only those that are due already, so that one turn always ends.
+local function call_due()
+  for _ = first_due, last_due, 2 do
+    if first_due > last_due then break end
+    local callback, argument = due[first_due], due[first_due + 1]
+    due[first_due], due[first_due + 1] = nil, nil
+    first_due = first_due + 2
+    if first_due > last_due then
+      first_due, last_due = 1, 0
+    end
+    protected(callback, argument)
+  end
+end
+
+---Turns the loop once. It waits up to `seconds` for something to do: by default not at all.
+---@param seconds? number
+---@return boolean pending Whether tasks or servers remain.
+function loop.poll(seconds)
+  if seconds ~= nil then options.check_type("The timeout of plumage.poll", seconds, "number") end
+  if not has_work() then return false end
+  await_descriptors(seconds or 0)
+  if timers[1] then fire_timers() end
+  call_due()
+  return has_work()
+end
+
+---Turns the loop until no task or server remains, or until `stop`.
+function loop.run()
+  while not stopping and loop.poll(math.huge) do -- luacheck: ignore 542
+  end
+  stopping = false
+end
+
+---Makes `run` return after this turn. Whatever is unfinished goes on at the next `run` or `poll`.
+function loop.stop() stopping = true end
+
+return loop

@@ -1,0 +1,145 @@
+-- Tasks as coroutines on Plumage's own loop, with its own pool of threads.
+local compat = require "plumage.compat"
+local core = require "plumage.core"
+local errors = require "plumage.errors"
+local log = require "plumage.log"
+local loop = require "plumage.task.loop"
+
+local host = {}
+
+local running, is_yieldable = coroutine.running, compat.is_yieldable
+
+-- What a task yields when something will wake it. After any other yield it goes on at the next turn.
+local ASLEEP = {}
+
+---@type plumage.Scope
+local main_scope = { depth = 0 }
+
+---@type table<thread, plumage.Scope>
+local scopes = setmetatable({}, { __mode = "k" })
+
+---The scope of the task that is running, or of the main thread.
+local current = main_scope
+
+-- A coroutine that is not ours cannot yield to the loop, and joins the transaction of the task that resumes it.
+local foreign = {
+  __index = function(_, field)
+    if field == "transaction" then return current.transaction end
+  end,
+}
+
+---@return plumage.Scope
+function host.scope()
+  local thread, is_main = running()
+  if is_main or not thread then return main_scope end
+  local scope = scopes[thread]
+  if not scope then
+    scope = setmetatable({ depth = 0 }, foreign)
+    scopes[thread] = scope
+  end
+  return scope
+end
+
+---@param thread thread
+---@param scope plumage.Scope
+function host.adopt(thread, scope) scopes[thread] = scope end
+
+---@param scope plumage.Scope
+---@return boolean
+function host.can_sleep(scope) return scope.task ~= nil and is_yieldable() end
+
+---Its scope holds it, so `resume` lets go of the thread at the end: LuaJIT keeps a weak key that its value holds.
+---@class plumage.LoopTask
+---@field thread? thread
+
+---@param task plumage.LoopTask
+local function resume(task)
+  local thread, outer = assert(task.thread), current
+  current = scopes[thread]
+  local ok, yielded = coroutine.resume(thread)
+  current = outer
+  if coroutine.status(thread) == "dead" then
+    task.thread, scopes[thread] = nil, nil
+    if not ok then log.error(yielded, "A task failed") end
+  elseif yielded ~= ASLEEP then
+    loop.soon(resume, task)
+  end
+end
+
+---@param body fun()
+function host.start(body)
+  local task = { thread = coroutine.create(body) }
+  scopes[task.thread] = { depth = 0, task = task }
+  resume(task)
+end
+
+---@class plumage.LoopSignal: plumage.Signal
+---@field notified? boolean
+---@field sleeper? plumage.LoopTask
+local Signal = {}
+Signal.__index = Signal
+
+---@param signal plumage.LoopSignal
+local function wake(signal)
+  if signal.sleeper then loop.soon(resume, signal.sleeper) end
+  signal.sleeper = nil
+end
+
+function Signal:notify()
+  self.notified = true
+  wake(self)
+end
+
+---@param seconds? number
+---@return boolean notified
+function Signal:wait(seconds)
+  if self.notified then return true end
+  local scope, expired = host.scope(), false
+  local timer = seconds and loop.after(seconds, function()
+    expired = true
+    wake(self)
+  end)
+  if host.can_sleep(scope) then
+    self.sleeper = scope.task
+    coroutine.yield(ASLEEP)
+  end
+  -- Code that cannot yield turns the loop itself.
+  while not (self.notified or expired) do
+    if not loop.poll(math.huge) and not (self.notified or expired) then
+      error(errors.GeneralError "Deadlock: nothing is left to run that could end this wait")
+    end
+  end
+  if timer then loop.cancel(timer) end
+  return self.notified == true
+end
+
+---@return plumage.Signal
+function host.signal() return setmetatable({}, Signal) end
+
+local pool = core.pool()
+
+---@type table<integer, plumage.LoopTask>
+local sleepers, sleeper_count, last_ticket = {}, 0, 0
+
+---@type plumage.Watcher
+local pool_watcher = { descriptor = -1, on_ready = function() end }
+
+function pool_watcher.on_ready()
+  for ticket in pool.collect, pool do
+    loop.soon(resume, sleepers[ticket])
+    sleepers[ticket], sleeper_count = nil, sleeper_count - 1
+  end
+  if sleeper_count == 0 then loop.unwatch(pool_watcher) end
+end
+
+---@param job plumage.Job
+---@param limits plumage.PoolLimits
+function host.await(job, limits)
+  last_ticket = last_ticket % 0x7FFFFFFF + 1
+  pool_watcher.descriptor = pool:submit(job, last_ticket, limits.threads, limits.max_queue)
+  if sleeper_count == 0 then loop.watch(pool_watcher) end
+  sleepers[last_ticket], sleeper_count = host.scope().task, sleeper_count + 1
+  coroutine.yield(ASLEEP)
+end
+
+return host

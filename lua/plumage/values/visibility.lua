@@ -1,0 +1,78 @@
+-- Hidden fields. A record is marked with how it looks from outside, while server code still sees all of it.
+-- The mark goes wherever the record or a copy goes, and every transport sends `visibility.external(value)`.
+local marks = require "plumage.values.marks"
+local values = require "plumage.values"
+
+local visibility = {}
+
+---In a view, stands for a field that is left out.
+visibility.HIDDEN = setmetatable({}, { __name = "plumage.hidden" })
+
+local HIDDEN = visibility.HIDDEN
+
+-- Until something is marked, no value needs walking.
+local anything_marked = false
+
+---@param record table
+---@return table<string, any>?
+local function view_of(record)
+  local metatable = getmetatable(record)
+  return type(metatable) == "table" and metatable.__view or nil
+end
+
+visibility.view_of = view_of
+
+---Makes a function that marks records. In `view` each field has its outside value, or HIDDEN; it must not change later.
+---@param view table<string, any>
+---@return fun(record: table)
+function visibility.marker(view)
+  anything_marked = true
+  local for_plain_records = { __view = view }
+  return function(record)
+    local metatable, earlier = getmetatable(record), view_of(record)
+    if not metatable then
+      setmetatable(record, for_plain_records)
+    elseif earlier ~= view then
+      local merged = values.shallow_copy(view)
+      for field, value in pairs(earlier or {}) do
+        if value == HIDDEN or merged[field] == nil then merged[field] = value end
+      end
+      setmetatable(record, marks.extend(metatable, "__view", merged))
+    end
+  end
+end
+
+---@param value table
+---@param depth integer
+---@param root table
+---@return table
+local function outside(value, depth, root)
+  if depth > values.DEPTH_CEILING then values.fail_too_deep(root) end
+  local view, shown = view_of(value), value
+  if view then
+    shown = values.shallow_copy(value)
+    for field, replacement in pairs(view) do
+      if replacement == HIDDEN then replacement = nil end
+      rawset(shown, field, replacement)
+    end
+  end
+  for key, child in next, shown do
+    local shown_child = type(child) == "table" and outside(child, depth + 1, root)
+    if shown_child and not rawequal(shown_child, child) then
+      if rawequal(shown, value) then shown = values.shallow_copy(value) end
+      shown[key] = shown_child
+    end
+  end
+  return shown
+end
+
+---The value as a client may see it. It shares whatever has nothing to hide, and changes nothing.
+---@generic T
+---@param value T
+---@return T
+function visibility.external(value)
+  if not anything_marked or type(value) ~= "table" then return value end
+  return outside(value, 1, value)
+end
+
+return visibility

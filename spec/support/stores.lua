@@ -1,0 +1,82 @@
+-- Runs the same specs on both stores:
+--
+--   stores.each(function(store)
+--     it("...", function() local db = store.open() ... end)
+--   end)
+local busted = require "busted"
+local plumage = require "plumage"
+local system = require "spec.support.system"
+
+local stores = {}
+
+-- MONGODB_URI with a database name that is ours alone, or nil without a MongoDB.
+function stores.mongodb_uri()
+  local server, rest = (os.getenv "MONGODB_URI" or ""):match "^([^/]+//[^/?]+)/?([^?]*%??.*)$"
+  if not server then return nil end
+  local login_database, query = rest:match "^([^?]*)%??(.*)$"
+  if login_database ~= "" and not query:find "authSource=" then
+    query = "authSource=" .. login_database .. "&" .. query
+  end
+  return ("%s/plumage_test_%s?%s"):format(server, tostring(plumage.object_id()), query):gsub("[?&]$", "") .. ""
+end
+
+function stores.drop_mongodb(uri)
+  local db = plumage.open(uri)
+  db:command { dropDatabase = 1 }
+  db:close()
+end
+
+-- Each gives the place of an empty database, and what removes it.
+local kinds = {
+  memory = function()
+    return ":memory:", function() end
+  end,
+  file = function()
+    local folder = system.temporary_folder()
+    return folder .. "/test.db", function() system.remove(folder) end
+  end,
+  mongodb = function()
+    local uri = stores.mongodb_uri()
+    return uri, function() stores.drop_mongodb(uri) end
+  end,
+}
+
+local function describe_store(name, body)
+  local clean_ups = {}
+  local store = { name = name, is_mongodb = name == "mongodb" }
+
+  -- The place of a new, empty database, which is removed after the spec.
+  function store.uri()
+    local uri, remove = kinds[name]()
+    clean_ups[#clean_ups + 1] = remove
+    return uri
+  end
+
+  -- A new, empty database, which is closed after the spec.
+  function store.open(options)
+    local db = plumage.open(store.uri(), options)
+    clean_ups[#clean_ups + 1] = function() db:close() end
+    return db
+  end
+
+  busted.describe("on #" .. name, function()
+    if store.is_mongodb and not stores.mongodb_uri() then return busted.pending "skipped: there is no MongoDB" end
+    busted.after_each(function()
+      while clean_ups[1] do
+        table.remove(clean_ups)()
+      end
+    end)
+    body(store)
+  end)
+end
+
+-- `names` are among "memory", "file" and "mongodb"; by default the first and the last.
+function stores.each(body, names)
+  for _, name in ipairs(names or { "memory", "mongodb" }) do
+    describe_store(name, body)
+  end
+end
+
+stores.ALL = { "memory", "file", "mongodb" }
+
+return stores

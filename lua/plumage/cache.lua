@@ -1,0 +1,79 @@
+-- A cache that forgets the least recently used entry when it is full: `cache { max = 100 }`.
+local options = require "plumage.options"
+local values = require "plumage.values"
+
+local DEFAULT_MAX = 1000
+
+---What the `cache` hook and batch loaders keep their records in.
+---@class plumage.CacheMap
+---@field get fun(self: any, key: any): any
+---@field set fun(self: any, key: any, value: any)
+---@field delete fun(self: any, key: any)
+---@field clear fun(self: any)
+
+---@class plumage.Cache: plumage.CacheMap
+---@field package max number
+---@field package count integer
+---@field package nodes table<any, table>
+---@field package ring table Joins both ends of the list: its `older` is the newest node, and its `newer` the oldest.
+local Cache = { __name = "plumage.cache" }
+Cache.__index = Cache
+
+---@param node table
+local function unlink(node)
+  node.newer.older, node.older.newer = node.older, node.newer
+end
+
+---@param ring table
+---@param node table
+local function link_as_newest(ring, node)
+  node.newer, node.older = ring, ring.older
+  ring.older.newer, ring.older = node, node
+end
+
+---@param key any
+---@return any
+function Cache:get(key)
+  local node = self.nodes[values.key(key)]
+  if not node then return nil end
+  unlink(node)
+  link_as_newest(self.ring, node)
+  return node.value
+end
+
+---@param key any
+---@param value any With nil, the key is deleted.
+function Cache:set(key, value)
+  if key == nil then options.fail "A cache key cannot be nil" end
+  key = values.key(key)
+  self:delete(key)
+  if value == nil then return end
+  local node = { key = key, value = value }
+  self.nodes[key], self.count = node, self.count + 1
+  link_as_newest(self.ring, node)
+  if self.count > self.max then self:delete(self.ring.newer.key) end
+end
+
+---@param key any
+function Cache:delete(key)
+  local node = self.nodes[values.key(key)]
+  if not node then return end
+  unlink(node)
+  self.nodes[node.key], self.count = nil, self.count - 1
+end
+
+function Cache:clear()
+  local ring = {}
+  ring.newer, ring.older = ring, ring
+  self.nodes, self.count, self.ring = {}, 0, ring
+end
+
+---@param settings? { max?: number } `max` is 1,000 unless given; `math.huge` means no limit.
+---@return plumage.Cache
+return function(settings)
+  local max = options.check("cache", settings, { max = "number" }).max or DEFAULT_MAX
+  if max < 1 or max ~= max then options.fail("cache option 'max' must be at least 1, not %s", tostring(max)) end
+  local cache = setmetatable({ max = max }, Cache)
+  cache:clear()
+  return cache
+end

@@ -1,0 +1,44 @@
+-- The params of a call that a hook makes on behalf of its own caller.
+local paths = require "plumage.values.paths"
+local values = require "plumage.values"
+
+local calling_params = {}
+
+---Those that say who is calling.
+calling_params.IDENTITY = { "provider", "authenticated", "authentication", "user" }
+
+---@param params plumage.Params
+---@param context table?
+---@param names string|string[] Dotted paths into the context's params.
+function calling_params.forward(params, context, names)
+  for _, name in ipairs(type(names) == "table" and names or { names }) do
+    local path = paths.split(name)
+    local value = paths.get(context and context.params, path)
+    if value ~= nil then paths.set(params, path, value) end
+  end
+end
+
+---@param params plumage.Params
+---@param extra table?
+function calling_params.assign(params, extra)
+  for name, value in pairs(extra or {}) do
+    params[name] = value
+  end
+  if params.provider == false then params.provider = nil end
+end
+
+---Params that turn the called service's joins off.
+---@param context table?
+---@param query table?
+---@param names? string|string[]|false What to forward; by default, who is calling.
+---@param extra table?
+---@return plumage.Params
+function calling_params.make(context, query, names, extra)
+  local params = { query = query, _populate = "skip" }
+  if names == nil then names = calling_params.IDENTITY end
+  if names and names ~= values.null then calling_params.forward(params, context, names) end
+  calling_params.assign(params, extra)
+  return params
+end
+
+return calling_params

@@ -1,0 +1,82 @@
+-- Dotted paths into nested tables. As in MongoDB, a number in a path counts a list's items from 0.
+local values = require "plumage.values"
+
+local paths = {}
+
+---@alias plumage.Path string[]
+
+---@param name string
+---@return plumage.Path
+function paths.split(name)
+  local path = {}
+  for part in (name .. "."):gmatch "([^.]*)%." do
+    path[#path + 1] = part
+  end
+  return path
+end
+
+---The Lua index that a part of a path names, if it is a number.
+---@param part string
+---@return integer?
+function paths.index(part) return #part < 10 and part:find "^%d+$" and math.floor(tonumber(part) or 0) + 1 or nil end
+
+---@param holder table
+---@param part string
+---@return string|integer
+local function key_in(holder, part) return holder[1] ~= nil and paths.index(part) or part end
+
+---@param root any
+---@param path plumage.Path
+---@return any
+function paths.get(root, path)
+  for _, part in ipairs(path) do
+    if type(root) ~= "table" then return nil end
+    root = root[key_in(root, part)]
+  end
+  return root
+end
+
+---Makes the parents that are missing, in place of anything there that is not a table.
+---@param root table
+---@param path plumage.Path
+---@param value any
+function paths.set(root, path, value)
+  for at = 1, #path - 1 do
+    local key = key_in(root, path[at])
+    if type(root[key]) ~= "table" then root[key] = {} end
+    root = root[key]
+  end
+  root[key_in(root, path[#path])] = value
+end
+
+---As `get`, but a list on the way gives a list of what its items hold, as it does in a query.
+---@param root any
+---@param path plumage.Path
+---@return any
+function paths.gather(root, path)
+  local found, spread = {}, false
+  local function walk(value, at)
+    local part = path[at]
+    if not part then
+      found[#found + 1] = value
+    elseif values.is_array(value) and not paths.index(part) then
+      spread = true
+      for _, item in ipairs(value) do
+        if values.is_object(item) then walk(item, at) end
+      end
+    elseif type(value) == "table" then
+      walk(value[key_in(value, part)], at + 1)
+    end
+  end
+  walk(root, 1)
+  if not spread then return found[1] end
+  local flat = values.array()
+  for _, value in ipairs(found) do
+    for _, item in ipairs(values.is_array(value) and value or { value }) do
+      flat[#flat + 1] = item
+    end
+  end
+  return flat
+end
+
+return paths

@@ -69,7 +69,8 @@ local function fetch_checked(loader, wanted)
     complete = complete and results[index] ~= nil
   end
   if complete then return results end
-  local message = "A batch function must return a list of one result for each of its %d keys, with plumage.null for none"
+  local message =
+    "A batch function must return a list of one result for each of its %d keys, with plumage.null for none"
   error(origin.internal(errors.GeneralError(message:format(count))))
 end
 
@@ -129,9 +130,8 @@ end
 ---@param id any Nil if the loader has no cache: then even equal keys are fetched apart.
 ---@return integer place
 local function enqueue(pending, key, id)
-  local place = pending.place_of[id]
-  if place then return place end
-  place = #pending.keys + 1
+  if pending.place_of[id] then return pending.place_of[id] end
+  local place = #pending.keys + 1
   pending.keys[place], pending.ids[place] = key, id
   if id ~= nil then pending.place_of[id] = place end
   return place

@@ -71,7 +71,8 @@ end
 ---@param settings? { max?: number } `max` is 1,000 unless given; `math.huge` means no limit.
 ---@return plumage.Cache
 return function(settings)
-  local max = options.check("cache", settings, { max = "number" }).max or DEFAULT_MAX
+  options.check("cache", settings, { max = "number" })
+  local max = settings and settings.max or DEFAULT_MAX
   if max < 1 or max ~= max then options.fail("cache option 'max' must be at least 1, not %s", tostring(max)) end
   local cache = setmetatable({ max = max }, Cache)
   cache:clear()

@@ -3,7 +3,7 @@ local values = require "plumage.values"
 
 local paths = {}
 
----@alias plumage.Path string[]
+---@alias plumage.Path { [integer]: string, name?: string }
 
 ---@param name string
 ---@return plumage.Path
@@ -41,12 +41,15 @@ end
 ---@param path plumage.Path
 ---@param value any
 function paths.set(root, path, value)
-  for at = 1, #path - 1 do
-    local key = key_in(root, path[at])
-    if type(root[key]) ~= "table" then root[key] = {} end
+  for at, part in ipairs(path) do
+    local key = key_in(root, part)
+    if at == #path then
+      root[key] = value
+    elseif type(root[key]) ~= "table" then
+      root[key] = {}
+    end
     root = root[key]
   end
-  root[key_in(root, path[#path])] = value
 end
 
 ---As `get`, but a list on the way gives a list of what its items hold, as it does in a query.

@@ -1,0 +1,170 @@
+-- Finds a field wherever a record, a patch or a query can name it: nested, under a dotted key (`"quota.max"`), in the
+-- items of a list, behind a position (`"items.0.price"`, `"items.$[].price"`) or inside an operator (`$set`, `$or`).
+local options = require "plumage.options"
+local paths = require "plumage.values.paths"
+local values = require "plumage.values"
+local visibility = require "plumage.values.visibility"
+
+local fields = {}
+
+local DOLLAR = ("$"):byte()
+
+---How a key stands to the field: it is the field, a part of it, or one of its parents.
+---@alias plumage.Relation "exact"|"inside"|"above"
+
+---Called with `holder[key]` for each place. It may change or remove that entry, but add none.
+---Under `$rename` the value is a name, and the relation is that of the source or else of the target.
+---@alias plumage.FieldVisitor fun(holder: table, key: any, relation: plumage.Relation, operator: string?)
+
+---The update operators whose argument ends up in the record.
+fields.WRITES_VALUE = {
+  ["$set"] = true,
+  ["$setOnInsert"] = true,
+  ["$min"] = true,
+  ["$max"] = true,
+  ["$push"] = true,
+  ["$addToSet"] = true,
+}
+
+---The paths of a hook's field names, which may come one by one or in lists. Each has its `name`.
+---@param owner string Names the hook in errors.
+---@param ... string|string[]
+---@return plumage.Path[]
+function fields.parse(owner, ...)
+  local list = {}
+  for index = 1, select("#", ...) do
+    local given = select(index, ...)
+    local is_list = type(given) == "table" and (given[1] ~= nil or next(given) == nil)
+    for _, name in ipairs(is_list and given or { given or false }) do
+      if type(name) ~= "string" or ("." .. name .. "."):find("..", 1, true) then
+        options.fail("%s takes field names such as 'address.city', not '%s'", owner, tostring(name or given))
+      end
+      list[#list + 1] = paths.split(tostring(name))
+      list[#list].name = name
+    end
+  end
+  return list
+end
+
+---@param key any
+---@return boolean
+function fields.is_operator(key) return type(key) == "string" and key:byte() == DOLLAR end
+
+---Whether a part of a dotted key picks items of a list: `0`, `$`, `$[]` or `$[name]`.
+---@param part string
+---@return boolean
+function fields.is_position(part) return part:byte() == DOLLAR or part:find "^%d+$" ~= nil end
+
+---Follows a key along the path from its part `at`.
+---@param key string
+---@param path plumage.Path
+---@param at integer
+---@return plumage.Relation?
+---@return integer rest For "above", the first part of the path that is left.
+function fields.relate(key, path, at)
+  if key == path[at] then return at == #path and "exact" or "above", at + 1 end
+  if not key:find(".", 1, true) then return nil, at end
+  for part in (key .. "."):gmatch "([^.]*)%." do
+    local wanted = path[at]
+    if not wanted then return "inside", at end
+    local index = paths.index(wanted)
+    if part == wanted or (index and (part:byte() == DOLLAR or tonumber(part) == index - 1)) then
+      at = at + 1
+    elseif at == 1 or not fields.is_position(part) then
+      return nil, at
+    end
+  end
+  return at > #path and "exact" or "above", at
+end
+
+---@class plumage.FieldSearch
+---@field root table
+---@field path plumage.Path
+---@field visit plumage.FieldVisitor
+
+---@type fun(search: plumage.FieldSearch, holder: any, at: integer, operator: string?, depth: integer)
+local walk
+
+---@param search plumage.FieldSearch
+---@param list table
+---@param at integer
+---@param operator string?
+---@param depth integer
+local function walk_list(search, list, at, operator, depth)
+  local index = paths.index(search.path[at] or "")
+  if not index then
+    for _, item in ipairs(list) do
+      walk(search, item, at, operator, depth + 1)
+    end
+  elseif list[index] ~= nil then
+    local is_last = at == #search.path
+    search.visit(list, index, is_last and "exact" or "above", operator)
+    if not is_last then walk(search, list[index], at + 1, operator, depth + 1) end
+  end
+end
+
+function walk(search, holder, at, operator, depth)
+  if type(holder) ~= "table" then return end
+  if depth > values.DEPTH_CEILING then values.fail_too_deep(search.root) end
+  if holder[1] ~= nil then return walk_list(search, holder, at, operator, depth) end
+  for key, value in next, holder do
+    local relation, rest = fields.relate(tostring(key), search.path, at)
+    if operator == "$rename" and not relation and type(value) == "string" then
+      relation = fields.relate(value, search.path, at)
+    end
+    if relation then
+      search.visit(holder, key, relation, operator)
+      if relation == "above" then walk(search, holder[key], rest, operator, depth + 1) end
+    elseif fields.is_operator(key) then
+      walk(search, value, at, operator or key, depth + 1)
+    end
+  end
+end
+
+---Visits each place where the record names the field, a part of it or a parent; a parent comes before its contents.
+---@param record any
+---@param path plumage.Path
+---@param visit plumage.FieldVisitor
+function fields.each(record, path, visit) walk({ root = record, path = path, visit = visit }, record, 1, nil, 1) end
+
+---Removes one entry, and with it any value that clients were to be shown in its place.
+---@param holder table
+---@param key any
+function fields.drop(holder, key)
+  if type(key) == "number" then
+    table.remove(holder, math.floor(key))
+    if holder[1] == nil then values.array(holder) end
+    return
+  end
+  holder[key] = nil
+  local view = visibility.view_of(holder)
+  if view and view[key] ~= nil and view[key] ~= visibility.HIDDEN then
+    visibility.marker { [key] = visibility.HIDDEN }(holder)
+  end
+end
+
+---@param holder table
+---@param key any
+---@param relation plumage.Relation
+---@param operator string?
+local function drop_field(holder, key, relation, operator)
+  if relation ~= "above" or operator == "$rename" then fields.drop(holder, key) end
+end
+
+---Removes the field from every place, and any operator that is left empty.
+---@param record any
+---@param path plumage.Path
+function fields.remove(record, path)
+  fields.each(record, path, drop_field)
+  fields.drop_empty_operators(record)
+end
+
+---@param record any
+function fields.drop_empty_operators(record)
+  if type(record) ~= "table" then return end
+  for key, value in next, record do
+    if fields.is_operator(key) and values.is_object(value) and next(value) == nil then record[key] = nil end
+  end
+end
+
+return fields

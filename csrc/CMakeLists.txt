@@ -3,6 +3,13 @@ plumage_require(sqlite sqlite3 libsqlite3-dev)
 plumage_require(pcre2 libpcre2-8 libpcre2-dev)
 
 plumage_library(plumage_base FOLDERS base bson LINKS PkgConfig::bson Threads::Threads m)
+plumage_library(plumage_query FOLDERS query query/filter query/expression query/shape query/update query/stage
+                LINKS plumage_base PkgConfig::pcre2)
 plumage_library(plumage_binding FOLDERS job lua LINKS plumage_base lua_headers)
 
-plumage_module(plumage.core FOLDERS lua/core)
+plumage_module(plumage.core FOLDERS lua/core LINKS plumage_query)
+
+if(PLUMAGE_ICU)
+  plumage_require(icu icu-i18n libicu-dev "Or build without collation: -DPLUMAGE_ICU=OFF.")
+  plumage_module(plumage.core.icu FOLDERS icu lua/icu LINKS PkgConfig::icu)
+endif()

@@ -10,11 +10,11 @@ typedef struct {
   size_t total;                 /* of all blocks */
 } pl_arena;
 
-/* Aligned for any type, and not zeroed. NULL if there is no memory. */
+/* Aligned for pointers and 64-bit numbers, and not zeroed. NULL if there is no memory. */
 void *pl_arena_take(pl_arena *arena, size_t size);
 
-/* Takes everything back, but keeps a small block for reuse. */
-void pl_arena_reset(pl_arena *arena);
+/* Takes back what was given since `mark`, an earlier copy of the arena. */
+void pl_arena_rewind(pl_arena *arena, pl_arena mark);
 void pl_arena_free(pl_arena *arena);
 
 #endif

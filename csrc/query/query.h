@@ -25,9 +25,14 @@ typedef struct {
   void *host;
 
   /* The rest is the engine's own, and starts as zeroes. */
-  pl_arena arena;
+  pl_arena arena;   /* lasts until the close */
+  pl_arena scratch; /* for one document: whoever takes from it rewinds it */
+  pl_buffer stack;  /* values under construction */
   struct pl_cleanup *cleanups;
-  size_t work; /* done since keep_going was asked */
+  struct pl_variable *variables; /* those in scope while compiling, innermost first */
+  size_t outer_references;       /* counts uses of variables that only this query knows */
+  size_t work;                   /* done since keep_going was asked */
+  size_t stages, lookups;        /* how many there are, in this pipeline and around it */
   int depth;
   int64_t now;
 } pl_query;

@@ -8,7 +8,7 @@ typedef struct pl_update pl_update;
 
 /* `filter` is the write's own: it seeds an upsert, and places the positional `$`. `array_filters` is the
  * option arrayFilters. Either may be missing. NULL on failure. */
-pl_update *pl_update_compile(pl_query *query, pl_value update, pl_value filter, pl_value array_filters);
+pl_update *pl_update_compile(pl_query *query, pl_value source, pl_value filter, pl_value array_filters);
 
 bool pl_update_is_replacement(const pl_update *update);
 

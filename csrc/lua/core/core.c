@@ -11,5 +11,6 @@ int luaopen_plumage_core(lua_State *L) {
   pl_open_json_decode(L);
   pl_open_json_encode(L);
   pl_open_waiting(L);
+  pl_open_matcher(L);
   return 1;
 }

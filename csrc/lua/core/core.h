@@ -12,5 +12,6 @@ void pl_open_bson(lua_State *L);
 void pl_open_json_decode(lua_State *L);
 void pl_open_json_encode(lua_State *L);
 void pl_open_waiting(lua_State *L);
+void pl_open_matcher(lua_State *L);
 
 #endif

@@ -19,6 +19,9 @@
 ---@field submit fun(self: plumage.Pool, job: plumage.Job, ticket: integer, threads: integer, queue: integer): integer
 ---@field collect fun(self: plumage.Pool): integer?
 
+---@class plumage.Matcher: userdata
+---@field test fun(self: plumage.Matcher, value: any): boolean Only an object can match.
+
 ---@class plumage.core
 ---@field null lightuserdata
 ---@field object_id fun(hex?: string|plumage.ObjectId): plumage.ObjectId
@@ -33,6 +36,7 @@
 ---@field json_decode fun(text: string, max_depth?: integer): any
 ---@field bson_encode fun(document: table, max_depth?: integer, max_size?: integer): string
 ---@field bson_decode fun(bytes: string, max_depth?: integer): table
+---@field matcher fun(query: table): plumage.Matcher
 ---@field clock fun(): number
 ---@field poll fun(descriptors: integer[], count: integer, seconds: number?, ready: boolean[]): boolean
 ---@field pool fun(): plumage.Pool

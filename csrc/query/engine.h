@@ -1,0 +1,106 @@
+/* What the parts of the engine share: failing, memory and limits. Whatever here can fail fills the query's
+ * error and returns false or NULL. */
+#ifndef PLUMAGE_QUERY_ENGINE_H
+#define PLUMAGE_QUERY_ENGINE_H
+
+#include "bson/writer.h"
+#include "query/compare.h"
+#include "query/query.h"
+
+enum {
+  PL_MAX_VALUE_SIZE = 64 * 1024 * 1024, /* of a value on its way through a pipeline */
+  PL_MAX_HELD = 512 * 1024 * 1024,      /* by one arena */
+  PL_WORK_BETWEEN_CHECKS = 16 * 1024
+};
+
+#define PL_LENGTH(array) (sizeof(array) / sizeof *(array))
+
+#define PL_NO_VALUE ((pl_value){0})
+#define PL_NULL_VALUE ((pl_value){(const uint8_t *)"", 0, PL_NULL})
+#define PL_EMPTY(type) ((pl_value){(const uint8_t *)"\5\0\0\0", PL_EMPTY_DOCUMENT_SIZE, type})
+
+static inline pl_value pl_boolean(bool truth) {
+  return (pl_value){(const uint8_t *)(truth ? "\1" : ""), 1, PL_BOOLEAN};
+}
+
+static inline bool pl_is_nullish(pl_value value) {
+  return value.type == PL_MISSING || value.type == PL_NULL || value.type == PL_UNDEFINED;
+}
+
+/* The first key of a document; "" for an empty one or any other value. */
+static inline const char *pl_first_key(pl_value value) {
+  pl_reader field = pl_read(value);
+  return value.type == PL_DOCUMENT && pl_next(&field) ? field.key : "";
+}
+
+/* For what MongoDB refuses too, and for what only MongoDB can do. */
+#define pl_refuse(query, ...) pl_fail((query)->error, PL_BAD_REQUEST, __VA_ARGS__)
+#define pl_unsupported(query, format, ...)                                                                   \
+  pl_fail((query)->error, PL_NOT_IMPLEMENTED, "The embedded store does not support " format, __VA_ARGS__)
+
+/* Whether `word` is in `words`, a list that has a space after each. */
+bool pl_is_listed(const char *words, const char *word);
+
+/* Fails for a `kind` of operator that the engine lacks: as unsupported if it is listed, else as unknown. */
+void pl_set_unknown(pl_query *query, const char *kind, const char *name, const char *known_to_mongodb);
+#define pl_fail_unknown(...) (pl_set_unknown(__VA_ARGS__), false)
+
+/* Checks that `options` is a document with only the listed keys. */
+bool pl_check_options(pl_query *query, const char *owner, pl_value options, const char *keys);
+
+/* Memory from one of the query's arenas. pl_new gives zeroes that last until the close. */
+void *pl_take(pl_query *query, pl_arena *arena, size_t size);
+void *pl_new(pl_query *query, size_t size);
+
+/* Points `value` at a copy of itself. */
+bool pl_copy(pl_query *query, pl_arena *arena, pl_value *value);
+
+/* A copy that lasts until it is replaced. All zeroes holds a missing value. */
+typedef struct {
+  pl_value value;
+  uint8_t *bytes;
+  size_t capacity;
+} pl_slot;
+
+bool pl_hold(pl_query *query, pl_slot *slot, pl_value value);
+
+/* Has pl_query_close call `release`; the last to be deferred goes first. */
+bool pl_defer(pl_query *query, void (*release)(void *object), void *object);
+
+/* An empty buffer that the query frees. */
+pl_buffer *pl_new_buffer(pl_query *query);
+
+/* Each fails above `limit`; the second also if the buffer has failed. */
+bool pl_check_size(pl_query *query, size_t size, size_t limit);
+bool pl_check_buffer(pl_query *query, const pl_buffer *buffer, size_t limit);
+
+/* Counts steps of some nanoseconds each, and now and then asks the host whether to go on. */
+static inline bool pl_work(pl_query *query, size_t steps) {
+  query->work += steps;
+  if (query->work < PL_WORK_BETWEEN_CHECKS) return true;
+  query->work = 0;
+  return !query->keep_going || query->keep_going(query->host, query->error);
+}
+
+/* The work of going through a value once. */
+static inline bool pl_work_on(pl_query *query, pl_value value) {
+  return pl_work(query, 1 + value.size / 64);
+}
+
+/* Guards recursion: `pl_descend(query) && pl_ascend(query, recurse(...))`. */
+static inline bool pl_descend(pl_query *query) {
+  return ++query->depth <= PL_DEPTH_CEILING ||
+         pl_refuse(query, "The nesting is deeper than %d levels", PL_DEPTH_CEILING);
+}
+
+static inline bool pl_ascend(pl_query *query, bool succeeded) {
+  query->depth--;
+  return succeeded;
+}
+
+bool pl_nests_deeper(pl_value value, int levels);
+
+/* The time of the operation: the same whenever it is asked. */
+int64_t pl_now(pl_query *query);
+
+#endif

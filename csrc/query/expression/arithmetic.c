@@ -1,0 +1,153 @@
+/* An integer result that outgrows its type takes the next: int32, int64, double. */
+#include <math.h>
+
+#include "query/accumulator.h"
+#include "query/expression/operator.h"
+
+static bool add(const pl_application *call) {
+  pl_sum sum = {0};
+  bool has_date = false;
+  for (size_t i = 0; i < call->self->count; i++) {
+    pl_value term;
+    if (!pl_argument(call, i, &term)) return false;
+    if (pl_is_nullish(term)) return pl_give(call, PL_NULL_VALUE);
+    if (term.type == PL_DATE && has_date) return pl_refuse(call->query, "$add can take only one date");
+    if (term.type != PL_DATE && !pl_want_number(call, term)) return false;
+    has_date |= term.type == PL_DATE;
+    pl_sum_add(&sum, term);
+  }
+  uint8_t storage[8];
+  int64_t date;
+  if (!has_date) return pl_give_copy(call, pl_sum_value(&sum, storage));
+  if (!pl_sum_integer(&sum, &date)) return pl_refuse(call->query, "The date from $add is out of range");
+  return pl_give_integer(call, PL_DATE, date);
+}
+
+static bool multiply(const pl_application *call) {
+  pl_type type = PL_INT32;
+  int64_t exact = 1;
+  double rounded = 1;
+  for (size_t i = 0; i < call->self->count; i++) {
+    pl_value factor;
+    if (!pl_argument(call, i, &factor)) return false;
+    if (pl_is_nullish(factor)) return pl_give(call, PL_NULL_VALUE);
+    if (!pl_want_number(call, factor)) return false;
+    type = pl_wider(type, factor.type);
+    rounded *= pl_as_double(factor);
+    if (type != PL_DOUBLE && __builtin_mul_overflow(exact, pl_integer(factor), &exact)) type = PL_DOUBLE;
+  }
+  return type == PL_DOUBLE ? pl_give_double(call, rounded) : pl_give_integer(call, type, exact);
+}
+
+static bool want_numbers(const pl_application *call) {
+  return pl_want_number(call, call->arguments[0]) && pl_want_number(call, call->arguments[1]);
+}
+
+static bool subtract_from_date(const pl_application *call, int64_t date, pl_value amount) {
+  int64_t ms = 0;
+  if (amount.type == PL_DATE)
+    ms = pl_integer(amount);
+  else if (!pl_want_number(call, amount))
+    return false;
+  if ((amount.type != PL_DATE && !pl_truncated(amount, &ms)) || __builtin_sub_overflow(date, ms, &date))
+    return pl_refuse(call->query, "The date from $subtract is out of range");
+  return pl_give_integer(call, amount.type == PL_DATE ? PL_INT64 : PL_DATE, date);
+}
+
+static bool subtract(const pl_application *call) {
+  pl_value a = call->arguments[0], b = call->arguments[1];
+  if (a.type == PL_DATE) return subtract_from_date(call, pl_integer(a), b);
+  if (!want_numbers(call)) return false;
+  pl_type type = pl_wider(a.type, b.type);
+  int64_t exact;
+  if (type == PL_DOUBLE || __builtin_sub_overflow(pl_integer(a), pl_integer(b), &exact))
+    return pl_give_double(call, pl_as_double(a) - pl_as_double(b));
+  return pl_give_integer(call, type, exact);
+}
+
+static bool want_divisor(const pl_application *call) {
+  return want_numbers(call) &&
+         (pl_as_double(call->arguments[1]) != 0 || pl_refuse(call->query, "%s by zero", call->name));
+}
+
+static bool divide(const pl_application *call) {
+  return want_divisor(call) &&
+         pl_give_double(call, pl_as_double(call->arguments[0]) / pl_as_double(call->arguments[1]));
+}
+
+static bool modulo(const pl_application *call) {
+  pl_value a = call->arguments[0], b = call->arguments[1];
+  if (!want_divisor(call)) return false;
+  pl_type type = pl_wider(a.type, b.type);
+  if (type == PL_DOUBLE) return pl_give_double(call, fmod(pl_as_double(a), pl_as_double(b)));
+  return pl_give_integer(call, type, pl_integer(b) == -1 ? 0 : pl_integer(a) % pl_integer(b));
+}
+
+static bool exact_power(int64_t base, int64_t exponent, int64_t *power) {
+  if (base == 1 || base == -1) exponent &= 1;
+  if (base == 0 && exponent > 0) exponent = 1;
+  for (*power = 1; exponent > 0; exponent--)
+    if (__builtin_mul_overflow(*power, base, power)) return false;
+  return exponent == 0;
+}
+
+static bool power(const pl_application *call) {
+  pl_value base = call->arguments[0], exponent = call->arguments[1];
+  if (!want_numbers(call)) return false;
+  if (pl_as_double(base) == 0 && pl_as_double(exponent) < 0)
+    return pl_refuse(call->query, "$pow cannot raise 0 to a negative power");
+  pl_type type = pl_wider(base.type, exponent.type);
+  int64_t exact;
+  if (type != PL_DOUBLE && exact_power(pl_integer(base), pl_integer(exponent), &exact))
+    return pl_give_integer(call, type, exact);
+  return pl_give_double(call, pow(pl_as_double(base), pl_as_double(exponent)));
+}
+
+static bool absolute(const pl_application *call) {
+  pl_value number = call->arguments[0];
+  if (!pl_want_number(call, number)) return false;
+  if (number.type == PL_DOUBLE) return pl_give_double(call, fabs(pl_double(number)));
+  int64_t integer = pl_integer(number);
+  if (integer == INT64_MIN) return pl_refuse(call->query, "$abs of the least int64 is out of range");
+  return pl_give_integer(call, number.type, integer < 0 ? -integer : integer);
+}
+
+static bool square_root(const pl_application *call) {
+  if (!pl_want_number(call, call->arguments[0])) return false;
+  double number = pl_as_double(call->arguments[0]);
+  return number < 0 ? pl_refuse(call->query, "$sqrt of a negative number")
+                    : pl_give_double(call, sqrt(number));
+}
+
+/* Over the arguments, or over the items of a lone array. */
+static bool accumulate(const pl_application *call) {
+  pl_accumulator_kind kind = (pl_accumulator_kind)call->variant;
+  pl_accumulator state;
+  memset(&state, 0, sizeof state);
+  for (size_t i = 0; i < call->self->count; i++) {
+    pl_value value;
+    if (!pl_argument(call, i, &value) || !pl_work_on(call->query, value)) return false;
+    bool is_list = call->self->count == 1 && value.type == PL_ARRAY;
+    if (!is_list && !pl_accumulate(call->query, kind, &state, value, false)) return false;
+    for (pl_reader item = pl_read(value); is_list && pl_next(&item);)
+      if (!pl_accumulate(call->query, kind, &state, item.value, false)) return false;
+  }
+  return pl_accumulated(call->query, kind, &state, call->result);
+}
+
+const pl_operator pl_arithmetic_operators[] = {
+    {"$add", add, 0, PL_MANY, .flags = PL_ASSOCIATIVE | PL_COMMUTATIVE},
+    {"$multiply", multiply, 0, PL_MANY, .flags = PL_ASSOCIATIVE | PL_COMMUTATIVE},
+    {"$subtract", subtract, 2, 2, .flags = PL_NULL_IN_NULL_OUT},
+    {"$divide", divide, 2, 2, .flags = PL_NULL_IN_NULL_OUT},
+    {"$mod", modulo, 2, 2, .flags = PL_NULL_IN_NULL_OUT},
+    {"$pow", power, 2, 2, .flags = PL_NULL_IN_NULL_OUT},
+    {"$abs", absolute, 1, 1, .flags = PL_NULL_IN_NULL_OUT},
+    {"$sqrt", square_root, 1, 1, .flags = PL_NULL_IN_NULL_OUT},
+    {"$sum", accumulate, 0, PL_MANY, PL_ASSOCIATIVE | PL_COMMUTATIVE, .variant = PL_SUM},
+    {"$avg", accumulate, 0, PL_MANY, .variant = PL_AVERAGE},
+    {"$min", accumulate, 0, PL_MANY, PL_ASSOCIATIVE | PL_COMMUTATIVE, .variant = PL_LEAST},
+    {"$max", accumulate, 0, PL_MANY, PL_ASSOCIATIVE | PL_COMMUTATIVE, .variant = PL_GREATEST},
+    {"$mergeObjects", accumulate, 0, PL_MANY, .variant = PL_MERGE_OBJECTS},
+    {0},
+};

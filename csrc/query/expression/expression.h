@@ -1,0 +1,29 @@
+/* The expressions of pipelines and of $expr. */
+#ifndef PLUMAGE_QUERY_EXPRESSION_EXPRESSION_H
+#define PLUMAGE_QUERY_EXPRESSION_EXPRESSION_H
+
+#include "query/dotted.h"
+
+typedef struct pl_expression pl_expression;
+
+typedef struct pl_variable {
+  struct pl_variable *outer;
+  pl_path name;
+  pl_value value;
+  bool is_constant; /* it has its value already, as those that a $lookup hands to its pipeline do */
+} pl_variable;
+
+/* Parts that are constant are worked out here, and so fail here, as they do on MongoDB. */
+bool pl_expression_compile(pl_query *query, pl_value source, pl_expression **expression);
+
+/* The result, which may be missing, points into `root`, the source, or the query's scratch memory. */
+bool pl_evaluate(pl_query *query, const pl_expression *expression, pl_value root, pl_value *result);
+
+/* Brings a variable into scope, until query->variables is set back. NULL on failure. */
+pl_variable *pl_declare(pl_query *query, pl_path name);
+
+/* Calls `found` for each { $eq: ["$path", constant] } that must hold for the expression to be true. */
+void pl_expression_equalities(const pl_expression *expression,
+                              void (*found)(void *data, pl_path path, pl_value constant), void *data);
+
+#endif

@@ -1,0 +1,76 @@
+#include <math.h>
+#include <stdio.h>
+
+#include "base/number.h"
+#include "query/decimal.h"
+#include "query/expression/operator.h"
+
+enum { DOWN, UP, TO_EVEN, TO_ZERO };
+enum { FEWEST_PLACES = -20, MOST_PLACES = 100 };
+
+static bool to_whole(const pl_application *call) {
+  pl_value number = call->arguments[0];
+  if (!pl_want_number(call, number)) return false;
+  if (number.type != PL_DOUBLE) return pl_give(call, number);
+  return pl_give_double(call, (call->variant == UP ? ceil : floor)(pl_double(number)));
+}
+
+/* Whether dropping the digits from `kept` on rounds the rest up, with a tie going to the even digit. */
+static bool rounds_up(const pl_decimal *decimal, int kept) {
+  if (kept < 0 || decimal->digits[kept] < 5) return false;
+  for (int i = kept; i < decimal->count; i++)
+    if (decimal->digits[i] > (i == kept ? 5 : 0)) return true;
+  return kept > 0 && decimal->digits[kept - 1] % 2 == 1;
+}
+
+/* Leaves one leading digit, which may be 0, for the carry. */
+static void round_decimal(pl_decimal *decimal, int places, bool to_even) {
+  int kept = decimal->count + decimal->exponent + places;
+  bool carry = to_even && rounds_up(decimal, kept);
+  if (kept < 0) kept = 0;
+  for (int i = kept; i >= 0; i--) {
+    int digit = (i > 0 ? decimal->digits[i - 1] : 0) + carry;
+    carry = digit == 10;
+    decimal->digits[i] = (uint8_t)(digit % 10);
+  }
+  decimal->count = kept + 1;
+  decimal->exponent = -places;
+}
+
+static bool give_as_double(const pl_application *call, const pl_decimal *decimal) {
+  char text[64] = "-";
+  size_t length = decimal->negative;
+  for (int i = 0; i < decimal->count; i++) text[length++] = (char)('0' + decimal->digits[i]);
+  length += (size_t)snprintf(text + length, sizeof text - length, "e%d", decimal->exponent);
+  double number;
+  return pl_parse_double(text, length, &number) ? pl_give_double(call, number)
+                                                : pl_fail_memory(call->query->error);
+}
+
+/* MongoDB rounds a double's decimal digits, not its binary ones. */
+static bool to_places(const pl_application *call) {
+  pl_value number = call->arguments[0];
+  int64_t places = 0, integer;
+  if (pl_is_nullish(number)) return pl_give(call, PL_NULL_VALUE);
+  if (!pl_want_number(call, number)) return false;
+  if (pl_is_given(call, 1) && pl_is_nullish(call->arguments[1])) return pl_give(call, PL_NULL_VALUE);
+  if (pl_is_given(call, 1) &&
+      (!pl_whole(call->arguments[1], &places) || places < FEWEST_PLACES || places > MOST_PLACES))
+    return pl_refuse(call->query, "%s needs from %d to %d places", call->name, FEWEST_PLACES, MOST_PLACES);
+  pl_decimal decimal = pl_decimal_of(number);
+  if (decimal.count == 0 || decimal.exponent >= -places) return pl_give(call, number);
+  round_decimal(&decimal, (int)places, call->variant == TO_EVEN);
+  if (number.type == PL_DOUBLE) return give_as_double(call, &decimal);
+  bool was_whole;
+  if (!pl_decimal_truncate(&decimal, &integer, &was_whole))
+    return pl_refuse(call->query, "The result of %s is out of range", call->name);
+  return pl_give_integer(call, number.type, integer);
+}
+
+const pl_operator pl_rounding_operators[] = {
+    {"$floor", to_whole, 1, 1, PL_NULL_IN_NULL_OUT, .variant = DOWN},
+    {"$ceil", to_whole, 1, 1, PL_NULL_IN_NULL_OUT, .variant = UP},
+    {"$round", to_places, 1, 2, .variant = TO_EVEN},
+    {"$trunc", to_places, 1, 2, .variant = TO_ZERO},
+    {0},
+};

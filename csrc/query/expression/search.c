@@ -1,0 +1,128 @@
+/* The operators that look for text in a string. None of them heeds the collation. */
+#include "query/expression/operator.h"
+#include "query/expression/text.h"
+#include "query/regex.h"
+
+#define NOWHERE SIZE_MAX
+
+enum { ONCE, EVERYWHERE };
+
+/* Sets *at to where `needle` next is, from *at on and wholly before `end`; or to NOWHERE. */
+static bool find(pl_query *query, pl_value string, pl_value needle, size_t end, size_t *at) {
+  size_t length = pl_string_length(needle);
+  for (; *at + length <= end; ++*at) {
+    if (length > 0 && pl_string(string)[*at] != pl_string(needle)[0]) continue;
+    if (memcmp(pl_string(string) + *at, pl_string(needle), length) == 0) return true;
+    if (!pl_work_on(query, needle)) return false;
+  }
+  *at = NOWHERE;
+  return true;
+}
+
+static bool split(const pl_application *call) {
+  pl_value string = call->arguments[0], separator = call->arguments[1];
+  if (!pl_want_string(call, string) || !pl_want_string(call, separator)) return false;
+  if (pl_string_length(separator) == 0) return pl_refuse(call->query, "The separator of $split is empty");
+  pl_builder parts = pl_build(call->query, PL_ARRAY);
+  pl_arena mark = call->query->scratch;
+  for (size_t from = 0, at = 0; at != NOWHERE; from = at + pl_string_length(separator)) {
+    at = from;
+    if (!find(call->query, string, separator, pl_string_length(string), &at)) return false;
+    size_t to = at == NOWHERE ? pl_string_length(string) : at;
+    if (!pl_give_string(call, pl_string(string) + from, to - from) || !pl_build_item(&parts, *call->result))
+      return false;
+    pl_arena_rewind(&call->query->scratch, mark);
+  }
+  return pl_build_finish(&parts, call->result);
+}
+
+static bool index_of(const pl_application *call) {
+  pl_value string = call->arguments[0], needle = call->arguments[1];
+  int64_t start = 0, end = INT32_MAX;
+  if (pl_is_nullish(string)) return pl_give(call, PL_NULL_VALUE);
+  if (!pl_want_string(call, string) || !pl_want_string(call, needle)) return false;
+  if (pl_is_given(call, 2) && !pl_want_int32(call, call->arguments[2], 0, &start)) return false;
+  if (pl_is_given(call, 3) && !pl_want_int32(call, call->arguments[3], 0, &end)) return false;
+  int unit = call->variant;
+  size_t at = pl_text_advance(string, unit, 0, (uint64_t)start);
+  if (start > end || (size_t)start > pl_text_count(string, unit, at))
+    return pl_give_integer(call, PL_INT32, -1);
+  if (!find(call->query, string, needle, pl_text_advance(string, unit, 0, (uint64_t)end), &at)) return false;
+  return pl_give_integer(call, PL_INT32, at == NOWHERE ? -1 : (int64_t)pl_text_count(string, unit, at));
+}
+
+static bool replace_text(const pl_application *call, pl_value string, pl_value needle, pl_value replacement) {
+  pl_buffer *stack = &call->query->stack;
+  size_t start = stack->length, copied = 0, length = pl_string_length(string),
+         width = pl_string_length(needle);
+  for (size_t at = 0;; at += width ? width : 1) {
+    if (!find(call->query, string, needle, length, &at)) return false;
+    if (at == NOWHERE) break;
+    if (!pl_starts_character(string, at))
+      return pl_unsupported(call->query, "%s that cuts a character", call->name);
+    pl_buffer_add(stack, pl_string(string) + copied, at - copied);
+    pl_buffer_add(stack, pl_string(replacement), pl_string_length(replacement));
+    copied = at + width;
+    if (!pl_check_buffer(call->query, stack, PL_MAX_VALUE_SIZE)) return false;
+    if (call->variant == ONCE) break;
+  }
+  pl_buffer_add(stack, pl_string(string) + copied, length - copied);
+  if (!pl_check_buffer(call->query, stack, PL_MAX_VALUE_SIZE)) return false;
+  length = stack->length - start;
+  stack->length = start;
+  return pl_give_string(call, (const char *)stack->data + start, length);
+}
+
+static bool replace(const pl_application *call) {
+  bool has_null = false;
+  for (size_t i = 0; i < 3; i++) {
+    has_null |= pl_is_nullish(call->arguments[i]);
+    if (!pl_is_nullish(call->arguments[i]) && !pl_want_string(call, call->arguments[i])) return false;
+  }
+  if (has_null) return pl_give(call, PL_NULL_VALUE);
+  return replace_text(call, call->arguments[0], call->arguments[1], call->arguments[2]);
+}
+
+/* A null pattern matches nothing, and gives no regex. */
+static bool compile_regex(pl_query *query, pl_value pattern, pl_value flags, pl_regex **regex) {
+  if (pl_is_nullish(flags)) flags = PL_NO_VALUE;
+  *regex = NULL;
+  if (pl_is_nullish(pattern))
+    return !flags.type || flags.type == PL_STRING ||
+           pl_refuse(query, "The options of $regexMatch must be a string");
+  if (pattern.type == PL_REGEX && *pl_regex_flags(pattern) && flags.type)
+    return pl_refuse(query, "$regexMatch has options in two places");
+  *regex = pl_regex_compile(query, pattern, flags);
+  return *regex != NULL;
+}
+
+static bool parse_regex_match(pl_query *query, pl_expression *expression, pl_value source) {
+  if (!pl_parse_named(query, expression, source)) return false;
+  const pl_expression *pattern = expression->arguments[1], *flags = expression->arguments[2];
+  if (pattern->op || (flags && flags->op)) return true;
+  pl_regex *regex;
+  if (!compile_regex(query, pattern->constant, flags ? flags->constant : PL_NO_VALUE, &regex)) return false;
+  expression->prepared = regex;
+  return true;
+}
+
+static bool regex_match(const pl_application *call) {
+  pl_query *query = call->query, own = {.error = query->error};
+  pl_value input = call->arguments[0];
+  if (!pl_is_nullish(input) && !pl_want_string(call, input)) return false;
+  pl_regex *regex = call->self->prepared;
+  bool matches = false, ok = regex || compile_regex(&own, call->arguments[1], call->arguments[2], &regex);
+  ok = ok && (!regex || pl_regex_test(query, regex, input, &matches));
+  pl_query_close(&own);
+  return ok && pl_give(call, pl_boolean(matches));
+}
+
+const pl_operator pl_search_operators[] = {
+    {"$split", split, 2, 2, .flags = PL_NULL_IN_NULL_OUT},
+    {"$indexOfBytes", index_of, 2, 4, .variant = PL_IN_BYTES},
+    {"$indexOfCP", index_of, 2, 4, .variant = PL_IN_CHARACTERS},
+    {"$replaceOne", replace, 3, 3, PL_NEVER_CONSTANT, ONCE, .keys = "input find replacement "},
+    {"$replaceAll", replace, 3, 3, PL_NEVER_CONSTANT, EVERYWHERE, .keys = "input find replacement "},
+    {"$regexMatch", regex_match, 2, 3, PL_NEVER_CONSTANT, .keys = "input regex options ", parse_regex_match},
+    {0},
+};

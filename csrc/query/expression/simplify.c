@@ -1,0 +1,78 @@
+/* Works out constants while compiling, in just the way MongoDB does: that decides how sums round, which of
+ * two equal values wins, and which mistakes are found without a document. */
+#include "query/expression/operator.h"
+
+static bool is_constant(const pl_expression *expression) {
+  return !expression || !expression->op;
+}
+
+static bool fold(pl_query *query, pl_expression *expression) {
+  pl_arena mark = query->scratch;
+  pl_value value;
+  bool ok =
+      pl_evaluate(query, expression, PL_EMPTY(PL_DOCUMENT), &value) && pl_copy(query, &query->arena, &value);
+  pl_arena_rewind(&query->scratch, mark);
+  if (ok) *expression = (pl_expression){.constant = value};
+  return ok;
+}
+
+/* Moves the waiting constants, as one, to the end of `into`. */
+static bool flush(pl_query *query, pl_expression *constants, pl_expression *into) {
+  if (constants->count == 0) return true;
+  pl_expression *one = constants->arguments[0];
+  if (constants->count > 1) {
+    one = pl_new(query, sizeof *one);
+    if (!one) return false;
+    *one = *constants;
+    if (!fold(query, one)) return false;
+  }
+  into->arguments[into->count++] = one;
+  constants->count = 0;
+  return true;
+}
+
+/* A lone argument of $sum and its kin is a list, so such a use cannot be merged with another. */
+static bool regroups(const pl_expression *expression, const pl_operator *op) {
+  return expression->op == op && op->flags & PL_ASSOCIATIVE && expression->count != 1;
+}
+
+static bool regroup(pl_query *query, pl_expression *expression) {
+  const pl_operator *op = expression->op;
+  pl_expression written = *expression, constants = {.op = op};
+  size_t total = 0;
+  for (size_t i = 0; i < written.count; i++) total += 1 + written.arguments[i]->count;
+  if (!pl_allot_arguments(query, expression, total) || !pl_allot_arguments(query, &constants, total))
+    return false;
+  expression->count = constants.count = 0;
+  for (size_t i = 0; i < written.count; i++) {
+    bool merges = regroups(written.arguments[i], op);
+    for (size_t j = 0; j < (merges ? written.arguments[i]->count : 1); j++) {
+      pl_expression *argument = merges ? written.arguments[i]->arguments[j] : written.arguments[i];
+      pl_expression *list = is_constant(argument) ? &constants : expression;
+      if (list == expression && !(op->flags & PL_COMMUTATIVE) && !flush(query, &constants, expression))
+        return false;
+      list->arguments[list->count++] = argument;
+    }
+  }
+  return flush(query, &constants, expression);
+}
+
+/* An $and that ends in false is false, and an $or that ends in true is true. */
+static void settle_logic(pl_expression *expression) {
+  const pl_expression *last = expression->arguments[expression->count - 1];
+  bool decisive = strcmp(expression->op->name, "$or") == 0;
+  if (!decisive && strcmp(expression->op->name, "$and") != 0) return;
+  if (is_constant(last) && pl_is_truthy(last->constant) == decisive)
+    *expression = (pl_expression){.constant = pl_boolean(decisive)};
+}
+
+bool pl_simplify(pl_query *query, pl_expression *expression) {
+  if (is_constant(expression)) return true;
+  bool all_constant = !(expression->op->flags & PL_NEVER_CONSTANT);
+  for (size_t i = 0; i < expression->count; i++) all_constant &= is_constant(expression->arguments[i]);
+  if (all_constant) return fold(query, expression);
+  if (!regroups(expression, expression->op)) return true;
+  if (!regroup(query, expression)) return false;
+  settle_logic(expression);
+  return true;
+}

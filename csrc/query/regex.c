@@ -1,0 +1,135 @@
+/* PCRE2's own limit counts backtracking at one starting point, so it bounds neither a long subject nor the
+ * whole match. A short subject is tried under a low limit; anything else runs a second build of the pattern
+ * that reports each step, and so can be counted and stopped. */
+#include "query/regex.h"
+
+#define PCRE2_CODE_UNIT_WIDTH 8
+#include <pcre2.h>
+
+enum {
+  MAX_PATTERN_LENGTH = 32764,
+  SHORT_SUBJECT = 2048,
+  QUICK_MATCH_LIMIT = 2000,
+  MAX_STEPS = 10 * 1000 * 1000,
+  MORE_STEPS_PER_BYTE = 50,
+  MAX_HEAP_KIB = 32 * 1024
+};
+
+struct pl_regex {
+  const char *pattern, *flags;
+  uint32_t options;
+  pcre2_code *quick, *counted;
+  pcre2_match_data *data;
+  pcre2_match_context *context;
+};
+
+typedef struct {
+  pl_query *query;
+  size_t steps_left, position;
+} counting;
+
+static void release(void *object) {
+  pl_regex *regex = object;
+  pcre2_code_free(regex->quick);
+  pcre2_code_free(regex->counted);
+  pcre2_match_data_free(regex->data);
+  pcre2_match_context_free(regex->context);
+}
+
+static bool build(pl_query *query, const pl_regex *regex, uint32_t options, pcre2_code **code) {
+  int problem;
+  PCRE2_SIZE offset;
+  *code = pcre2_compile((PCRE2_SPTR)regex->pattern, PCRE2_ZERO_TERMINATED, options, &problem, &offset, NULL);
+  if (*code) return true;
+  if (problem == PCRE2_ERROR_HEAP_FAILED) return pl_fail_memory(query->error);
+  if (options & PCRE2_AUTO_CALLOUT) return pl_unsupported(query, "%s", "so long a $regex on this text");
+  PCRE2_UCHAR reason[128];
+  pcre2_get_error_message(problem, reason, sizeof reason);
+  return pl_refuse(query, "Invalid regular expression: %s, at offset %zu", (char *)reason, (size_t)offset);
+}
+
+static bool read_text(pl_query *query, pl_value value, const char **text) {
+  if (value.type != PL_STRING)
+    return pl_refuse(query, "A regular expression and its options must be strings");
+  *text = pl_string(value);
+  return strlen(*text) == pl_string_length(value) ||
+         pl_refuse(query, "A regular expression and its options may not hold a NUL");
+}
+
+static bool read_source(pl_query *query, pl_regex *regex, pl_value pattern, pl_value flags) {
+  regex->flags = "";
+  if (flags.type != PL_MISSING && !read_text(query, flags, &regex->flags)) return false;
+  if (pattern.type != PL_REGEX) return read_text(query, pattern, &regex->pattern);
+  regex->pattern = pl_regex_pattern(pattern);
+  if (!*pl_regex_flags(pattern)) return true;
+  if (*regex->flags) return pl_refuse(query, "A regular expression has options in two places");
+  regex->flags = pl_regex_flags(pattern);
+  return true;
+}
+
+static bool read_flags(pl_query *query, pl_regex *regex) {
+  regex->options = PCRE2_UTF | PCRE2_NEVER_BACKSLASH_C;
+  for (const char *flag = regex->flags; *flag; flag++) {
+    switch (*flag) {
+      case 'i': regex->options |= PCRE2_CASELESS; break;
+      case 'm': regex->options |= PCRE2_MULTILINE; break;
+      case 's': regex->options |= PCRE2_DOTALL; break;
+      case 'x': regex->options |= PCRE2_EXTENDED; break;
+      case 'u': break;
+      default: return pl_refuse(query, "Invalid flag in the options of a regular expression: %c", *flag);
+    }
+  }
+  return true;
+}
+
+static bool prepare(pl_query *query, pl_regex *regex) {
+  if (strlen(regex->pattern) > MAX_PATTERN_LENGTH)
+    return pl_refuse(query, "A regular expression is longer than %d bytes", MAX_PATTERN_LENGTH);
+  if (!pl_defer(query, release, regex) || !build(query, regex, regex->options, &regex->quick)) return false;
+  regex->data = pcre2_match_data_create(1, NULL);
+  regex->context = pcre2_match_context_create(NULL);
+  if (!regex->data || !regex->context) return pl_fail_memory(query->error);
+  pcre2_set_heap_limit(regex->context, MAX_HEAP_KIB);
+  return true;
+}
+
+pl_regex *pl_regex_compile(pl_query *query, pl_value pattern, pl_value flags) {
+  pl_regex *regex = pl_new(query, sizeof *regex);
+  bool ok = regex && read_source(query, regex, pattern, flags) && read_flags(query, regex);
+  return ok && prepare(query, regex) ? regex : NULL;
+}
+
+static int count_step(pcre2_callout_block *step, void *data) {
+  counting *count = data;
+  size_t at = step->current_position, steps = 1 + (at > count->position ? at - count->position : 0) / 8;
+  count->position = at;
+  if (steps > count->steps_left) return PCRE2_ERROR_MATCHLIMIT;
+  count->steps_left -= steps;
+  return pl_work(count->query, steps) ? 0 : PCRE2_ERROR_CALLOUT;
+}
+
+static int search(pl_regex *regex, pl_value subject, counting *count) {
+  pcre2_set_match_limit(regex->context, count ? UINT32_MAX : QUICK_MATCH_LIMIT);
+  pcre2_set_callout(regex->context, count ? count_step : NULL, count);
+  return pcre2_match(count ? regex->counted : regex->quick, (PCRE2_SPTR)pl_string(subject),
+                     pl_string_length(subject), 0, 0, regex->data, regex->context);
+}
+
+bool pl_regex_test(pl_query *query, pl_regex *regex, pl_value subject, bool *matches) {
+  *matches = subject.type == PL_REGEX && strcmp(pl_regex_pattern(subject), regex->pattern) == 0 &&
+             strcmp(pl_regex_flags(subject), regex->flags) == 0;
+  if (subject.type != PL_STRING && subject.type != PL_SYMBOL) return true;
+  if (!pl_work(query, subject.size)) return false;
+  int outcome = subject.size <= SHORT_SUBJECT ? search(regex, subject, NULL) : PCRE2_ERROR_MATCHLIMIT;
+  if (outcome == PCRE2_ERROR_MATCHLIMIT) {
+    if (!regex->counted && !build(query, regex, regex->options | PCRE2_AUTO_CALLOUT, &regex->counted))
+      return false;
+    counting count = {query, MAX_STEPS + (size_t)subject.size * MORE_STEPS_PER_BYTE, 0};
+    outcome = search(regex, subject, &count);
+  }
+  *matches = outcome >= 0;
+  if (outcome >= 0 || outcome == PCRE2_ERROR_NOMATCH) return true;
+  if (outcome == PCRE2_ERROR_CALLOUT) return false;
+  if (outcome == PCRE2_ERROR_NOMEMORY) return pl_fail_memory(query->error);
+  return pl_refuse(query, "The regular expression /%.100s/ needs too many steps", regex->pattern);
+}

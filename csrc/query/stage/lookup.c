@@ -1,0 +1,152 @@
+/* For each document, $lookup runs a pipeline on the other collection, in a query of its own. There the `let`
+ * variables are constants, so a $match on them can become a filter for the store. */
+#include "query/builder.h"
+#include "query/gather.h"
+#include "query/stage/stage.h"
+
+enum { MAX_NESTED_LOOKUPS = 20 };
+
+typedef struct {
+  pl_stage stage;
+  pl_source_opener open;
+  const char *from;
+  pl_path as, local, foreign;
+  pl_value let, stages;
+  pl_expression **values; /* of `let` */
+  pl_variable *outer;     /* those of the $lookup stages around this one */
+  pl_slot result;
+} lookup_stage;
+
+static void put_equality(pl_buffer *out, pl_path path, const char *name, pl_value value) {
+  pl_put_key(out, PL_DOCUMENT, path.text, path.length);
+  size_t start = pl_begin(out);
+  pl_put(out, name, value);
+  pl_end(out, start);
+}
+
+/* $in would take a regular expression as a pattern, and a document with $ keys as a mistake. */
+static bool write_filter(pl_query *query, pl_buffer *out, pl_path path, const pl_map *values) {
+  bool fits_in = true;
+  pl_builder list = pl_build(query, PL_ARRAY);
+  pl_value all;
+  for (const pl_entry *entry = values->first; entry; entry = entry->next) {
+    fits_in &= entry->key.type != PL_REGEX && pl_first_key(entry->key)[0] != '$';
+    if (!pl_build_item(&list, entry->key)) return false;
+  }
+  if (!pl_build_finish(&list, &all)) return false;
+  size_t start = pl_begin(out), index = 0;
+  if (values->count <= 1) {
+    put_equality(out, path, "$eq", values->first ? values->first->key : PL_NULL_VALUE);
+  } else if (fits_in) {
+    put_equality(out, path, "$in", all);
+  } else {
+    size_t clauses = pl_begin_field(out, PL_ARRAY, "$or");
+    for (const pl_entry *entry = values->first; entry; entry = entry->next) {
+      size_t clause = pl_begin_item(out, PL_DOCUMENT, index++);
+      put_equality(out, path, "$eq", entry->key);
+      pl_end(out, clause);
+    }
+    pl_end(out, clauses);
+  }
+  pl_end(out, start);
+  return pl_check_buffer(query, out, PL_MAX_VALUE_SIZE);
+}
+
+static bool match_fields(const lookup_stage *lookup, pl_pipeline *pipeline, pl_value document) {
+  pl_query *inner = pipeline->query;
+  pl_map values = {0};
+  pl_buffer *out = pl_new_buffer(inner);
+  if (!out || !pl_gather(inner, document, lookup->local, &inner->arena, &values) ||
+      !write_filter(inner, out, lookup->foreign, &values))
+    return false;
+  pipeline->scan.request.filter = pl_written(out, 0);
+  return true;
+}
+
+/* Without a document, the variables have no values yet: that serves to check the pipeline. */
+static pl_pipeline *compile_inner(const lookup_stage *lookup, pl_query *inner, pl_value document) {
+  pl_query *query = lookup->stage.query;
+  *inner = (pl_query){.collator = query->collator,
+                      .error = query->error,
+                      .keep_going = query->keep_going,
+                      .host = query->host,
+                      .variables = lookup->outer,
+                      .stages = query->stages,
+                      .lookups = query->lookups + 1,
+                      .now = pl_now(query)};
+  pl_expression **value = lookup->values;
+  for (pl_reader field = pl_read(lookup->let); pl_next(&field);) {
+    pl_variable *variable = pl_declare(inner, (pl_path){field.key, field.key_length});
+    if (!variable || (document.type && !pl_evaluate(query, *value++, document, &variable->value)))
+      return NULL;
+    variable->is_constant = document.type;
+  }
+  pl_pipeline *pipeline = pl_pipeline_create(inner, lookup->from, lookup->open);
+  if (!pipeline || (document.type && lookup->local.text && !match_fields(lookup, pipeline, document)))
+    return NULL;
+  return !lookup->stages.type || pl_pipeline_extend(pipeline, lookup->stages) ? pipeline : NULL;
+}
+
+static bool collect(pl_query *query, pl_pipeline *pipeline, pl_value *found) {
+  pl_builder list = pl_build(query, PL_ARRAY);
+  for (pl_value document; pl_pull(pipeline->last, &document);) {
+    if (!document.type) return pl_build_finish(&list, found);
+    if (!pl_build_item(&list, document)) break;
+  }
+  return false;
+}
+
+static bool lookup_next(pl_stage *stage, pl_value *document) {
+  lookup_stage *lookup = (lookup_stage *)stage;
+  pl_query *query = stage->query, inner;
+  if (!pl_pull(stage->input, document)) return false;
+  if (!document->type) return true;
+  pl_arena mark = query->scratch;
+  pl_pipeline *pipeline = compile_inner(lookup, &inner, *document);
+  pl_value found;
+  bool ok = pipeline && collect(query, pipeline, &found) && pl_work(query, inner.work + 100);
+  pl_query_close(&inner);
+  return ok && pl_with_field(query, *document, lookup->as, found, document) &&
+         pl_emit(query, mark, &lookup->result, document);
+}
+
+static bool read_join(pl_query *query, lookup_stage *lookup, pl_value options) {
+  pl_value from = pl_get(options, "from");
+  pl_value local = pl_get(options, "localField"), foreign = pl_get(options, "foreignField");
+  if (from.type != PL_STRING || strlen(pl_string(from)) != pl_string_length(from) || !*pl_string(from))
+    return pl_refuse(query, "$lookup needs the name of a collection as 'from'");
+  lookup->from = pl_string(from);
+  if (!pl_read_path(query, "The 'as' of $lookup", pl_get(options, "as"), &lookup->as)) return false;
+  if (lookup->stages.type && !local.type && !foreign.type) return true;
+  return pl_read_path(query, "The localField of $lookup", local, &lookup->local) &&
+         pl_read_path(query, "The foreignField of $lookup", foreign, &lookup->foreign);
+}
+
+static bool read_let(pl_query *query, lookup_stage *lookup) {
+  if (lookup->let.type &&
+      (lookup->let.type != PL_DOCUMENT || (!lookup->stages.type && !pl_is_empty(lookup->let))))
+    return pl_refuse(query, "The 'let' of $lookup must be an object, and needs a pipeline");
+  pl_expression **value = lookup->values = pl_new(query, pl_count(lookup->let) * sizeof *value);
+  if (!value) return false;
+  for (pl_reader field = pl_read(lookup->let); pl_next(&field);)
+    if (!pl_expression_compile(query, field.value, value++)) return false;
+  return true;
+}
+
+bool pl_lookup_stage(pl_pipeline *pipeline, pl_value operand) {
+  pl_query *query = pipeline->query, inner;
+  if (!pl_check_options(query, "$lookup", operand, "from as localField foreignField let pipeline "))
+    return false;
+  if (query->lookups >= MAX_NESTED_LOOKUPS)
+    return pl_refuse(query, "$lookup is nested more than %d deep", MAX_NESTED_LOOKUPS);
+  lookup_stage *lookup = pl_stage_add(pipeline, sizeof *lookup, lookup_next);
+  if (!lookup) return false;
+  lookup->open = pipeline->scan.open;
+  lookup->outer = query->variables;
+  lookup->let = pl_get(operand, "let");
+  lookup->stages = pl_get(operand, "pipeline");
+  if (!read_join(query, lookup, operand) || !read_let(query, lookup)) return false;
+  bool ok = compile_inner(lookup, &inner, PL_NO_VALUE) != NULL;
+  pl_query_close(&inner);
+  return ok;
+}

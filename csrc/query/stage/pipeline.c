@@ -1,0 +1,96 @@
+#include "query/stage/stage.h"
+
+enum { MAX_STAGES = 1000 };
+
+static const char unsupported[] =
+    "$bucket $bucketAuto $changeStream $collStats $currentOp $densify $documents $facet $fill $geoNear "
+    "$graphLookup $indexStats $listLocalSessions $listSessions $merge $out $planCacheStats $redact $sample "
+    "$search $searchMeta $setWindowFields $sortByCount $unionWith ";
+
+static const struct {
+  const char *name;
+  bool (*compile)(pl_pipeline *pipeline, pl_value operand);
+} stages_known[] = {
+    {"$match", pl_match_stage},
+    {"$sort", pl_sort_stage},
+    {"$skip", pl_skip_stage},
+    {"$limit", pl_limit_stage},
+    {"$project", pl_project_stage},
+    {"$addFields", pl_add_fields_stage},
+    {"$set", pl_add_fields_stage},
+    {"$unset", pl_unset_stage},
+    {"$replaceRoot", pl_replace_root_stage},
+    {"$replaceWith", pl_replace_with_stage},
+    {"$unwind", pl_unwind_stage},
+    {"$lookup", pl_lookup_stage},
+    {"$group", pl_group_stage},
+    {"$count", pl_count_stage},
+};
+
+static void close_source(void *object) {
+  pl_scan *scan = object;
+  if (scan->source) scan->source->close(scan->source);
+  scan->source = NULL;
+  scan->finished = true;
+}
+
+static bool scan_next(pl_stage *stage, pl_value *document) {
+  pl_scan *scan = (pl_scan *)stage;
+  pl_query *query = stage->query;
+  *document = PL_NO_VALUE;
+  if (scan->finished) return true;
+  if (!scan->source) scan->source = scan->open(query->host, &scan->request, query->error);
+  if (!scan->source || !scan->source->next(scan->source, document, query->error)) return false;
+  if (!document->type) close_source(scan);
+  return true;
+}
+
+pl_pipeline *pl_pipeline_create(pl_query *query, const char *collection, pl_source_opener open) {
+  pl_pipeline *pipeline = pl_new(query, sizeof *pipeline);
+  if (!pipeline) return NULL;
+  pipeline->query = query;
+  pipeline->scan =
+      (pl_scan){.stage = {query, NULL, scan_next}, .request.collection = collection, .open = open};
+  pipeline->last = &pipeline->scan.stage;
+  return pl_defer(query, close_source, &pipeline->scan) ? pipeline : NULL;
+}
+
+void *pl_stage_add(pl_pipeline *pipeline, size_t size, bool (*next)(pl_stage *self, pl_value *document)) {
+  pl_stage *stage = pl_new(pipeline->query, size);
+  if (!stage) return NULL;
+  *stage = (pl_stage){pipeline->query, pipeline->last, next};
+  return pipeline->last = stage;
+}
+
+static bool compile_stage(pl_pipeline *pipeline, pl_value stage) {
+  if (stage.type != PL_DOCUMENT || pl_count(stage) != 1)
+    return pl_refuse(pipeline->query, "A stage must be an object with one field");
+  const char *name = pl_first_key(stage);
+  for (size_t i = 0; i < PL_LENGTH(stages_known); i++)
+    if (strcmp(stages_known[i].name, name) == 0)
+      return stages_known[i].compile(pipeline, pl_get(stage, name));
+  return pl_fail_unknown(pipeline->query, "stage", name, unsupported);
+}
+
+bool pl_pipeline_extend(pl_pipeline *pipeline, pl_value stages) {
+  pl_query *query = pipeline->query;
+  if (stages.type != PL_ARRAY) return pl_refuse(query, "A pipeline must be a list");
+  /* Pulling recurses through every stage, those of the pipelines around this one included. */
+  query->stages += pl_count(stages);
+  if (query->stages > MAX_STAGES) return pl_refuse(query, "A pipeline has more than %d stages", MAX_STAGES);
+  for (pipeline->upcoming = pl_read(stages); pl_next(&pipeline->upcoming);)
+    if (!compile_stage(pipeline, pipeline->upcoming.value)) return false;
+  return true;
+}
+
+pl_pipeline *pl_pipeline_compile(pl_query *query, pl_value stages, const char *collection,
+                                 pl_source_opener open) {
+  pl_pipeline *pipeline = pl_pipeline_create(query, collection, open);
+  return pipeline && pl_pipeline_extend(pipeline, stages) ? pipeline : NULL;
+}
+
+bool pl_pipeline_next(pl_pipeline *pipeline, pl_value *document) {
+  if (!pl_pull(pipeline->last, document)) return false;
+  if (!document->type) close_source(&pipeline->scan);
+  return pl_check_size(pipeline->query, document->size, PL_MAX_DOCUMENT_SIZE);
+}

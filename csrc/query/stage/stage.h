@@ -1,0 +1,74 @@
+/* A pipeline is a chain of stages, each pulling from the one before. */
+#ifndef PLUMAGE_QUERY_STAGE_STAGE_H
+#define PLUMAGE_QUERY_STAGE_STAGE_H
+
+#include "query/expression/expression.h"
+#include "query/pipeline.h"
+
+/* Each stage extends this. */
+typedef struct pl_stage pl_stage;
+struct pl_stage {
+  pl_query *query;
+  pl_stage *input;
+  /* Gives a missing value after the last. A document is good until the next call, and is never in scratch. */
+  bool (*next)(pl_stage *self, pl_value *document);
+};
+
+/* The first stage. Stages that come straight after it may become part of its request. */
+typedef struct {
+  pl_stage stage;
+  pl_source_request request;
+  pl_source_opener open;
+  pl_source *source;
+  int matches; /* how many $match stages the request holds */
+  bool finished;
+} pl_scan;
+
+struct pl_pipeline {
+  pl_query *query;
+  pl_scan scan;
+  pl_stage *last;
+  pl_reader upcoming; /* while compiling: the stages after this one */
+};
+
+/* A pipeline of the scan alone. NULL on failure. */
+pl_pipeline *pl_pipeline_create(pl_query *query, const char *collection, pl_source_opener open);
+
+/* Compiles a list of stages onto its end. */
+bool pl_pipeline_extend(pl_pipeline *pipeline, pl_value stages);
+
+/* Appends a stage of `size` zeroed bytes. NULL on failure. */
+void *pl_stage_add(pl_pipeline *pipeline, size_t size, bool (*next)(pl_stage *self, pl_value *document));
+
+static inline bool pl_pull(pl_stage *stage, pl_value *document) {
+  return stage->next(stage, document) && pl_work(stage->query, 1);
+}
+
+/* Each compiles one stage from its operand. */
+bool pl_match_stage(pl_pipeline *pipeline, pl_value operand);
+bool pl_sort_stage(pl_pipeline *pipeline, pl_value operand);
+bool pl_skip_stage(pl_pipeline *pipeline, pl_value operand);
+bool pl_limit_stage(pl_pipeline *pipeline, pl_value operand);
+bool pl_project_stage(pl_pipeline *pipeline, pl_value operand);
+bool pl_add_fields_stage(pl_pipeline *pipeline, pl_value operand);
+bool pl_unset_stage(pl_pipeline *pipeline, pl_value operand);
+bool pl_replace_root_stage(pl_pipeline *pipeline, pl_value operand);
+bool pl_replace_with_stage(pl_pipeline *pipeline, pl_value operand);
+bool pl_unwind_stage(pl_pipeline *pipeline, pl_value operand);
+bool pl_lookup_stage(pl_pipeline *pipeline, pl_value operand);
+bool pl_group_stage(pl_pipeline *pipeline, pl_value operand);
+bool pl_count_stage(pl_pipeline *pipeline, pl_value operand);
+
+/* Gives `document`, in scratch memory, with `value` at the path; a missing value removes the field.
+ * Whatever is on the way and is not a document becomes one. */
+bool pl_with_field(pl_query *query, pl_value document, pl_path path, pl_value value, pl_value *result);
+
+/* Moves a stage's result from scratch memory to its slot, and rewinds to `mark`. */
+static inline bool pl_emit(pl_query *query, pl_arena mark, pl_slot *slot, pl_value *document) {
+  bool ok = pl_hold(query, slot, *document);
+  *document = slot->value;
+  pl_arena_rewind(&query->scratch, mark);
+  return ok;
+}
+
+#endif

@@ -1,0 +1,7 @@
+---@meta plumage.core.icu
+
+---A pointer to the factory of collators, for the embedded store.
+---@type lightuserdata
+local collators
+
+return collators

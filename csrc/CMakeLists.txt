@@ -5,6 +5,7 @@ plumage_require(pcre2 libpcre2-8 libpcre2-dev)
 plumage_library(plumage_base FOLDERS base bson LINKS PkgConfig::bson Threads::Threads m)
 plumage_library(plumage_query FOLDERS query query/filter query/expression query/shape query/update query/stage
                 LINKS plumage_base PkgConfig::pcre2)
+plumage_library(plumage_embedded FOLDERS store/embedded LINKS plumage_query PkgConfig::sqlite)
 plumage_library(plumage_binding FOLDERS job lua LINKS plumage_base lua_headers)
 
 plumage_module(plumage.core FOLDERS lua/core LINKS plumage_query)

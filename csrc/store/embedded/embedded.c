@@ -1,0 +1,42 @@
+#include "store/embedded/embedded.h"
+
+#include <stdlib.h>
+
+#include "store/embedded/methods.h"
+
+static const pl_store_methods methods = {
+    .enter = pl_db_enter,
+    .leave = pl_db_leave,
+    .read = pl_db_read,
+    .count = pl_db_count,
+    .estimate_count = pl_db_estimate_count,
+    .distinct = pl_db_distinct,
+    .insert = pl_db_insert,
+    .write = pl_db_write,
+    .find_and_modify = pl_db_find_and_modify,
+    .create_index = pl_db_create_index,
+    .drop = pl_db_drop,
+    .open_cursor = pl_db_open_cursor,
+    .fetch = pl_db_fetch,
+    .start_session = pl_db_start_session,
+    .begin = pl_db_begin,
+    .commit = pl_db_commit,
+    .abort = pl_db_abort,
+};
+
+static void destroy(void *object) {
+  pl_db_store *store = object;
+  pl_db_pool_close(store->pool);
+  free(store);
+}
+
+pl_store *pl_embedded_open(const pl_embedded_options *options, pl_error *error) {
+  pl_db_store *store = malloc(sizeof *store);
+  if (!store) return (void)pl_fail_memory(error), NULL;
+  store->pool = pl_db_pool_open(options, error);
+  if (!store->pool) return free(store), NULL;
+  pl_shared_init(&store->base.shared, destroy);
+  store->base.methods = &methods;
+  atomic_init(&store->base.collators, NULL);
+  return &store->base;
+}

@@ -1,0 +1,40 @@
+/* The embedded store, and its methods. store/store.h says what each must do. */
+#ifndef PLUMAGE_STORE_EMBEDDED_METHODS_H
+#define PLUMAGE_STORE_EMBEDDED_METHODS_H
+
+#include "store/embedded/pool.h"
+
+typedef struct {
+  pl_store base;
+  pl_db_pool *pool;
+} pl_db_store;
+
+/* transaction.c */
+bool pl_db_enter(pl_call *call);
+bool pl_db_leave(pl_call *call, bool succeeded);
+pl_session *pl_db_start_session(pl_store *store, pl_error *error);
+bool pl_db_begin(pl_call *call);
+bool pl_db_commit(pl_call *call);
+bool pl_db_abort(pl_call *call);
+
+/* read.c */
+bool pl_db_read(pl_call *call, const pl_read_request *request, pl_rows *out);
+bool pl_db_count(pl_call *call, pl_value filter, int64_t *count);
+bool pl_db_estimate_count(pl_call *call, int64_t *count);
+bool pl_db_distinct(pl_call *call, const char *path, pl_value filter, pl_rows *out);
+
+/* write.c */
+bool pl_db_insert(pl_call *call, const pl_rows *documents);
+bool pl_db_write(pl_call *call, const pl_write_request *request, pl_write_result *result);
+bool pl_db_find_and_modify(pl_call *call, const pl_write_request *request, pl_rows *out);
+
+/* schema.c */
+bool pl_db_create_index(pl_call *call, pl_value request);
+bool pl_db_drop(pl_call *call);
+
+/* cursor.c */
+pl_cursor *pl_db_open_cursor(pl_call *call, const pl_read_request *request);
+bool pl_db_fetch(pl_call *call, pl_rows *out, bool *exhausted);
+pl_session *pl_db_cursor_session(const pl_cursor *base);
+
+#endif

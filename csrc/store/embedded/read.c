@@ -1,0 +1,71 @@
+/* Finds, pipelines, counts and distinct values. */
+#include "query/distinct.h"
+#include "store/embedded/methods.h"
+#include "store/embedded/results.h"
+
+/* A page's total is asked for next, and a sort without an index has just seen every match. */
+static void remember_matches(pl_db_connection *connection, const pl_db_selection *selection) {
+  pl_value filter = selection->request.filter;
+  pl_buffer_reset(&connection->last_read.filter);
+  pl_buffer_add(&connection->last_read.filter, filter.data, filter.size);
+  connection->last_read.known = !connection->last_read.filter.failed;
+  connection->last_read.matches = selection->matches;
+}
+
+static bool recall_matches(const pl_db_connection *connection, pl_value filter, int64_t *count) {
+  const pl_buffer *known = &connection->last_read.filter;
+  if (!connection->last_read.known ||
+      !pl_identical(filter, (pl_value){known->data, (uint32_t)known->length, PL_DOCUMENT}))
+    return false;
+  *count = connection->last_read.matches;
+  return true;
+}
+
+bool pl_db_read(pl_call *call, const pl_read_request *request, pl_rows *out) {
+  pl_db_results results;
+  if (!pl_db_results_open(&results, call, request, false)) return false;
+  bool exhausted, ok = pl_db_results_add_to(&results, out, SIZE_MAX, SIZE_MAX, &exhausted);
+  if (ok && call->access == PL_ACCESS_READ && results.is_find && results.selection.matches >= 0)
+    remember_matches(call->connection, &results.selection);
+  pl_db_results_close(&results);
+  return ok;
+}
+
+bool pl_db_count(pl_call *call, pl_value filter, int64_t *count) {
+  if (recall_matches(call->connection, filter, count)) return true;
+  pl_db_results results;
+  if (!pl_db_results_open(&results, call, &(pl_read_request){.filter = filter}, false)) return false;
+  bool ok = pl_db_selection_count(&results.selection, count);
+  pl_db_results_close(&results);
+  return ok;
+}
+
+bool pl_db_estimate_count(pl_call *call, int64_t *count) {
+  pl_db_connection *connection = call->connection;
+  const pl_db_collection *collection =
+      pl_db_catalog_find(&connection->catalog, &connection->sql, call->collection);
+  if (collection) *count = collection->size;
+  return collection != NULL;
+}
+
+static bool gather_distinct(pl_db_results *results, const char *path, pl_rows *out) {
+  pl_distinct *distinct = pl_distinct_open(&results->operation.query, path);
+  pl_value document;
+  if (!distinct) return false;
+  for (;;) {
+    if (!pl_db_selection_next(&results->selection, &document)) return false;
+    if (document.type == PL_MISSING) break;
+    if (!pl_distinct_add(distinct, document)) return false;
+  }
+  if (!pl_distinct_finish(distinct, &document)) return false;
+  pl_rows_add(out, document);
+  return !out->bytes.failed || pl_fail_memory(results->operation.query.error);
+}
+
+bool pl_db_distinct(pl_call *call, const char *path, pl_value filter, pl_rows *out) {
+  pl_db_results results;
+  if (!pl_db_results_open(&results, call, &(pl_read_request){.filter = filter}, false)) return false;
+  bool ok = gather_distinct(&results, path, out);
+  pl_db_results_close(&results);
+  return ok;
+}

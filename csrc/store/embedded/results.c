@@ -1,0 +1,79 @@
+#include "store/embedded/results.h"
+
+#include <stdlib.h>
+
+static bool next_of_source(pl_source *source, pl_value *document, pl_error *error) {
+  (void)error; /* it is the operation's */
+  return pl_db_selection_next((pl_db_selection *)source, document);
+}
+
+static void close_source(pl_source *source) {
+  pl_db_selection_close((pl_db_selection *)source);
+  free(source);
+}
+
+static pl_source *open_source(void *host, const pl_source_request *request, pl_error *error) {
+  pl_db_operation *operation = host;
+  pl_value hint = operation->hint;
+  operation->hint = (pl_value){0}; /* it is for the first source, not for those of a $lookup */
+  pl_db_selection *selection = malloc(sizeof *selection);
+  if (!selection) return (void)pl_fail_memory(error), NULL;
+  bool ok = pl_db_selection_open(selection, operation, request, hint);
+  selection->source = (pl_source){next_of_source, close_source};
+  if (ok) return &selection->source;
+  close_source(&selection->source);
+  return NULL;
+}
+
+static bool compile(pl_db_results *self, const pl_read_request *request) {
+  pl_db_operation *operation = &self->operation;
+  if (!self->is_find) {
+    self->pipeline =
+        pl_pipeline_compile(&operation->query, request->pipeline, operation->collection, open_source);
+    return self->pipeline != NULL;
+  }
+  pl_source_request find = {operation->collection, request->filter, request->sort, request->skip,
+                            request->limit};
+  if (!pl_db_selection_open(&self->selection, operation, &find, operation->hint)) return false;
+  if (request->projection.type == PL_MISSING) return true;
+  self->projection = pl_projection_compile(&operation->query, request->projection);
+  return self->projection != NULL;
+}
+
+bool pl_db_results_open(pl_db_results *self, const pl_call *call, const pl_read_request *request,
+                        bool pauses) {
+  if (request->skip < 0 || request->limit < 0)
+    return pl_fail(call->error, PL_BAD_REQUEST, "Neither skip nor limit may be negative");
+  if (!pl_db_operation_open(&self->operation, call)) return false;
+  self->operation.pauses = pauses;
+  self->is_find = request->pipeline.type == PL_MISSING;
+  self->projection = NULL;
+  if (compile(self, request)) return true;
+  pl_db_results_close(self);
+  return false;
+}
+
+void pl_db_results_close(pl_db_results *self) {
+  if (self->is_find) pl_db_selection_close(&self->selection);
+  pl_db_operation_close(&self->operation);
+}
+
+static bool next(pl_db_results *self, pl_value *document) {
+  if (!self->is_find) return pl_pipeline_next(self->pipeline, document);
+  if (!pl_db_selection_next(&self->selection, document)) return false;
+  return !self->projection || document->type == PL_MISSING ||
+         pl_projection_apply(self->projection, *document, document);
+}
+
+bool pl_db_results_add_to(pl_db_results *self, pl_rows *out, size_t count, size_t bytes, bool *exhausted) {
+  size_t start = out->bytes.length;
+  *exhausted = false;
+  for (; count > 0 && out->bytes.length - start < bytes; count--) {
+    pl_value document;
+    if (!next(self, &document)) return false;
+    if (document.type == PL_MISSING) return *exhausted = true;
+    pl_rows_add(out, document);
+    if (out->bytes.failed) return pl_fail_memory(self->operation.query.error);
+  }
+  return true;
+}

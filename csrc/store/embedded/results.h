@@ -1,0 +1,25 @@
+/* The documents that a read gives, by a find or by a pipeline. */
+#ifndef PLUMAGE_STORE_EMBEDDED_RESULTS_H
+#define PLUMAGE_STORE_EMBEDDED_RESULTS_H
+
+#include "query/projection.h"
+#include "store/embedded/selection.h"
+
+/* It must not move while it is open. */
+typedef struct {
+  pl_db_operation operation;
+  bool is_find;
+  pl_pipeline *pipeline; /* unless it is a find, which uses the next two */
+  pl_db_selection selection;
+  pl_projection *projection; /* or NULL */
+} pl_db_results;
+
+/* `pauses` is for a cursor. Close the results only if this succeeds. */
+bool pl_db_results_open(pl_db_results *self, const pl_call *call, const pl_read_request *request,
+                        bool pauses);
+void pl_db_results_close(pl_db_results *self);
+
+/* Adds documents until `out` has gained `count` of them or `bytes` bytes, or there are no more. */
+bool pl_db_results_add_to(pl_db_results *self, pl_rows *out, size_t count, size_t bytes, bool *exhausted);
+
+#endif

@@ -1,0 +1,176 @@
+/* What surrounds the operations. A call by itself is one SQLite transaction. A session's transaction holds a
+ * connection, and the write lock, from begin to end; each call in it that writes is a savepoint. */
+#include <stdlib.h>
+
+#include "store/embedded/methods.h"
+
+typedef struct pl_db_session {
+  pl_session base;
+  pl_db_store *store;
+  pl_db_connection *connection; /* during a transaction */
+  bool lost; /* a failure has rolled the transaction back, and its owner has yet to end it */
+} session;
+
+static pl_db_pool *pool_of(const pl_call *call) {
+  return ((pl_db_store *)call->store)->pool;
+}
+
+static bool would_wait(pl_call *call) {
+  return pl_fail(call->error, PL_WOULD_WAIT, "This cannot be done in place");
+}
+
+static bool refuse_lost(pl_call *call) {
+  return pl_fail(call->error, PL_GENERAL_ERROR, "The transaction was rolled back by an earlier failure");
+}
+
+static void attach(pl_db_connection *connection, pl_call *call) {
+  connection->sql.error = call->error;
+  connection->sql.in_place = call->in_place;
+  connection->sql.must_undo = false;
+  connection->last_read.known = false;
+}
+
+static bool is_in_transaction(const pl_db_connection *connection) {
+  return !sqlite3_get_autocommit(connection->sql.handle);
+}
+
+/* Keeps the error that led here. After some failures SQLite has rolled back already. */
+static void roll_back(pl_db_connection *connection) {
+  pl_error ignored, *error = connection->sql.error;
+  connection->sql.error = &ignored;
+  if (is_in_transaction(connection)) pl_sql_run(&connection->sql, PL_SQL_ROLLBACK);
+  connection->sql.error = error;
+  pl_db_catalog_doubt(&connection->catalog);
+}
+
+static void release(pl_db_pool *pool, pl_db_connection *connection) {
+  if (is_in_transaction(connection)) roll_back(connection);
+  pl_db_catalog_trim(&connection->catalog);
+  pl_db_pool_give_back(pool, connection);
+}
+
+/* Nothing else can touch a memory database while we have its connection, so reading needs no transaction. */
+static pl_db_connection *acquire(pl_call *call, bool writes) {
+  pl_db_pool *pool = pool_of(call);
+  bool is_file = pool->options.path != NULL;
+  pl_db_connection *connection = pl_db_pool_take(pool, call->in_place, call->error);
+  if (!connection) return NULL;
+  attach(connection, call);
+  if (is_file) pl_db_catalog_doubt(&connection->catalog);
+  if (!writes && !is_file) return connection;
+  if (pl_sql_run(&connection->sql, writes ? PL_SQL_BEGIN_WRITE : PL_SQL_BEGIN_READ)) return connection;
+  release(pool, connection);
+  return NULL;
+}
+
+static void destroy_session(void *object);
+
+static bool check_session(pl_call *call, const session *self) {
+  if (self->base.shared.destroy != destroy_session || &self->store->base != call->store)
+    return pl_fail(call->error, PL_BAD_REQUEST, "The session belongs to another database");
+  if (self->store->pool->stranded) return pl_db_pool_report_stranded(self->store->pool, call->error), false;
+  return true;
+}
+
+bool pl_db_enter(pl_call *call) {
+  session *self = (session *)(call->cursor ? pl_db_cursor_session(call->cursor) : call->session);
+  bool writes = call->access == PL_ACCESS_WRITE;
+  call->connection = NULL;
+  if (self && !check_session(call, self)) return false;
+  if (call->access == PL_ACCESS_CONTROL && !call->cursor) return true;
+  /* A fetch that stopped halfway could not be undone. */
+  if (call->in_place && (call->cursor || (writes && pool_of(call)->options.path))) return would_wait(call);
+  if (self && self->lost) return refuse_lost(call);
+  if (!self || !self->connection) return (call->connection = acquire(call, writes)) != NULL;
+
+  attach(self->connection, call);
+  call->connection = self->connection;
+  return !writes || pl_sql_run(&self->connection->sql, PL_SQL_SAVEPOINT);
+}
+
+static void end_transaction(session *self) {
+  if (self->connection) release(self->store->pool, self->connection);
+  self->connection = NULL;
+  self->lost = false;
+}
+
+static bool leave_session(pl_db_connection *connection, bool writes, bool keep) {
+  pl_sql *sql = &connection->sql;
+  bool saved = !writes || !keep || pl_db_catalog_save(&connection->catalog, sql);
+  bool alive = is_in_transaction(connection);
+  if (alive && writes && !(keep && saved)) {
+    pl_db_catalog_doubt(&connection->catalog);
+    alive = pl_sql_run(sql, PL_SQL_ROLLBACK_TO_SAVEPOINT);
+  }
+  if (alive && (!writes || pl_sql_run(sql, PL_SQL_RELEASE_SAVEPOINT))) return saved;
+
+  session *self = connection->session;
+  roll_back(connection);
+  end_transaction(self);
+  self->lost = true;
+  return false;
+}
+
+static bool leaves_no_trace(const pl_error *error) {
+  return error->kind == PL_WOULD_WAIT || error->kind == PL_NEEDS_COLLATION;
+}
+
+bool pl_db_leave(pl_call *call, bool succeeded) {
+  pl_db_connection *connection = call->connection;
+  if (!connection) return true;
+  call->connection = NULL;
+  pl_sql *sql = &connection->sql;
+  bool writes = call->access == PL_ACCESS_WRITE;
+  bool keep = succeeded || !(sql->must_undo || leaves_no_trace(call->error));
+  if (writes) pl_db_connection_tidy(connection);
+  if (connection->session) return leave_session(connection, writes, keep);
+
+  bool ok =
+      !writes || !keep || (pl_db_catalog_save(&connection->catalog, sql) && pl_sql_run(sql, PL_SQL_COMMIT));
+  if (writes && !(keep && ok)) roll_back(connection);
+  release(pool_of(call), connection);
+  return ok;
+}
+
+static void destroy_session(void *object) {
+  session *self = object;
+  if (!self->store->pool->stranded) end_transaction(self);
+  pl_release(self->store);
+  free(self);
+}
+
+pl_session *pl_db_start_session(pl_store *store, pl_error *error) {
+  session *self = calloc(1, sizeof *self);
+  if (!self) return (void)pl_fail_memory(error), NULL;
+  pl_shared_init(&self->base.shared, destroy_session);
+  pthread_mutex_init(&self->base.in_use, NULL);
+  self->store = pl_retain(store);
+  return &self->base;
+}
+
+bool pl_db_begin(pl_call *call) {
+  session *self = (session *)call->session;
+  if (self->connection || self->lost)
+    return pl_fail(call->error, PL_BAD_REQUEST, "The session is already in a transaction");
+  if (call->in_place && pool_of(call)->options.path) return would_wait(call);
+  self->connection = acquire(call, true);
+  if (self->connection) pl_db_pool_hold(pool_of(call), self->connection, self);
+  return self->connection != NULL;
+}
+
+bool pl_db_commit(pl_call *call) {
+  session *self = (session *)call->session;
+  if (self->lost) return end_transaction(self), refuse_lost(call);
+  if (!self->connection) return pl_fail(call->error, PL_BAD_REQUEST, "The session is not in a transaction");
+  if (call->in_place && pool_of(call)->options.path) return would_wait(call);
+  attach(self->connection, call);
+  bool ok = pl_sql_run(&self->connection->sql, PL_SQL_COMMIT);
+  if (!ok) roll_back(self->connection);
+  end_transaction(self);
+  return ok;
+}
+
+bool pl_db_abort(pl_call *call) {
+  end_transaction((session *)call->session);
+  return true;
+}

@@ -9,6 +9,7 @@ plumage_library(plumage_embedded FOLDERS store/embedded LINKS plumage_query PkgC
 plumage_library(plumage_binding FOLDERS job lua LINKS plumage_base lua_headers)
 
 plumage_module(plumage.core FOLDERS lua/core LINKS plumage_query)
+plumage_module(plumage.core.schema FOLDERS schema lua/schema LINKS PkgConfig::pcre2)
 
 if(PLUMAGE_ICU)
   plumage_require(icu icu-i18n libicu-dev "Or build without collation: -DPLUMAGE_ICU=OFF.")

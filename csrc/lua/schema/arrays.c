@@ -1,0 +1,49 @@
+/* items, additionalItems and contains. */
+#include "base/number.h"
+#include "lua/schema/run.h"
+
+/* The one item that a patch's path leads to. A key that is not a number stands for any position. */
+static bool check_item_on_path(pl_run *run, const pl_rule *rule, pl_place *place) {
+  lua_State *L = run->L;
+  int top = lua_gettop(L);
+  lua_pushnil(L);
+  if (!lua_next(L, place->slot)) return true;
+  size_t length;
+  int64_t position;
+  const char *key = lua_tolstring(L, top + 1, &length);
+  bool applies = !pl_parse_integer(key, length, &position) || position == rule->count ||
+                 (rule->op == PL_OP_ITEMS && position > rule->count);
+  bool valid = !applies || pl_check_member(run, rule->node, place, top + 1, 0);
+  lua_settop(L, top);
+  return valid;
+}
+
+bool pl_check_items(pl_run *run, const pl_rule *rule, pl_place *place) {
+  if (place->datum.kinds & PL_IS_ITEM) return check_item_on_path(run, rule, place);
+  int end = (int)place->datum.length;
+  if (rule->op == PL_OP_ITEM && end > rule->count) end = rule->count + 1;
+  bool valid = true;
+  for (int position = rule->count; position < end && (valid || pl_run_goes_on(run)); position++) {
+    lua_rawgeti(run->L, place->slot, position + 1);
+    valid &= pl_check_member(run, rule->node, place, 0, position);
+  }
+  return valid;
+}
+
+static bool find_item(pl_run *run, int node, pl_place *place, unsigned more_mode) {
+  unsigned mode = run->mode;
+  bool found = false;
+  run->mode |= more_mode | PL_MODE_TRIAL;
+  for (int position = 0; position < (int)place->datum.length && !found && !run->stopped; position++) {
+    lua_rawgeti(run->L, place->slot, position + 1);
+    found = pl_check_member(run, node, place, 0, position);
+  }
+  run->mode = mode;
+  return found;
+}
+
+bool pl_check_contains(pl_run *run, const pl_rule *rule, pl_place *place) {
+  if (find_item(run, rule->node, place, PL_MODE_QUIET)) return true;
+  if (pl_run_goes_on(run)) find_item(run, rule->node, place, 0);
+  return pl_run_fail(run, rule, place, 0);
+}

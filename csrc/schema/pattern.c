@@ -1,0 +1,89 @@
+#include "schema/pattern.h"
+
+#define PCRE2_CODE_UNIT_WIDTH 8
+#include <pcre2.h>
+#include <stdlib.h>
+
+enum {
+  LONGEST_SOURCE = 32 * 1024,
+  HEAP_LIMIT_KIB = 32 * 1024,
+  BASE_STEPS = 500000,
+  STEPS_PER_BYTE = 16,
+  BYTES_PER_STEP = 4,
+  LIGHT_SEARCH_STEPS = 1000
+};
+
+struct pl_pattern {
+  pcre2_code *code;
+  pcre2_match_context *context;
+  pcre2_match_data *memory;
+  int64_t steps, most_steps;
+  size_t position;
+};
+
+/* PCRE2's own match limit starts afresh at each position and does not count the length of a run, so it lets
+ * a pattern as plain as \s+$ take quadratic time. This is called before each item of the pattern instead. */
+static int count_step(pcre2_callout_block *block, void *data) {
+  pl_pattern *pattern = data;
+  size_t from = pattern->position, to = block->current_position;
+  pattern->position = to;
+  pattern->steps += 1 + (int64_t)((to > from ? to - from : from - to) / BYTES_PER_STEP);
+  return pattern->steps > pattern->most_steps ? PCRE2_ERROR_CALLOUT : 0;
+}
+
+static pcre2_code *compile(const char *source, size_t length, int *problem, size_t *offset) {
+  pcre2_compile_context *context = pcre2_compile_context_create(NULL);
+  if (!context) return NULL;
+  pcre2_set_newline(context, PCRE2_NEWLINE_ANYCRLF);
+  pcre2_set_max_pattern_length(context, LONGEST_SOURCE);
+  pcre2_set_compile_extra_options(context, PCRE2_EXTRA_ALT_BSUX);
+  uint32_t flags = PCRE2_UTF | PCRE2_DOLLAR_ENDONLY | PCRE2_ALLOW_EMPTY_CLASS | PCRE2_MATCH_UNSET_BACKREF |
+                   PCRE2_NEVER_BACKSLASH_C | PCRE2_AUTO_CALLOUT;
+  pcre2_code *code = pcre2_compile((PCRE2_SPTR)source, length, flags, problem, offset, context);
+  pcre2_compile_context_free(context);
+  return code;
+}
+
+pl_pattern *pl_pattern_compile(const char *source, size_t length, pl_error *error) {
+  int problem = PCRE2_ERROR_NOMEMORY;
+  size_t offset = 0;
+  pl_pattern *pattern = calloc(1, sizeof *pattern);
+  if (pattern) pattern->context = pcre2_match_context_create(NULL);
+  if (pattern && pattern->context) pattern->code = compile(source, length, &problem, &offset);
+  if (!pattern || !pattern->code) {
+    PCRE2_UCHAR reason[128];
+    pcre2_get_error_message(problem, reason, sizeof reason);
+    pl_set_error(error, PL_BAD_REQUEST, "%s at byte %zu", (const char *)reason, offset);
+    pl_pattern_free(pattern);
+    return NULL;
+  }
+  pcre2_set_callout(pattern->context, count_step, pattern);
+  pcre2_set_heap_limit(pattern->context, HEAP_LIMIT_KIB);
+  return pattern;
+}
+
+void pl_pattern_free(pl_pattern *pattern) {
+  if (!pattern) return;
+  pcre2_match_data_free(pattern->memory);
+  pcre2_match_context_free(pattern->context);
+  pcre2_code_free(pattern->code);
+  free(pattern);
+}
+
+pl_pattern_result pl_pattern_search(pl_pattern *pattern, const char *text, size_t length, int64_t *steps) {
+  pattern->steps = *steps = (int64_t)(length / BYTES_PER_STEP);
+  pattern->most_steps = BASE_STEPS + (int64_t)length * STEPS_PER_BYTE;
+  pattern->position = 0;
+  if (!pattern->memory) pattern->memory = pcre2_match_data_create(1, NULL);
+  if (!pattern->memory) return PL_PATTERN_CUT_OFF;
+  int result = pcre2_match(pattern->code, (PCRE2_SPTR)text, length, 0, 0, pattern->memory, pattern->context);
+  *steps = pattern->steps;
+  /* It keeps whatever memory backtracking took. */
+  if (pattern->steps > LIGHT_SEARCH_STEPS) {
+    pcre2_match_data_free(pattern->memory);
+    pattern->memory = NULL;
+  }
+  if (result >= 0) return PL_PATTERN_FOUND;
+  bool not_text = result <= PCRE2_ERROR_UTF8_ERR1 && result >= PCRE2_ERROR_UTF8_ERR21;
+  return result == PCRE2_ERROR_NOMATCH || not_text ? PL_PATTERN_MISSED : PL_PATTERN_CUT_OFF;
+}

@@ -1,0 +1,6 @@
+-- Schemas, validation and resolvers (docs/schema.md).
+local validator = require "plumage.schema.validator"
+
+return {
+  compile = validator.compile,
+}

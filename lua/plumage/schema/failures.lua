@@ -1,0 +1,163 @@
+-- Turns the C core's records of failure into the error objects that Ajv gives.
+local keywords = require "plumage.schema.keywords"
+local pointer = require "plumage.schema.pointer"
+local values = require "plumage.values"
+
+local failures = {}
+
+---@class plumage.SchemaError
+---@field instancePath string A JSON pointer to the value.
+---@field schemaPath string
+---@field keyword string
+---@field params table
+---@field message string
+---@field propertyName? string
+
+---What the C core notes. As a list it is the keys from the value back to the root.
+---@class plumage.SchemaFailure
+---@field rule plumage.SchemaRule
+---@field detail? any
+---@field second? any
+---@field [integer] string|integer
+
+-- Keys may be long, and each error repeats those above it.
+local MOST_PATH_BYTES = 256 * 1024
+
+---@type table<string, fun(value: any, failure: plumage.SchemaFailure): string, table>
+local explain = {}
+
+---@param number any
+---@return string
+local function show(number) return (tostring(number):gsub("%.0$", "")) end
+
+for keyword, comparison in pairs { maximum = "<=", minimum = ">=", exclusiveMaximum = "<", exclusiveMinimum = ">" } do
+  explain[keyword] = function(limit)
+    return ("must be %s %s"):format(comparison, show(limit)), { comparison = comparison, limit = limit }
+  end
+end
+
+for ending, things in pairs { Length = "characters", Items = "items", Properties = "properties" } do
+  for beginning, direction in pairs { max = "more", min = "fewer" } do
+    explain[beginning .. ending] = function(limit)
+      return ("must NOT have %s than %s %s"):format(direction, show(limit), things), { limit = limit }
+    end
+  end
+end
+
+explain.additionalItems = explain.maxItems
+
+function explain.type(names)
+  return "must be " .. (type(names) == "table" and table.concat(names, ",") or names), { type = names }
+end
+
+function explain.const(value) return "must be equal to constant", { allowedValue = value } end
+
+function explain.enum(list) return "must be equal to one of the allowed values", { allowedValues = list } end
+
+explain["not"] = function() return "must NOT be valid", {} end
+
+function explain.anyOf() return "must match a schema in anyOf", {} end
+
+function explain.oneOf(_, failure)
+  local passing = failure.second and { failure.detail, failure.second } or values.null
+  return "must match exactly one schema in oneOf", { passingSchemas = passing }
+end
+
+explain["if"] = function(branch) return ('must match "%s" schema'):format(branch), { failingKeyword = branch } end
+
+function explain.multipleOf(unit) return "must be multiple of " .. show(unit), { multipleOf = unit } end
+
+function explain.pattern(source) return 'must match pattern "' .. source .. '"', { pattern = source } end
+
+function explain.format(name) return 'must match format "' .. name .. '"', { format = name } end
+
+function explain.contains() return "must contain at least 1 valid item(s)", { minContains = 1 } end
+
+function explain.uniqueItems(_, failure)
+  local i, j = failure.detail, failure.second
+  return ("must NOT have duplicate items (items ## %d and %d are identical)"):format(j, i), { i = i, j = j }
+end
+
+function explain.uniqueItemProperties(_, failure)
+  local name, i, j = failure.rule.operand, failure.detail, failure.second
+  local message = "must NOT have items with the same '%s' (items ## %d and %d)"
+  return message:format(name, j, i), { property = name, i = i, j = j }
+end
+
+function explain.required(_, failure)
+  local name = failure.rule.operand
+  return "must have required property '" .. name .. "'", { missingProperty = name }
+end
+
+function explain.propertyNames(_, failure) return "property name must be valid", { propertyName = failure.detail } end
+
+function explain.additionalProperties(_, failure)
+  return "must NOT have additional properties", { additionalProperty = failure.detail }
+end
+
+function explain.dependencies(value, failure)
+  local name, needs = value[1], table.concat(value[2], ", ")
+  local message = "must have %s %s when property %s is present"
+  return message:format(#value[2] == 1 and "property" or "properties", needs, name),
+    { property = name, missingProperty = failure.rule.operand, depsCount = #value[2], deps = needs }
+end
+
+---@type table<string, string>
+local STOPS = {
+  depth = "is nested too deeply to validate, or contains itself",
+  work = "takes too much work to validate",
+  keys = "has holes or mixed keys: a table must be a sequence, or have only string keys",
+}
+
+---@param failure plumage.SchemaFailure
+---@param stopped string?
+---@return string keyword
+---@return string message
+---@return table params
+local function describe(failure, stopped)
+  local rule = failure.rule
+  local keyword = rule.keyword or "false schema"
+  if stopped == "pattern" then
+    local message = 'was cut off: the pattern "' .. rule.pattern .. '" backtracks too much'
+    return keyword, message, { pattern = rule.pattern, limit = stopped }
+  elseif stopped then
+    return "limit", STOPS[stopped], { limit = stopped }
+  elseif rule.op == "fail" then
+    return keyword, "boolean schema is false", {}
+  elseif rule.op == "data" then
+    return keyword, ('"%s" keyword must be %s ($data)'):format(keyword, keywords.by_name[keyword].shape.name), {}
+  elseif rule.is_own then
+    local message = type(failure.detail) == "string" and failure.detail
+    return keyword, message or ('must pass "%s" keyword validation'):format(keyword), {}
+  end
+  return keyword, explain[keyword](rule.value, failure)
+end
+
+---@param list { stopped: string?, [integer]: plumage.SchemaFailure }
+---@return plumage.SchemaError[]
+function failures.to_errors(list)
+  local errors, path_bytes = values.array(), 0
+  for index, failure in ipairs(list) do
+    local path = {}
+    for depth = #failure, 1, -1 do
+      path[#path + 1] = pointer.segment(failure[depth])
+    end
+    local keyword, message, params = describe(failure, list.stopped)
+    errors[index] = {
+      instancePath = table.concat(path),
+      schemaPath = failure.rule.path .. (keyword == "limit" and "" or "/" .. keyword),
+      keyword = keyword,
+      params = values.copy(params), -- they hold parts of the schema
+      message = message,
+    }
+    -- The errors just before this one were about the name.
+    for before = index - (keyword == "propertyNames" and failure.second or 0), index - 1 do
+      errors[before].propertyName = failure.detail
+    end
+    path_bytes = path_bytes + #errors[index].instancePath
+    if path_bytes > MOST_PATH_BYTES then break end
+  end
+  return errors
+end
+
+return failures

@@ -1,0 +1,97 @@
+-- `schema.compile`, and the other ways in which the hooks run what it has made.
+local compile = require "plumage.schema.compiler"
+local core = require "plumage.core.schema"
+local failures = require "plumage.schema.failures"
+local options = require "plumage.options"
+
+local validator = {}
+
+---@class plumage.SchemaOptions
+---@field all_errors? boolean
+---@field coerce_types? boolean|"array"
+---@field convert? boolean
+---@field data? boolean
+---@field formats? table<string, any>
+---@field keywords? table<string, any>
+---@field remove_additional? boolean|"all"|"failing"
+---@field schemas? table
+---@field strict? boolean
+---@field use_defaults? boolean|"empty"
+
+---@alias plumage.Validator fun(value: any): boolean, any
+
+validator.OPTIONS = {
+  all_errors = "boolean",
+  coerce_types = "boolean|string",
+  convert = "boolean",
+  data = "boolean",
+  formats = "table",
+  keywords = "table",
+  remove_additional = "boolean|string",
+  schemas = "table",
+  strict = "boolean",
+  use_defaults = "boolean|string",
+}
+
+local CHOICES = {
+  coerce_types = { array = true },
+  remove_additional = { all = true, failing = true },
+  use_defaults = { empty = true },
+}
+
+-- Bits, as in csrc/lua/schema/run.h.
+local ALL_ERRORS, COERCE, COERCE_ARRAYS, PARTIAL, QUERY, PATH, AMOUNT = 1, 2, 4, 8, 16, 32, 64
+
+local PURPOSES = { whole = 0, query = PARTIAL + QUERY, patch = PARTIAL + PATH, amount = PARTIAL + PATH + AMOUNT }
+
+---@class plumage.SchemaCheck: plumage.CompiledSchema
+---@field mode number
+---@field all_errors boolean
+
+---@type table<function, plumage.SchemaCheck>
+local checks = setmetatable({}, { __mode = "k" })
+
+local validate = core.validate
+
+---@param schema plumage.JsonSchema
+---@param settings? plumage.SchemaOptions
+---@return plumage.Validator
+function validator.compile(schema, settings)
+  settings = options.check("schema.compile", settings, validator.OPTIONS)
+  for name, choices in pairs(CHOICES) do
+    local choice = settings[name]
+    if type(choice) == "string" and not choices[choice] then options.unknown("value of " .. name, choice, choices) end
+  end
+  local check = compile(schema, settings) --[[@as plumage.SchemaCheck]]
+  check.all_errors = settings.all_errors == true
+  check.mode = (settings.all_errors and ALL_ERRORS or 0)
+    + (settings.coerce_types and COERCE or 0)
+    + (settings.coerce_types == "array" and COERCE_ARRAYS or 0)
+
+  local program, operands, mode = check.program, check.operands, check.mode
+  local function validate_value(value)
+    local valid, result = validate(program, operands, mode, value)
+    if valid then return true, result end
+    return false, failures.to_errors(result)
+  end
+  checks[validate_value] = check
+  return validate_value
+end
+
+---What is behind a function, if `compile` made it.
+---@param validate_value function
+---@return plumage.SchemaCheck?
+function validator.check_of(validate_value) return checks[validate_value] end
+
+---@param check plumage.SchemaCheck
+---@param purpose "whole"|"query"|"patch"|"amount"
+---@param value any
+---@return boolean valid
+---@return any value_or_errors
+function validator.run(check, purpose, value)
+  local valid, result = validate(check.program, check.operands, check.mode + PURPOSES[purpose], value)
+  if valid then return true, result end
+  return false, failures.to_errors(result)
+end
+
+return validator

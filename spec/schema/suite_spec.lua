@@ -1,0 +1,40 @@
+-- The JSON Schema Test Suite, by json-schema-org.
+local json = require "plumage.json"
+local schema = require "plumage.schema"
+local system = require "spec.support.system"
+
+describe("the JSON Schema Test Suite", function()
+  local folder = system.suite "json-schema"
+  if not folder then return pending "skipped: ../shared/suites/json-schema is absent" end
+
+  local remotes = {}
+  for name in system.check("cd " .. folder .. "/remotes && find * -type f"):gmatch "[^\n]+" do
+    remotes["http://localhost:1234/" .. name] = json.decode(system.read(folder .. "/remotes/" .. name))
+  end
+
+  -- Returns how many cases there were.
+  local function run(files, all_errors)
+    local count, wrong = 0, {}
+    for path in system.check("ls " .. folder .. files):gmatch "[^\n]+" do
+      for _, group in ipairs(json.decode(system.read(path))) do
+        local validate = schema.compile(group.schema, { strict = false, schemas = remotes, all_errors = all_errors })
+        for _, case in ipairs(group.description:find "punycode" and {} or group.tests) do
+          local valid, result = validate(case.data)
+          count = count + 1
+          if valid ~= case.valid or not (valid and rawequal(result, case.data) or result[1].message) then
+            wrong[#wrong + 1] = group.description .. ": " .. case.description
+          end
+        end
+      end
+    end
+    assert.same({}, wrong)
+    return count
+  end
+
+  it("passes all of draft 7", function()
+    assert.equal(927, run("/draft7/*.json", false))
+    assert.equal(927, run("/draft7/*.json", true))
+  end)
+
+  it("passes the formats, but for punycode", function() assert.equal(475, run "/draft7/format/*.json") end)
+end)

@@ -8,8 +8,13 @@ plumage_library(plumage_query FOLDERS query query/filter query/expression query/
 plumage_library(plumage_embedded FOLDERS store/embedded LINKS plumage_query PkgConfig::sqlite)
 plumage_library(plumage_binding FOLDERS job lua LINKS plumage_base lua_headers)
 
-plumage_module(plumage.core FOLDERS lua/core LINKS plumage_query)
 plumage_module(plumage.core.schema FOLDERS schema lua/schema LINKS PkgConfig::pcre2)
+plumage_module(plumage.core FOLDERS adapter lua/core LINKS plumage_embedded)
+
+if(PLUMAGE_MONGODB)
+  plumage_require(mongoc libmongoc-1.0 libmongoc-dev "Or build without MongoDB: -DPLUMAGE_MONGODB=OFF.")
+  plumage_module(plumage.core.mongodb FOLDERS store/mongodb lua/mongodb LINKS PkgConfig::mongoc)
+endif()
 
 if(PLUMAGE_ICU)
   plumage_require(icu icu-i18n libicu-dev "Or build without collation: -DPLUMAGE_ICU=OFF.")

@@ -1,5 +1,7 @@
 -- Plumage: the Feathers model of services and hooks, for Lua.
 local App = require "plumage.application"
+local Database = require "plumage.database"
+local Service = require "plumage.adapter"
 local core = require "plumage.core"
 local log = require "plumage.log"
 local loop = require "plumage.task.loop"
@@ -11,6 +13,8 @@ local plumage = {
   version = "0.1.0",
 
   app = App.new,
+  open = Database.open,
+  Service = Service,
 
   null = values.null,
   array = values.array,
@@ -33,5 +37,10 @@ local plumage = {
   configure_pool = task.configure_pool,
   set_logger = log.set_logger,
 }
+
+---A service that keeps its records in a collection.
+---@param options? plumage.ServiceOptions
+---@return plumage.Service
+function plumage.service(options) return Service(options) end
 
 return plumage

@@ -98,3 +98,9 @@ size_t pl_count(pl_value container) {
   for (pl_reader field = pl_read(container); pl_next(&field);) count++;
   return count;
 }
+
+bool pl_mentions(pl_value container, const char *key) {
+  for (pl_reader field = pl_read(container); pl_next(&field);)
+    if (strcmp(field.key, key) == 0 || pl_mentions(field.value, key)) return true;
+  return false;
+}

@@ -42,4 +42,7 @@ static inline pl_value pl_get(pl_value document, const char *key) {
 
 size_t pl_count(pl_value container);
 
+/* Whether the key occurs at any depth. For what our own encoder wrote, whose depth is bounded. */
+bool pl_mentions(pl_value container, const char *key);
+
 #endif

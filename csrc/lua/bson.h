@@ -9,7 +9,8 @@
 typedef enum {
   PL_AS_DATA,
   PL_AS_RECORDS, /* one document or a list of them: the limits hold for each */
-  PL_AS_GRAMMAR, /* a query, an update or options */
+  PL_AS_CHANGES, /* an update: plain fields and $set are data, and other operators grammar */
+  PL_AS_GRAMMAR, /* a query, or options */
   PL_AS_LIST,    /* a pipeline */
   PL_AS_SORT     /* a sort, or an index's keys */
 } pl_meaning;

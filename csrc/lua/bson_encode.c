@@ -18,11 +18,14 @@ static pl_meaning meaning_of(const encoder *self, const pl_step *step) {
                                       "$all", "$each", "$select", "$concatArrays", NULL};
   if (self->meaning == PL_AS_DATA || self->meaning == PL_AS_RECORDS) return PL_AS_DATA;
   if (!step->key) return PL_AS_GRAMMAR;
+  if (self->meaning == PL_AS_CHANGES && (step->key[0] != '$' || strncmp(step->key, "$set", 4) == 0))
+    return PL_AS_DATA;
   if (step->key[0] == '$')
     return strcmp(step->key, "$sort") == 0 ? PL_AS_SORT
            : is_one_of(step->key, lists)   ? PL_AS_LIST
                                            : PL_AS_GRAMMAR;
   const char *within = step->parent->key ? step->parent->key : "";
+  if (strcmp(within, "$pullAll") == 0) return PL_AS_LIST;
   if (strcmp(within, "$lookup") == 0 && strcmp(step->key, "pipeline") == 0) return PL_AS_LIST;
   if (step->depth != 1 || strcmp(within, "options") != 0) return PL_AS_GRAMMAR;
   if (strcmp(step->key, "sort") == 0 || strcmp(step->key, "hint") == 0) return PL_AS_SORT;

@@ -106,6 +106,8 @@ typedef struct {
   /* `index` is as in createIndexes: { key, name, unique, ... }. */
   bool (*create_index)(pl_call *call, pl_value index);
   bool (*drop)(pl_call *call);
+  /* Optional. Runs a server command and adds its reply. call->collection names the database, or is "". */
+  bool (*command)(pl_call *call, pl_value command, pl_rows *out);
 
   /* The cursor keeps copies of the request and the options. */
   pl_cursor *(*open_cursor)(pl_call *call, const pl_read_request *request);

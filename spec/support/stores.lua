@@ -20,10 +20,23 @@ function stores.mongodb_uri()
   return ("%s/plumage_test_%s?%s"):format(server, tostring(plumage.object_id()), query):gsub("[?&]$", "") .. ""
 end
 
+-- The driver takes up to half a second to close, so specs share their connections.
+local janitor
+local spare_databases = {}
+
 function stores.drop_mongodb(uri)
-  local db = plumage.open(uri)
-  db:command { dropDatabase = 1 }
-  db:close()
+  janitor = janitor or plumage.open(os.getenv "MONGODB_URI")
+  janitor:command({ dropDatabase = 1 }, { database = assert(uri:match "/(plumage_test_%x+)") })
+end
+
+local function borrow_mongodb(clean_ups)
+  local entry = table.remove(spare_databases) or { uri = stores.mongodb_uri() }
+  entry.db = entry.db or plumage.open(entry.uri)
+  clean_ups[#clean_ups + 1] = function()
+    stores.drop_mongodb(entry.uri)
+    if not entry.db._closed then spare_databases[#spare_databases + 1] = entry end
+  end
+  return entry.db
 end
 
 -- Each gives the place of an empty database, and what removes it.
@@ -52,8 +65,9 @@ local function describe_store(name, body)
     return uri
   end
 
-  -- A new, empty database, which is closed after the spec.
+  -- A new, empty database, for this spec alone.
   function store.open(options)
+    if store.is_mongodb and not options then return borrow_mongodb(clean_ups) end
     local db = plumage.open(store.uri(), options)
     clean_ups[#clean_ups + 1] = function() db:close() end
     return db

@@ -10,6 +10,9 @@ int luaopen_plumage_core(lua_State *L) {
   pl_open_bson(L);
   pl_open_json_decode(L);
   pl_open_json_encode(L);
+  pl_open_stores(L);
+  pl_open_driver(L);
+  pl_open_service(L);
   pl_open_waiting(L);
   pl_open_matcher(L);
   return 1;

@@ -11,6 +11,9 @@ void pl_open_constructors(lua_State *L);
 void pl_open_bson(lua_State *L);
 void pl_open_json_decode(lua_State *L);
 void pl_open_json_encode(lua_State *L);
+void pl_open_stores(lua_State *L);
+void pl_open_driver(lua_State *L);
+void pl_open_service(lua_State *L);
 void pl_open_waiting(lua_State *L);
 void pl_open_matcher(lua_State *L);
 

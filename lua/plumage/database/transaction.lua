@@ -3,13 +3,14 @@ local log = require "plumage.log"
 local origin = require "plumage.errors.origin"
 
 ---@class plumage.Transaction
----@field session any
+---@field session plumage.Session
+---@field spoiled? table The outcome of a transaction inside this one that failed.
 ---@field outer? plumage.Transaction One on another database, which this one is inside.
 ---@field package postponed { action: function, argument: any }[]
 local Transaction = {}
 Transaction.__index = Transaction
 
----@param session any
+---@param session plumage.Session
 ---@param outer plumage.Transaction?
 ---@return plumage.Transaction
 function Transaction.new(session, outer)

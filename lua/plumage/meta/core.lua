@@ -37,6 +37,11 @@
 ---@field bson_encode fun(document: table, max_depth?: integer, max_size?: integer): string
 ---@field bson_decode fun(bytes: string, max_depth?: integer): table
 ---@field matcher fun(query: table): plumage.Matcher
+---@field open_embedded fun(path: string?, lock_ms: integer, durable: boolean, depth?: integer, size?: integer): any
+---@field start_session fun(store: userdata): userdata
+---@field close_store fun(store: userdata): plumage.Job
+---@field service table<string, function> See csrc/lua/core/service.c.
+---@field driver table<string, function> See csrc/lua/core/driver.c.
 ---@field clock fun(): number
 ---@field poll fun(descriptors: integer[], count: integer, seconds: number?, ready: boolean[]): boolean
 ---@field pool fun(): plumage.Pool

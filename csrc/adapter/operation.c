@@ -1,0 +1,133 @@
+#include "adapter/operation.h"
+
+#include <stdlib.h>
+
+#include "bson/writer.h"
+
+static void empty_rows(pl_rows *rows) {
+  pl_buffer_reset(&rows->bytes);
+  rows->count = 0;
+}
+
+static void clear_results(pl_operation *operation) {
+  empty_rows(&operation->rows);
+  empty_rows(&operation->written.upserted);
+  operation->written.matched = operation->written.modified = operation->total = 0;
+  pl_release(operation->opened);
+  operation->opened = NULL;
+  operation->exhausted = false;
+  operation->error.kind = PL_OK;
+}
+
+void pl_operation_reset(pl_operation *operation) {
+  clear_results(operation);
+  empty_rows(&operation->documents);
+  for (int slot = 0; slot < PL_SLOT_COUNT; slot++)
+    if (operation->slots[slot].length) pl_buffer_reset(&operation->slots[slot]);
+  pl_release(operation->call.cursor);
+  pl_release(operation->call.session);
+  pl_release(operation->call.store);
+  operation->call = (pl_call){.error = &operation->error};
+  operation->given = (pl_arguments){0};
+  operation->plan = (pl_intent){.limit = PL_NO_LIMIT};
+}
+
+static void destroy(void *object) {
+  pl_operation *operation = object;
+  pl_operation_reset(operation);
+  for (int slot = 0; slot < PL_SLOT_COUNT; slot++) pl_buffer_free(&operation->slots[slot]);
+  pl_buffer_free(&operation->rows.bytes);
+  pl_buffer_free(&operation->documents.bytes);
+  pl_buffer_free(&operation->written.upserted.bytes);
+  free(operation);
+}
+
+static void run_as_job(pl_job *job) {
+  pl_operation *operation = (pl_operation *)job;
+  operation->call.in_place = false;
+  pl_operation_run(operation);
+}
+
+pl_operation *pl_operation_new(void) {
+  pl_operation *operation = calloc(1, sizeof *operation);
+  if (!operation) return NULL;
+  pl_job_init(&operation->job, run_as_job, destroy);
+  pl_operation_reset(operation);
+  return operation;
+}
+
+bool pl_operation_set_options(pl_operation *operation, pl_value options) {
+  operation->given.options = options;
+  pl_buffer *out = pl_slot_begin(operation, PL_SLOT_STORE_OPTIONS);
+  pl_begin(out);
+  for (pl_reader option = pl_read(options); pl_next(&option);) {
+    if (pl_key_is(&option, "upsert"))
+      operation->given.upsert = pl_is_true(option.value);
+    else if (!pl_key_is(&option, "sort") && !pl_key_is(&option, "projection") &&
+             !pl_key_is(&option, "skip") && !pl_key_is(&option, "limit"))
+      pl_put(out, option.key, option.value);
+  }
+  return pl_slot_end(operation, PL_SLOT_STORE_OPTIONS, &operation->call.options);
+}
+
+static bool perform_in_store(pl_operation *operation) {
+  if (!pl_methods(operation)->enter(&operation->call)) return false;
+  bool ok = operation->plan.perform(operation);
+  if (ok && (operation->rows.bytes.failed || operation->written.upserted.bytes.failed))
+    ok = pl_fail_memory(&operation->error);
+  return pl_methods(operation)->leave(&operation->call, ok) && ok;
+}
+
+/* MongoDB aborts a transaction at its first failed operation, and then calls every later one worth retrying.
+ * Remembering the failure makes both stores act alike, and keeps a swallowed error from retrying for minutes.
+ */
+static bool perform_in_transaction(pl_operation *operation, pl_session *session) {
+  pl_error *error = &operation->error;
+  if (session->failure.kind != PL_OK) {
+    *error = session->failure;
+    return false;
+  }
+  if (perform_in_store(operation)) return true;
+  if (error->kind != PL_NOT_FOUND && error->kind != PL_WOULD_WAIT && error->kind != PL_NEEDS_COLLATION)
+    session->failure = *error;
+  return false;
+}
+
+static bool take(pl_operation *operation, pthread_mutex_t *mutex) {
+  if (!operation->call.in_place) return pthread_mutex_lock(mutex) == 0;
+  return pthread_mutex_trylock(mutex) == 0 || pl_fail(&operation->error, PL_WOULD_WAIT, "In use");
+}
+
+static bool perform_in_session(pl_operation *operation) {
+  pl_session *session = operation->call.session;
+  if (!session) return perform_in_store(operation);
+  if (!take(operation, &session->in_use)) return false;
+  bool controls_session = operation->call.access == PL_ACCESS_CONTROL && !operation->call.cursor;
+  bool ok = session->in_transaction && !controls_session ? perform_in_transaction(operation, session)
+                                                         : perform_in_store(operation);
+  pthread_mutex_unlock(&session->in_use);
+  return ok;
+}
+
+bool pl_operation_run(pl_operation *operation) {
+  clear_results(operation);
+  pl_cursor *cursor = operation->call.cursor;
+  if (cursor && !take(operation, &cursor->in_use)) return false;
+  bool ok = perform_in_session(operation);
+  if (cursor) pthread_mutex_unlock(&cursor->in_use);
+  if (ok) operation->error.kind = PL_OK;
+  return ok;
+}
+
+pl_buffer *pl_slot_begin(pl_operation *operation, pl_slot slot) {
+  pl_buffer *buffer = &operation->slots[slot];
+  buffer->length = 0;
+  buffer->failed = false;
+  return buffer;
+}
+
+bool pl_slot_end(pl_operation *operation, pl_slot slot, pl_value *document) {
+  pl_end(&operation->slots[slot], 0);
+  *document = pl_written(&operation->slots[slot], 0);
+  return document->type != PL_MISSING || pl_fail_memory(&operation->error);
+}

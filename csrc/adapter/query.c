@@ -1,0 +1,150 @@
+#include "adapter/query.h"
+
+#include "adapter/ids.h"
+#include "base/number.h"
+#include "bson/writer.h"
+
+static bool is_listed(const char *name, const char *const *names) {
+  while (*names && strcmp(name, *names) != 0) names++;
+  return *names != NULL;
+}
+
+static bool is_allowed(const pl_arguments *given, const char *operator) {
+  static const char *const standard[] = {"$in",  "$nin", "$lt", "$lte", "$gt",
+                                         "$gte", "$ne",  "$or", "$and", NULL};
+  static const char *const of_text[] = {"$search", "$language", "$caseSensitive", "$diacriticSensitive",
+                                        NULL};
+  if (is_listed(operator, standard)) return true;
+  for (pl_reader item = pl_read(given->allowed); pl_next(&item);) {
+    const char *allowed = item.value.type == PL_STRING ? pl_string(item.value) : "";
+    if (strcmp(operator, allowed) == 0 || (strcmp(allowed, "$text") == 0 && is_listed(operator, of_text)))
+      return true;
+  }
+  return false;
+}
+
+bool pl_check_operators(pl_operation *operation, const char *key, pl_value value) {
+  if (key[0] == '$' && !is_allowed(&operation->given, key))
+    return pl_fail(&operation->error, PL_BAD_REQUEST, "Invalid query parameter %.100s", key);
+  for (pl_reader field = pl_read(value); pl_next(&field);)
+    if (!pl_check_operators(operation, field.key, field.value)) return false;
+  return true;
+}
+
+static void put_condition(pl_buffer *out, const pl_arguments *given, const pl_reader *field) {
+  static const char *const logical[] = {"$or", "$and", "$nor", NULL};
+  if (pl_is_id_field(given, field->key)) {
+    pl_put_id_condition(out, given, field->key, field->value);
+  } else if (field->value.type == PL_ARRAY && is_listed(field->key, logical)) {
+    size_t list = pl_begin_field(out, PL_ARRAY, field->key);
+    for (pl_reader branch = pl_read(field->value); pl_next(&branch);) {
+      if (branch.value.type != PL_DOCUMENT) { /* for the store to refuse */
+        pl_put(out, branch.key, branch.value);
+        continue;
+      }
+      size_t start = pl_begin_field(out, PL_DOCUMENT, branch.key);
+      for (pl_reader inner = pl_read(branch.value); pl_next(&inner);) put_condition(out, given, &inner);
+      pl_end(out, start);
+    }
+    pl_end(out, list);
+  } else {
+    pl_put(out, field->key, field->value);
+  }
+}
+
+/* The parts of a query that are not conditions. */
+typedef struct {
+  pl_value limit, skip, sort, select;
+} directives;
+
+static pl_value *directive_for(directives *found, const pl_reader *field) {
+  if (field->key[0] != '$') return NULL;
+  if (pl_key_is(field, "$limit")) return &found->limit;
+  if (pl_key_is(field, "$skip")) return &found->skip;
+  if (pl_key_is(field, "$sort")) return &found->sort;
+  return pl_key_is(field, "$select") ? &found->select : NULL;
+}
+
+static bool put_conditions(pl_operation *operation, pl_buffer *out, directives *found) {
+  for (pl_reader field = pl_read(operation->given.query); pl_next(&field);) {
+    pl_value *directive = directive_for(found, &field);
+    if (directive) {
+      /* false stands for "not given", which nil cannot say when one query overrides another. */
+      if (field.value.type != PL_BOOLEAN || pl_is_true(field.value)) *directive = field.value;
+    } else {
+      if (!pl_check_operators(operation, field.key, field.value)) return false;
+      put_condition(out, &operation->given, &field);
+    }
+  }
+  return true;
+}
+
+static bool has_conditions(pl_value query) {
+  directives unused;
+  for (pl_reader field = pl_read(query); pl_next(&field);)
+    if (!directive_for(&unused, &field)) return true;
+  return false;
+}
+
+static bool plan_filter(pl_operation *operation, directives *found) {
+  const pl_arguments *given = &operation->given;
+  pl_buffer *out = pl_slot_begin(operation, PL_SLOT_FILTER);
+  pl_begin(out);
+  if (pl_is_single(operation) && has_conditions(given->query)) {
+    size_t both = pl_begin_field(out, PL_ARRAY, "$and"), start = pl_begin_item(out, PL_DOCUMENT, 0);
+    pl_put_id_condition(out, given, given->id_field, given->id);
+    pl_end(out, start);
+    start = pl_begin_item(out, PL_DOCUMENT, 1);
+    if (!put_conditions(operation, out, found)) return false;
+    pl_end(out, start);
+    pl_end(out, both);
+  } else {
+    if (pl_is_single(operation)) pl_put_id_condition(out, given, given->id_field, given->id);
+    if (!put_conditions(operation, out, found)) return false;
+  }
+  return pl_slot_end(operation, PL_SLOT_FILTER, &operation->plan.filter);
+}
+
+bool pl_read_integer(pl_value value, int64_t *integer) {
+  if (value.type == PL_STRING) return pl_parse_integer(pl_string(value), pl_string_length(value), integer);
+  return pl_to_integer(value, integer);
+}
+
+/* Counts are capped so that a skip and a limit can be added, here and in the stores. */
+static bool read_count(pl_value value, int64_t *count) {
+  if (!pl_read_integer(value, count) || *count < 0) return false;
+  if (*count > PL_EXACT_INTEGER_LIMIT) *count = PL_EXACT_INTEGER_LIMIT;
+  return true;
+}
+
+static bool plan_window(pl_operation *operation, const directives *found) {
+  const pl_arguments *given = &operation->given;
+  pl_intent *plan = &operation->plan;
+  if (found->skip.type != PL_MISSING && !read_count(found->skip, &plan->skip))
+    return pl_fail(&operation->error, PL_BAD_REQUEST, "$skip must be a whole number from 0");
+  if (pl_is_single(operation)) {
+    plan->skip = 0;
+    plan->limit = 1;
+    return true;
+  }
+  if (!read_count(found->limit, &plan->limit)) {
+    if (found->limit.type != PL_MISSING && !given->default_limit && !given->max_limit)
+      return pl_fail(&operation->error, PL_BAD_REQUEST, "$limit must be a whole number from 0");
+    plan->limit = given->default_limit ? given->default_limit : PL_NO_LIMIT;
+  }
+  if (given->max_limit && (plan->limit == PL_NO_LIMIT || plan->limit > given->max_limit))
+    plan->limit = given->max_limit;
+  return true;
+}
+
+bool pl_plan_query(pl_operation *operation) {
+  pl_value query = operation->given.query, pipeline = operation->given.pipeline;
+  if (query.type != PL_MISSING && query.type != PL_DOCUMENT &&
+      !(query.type == PL_ARRAY && pl_is_empty(query)))
+    return pl_fail(&operation->error, PL_BAD_REQUEST, "params.query must be a table with string keys");
+  if (pipeline.type != PL_MISSING && pipeline.type != PL_ARRAY)
+    return pl_fail(&operation->error, PL_BAD_REQUEST, "params.pipeline must be a list of stages");
+  directives found = {0};
+  return plan_filter(operation, &found) && plan_window(operation, &found) &&
+         pl_plan_sort(operation, found.sort) && pl_plan_select(operation, found.select);
+}

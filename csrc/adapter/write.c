@@ -1,0 +1,100 @@
+/* update, patch and remove. */
+#include "adapter/write.h"
+
+#include "adapter/changes.h"
+#include "adapter/ids.h"
+#include "adapter/query.h"
+#include "adapter/read.h"
+#include "adapter/service.h"
+#include "bson/writer.h"
+
+bool pl_write_first(pl_operation *operation, pl_value filter, bool upsert) {
+  pl_write_request request = {.filter = filter,
+                              .update = operation->plan.update,
+                              .projection = operation->plan.projection,
+                              .upsert = upsert};
+  return pl_methods(operation)->find_and_modify(&operation->call, &request, &operation->rows);
+}
+
+bool pl_still_matching(pl_operation *operation, const char *field, pl_value condition, pl_value *filter) {
+  pl_buffer *out = pl_slot_begin(operation, PL_SLOT_STEP_FILTER);
+  pl_begin(out);
+  pl_put(out, field, condition);
+  /* After other stages, the query is about their output, and says nothing of a stored record. */
+  if (pl_query_comes_first(operation) && !pl_is_empty(operation->plan.filter)) {
+    size_t start = pl_begin_field(out, PL_ARRAY, "$and");
+    pl_put_item(out, 0, operation->plan.filter);
+    pl_end(out, start);
+  }
+  return pl_slot_end(operation, PL_SLOT_STEP_FILTER, filter);
+}
+
+static bool found(pl_operation *operation) {
+  return operation->rows.count > 0 || pl_fail_not_found(operation);
+}
+
+static bool perform_one(pl_operation *operation) {
+  bool piped = operation->given.pipeline.type != PL_MISSING;
+  return (piped ? pl_write_chosen(operation)
+                : pl_write_first(operation, operation->plan.filter, operation->given.upsert)) &&
+         found(operation);
+}
+
+/* A replacement has to carry the id, in the type that is stored. Text may stand for either of two, so each is
+ * tried in turn, the likelier first. */
+static bool perform_replacement(pl_operation *operation) {
+  const pl_arguments *given = &operation->given;
+  const char *field = given->id_field;
+  pl_id_storage twin_storage, new_storage;
+  pl_value twin = pl_id_twin(given, given->id, twin_storage);
+  bool text_first = twin.type == PL_OBJECT_ID && pl_has_custom_id(given);
+  pl_value ids[] = {text_first ? given->id : twin, text_first ? twin : given->id}, filter;
+  for (size_t i = 0; i < 2 && operation->rows.count == 0; i++)
+    if (ids[i].type != PL_MISSING &&
+        !(pl_plan_replacement(operation, field, ids[i]) &&
+          pl_still_matching(operation, field, ids[i], &filter) && pl_write_first(operation, filter, false)))
+      return false;
+  if (operation->rows.count > 0 || !given->upsert) return found(operation);
+  return pl_plan_replacement(operation, field, pl_id_to_store(given, field, given->id, new_storage)) &&
+         pl_write_first(operation, operation->plan.filter, true);
+}
+
+static bool plan_write(pl_operation *operation, bool takes_data) {
+  pl_value id = operation->given.id, data = operation->given.data;
+  operation->call.access = PL_ACCESS_WRITE;
+  operation->plan.perform = id.type == PL_NULL ? pl_write_chosen : perform_one;
+  operation->plan.result = id.type == PL_NULL ? PL_RESULT_LIST : PL_RESULT_RECORD;
+  if (id.type != PL_NULL && !pl_check_id(id, &operation->error)) return false;
+  if (takes_data && data.type != PL_DOCUMENT)
+    return pl_fail(&operation->error, PL_BAD_REQUEST, "The data must be a table with string keys, not %s",
+                   pl_type_name(data.type));
+  return pl_plan_query(operation);
+}
+
+bool pl_plan_patch(pl_operation *operation) {
+  if (!plan_write(operation, true) || !pl_plan_operators(operation)) return false;
+  if (!pl_is_empty(operation->plan.update)) return true;
+  return pl_is_single(operation) ? pl_plan_get(operation) : pl_plan_find(operation);
+}
+
+bool pl_plan_update(pl_operation *operation) {
+  const pl_arguments *given = &operation->given;
+  if (given->id.type == PL_NULL || given->data.type == PL_ARRAY)
+    return pl_fail(&operation->error, PL_BAD_REQUEST,
+                   "You can not replace multiple instances. Did you mean 'patch'?");
+  if (pl_has_operators(given->data)) return pl_plan_patch(operation);
+  if (!plan_write(operation, true)) return false;
+  pl_id_storage storage;
+  bool carries_id = pl_has_custom_id(given) || given->upsert;
+  if (carries_id && given->pipeline.type == PL_MISSING &&
+      pl_id_twin(given, given->id, storage).type != PL_MISSING)
+    operation->plan.perform = perform_replacement;
+  return pl_plan_replacement(operation, given->id_field,
+                             carries_id ? pl_id_to_store(given, given->id_field, given->id, storage)
+                                        : (pl_value){0});
+}
+
+bool pl_plan_remove(pl_operation *operation) {
+  operation->given.upsert = false;
+  return plan_write(operation, false);
+}

@@ -1,0 +1,58 @@
+/* core.driver: the calls of a collection, a cursor and a session. After the first arguments (operation.h),
+ * each takes (filter, data, pipeline), but for fetch, which takes a cursor. */
+#include "adapter/collection.h"
+#include "lua/core/core.h"
+#include "lua/core/operation.h"
+
+enum { SESSION = 3, FILTER = PL_FIRST_OWN_ARGUMENT, CURSOR = FILTER, DATA, PIPELINE };
+
+static const struct {
+  const char *name;
+  pl_planner plan;
+  pl_meaning data_meaning;
+  bool needs_session;
+} calls[] = {
+    {"read_all", pl_plan_read_all, PL_AS_DATA, false},
+    {"open_cursor", pl_plan_open_cursor, PL_AS_DATA, false},
+    {"count", pl_plan_count, PL_AS_DATA, false},
+    {"distinct", pl_plan_distinct, PL_AS_DATA, false},
+    {"insert", pl_plan_insert, PL_AS_RECORDS, false},
+    {"write_one", pl_plan_write_one, PL_AS_CHANGES, false},
+    {"write_many", pl_plan_write_many, PL_AS_CHANGES, false},
+    {"create_index", pl_plan_create_index, PL_AS_SORT, false},
+    {"drop", pl_plan_drop, PL_AS_DATA, false},
+    {"command", pl_plan_command, PL_AS_GRAMMAR, false},
+    {"begin", pl_plan_begin, PL_AS_DATA, true},
+    {"commit", pl_plan_commit, PL_AS_DATA, true},
+    {"abort", pl_plan_abort, PL_AS_DATA, true},
+};
+
+static int call_driver(lua_State *L) {
+  lua_Integer which = lua_tointeger(L, lua_upvalueindex(1));
+  if (calls[which].needs_session) pl_lua_check_handle(L, SESSION, PL_HANDLE_SESSION);
+  pl_binding binding = pl_bind(L, PIPELINE, 0);
+  pl_arguments *given = &binding.operation->given;
+  pl_meaning meaning = calls[which].data_meaning;
+  given->query = pl_bind_value(&binding, FILTER, PL_SLOT_QUERY, "filter", PL_AS_GRAMMAR);
+  given->data = pl_bind_value(&binding, DATA, PL_SLOT_DATA, meaning == PL_AS_SORT ? "keys" : "data", meaning);
+  given->pipeline = pl_bind_value(&binding, PIPELINE, PL_SLOT_PIPELINE, "pipeline", PL_AS_LIST);
+  return pl_bind_run(&binding, calls[which].plan);
+}
+
+static int fetch(lua_State *L) {
+  pl_binding binding = pl_bind(L, CURSOR, 0);
+  binding.operation->call.cursor = pl_retain(pl_lua_check_handle(L, CURSOR, PL_HANDLE_CURSOR)->object);
+  return pl_bind_run(&binding, pl_plan_fetch);
+}
+
+void pl_open_driver(lua_State *L) {
+  lua_newtable(L);
+  for (size_t i = 0; i < sizeof calls / sizeof *calls; i++) {
+    lua_pushinteger(L, (lua_Integer)i);
+    lua_pushcclosure(L, call_driver, 1);
+    lua_setfield(L, -2, calls[i].name);
+  }
+  lua_pushcfunction(L, fetch);
+  lua_setfield(L, -2, "fetch");
+  lua_setfield(L, -2, "driver");
+}

@@ -1,0 +1,153 @@
+#include "lua/core/operation.h"
+
+#include "lua/job.h"
+#include "lua/raise.h"
+
+enum { STORE = 1, COLLECTION, SESSION, IN_PLACE, OPTIONS };
+
+static size_t add_name(lua_State *L, int index, pl_buffer *names) {
+  size_t length, start = names->length;
+  const char *name = luaL_checklstring(L, index, &length);
+  pl_buffer_add(names, name, length + 1);
+  if (names->failed) pl_lua_fail_memory(L);
+  return start;
+}
+
+pl_binding pl_bind(lua_State *L, int argument_count, int id_field_index) {
+  lua_settop(L, argument_count);
+  const pl_handle *store = pl_lua_check_handle(L, STORE, PL_HANDLE_STORE);
+  pl_scratch *scratch = pl_scratch_push(L);
+  if (!scratch->kept) scratch->kept = pl_operation_new();
+  pl_operation *operation = scratch->kept;
+  if (!operation) pl_lua_fail_memory(L);
+  pl_binding binding = {L, operation, scratch, store->limits};
+
+  pl_buffer *names = pl_slot_begin(operation, PL_SLOT_NAMES);
+  add_name(L, COLLECTION, names);
+  size_t id_field = id_field_index ? add_name(L, id_field_index, names) : 0;
+  operation->given.id_field = (const char *)names->data + id_field;
+  operation->call.collection = (const char *)names->data;
+  operation->call.in_place = lua_toboolean(L, IN_PLACE);
+  if (lua_toboolean(L, OPTIONS)) {
+    pl_value options = pl_bind_value(&binding, OPTIONS, PL_SLOT_OPTIONS, "options", PL_AS_GRAMMAR);
+    if (!pl_operation_set_options(operation, options)) pl_lua_raise(L, &operation->error);
+  }
+  return binding;
+}
+
+pl_value pl_bind_value(const pl_binding *binding, int index, pl_slot slot, const char *name,
+                       pl_meaning meaning) {
+  if (lua_isnil(binding->L, index)) return (pl_value){0};
+  pl_buffer *out = pl_slot_begin(binding->operation, slot);
+  return pl_lua_to_bson(binding->L, index,
+                        &(pl_encoding){name, meaning, binding->limits, out, &binding->scratch->members});
+}
+
+void pl_bind_done(const pl_binding *binding) {
+  pl_operation_reset(binding->operation);
+  pl_scratch_done(binding->scratch);
+}
+
+static void set_integer(lua_State *L, const char *name, int64_t value) {
+  pl_lua_push_integer(L, value);
+  lua_setfield(L, -2, name);
+}
+
+static void push_first_row(lua_State *L, const pl_rows *rows) {
+  pl_value row = {0};
+  pl_rows_next(rows, &row);
+  pl_lua_push_bson(L, row, PL_DEPTH_CEILING);
+}
+
+static void push_rows(lua_State *L, const pl_rows *rows) {
+  pl_lua_push_array(L, (int)rows->count);
+  int count = 0;
+  for (pl_value row = {0}; pl_rows_next(rows, &row);) {
+    pl_lua_push_bson(L, row, PL_DEPTH_CEILING);
+    lua_rawseti(L, -2, ++count);
+  }
+}
+
+static void push_results(lua_State *L, pl_operation *operation) {
+  switch (operation->plan.result) {
+    case PL_RESULT_NONE: break;
+    case PL_RESULT_RECORD: push_first_row(L, &operation->rows); break;
+    case PL_RESULT_LIST: push_rows(L, &operation->rows); break;
+    case PL_RESULT_TOTAL: pl_lua_push_integer(L, operation->total); break;
+    case PL_RESULT_PAGE:
+      lua_createtable(L, 0, 4);
+      set_integer(L, "total", operation->total);
+      set_integer(L, "limit", operation->plan.limit);
+      set_integer(L, "skip", operation->plan.skip);
+      push_rows(L, &operation->rows);
+      lua_setfield(L, -2, "data");
+      break;
+    case PL_RESULT_WRITTEN:
+      lua_createtable(L, 0, 3);
+      set_integer(L, "matched_count", operation->written.matched);
+      set_integer(L, "modified_count", operation->written.modified);
+      push_first_row(L, &operation->written.upserted);
+      break;
+    case PL_RESULT_CURSOR:
+      pl_lua_push_handle(L, PL_HANDLE_CURSOR)->object = pl_retain(operation->opened);
+      break;
+    case PL_RESULT_BATCH:
+      push_rows(L, &operation->rows);
+      lua_pushboolean(L, operation->exhausted);
+      break;
+  }
+}
+
+/* Leaves the reason in the operation's error if ICU cannot be had. */
+static bool load_collation(lua_State *L, pl_operation *operation) {
+  pl_store *store = operation->call.store;
+  lua_getglobal(L, "require");
+  lua_pushliteral(L, "plumage.core.icu");
+  const pl_collator_factory *factory = lua_pcall(L, 1, 1, 0) == 0 ? lua_touserdata(L, -1) : NULL;
+  lua_pop(L, 1);
+  if (factory) atomic_store(&store->collators, factory);
+  return factory ||
+         pl_fail(&operation->error, PL_NOT_IMPLEMENTED, "collation needs a build with PLUMAGE_ICU");
+}
+
+/* Pushes the answer and returns how many values it has, or pushes the error and returns -1. */
+static int push_answer(lua_State *L, pl_operation *operation) {
+  int top = lua_gettop(L);
+  if (operation->error.kind == PL_NEEDS_COLLATION && load_collation(L, operation)) {
+    lua_pushboolean(L, true);
+  } else if (operation->error.kind == PL_OK) {
+    lua_pushnil(L);
+    push_results(L, operation);
+  } else {
+    pl_lua_push_error(L, &operation->error);
+    return -1;
+  }
+  return lua_gettop(L) - top;
+}
+
+static int deliver(lua_State *L, pl_job *job) {
+  int count = push_answer(L, (pl_operation *)job);
+  pl_operation_reset((pl_operation *)job);
+  return count < 0 ? lua_error(L) : count;
+}
+
+int pl_bind_run(const pl_binding *binding, pl_planner plan) {
+  lua_State *L = binding->L;
+  pl_operation *operation = binding->operation;
+  /* Taken only now, so that an argument that fails to encode cannot keep a closed store open. */
+  operation->call.store = pl_retain(((pl_handle *)lua_touserdata(L, STORE))->object);
+  if (lua_toboolean(L, SESSION))
+    operation->call.session = pl_retain(pl_lua_check_handle(L, SESSION, PL_HANDLE_SESSION)->object);
+  if (!operation->call.store) pl_lua_fail(L, PL_BAD_REQUEST, "The database is closed");
+
+  if (plan(operation)) pl_operation_run(operation);
+  if (operation->error.kind == PL_WOULD_WAIT) {
+    pl_lua_push_job(L, deliver)->job = &operation->job;
+    binding->scratch->kept = NULL;
+    pl_scratch_done(binding->scratch);
+    return 1;
+  }
+  int count = push_answer(L, operation);
+  pl_bind_done(binding);
+  return count < 0 ? lua_error(L) : count;
+}

@@ -1,0 +1,71 @@
+/* Opening and closing stores and sessions. */
+#include <stdlib.h>
+
+#include "lua/core/core.h"
+#include "lua/handle.h"
+#include "lua/job.h"
+#include "lua/raise.h"
+#include "store/embedded/embedded.h"
+
+/* open_embedded(path or nil, lock_timeout_ms, durable, max_depth, max_document_size) */
+static int open_embedded(lua_State *L) {
+  lua_settop(L, 5);
+  pl_embedded_options options = {luaL_optstring(L, 1, NULL), (int)luaL_checkinteger(L, 2),
+                                 lua_toboolean(L, 3)};
+  pl_handle *handle = pl_lua_push_store_handle(L, 4);
+  pl_error error;
+  handle->object = pl_embedded_open(&options, &error);
+  if (!handle->object) pl_lua_raise(L, &error);
+  return 1;
+}
+
+static int start_session(lua_State *L) {
+  pl_handle *handle = pl_lua_push_handle(L, PL_HANDLE_SESSION);
+  pl_store *store = pl_lua_check_handle(L, 1, PL_HANDLE_STORE)->object;
+  pl_error error;
+  handle->object = store->methods->start_session(store, &error);
+  if (!handle->object) pl_lua_raise(L, &error);
+  return 1;
+}
+
+typedef struct {
+  pl_job job;
+  pl_store *store;
+} closing;
+
+static void run_closing(pl_job *job) {
+  closing *self = (closing *)job;
+  pl_release(self->store);
+  self->store = NULL;
+}
+
+static void destroy_closing(void *job) {
+  run_closing(job);
+  free(job);
+}
+
+static int deliver_nothing(lua_State *L, pl_job *job) {
+  (void)L, (void)job;
+  return 0;
+}
+
+/* A store's last reference may wait for a disk or a server, so it is handed to a job. */
+static int close_store(lua_State *L) {
+  pl_job_handle *pushed = pl_lua_push_job(L, deliver_nothing);
+  pl_handle *handle = pl_lua_check_handle(L, 1, PL_HANDLE_STORE);
+  closing *self = calloc(1, sizeof *self);
+  if (!self) pl_lua_fail_memory(L);
+  pl_job_init(&self->job, run_closing, destroy_closing);
+  pushed->job = &self->job;
+  self->store = handle->object;
+  handle->object = NULL;
+  return 1;
+}
+
+void pl_open_stores(lua_State *L) {
+  static const luaL_Reg functions[] = {{"open_embedded", open_embedded},
+                                       {"start_session", start_session},
+                                       {"close_store", close_store},
+                                       {NULL, NULL}};
+  luaL_setfuncs(L, functions, 0);
+}

@@ -1,0 +1,100 @@
+/* What the files of the MongoDB store share. */
+#ifndef PLUMAGE_STORE_MONGODB_INTERNAL_H
+#define PLUMAGE_STORE_MONGODB_INTERNAL_H
+
+#include "bson/reader.h"
+#include "store/mongodb/link.h"
+#include "store/store.h"
+
+typedef struct {
+  pl_store base;
+  mongoc_uri_t *uri;
+  const char *database;
+  pthread_mutex_t mutex; /* guards `link` */
+  pl_link *link;
+} pl_mongo_store;
+
+/* A driver's session belongs to one client, which it takes at its first use and keeps. */
+typedef struct {
+  pl_session base;
+  pl_remains remains;
+  pl_store *store;
+  pl_link *link;
+  mongoc_client_t *client;
+  mongoc_client_session_t *driver;
+  pl_remains_list cursors; /* its abandoned ones */
+} pl_mongo_session;
+
+typedef struct {
+  pl_cursor base;
+  pl_remains remains;
+  pl_store *store;
+  pl_link *link;
+  pl_mongo_session *session;
+  mongoc_client_t *client; /* its own, unless it has a session */
+  mongoc_cursor_t *driver;
+} pl_mongo_cursor;
+
+/* call->connection */
+typedef struct {
+  pl_link *link;
+  mongoc_client_t *client;
+  mongoc_collection_t *collection; /* or NULL */
+  bool borrowed;                   /* from the pool, and to go back at leave */
+} pl_mongo_connection;
+
+#define PL_OWNER_OF(remains_pointer, type)                                                                   \
+  ((type *)(void *)((char *)(remains_pointer)-offsetof(type, remains)))
+
+static inline mongoc_collection_t *pl_mongo_collection(const pl_call *call) {
+  return ((pl_mongo_connection *)call->connection)->collection;
+}
+
+/* arguments.c */
+
+/* Views a document, or an empty one for a missing value, in the caller's bson_t. */
+const bson_t *pl_mongo_view(bson_t *view, pl_value document);
+void pl_mongo_append(bson_t *document, const char *key, pl_value value);
+
+/* Initialises `options` with the session and with those of the call's options that `names` lists, as " a b ".
+ * The caller destroys it, whatever the result. */
+bool pl_mongo_options(const pl_call *call, const char *names, bson_t *options);
+
+/* The call's read preference, for the caller to destroy. It is NULL if there is none. */
+bool pl_mongo_read_preference(const pl_call *call, mongoc_read_prefs_t **preference);
+
+/* Views a filter or a pipeline, or a copy in `spare` without the flags of $options that only JavaScript
+ * knows. */
+pl_value pl_mongo_without_script_flags(pl_value value, pl_buffer *spare);
+
+/* failure.c. It returns false; `reply` may be NULL. */
+bool pl_mongo_fail(pl_call *call, const bson_error_t *problem, const bson_t *reply);
+
+/* read.c */
+bool pl_mongo_read(pl_call *call, const pl_read_request *request, pl_rows *out);
+bool pl_mongo_count(pl_call *call, pl_value filter, int64_t *count);
+bool pl_mongo_estimate_count(pl_call *call, int64_t *count);
+bool pl_mongo_distinct(pl_call *call, const char *path, pl_value filter, pl_rows *out);
+pl_cursor *pl_mongo_open_cursor(pl_call *call, const pl_read_request *request);
+bool pl_mongo_fetch(pl_call *call, pl_rows *out, bool *exhausted);
+
+/* write.c */
+bool pl_mongo_insert(pl_call *call, const pl_rows *documents);
+bool pl_mongo_write(pl_call *call, const pl_write_request *request, pl_write_result *result);
+bool pl_mongo_find_and_modify(pl_call *call, const pl_write_request *request, pl_rows *out);
+bool pl_mongo_create_index(pl_call *call, pl_value index);
+bool pl_mongo_drop(pl_call *call);
+bool pl_mongo_command(pl_call *call, pl_value command, pl_rows *out);
+
+/* session.c */
+pl_session *pl_mongo_start_session(pl_store *store, pl_error *error);
+bool pl_mongo_attach_session(pl_call *call, pl_link *link);
+bool pl_mongo_begin(pl_call *call);
+bool pl_mongo_commit(pl_call *call);
+bool pl_mongo_abort(pl_call *call);
+
+static inline pl_value pl_mongo_reply(const bson_t *reply) {
+  return pl_document_at(bson_get_data(reply));
+}
+
+#endif

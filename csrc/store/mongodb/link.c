@@ -1,0 +1,147 @@
+#include "store/mongodb/link.h"
+
+#include <unistd.h>
+
+#include "base/clock.h"
+
+/* A server that comes back is noticed at the next heartbeat, so several must fit into the patience. */
+enum { HEARTBEAT_MS = 500, PATIENCE_MS = 2000, CONNECT_TIMEOUT_MS = 5000, MOST_CLIENTS = 1000 };
+
+void pl_remains_add(pl_remains_list *list, pl_remains *remains) {
+  remains->next = atomic_load(list);
+  while (!atomic_compare_exchange_weak(list, &remains->next, remains)) continue;
+}
+
+void pl_remains_dispose(pl_remains_list *list) {
+  if (!atomic_load_explicit(list, memory_order_relaxed)) return;
+  for (pl_remains *remains = atomic_exchange(list, NULL), *next; remains; remains = next) {
+    next = remains->next;
+    remains->dispose(remains);
+  }
+}
+
+static void set_default(mongoc_uri_t *uri, const char *option, int32_t value) {
+  if (!mongoc_uri_has_option(uri, option)) mongoc_uri_set_option_as_int32(uri, option, value);
+}
+
+mongoc_uri_t *pl_link_parse_uri(const char *text, pl_error *error) {
+  /* The driver would take the rest of such a password for options, and log them. */
+  const char *scheme_end = strstr(text, "://"), *at = strrchr(text, '@');
+  if (scheme_end && at && at > scheme_end + 3 + strcspn(scheme_end + 3, "/?")) {
+    pl_set_error(error, PL_BAD_REQUEST,
+                 "Invalid MongoDB URI: percent-encode each / ? : and @ in its password");
+    return NULL;
+  }
+  bson_error_t problem;
+  mongoc_uri_t *uri = mongoc_uri_new_with_error(text, &problem);
+  if (!uri) {
+    pl_set_error(error, PL_BAD_REQUEST, "Invalid MongoDB URI: %s",
+                 at ? "check its options, and percent-encode each / ? : @ and % in its password"
+                    : problem.message);
+    return NULL;
+  }
+  set_default(uri, MONGOC_URI_HEARTBEATFREQUENCYMS, HEARTBEAT_MS);
+  set_default(uri, MONGOC_URI_CONNECTTIMEOUTMS, CONNECT_TIMEOUT_MS);
+  set_default(uri, MONGOC_URI_MAXPOOLSIZE, MOST_CLIENTS);
+  return uri;
+}
+
+static void note_problem(pl_link *link, const char *problem) {
+  pthread_mutex_lock(&link->mutex);
+  bson_strncpy(link->problem, problem, sizeof link->problem);
+  pthread_mutex_unlock(&link->mutex);
+}
+
+static void on_topology_changed(const mongoc_apm_topology_changed_t *event) {
+  pl_link *link = mongoc_apm_topology_changed_get_context(event);
+  size_t count;
+  mongoc_server_description_t **servers =
+      mongoc_topology_description_get_servers(mongoc_apm_topology_changed_get_new_description(event), &count);
+  atomic_store(&link->reachable, count > 0); /* those that have not answered are not listed */
+  mongoc_server_descriptions_destroy_all(servers, count);
+}
+
+static void on_heartbeat_succeeded(const mongoc_apm_server_heartbeat_succeeded_t *event) {
+  pl_link *link = mongoc_apm_server_heartbeat_succeeded_get_context(event);
+  if (!atomic_load(&link->reachable))
+    note_problem(link, "it answers, but not as a member of the URI's replica set");
+}
+
+static void on_heartbeat_failed(const mongoc_apm_server_heartbeat_failed_t *event) {
+  bson_error_t problem;
+  char text[sizeof problem.message + 300];
+  mongoc_apm_server_heartbeat_failed_get_error(event, &problem);
+  snprintf(text, sizeof text, "%s: %s", mongoc_apm_server_heartbeat_failed_get_host(event)->host_and_port,
+           problem.message);
+  note_problem(mongoc_apm_server_heartbeat_failed_get_context(event), text);
+}
+
+pl_link *pl_link_open(const mongoc_uri_t *uri, pl_error *error) {
+  bson_error_t problem = {.message = "out of memory"};
+  pl_link *link = calloc(1, sizeof *link);
+  if (!link || !(link->pool = mongoc_client_pool_new_with_error(uri, &problem))) {
+    pl_set_error(error, PL_UNAVAILABLE, "MongoDB is unreachable: %s", problem.message);
+    free(link);
+    return NULL;
+  }
+  link->process = getpid();
+  link->patience_ms = mongoc_uri_get_option_as_int32(uri, MONGOC_URI_SERVERSELECTIONTIMEOUTMS, PATIENCE_MS);
+  pthread_mutex_init(&link->mutex, NULL);
+  mongoc_client_pool_set_error_api(link->pool, MONGOC_ERROR_API_VERSION_2);
+  mongoc_apm_callbacks_t *callbacks = mongoc_apm_callbacks_new();
+  mongoc_apm_set_topology_changed_cb(callbacks, on_topology_changed);
+  mongoc_apm_set_server_heartbeat_succeeded_cb(callbacks, on_heartbeat_succeeded);
+  mongoc_apm_set_server_heartbeat_failed_cb(callbacks, on_heartbeat_failed);
+  mongoc_client_pool_set_apm_callbacks(link->pool, callbacks, link);
+  mongoc_apm_callbacks_destroy(callbacks);
+  /* The first client starts the monitoring. */
+  mongoc_client_pool_push(link->pool, mongoc_client_pool_pop(link->pool));
+  return link;
+}
+
+bool pl_link_is_ours(const pl_link *link) {
+  return link->process == getpid();
+}
+
+static void *destroy(void *argument) {
+  pl_link *link = argument;
+  pl_remains_dispose(&link->remains);
+  mongoc_client_pool_destroy(link->pool);
+  pthread_mutex_destroy(&link->mutex);
+  free(link);
+  return NULL;
+}
+
+void pl_link_close(pl_link *link) {
+  if (!link || !pl_link_is_ours(link)) return;
+  /* The driver says goodbye to the server, and would wait half a minute for one that has gone. */
+  pthread_t thread;
+  if (!atomic_load(&link->reachable) && pthread_create(&thread, NULL, destroy, link) == 0)
+    pthread_detach(thread);
+  else
+    destroy(link);
+}
+
+bool pl_link_await_server(pl_link *link, pl_error *error) {
+  double started = atomic_load(&link->reachable) ? 0 : pl_steady_clock();
+  while (!atomic_load(&link->reachable)) {
+    double waited_ms = (pl_steady_clock() - started) * 1000;
+    pthread_mutex_lock(&link->mutex);
+    bool giving_up = waited_ms > link->patience_ms + (link->problem[0] ? 0 : CONNECT_TIMEOUT_MS);
+    if (giving_up)
+      pl_set_error(error, PL_UNAVAILABLE, "MongoDB is unreachable: %s",
+                   link->problem[0] ? link->problem : "no answer");
+    pthread_mutex_unlock(&link->mutex);
+    if (giving_up) return false;
+    nanosleep(&(struct timespec){.tv_nsec = waited_ms < 50 ? 500000 : 20000000}, NULL);
+  }
+  return true;
+}
+
+mongoc_client_t *pl_link_take_client(pl_link *link, pl_error *error) {
+  mongoc_client_t *client = mongoc_client_pool_try_pop(link->pool);
+  if (!client)
+    pl_set_error(error, PL_UNAVAILABLE,
+                 "Open cursors and sessions hold every MongoDB connection (maxPoolSize)");
+  return client;
+}

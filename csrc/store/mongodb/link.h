@@ -1,0 +1,50 @@
+/* One process's link to a deployment: the driver's pool of clients, and whether any server answers. */
+#ifndef PLUMAGE_STORE_MONGODB_LINK_H
+#define PLUMAGE_STORE_MONGODB_LINK_H
+
+#include <mongoc/mongoc.h>
+#include <pthread.h>
+#include <stdatomic.h>
+
+#include "base/error.h"
+
+/* Ending a cursor or a transaction takes a round trip, which a finalizer must not make. It leaves its remains
+ * on a list instead, for the next thread that may wait. */
+typedef struct pl_remains {
+  struct pl_remains *next;
+  void (*dispose)(struct pl_remains *self);
+} pl_remains;
+
+typedef _Atomic(pl_remains *) pl_remains_list;
+
+void pl_remains_add(pl_remains_list *list, pl_remains *remains);
+void pl_remains_dispose(pl_remains_list *list);
+
+typedef struct {
+  mongoc_client_pool_t *pool;
+  pid_t process;
+  pl_remains_list remains;
+  int patience_ms;
+  /* Set by the driver's monitoring threads. */
+  atomic_bool reachable;
+  pthread_mutex_t mutex;
+  char problem[BSON_ERROR_BUFFER_SIZE]; /* of the last failed heartbeat, under the mutex */
+} pl_link;
+
+/* NULL on failure. No error shows a part of the password. */
+mongoc_uri_t *pl_link_parse_uri(const char *text, pl_error *error);
+
+pl_link *pl_link_open(const mongoc_uri_t *uri, pl_error *error);
+
+/* Does nothing in a forked child, where the link's threads and sockets are the parent's. */
+void pl_link_close(pl_link *link);
+
+bool pl_link_is_ours(const pl_link *link);
+
+/* Fails promptly if no server answers. While one does, the driver waits far longer, as an election needs. */
+bool pl_link_await_server(pl_link *link, pl_error *error);
+
+/* The caller gives it back with mongoc_client_pool_push. */
+mongoc_client_t *pl_link_take_client(pl_link *link, pl_error *error);
+
+#endif

@@ -1,0 +1,108 @@
+#include "store/mongodb/mongodb.h"
+
+#include "store/mongodb/internal.h"
+
+static pl_link *link_of_this_process(pl_mongo_store *store, pl_error *error) {
+  pthread_mutex_lock(&store->mutex);
+  if (!store->link || !pl_link_is_ours(store->link)) store->link = pl_link_open(store->uri, error);
+  pl_link *link = store->link;
+  pthread_mutex_unlock(&store->mutex);
+  return link;
+}
+
+static bool choose_client(pl_call *call, pl_mongo_connection *connection) {
+  const pl_mongo_session *session = (pl_mongo_session *)call->session;
+  const pl_mongo_cursor *cursor = (pl_mongo_cursor *)call->cursor;
+  if ((cursor && cursor->link != connection->link) ||
+      (session && session->link && session->link != connection->link))
+    return pl_fail(call->error, PL_GENERAL_ERROR, "A cursor or a session cannot be used after a fork");
+  if (session && !pl_mongo_attach_session(call, connection->link)) return false;
+  connection->borrowed = !session && !cursor;
+  connection->client = session  ? session->client
+                       : cursor ? cursor->client
+                                : pl_link_take_client(connection->link, call->error);
+  return connection->client != NULL;
+}
+
+static bool enter(pl_call *call) {
+  pl_mongo_store *store = (pl_mongo_store *)call->store;
+  if (call->in_place) return pl_fail(call->error, PL_WOULD_WAIT, "MongoDB is across a network");
+  pl_link *link = link_of_this_process(store, call->error);
+  if (!link) return false;
+  /* A session must be able to give up its transaction, even when no server hears of it. */
+  if (call->access != PL_ACCESS_CONTROL || !call->session || !((pl_mongo_session *)call->session)->driver) {
+    if (!pl_link_await_server(link, call->error)) return false;
+    pl_remains_dispose(&link->remains);
+  }
+  pl_mongo_connection *connection = calloc(1, sizeof *connection);
+  if (!connection) return pl_fail_memory(call->error);
+  connection->link = link;
+  if (!choose_client(call, connection)) {
+    free(connection);
+    return false;
+  }
+  if (call->collection[0])
+    connection->collection =
+        mongoc_client_get_collection(connection->client, store->database, call->collection);
+  call->connection = connection;
+  return true;
+}
+
+static bool leave(pl_call *call, bool succeeded) {
+  pl_mongo_connection *connection = call->connection;
+  (void)succeeded;
+  mongoc_collection_destroy(connection->collection);
+  if (connection->borrowed) mongoc_client_pool_push(connection->link->pool, connection->client);
+  free(connection);
+  call->connection = NULL;
+  return true;
+}
+
+static const pl_store_methods methods = {
+    .enter = enter,
+    .leave = leave,
+    .read = pl_mongo_read,
+    .count = pl_mongo_count,
+    .estimate_count = pl_mongo_estimate_count,
+    .distinct = pl_mongo_distinct,
+    .insert = pl_mongo_insert,
+    .write = pl_mongo_write,
+    .find_and_modify = pl_mongo_find_and_modify,
+    .create_index = pl_mongo_create_index,
+    .drop = pl_mongo_drop,
+    .command = pl_mongo_command,
+    .open_cursor = pl_mongo_open_cursor,
+    .fetch = pl_mongo_fetch,
+    .start_session = pl_mongo_start_session,
+    .begin = pl_mongo_begin,
+    .commit = pl_mongo_commit,
+    .abort = pl_mongo_abort,
+};
+
+static void destroy(void *object) {
+  pl_mongo_store *store = object;
+  pl_link_close(store->link);
+  mongoc_uri_destroy(store->uri);
+  pthread_mutex_destroy(&store->mutex);
+  free(store);
+}
+
+pl_store *pl_mongodb_open(const char *uri, pl_error *error) {
+  mongoc_init();
+  pl_mongo_store *store = calloc(1, sizeof *store);
+  if (!store) {
+    (void)pl_fail_memory(error);
+    return NULL;
+  }
+  pl_shared_init(&store->base.shared, destroy);
+  pthread_mutex_init(&store->mutex, NULL);
+  store->base.methods = &methods;
+  store->uri = pl_link_parse_uri(uri, error);
+  if (!store->uri) {
+    destroy(store);
+    return NULL;
+  }
+  store->database = mongoc_uri_get_database(store->uri);
+  if (!store->database) store->database = "test"; /* as in MongoDB's shell and its Node.js driver */
+  return &store->base;
+}

@@ -1,0 +1,166 @@
+#include "bson/writer.h"
+#include "store/mongodb/internal.h"
+
+#define READ_OPTIONS " collation comment hint maxTimeMS readConcern "
+
+enum { BATCH_BYTES = 1024 * 1024, BATCH_ROWS = 1000, SERVER_FIRST_BATCH = 101 };
+
+static void add_find_options(bson_t *options, const pl_read_request *request) {
+  if (!pl_is_empty(request->sort)) pl_mongo_append(options, "sort", request->sort);
+  if (!pl_is_empty(request->projection)) pl_mongo_append(options, "projection", request->projection);
+  if (request->skip) BSON_APPEND_INT64(options, "skip", request->skip);
+  if (request->limit) BSON_APPEND_INT64(options, "limit", request->limit);
+  /* So that a long page comes in one round trip. One more than the limit lets the server close the cursor. */
+  if (request->limit > SERVER_FIRST_BATCH && request->limit < INT32_MAX &&
+      !bson_has_field(options, "batchSize"))
+    BSON_APPEND_INT64(options, "batchSize", request->limit + 1);
+}
+
+/* The driver sends nothing until the first document is asked for. */
+static mongoc_cursor_t *start(pl_call *call, const pl_read_request *request) {
+  bool piped = request->pipeline.type != PL_MISSING;
+  mongoc_read_prefs_t *preference = NULL;
+  mongoc_cursor_t *cursor = NULL;
+  pl_buffer spare = {0};
+  bson_t options, view;
+  if (pl_mongo_options(call, READ_OPTIONS "allowDiskUse batchSize let ", &options) &&
+      pl_mongo_read_preference(call, &preference)) {
+    const bson_t *query = pl_mongo_view(
+        &view, pl_mongo_without_script_flags(piped ? request->pipeline : request->filter, &spare));
+    if (!piped) add_find_options(&options, request);
+    cursor = piped ? mongoc_collection_aggregate(pl_mongo_collection(call), MONGOC_QUERY_NONE, query,
+                                                 &options, preference)
+                   : mongoc_collection_find_with_opts(pl_mongo_collection(call), query, &options, preference);
+  }
+  mongoc_read_prefs_destroy(preference);
+  pl_buffer_free(&spare);
+  bson_destroy(&options);
+  return cursor;
+}
+
+/* With `exhausted`, it takes one batch; without, all. */
+static bool drain(pl_call *call, mongoc_cursor_t *cursor, pl_rows *out, bool *exhausted) {
+  const bson_t *document, *reply;
+  while (mongoc_cursor_next(cursor, &document)) {
+    pl_rows_add(out, pl_mongo_reply(document));
+    if (out->bytes.failed) return pl_fail_memory(call->error);
+    if (exhausted && (out->count >= BATCH_ROWS || out->bytes.length >= BATCH_BYTES)) return true;
+  }
+  if (exhausted) *exhausted = true;
+  bson_error_t problem;
+  return !mongoc_cursor_error_document(cursor, &problem, &reply) || pl_mongo_fail(call, &problem, reply);
+}
+
+bool pl_mongo_read(pl_call *call, const pl_read_request *request, pl_rows *out) {
+  mongoc_cursor_t *cursor = start(call, request);
+  bool ok = cursor && drain(call, cursor, out, NULL);
+  mongoc_cursor_destroy(cursor);
+  return ok;
+}
+
+/* Runs { name: collection, key: path, query: filter }, and adds the reply's field `wanted` as a document. */
+static bool read_command(pl_call *call, const char *name, const char *path, pl_value filter,
+                         const char *wanted, pl_rows *out) {
+  mongoc_read_prefs_t *preference = NULL;
+  pl_buffer spare = {0};
+  bson_t options, reply = BSON_INITIALIZER, command = BSON_INITIALIZER;
+  bson_error_t problem;
+  BSON_APPEND_UTF8(&command, name, call->collection);
+  if (path) BSON_APPEND_UTF8(&command, "key", path);
+  pl_mongo_append(&command, "query", pl_mongo_without_script_flags(filter, &spare));
+  bool ok =
+      pl_mongo_options(call, path ? " collation comment maxTimeMS readConcern " : READ_OPTIONS, &options) &&
+      pl_mongo_read_preference(call, &preference) &&
+      (mongoc_collection_read_command_with_opts(pl_mongo_collection(call), &command, preference, &options,
+                                                &reply, &problem) ||
+       pl_mongo_fail(call, &problem, &reply));
+  size_t start = pl_begin(&out->bytes);
+  pl_put(&out->bytes, wanted, pl_get(pl_mongo_reply(&reply), wanted));
+  pl_end(&out->bytes, start);
+  out->count++;
+  mongoc_read_prefs_destroy(preference);
+  pl_buffer_free(&spare);
+  bson_destroy(&options);
+  bson_destroy(&reply);
+  bson_destroy(&command);
+  return ok && (!out->bytes.failed || pl_fail_memory(call->error));
+}
+
+bool pl_mongo_distinct(pl_call *call, const char *path, pl_value filter, pl_rows *out) {
+  return read_command(call, "distinct", path, filter, "values", out);
+}
+
+static bool count_by_command(pl_call *call, pl_value filter, int64_t *count) {
+  pl_rows reply = {0};
+  bool ok = read_command(call, "count", NULL, filter, "n", &reply);
+  if (ok) pl_to_integer(pl_get(pl_written(&reply.bytes, 0), "n"), count);
+  pl_buffer_free(&reply.bytes);
+  return ok;
+}
+
+bool pl_mongo_estimate_count(pl_call *call, int64_t *count) {
+  return count_by_command(call, (pl_value){0}, count);
+}
+
+bool pl_mongo_count(pl_call *call, pl_value filter, int64_t *count) {
+  /* The driver counts with a pipeline, which takes none of these. */
+  if (pl_mentions(filter, "$near") || pl_mentions(filter, "$nearSphere") || pl_mentions(filter, "$where"))
+    return count_by_command(call, filter, count);
+  mongoc_read_prefs_t *preference = NULL;
+  pl_buffer spare = {0};
+  bson_t options, view, reply = BSON_INITIALIZER;
+  bson_error_t problem;
+  bool ok =
+      pl_mongo_options(call, READ_OPTIONS "let ", &options) && pl_mongo_read_preference(call, &preference);
+  if (ok) {
+    const bson_t *query = pl_mongo_view(&view, pl_mongo_without_script_flags(filter, &spare));
+    *count = mongoc_collection_count_documents(pl_mongo_collection(call), query, &options, preference, &reply,
+                                               &problem);
+    ok = *count >= 0 || pl_mongo_fail(call, &problem, &reply);
+  }
+  mongoc_read_prefs_destroy(preference);
+  pl_buffer_free(&spare);
+  bson_destroy(&options);
+  bson_destroy(&reply);
+  return ok;
+}
+
+static void dispose_cursor(pl_remains *remains) {
+  pl_mongo_cursor *cursor = PL_OWNER_OF(remains, pl_mongo_cursor);
+  mongoc_cursor_destroy(cursor->driver);
+  if (cursor->client) mongoc_client_pool_push(cursor->link->pool, cursor->client);
+  free(cursor);
+}
+
+static void destroy_cursor(void *object) {
+  pl_mongo_cursor *cursor = object;
+  pl_mongo_session *session = cursor->session;
+  pl_store *store = cursor->store;
+  pthread_mutex_destroy(&cursor->base.in_use);
+  pl_remains_add(session ? &session->cursors : &cursor->link->remains, &cursor->remains);
+  pl_release(session);
+  pl_release(store);
+}
+
+pl_cursor *pl_mongo_open_cursor(pl_call *call, const pl_read_request *request) {
+  pl_mongo_connection *connection = call->connection;
+  pl_mongo_cursor *cursor = calloc(1, sizeof *cursor);
+  if (!cursor) (void)pl_fail_memory(call->error);
+  if (!cursor || !(cursor->driver = start(call, request))) {
+    free(cursor);
+    return NULL;
+  }
+  pl_shared_init(&cursor->base.shared, destroy_cursor);
+  pthread_mutex_init(&cursor->base.in_use, NULL);
+  cursor->remains.dispose = dispose_cursor;
+  cursor->store = pl_retain(call->store);
+  cursor->session = pl_retain(call->session);
+  cursor->link = connection->link;
+  if (connection->borrowed) cursor->client = connection->client;
+  connection->borrowed = false;
+  return &cursor->base;
+}
+
+bool pl_mongo_fetch(pl_call *call, pl_rows *out, bool *exhausted) {
+  return drain(call, ((pl_mongo_cursor *)call->cursor)->driver, out, exhausted);
+}

@@ -1,0 +1,143 @@
+#include "bson/writer.h"
+#include "store/mongodb/internal.h"
+
+#define WRITE_OPTIONS " comment maxTimeMS writeConcern "
+#define DELETE_OPTIONS WRITE_OPTIONS "collation hint let "
+#define REPLACE_OPTIONS DELETE_OPTIONS "bypassDocumentValidation "
+#define UPDATE_OPTIONS REPLACE_OPTIONS "arrayFilters "
+
+enum { NAMESPACE_NOT_FOUND = 26 };
+
+/* Takes the outcome of a driver's call, and destroys its options and its reply. */
+static bool finish(pl_call *call, bool ok, const bson_error_t *problem, bson_t *options, bson_t *reply) {
+  if (!ok && problem->domain) pl_mongo_fail(call, problem, reply);
+  bson_destroy(options);
+  bson_destroy(reply);
+  return ok;
+}
+
+bool pl_mongo_insert(pl_call *call, const pl_rows *documents) {
+  /* bson_t wants an alignment that malloc does not give. */
+  bson_t *views = aligned_alloc(_Alignof(bson_t), documents->count * sizeof *views);
+  const bson_t **list = calloc(documents->count, sizeof *list);
+  bson_t options, reply = BSON_INITIALIZER;
+  bson_error_t problem = {0};
+  bool ok = pl_mongo_options(call, WRITE_OPTIONS "bypassDocumentValidation ", &options) &&
+            ((views && list) || pl_fail_memory(call->error));
+  const uint8_t *next = documents->bytes.data;
+  for (size_t i = 0; ok && i < documents->count; i++, next += pl_load32(next))
+    list[i] = pl_mongo_view(&views[i], pl_document_at(next));
+  BSON_APPEND_BOOL(&options, "validate", false); /* the encoder has */
+  ok = ok && mongoc_collection_insert_many(pl_mongo_collection(call), list, documents->count, &options,
+                                           &reply, &problem);
+  free(views);
+  free((void *)list);
+  return finish(call, ok, &problem, &options, &reply);
+}
+
+static bool is_replacement(pl_value update) {
+  pl_reader first = pl_read(update);
+  return !pl_next(&first) || first.key[0] != '$';
+}
+
+static const char *options_for(const pl_write_request *request) {
+  return request->update.type == PL_MISSING ? DELETE_OPTIONS
+         : is_replacement(request->update)  ? REPLACE_OPTIONS
+                                            : UPDATE_OPTIONS;
+}
+
+static void read_counts(pl_value reply, pl_write_result *result) {
+  pl_to_integer(pl_get(reply, "matchedCount"), &result->matched);
+  pl_to_integer(pl_get(reply, "deletedCount"), &result->matched);
+  pl_to_integer(pl_get(reply, "modifiedCount"), &result->modified);
+  pl_value id = pl_get(reply, "upsertedId");
+  if (id.type == PL_MISSING) return;
+  size_t start = pl_begin(&result->upserted.bytes);
+  pl_put(&result->upserted.bytes, "_id", id);
+  pl_end(&result->upserted.bytes, start);
+  result->upserted.count++;
+}
+
+bool pl_mongo_write(pl_call *call, const pl_write_request *request, pl_write_result *result) {
+  mongoc_collection_t *collection = pl_mongo_collection(call);
+  pl_buffer spare = {0};
+  bson_t options, filter, update, reply = BSON_INITIALIZER;
+  bson_error_t problem = {0};
+  pl_mongo_view(&filter, pl_mongo_without_script_flags(request->filter, &spare));
+  pl_mongo_view(&update, request->update);
+  bool ok = pl_mongo_options(call, options_for(request), &options);
+  if (ok && request->update.type == PL_MISSING) {
+    ok = (request->many ? mongoc_collection_delete_many
+                        : mongoc_collection_delete_one)(collection, &filter, &options, &reply, &problem);
+  } else if (ok) {
+    BSON_APPEND_BOOL(&options, "validate", false);
+    if (request->upsert) BSON_APPEND_BOOL(&options, "upsert", true);
+    ok = (is_replacement(request->update) ? mongoc_collection_replace_one
+          : request->many
+              ? mongoc_collection_update_many
+              : mongoc_collection_update_one)(collection, &filter, &update, &options, &reply, &problem);
+  }
+  if (ok) read_counts(pl_mongo_reply(&reply), result);
+  pl_buffer_free(&spare);
+  return finish(call, ok, &problem, &options, &reply);
+}
+
+bool pl_mongo_find_and_modify(pl_call *call, const pl_write_request *request, pl_rows *out) {
+  mongoc_find_and_modify_opts_t *plan = mongoc_find_and_modify_opts_new();
+  pl_buffer spare = {0};
+  bson_t options, view, reply = BSON_INITIALIZER;
+  bson_error_t problem = {0};
+  bool removes = request->update.type == PL_MISSING;
+  int flags = removes ? MONGOC_FIND_AND_MODIFY_REMOVE : MONGOC_FIND_AND_MODIFY_RETURN_NEW;
+  mongoc_find_and_modify_opts_set_flags(plan, flags | (request->upsert ? MONGOC_FIND_AND_MODIFY_UPSERT : 0));
+  if (!removes) mongoc_find_and_modify_opts_set_update(plan, pl_mongo_view(&view, request->update));
+  if (!pl_is_empty(request->sort))
+    mongoc_find_and_modify_opts_set_sort(plan, pl_mongo_view(&view, request->sort));
+  if (!pl_is_empty(request->projection))
+    mongoc_find_and_modify_opts_set_fields(plan, pl_mongo_view(&view, request->projection));
+  pl_mongo_view(&view, pl_mongo_without_script_flags(request->filter, &spare));
+  bool ok =
+      pl_mongo_options(call, options_for(request), &options) &&
+      (mongoc_find_and_modify_opts_append(plan, &options) || pl_fail_memory(call->error)) &&
+      mongoc_collection_find_and_modify_with_opts(pl_mongo_collection(call), &view, plan, &reply, &problem);
+  pl_value record = pl_get(pl_mongo_reply(&reply), "value");
+  if (ok && record.type == PL_DOCUMENT) pl_rows_add(out, record);
+  mongoc_find_and_modify_opts_destroy(plan);
+  pl_buffer_free(&spare);
+  return finish(call, ok, &problem, &options, &reply);
+}
+
+bool pl_mongo_create_index(pl_call *call, pl_value index) {
+  bson_t options, list, command = BSON_INITIALIZER, reply = BSON_INITIALIZER;
+  bson_error_t problem = {0};
+  BSON_APPEND_UTF8(&command, "createIndexes", call->collection);
+  BSON_APPEND_ARRAY_BEGIN(&command, "indexes", &list);
+  pl_mongo_append(&list, "0", index);
+  bson_append_array_end(&command, &list);
+  bool ok = pl_mongo_options(call, WRITE_OPTIONS, &options) &&
+            mongoc_collection_write_command_with_opts(pl_mongo_collection(call), &command, &options, &reply,
+                                                      &problem);
+  bson_destroy(&command);
+  return finish(call, ok, &problem, &options, &reply);
+}
+
+bool pl_mongo_drop(pl_call *call) {
+  bson_t options, reply = BSON_INITIALIZER;
+  bson_error_t problem = {0};
+  bool ok = pl_mongo_options(call, WRITE_OPTIONS, &options) &&
+            (mongoc_collection_drop_with_opts(pl_mongo_collection(call), &options, &problem) ||
+             problem.code == NAMESPACE_NOT_FOUND);
+  return finish(call, ok, &problem, &options, &reply);
+}
+
+bool pl_mongo_command(pl_call *call, pl_value command, pl_rows *out) {
+  const char *database = call->collection[0] ? call->collection : ((pl_mongo_store *)call->store)->database;
+  mongoc_client_t *client = ((pl_mongo_connection *)call->connection)->client;
+  bson_t options, view, reply = BSON_INITIALIZER;
+  bson_error_t problem = {0};
+  bool ok = pl_mongo_options(call, " ", &options) &&
+            mongoc_client_command_with_opts(client, database, pl_mongo_view(&view, command), NULL, &options,
+                                            &reply, &problem);
+  if (ok) pl_rows_add(out, pl_mongo_reply(&reply));
+  return finish(call, ok, &problem, &options, &reply);
+}

@@ -1,0 +1,273 @@
+-- plumage.Service: a service that keeps its records in a collection. The six methods themselves are in C.
+local Database = require "plumage.database"
+local call_options = require "plumage.database.call_options"
+local core = require "plumage.core"
+local errors = require "plumage.errors"
+local operators = require "plumage.adapter.operators"
+local options = require "plumage.options"
+local service_options = require "plumage.adapter.options"
+local task = require "plumage.task"
+local values = require "plumage.values"
+
+local native, null = core.service, values.null
+
+---@class plumage.Service
+---@field options plumage.ServiceOptions Read at each call, so a change takes effect at once.
+---@field model plumage.Collection
+---@field id string
+---@field events string[]
+---@overload fun(options?: plumage.ServiceOptions): plumage.Service
+local Service = {}
+
+local NO_PARAMS = {}
+local READ_FROM_OPTIONS = { id = true, model = true, events = true }
+
+---@param class table
+---@param settings any
+---@return plumage.Service
+local function construct(class, settings)
+  local function index(self, name)
+    if READ_FROM_OPTIONS[name] and rawget(self, "options") then return self.options[name] end
+    return class[name]
+  end
+  ---@type any
+  local service = setmetatable({}, { __name = "plumage.Service", __index = index })
+  service:init(settings)
+  return service
+end
+
+setmetatable(Service, { __call = construct })
+
+---A subclass. Its methods call these as `plumage.Service.create(self, ...)`.
+---@return plumage.Service
+function Service:extend() return setmetatable({}, { __index = self, __call = construct }) end
+
+---The constructor. A subclass with options of its own takes them out, and passes on the rest.
+---@param settings? plumage.ServiceOptions
+function Service:init(settings)
+  self.options = service_options.check("plumage.service", settings)
+  self.options.id = self.options.id or "_id"
+  self.options.events = self.options.events or {}
+  self.options.model = self.options.model or Database.open(":memory:"):collection "records"
+  -- No one else can give a private collection the index that keeps its ids unique, and quick to find.
+  if not (settings and settings.model) and self.id ~= "_id" then
+    self.model:create_index({ [self.id] = 1 }, { unique = true })
+  end
+end
+
+---@param params plumage.Params
+---@return plumage.Session|false|nil
+---@return table?
+local function store_options(params)
+  local session, for_store = call_options.split("params.mongodb", params.mongodb or nil, call_options.SERVICE)
+  if params.collation then
+    options.check_type("params.collation", params.collation, "table")
+    for_store = for_store or {}
+    for_store.collation = params.collation
+  end
+  return session, for_store
+end
+
+---Passes what `filters` names through its functions, and drops what it sets to false.
+---@param settings plumage.ServiceOptions
+---@param query table
+---@return table
+local function apply_filters(settings, query)
+  query = values.shallow_copy(query)
+  for name, filter in pairs(settings.filters or {}) do
+    if filter == false then
+      query[name] = nil
+    elseif filter ~= true then
+      query[name] = filter(query[name], settings)
+    end
+  end
+  return query
+end
+
+---@param settings plumage.ServiceOptions
+---@param method string
+local function check_multi(settings, method)
+  if settings.multi == true then return end
+  for _, allowed in ipairs(type(settings.multi) == "table" and settings.multi or {}) do
+    if allowed == method then return end
+  end
+  error(errors.MethodNotAllowed(("Can not %s multiple entries"):format(method)))
+end
+
+---@param self plumage.Service
+---@param method string
+---@param params any
+---@param id any
+---@param data any
+---@return any
+local function call(self, method, params, id, data)
+  params = params or NO_PARAMS
+  if type(params) ~= "table" then options.fail("The params of %s must be a table, not a %s", method, type(params)) end
+  local settings, query = self.options, params.query or nil
+  if params.adapter then settings = service_options.override(settings, params.adapter) end
+  if (id == null and (method == "patch" or method == "remove")) or (method == "create" and values.is_array(data)) then
+    check_multi(settings, method)
+  end
+
+  local session, for_store, allowed, extras, default_limit, max_limit
+  if params.mongodb or params.collation then
+    session, for_store = store_options(params)
+  end
+  if settings.filters and (query == nil or type(query) == "table") then query = apply_filters(settings, query or {}) end
+  if type(query) == "table" then allowed = operators.allowed(settings, query) end
+  if allowed or params.pipeline or settings.disable_objectify or settings.use_estimated_document_count then
+    extras = {
+      allowed = allowed,
+      pipeline = params.pipeline or nil,
+      disable_objectify = settings.disable_objectify,
+      estimate_count = settings.use_estimated_document_count,
+    }
+  end
+  local reads = method ~= "create" and method ~= "update" and method ~= "patch" and method ~= "remove"
+  if reads and method ~= "get" then
+    default_limit, max_limit = service_options.page_sizes(settings, params)
+  end
+
+  local model = settings.model --[[@as plumage.Collection]]
+  return (
+    model.db:_perform(
+      native[method],
+      not reads,
+      model.name,
+      session,
+      for_store,
+      settings.id,
+      extras,
+      query,
+      id,
+      data,
+      default_limit,
+      max_limit
+    )
+  )
+end
+
+---The methods with an underscore run no hooks and send no events.
+---@param params? plumage.Params
+---@return table result A list, or with pagination `{ total, limit, skip, data }`.
+function Service:_find(params) return call(self, "find", params) end
+
+---@param id any
+---@param params? plumage.Params
+---@return table
+function Service:_get(id, params) return call(self, "get", params, id) end
+
+---@param data table One record, or a list of them.
+---@param params? plumage.Params
+---@return table
+function Service:_create(data, params) return call(self, "create", params, nil, data) end
+
+---@param id any
+---@param data table
+---@param params? plumage.Params
+---@return table
+function Service:_update(id, data, params) return call(self, "update", params, id, data) end
+
+---@param id any `plumage.null` for every record that matches the query.
+---@param data table
+---@param params? plumage.Params
+---@return table
+function Service:_patch(id, data, params) return call(self, "patch", params, id, data) end
+
+---@param id any `plumage.null` for every record that matches the query.
+---@param params? plumage.Params
+---@return table
+function Service:_remove(id, params) return call(self, "remove", params, id) end
+
+---@param params? plumage.Params
+---@return table
+function Service:find(params) return self:_find(params) end
+
+---@param id any
+---@param params? plumage.Params
+---@return table
+function Service:get(id, params) return self:_get(id, params) end
+
+---@param data table
+---@param params? plumage.Params
+---@return table
+function Service:create(data, params) return self:_create(data, params) end
+
+---@param id any
+---@param data table
+---@param params? plumage.Params
+---@return table
+function Service:update(id, data, params) return self:_update(id, data, params) end
+
+---@param id any
+---@param data table
+---@param params? plumage.Params
+---@return table
+function Service:patch(id, data, params) return self:_patch(id, data, params) end
+
+---@param id any
+---@param params? plumage.Params
+---@return table
+function Service:remove(id, params) return self:_remove(id, params) end
+
+---@param self plumage.Service
+---@param params plumage.Params
+---@return plumage.Collection
+local function model_for(self, params) return params.adapter and params.adapter.model or self.options.model end
+
+---@param params plumage.Params
+---@return table
+local function read_options(params)
+  local settings = {}
+  for name in pairs(call_options.AGGREGATE) do
+    settings[name] = (params.mongodb or NO_PARAMS)[name]
+  end
+  settings.collation = params.collation or settings.collation
+  return settings
+end
+
+---The stages that the query stands for, without `params.pipeline`.
+---@param params? plumage.Params
+---@return table[]
+function Service:make_feathers_pipeline(params)
+  params = values.shallow_copy(params or NO_PARAMS)
+  params.pipeline = nil
+  return call(self, "describe_pipeline", params).pipeline
+end
+
+---A cursor over the query's stages and `params.pipeline`.
+---@param params? plumage.Params
+---@return plumage.Cursor
+function Service:aggregate_raw(params)
+  params = params or NO_PARAMS
+  return model_for(self, params):aggregate(call(self, "describe_pipeline", params).pipeline, read_options(params))
+end
+
+---A cursor over the query's records, without `params.pipeline`.
+---@param params? plumage.Params
+---@return plumage.Cursor
+function Service:find_raw(params)
+  params = params or NO_PARAMS
+  local plan, settings = call(self, "describe_find", params), read_options(params)
+  settings.sort, settings.projection, settings.skip, settings.limit =
+    plan["$sort"], plan.projection, plan.skip, plan.limit
+  return model_for(self, params):find(plan.filter, settings)
+end
+
+---Runs ahead of the hooks of each call from outside.
+---@param context plumage.Context
+function Service._guard(context)
+  if context.method == "create" or context.method == "update" or context.method == "patch" then
+    operators.check_external_data(context.data, context.service.options.update_operators)
+  end
+end
+
+---The transaction whose commit this call's events wait for.
+---@param params plumage.Params
+---@return plumage.Transaction?
+function Service:_transaction_of(params)
+  local session = model_for(self, params).db:_session_for((params.mongodb or NO_PARAMS).session, task.scope())
+  return session and session._transaction
+end
+
+return Service

@@ -1,0 +1,63 @@
+-- The options that MongoDB's calls take, in MongoDB's spelling.
+local options = require "plumage.options"
+
+local call_options = {}
+
+---@param base table<string, string>
+---@param more table<string, string>
+---@return table<string, string>
+local function with(base, more)
+  for name, types in pairs(base) do
+    more[name] = types
+  end
+  return more
+end
+
+local ANY = { session = "table|false", maxTimeMS = "count", comment = "any" }
+local MATCHING = with(ANY, { collation = "table", hint = "string|table", let = "table" })
+local WRITING = { writeConcern = "table", bypassDocumentValidation = "boolean" }
+
+call_options.COUNT = with(MATCHING, { readConcern = "table", readPreference = "string" })
+call_options.AGGREGATE = with(call_options.COUNT, { batchSize = "count", allowDiskUse = "boolean" })
+call_options.FIND =
+  with(call_options.AGGREGATE, { sort = "table", projection = "table", skip = "count", limit = "count" })
+call_options.INSERT = with(ANY, with(WRITING, {}))
+call_options.DELETE = with(MATCHING, { writeConcern = "table" })
+call_options.UPDATE = with(MATCHING, with(WRITING, { upsert = "boolean", arrayFilters = "table" }))
+call_options.SERVICE = with(call_options.UPDATE, with(call_options.AGGREGATE, { sort = "table", projection = "table" }))
+call_options.INDEX = {
+  session = "table|false",
+  name = "string",
+  unique = "boolean",
+  sparse = "boolean",
+  hidden = "boolean",
+  collation = "table",
+  partialFilterExpression = "table",
+  expireAfterSeconds = "count",
+  weights = "table",
+  default_language = "string",
+  language_override = "string",
+  wildcardProjection = "table",
+  bits = "count",
+  min = "number",
+  max = "number",
+}
+
+---Checks options, and parts them into the session and what goes to the store.
+---@param owner string
+---@param given table?
+---@param known table<string, string>
+---@return plumage.Session|false|nil session
+---@return table? for_store
+function call_options.split(owner, given, known)
+  if given == nil then return nil, nil end
+  local for_store = {}
+  for name, value in pairs(options.check(owner, given, known)) do
+    if name ~= "session" then for_store[name] = value end
+  end
+  -- Without an answer from the server, no call could say what it wrote.
+  if given.writeConcern and given.writeConcern.w == 0 then options.fail "A writeConcern needs a w of 1 or more" end
+  return given.session, for_store
+end
+
+return call_options

@@ -1,0 +1,122 @@
+-- The results of a find or a pipeline, fetched a batch at a time. Nothing is read until they are asked for.
+local core = require "plumage.core"
+local options = require "plumage.options"
+local task = require "plumage.task"
+local values = require "plumage.values"
+
+local driver = core.driver
+
+---@class plumage.Cursor
+---@field package collection plumage.Collection
+---@field package session plumage.Session|false
+---@field package request { options: table?, filter: table?, pipeline: table? }
+---@field package handle? any
+---@field package batch table<integer, table>
+---@field package position integer
+---@field package exhausted? boolean
+---@field package closed? boolean
+local Cursor = { __name = "plumage.cursor" }
+Cursor.__index = Cursor
+
+-- An open cursor holds a connection, which the collector cannot see. This many kilobytes of its work stand for one.
+local CONNECTION_WEIGHT = 512
+
+---@param collection plumage.Collection
+---@param session plumage.Session|false|nil
+---@param settings table?
+---@param filter table?
+---@param pipeline table?
+---@return plumage.Cursor
+function Cursor.new(collection, session, settings, filter, pipeline)
+  return setmetatable({
+    collection = collection,
+    session = collection.db:_session_for(session, task.scope()) or false,
+    request = { options = values.copy(settings), filter = values.copy(filter), pipeline = values.copy(pipeline) },
+    batch = {},
+    position = 0,
+  }, Cursor)
+end
+
+---@param self plumage.Cursor
+---@param call function
+---@param ... any
+---@return any, any
+local function perform(self, call, ...)
+  return self.collection.db:_perform(call, false, self.collection.name, self.session, ...)
+end
+
+---@param self plumage.Cursor
+---@param call function
+---@return any
+local function start(self, call)
+  return (perform(self, call, self.request.options, self.request.filter, nil, self.request.pipeline))
+end
+
+---@param self plumage.Cursor
+local function check_open(self)
+  if self.closed then options.fail "The cursor is closed" end
+end
+
+---@param self plumage.Cursor
+local function fetch(self)
+  if not self.handle then
+    collectgarbage("step", CONNECTION_WEIGHT)
+    self.handle = start(self, driver.open_cursor)
+  end
+  self.batch, self.exhausted = perform(self, driver.fetch, nil, self.handle)
+  self.position = 0
+  if self.exhausted then self.handle:close() end
+end
+
+---The next document, or nil after the last.
+---@return table?
+function Cursor:next()
+  check_open(self)
+  while self.batch[self.position + 1] == nil do
+    if self.exhausted then return nil end
+    fetch(self)
+  end
+  self.position = self.position + 1
+  return self.batch[self.position]
+end
+
+---For `for document in cursor:iter() do`. Memory stays flat. On Lua 5.4, leaving the loop early closes the cursor.
+---@return fun(cursor: plumage.Cursor): table?
+---@return plumage.Cursor
+---@return nil
+---@return any
+function Cursor:iter()
+  check_open(self)
+  local closer = setmetatable({}, {
+    __close = function()
+      if not self.exhausted or self.batch[self.position + 1] then self:close() end
+    end,
+  })
+  return function() return self:next() end, self, nil, closer
+end
+
+---Every document that is left.
+---@return table[]
+function Cursor:all()
+  check_open(self)
+  if not self.handle and not self.exhausted then
+    local documents = start(self, driver.read_all)
+    self.exhausted = true
+    return documents
+  end
+  local documents = values.array()
+  for document in self.next, self do
+    documents[#documents + 1] = document
+  end
+  return documents
+end
+
+---Lets go of the results. Closing twice is harmless, and so is never closing.
+function Cursor:close()
+  self.closed, self.batch = true, {}
+  if self.handle then self.handle:close() end
+end
+
+Cursor.__close = Cursor.close
+
+return Cursor

@@ -1,0 +1,154 @@
+-- A session, and its transactions. They retry as MongoDB's "Convenient API for Transactions" specifies.
+local Transaction = require "plumage.database.transaction"
+local compat = require "plumage.compat"
+local core = require "plumage.core"
+local options = require "plumage.options"
+local origin = require "plumage.errors.origin"
+local task = require "plumage.task"
+
+---@class plumage.Session
+---@field db plumage.Database
+---@field _handle any
+---@field _transaction? plumage.Transaction
+---@field _lock_token? table While its transaction holds an embedded store's lock.
+local Session = { __name = "plumage.session" }
+Session.__index = Session
+
+---@class plumage.TransactionOptions
+---@field readConcern? table
+---@field writeConcern? table
+---@field maxCommitTimeMS? integer
+---@field timeout? number Seconds after which it stops retrying.
+
+local OPTIONS = { readConcern = "table", writeConcern = "table", maxCommitTimeMS = "count", timeout = "number" }
+local DEFAULT_TIMEOUT, FIRST_BACKOFF, LONGEST_BACKOFF = 120, 0.005, 0.5
+local MAX_TIME_EXPIRED = 50
+
+---@param db plumage.Database
+---@param handle any
+---@return plumage.Session
+function Session.new(db, handle) return setmetatable({ db = db, _handle = handle }, Session) end
+
+---@param session plumage.Session
+---@param call function
+---@param settings? table
+---@return boolean ok
+---@return any error
+local function control(session, call, settings)
+  local ok, err = pcall(session.db._perform, session.db, call, true, "", session, settings)
+  return ok, err
+end
+
+---A random part of a growing pause, so that transactions that clashed do not clash again.
+---@param attempt integer
+local function back_off(attempt)
+  local jitter = core.clock() * 1e6 % 1000 / 1000
+  task.sleep(jitter * math.min(FIRST_BACKOFF * 1.5 ^ attempt, LONGEST_BACKOFF))
+end
+
+---@param session plumage.Session
+---@param deadline number
+---@return boolean ok
+---@return any error
+local function commit(session, deadline)
+  for attempt = 0, math.huge do
+    local ok, err = control(session, core.driver.commit)
+    local cause = origin.of(err)
+    if ok or not cause.unknown_commit or cause.database_code == MAX_TIME_EXPIRED or core.clock() > deadline then
+      return ok, err
+    end
+    back_off(attempt --[[@as integer]])
+  end
+  return false
+end
+
+---Runs the body with the transaction in scope. It leaves any batch meanwhile, whose other loads are not its own.
+---@param transaction plumage.Transaction
+---@param body function
+---@return table outcome As from pcall.
+local function run_inside(transaction, body)
+  local scope = task.scope()
+  local outer, round = rawget(scope, "transaction"), scope.round
+  scope.transaction, scope.round = transaction, nil
+  local outcome = compat.pack(xpcall(body, origin.trace, transaction.session))
+  scope.transaction, scope.round = outer, round
+  return outcome
+end
+
+---@param session plumage.Session
+---@param transaction plumage.Transaction
+---@param body function
+---@param settings table
+---@param deadline number
+---@return table outcome As from pcall.
+local function attempt_once(session, transaction, body, settings, deadline)
+  local concerns = {
+    readConcern = settings.readConcern,
+    writeConcern = settings.writeConcern,
+    maxCommitTimeMS = settings.maxCommitTimeMS,
+  }
+  local ok, err = control(session, core.driver.begin, concerns)
+  if not ok then return { false, err } end
+  local outcome = run_inside(transaction, body)
+  if outcome[1] then outcome = transaction.spoiled or outcome end
+  if outcome[1] then
+    ok, err = commit(session, deadline)
+    if ok then return outcome end
+    outcome = { false, err }
+  end
+  -- Where even the abort cannot run, as with a full queue, dropping the session is what rolls back.
+  if not control(session, core.driver.abort) then session:end_session() end
+  return outcome
+end
+
+---A transaction inside another is part of it. There are no savepoints, so its error spoils the whole, even if caught.
+---@param transaction plumage.Transaction
+---@param body function
+---@return any ...
+local function join(transaction, body)
+  local outcome = run_inside(transaction, body)
+  if outcome[1] then return compat.unpack(outcome, 2, outcome.n) end
+  transaction.spoiled = transaction.spoiled or outcome
+  error(outcome[2], 0)
+end
+
+---Runs `body(session)` in a transaction, and returns what it returns. An error rolls it back, and is raised again.
+---After a conflict or a failover the body runs again, so it must be safe to repeat.
+---@param body fun(session: plumage.Session): any
+---@param settings? plumage.TransactionOptions
+---@return any ...
+function Session:with_transaction(body, settings)
+  options.check_type("What a transaction runs", body, "function")
+  settings = options.check("transaction", settings, OPTIONS) --[[@as plumage.TransactionOptions]]
+  local scope, lock = task.scope(), self.db._lock
+  local enclosing = self.db:_transaction_in(scope)
+  if enclosing then
+    if enclosing.session == self then return join(enclosing, body) end
+    options.fail "This task is in a transaction of another session on this database; db:transaction would join it"
+  end
+  if self._transaction then options.fail "This session is in a transaction already" end
+
+  local deadline, attempt = core.clock() + (settings.timeout or DEFAULT_TIMEOUT), 0
+  while true do
+    local token = lock and lock:acquire() or nil
+    local transaction = Transaction.new(self, scope.transaction)
+    self._transaction, self._lock_token = transaction, token
+    local outcome = attempt_once(self, transaction, body, settings, deadline)
+    if lock and token then lock:release(token) end
+    self._transaction, self._lock_token = nil, nil
+    if outcome[1] then
+      transaction:committed()
+      return compat.unpack(outcome, 2, outcome.n)
+    end
+    if not origin.of(outcome[2]).transient or core.clock() > deadline then error(outcome[2], 0) end
+    back_off(attempt)
+    attempt = attempt + 1
+  end
+end
+
+---Ends the session. A transaction that is still open rolls back.
+function Session:end_session() self._handle:close() end
+
+Session.__close = Session.end_session
+
+return Session

@@ -124,8 +124,9 @@ end
 ---@param params plumage.Params?
 ---@param id any
 ---@param data any
+---@param http? table What `context.http` starts as.
 ---@return plumage.Context
-function calls.run(service, method, params, id, data)
+function calls.run(service, method, params, id, data, http)
   local registration, scope = service._registration, current_scope()
   local app, depth = registration.app, scope.depth
   local limit = app.settings.max_call_depth or DEFAULT_MAX_CALL_DEPTH
@@ -144,6 +145,7 @@ function calls.run(service, method, params, id, data)
     id = id,
     data = data,
     result = nil,
+    http = http,
     event = methods.EVENTS[method],
   }
   scope.depth = depth + 1

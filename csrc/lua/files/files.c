@@ -1,0 +1,104 @@
+/* The module plumage.core.files: what serving files needs and Lua's io lacks. */
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "lua/raise.h"
+#include "lua/scratch.h"
+#include "lua/values.h"
+
+#define FILE_CLASS "plumage.file"
+
+static int check_file(lua_State *L) {
+  int file = *(int *)luaL_checkudata(L, 1, FILE_CLASS);
+  luaL_argcheck(L, file >= 0, 1, "the file is closed");
+  return file;
+}
+
+static int file_close(lua_State *L) {
+  int *file = luaL_checkudata(L, 1, FILE_CLASS);
+  if (*file >= 0) close(*file);
+  *file = -1;
+  return 0;
+}
+
+static int file_descriptor(lua_State *L) {
+  lua_pushinteger(L, check_file(L));
+  return 1;
+}
+
+/* file:read(offset, length) gives less at the end of the file, and nothing on a failure. */
+static int file_read(lua_State *L) {
+  int file = check_file(L);
+  off_t offset = (off_t)luaL_checknumber(L, 2);
+  size_t length = (size_t)luaL_checkinteger(L, 3);
+  pl_scratch *scratch = pl_scratch_push(L);
+  uint8_t *bytes = pl_buffer_extend(&scratch->bytes, length);
+  if (!bytes) pl_lua_fail_memory(L);
+  ssize_t count = pread(file, bytes, length, offset);
+  lua_pushlstring(L, (const char *)bytes, count > 0 ? (size_t)count : 0);
+  pl_scratch_done(scratch);
+  return 1;
+}
+
+static const char *check_path(lua_State *L, int index) {
+  size_t length;
+  const char *path = luaL_checklstring(L, index, &length);
+  luaL_argcheck(L, strlen(path) == length, index, "a NUL in a path");
+  return path;
+}
+
+static bool is_inside(const char *path, const char *folder) {
+  char root[PATH_MAX];
+  if (!realpath(folder, root)) return false;
+  size_t length = strlen(root);
+  return strncmp(path, root, length) == 0 && (length == 1 || path[length] == '/' || path[length] == '\0');
+}
+
+static int refuse(lua_State *L, const char *why) {
+  lua_pushnil(L);
+  lua_pushstring(L, why);
+  return 2;
+}
+
+/* open(path, folder?) returns a regular file, its size and when it was changed, in ms; or nil, and "folder"
+ * or "missing". With symbolic links followed, whatever is outside `folder` is missing. */
+static int open_file(lua_State *L) {
+  static const luaL_Reg methods[] = {{"__gc", file_close},
+                                     {"close", file_close},
+                                     {"read", file_read},
+                                     {"descriptor", file_descriptor},
+                                     {NULL, NULL}};
+  char path[PATH_MAX];
+  const char *folder = lua_isnoneornil(L, 2) ? NULL : check_path(L, 2);
+  if (!realpath(check_path(L, 1), path) || (folder && !is_inside(path, folder))) return refuse(L, "missing");
+  int *file = lua_newuserdatauv(L, sizeof *file, 0);
+  *file = -1;
+  pl_lua_class(L, FILE_CLASS, methods);
+  lua_setmetatable(L, -2);
+  *file = open(path, O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK); /* or a FIFO would block */
+  if (*file < 0 && (errno == EMFILE || errno == ENFILE))
+    pl_lua_fail(L, PL_UNAVAILABLE, "Out of file descriptors");
+  if (*file < 0) return refuse(L, "missing");
+  struct stat status = {0};
+  if (fstat(*file, &status) != 0 || !S_ISREG(status.st_mode)) {
+    close(*file);
+    *file = -1;
+    return refuse(L, S_ISDIR(status.st_mode) ? "folder" : "missing");
+  }
+  pl_lua_push_integer(L, status.st_size);
+  pl_lua_push_integer(L, (int64_t)status.st_mtim.tv_sec * 1000 + status.st_mtim.tv_nsec / 1000000);
+  return 3;
+}
+
+PL_EXPORT int luaopen_plumage_core_files(lua_State *L);
+
+int luaopen_plumage_core_files(lua_State *L) {
+  static const luaL_Reg functions[] = {{"open", open_file}, {NULL, NULL}};
+  pl_lua_require(L, "plumage.core");
+  luaL_newlib(L, functions);
+  return 1;
+}

@@ -1,0 +1,61 @@
+/* An answer's way out. */
+#include <fcntl.h>
+#include <unistd.h>
+
+#include "server/internal.h"
+
+static void set_response(pl_exchange *exchange, struct MHD_Response *response) {
+  if (exchange->response) MHD_destroy_response(exchange->response);
+  exchange->response = response;
+}
+
+void pl_exchange_set_body(pl_exchange *exchange, const char *bytes, size_t length) {
+  set_response(exchange, MHD_create_response_from_buffer(length, (void *)bytes, MHD_RESPMEM_MUST_COPY));
+}
+
+void pl_exchange_set_file(pl_exchange *exchange, int file, uint64_t offset, uint64_t length) {
+  int copy = fcntl(file, F_DUPFD_CLOEXEC, 0);
+  set_response(exchange, copy < 0 ? NULL : MHD_create_response_from_fd_at_offset64(length, copy, offset));
+  if (copy >= 0 && !exchange->response) close(copy);
+}
+
+static void on_upgraded(void *context, struct MHD_Connection *connection, void *request, const char *read,
+                        size_t length, MHD_socket socket, struct MHD_UpgradeResponseHandle *upgrade) {
+  (void)connection, (void)request;
+  pl_exchange *exchange = context;
+  pl_server_events *events = exchange->server->events;
+  exchange->state = PL_UPGRADED;
+  exchange->upgrade = upgrade;
+  fcntl(socket, F_SETFL, fcntl(socket, F_GETFL) | O_NONBLOCK);
+  events->on_upgrade(events, exchange, socket, read, length);
+}
+
+void pl_exchange_set_upgrade(pl_exchange *exchange) {
+  set_response(exchange, MHD_create_response_for_upgrade(on_upgraded, exchange));
+}
+
+void pl_exchange_add_header(pl_exchange *exchange, const char *name, const char *value) {
+  /* libmicrohttpd refuses an empty value; a client trims the space. */
+  if (exchange->response &&
+      MHD_add_response_header(exchange->response, name, *value ? value : " ") != MHD_YES)
+    set_response(exchange, NULL);
+}
+
+void pl_exchange_answer(pl_exchange *exchange, unsigned status) {
+  if (exchange->server->draining && status != MHD_HTTP_SWITCHING_PROTOCOLS)
+    pl_exchange_add_header(exchange, MHD_HTTP_HEADER_CONNECTION, "close");
+  exchange->status = status;
+  exchange->state = PL_ANSWERED;
+  pl_exchange_unwatch(exchange);
+  if (!exchange->suspended) return;
+  exchange->suspended = false;
+  exchange->server->must_run = true;
+  MHD_resume_connection(exchange->connection);
+}
+
+void pl_exchange_close_upgraded(pl_exchange *exchange) {
+  if (exchange->state != PL_UPGRADED) return;
+  exchange->state = PL_DONE;
+  exchange->server->must_run = true;
+  MHD_upgrade_action(exchange->upgrade, MHD_UPGRADE_ACTION_CLOSE);
+}

@@ -1,0 +1,72 @@
+#ifndef PLUMAGE_SERVER_INTERNAL_H
+#define PLUMAGE_SERVER_INTERNAL_H
+
+#include <microhttpd.h>
+#include <netinet/in.h>
+
+#include "server/server.h"
+
+enum { PL_MOST_LINGERING = 64 };
+
+/* A socket that is closed for writing, and read until its client has stopped sending. */
+typedef struct {
+  int socket; /* -1 in a free slot */
+  double deadline;
+} pl_lingerer;
+
+struct pl_server {
+  struct MHD_Daemon *daemon;
+  pl_server_events *events; /* only while it runs */
+  pl_exchange *exchanges;
+  size_t under_way;
+  int port;
+  bool draining;
+  bool must_run; /* for work of which no descriptor tells */
+  int watched;   /* an epoll set: sockets that libmicrohttpd is not watching */
+  pl_lingerer lingerers[PL_MOST_LINGERING];
+  int lingering;
+  char complaint[256]; /* the first thing that libmicrohttpd logged */
+};
+
+typedef enum {
+  PL_IDLE,
+  PL_READING_HEADERS,
+  PL_READING_BODY,
+  PL_HANDLING,
+  PL_ANSWERED,
+  PL_UPGRADED,
+  PL_DONE
+} pl_exchange_state;
+
+struct pl_exchange {
+  pl_server *server;
+  pl_exchange *previous, *next;
+  struct MHD_Connection *connection;
+  pl_exchange_state state;
+  char address[INET6_ADDRSTRLEN];
+  pl_buffer url, body;
+  uint64_t discarded; /* bytes of a body that is over the limit */
+  bool too_large, suspended, watched;
+  unsigned status;
+  struct MHD_Response *response;
+  struct MHD_UpgradeResponseHandle *upgrade;
+};
+
+/* Returns a listening socket, or -1. */
+int pl_listen(const char *host, int *port, pl_error *error);
+
+/* libmicrohttpd's callbacks. The first argument is the server. */
+void pl_on_connection(void *, struct MHD_Connection *, void **, enum MHD_ConnectionNotificationCode);
+void *pl_on_url(void *, const char *, struct MHD_Connection *);
+enum MHD_Result pl_on_progress(void *, struct MHD_Connection *, const char *, const char *, const char *,
+                               const char *, size_t *, void **);
+void pl_on_completed(void *, struct MHD_Connection *, void **, enum MHD_RequestTerminationCode);
+
+int pl_exchange_socket(const pl_exchange *exchange);
+void pl_exchange_unwatch(pl_exchange *exchange);
+
+/* Closing a socket with input unread resets it, which can destroy a refusal before the client reads it. */
+void pl_linger(pl_server *server, int socket);
+void pl_end_lingering(pl_server *server, double now);
+
+#endif

@@ -1,0 +1,168 @@
+/* A request's way in, as libmicrohttpd reports it. */
+#include <arpa/inet.h>
+#include <stdlib.h>
+#include <sys/ioctl.h>
+
+#include "server/internal.h"
+
+/* No answer can be queued in the middle of a chunked body, so one that is too large is read this far on. */
+enum { MOST_DISCARDED = 64 * 1024 * 1024 };
+
+int pl_exchange_socket(const pl_exchange *exchange) {
+  return MHD_get_connection_info(exchange->connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
+}
+
+static void end_request(pl_exchange *exchange) {
+  if (exchange->state == PL_IDLE) return;
+  pl_server_events *events = exchange->server->events;
+  bool upgrade_failed = exchange->state == PL_ANSWERED && exchange->status == MHD_HTTP_SWITCHING_PROTOCOLS;
+  pl_exchange_unwatch(exchange);
+  if (exchange->response) MHD_destroy_response(exchange->response);
+  exchange->response = NULL;
+  exchange->state = PL_IDLE;
+  exchange->server->under_way--;
+  pl_buffer_reset(&exchange->url);
+  pl_buffer_free(&exchange->body);
+  if (upgrade_failed && events) events->on_upgrade(events, exchange, -1, NULL, 0);
+}
+
+static void note_address(pl_exchange *exchange) {
+  const void *address =
+      MHD_get_connection_info(exchange->connection, MHD_CONNECTION_INFO_CLIENT_ADDRESS)->client_addr;
+  const struct sockaddr_in *v4 = address;
+  const struct sockaddr_in6 *v6 = address;
+  if (v4->sin_family == AF_INET6)
+    inet_ntop(AF_INET6, &v6->sin6_addr, exchange->address, sizeof exchange->address);
+  else
+    inet_ntop(AF_INET, &v4->sin_addr, exchange->address, sizeof exchange->address);
+}
+
+static pl_exchange *new_exchange(pl_server *server, struct MHD_Connection *connection) {
+  pl_exchange *exchange = malloc(sizeof *exchange);
+  if (!exchange) return NULL;
+  *exchange = (pl_exchange){.server = server, .connection = connection, .next = server->exchanges};
+  note_address(exchange);
+  if (exchange->next) exchange->next->previous = exchange;
+  return server->exchanges = exchange;
+}
+
+static void free_exchange(pl_exchange *exchange) {
+  pl_server *server = exchange->server;
+  int socket = pl_exchange_socket(exchange), unread = 0;
+  if (exchange->too_large || (ioctl(socket, FIONREAD, &unread) == 0 && unread > 0)) pl_linger(server, socket);
+  end_request(exchange);
+  *(exchange->previous ? &exchange->previous->next : &server->exchanges) = exchange->next;
+  if (exchange->next) exchange->next->previous = exchange->previous;
+  pl_buffer_free(&exchange->url);
+  free(exchange);
+  server->must_run = true; /* at the cap on connections, accepting starts again only on the next run */
+}
+
+void pl_on_connection(void *server, struct MHD_Connection *connection, void **exchange,
+                      enum MHD_ConnectionNotificationCode event) {
+  if (event == MHD_CONNECTION_NOTIFY_STARTED)
+    *exchange = new_exchange(server, connection);
+  else if (*exchange)
+    free_exchange(*exchange);
+}
+
+void *pl_on_url(void *context, const char *url, struct MHD_Connection *connection) {
+  pl_server *server = context;
+  pl_exchange *exchange =
+      MHD_get_connection_info(connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT)->socket_context;
+  if (!exchange || !url) return NULL;
+  end_request(exchange);
+  exchange->state = PL_READING_HEADERS;
+  exchange->too_large = false;
+  exchange->discarded = 0;
+  server->under_way++;
+  pl_buffer_add_text(&exchange->url, url);
+  /* libmicrohttpd is about to split this same buffer into a record per parameter, out of the connection's
+   * fixed memory. Nothing reads those, and a long list would not fit, so it is left no query to split. */
+  char *query = strchr(url, '?');
+  if (query) query[1] = '\0';
+  return exchange;
+}
+
+static bool declares_too_much(const pl_exchange *exchange, size_t limit) {
+  const char *length =
+      MHD_lookup_connection_value(exchange->connection, MHD_HEADER_KIND, MHD_HTTP_HEADER_CONTENT_LENGTH);
+  return length && strtoull(length, NULL, 10) > limit;
+}
+
+static bool take_body(pl_exchange *exchange, const char *bytes, size_t length, size_t limit) {
+  if (exchange->body.length + length > limit) {
+    exchange->too_large = true;
+    pl_buffer_free(&exchange->body);
+  }
+  if (exchange->too_large) return (exchange->discarded += length) <= MOST_DISCARDED;
+  pl_buffer_add(&exchange->body, bytes, length);
+  return !exchange->body.failed;
+}
+
+static bool hand_over(pl_exchange *exchange, const char *method) {
+  pl_server_events *events = exchange->server->events;
+  pl_request request = {method, exchange->address, &exchange->url,
+                        exchange->too_large ? NULL : &exchange->body};
+  exchange->state = PL_HANDLING;
+  bool taken = !exchange->url.failed && events->on_request(events, exchange, &request);
+  pl_buffer_free(&exchange->body);
+  return taken;
+}
+
+static enum MHD_Result send_answer(pl_exchange *exchange) {
+  if (!exchange->response) return MHD_NO;
+  enum MHD_Result queued = MHD_queue_response(exchange->connection, exchange->status, exchange->response);
+  MHD_destroy_response(exchange->response);
+  exchange->response = NULL;
+  return queued;
+}
+
+/* Called after the headers, with each piece of the body, at its end, and again after a suspension. */
+enum MHD_Result pl_on_progress(void *context, struct MHD_Connection *connection, const char *path,
+                               const char *method, const char *version, const char *piece, size_t *length,
+                               void **request) {
+  (void)path, (void)version;
+  pl_server_events *events = ((pl_server *)context)->events;
+  pl_exchange *exchange = *request;
+  if (!exchange || !events) return MHD_NO;
+  if (exchange->state == PL_READING_HEADERS) {
+    exchange->state = PL_READING_BODY;
+    exchange->too_large = declares_too_much(exchange, events->max_body_size);
+    if (!exchange->too_large) return MHD_YES;
+  } else if (*length > 0) {
+    size_t taken = *length;
+    *length = 0;
+    return take_body(exchange, piece, taken, events->max_body_size) ? MHD_YES : MHD_NO;
+  }
+  if (exchange->state == PL_READING_BODY && !hand_over(exchange, method)) return MHD_NO;
+  if (exchange->state == PL_ANSWERED) return send_answer(exchange);
+  exchange->suspended = true;
+  MHD_suspend_connection(connection);
+  return MHD_YES;
+}
+
+void pl_on_completed(void *server, struct MHD_Connection *connection, void **request,
+                     enum MHD_RequestTerminationCode why) {
+  (void)server, (void)connection, (void)why;
+  if (*request) end_request(*request);
+  *request = NULL;
+}
+
+typedef struct {
+  pl_header_visitor visit;
+  void *context;
+} header_walk;
+
+static enum MHD_Result visit_header(void *context, enum MHD_ValueKind kind, const char *name,
+                                    size_t name_length, const char *value, size_t value_length) {
+  (void)kind;
+  const header_walk *walk = context;
+  walk->visit(walk->context, name, name_length, value ? value : "", value_length);
+  return MHD_YES;
+}
+
+void pl_exchange_each_header(const pl_exchange *exchange, pl_header_visitor visit, void *context) {
+  MHD_get_connection_values_n(exchange->connection, MHD_HEADER_KIND, visit_header,
+                              &(header_walk){visit, context});
+}

@@ -1,0 +1,121 @@
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/epoll.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "server/internal.h"
+
+/* What a connection has, beside its URL, for the headers of the request and of the answer. */
+enum { HEADER_SPACE = 32 * 1024 };
+
+PL_PRINTF(2, 0) static void keep_complaint(void *context, const char *format, va_list arguments) {
+  pl_server *server = context;
+  if (server->complaint[0]) return;
+  vsnprintf(server->complaint, sizeof server->complaint, format, arguments);
+  server->complaint[strcspn(server->complaint, "\n")] = '\0';
+}
+
+/* The URL is decoded by its owner, from the copy that pl_on_url takes. */
+static size_t leave_escaped(void *context, struct MHD_Connection *connection, char *text) {
+  (void)context, (void)connection;
+  return strlen(text);
+}
+
+static struct MHD_Daemon *start_daemon(pl_server *server, const pl_server_options *options, int listener) {
+  struct MHD_OptionItem tls[] = {{MHD_OPTION_HTTPS_MEM_KEY, 0, (void *)options->key},
+                                 {MHD_OPTION_HTTPS_MEM_CERT, 0, (void *)options->certificate},
+                                 {MHD_OPTION_HTTPS_KEY_PASSWORD, 0, (void *)options->passphrase},
+                                 {MHD_OPTION_HTTPS_PRIORITIES, 0, "NORMAL:-VERS-TLS1.0:-VERS-TLS1.1"},
+                                 {MHD_OPTION_END, 0, NULL}};
+  if (!options->key) tls[0].option = MHD_OPTION_END;
+  unsigned flags = MHD_USE_EPOLL | MHD_USE_TURBO | MHD_USE_ERROR_LOG | MHD_ALLOW_SUSPEND_RESUME |
+                   MHD_ALLOW_UPGRADE | (options->key ? MHD_USE_TLS : 0);
+  // clang-format off
+  return MHD_start_daemon(flags, 0, NULL, NULL, pl_on_progress, server,
+                          MHD_OPTION_EXTERNAL_LOGGER, keep_complaint, server,
+                          MHD_OPTION_LISTEN_SOCKET, listener,
+                          MHD_OPTION_CONNECTION_LIMIT, options->max_connections,
+                          MHD_OPTION_CONNECTION_TIMEOUT, options->idle_timeout,
+                          MHD_OPTION_CONNECTION_MEMORY_LIMIT, options->max_url_length + HEADER_SPACE,
+                          MHD_OPTION_NOTIFY_CONNECTION, pl_on_connection, server,
+                          MHD_OPTION_URI_LOG_CALLBACK, pl_on_url, server,
+                          MHD_OPTION_UNESCAPE_CALLBACK, leave_escaped, server,
+                          MHD_OPTION_NOTIFY_COMPLETED, pl_on_completed, server,
+                          MHD_OPTION_ARRAY, tls,
+                          MHD_OPTION_END);
+  // clang-format on
+}
+
+static bool start(pl_server *server, const pl_server_options *options, pl_error *error) {
+  server->watched = epoll_create1(EPOLL_CLOEXEC);
+  if (server->watched < 0) return pl_fail(error, PL_GENERAL_ERROR, "Cannot listen: out of file descriptors");
+  int listener = pl_listen(options->host, &server->port, error);
+  if (listener < 0) return false;
+  struct stat before, after;
+  fstat(listener, &before);
+  server->daemon = start_daemon(server, options, listener);
+  if (server->daemon) return true;
+  /* Whether a failed start closes the socket depends on the version, and on how far it got. */
+  if (fstat(listener, &after) == 0 && after.st_ino == before.st_ino) close(listener);
+  return pl_fail(error, PL_GENERAL_ERROR, "Cannot start the server%s: %s",
+                 options->key ? " (key and cert must be a matching pair, in PEM)" : "", server->complaint);
+}
+
+pl_server *pl_server_start(const pl_server_options *options, pl_error *error) {
+  pl_server *server = calloc(1, sizeof *server);
+  if (!server) return (void)pl_fail_memory(error), NULL;
+  server->port = options->port;
+  for (int i = 0; i < PL_MOST_LINGERING; i++) server->lingerers[i].socket = -1;
+  if (start(server, options, error)) return server;
+  pl_server_free(server);
+  return NULL;
+}
+
+void pl_server_free(pl_server *server) {
+  if (!server) return;
+  /* libmicrohttpd must not be stopped while a connection is suspended or upgraded. */
+  for (pl_exchange *exchange = server->exchanges; exchange; exchange = exchange->next) {
+    if (exchange->state == PL_HANDLING) pl_exchange_answer(exchange, 0);
+    pl_exchange_close_upgraded(exchange);
+  }
+  if (server->daemon) MHD_stop_daemon(server->daemon);
+  pl_end_lingering(server, INFINITY);
+  if (server->watched >= 0) close(server->watched);
+  free(server);
+}
+
+int pl_server_port(const pl_server *server) {
+  return server->port;
+}
+
+int pl_server_descriptor(const pl_server *server) {
+  return MHD_get_daemon_info(server->daemon, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd;
+}
+
+double pl_server_timeout(const pl_server *server) {
+  if (server->must_run) return 0;
+  MHD_UNSIGNED_LONG_LONG ms;
+  double seconds = MHD_get_timeout(server->daemon, &ms) == MHD_YES ? (double)ms / 1000 : -1;
+  return server->lingering && (seconds < 0 || seconds > 1) ? 1 : seconds;
+}
+
+void pl_server_run(pl_server *server, pl_server_events *events) {
+  server->events = events;
+  server->must_run = false;
+  MHD_run(server->daemon);
+  server->events = NULL;
+  if (server->lingering) pl_end_lingering(server, pl_steady_clock());
+}
+
+void pl_server_drain(pl_server *server) {
+  server->draining = server->must_run = true;
+  MHD_socket listener = MHD_quiesce_daemon(server->daemon);
+  if (listener != MHD_INVALID_SOCKET) close(listener);
+}
+
+size_t pl_server_under_way(const pl_server *server) {
+  return server->under_way;
+}

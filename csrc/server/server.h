@@ -1,0 +1,78 @@
+/* An HTTP server on its owner's thread: libmicrohttpd, turned by pl_server_run. It starts no threads. */
+#ifndef PLUMAGE_SERVER_SERVER_H
+#define PLUMAGE_SERVER_SERVER_H
+
+#include "base/buffer.h"
+#include "base/error.h"
+
+typedef struct pl_server pl_server;
+
+/* A connection, with the request that it is on. Its owner may use it from `on_request` until it answers, or
+ * after an upgrade until it closes it. */
+typedef struct pl_exchange pl_exchange;
+
+typedef struct {
+  const char *host;
+  int port;
+  const char *key, *certificate, *passphrase; /* PEM; NULL without TLS */
+  unsigned idle_timeout, max_connections;
+  size_t max_url_length;
+} pl_server_options;
+
+typedef struct {
+  const char *method, *address;
+  const pl_buffer *url;  /* as it was sent */
+  const pl_buffer *body; /* NULL if it is over the limit */
+} pl_request;
+
+/* These are called only within pl_server_run. */
+typedef struct pl_server_events {
+  size_t max_body_size;
+  /* The owner answers now or later. False drops the connection. */
+  bool (*on_request)(struct pl_server_events *, pl_exchange *, const pl_request *);
+  /* `socket` is -1, and the exchange is gone, if the client left first. */
+  void (*on_upgrade)(struct pl_server_events *, pl_exchange *, int socket, const char *read, size_t length);
+} pl_server_events;
+
+pl_server *pl_server_start(const pl_server_options *options, pl_error *error);
+
+/* Drops whatever is unfinished. Not within pl_server_run. */
+void pl_server_free(pl_server *server);
+
+int pl_server_port(const pl_server *server);
+
+/* Call pl_server_run when this is readable, or pl_server_timeout (seconds; negative for never) has passed. */
+int pl_server_descriptor(const pl_server *server);
+double pl_server_timeout(const pl_server *server);
+void pl_server_run(pl_server *server, pl_server_events *events);
+
+/* Stops accepting. Each connection closes after its answer. */
+void pl_server_drain(pl_server *server);
+
+/* Requests that have begun to arrive and whose answers are not yet sent, and upgraded connections. */
+size_t pl_server_under_way(const pl_server *server);
+
+/* Call pl_server_next_hangup, until it gives NULL, when this is readable. */
+int pl_server_hangup_descriptor(const pl_server *server);
+pl_exchange *pl_server_next_hangup(pl_server *server);
+
+typedef void (*pl_header_visitor)(void *context, const char *name, size_t name_length, const char *value,
+                                  size_t value_length);
+
+/* The visitor must return. */
+void pl_exchange_each_header(const pl_exchange *exchange, pl_header_visitor visit, void *context);
+
+/* Has pl_server_next_hangup report it, if the client leaves before the answer. */
+void pl_exchange_watch(pl_exchange *exchange);
+
+/* An answer is one of these three, then its headers, then pl_exchange_answer. After a failure in any of them,
+ * or without the first, pl_exchange_answer drops the connection. */
+void pl_exchange_set_body(pl_exchange *exchange, const char *bytes, size_t length);
+void pl_exchange_set_file(pl_exchange *exchange, int file, uint64_t offset, uint64_t length);
+void pl_exchange_set_upgrade(pl_exchange *exchange);
+void pl_exchange_add_header(pl_exchange *exchange, const char *name, const char *value);
+void pl_exchange_answer(pl_exchange *exchange, unsigned status);
+
+void pl_exchange_close_upgraded(pl_exchange *exchange);
+
+#endif

@@ -1,0 +1,166 @@
+-- From the bytes of a request's body to a value: content coding, then charset, then JSON or a form.
+local core = require "plumage.core"
+local errors = require "plumage.errors"
+local limits = require "plumage.http.limits"
+local media_types = require "plumage.http.media_types"
+local text = require "plumage.http.text"
+
+local body = {}
+
+---@class plumage.ParserOptions
+---@field limit? integer
+---@field strict? boolean
+---@field extended? boolean
+---@field inflate? boolean
+
+---@param format string
+---@param detail string
+local function unsupported(format, detail) error(limits.UnsupportedMediaType(format:format(text.quotable(detail)))) end
+
+---@param req plumage.Request
+---@param settings plumage.ParserOptions
+---@return string
+local function inflated(req, settings)
+  local bytes, coding = req.raw_body, req.headers["content-encoding"]
+  local limit = settings.limit or limits.of(req.app, "max_body_size")
+  local limit_name = settings.limit and "the parser's limit" or "max_body_size"
+  if #bytes > limit then error(limits.body_too_large(limit, limit_name)) end
+  coding = coding and coding:lower() or "identity"
+  if coding == "identity" or coding == "" then
+    if bytes:find "^\31\139\8" then
+      error(errors.BadRequest "The body is gzipped, but has no Content-Encoding: gzip")
+    end
+    return bytes
+  end
+  local is_gzip = coding == "gzip" or coding == "x-gzip"
+  if settings.inflate == false or not (is_gzip or coding == "deflate") then
+    unsupported("Unsupported Content-Encoding '%s'", coding)
+  end
+  local plain, problem = require("plumage.core.zlib").decompress(bytes, is_gzip, limit)
+  if plain then return plain end
+  if not problem then error(limits.body_too_large(limit, limit_name)) end
+  error(errors.BadRequest(("The body is not valid %s: %s"):format(coding, problem)))
+end
+
+-- Byte-order marks, and without one, the zero bytes around the ASCII that every JSON text or form starts with.
+local SIGNATURES = {
+  { "^\239\187\191", "utf-8", 3 },
+  { "^\255\254%z%z", "utf-32le", 4 },
+  { "^%z%z\254\255", "utf-32be", 4 },
+  { "^\255\254", "utf-16le", 2 },
+  { "^\254\255", "utf-16be", 2 },
+  { "^%Z%z%z%z", "utf-32le", 0 },
+  { "^%z%z%z%Z", "utf-32be", 0 },
+  { "^%Z%z", "utf-16le", 0 },
+  { "^%z%Z", "utf-16be", 0 },
+}
+
+---What the bytes say of themselves goes before what the header says.
+---@param req plumage.Request
+---@param bytes string
+---@return string charset
+---@return string bytes Without a byte-order mark.
+local function find_charset(req, bytes)
+  if not bytes:find "^[\1-\127][\1-\255]" then
+    for _, signature in ipairs(SIGNATURES) do
+      if bytes:find(signature[1]) then return signature[2], bytes:sub(signature[3] + 1) end
+    end
+  end
+  local declared = (req.headers["content-type"] or ""):lower():match ";%s*charset=[\"']?([^;\"'%s]+)"
+  return declared ~= "utf8" and declared or "utf-8", bytes
+end
+
+---@param bytes string
+---@param charset string
+---@return string
+local function to_utf8(bytes, charset)
+  if charset == "utf-8" then return bytes end
+  local converted, position
+  if charset:find "^[%w_.:-]+$" then
+    converted, position = require("plumage.core.charset").to_utf8(bytes, charset)
+  end
+  if position then error(errors.BadRequest(("The body is not valid %s, at byte %d"):format(charset, position))) end
+  return converted or unsupported("Unsupported charset '%s'", charset) --[[@as string]]
+end
+
+---@param req plumage.Request
+---@param settings plumage.ParserOptions
+---@return any
+function body.parse_json(req, settings)
+  local charset, bytes = find_charset(req, inflated(req, settings))
+  if bytes == "" then return {} end
+  local ok, value = pcall(core.json_decode, to_utf8(bytes, charset), limits.of(req.app, "max_body_depth"))
+  if not ok then
+    local err = value --[[@as any]]
+    if errors.is(err) then err.message = err.message:gsub("%(max_depth%)", "(max_body_depth)") end
+    error(err, 0)
+  end
+  if type(value) ~= "table" and settings.strict ~= false then
+    error(errors.BadRequest "A JSON body must be an object or an array")
+  end
+  return value
+end
+
+---@param req plumage.Request
+---@param settings plumage.ParserOptions
+---@return table
+function body.parse_form(req, settings)
+  local charset, bytes = find_charset(req, inflated(req, settings))
+  local flat = settings.extended == false
+  if charset:find "^utf" then return text.parse_query(req.app, to_utf8(bytes, charset), flat) end
+  -- In a legacy charset the escapes stand for its bytes too.
+  local form = bytes:gsub("[^&=]+", function(part)
+    if not part:find "[%%\128-\255]" then return end
+    return (to_utf8(part:gsub("%+", " "):gsub("%%(%x%x)", text.from_hex), charset):gsub("[%%+&=]", text.percent))
+  end)
+  return text.parse_query(req.app, form, flat)
+end
+
+---@param media_type string
+---@return boolean
+function body.is_json(media_type) return media_type == "application/json" or media_type:sub(-5) == "+json" end
+
+---@param media_type string
+---@return boolean
+function body.is_form(media_type) return media_type == "application/x-www-form-urlencoded" end
+
+local DEFAULTS = {}
+
+---@param req plumage.Request
+---@param expected string
+local function refuse_type(req, expected)
+  local media_type = media_types.essence(req.headers["content-type"])
+  if media_type == "" then unsupported("The body has no Content-Type; send %s", expected) end
+  unsupported("Unsupported Content-Type '%s'; send " .. expected, media_type)
+end
+
+---The body as JSON or a form, if it is either, for an app that registered no parser.
+---@param req plumage.Request
+---@return any
+function body.parse_any(req)
+  local media_type = media_types.essence(req.headers["content-type"])
+  if req.raw_body ~= "" and body.is_json(media_type) then return body.parse_json(req, DEFAULTS) end
+  if req.raw_body ~= "" and body.is_form(media_type) then return body.parse_form(req, DEFAULTS) end
+  return body.leave_unparsed(req)
+end
+
+---The empty body that stands in for one that no parser took.
+---@param req plumage.Request
+---@return table
+function body.leave_unparsed(req)
+  req._unparsed = {}
+  return req._unparsed
+end
+
+---The data for a service. A body that nothing has read is refused, where Express would pass on `{}`.
+---@param req plumage.Request
+---@return any
+function body.for_service(req)
+  local data = req.body
+  if data == req._unparsed and req.raw_body ~= "" and next(data) == nil then
+    refuse_type(req, req._parser_wants or "application/json")
+  end
+  return data
+end
+
+return body

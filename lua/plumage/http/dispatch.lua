@@ -1,0 +1,110 @@
+-- Where hosts hand their requests to an app.
+local Response = require "plumage.http.response"
+local errors = require "plumage.errors"
+local limits = require "plumage.http.limits"
+local log = require "plumage.log"
+local origin = require "plumage.errors.origin"
+local pipeline = require "plumage.http.pipeline"
+local request = require "plumage.http.request"
+local task = require "plumage.task"
+local text = require "plumage.http.text"
+
+local dispatch = {}
+
+local REQUEST = request.metatable
+
+---@param app plumage.HttpApp
+---@param host plumage.HttpHost
+---@param exchange any What the host knows the request by.
+---@param method string
+---@param url string
+---@param headers table<string, string>
+---@param raw_body string? Nil if it was too large to read.
+---@param ip string
+---@return plumage.Request
+function dispatch.new_request(app, host, exchange, method, url, headers, raw_body, ip)
+  -- Bytes that a URL may not hold are escaped, so that it is always text. A proxy's form starts with the host.
+  if not url:find "^/[!-~]*$" then url = url:gsub("^%a+://[^/?]*/?", "/"):gsub("[^!-~]", text.percent) end
+  local query_at = url:find("?", 1, true)
+  local res = setmetatable({ req = false, status_code = 200, finished = false, _headers = {}, data = nil }, Response)
+  res.req = setmetatable({
+    app = app,
+    res = res,
+    method = method,
+    url = url,
+    path = query_at and url:sub(1, query_at - 1) or url,
+    base_url = "",
+    original_url = url,
+    headers = headers,
+    query = {},
+    params = {},
+    raw_body = raw_body or false,
+    feathers = { provider = "rest", headers = headers },
+    _routed_url = url,
+    _host = host,
+    _exchange = exchange,
+    ip = ip,
+  }, REQUEST)
+  return res.req
+end
+
+---@param req plumage.Request
+local function admit(req)
+  local app, url = req.app, req.url
+  if not req.raw_body then
+    req.raw_body = ""
+    local limit = limits.most_to_read(app)
+    error(
+      limits.body_too_large(limit, limit == limits.of(app, "max_body_size") and "max_body_size" or "the parser's limit")
+    )
+  end
+  local max_url_length = limits.of(app, "max_url_length")
+  if #url > max_url_length then
+    error(limits.UriTooLong(("The URL is longer than %d bytes (max_url_length)"):format(max_url_length)))
+  end
+  local parser = app.settings["query parser"]
+  if #url == #req.path or parser == false then return end
+  local query = url:sub(#req.path + 2)
+  if type(parser) == "function" then
+    req.query = (parser(query) or {}) --[[@as table]]
+  else
+    req.query = text.parse_query(app, query, parser == "simple")
+  end
+end
+
+---@param err any
+---@param req plumage.Request
+---@param res plumage.Response
+local function answer_by_default(err, req, res)
+  if res.finished then return err and log.error(err, "A handler failed after its answer") end
+  require("plumage.http.middleware.error_handler").last_resort(
+    err or errors.NotFound("Page not found", { url = req.url }),
+    req,
+    res
+  )
+end
+
+---A handler may leave the answer to another task, as in long polling.
+---@param req plumage.Request
+---@param res plumage.Response
+local function await_answer(req, res)
+  local signal = task.signal()
+  res._on_finish = signal
+  req:on_abort(function() signal:notify() end)
+  signal:wait()
+  if res.finished then return end
+  res._encode = nil
+  answer_by_default(errors.Unavailable "The server is closing", req, res)
+  res._is_abandoned = true
+end
+
+---Returns when the request is answered. Call it in a task.
+---@param req plumage.Request
+function dispatch.run(req)
+  local res = req.res
+  local admitted, refusal = xpcall(admit, origin.trace, req)
+  pipeline.run(req.app._layers, req, res, answer_by_default, not admitted and refusal)
+  if not res.finished then await_answer(req, res) end
+end
+
+return dispatch

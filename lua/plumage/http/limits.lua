@@ -1,0 +1,60 @@
+-- The limits on a request. Each is a setting of the app, and a refusal names it.
+local errors = require "plumage.errors"
+local options = require "plumage.options"
+
+local limits = {}
+
+local DEFAULTS = {
+  max_body_size = 1024 * 1024,
+  max_body_depth = 100,
+  max_url_length = 32 * 1024,
+  max_url_parameters = 2000,
+  max_url_depth = 32,
+}
+
+limits.PayloadTooLarge = errors.define("PayloadTooLarge", 413)
+limits.UriTooLong = errors.define("UriTooLong", 414)
+limits.UnsupportedMediaType = errors.define("UnsupportedMediaType", 415)
+
+-- A host reads a body before any parser is chosen, so it reads as much as the most generous one allows.
+local largest_parser_limit = 0
+
+local UNITS = { [""] = 1, b = 1, kb = 1024, mb = 1024 ^ 2, gb = 1024 ^ 3 }
+
+---@param what string
+---@param size integer|string Bytes, or text such as "10mb".
+---@return integer
+function limits.to_bytes(what, size)
+  local number, unit = tostring(size):lower():match "^([%d.]+) ?(%a*)$"
+  local amount, factor = tonumber(number or "") or -1, UNITS[unit] or -1
+  if amount < 0 or factor < 0 then options.fail("%s must be a size such as 1024 or '10mb', not '%s'", what, size) end
+  return math.floor(amount * factor)
+end
+
+---@param bytes integer
+function limits.allow_body(bytes) largest_parser_limit = math.max(largest_parser_limit, bytes) end
+
+---@param app plumage.App
+---@param name string
+---@return integer
+function limits.of(app, name) return app.settings[name] or DEFAULTS[name] end
+
+---@param app plumage.App
+function limits.check_settings(app)
+  for name in pairs(DEFAULTS) do
+    options.check_type("The setting " .. name, limits.of(app, name), "count")
+  end
+end
+
+---@param app plumage.App
+---@return integer
+function limits.most_to_read(app) return math.max(limits.of(app, "max_body_size"), largest_parser_limit) end
+
+---@param limit integer
+---@param name string
+---@return plumage.Error
+function limits.body_too_large(limit, name)
+  return limits.PayloadTooLarge(("The body is larger than %d bytes (%s)"):format(limit, name))
+end
+
+return limits

@@ -1,0 +1,69 @@
+-- Compresses answers that are text, for clients that accept it.
+local limits = require "plumage.http.limits"
+local media_types = require "plumage.http.media_types"
+local options = require "plumage.options"
+local zlib = require "plumage.core.zlib"
+
+---@class plumage.CompressionOptions
+---@field threshold? integer|string The least size worth compressing; by default 1 KiB.
+---@field level? integer From 0 to 9.
+---@field filter? fun(req: plumage.Request, res: plumage.Response): boolean Decides instead of the content type.
+
+-- Compressing holds up other requests, so a larger file goes as it is.
+local LARGEST_FILE = 4 * 1024 * 1024
+
+local CODINGS = { "gzip", "deflate" }
+
+---@param _ plumage.Request
+---@param res plumage.Response
+---@return boolean
+local function is_compressible(_, res)
+  local media_type = media_types.essence(tostring(res:get "content-type"))
+  local subtype = media_type:match "[/+]([^/+]*)$"
+  return media_type:find "^text/" ~= nil
+    or subtype == "json"
+    or subtype == "xml"
+    or subtype == "javascript"
+    or subtype == "wasm"
+end
+
+---@param req plumage.Request
+---@return string?
+local function choose_coding(req)
+  local accepted = req.headers["accept-encoding"] or ""
+  for _, coding in ipairs(CODINGS) do
+    if media_types.negotiate(accepted, { coding }) then return coding end
+  end
+end
+
+---@param given? plumage.CompressionOptions
+---@return plumage.Middleware
+return function(given)
+  local settings =
+    options.check("http.compression", given, { threshold = "count|string", level = "count", filter = "function" })
+  local threshold = limits.to_bytes("The threshold of http.compression", settings.threshold or 1024)
+  local level, filter = settings.level or 6, settings.filter or is_compressible
+  if level > 9 then options.fail("The level of http.compression is from 0 to 9, not %d", level) end
+
+  ---@param res plumage.Response
+  ---@param content string|plumage.FilePart
+  local function encode(res, content)
+    res._encode = nil
+    local must_stay = res.status_code == 206
+      or res:get "content-encoding"
+      or tostring(res:get "cache-control"):find "no%-transform"
+    if must_stay or not filter(res.req, res) then return content end
+    local is_text = type(content) == "string"
+    local coding, size = choose_coding(res:vary("Accept-Encoding").req), is_text and #content or content.length
+    if not coding or size < threshold or (not is_text and size > LARGEST_FILE) then return content end
+    local bytes = is_text and content or content.file:read(content.offset, content.length)
+    if not is_text then content.file:close() end
+    res:set("content-encoding", coding)
+    return zlib.compress(bytes --[[@as string]], coding == "gzip", level)
+  end
+
+  return function(_, res, next)
+    res._encode = encode
+    return next()
+  end
+end

@@ -1,0 +1,12 @@
+local errors = require "plumage.errors"
+local options = require "plumage.options"
+
+---The last middleware before the error handler.
+---@param settings? { verbose?: boolean } Whether the message has the URL.
+---@return plumage.Middleware
+return function(settings)
+  local verbose = options.check("http.not_found", settings, { verbose = "boolean" }).verbose
+  return function(req, _, next)
+    return next(errors.NotFound(verbose and "Page not found: " .. req.url or "Page not found", { url = req.url }))
+  end
+end

@@ -1,0 +1,110 @@
+-- Serves the files of a folder, and nothing outside it.
+local errors = require "plumage.errors"
+local files = require "plumage.core.files"
+local options = require "plumage.options"
+local send_file = require "plumage.http.send_file"
+local text = require "plumage.http.text"
+
+---@class plumage.StaticOptions
+---@field index? string|false What a folder's own URL serves; by default "index.html".
+---@field extensions? string[] Tried in turn when no file has the very name.
+---@field dotfiles? "ignore"|"allow"|"deny" For names that start with a dot; by default "ignore".
+---@field max_age? integer Milliseconds, as in Express.
+---@field immutable? boolean
+---@field etag? boolean
+---@field last_modified? boolean
+---@field redirect? boolean Whether a folder's URL gets its last slash.
+---@field fallthrough? boolean False makes a missing file an error.
+---@field set_headers? fun(res: plumage.Response, path: string)
+
+local OPTIONS = {
+  index = "string|false",
+  extensions = "table",
+  dotfiles = "string",
+  max_age = "count",
+  immutable = "boolean",
+  etag = "boolean",
+  last_modified = "boolean",
+  redirect = "boolean",
+  fallthrough = "boolean",
+  set_headers = "function",
+}
+
+local DOTFILES = { ignore = true, allow = true, deny = true }
+
+---Middleware matches the path as it was sent, so a file has one spelling: any other could get around a guard.
+---@param path string
+---@return boolean
+local function is_roundabout(path)
+  for hex in path:gmatch "%%(%x%x)" do
+    if text.from_hex(hex):find "[A-Za-z0-9._/%z-]" then return true end
+  end
+  return path:find "//" ~= nil or (path .. "/"):find "/%.%.?/" ~= nil
+end
+
+---@param name string
+---@param settings plumage.StaticOptions
+---@return string[]
+local function candidates(name, settings)
+  if name:sub(-1) == "/" then return { settings.index ~= false and name .. (settings.index or "index.html") or nil } end
+  local names = { name }
+  for _, extension in ipairs(settings.extensions or {}) do
+    names[#names + 1] = name .. "." .. extension
+  end
+  return names
+end
+
+---@param req plumage.Request
+---@param res plumage.Response
+local function redirect_to_folder(req, res)
+  local path, query = req.original_url:match "^/*([^?]*)(.*)$"
+  res:redirect(301, "/" .. path .. "/" .. query)
+end
+
+---@param folder string
+---@param settings plumage.StaticOptions
+---@param req plumage.Request
+---@param res plumage.Response
+---@return boolean answered
+local function serve(folder, settings, req, res)
+  if is_roundabout(req.path) then return false end
+  local name = text.decode_segment(req.path)
+  if settings.dotfiles ~= "allow" and name:gsub("^/%.well%-known/", "/"):find "/%." then
+    if settings.dotfiles == "deny" then error(errors.Forbidden "This file is not served") end
+    return false
+  end
+  -- The URL of the mount point has no last slash, though the path below it is "/".
+  if name == "/" and not req.original_url:find "^[^?]*/%f[?%z]" and req.base_url ~= "" then name = "" end
+  local is_folder = false
+  for _, candidate in ipairs(candidates(name, settings)) do
+    local file, size, changed = files.open(folder .. candidate, folder)
+    if file then
+      if settings.set_headers then settings.set_headers(res, folder .. candidate) end
+      send_file(res, { file = file, name = candidate, size = size, changed = changed }, settings)
+      return true
+    end
+    is_folder = is_folder or (candidate == name and size == "folder")
+  end
+  if is_folder and settings.redirect ~= false then redirect_to_folder(req, res) end
+  return res.finished
+end
+
+---@param folder string
+---@param given? plumage.StaticOptions
+---@return plumage.Middleware
+return function(folder, given)
+  options.check_type("The folder of http.serve_static", folder, "string")
+  if folder == "" then options.fail "http.serve_static needs a folder, not an empty string" end
+  local settings = options.check("http.serve_static", given, OPTIONS)
+  if not DOTFILES[settings.dotfiles or "ignore"] then
+    options.unknown("dotfiles setting", settings.dotfiles, DOTFILES)
+  end
+  return function(req, res, next)
+    local is_read = req.method == "GET" or req.method == "HEAD"
+    if is_read and req.path:find "^/" and serve(folder, settings, req, res) then return end
+    if settings.fallthrough ~= false then return next() end
+    if is_read then return next(errors.NotFound "File not found") end
+    res:set("Allow", "GET, HEAD")
+    return next(errors.MethodNotAllowed "Files can only be read")
+  end
+end

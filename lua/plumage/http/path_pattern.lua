@@ -1,0 +1,84 @@
+-- The paths of routes and middleware: literal text, `:name`, `:name?` and one `*`. As in Express, case is ignored,
+-- and so is a slash at the end.
+local options = require "plumage.options"
+local text = require "plumage.http.text"
+
+local path_pattern = {}
+
+---Returns the parameters, and how many bytes of the path matched.
+---@alias plumage.PathMatcher fun(path: string): table<string, string>?, integer?
+
+---@param character string
+---@return string
+local function literal(character)
+  if character:find "%a" then return "[" .. character:lower() .. character:upper() .. "]" end
+  return character:find "%d" and character or "%" .. character
+end
+
+---@param path string Without optional parameters.
+---@return { pattern: string, names: string[] }
+local function translate(path)
+  local parts, names, at = { "^" }, {}, 1
+  while at <= #path do
+    local name, character = path:match("^:([%a_][%w_]*)", at), path:sub(at, at)
+    if name then
+      -- In `:from-:to` the second takes no "-", which keeps matching linear.
+      local before = path:sub(at - 1, at - 1)
+      parts[#parts + 1] = before:find "[.-]" and "([^/%" .. before .. "]+)" or "([^/]+)"
+    elseif character == "*" then
+      parts[#parts + 1] = "(.*)"
+    else
+      parts[#parts + 1] = literal(character)
+    end
+    names[#names + 1] = name or (character == "*" and "*" or nil)
+    at = at + 1 + #(name or "")
+  end
+  return { pattern = table.concat(parts), names = names }
+end
+
+---The path with and without each optional parameter, the longest first.
+---@param path string
+---@param forms { pattern: string, names: string[] }[]
+local function expand(path, forms)
+  local before, optional, after = path:match "^(.-)([/.]:[%w_]+)%?(.*)$"
+  if not before then return table.insert(forms, translate(path)) end
+  expand(before .. optional .. after, forms)
+  expand(before .. after, forms)
+end
+
+---@param names string[]
+---@param first integer?
+---@param last integer?
+---@param ... string
+---@return table<string, string>?, integer?
+local function collect(names, first, last, ...)
+  if not first then return nil end
+  local params = {}
+  for index, name in ipairs(names) do
+    params[name] = text.decode_segment((select(index, ...)))
+  end
+  return params, last
+end
+
+---@param path string
+---@param is_prefix boolean Whether it also matches every path below it.
+---@return plumage.PathMatcher? matcher Nil if it matches everything.
+function path_pattern.compile(path, is_prefix)
+  if path:find "%*.*%*" then options.fail("The path '%s' has more than one *", path) end
+  path = ((path:find "^[/*]" and path or "/" .. path):gsub("/+$", ""))
+  if path == "" and is_prefix then return nil end
+  local forms = {}
+  expand(path, forms)
+  for _, form in ipairs(forms) do
+    -- The frontier is the end of a segment: before a slash, or at the end.
+    form.pattern = form.pattern .. (not is_prefix and "/?$" or form.pattern:find "%(%.%*%)$" and "" or "%f[/%z]")
+  end
+  return function(candidate)
+    for index = 1, #forms do
+      local params, length = collect(forms[index].names, candidate:find(forms[index].pattern))
+      if params then return params, length end
+    end
+  end
+end
+
+return path_pattern

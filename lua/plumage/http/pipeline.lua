@@ -1,0 +1,121 @@
+-- Runs a request through a list of layers. `next()` runs the rest at once, and never raises.
+local errors = require "plumage.errors"
+local log = require "plumage.log"
+local origin = require "plumage.errors.origin"
+
+local pipeline = {}
+
+---@alias plumage.Next fun(err?: any)
+---@alias plumage.Middleware fun(req: plumage.Request, res: plumage.Response, next: plumage.Next)
+
+---@class plumage.HttpLayer
+---@field handle function Middleware, or with `takes_error` a function of `(err, req, res, next)`.
+---@field takes_error? boolean
+---@field match? plumage.PathMatcher
+---@field mounts? boolean Whether its handler sees only the path below what matched.
+---@field method? string
+---@field route? table Shared by the handlers of one call of `get`, `post` and so on.
+
+local trace = origin.trace
+
+---Sets the URL that is routed.
+---@param req plumage.Request
+---@param url string
+function pipeline.set_url(req, url)
+  local query_at = url:find("?", 1, true)
+  req.url, req._routed_url, req.path = url, url, query_at and url:sub(1, query_at - 1) or url
+end
+
+---@param req plumage.Request
+---@param length integer
+---@return fun() restore
+local function mount(req, length)
+  local url, base_url = req.url, req.base_url
+  local below = url:sub(length + 1)
+  pipeline.set_url(req, below:find "^/" and below or "/" .. below)
+  req.base_url = base_url .. url:sub(1, length)
+  local mounted_url = req.url
+  return function()
+    req.base_url = base_url
+    pipeline.set_url(req, req.url == mounted_url and url or url:sub(1, length) .. req.url)
+  end
+end
+
+---@param layer plumage.HttpLayer
+---@param method string
+---@return boolean
+local function takes_method(layer, method)
+  if method == "HEAD" and layer.method == "GET" then return true end
+  return layer.method == method
+end
+
+---Sets the request up for a layer with a path, if the path matches. It raises if a parameter cannot be decoded.
+---@param layer plumage.HttpLayer
+---@param req plumage.Request
+---@param inherited table<string, string>?
+---@return boolean matches
+---@return fun()? restore
+local function enter(layer, req, inherited)
+  local params, length = assert(layer.match)(req.path)
+  if not (params and length) then return false end
+  for name, value in pairs(inherited or params) do
+    params[name] = params[name] or value
+  end
+  req.params = params
+  return true, layer.mounts and mount(req, length) or nil
+end
+
+---@param layers plumage.HttpLayer[]
+---@param req plumage.Request
+---@param res plumage.Response
+---@param done fun(err: any, req: plumage.Request, res: plumage.Response) Called if no layer answers.
+---@param first_error? any
+---@param inherited? table<string, string> Parameters that every layer gets beside its own.
+function pipeline.run(layers, req, res, done, first_error, inherited)
+  local index, outer_params = 0, req.params
+  ---@type any, table?
+  local restore, skipped_route
+
+  local function next(err)
+    if restore then restore = restore() end
+    if req.url ~= req._routed_url then pipeline.set_url(req, req.url) end
+    if err == "route" then
+      err, skipped_route = nil, layers[index] and layers[index].route
+    elseif err == "router" then
+      err, index = nil, #layers
+    end
+    req.params = outer_params
+    for position = index + 1, #layers do
+      local layer = layers[position]
+      ---@type any
+      local wanted = (err and layer.takes_error or not (err or layer.takes_error))
+        and (not layer.method or takes_method(layer, req.method))
+        and (not skipped_route or layer.route ~= skipped_route)
+      if wanted and layer.match then
+        local ok
+        ok, wanted, restore = pcall(enter, layer, req, inherited)
+        if not ok then
+          err, wanted = err or wanted, false
+        end
+      end
+      if wanted then
+        index = position
+        local ok, failure
+        if err then
+          ok, failure = xpcall(layer.handle, trace, err, req, res, next)
+        else
+          ok, failure = xpcall(layer.handle, trace, req, res, next)
+        end
+        if ok then return end
+        if index ~= position and res.finished then return log.error(failure, "Middleware failed after its next()") end
+        return next(failure or errors.GeneralError "nil was raised")
+      end
+    end
+    index = #layers + 1
+    return done(err, req, res)
+  end
+
+  return next(first_error)
+end
+
+return pipeline

@@ -1,0 +1,104 @@
+-- A request, the same on every host.
+local body = require "plumage.http.body"
+local log = require "plumage.log"
+local media_types = require "plumage.http.media_types"
+local origin = require "plumage.errors.origin"
+
+---What a host does for its requests. Each function takes the request, and none may be called after `answer`.
+---@class plumage.HttpHost
+---@field name "built-in"|"nginx"
+---@field answer fun(req: plumage.Request, status: integer, headers: table, body: string|plumage.FilePart)
+---@field is_secure fun(req: plumage.Request): boolean
+---@field watch fun(req: plumage.Request) Has `request.abort` called if the client leaves or the server is closing.
+---@field upgrade? fun(req: plumage.Request, headers: table): plumage.UpgradedSocket?
+
+---@class plumage.Request
+---@field app plumage.HttpApp
+---@field res plumage.Response
+---@field method string
+---@field url string Below `base_url`, with the query string.
+---@field path string Below `base_url`, still escaped.
+---@field base_url string Where the running middleware is mounted.
+---@field original_url string
+---@field headers table<string, string> By lower-case name.
+---@field query table
+---@field params table<string, string>
+---@field raw_body string
+---@field body? any
+---@field feathers plumage.Params What service calls get as params.
+---@field ip string
+---@field secure boolean
+---@field protocol "http"|"https"
+---@field hostname? string
+---@field aborted? plumage.AbortReason
+---@field _host plumage.HttpHost
+---@field [string] any
+local Request = {}
+
+---@alias plumage.AbortReason "hangup"|"closing"
+
+---@param name string
+---@return string?
+function Request:get(name) return self.headers[name:lower()] end
+
+---The one of these types or extensions that the client likes best, if it takes any.
+---@param ... string
+---@return string?
+function Request:accepts(...)
+  local names, offers = { ... }, {}
+  for index, name in ipairs(names) do
+    offers[index] = media_types.essence(media_types.resolve(name))
+  end
+  return names[media_types.negotiate(self.headers.accept or "*/*", offers) or 0]
+end
+
+---Calls the listener if the client hangs up, or the server begins to close, before the answer. It must not wait.
+---@param listener fun(reason: plumage.AbortReason)
+function Request:on_abort(listener)
+  if not self.aborted and not self.res.finished then self._host.watch(self) end
+  if self.aborted then return listener(self.aborted) end
+  self._abort_listeners = self._abort_listeners or {}
+  table.insert(self._abort_listeners, listener)
+end
+
+---@type table<string, fun(req: plumage.Request): any>
+local computed = {
+  secure = function(req) return req._host.is_secure(req) end,
+  protocol = function(req) return req.secure and "https" or "http" end,
+  hostname = function(req)
+    local host = (req.headers.host or ""):lower()
+    return host:match "^%[.-%]" or host:match "^[^:]+"
+  end,
+  user = function(req) return req.feathers.user end,
+  authentication = function(req) return req.feathers.authentication end,
+  body = function(req)
+    if not req._service then return nil end
+    req.body = body.parse_any(req)
+    return rawget(req, "body")
+  end,
+}
+
+local request = {}
+
+request.metatable = {
+  __name = "plumage.request",
+  __index = function(req, name)
+    local compute = computed[name]
+    if compute then return compute(req) end
+    return Request[name]
+  end,
+}
+
+---For hosts.
+---@param req plumage.Request
+---@param reason plumage.AbortReason
+function request.abort(req, reason)
+  local listeners = req._abort_listeners or {}
+  req.aborted, req._abort_listeners = req.aborted or reason, nil
+  for _, listener in ipairs(listeners) do
+    local ok, err = xpcall(listener, origin.trace, reason)
+    if not ok then log.error(err, "An abort listener failed") end
+  end
+end
+
+return request

@@ -1,0 +1,240 @@
+-- The built-in server: libmicrohttpd on Plumage's loop, with a task for each request.
+local dispatch = require "plumage.http.dispatch"
+local limits = require "plumage.http.limits"
+local loop = require "plumage.task.loop"
+local loop_host = require "plumage.task.loop_host"
+local options = require "plumage.options"
+local request = require "plumage.http.request"
+local task = require "plumage.task"
+
+---@class plumage.ListenOptions
+---@field port? integer By default any that is free.
+---@field host? string By default 127.0.0.1.
+---@field key? string With `cert`, in PEM, for HTTPS.
+---@field cert? string
+---@field passphrase? string
+---@field idle_timeout? integer Seconds; 0 for none.
+---@field max_connections? integer
+
+local LISTEN_OPTIONS = {
+  port = "count",
+  host = "string",
+  key = "string",
+  cert = "string",
+  passphrase = "string",
+  idle_timeout = "count",
+  max_connections = "count",
+}
+
+local IDLE_TIMEOUT, MAX_CONNECTIONS, CLOSE_TIMEOUT = 60, 4096, 30
+
+---A connection that HTTP is done with. Never close its descriptor but through `close`.
+---@class plumage.UpgradedSocket
+---@field descriptor integer Non-blocking, and plain text under HTTPS too.
+---@field buffered string What the client had sent already.
+---@field close fun()
+
+---@class plumage.Server
+---@field host string
+---@field port integer
+---@field url string
+---@field package daemon? plumage.Daemon Until it has stopped.
+---@field package watchers plumage.Watcher[]
+---@field package watched table<any, plumage.Request> By exchange: those that want to hear of an abort.
+---@field package upgrading table<any, fun(descriptor: integer, buffered: string)>
+---@field package closers? plumage.Signal[] From when it begins to close.
+---@field package deadline? plumage.Timer
+---@field package running? boolean
+---@field package overdue? boolean
+local Server = { __name = "plumage.server" }
+Server.__index = Server
+
+---@param server plumage.Server
+local function stop(server)
+  local daemon = server.daemon
+  if not daemon then return end
+  server.daemon = nil
+  for _, watcher in ipairs(server.watchers) do
+    loop.unwatch(watcher)
+  end
+  if server.deadline then loop.cancel(server.deadline) end
+  daemon:stop()
+  for _, on_upgrade in pairs(server.upgrading) do
+    on_upgrade(-1, "")
+  end
+  for _, signal in ipairs(server.closers or {}) do
+    signal:notify()
+  end
+end
+
+---@param server plumage.Server
+---@param req plumage.Request
+---@param headers table
+---@return plumage.UpgradedSocket?
+local function upgrade(server, req, headers)
+  local exchange, signal, socket = req._exchange, task.signal(), nil
+  if not server.daemon then return nil end
+  local function close()
+    if exchange and server.daemon then server.daemon:close_upgraded(exchange) end
+    server.watched[exchange or false], exchange = nil, nil
+  end
+  server.upgrading[exchange] = function(descriptor, buffered)
+    server.upgrading[exchange] = nil
+    socket = descriptor >= 0 and { descriptor = descriptor, buffered = buffered, close = close } or nil
+    server.watched[exchange] = socket and server.watched[exchange]
+    signal:notify()
+  end
+  server.daemon:answer(exchange, 101, headers)
+  req._exchange = false
+  signal:wait()
+  return server.daemon and socket
+end
+
+---@param server plumage.Server
+---@param is_secure boolean
+---@return plumage.HttpHost
+local function new_host(server, is_secure)
+  local host, watched = { name = "built-in" }, server.watched
+
+  function host.answer(req, status, headers, content)
+    local daemon, exchange = server.daemon, req._exchange
+    req._exchange, watched[exchange] = false, nil
+    if type(content) == "string" then return daemon and daemon:answer(exchange, status, headers, content) end
+    if daemon then
+      daemon:answer(exchange, status, headers, content.file:descriptor(), content.offset, content.length)
+    end
+    content.file:close()
+  end
+
+  function host.watch(req)
+    if server.closers then return request.abort(req, "closing") end
+    watched[req._exchange] = req
+    if server.daemon then server.daemon:watch(req._exchange) end
+  end
+
+  function host.upgrade(req, headers) return upgrade(server, req, headers) end
+
+  function host.is_secure() return is_secure end
+
+  return host
+end
+
+---@param server plumage.Server
+---@param app plumage.HttpApp
+---@param host plumage.HttpHost
+---@param descriptor integer
+---@return plumage.Watcher
+local function request_watcher(server, app, host, descriptor)
+  local daemon, watcher = assert(server.daemon), { descriptor = descriptor }
+
+  local function serve(req)
+    assert(task.scope().task).server = server
+    dispatch.run(req)
+  end
+
+  local function on_request(exchange, method, url, headers, body, address)
+    local req = dispatch.new_request(app, host, exchange, method, url, headers, body, address)
+    loop_host.start(function() serve(req) end)
+  end
+
+  local function on_upgrade(exchange, ...) server.upgrading[exchange](...) end
+
+  function watcher.timeout() return daemon:timeout() end
+
+  local set_aside = false
+
+  function watcher.on_ready()
+    if server.running then -- a handler that cannot yield is turning the loop itself
+      set_aside = true
+      return loop.unwatch(watcher)
+    end
+    server.running = true
+    local _, under_way = pcall(daemon.run, daemon, limits.most_to_read(app), on_request, on_upgrade)
+    server.running = false
+    if set_aside then
+      set_aside = false
+      loop.watch(watcher)
+    end
+    if server.closers and (under_way == 0 or server.overdue) then stop(server) end
+  end
+
+  return watcher
+end
+
+---@param server plumage.Server
+---@param descriptor integer
+---@return plumage.Watcher
+local function hangup_watcher(server, descriptor)
+  local daemon = assert(server.daemon)
+  local function on_ready()
+    for exchange in daemon.next_hangup, daemon do
+      request.abort(server.watched[exchange], "hangup")
+      if not server.daemon then break end
+    end
+  end
+  return { descriptor = descriptor, on_ready = on_ready }
+end
+
+---@param server plumage.Server
+---@param timeout number
+local function begin_closing(server, timeout)
+  server.closers = {}
+  server.deadline = loop.after(timeout, function()
+    server.overdue = true
+    if not server.running then stop(server) end
+  end)
+  local daemon = assert(server.daemon)
+  daemon:drain()
+  for _, req in pairs(server.watched) do
+    request.abort(req, "closing")
+  end
+end
+
+---Stops accepting, and returns when the requests under way are answered; called by one of those, it returns at once.
+---@param settings? { timeout?: number } Seconds after which they are dropped.
+function Server:close(settings)
+  settings = options.check("server:close", settings, { timeout = "number" })
+  if not self.daemon then return end
+  if not self.closers then begin_closing(self, settings.timeout or CLOSE_TIMEOUT) end
+  local own_task = task.scope().task
+  if self.running or not self.daemon or (own_task and own_task.server == self) then return end
+  local signal = task.signal()
+  table.insert(self.closers --[[@as table]], signal)
+  signal:wait()
+end
+
+---@param app plumage.HttpApp
+---@param where? integer|plumage.ListenOptions
+---@return plumage.Server
+function Server.start(app, where)
+  if ngx then options.fail "Under nginx, serve the app with require('plumage.nginx').serve(app), not app:listen" end
+  local only_port = type(where) ~= "table" and tonumber(where or "")
+  local settings =
+    options.check("app:listen", only_port and { port = only_port } or where --[[@as table]], LISTEN_OPTIONS)
+  if (settings.port or 0) > 65535 then options.fail("There is no port %d", settings.port) end
+  if settings.max_connections == 0 then options.fail "max_connections must be at least 1" end
+  if type(settings.key) ~= type(settings.cert) then options.fail "HTTPS needs both key and cert" end
+  limits.check_settings(app)
+  local address = settings.host or "127.0.0.1"
+  local daemon, port, descriptor, hangup_descriptor = require("plumage.core.server").start(
+    address,
+    settings.port or 0,
+    settings.idle_timeout or IDLE_TIMEOUT,
+    settings.max_connections or MAX_CONNECTIONS,
+    limits.of(app, "max_url_length"),
+    settings.key,
+    settings.cert,
+    settings.passphrase
+  )
+  local url = ("%s://%s:%d"):format(settings.key and "https" or "http", address:gsub(".*:.*", "[%0]"), port)
+  local server =
+    setmetatable({ host = address, port = port, url = url, daemon = daemon, watched = {}, upgrading = {} }, Server)
+  local host = new_host(server, settings.key ~= nil)
+  server.watchers = { request_watcher(server, app, host, descriptor), hangup_watcher(server, hangup_descriptor) }
+  for _, watcher in ipairs(server.watchers) do
+    loop.watch(watcher)
+  end
+  return server
+end
+
+return { start = Server.start }

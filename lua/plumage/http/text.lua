@@ -1,0 +1,58 @@
+-- Text on its way into and out of URLs, pages and headers.
+local errors = require "plumage.errors"
+local limits = require "plumage.http.limits"
+local native = require "plumage.core.querystring"
+
+local text = {}
+
+local ENTITIES = { ["&"] = "&amp;", ["<"] = "&lt;", [">"] = "&gt;", ['"'] = "&quot;", ["'"] = "&#39;" }
+
+---@param value any
+---@return string
+function text.escape_html(value) return (tostring(value):gsub("[&<>\"']", ENTITIES)) end
+
+---@param byte string
+---@return string
+function text.percent(byte) return ("%%%02X"):format(byte:byte()) end
+
+---@param hex string Two digits.
+---@return string
+function text.from_hex(hex) return string.char(tonumber(hex, 16) or 0) end
+
+---Escapes what may not stand in a URL, and keeps the escapes it has. A browser would read `/\host` as `//host`.
+---@param url string
+---@return string
+function text.encode_url(url)
+  url = url:gsub("%%(%x?%x?)", function(digits) return #digits < 2 and "%25" .. digits or nil end)
+  return (url:gsub("[^A-Za-z0-9!#$%%&'()*+,./:;=?@%[%]_~-]", text.percent))
+end
+
+---@param segment string
+---@return string
+function text.decode_segment(segment)
+  if not segment:find("%", 1, true) then return segment end
+  return native.decode_component(segment)
+    or error(errors.BadRequest(("Failed to decode '%s' in the path"):format(segment)))
+end
+
+---Parses a query string or a form, within the app's limits.
+---@param app plumage.App
+---@param query string
+---@param flat? boolean Whether brackets are just part of a name.
+---@return table
+function text.parse_query(app, query, flat)
+  local max_parameters, max_depth = limits.of(app, "max_url_parameters"), limits.of(app, "max_url_depth")
+  local parsed, limit = native.parse(query, max_parameters, max_depth, flat)
+  if parsed then return parsed end
+  if limit == "depth" then
+    error(errors.BadRequest(("A parameter is nested deeper than %d (max_url_depth)"):format(max_depth)))
+  end
+  error(errors.BadRequest(("There are more than %d parameters (max_url_parameters)"):format(max_parameters)))
+end
+
+---Text from a client, made fit to quote in an error: short, and printable ASCII.
+---@param value string
+---@return string
+function text.quotable(value) return (value:sub(1, 100):gsub("[^ -~]", "?")) end
+
+return text

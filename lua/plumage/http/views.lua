@@ -1,0 +1,37 @@
+-- Finds a view's file and its engine, for `res:render`.
+local Response = require "plumage.http.response"
+local visibility = require "plumage.values.visibility"
+
+local views = {}
+
+---@alias plumage.Engine fun(path: string, data: table): string
+
+---@param res plumage.Response
+---@param view string
+---@param data? table
+---@return string
+function views.render(res, view, data)
+  local app = res.req.app
+  if ("/" .. view .. "/"):find("/../", 1, true) or view:find "%z" then
+    Response._misuse("The view '%s' is outside the folder of views", view)
+  end
+  local default_extension = app.settings["view engine"]
+  if default_extension and not view:find "%.%w+$" then view = view .. "." .. default_extension:gsub("^%.", "") end
+  local engine = app._engines[view:match "%.(%w+)$"]
+  if not engine then
+    Response._misuse("No engine for the view '%s': see app:engine and the 'view engine' setting", view)
+  end
+  local merged = {}
+  for _, source in ipairs { app.locals, res.locals or {}, data } do
+    for name, value in pairs(visibility.external(source)) do
+      merged[name] = value
+    end
+  end
+  local page = engine((app.settings.views or "views") .. "/" .. view, merged)
+  if type(page) ~= "string" then
+    Response._misuse("The engine for '%s' returned a %s, not the page", view, type(page))
+  end
+  return page
+end
+
+return views

@@ -1,0 +1,9 @@
+---@meta plumage.core.querystring
+-- Types for the C module plumage.core.querystring.
+
+---@class plumage.core.querystring
+---@field parse fun(text: string, max_parameters: integer, max_depth: integer, flat?: boolean): table?, string?
+---@field decode_component fun(text: string): string?
+local querystring = {}
+
+return querystring

@@ -1,0 +1,18 @@
+---@meta plumage.core.server
+-- Types for the C module plumage.core.server.
+
+---@class plumage.Daemon: userdata
+---@field run fun(self: plumage.Daemon, max_body_size: number, on_request: function, on_upgrade: function): integer
+---@field timeout fun(self: plumage.Daemon): number?
+---@field answer fun(self: plumage.Daemon, exchange: any, status: integer, headers: table, ...: string|integer)
+---@field watch fun(self: plumage.Daemon, exchange: any)
+---@field next_hangup fun(self: plumage.Daemon): any
+---@field close_upgraded fun(self: plumage.Daemon, exchange: any)
+---@field drain fun(self: plumage.Daemon)
+---@field stop fun(self: plumage.Daemon)
+
+---@class plumage.core.server
+---@field start fun(host: string, port: integer, ...: integer|string?): plumage.Daemon, integer, integer, integer
+local server = {}
+
+return server

@@ -1,0 +1,9 @@
+---@meta plumage.core.zlib
+-- Types for the C module plumage.core.zlib.
+
+---@class plumage.core.zlib
+---@field compress fun(bytes: string, is_gzip: boolean, level: integer): string
+---@field decompress fun(bytes: string, is_gzip: boolean, limit: number): string?, string?
+local zlib = {}
+
+return zlib

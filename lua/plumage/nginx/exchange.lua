@@ -1,0 +1,133 @@
+-- A request's way in from nginx, and its answer's way out.
+local dispatch = require "plumage.http.dispatch"
+local files = require "plumage.core.files"
+local limits = require "plumage.http.limits"
+local request = require "plumage.http.request"
+
+local exchange = {}
+
+local PIECE = 64 * 1024
+
+-- A timer fires early when its worker begins to exit, which is how nginx tells Lua of that.
+local EXIT_TIMER_SECONDS = 86400
+
+---@type table<plumage.Request, boolean>
+local watched = setmetatable({}, { __mode = "k" })
+local awaits_exit = false
+
+---@param letter string
+---@return string
+local function capital(letter) return letter:upper() end
+
+---@param part plumage.FilePart
+local function send_file(part)
+  local offset, stop = part.offset, part.offset + part.length
+  while offset < stop do
+    local bytes = part.file:read(offset, math.min(PIECE, stop - offset))
+    if bytes == "" or not (ngx.print(bytes) and ngx.flush(true)) then break end
+    offset = offset + #bytes
+  end
+  return offset == stop
+end
+
+---@param req plumage.Request
+---@param status integer
+---@param headers table
+---@param content string|plumage.FilePart
+local function send(req, status, headers, content)
+  local header, is_text = ngx.header, type(content) == "string"
+  ngx.status = status
+  for name, value in pairs(headers) do
+    header[name == "content-type" and "Content-Type" or name == "vary" and "Vary" or name:gsub("%f[%a]%l", capital)] =
+      value
+  end
+  if status ~= 204 and status ~= 304 then header["Content-Length"] = is_text and #content or content.length end
+  if is_text then
+    ngx.print(content)
+  else
+    ---@cast content plumage.FilePart
+    ngx.send_headers()
+    req._is_cut_short = req.method ~= "HEAD" and not send_file(content)
+    content.file:close()
+  end
+  if not req._is_cut_short then ngx.eof() end
+end
+
+---@type plumage.HttpHost
+local host = {
+  name = "nginx",
+
+  -- Only a request's own threads can write to it, so an answer from elsewhere is kept for `complete`.
+  answer = function(req, ...)
+    watched[req] = nil
+    if ngx.ctx == req._exchange then return send(req, ...) end
+    req._kept_answer = { ... }
+  end,
+
+  is_secure = function(req) return ngx.ctx == req._exchange and ngx.var.scheme == "https" end,
+
+  watch = function(req)
+    if ngx.worker.exiting() then return request.abort(req, "closing") end
+    if not awaits_exit then
+      awaits_exit = ngx.timer.every(EXIT_TIMER_SECONDS, function(is_exiting)
+        for waiting in pairs(is_exiting and watched or {}) do
+          request.abort(waiting, "closing")
+        end
+      end)
+    end
+    watched[req] = true
+  end,
+}
+
+---@return table<string, string>
+local function read_headers()
+  local headers = ngx.req.get_headers(0)
+  setmetatable(headers, nil)
+  for name, value in pairs(headers) do
+    if type(value) == "table" then headers[name] = table.concat(value, name == "cookie" and "; " or ", ") end
+  end
+  return headers
+end
+
+---Nil if it is over the limit.
+---@param headers table<string, string>
+---@param limit integer
+---@return string?
+local function read_body(headers, limit)
+  local length = tonumber(headers["content-length"])
+  if length and length > limit then
+    -- Reading none of it spares a client that sent "Expect: 100-continue"; nginx discards the rest.
+    return nil
+  end
+  if not length and not headers["transfer-encoding"] and ngx.req.http_version() < 2 then return "" end
+  ngx.req.read_body()
+  local bytes, path = ngx.req.get_body_data(), ngx.req.get_body_file()
+  if bytes or not path then return #(bytes or "") <= limit and (bytes or "") or nil end
+  local file, size = files.open(path)
+  assert(file, "nginx's temporary file of the body cannot be read")
+  bytes = size <= limit and file:read(0, size) or nil
+  file:close()
+  return bytes
+end
+
+---@param app plumage.HttpApp
+---@return plumage.Request
+function exchange.receive(app)
+  local headers = read_headers()
+  local body = read_body(headers, limits.most_to_read(app))
+  local method, var = ngx.req.get_method(), ngx.var
+  local req = dispatch.new_request(app, host, ngx.ctx, method, var.request_uri, headers, body, var.remote_addr)
+  -- With lua_check_client_abort on, and no such callback, nginx would kill the handler in the middle of its work.
+  ngx.on_abort(function() request.abort(req, "hangup") end)
+  return req
+end
+
+---@param req plumage.Request
+function exchange.complete(req)
+  local kept = req._kept_answer
+  if kept then send(req, kept[1], kept[2], kept[3]) end
+  watched[req] = nil
+  if req._is_cut_short then ngx.exit(ngx.ERROR) end
+end
+
+return exchange

@@ -1,0 +1,90 @@
+-- Finds the service that a client's path names, for any transport: `users/7/messages/3` is the service
+-- `users/:userId/messages`, with the route `{ userId = "7" }` and the id "3".
+local routes = {}
+
+---@class plumage.RouteNode
+---@field children table<string, plumage.RouteNode>
+---@field placeholders plumage.RouteNode[] In the order they were added.
+---@field name? string Of a placeholder.
+---@field path? string Of the service that is here.
+---@field id? boolean Whether this placeholder is the service's id.
+
+---@param node plumage.RouteNode
+---@param segment string
+---@return plumage.RouteNode
+local function child_of(node, segment)
+  local name = segment:match "^:(.+)"
+  if not name then
+    node.children[segment] = node.children[segment] or { children = {}, placeholders = {} }
+    return node.children[segment]
+  end
+  for _, placeholder in ipairs(node.placeholders) do
+    if placeholder.name == name then return placeholder end
+  end
+  node.placeholders[#node.placeholders + 1] = { children = {}, placeholders = {}, name = name }
+  return node.placeholders[#node.placeholders]
+end
+
+---@param root plumage.RouteNode
+---@param path string
+local function insert(root, path)
+  local node = root
+  for segment in path:gmatch "[^/]+" do
+    node = child_of(node, segment)
+  end
+  if node.path then return end
+  node.path = path
+  node.placeholders[#node.placeholders + 1] = { children = {}, placeholders = {}, path = path, id = true }
+end
+
+---@param app plumage.App
+---@return plumage.RouteNode
+local function plant_tree(app)
+  local root = { children = {}, placeholders = {} }
+  for _, path in ipairs(app._paths) do
+    insert(root, path)
+  end
+  app.mixins[#app.mixins + 1] = function(_, path) insert(root, path) end
+  app._routes = root
+  return root
+end
+
+local find, sub = string.find, string.sub
+
+---A literal segment goes before a placeholder. A service that was removed leaves its nodes, which then find nothing.
+---@param node plumage.RouteNode
+---@param path string
+---@param from integer
+---@param services table<string, plumage.RegisteredService>
+---@return plumage.RegisteredService?, table<string, string>?, string?
+local function search(node, path, from, services)
+  if from > #path then return services[node.path] end
+  local stop = find(path, "/", from, true) or #path + 1
+  if stop == from then return find(path, "^/+$", from) and services[node.path] end
+  local segment, placeholders = sub(path, from, stop - 1), node.placeholders
+  local child = node.children[segment]
+  for index = child and 0 or 1, #placeholders do
+    local candidate = placeholders[index] or child
+    local service, route, id = search(candidate, path, stop + 1, services)
+    if service then
+      if candidate.id then return service, nil, segment end
+      if candidate.name then
+        route = route or {}
+        route[candidate.name] = segment
+      end
+      return service, route, id
+    end
+  end
+end
+
+---Nothing is unescaped. Only one leading slash is allowed, or `//admin` would slip past middleware on `/admin`.
+---@param app plumage.App
+---@param path string
+---@return plumage.RegisteredService? service
+---@return table<string, string>? route Nil if its path has no placeholders.
+---@return string? id The segment after the service's own path, if there is one.
+function routes.lookup(app, path)
+  return search(app._routes or plant_tree(app), path, path:byte(1) == 47 and 2 or 1, app.services)
+end
+
+return routes

@@ -18,5 +18,6 @@ include(cmake/dependencies.cmake)
 include(cmake/modules.cmake)
 
 add_subdirectory(csrc)
+add_subdirectory(bench)
 
 install(DIRECTORY lua/ DESTINATION "${PLUMAGE_INSTALL_LUA}")

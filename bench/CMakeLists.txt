@@ -1,0 +1,5 @@
+if(PLUMAGE_MONGODB)
+  add_executable(bare_mongoc EXCLUDE_FROM_ALL calls/bare_mongoc.c)
+  target_link_libraries(bare_mongoc PRIVATE PkgConfig::mongoc)
+  set_target_properties(bare_mongoc PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+endif()

@@ -41,6 +41,11 @@ pl_db_connection *pl_db_connection_open(const pl_embedded_options *options, pl_e
   return NULL;
 }
 
+void pl_db_connection_doubt(pl_db_connection *connection) {
+  pl_db_catalog_doubt(&connection->catalog);
+  pl_db_id_cache_clear(&connection->id_cache);
+}
+
 void pl_db_connection_tidy(pl_db_connection *connection) {
   pl_db_key_set_reset(&connection->old_keys);
   pl_db_key_set_reset(&connection->new_keys);
@@ -53,6 +58,8 @@ void pl_db_connection_close(pl_db_connection *connection) {
   pl_db_ranges_free(connection->spare_ranges);
   pl_db_key_set_free(&connection->old_keys);
   pl_db_key_set_free(&connection->new_keys);
+  pl_db_id_cache_clear(&connection->id_cache);
+  pl_buffer_free(&connection->id_key);
   pl_buffer_free(&connection->document);
   pl_buffer_free(&connection->last_read.filter);
   free(connection);

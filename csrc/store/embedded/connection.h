@@ -3,7 +3,7 @@
 #define PLUMAGE_STORE_EMBEDDED_CONNECTION_H
 
 #include "store/embedded/catalog.h"
-#include "store/embedded/key_set.h"
+#include "store/embedded/id_cache.h"
 
 /* Parts of an index: for each prefix, the keys from prefix + low up to but not including prefix + high. */
 typedef struct {
@@ -20,12 +20,13 @@ typedef struct pl_db_connection {
   struct pl_db_connection *next; /* in the pool */
   pl_sql sql;
   pl_db_catalog catalog;
+  pl_db_id_cache id_cache;
   struct pl_db_session *session; /* whose transaction holds it, or NULL */
 
   /* Scratch memory. */
   pl_db_ranges *spare_ranges;
   pl_db_key_set old_keys, new_keys;
-  pl_buffer document;
+  pl_buffer id_key, document;
 
   /* A read that had to see every match leaves their number here, for a count in the same call. */
   struct {
@@ -37,6 +38,9 @@ typedef struct pl_db_connection {
 
 /* `options` must outlive the connection. NULL on failure. */
 pl_db_connection *pl_db_connection_open(const pl_embedded_options *options, pl_error *error);
+
+/* After a rollback: what it knows of the database may no longer be so. */
+void pl_db_connection_doubt(pl_db_connection *connection);
 
 /* Gives back what a large call made the scratch memory grow to. */
 void pl_db_connection_tidy(pl_db_connection *connection);

@@ -16,9 +16,12 @@ static const char schema[] =
                         "last_record INTEGER,"
                         " indexes BLOB) WITHOUT ROWID;"
                         "CREATE TABLE records (id INTEGER PRIMARY KEY, body BLOB);"
-                        "CREATE TABLE entries (key BLOB PRIMARY KEY, record INTEGER) WITHOUT ROWID;";
+                        "CREATE TABLE entries (key BLOB PRIMARY KEY, record INTEGER) WITHOUT ROWID;"
+                        "CREATE TABLE tallies (key BLOB PRIMARY KEY, size INTEGER) WITHOUT ROWID;";
 
-static const char memory_settings[] = "PRAGMA secure_delete = OFF; PRAGMA temp_store = MEMORY;";
+/* A write first copies each page that it touches to the journal, so small pages make it quicker. */
+static const char memory_settings[] =
+    "PRAGMA page_size = 1024; PRAGMA secure_delete = OFF; PRAGMA temp_store = MEMORY;";
 
 static const char file_settings[] =
     "PRAGMA secure_delete = FAST; PRAGMA temp_store = MEMORY; PRAGMA cache_size = -1024;"
@@ -120,6 +123,8 @@ bool pl_db_open_database(pl_sql *sql) {
   int code = sqlite3_open_v2(path ? path : ":memory:", &sql->handle, flags, NULL);
   if (code != SQLITE_OK) return explain_open_failure(sql, code);
   sqlite3_extended_result_codes(sql->handle, true);
+  sqlite3_db_config(sql->handle, SQLITE_DBCONFIG_ENABLE_QPSG, 1,
+                    NULL); /* or a new parameter may mean a new plan */
   if (!path) return execute(sql, memory_settings) && execute(sql, schema);
 
   sqlite3_busy_handler(sql->handle, pl_sql_wait, sql);

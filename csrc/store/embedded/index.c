@@ -76,6 +76,7 @@ static void put_bookkeeping(pl_buffer *out, uint8_t number) {
   pl_put_integer(out, "number", number);
   pl_put(out, "stamp", pl_object_id_generate(stamp));
   pl_put_integer(out, "multikey", 0);
+  pl_put_boolean(out, "tallied", false);
   pl_put_integer(out, "collatorVersion", 0);
 }
 
@@ -138,6 +139,7 @@ bool pl_db_index_read(pl_db_index *index, pl_value definition) {
       .collation = pl_get(definition, "collation"),
       .stamp = bytes_of(definition, "stamp", PL_OBJECT_ID),
       .multikey = bytes_of(definition, "multikey", PL_INT32),
+      .tallied = bytes_of(definition, "tallied", PL_BOOLEAN),
       .collator_version = bytes_of(definition, "collatorVersion", PL_INT32),
   };
   for (pl_reader field = pl_read(index->key); pl_next(&field);) {
@@ -145,8 +147,8 @@ bool pl_db_index_read(pl_db_index *index, pl_value definition) {
     index->fields[index->field_count++] =
         (pl_db_index_field){field.key, field.key_length, sign_of(field.value) < 0};
   }
-  return number && index->stamp && index->multikey && index->collator_version && index->field_count > 0 &&
-         index->name.type == PL_STRING;
+  return number && index->stamp && index->multikey && index->tallied && index->collator_version &&
+         index->field_count > 0 && index->name.type == PL_STRING;
 }
 
 void pl_db_index_close(pl_db_index *index) {

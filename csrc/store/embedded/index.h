@@ -20,9 +20,10 @@ typedef struct {
   int field_count;
   pl_db_index_field fields[PL_DB_MAX_INDEX_FIELDS];
 
-  /* These three are of a fixed size, and are changed where they lie. */
+  /* These four are of a fixed size, and are changed where they lie. */
   uint8_t *stamp;            /* an ObjectId, new each time the index is built */
   uint8_t *multikey;         /* a bit for each field that has ever met an array, or undefined */
+  uint8_t *tallied;          /* a boolean: see tallies.h */
   uint8_t *collator_version; /* of the collator that made the keys */
 
   /* Opened by the first write that needs them. */

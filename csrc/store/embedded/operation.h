@@ -4,9 +4,9 @@
 
 #include "store/embedded/connection.h"
 
-/* Work is counted in steps of an index scan, some 30 ns each. */
-enum { PL_DB_KEY_WORK = 1, PL_DB_READ_WORK = 6, PL_DB_WRITE_WORK = 32, PL_DB_BYTES_PER_WORK = 128 };
-enum { PL_DB_WORK_BETWEEN_CHECKS = 1024, PL_DB_WORK_IN_PLACE = 32 * 1024 };
+/* Work is counted in units of some 30 ns. */
+enum { PL_DB_KEY_WORK = 3, PL_DB_READ_WORK = 6, PL_DB_SEEK_WORK = 16, PL_DB_WRITE_WORK = 32 };
+enum { PL_DB_BYTES_PER_WORK = 128, PL_DB_WORK_BETWEEN_CHECKS = 1024, PL_DB_WORK_IN_PLACE = 32 * 1024 };
 
 /* It must not move while it is open. */
 typedef struct {

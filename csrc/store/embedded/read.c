@@ -1,5 +1,6 @@
 /* Finds, pipelines, counts and distinct values. */
 #include "query/distinct.h"
+#include "store/embedded/lookup.h"
 #include "store/embedded/methods.h"
 #include "store/embedded/results.h"
 
@@ -21,7 +22,26 @@ static bool recall_matches(const pl_db_connection *connection, pl_value filter, 
   return true;
 }
 
+static bool wants_one_whole_record(const pl_call *call, const pl_read_request *request) {
+  return request->limit == 1 && request->skip == 0 && pl_is_empty(call->options) &&
+         !(request->pipeline.type | request->sort.type | request->projection.type);
+}
+
+static bool look_up(pl_call *call, const pl_db_lookup *lookup, pl_rows *out) {
+  pl_db_connection *connection = call->connection;
+  const pl_db_collection *collection =
+      pl_db_catalog_find(&connection->catalog, &connection->sql, call->collection);
+  int64_t record;
+  if (!collection || !pl_db_lookup_run(lookup, connection, collection, &record, &out->bytes)) return false;
+  out->count += record != 0;
+  return true;
+}
+
 bool pl_db_read(pl_call *call, const pl_read_request *request, pl_rows *out) {
+  pl_db_lookup lookup;
+  if (wants_one_whole_record(call, request) && pl_db_lookup_parse(&lookup, request->filter))
+    return look_up(call, &lookup, out);
+
   pl_db_results results;
   if (!pl_db_results_open(&results, call, request, false)) return false;
   bool exhausted, ok = pl_db_results_add_to(&results, out, SIZE_MAX, SIZE_MAX, &exhausted);

@@ -1,7 +1,8 @@
 #include "store/embedded/scan.h"
 
+#include "store/embedded/tallies.h"
+
 enum { RECORD_COLUMN, BODY_COLUMN, KEY_COLUMN };
-enum { SEEK_WORK = 16, INSTRUCTIONS_PER_KEY = 3 };
 
 static bool join(pl_buffer *out, pl_db_key prefix, const pl_buffer *limit) {
   out->length = 0;
@@ -23,7 +24,7 @@ static bool begin_range(pl_db_scan *scan) {
   pl_db_key prefix = pl_db_key_at(&ranges->prefixes, position);
   if (!join(&ranges->from, prefix, &ranges->low) || !join(&ranges->to, prefix, &ranges->high))
     return pl_fail_memory(scan->operation->query.error);
-  return pl_db_work(scan->operation, SEEK_WORK);
+  return pl_db_work(scan->operation, PL_DB_SEEK_WORK);
 }
 
 static bool take_statement(pl_db_scan *scan, pl_sql_name name) {
@@ -57,10 +58,10 @@ static bool read_row(pl_db_scan *scan, int64_t *record, pl_value *document) {
   pl_sql *sql = pl_db_sql(scan->operation);
   *record = sqlite3_column_int64(scan->statement, RECORD_COLUMN) & PL_DB_LAST_RECORD;
   if (*record == 0) return pl_sql_fail(sql, SQLITE_CORRUPT);
-  if (scan->ranges && scan->keys_only) return pl_db_work(scan->operation, 2 * PL_DB_KEY_WORK);
+  if (scan->ranges && scan->keys_only) return pl_db_work(scan->operation, PL_DB_KEY_WORK);
   return pl_sql_document(sql, scan->statement, BODY_COLUMN, document) &&
-         pl_db_work(scan->operation,
-                    PL_DB_READ_WORK + (scan->ranges ? SEEK_WORK : 0) + document->size / PL_DB_BYTES_PER_WORK);
+         pl_db_work(scan->operation, PL_DB_READ_WORK + (scan->ranges ? PL_DB_SEEK_WORK : 0) +
+                                         document->size / PL_DB_BYTES_PER_WORK);
 }
 
 bool pl_db_scan_next(pl_db_scan *scan, int64_t *record, pl_value *document) {
@@ -101,29 +102,13 @@ bool pl_db_scan_pause(pl_db_scan *scan) {
   return ok || pl_fail_memory(scan->operation->query.error);
 }
 
-static int on_progress(void *operation) {
-  return !pl_db_work(operation, PL_DB_WORK_BETWEEN_CHECKS * PL_DB_KEY_WORK);
-}
-
-static bool count_range(pl_db_scan *scan, int64_t *count) {
-  if (!begin_range(scan) || !take_statement(scan, PL_SQL_COUNT_ENTRIES)) return false;
-  int code = sqlite3_step(scan->statement);
-  if (code == SQLITE_ROW) {
-    *count += sqlite3_column_int64(scan->statement, 0);
-  } else if (code != SQLITE_INTERRUPT) {
-    pl_sql_report(pl_db_sql(scan->operation), code);
-  }
-  pl_db_scan_close(scan);
-  return code == SQLITE_ROW;
-}
-
-bool pl_db_scan_count(pl_db_scan *scan, int64_t *count) {
-  sqlite3 *handle = pl_db_sql(scan->operation)->handle;
-  bool ok = true;
+bool pl_db_scan_count(pl_db_scan *scan, bool tallied, int64_t *count) {
+  const pl_buffer *from = &scan->ranges->from, *to = &scan->ranges->to;
   *count = 0;
-  sqlite3_progress_handler(handle, PL_DB_WORK_BETWEEN_CHECKS * INSTRUCTIONS_PER_KEY, on_progress,
-                           scan->operation);
-  while (ok && has_more_ranges(scan)) ok = count_range(scan, count);
-  sqlite3_progress_handler(handle, 0, NULL, NULL);
-  return ok;
+  while (has_more_ranges(scan))
+    if (!begin_range(scan) ||
+        !pl_db_count_entries(scan->operation, tallied, (pl_db_key){from->data, from->length},
+                             (pl_db_key){to->data, to->length}, count))
+      return false;
+  return true;
 }

@@ -28,6 +28,6 @@ bool pl_db_scan_pause(pl_db_scan *scan);
 void pl_db_scan_close(pl_db_scan *scan);
 
 /* Counts the keys of a scan through ranges that has not begun. */
-bool pl_db_scan_count(pl_db_scan *scan, int64_t *count);
+bool pl_db_scan_count(pl_db_scan *scan, bool tallied, int64_t *count);
 
 #endif

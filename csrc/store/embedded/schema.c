@@ -1,8 +1,8 @@
 /* Creating an index, and dropping a collection. */
 #include "bson/writer.h"
 #include "query/compare.h"
+#include "store/embedded/entries.h"
 #include "store/embedded/methods.h"
-#include "store/embedded/records.h"
 
 enum { OPTIONS_CONFLICT_CODE = 85, KEY_CONFLICT_CODE = 86 };
 
@@ -108,12 +108,13 @@ static bool drop(pl_db_operation *operation, pl_db_collection *collection) {
   pl_sql *sql = pl_db_sql(operation);
   if (!pl_db_expect_work(operation, collection->size * collection->index_count * PL_DB_WRITE_WORK))
     return false;
+  pl_db_id_cache_clear(&operation->connection->id_cache);
   sqlite3_stmt *statement = pl_sql_take(sql, PL_SQL_DELETE_RECORDS);
   if (!statement) return false;
   sqlite3_bind_int64(statement, 1, pl_db_row_id(collection->id, 0));
   sqlite3_bind_int64(statement, 2, pl_db_row_id(collection->id, PL_DB_LAST_RECORD));
   return pl_sql_finish(sql, PL_SQL_DELETE_RECORDS, statement) &&
-         pl_db_delete_entries(sql, collection, 0, UINT8_MAX) && pl_db_collection_delete(collection, sql);
+         pl_db_entries_delete(sql, collection, 0, UINT8_MAX) && pl_db_collection_delete(collection, sql);
 }
 
 bool pl_db_drop(pl_call *call) {

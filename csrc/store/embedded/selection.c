@@ -183,7 +183,7 @@ bool pl_db_selection_next(pl_db_selection *self, pl_value *document) {
 bool pl_db_selection_count(pl_db_selection *self, int64_t *count) {
   const pl_db_plan *plan = &self->plan;
   if (plan->exact && !plan->index) return *count = self->collection_size, true;
-  if (plan->exact && !plan->repeats) return pl_db_scan_count(&self->scan, count);
+  if (plan->exact && !plan->repeats) return pl_db_scan_count(&self->scan, *plan->index->tallied, count);
   *count = 0;
   return expect_whole_scan(self) && pass_over(self, INT64_MAX, count);
 }

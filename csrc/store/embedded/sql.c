@@ -33,7 +33,19 @@ static const char *text_of(pl_sql_name name) {
     case PL_SQL_INSERT_ENTRY: return "INSERT OR IGNORE INTO entries VALUES (?1, ?2)";
     case PL_SQL_DELETE_ENTRY: return "DELETE FROM entries WHERE key = ?1";
     case PL_SQL_DELETE_ENTRIES: return "DELETE FROM entries" KEY_RANGE;
-    case PL_SQL_COUNT_ENTRIES: return "SELECT count(*) FROM entries" KEY_RANGE;
+    case PL_SQL_COUNT_ENTRIES: return "SELECT count(*), NULL FROM entries" KEY_RANGE;
+    case PL_SQL_LEAP_ENTRIES:
+      return "SELECT 0, key FROM entries WHERE key >= ?1 ORDER BY key LIMIT 1 OFFSET ?3";
+    case PL_SQL_LOOK_UP:
+      return "SELECT record, body FROM entries LEFT JOIN records ON id = ?2 + record WHERE key = ?1";
+    case PL_SQL_PUT_TALLY: return "REPLACE INTO tallies VALUES (?1, ?2)";
+    case PL_SQL_DELETE_TALLY: return "DELETE FROM tallies WHERE key = ?1";
+    case PL_SQL_DELETE_TALLIES: return "DELETE FROM tallies" KEY_RANGE;
+    case PL_SQL_TALLY_OF:
+      return "SELECT size, key FROM tallies WHERE key BETWEEN ?1 AND ?2 ORDER BY key DESC";
+    case PL_SQL_FIRST_TALLY: return "SELECT size, key FROM tallies" KEY_RANGE " ORDER BY key";
+    case PL_SQL_LAST_TALLY: return "SELECT size, key FROM tallies" KEY_RANGE " ORDER BY key DESC";
+    case PL_SQL_SUM_TALLIES: return "SELECT sum(size), NULL FROM tallies" KEY_RANGE;
     case PL_SQL_SCAN_RECORDS: return SCAN_RECORDS;
     case PL_SQL_SCAN_RECORDS_BACKWARD: return SCAN_RECORDS " DESC";
     case PL_SQL_SCAN_INDEX: return SCAN_INDEX;

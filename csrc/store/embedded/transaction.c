@@ -40,7 +40,7 @@ static void roll_back(pl_db_connection *connection) {
   connection->sql.error = &ignored;
   if (is_in_transaction(connection)) pl_sql_run(&connection->sql, PL_SQL_ROLLBACK);
   connection->sql.error = error;
-  pl_db_catalog_doubt(&connection->catalog);
+  pl_db_connection_doubt(connection);
 }
 
 static void release(pl_db_pool *pool, pl_db_connection *connection) {
@@ -99,7 +99,7 @@ static bool leave_session(pl_db_connection *connection, bool writes, bool keep) 
   bool saved = !writes || !keep || pl_db_catalog_save(&connection->catalog, sql);
   bool alive = is_in_transaction(connection);
   if (alive && writes && !(keep && saved)) {
-    pl_db_catalog_doubt(&connection->catalog);
+    pl_db_connection_doubt(connection);
     alive = pl_sql_run(sql, PL_SQL_ROLLBACK_TO_SAVEPOINT);
   }
   if (alive && (!writes || pl_sql_run(sql, PL_SQL_RELEASE_SAVEPOINT))) return saved;

@@ -2,6 +2,7 @@
 #include "bson/writer.h"
 #include "query/projection.h"
 #include "query/update.h"
+#include "store/embedded/lookup.h"
 #include "store/embedded/methods.h"
 #include "store/embedded/records.h"
 #include "store/embedded/selection.h"
@@ -55,7 +56,8 @@ static bool change(writer *self, int64_t record, pl_value old) {
   pl_value replacement = {0};
   if (self->update && !pl_update_apply(self->update, old, &replacement)) return false;
   bool differs = !pl_identical(old, replacement);
-  if (differs && !pl_db_record_change(&self->operation, self->collection, record, old, replacement))
+  if (differs &&
+      !pl_db_record_change(&self->operation, self->collection, &(pl_db_change){record, old, replacement}))
     return false;
   self->matched++;
   self->modified += differs && self->update;
@@ -63,16 +65,30 @@ static bool change(writer *self, int64_t record, pl_value old) {
   return true;
 }
 
-static bool change_one(writer *self, pl_value sort) {
+static bool select_one(writer *self, pl_value sort, int64_t *record, pl_value *old) {
   pl_db_operation *operation = &self->operation;
   pl_source_request find = {operation->collection, self->request->filter, sort, .limit = 1};
   pl_db_selection selection;
-  pl_value old;
   bool ok = pl_db_selection_open(&selection, operation, &find, operation->hint) &&
-            pl_db_selection_next(&selection, &old) && (old.type == PL_MISSING || copy_document(self, &old));
-  int64_t record = selection.record;
+            pl_db_selection_next(&selection, old) && (old->type == PL_MISSING || copy_document(self, old));
+  *record = selection.record;
   pl_db_selection_close(&selection);
-  return ok && (old.type == PL_MISSING || change(self, record, old));
+  return ok;
+}
+
+static bool change_one(writer *self, pl_value sort) {
+  pl_db_operation *operation = &self->operation;
+  pl_db_lookup lookup;
+  bool is_plain = sort.type == PL_MISSING && operation->hint.type == PL_MISSING && !operation->collator;
+  int64_t record;
+  pl_value old;
+  pl_buffer *copy = &operation->connection->document;
+  copy->length = 0;
+  if (is_plain && pl_db_lookup_parse(&lookup, self->request->filter)) {
+    if (!pl_db_lookup_run(&lookup, operation->connection, self->collection, &record, copy)) return false;
+    return !record || change(self, record, pl_written(copy, 0));
+  }
+  return select_one(self, sort, &record, &old) && (old.type == PL_MISSING || change(self, record, old));
 }
 
 static bool change_by_number(writer *self, int64_t record) {

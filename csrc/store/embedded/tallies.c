@@ -50,7 +50,7 @@ static bool leap(pl_sql *sql, pl_db_key from, int64_t distance, row *landing) {
 }
 
 static bool lies_between(const row *landing, pl_db_key from, pl_db_key to) {
-  return landing->key.length && pl_db_key_compare(key_of(landing), from) > 0 &&
+  return landing->key.data && landing->key.length && pl_db_key_compare(key_of(landing), from) > 0 &&
          pl_db_key_compare(key_of(landing), to) < 0;
 }
 

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { EXPONENT_BIAS = 6176 };
+enum { EXPONENT_BIAS = 6176, MOST_DOUBLE_DIGITS = 767 };
 
 /* Sets the digits from a 128-bit integer. One with too many counts as zero (IEEE 754-2008, 3.5.2). */
 static void set_digits(pl_decimal *decimal, uint64_t high, uint64_t low) {
@@ -43,12 +43,18 @@ static pl_decimal from_double(double number) {
   pl_decimal decimal = {.negative = signbit(number) != 0};
   if (!isfinite(number)) decimal.kind = isnan(number) ? PL_NOT_A_NUMBER : PL_INFINITE;
   if (!isfinite(number) || number == 0) return decimal;
-  char text[64];
-  snprintf(text, sizeof text, "%.*e", PL_DECIMAL_DIGITS - 1, number);
+  char text[MOST_DOUBLE_DIGITS + 32];
+  snprintf(text, sizeof text, "%.*e", MOST_DOUBLE_DIGITS, number);
   const char *at = text;
-  for (; *at != 'e'; at++) /* passes the point, however the locale writes it */
-    if (*at >= '0' && *at <= '9') decimal.digits[decimal.count++] = (uint8_t)(*at - '0');
-  decimal.exponent = (int)strtol(at + 1, NULL, 10) - (PL_DECIMAL_DIGITS - 1);
+  for (; *at != 'e'; at++) {
+    if (*at < '0' || *at > '9') continue; /* the sign, or the locale's point */
+    if (decimal.count < PL_DECIMAL_DIGITS)
+      decimal.digits[decimal.count++] = (uint8_t)(*at - '0');
+    else
+      decimal.digits[PL_DECIMAL_DIGITS] |= *at != '0';
+  }
+  decimal.count = PL_DECIMAL_DIGITS + 1;
+  decimal.exponent = (int)strtol(at + 1, NULL, 10) - PL_DECIMAL_DIGITS;
   return decimal;
 }
 
@@ -75,7 +81,7 @@ int pl_decimal_compare(const pl_decimal *a, const pl_decimal *b) {
   if (sign != sign_of(b) || sign == 0) return sign - sign_of(b);
   if (a->kind == PL_INFINITE || b->kind == PL_INFINITE) return sign * ((int)a->kind - (int)b->kind);
   int order = (a->count + a->exponent) - (b->count + b->exponent);
-  for (int i = 0; order == 0 && i < PL_DECIMAL_DIGITS; i++) order = digit_at(a, i) - digit_at(b, i);
+  for (int i = 0; order == 0 && i <= PL_DECIMAL_DIGITS; i++) order = digit_at(a, i) - digit_at(b, i);
   return sign * order;
 }
 

@@ -14,7 +14,7 @@ typedef struct {
   uint8_t digits[PL_DECIMAL_DIGITS + 2];
 } pl_decimal;
 
-/* Any number. A double is rounded to 34 digits, as MongoDB rounds it to compare. */
+/* Any number. Of a double it keeps 34 digits, then a 1 if there are more, so it still compares exactly. */
 pl_decimal pl_decimal_of(pl_value number);
 
 /* Neither may be NaN. */

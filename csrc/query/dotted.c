@@ -2,6 +2,10 @@
 
 enum { MAX_PARTS = 200 };
 
+bool pl_part_is_empty(pl_path part) {
+  return part.length == 0;
+}
+
 bool pl_part_is_digits(pl_path part) {
   for (size_t i = 0; i < part.length; i++)
     if (part.text[i] < '0' || part.text[i] > '9') return false;

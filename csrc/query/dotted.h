@@ -38,10 +38,13 @@ static inline pl_value pl_path_follow(pl_value document, pl_path *path) {
   return path->text && value.type != PL_ARRAY ? PL_NO_VALUE : value;
 }
 
+bool pl_part_is_empty(pl_path part);
+
 /* Whether the part is all digits. An index also has no leading zero. */
 bool pl_part_is_digits(pl_path part);
 bool pl_part_is_index(pl_path part);
 
+/* How many parts there are, or how many of them pass `only` if that is not NULL. */
 size_t pl_path_count(pl_path path, bool (*only)(pl_path part));
 
 /* Checks a name or a path as pipelines, sorts and projections want it: no part is empty or starts with $. */

@@ -27,9 +27,7 @@ bool pl_collator_open(const pl_collator_factory *factory, pl_value collation, pl
   if (pl_is_empty(collation)) return true;
   pl_value locale = pl_get(collation, "locale");
   if (locale.type != PL_STRING) return pl_fail(error, PL_BAD_REQUEST, "A collation needs a locale");
-  if (strcmp(pl_string(locale), "simple") == 0)
-    return pl_count(collation) == 1 ||
-           pl_fail(error, PL_BAD_REQUEST, "The locale 'simple' takes no other collation option");
+  if (strcmp(pl_string(locale), "simple") == 0) return true;
   if (!factory) return pl_fail(error, PL_NEEDS_COLLATION, "Collation needs ICU");
   *collator = factory->open(collation, error);
   return *collator != NULL;

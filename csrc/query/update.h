@@ -12,11 +12,14 @@ pl_update *pl_update_compile(pl_query *query, pl_value source, pl_value filter, 
 
 bool pl_update_is_replacement(const pl_update *update);
 
+/* For a write with `upsert`, whether or not it will match: checks that its filter can serve. */
+bool pl_update_check_upsert(pl_update *update);
+
 /* Each of these gives a whole document with its _id first, within the limits of size and depth. It is good
  * until the next call. */
 
-/* What a matched document becomes. It was modified unless the two are pl_identical. */
-bool pl_update_apply(pl_update *update, pl_value document, pl_value *result);
+/* What a matched document becomes. MongoDB counts a few updates as `modified` that change no byte. */
+bool pl_update_apply(pl_update *update, pl_value document, pl_value *result, bool *modified);
 
 /* What an upsert inserts when nothing matched. The _id is a new ObjectId unless one was given. */
 bool pl_update_upsert(pl_update *update, pl_value *result);

@@ -49,7 +49,8 @@ static bool subtract_from_date(const pl_application *call, int64_t date, pl_valu
     ms = pl_integer(amount);
   else if (!pl_want_number(call, amount))
     return false;
-  if ((amount.type != PL_DATE && !pl_truncated(amount, &ms)) || __builtin_sub_overflow(date, ms, &date))
+  if ((amount.type != PL_DATE && !pl_truncated(amount, &ms)) || ms == INT64_MIN ||
+      __builtin_sub_overflow(date, ms, &date))
     return pl_refuse(call->query, "The date from $subtract is out of range");
   return pl_give_integer(call, amount.type == PL_DATE ? PL_INT64 : PL_DATE, date);
 }
@@ -78,6 +79,9 @@ static bool divide(const pl_application *call) {
 static bool modulo(const pl_application *call) {
   pl_value a = call->arguments[0], b = call->arguments[1];
   if (!want_divisor(call)) return false;
+  uint8_t storage[8];
+  int64_t divisor;
+  if (b.type == PL_DOUBLE && pl_whole32(b, &divisor)) b = pl_integer_value(divisor, storage);
   pl_type type = pl_wider(a.type, b.type);
   if (type == PL_DOUBLE) return pl_give_double(call, fmod(pl_as_double(a), pl_as_double(b)));
   return pl_give_integer(call, type, pl_integer(b) == -1 ? 0 : pl_integer(a) % pl_integer(b));

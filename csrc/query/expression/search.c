@@ -44,10 +44,12 @@ static bool index_of(const pl_application *call) {
   if (pl_is_given(call, 2) && !pl_want_int32(call, call->arguments[2], 0, &start)) return false;
   if (pl_is_given(call, 3) && !pl_want_int32(call, call->arguments[3], 0, &end)) return false;
   int unit = call->variant;
-  size_t at = pl_text_advance(string, unit, 0, (uint64_t)start);
-  if (start > end || (size_t)start > pl_text_count(string, unit, at))
-    return pl_give_integer(call, PL_INT32, -1);
-  if (!find(call->query, string, needle, pl_text_advance(string, unit, 0, (uint64_t)end), &at)) return false;
+  size_t length = pl_string_length(string), at = pl_text_advance(string, unit, 0, (uint64_t)start);
+  size_t stop = pl_text_advance(string, unit, 0, (uint64_t)end);
+  if ((size_t)start > pl_text_count(string, unit, at)) return pl_give_integer(call, PL_INT32, -1);
+  /* In bytes a match must end by `stop`; in characters it must only start before it. */
+  if (!find(call->query, string, needle, unit == PL_IN_BYTES ? stop : length, &at)) return false;
+  if (unit == PL_IN_CHARACTERS && at >= stop && length > 0) at = NOWHERE;
   return pl_give_integer(call, PL_INT32, at == NOWHERE ? -1 : (int64_t)pl_text_count(string, unit, at));
 }
 

@@ -66,9 +66,21 @@ static void settle_logic(pl_expression *expression) {
     *expression = (pl_expression){.constant = pl_boolean(decisive)};
 }
 
+/* A $switch becomes its outcome, if constant conditions decide that. */
+static bool settle_switch(pl_query *query, pl_expression *expression) {
+  pl_expression **branch = expression->arguments, **otherwise = branch + expression->count - 1;
+  while (branch < otherwise && is_constant(*branch) && !pl_is_truthy((*branch)->constant)) branch += 2;
+  if (branch < otherwise && !is_constant(*branch)) return true;
+  const pl_expression *outcome = branch < otherwise ? branch[1] : *otherwise;
+  if (!outcome) return pl_refuse(query, "No branch of $switch can apply, and it has no default");
+  *expression = *outcome;
+  return true;
+}
+
 bool pl_simplify(pl_query *query, pl_expression *expression) {
   if (is_constant(expression)) return true;
-  bool all_constant = !(expression->op->flags & PL_NEVER_CONSTANT);
+  if (strcmp(expression->op->name, "$switch") == 0) return settle_switch(query, expression);
+ bool all_constant = !(expression->op->flags & PL_NEVER_CONSTANT);
   for (size_t i = 0; i < expression->count; i++) all_constant &= is_constant(expression->arguments[i]);
   if (all_constant) return fold(query, expression);
   if (!regroups(expression, expression->op)) return true;

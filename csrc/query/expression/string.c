@@ -59,7 +59,7 @@ static bool read_extent(const pl_application *call, int64_t *start, int64_t *cou
   const pl_value *arguments = call->arguments;
   if (call->variant == PL_IN_CHARACTERS)
     return pl_want_int32(call, arguments[1], 0, start) && pl_want_int32(call, arguments[2], 0, count);
-  if (arguments[1].type == PL_DECIMAL128 || arguments[2].type == PL_DECIMAL128 ||
+  if (
       !pl_truncated(arguments[1], start) || !pl_truncated(arguments[2], count) || *start < 0)
     return pl_refuse(call->query, "%s needs a start that is not negative, and a count", call->name);
   return true;

@@ -75,7 +75,7 @@ pl_condition *pl_add_condition(pl_query *query, pl_condition *parent, pl_conditi
 bool pl_parse_filter(pl_query *query, pl_condition *parent, pl_value filter, bool on_record);
 bool pl_parse_field(pl_query *query, pl_condition *parent, pl_path path, pl_value value);
 
-/* Whether the name is that of an operator on a field, as $gt is and $or is not. */
+/* Whether the name is that of an operator on a field, as $gt is. MongoDB does not count $not. */
 bool pl_is_field_operator(const char *name);
 
 /* Whether the name is that of an operator on a whole document. */

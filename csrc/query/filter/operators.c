@@ -48,7 +48,10 @@ static bool parse_bare(operation op, pl_value value) {
 }
 
 static bool parse_regex(operation op) {
-  return add_regex(op, pl_get(op.siblings, "$options"));
+  pl_value flags = pl_get(op.siblings, "$options");
+  if (op.operand.type == PL_REGEX && *pl_regex_flags(op.operand) && flags.type && flags.data > op.operand.data)
+    return pl_refuse(op.query, "$options cannot follow a regular expression that has its own");
+  return add_regex(op, flags);
 }
 
 static bool parse_options(operation op) {
@@ -201,7 +204,7 @@ static const struct field_operator *find_operator(const char *name) {
 }
 
 bool pl_is_field_operator(const char *name) {
-  return find_operator(name) || pl_is_listed(unsupported, name);
+  return (find_operator(name) && strcmp(name, "$not") != 0) || pl_is_listed(unsupported, name);
 }
 
 static bool parse_operators(pl_query *query, pl_condition *parent, pl_path path, pl_value operators) {

@@ -50,6 +50,8 @@ static bool parse_entry(pl_query *query, pl_condition *parent, const pl_reader *
     return pl_key_is(field, "$comment") ||
            pl_fail_unknown(query, "top-level operator", field->key, unsupported);
   }
+  if (path.length > 0 && path.text[path.length - 1] == '.')
+    return pl_unsupported(query, "the path '%s', which ends in a dot", path.text);
   if (pl_path_count(path, pl_part_is_index) > MAX_NUMERIC_PARTS)
     return pl_unsupported(query, "a path with more than %d numeric parts", MAX_NUMERIC_PARTS);
   return pl_parse_field(query, parent, path, field->value);

@@ -32,6 +32,9 @@ static bool write_items(pl_projection *projection, pl_shape *shape, pl_value arr
     if (!write_nested(projection, shape, (pl_path){key, pl_format_integer(count, key)}, item.value))
       return false;
     count += projection->out->length > before;
+    /* MongoDB leaves a hole for such an item, which is gone from its result but not for later stages. */
+    if (projection->out->length == before && projection->feeds_stages && !projection->out->failed)
+      return pl_unsupported(projection->query, "%s", "more stages after a $project of fields of an item that has none");
   }
   pl_end(projection->out, start);
   return true;

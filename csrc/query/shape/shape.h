@@ -20,7 +20,8 @@ struct pl_projection {
   pl_query *query;
   pl_projection_mode mode;
   pl_shape shape;
-  pl_buffer *out;
+  bool feeds_stages; /* what it makes goes on to stages that look into arrays */
+ pl_buffer *out;
   pl_value document; /* the one being projected */
 };
 

@@ -12,6 +12,7 @@ typedef struct {
 typedef struct {
   pl_stage stage;
   pl_expression *key;
+  pl_path key_name; /* of a key that is an object of one field: `key` is then that field */
   size_t count;
   output *outputs;
   pl_map groups; /* each with a row of pl_accumulator */
@@ -63,8 +64,10 @@ static bool group_next(pl_stage *stage, pl_value *document) {
   if (!entry) return true;
   group->upcoming = entry->next;
   pl_arena mark = query->scratch;
+  pl_value key = entry->key;
+  if (group->key_name.text && !pl_with_field(query, PL_NO_VALUE, group->key_name, key, &key)) return false;
   pl_builder out = pl_build(query, PL_DOCUMENT);
-  if (!pl_build_field(&out, "_id", 3, entry->key)) return false;
+  if (!pl_build_field(&out, "_id", 3, key)) return false;
   for (size_t i = 0; i < group->count; i++) {
     const output *field = &group->outputs[i];
     pl_value value;
@@ -103,12 +106,17 @@ static bool parse_output(pl_query *query, const pl_reader *field, output *out) {
   return pl_fail_unknown(query, "accumulator", name, unsupported);
 }
 
-static bool parse_key(pl_query *query, pl_value key, pl_expression **expression) {
+static bool parse_key(pl_query *query, group_stage *group, pl_value key) {
   bool is_object = key.type == PL_DOCUMENT && pl_first_key(key)[0] != '$';
   for (pl_reader field = pl_read(key); is_object && pl_next(&field);)
     if (pl_is_number(field.value) || field.value.type == PL_BOOLEAN)
       return pl_refuse(query, "The _id of $group cannot include or exclude '%s'", field.key);
-  return pl_expression_compile(query, key, expression);
+  if (is_object && pl_count(key) == 1) { /* so that, as on MongoDB, a missing value there counts as null */
+    group->key_name = pl_path_of(pl_first_key(key));
+    if (!pl_check_name(query, group->key_name)) return false;
+    key = pl_find_part(key, group->key_name);
+  }
+  return pl_expression_compile(query, key, &group->key);
 }
 
 bool pl_group_stage(pl_pipeline *pipeline, pl_value operand) {
@@ -119,7 +127,7 @@ bool pl_group_stage(pl_pipeline *pipeline, pl_value operand) {
   if (!group) return false;
   group->groups.collator = query->collator;
   group->outputs = pl_new(query, pl_count(operand) * sizeof *group->outputs);
-  if (!group->outputs || !parse_key(query, pl_get(operand, "_id"), &group->key)) return false;
+  if (!group->outputs || !parse_key(query, group, pl_get(operand, "_id"))) return false;
   for (pl_reader field = pl_read(operand); pl_next(&field);)
     if (!pl_key_is(&field, "_id") && !parse_output(query, &field, &group->outputs[group->count++]))
       return false;

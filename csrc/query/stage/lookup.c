@@ -123,8 +123,7 @@ static bool read_join(pl_query *query, lookup_stage *lookup, pl_value options) {
 }
 
 static bool read_let(pl_query *query, lookup_stage *lookup) {
-  if (lookup->let.type &&
-      (lookup->let.type != PL_DOCUMENT || (!lookup->stages.type && !pl_is_empty(lookup->let))))
+  if (lookup->let.type && (lookup->let.type != PL_DOCUMENT || !lookup->stages.type))
     return pl_refuse(query, "The 'let' of $lookup must be an object, and needs a pipeline");
   pl_expression **value = lookup->values = pl_new(query, pl_count(lookup->let) * sizeof *value);
   if (!value) return false;

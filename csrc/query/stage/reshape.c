@@ -25,7 +25,12 @@ static bool add_projection(pl_pipeline *pipeline, pl_projection *projection) {
 }
 
 bool pl_project_stage(pl_pipeline *pipeline, pl_value operand) {
-  return add_projection(pipeline, pl_project_compile(pipeline->query, operand));
+  pl_projection *projection = pl_project_compile(pipeline->query, operand);
+  if (!projection) return false;
+  projection->feeds_stages = pipeline->query->lookups > 0;
+  for (pl_reader later = pipeline->upcoming; pl_next(&later);)
+    projection->feeds_stages |= !pl_is_listed("$match $sort $skip $limit $count ", pl_first_key(later.value));
+  return add_projection(pipeline, projection);
 }
 
 bool pl_add_fields_stage(pl_pipeline *pipeline, pl_value operand) {

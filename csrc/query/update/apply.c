@@ -17,8 +17,8 @@ static bool finish(pl_update *update, pl_value before, pl_value next, pl_value *
   uint8_t generated[PL_OBJECT_ID_SIZE];
   pl_value old_id = pl_get(before, "_id"), id = pl_get(next, "_id");
   if (!id.type && update->replacement.type) id = old_id;
-  if (old_id.type && (!id.type || pl_compare(old_id, id, NULL) != 0))
-    return pl_refuse(query, "The _id of a record cannot change");
+  bool same_id = update->replacement.type ? pl_compare(old_id, id, NULL) == 0 : pl_identical(old_id, id);
+  if (old_id.type && !same_id) return pl_refuse(query, "The _id of a record cannot change");
   if (!id.type) id = pl_object_id_generate(generated);
   if (!check_id(query, id)) return false;
   if (pl_nests_deeper(next, PL_MAX_DEPTH) && !pl_nests_deeper(before, PL_MAX_DEPTH))
@@ -52,16 +52,17 @@ static bool change(pl_update *update, pl_value document, pl_value *result) {
   pl_value next = update->replacement;
   pl_node resolved = {0};
   update->document = document;
-  if (update->matcher && !resolve_position(update, &resolved)) return false;
-  if (!next.type && !pl_node_apply(update, update->matcher ? &resolved : &update->root, document, &next))
+  if (update->has_position && !resolve_position(update, &resolved)) return false;
+  if (!next.type && !pl_node_apply(update, update->has_position ? &resolved : &update->root, document, &next))
     return false;
   return finish(update, document, next, result);
 }
 
-bool pl_update_apply(pl_update *update, pl_value document, pl_value *result) {
+bool pl_update_apply(pl_update *update, pl_value document, pl_value *result, bool *modified) {
   pl_arena mark = update->query->scratch;
-  update->inserting = false;
+  update->inserting = update->counts_as_change = false;
   bool ok = change(update, document, result);
+  *modified = ok && (update->counts_as_change || !pl_identical(document, *result));
   pl_arena_rewind(&update->query->scratch, mark);
   return ok;
 }

@@ -29,13 +29,10 @@ static bool is_direction(pl_value value) {
   return pl_whole(value, &direction) && (direction == 1 || direction == -1);
 }
 
-static bool is_empty_part(pl_path part) {
-  return part.length == 0;
-}
-
 static bool is_item_order(pl_value sort) {
   for (pl_reader field = pl_read(sort); pl_next(&field);)
-    if (!is_direction(field.value) || pl_path_count(pl_path_of(field.key), is_empty_part) > 0) return false;
+    if (!is_direction(field.value) || pl_path_count(pl_path_of(field.key), pl_part_is_empty) > 0)
+      return false;
   return sort.type == PL_DOCUMENT ? !pl_is_empty(sort) : is_direction(sort);
 }
 
@@ -105,6 +102,7 @@ static bool push(pl_update *update, const pl_change *change, pl_value *value) {
   if (change->sort.type && !pl_merge_sort(query, order, count, compare_items, &by)) return false;
   size_t from = change->slice < 0 ? clamp(change->slice, count) : 0;
   size_t to = change->has_slice && change->slice >= 0 ? clamp(change->slice, count) : count;
+  update->counts_as_change |= added > 0 || change->sort.type;
   pl_builder list = pl_build(query, PL_ARRAY);
   for (size_t i = from; i < to; i++)
     if (!pl_build_item(&list, *(pl_value *)order[i])) return false;

@@ -54,11 +54,13 @@ struct pl_update {
   pl_value replacement, filter;
   pl_node root;
   pl_map array_filters; /* of pl_matcher, by name */
-  pl_matcher *matcher;  /* of the filter, if a path has the positional $ */
+  pl_matcher *matcher;  /* of the filter, once an upsert or the positional $ needs it */
+  bool has_position;
   pl_buffer *out;
   /* Of the document in hand. */
   pl_value document;
-  bool inserting;
+  bool inserting, seeding;
+  bool counts_as_change; /* even if no byte differs */
 };
 
 /* Each table ends with an entry without a name. */
@@ -66,6 +68,9 @@ extern const pl_update_operator pl_field_updates[], pl_array_updates[];
 
 /* The other half of a $rename: the change at the new path, whose operand is the old path. */
 extern const pl_update_operator pl_rename_target;
+
+/* Sets a field of an upsert from its filter. */
+extern const pl_update_operator pl_seed_field;
 
 /* Puts a change at its path under `root`, with the nodes in `arena`. Fails if it conflicts with another. */
 bool pl_node_add(pl_query *query, pl_arena *arena, pl_node *root, const pl_change *change);

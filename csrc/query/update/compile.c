@@ -66,7 +66,8 @@ static bool note_positions(pl_update *update, const char *text, pl_map *used) {
       return pl_refuse(query, "No array filter has the name that '%s' uses", text);
     if (!pl_map_add(query, &query->arena, used, pl_filter_name(part))) return false;
   }
-  if (positions == 0 || update->matcher) return true;
+  if (positions == 0 || update->has_position) return true;
+update->has_position = true;
   update->matcher = pl_matcher_compile(query, update->filter);
   return update->matcher != NULL;
 }

@@ -39,6 +39,7 @@ static bool calculate(pl_update *update, const pl_change *change, pl_value *valu
     double number = adds ? pl_as_double(a) + pl_as_double(b) : pl_as_double(a) * pl_as_double(b);
     if (a.type == PL_DOUBLE && number == pl_double(a)) return true; /* so 0 keeps its sign */
     result = pl_double_value(number, storage);
+    update->counts_as_change = true;
   } else if (adds ? __builtin_add_overflow(pl_integer(a), pl_integer(b), &exact)
                   : __builtin_mul_overflow(pl_integer(a), pl_integer(b), &exact)) {
     return pl_refuse(query, "%s takes '%s' out of the range of an int64", name, change->path);
@@ -92,6 +93,8 @@ static bool take_renamed(pl_update *update, const pl_change *change, pl_value *v
 
 const pl_update_operator pl_rename_target = {"$rename", PL_CREATES | PL_PASSES_SCALARS | PL_NOT_IN_ARRAYS,
                                              .apply = take_renamed};
+
+const pl_update_operator pl_seed_field = {"An upsert", PL_CREATES, .apply = set};
 
 const pl_update_operator pl_field_updates[] = {
     {"$set", PL_CREATES, .apply = set},

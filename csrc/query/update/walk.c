@@ -30,25 +30,26 @@ static bool apply_change(place at, const pl_change *change, pl_value *value) {
   return true;
 }
 
-/* By name, but indexes by number. */
+/* By name; but indexes by number, except in an upsert's seed. */
 static int compare_names(const void *context, const void *a, const void *b) {
-  (void)context;
+  const pl_update *update = context;
   pl_path left = pl_entry_name(a), right = pl_entry_name(b);
   int lengths = (left.length > right.length) - (left.length < right.length);
-  if (lengths && pl_part_is_index(left) && pl_part_is_index(right)) return lengths;
+  if (lengths && !update->seeding && pl_part_is_index(left) && pl_part_is_index(right)) return lengths;
   int order = memcmp(left.text, right.text, left.length < right.length ? left.length : right.length);
   return order ? order : lengths;
 }
 
 /* Lists the children, in order, that are not in `present`. The list ends with NULL. */
-static void **list_absent(pl_query *query, const pl_node *node, const pl_map *present) {
+static void **list_absent(pl_update *update, const pl_node *node, const pl_map *present) {
+  pl_query *query = update->query;
   void **absent = pl_take(query, &query->scratch, (node->children.count + 1) * sizeof *absent);
   if (!absent) return NULL;
   size_t count = 0;
   for (pl_entry *entry = node->children.first; entry; entry = entry->next)
     if (!pl_map_find(present, entry->key)) absent[count++] = entry;
   absent[count] = NULL;
-  return pl_merge_sort(query, absent, count, compare_names, NULL) ? absent : NULL;
+  return pl_merge_sort(query, absent, count, compare_names, update) ? absent : NULL;
 }
 
 static bool add_item(pl_builder *array, pl_path name, pl_value value) {
@@ -61,7 +62,7 @@ static bool add_item(pl_builder *array, pl_path name, pl_value value) {
 }
 
 static bool add_absent(place at, const pl_node *node, const pl_map *present, pl_builder *out, bool *added) {
-  void **absent = list_absent(out->query, node, present);
+  void **absent = list_absent(at.update, node, present);
   if (!absent) return false;
   for (; *absent; absent++) {
     const pl_entry *entry = *absent;

@@ -36,7 +36,7 @@ static bool prepare(writer *self, const pl_write_request *request) {
   if (request->update.type != PL_MISSING) {
     self->update =
         pl_update_compile(&operation->query, request->update, request->filter, operation->array_filters);
-    if (!self->update) return false;
+    if (!self->update || (request->upsert && !pl_update_check_upsert(self->update))) return false;
   }
   self->collection = pl_db_open_for_writing(operation);
   return self->collection != NULL;
@@ -54,13 +54,14 @@ static bool copy_document(writer *self, pl_value *document) {
 
 static bool change(writer *self, int64_t record, pl_value old) {
   pl_value replacement = {0};
-  if (self->update && !pl_update_apply(self->update, old, &replacement)) return false;
+  bool modified = false;
+  if (self->update && !pl_update_apply(self->update, old, &replacement, &modified)) return false;
   bool differs = !pl_identical(old, replacement);
   if (differs &&
       !pl_db_record_change(&self->operation, self->collection, &(pl_db_change){record, old, replacement}))
     return false;
   self->matched++;
-  self->modified += differs && self->update;
+  self->modified += modified;
   self->last = self->update ? replacement : old;
   return true;
 }

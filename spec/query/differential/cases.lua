@@ -1,0 +1,184 @@
+-- A case is one generated call. Its `run(collection, options)` gives the answer as lines of text.
+local bson = require "plumage.bson"
+local data = require "spec.query.generate.data"
+local expressions = require "spec.query.generate.expressions"
+local filters = require "spec.query.generate.filters"
+local pipelines = require "spec.query.generate.pipelines"
+local plumage = require "plumage"
+local show = require "spec.query.differential.show"
+local updates = require "spec.query.generate.updates"
+
+local cases = {}
+
+-- A Lua table shows neither the order of fields nor the width of a number, so the store spells both out.
+local function spelt_out(value, depth)
+  local leaf = { { ["$type"] = value }, value }
+  if depth == 0 then return { "rest", leaf } end
+  local items = { ["$map"] = { input = value, ["in"] = { k = "", v = "$$this" } } }
+  local members = { ["$cond"] = { { ["$isArray"] = value }, items, { ["$objectToArray"] = value } } }
+  local inside = { ["$map"] = { input = members, ["in"] = { "$$this.k", spelt_out("$$this.v", depth - 1) } } }
+  return { ["$cond"] = { { ["$in"] = { leaf[1], { "object", "array" } } }, { leaf[1], inside }, leaf } }
+end
+
+local SPELL_OUT = { ["$replaceWith"] = { spelt = spelt_out("$$ROOT", 4) } }
+
+local function lines_of(values, ordered)
+  local lines = {}
+  for index, value in ipairs(values) do
+    lines[index] = show(value)
+  end
+  if not ordered then table.sort(lines) end
+  return lines
+end
+
+local function extended(options, more)
+  local all = plumage.copy(options)
+  for key, value in pairs(more) do
+    all[key] = value
+  end
+  return all
+end
+
+local function find(dice)
+  local filter, options = dice:chance(85) and filters.any(dice) or {}, {}
+  if dice:chance(50) then options.sort = data.sort(dice) end
+  if options.sort and dice:chance(50) then options.limit = dice:between(1, 5) end
+  if options.sort and dice:chance(25) then options.skip = dice:between(0, 4) end
+  options.projection = dice:chance(25) and pipelines.projection(dice) or { _id = 1 }
+  return { find = filter, options = options }, function(collection, shared)
+    return lines_of(collection:find(filter, extended(shared, options)):all(), options.sort)
+  end
+end
+
+local function count(dice)
+  local filter = filters.any(dice)
+  local function run(collection, shared) return { show(collection:count_documents(filter, shared)) } end
+  return { count = filter }, run
+end
+
+-- Which of several equal values (1 and 1.0) stands for them is unspecified, so each is known by its records.
+local function distinct(dice)
+  local path, filter = data.path(dice), dice:chance(50) and filters.any(dice) or {}
+  return { distinct = path, filter = filter }, function(collection, shared)
+    local holders = {}
+    for index, value in ipairs(collection:distinct(path, filter, shared)) do
+      local options = extended(shared, { projection = { _id = 1 }, sort = { _id = 1 } })
+      holders[index] = plumage.array(collection:find({ [path] = { ["$eq"] = value } }, options):all())
+    end
+    return lines_of(holders)
+  end
+end
+
+-- Puts the fields of spelt-out objects in the order of their names.
+local function forget_order(spelt)
+  if spelt[1] ~= "object" and spelt[1] ~= "array" then return end
+  if spelt[1] == "object" then table.sort(spelt[2], function(a, b) return a[1] < b[1] end) end
+  for _, member in ipairs(spelt[2]) do
+    forget_order(member[2])
+  end
+end
+
+local function aggregation(stages, ordered, spell_out, keeps_field_order)
+  return function(collection, shared)
+    local all = plumage.copy(stages)
+    if spell_out then all[#all + 1] = SPELL_OUT end
+    local documents = collection:aggregate(all, shared):all()
+    for _, document in ipairs(spell_out and not keeps_field_order and documents or {}) do
+      forget_order(document.spelt)
+    end
+    return lines_of(documents, ordered)
+  end
+end
+
+local function unoptimized(stages)
+  local apart = plumage.array {}
+  for _, stage in ipairs(plumage.copy(stages)) do
+    local lookup = stage["$lookup"]
+    if lookup and lookup.pipeline then lookup.pipeline = unoptimized(lookup.pipeline) end
+    table.insert(apart, { ["$_internalInhibitOptimization"] = {} })
+    table.insert(apart, stage)
+  end
+  return apart
+end
+
+-- MongoDB 6.0 has two engines and an optimizer that picks between them, and they do not always agree. So its answer
+-- with the optimizer held off counts too. Where a field goes that one stage removes and another adds is unspecified.
+local function pipeline(dice)
+  local stages, ordered = pipelines.any(dice)
+  local spell_out = dice:chance(50)
+  local run = aggregation(stages, ordered, spell_out, #stages == 1)
+  return { aggregate = stages },
+    run,
+    { run_unoptimized = aggregation(unoptimized(stages), ordered, spell_out, #stages == 1) }
+end
+
+-- On one record, so that a failure for another hides nothing.
+local function expression(dice, round)
+  local stages =
+    { { ["$match"] = { _id = dice:pick(round.records)._id } }, { ["$project"] = { v = { expressions.any(dice) } } } }
+  if dice:chance(50) then
+    stages[2]["$project"].v = { ["$let"] = { vars = {}, ["in"] = stages[2]["$project"].v[1] } }
+  end
+  return { aggregate = stages }, aggregation(stages, true, true, true)
+end
+
+local function counts(result) return show { result.deleted_count or result.matched_count, result.modified_count } end
+
+-- Which record an update_one takes, or what a failed update_many has done, is unspecified: so the first names an _id,
+-- and the records are put back after the second.
+local function write(dice, round)
+  local request = { filter = dice:chance(60) and filters.any(dice) or plumage.ordered(), upsert = dice:chance(30) }
+  request.method = dice:pick { "update_one", "update_one", "update_one", "update_one", "update_many", "replace_one" }
+  if dice:chance(4) then request.method = "delete_many" end
+  if request.method == "replace_one" then
+    request.update = data.record(dice, dice:chance(20) and dice:pick(round.records)._id or nil)
+  elseif request.method ~= "delete_many" then
+    updates.add_operators(dice, request)
+  end
+  local id = request.upsert and dice:chance(60) and 2 ^ 20 or dice:pick(round.records)._id
+  if request.method:find "one" then request.filter._id = id end
+  local function run(collection, shared)
+    local options = extended(shared, { writeConcern = { w = 1 } })
+    if not request.update then return { counts(collection:delete_many(request.filter, options)) } end
+    options.upsert, options.arrayFilters = request.upsert, request.array_filters
+    return { counts(collection[request.method](collection, request.filter, request.update, options)) }
+  end
+  return request, run, { writes = true, id = id }
+end
+
+local KINDS = { 30, find, 4, count, 2, distinct, 20, pipeline, 20, expression, 24, write }
+
+function cases.any(dice, round)
+  local request, run, traits = dice:weighted(KINDS, round)
+  return extended(traits or {}, { request = request, run = run })
+end
+
+local function by_bytes(records)
+  local set = {}
+  for _, record in ipairs(records) do
+    set[bson.encode(record)] = record._id
+  end
+  return set
+end
+
+-- How the collection differs from `records`, as lines: the ids of those that are gone or changed, and then, spelt out,
+-- the others and the one called `id`. An upsert's new ObjectId differs from store to store, and is left out.
+function cases.changes(collection, records, id)
+  local before, now = by_bytes(records), by_bytes(collection:find():all())
+  local gone, ids = plumage.array {}, plumage.array { id }
+  for bytes, old_id in pairs(before) do
+    if not now[bytes] then gone[#gone + 1] = old_id end
+  end
+  for bytes, new_id in pairs(now) do
+    if not before[bytes] then ids[#ids + 1] = new_id end
+  end
+  table.sort(gone)
+  local any_id = { ["$cond"] = { { ["$eq"] = { { ["$type"] = "$_id" }, "objectId" } }, "new", "$_id" } }
+  local chosen = { ["$expr"] = { ["$in"] = { "$_id", { ["$literal"] = ids } } } }
+  local lines =
+    lines_of(collection:aggregate({ { ["$match"] = chosen }, { ["$set"] = { _id = any_id } }, SPELL_OUT }):all())
+  table.insert(lines, 1, "gone: " .. show(gone))
+  return lines
+end
+
+return cases

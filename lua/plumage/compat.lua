@@ -6,7 +6,7 @@ compat.unpack = table.unpack or rawget(_G, "unpack")
 
 ---Whether a coroutine may yield here: false on the main thread, and under a C function such as `table.sort`.
 ---@type fun(): boolean
-compat.is_yieldable = coroutine.isyieldable
+compat.is_yieldable = coroutine.isyieldable or require("plumage.core").is_yieldable
 
 ---@param ... any
 ---@return { n: integer, [integer]: any }

@@ -108,9 +108,15 @@ static int end_loan(lua_State *L) {
   return 0;
 }
 
+/* For nginx, whose own coroutine library lacks isyieldable. */
+static int is_yieldable(lua_State *L) {
+  lua_pushboolean(L, lua_isyieldable(L));
+  return 1;
+}
+
 void pl_open_waiting(lua_State *L) {
-  static const luaL_Reg functions[] = {{"clock", steady_clock}, {"poll", poll_descriptors},
-                                       {"pool", new_pool},      {"lend_job", lend_job},
-                                       {"end_loan", end_loan},  {NULL, NULL}};
+  static const luaL_Reg functions[] = {
+      {"clock", steady_clock}, {"poll", poll_descriptors},     {"pool", new_pool}, {"lend_job", lend_job},
+      {"end_loan", end_loan},  {"is_yieldable", is_yieldable}, {NULL, NULL}};
   luaL_setfuncs(L, functions, 0);
 }

@@ -42,6 +42,7 @@
 ---@field close_store fun(store: userdata): plumage.Job
 ---@field service table<string, function> See csrc/lua/core/service.c.
 ---@field driver table<string, function> See csrc/lua/core/driver.c.
+---@field is_yieldable fun(): boolean
 ---@field clock fun(): number
 ---@field poll fun(descriptors: integer[], count: integer, seconds: number?, ready: boolean[]): boolean
 ---@field pool fun(): plumage.Pool

@@ -30,4 +30,17 @@ if(PLUMAGE_HTTP)
   plumage_require(zlib zlib zlib1g-dev "Or build with -DPLUMAGE_HTTP=OFF.")
   plumage_module(plumage.core.server FOLDERS server lua/server LINKS PkgConfig::microhttpd)
   plumage_module(plumage.core.zlib FOLDERS lua/zlib LINKS PkgConfig::zlib)
+
+  plumage_require(crypto libcrypto libssl-dev "Or build with -DPLUMAGE_HTTP=OFF.")
+  find_library(WSLAY_LIBRARY wslay) # Debian's has no pkg-config file
+  if(NOT WSLAY_LIBRARY)
+    message(FATAL_ERROR "Plumage needs wslay: install libwslay-dev (its name on Debian). Or build with -DPLUMAGE_HTTP=OFF.")
+  endif()
+  plumage_module(plumage.core.websocket FOLDERS websocket lua/websocket LINKS ${WSLAY_LIBRARY} PkgConfig::crypto)
+endif()
+
+if(PLUMAGE_AUTH)
+  plumage_require(crypto libcrypto libssl-dev "Or build without authentication: -DPLUMAGE_AUTH=OFF.")
+  plumage_require(xcrypt libxcrypt libcrypt-dev "Or build without authentication: -DPLUMAGE_AUTH=OFF.")
+  plumage_module(plumage.core.crypto FOLDERS crypto lua/crypto LINKS PkgConfig::crypto PkgConfig::xcrypt)
 endif()

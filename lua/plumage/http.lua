@@ -32,6 +32,10 @@ local http = {
   compression = on_demand "plumage.http.middleware.compression",
   ---@type fun(hostname: string, handler: plumage.Handler): plumage.Middleware
   vhost = on_demand "plumage.http.middleware.vhost",
+  ---@type fun(...: string|plumage.AccessSettings): plumage.Middleware
+  authenticate = on_demand("plumage.http.middleware.authentication", "authenticate"),
+  ---@type fun(settings?: { service?: string, strategies?: string[] }): plumage.Middleware
+  parse_authentication = on_demand("plumage.http.middleware.authentication", "parse"),
   ---@type fun(settings?: { verbose?: boolean }): plumage.Middleware
   not_found = on_demand "plumage.http.middleware.not_found",
   ---@type fun(settings?: plumage.ErrorHandlerOptions): plumage.Handler

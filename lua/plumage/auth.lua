@@ -1,0 +1,25 @@
+-- Authentication: a service that gives out tokens, its strategies, and hooks.
+local AuthService = require "plumage.auth.service"
+local JwtStrategy = require "plumage.auth.jwt_strategy"
+local LocalStrategy = require "plumage.auth.local_strategy"
+local crypto = require "plumage.core.crypto"
+
+---@class plumage.auth
+local auth = {
+  service = AuthService.new,
+  jwt_strategy = JwtStrategy.new,
+  local_strategy = LocalStrategy.new,
+
+  authenticate = require "plumage.auth.authenticate",
+  hash_password = require "plumage.auth.hash_password",
+  protect = require "plumage.auth.protect",
+  restrict_to_owner = require "plumage.auth.restrict_to_owner",
+}
+
+---Whether both are the same string, in a time that does not tell where they differ.
+---@param a any
+---@param b any
+---@return boolean
+function auth.same_secret(a, b) return type(a) == "string" and type(b) == "string" and crypto.equal(a, b) end
+
+return auth

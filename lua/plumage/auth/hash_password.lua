@@ -1,0 +1,50 @@
+local fields = require "plumage.hooks.fields"
+local lookup = require "plumage.auth.lookup"
+local options = require "plumage.options"
+local values = require "plumage.values"
+
+local SETS = { ["$set"] = true, ["$setOnInsert"] = true }
+
+---Every place where the data would store a password. Any other way to write the field is refused.
+---@param data any
+---@param path plumage.Path
+---@param field string
+---@return { holder: table, key: any }[]
+local function places_of(data, path, field)
+  local places = {}
+  fields.each(data, path, function(holder, key, relation, operator)
+    if operator == "$unset" or holder[key] == values.null or (relation == "above" and operator ~= "$rename") then
+      return
+    end
+    if relation ~= "exact" or (operator and not SETS[operator]) then
+      options.fail("The password '%s' can only be set whole, or removed", field)
+    end
+    places[#places + 1] = { holder = holder, key = key }
+  end)
+  return places
+end
+
+---A before or around hook that replaces a password in the data with its hash.
+---@param field string
+---@param settings? { authentication?: string, strategy?: string }
+---@return plumage.Hook
+return function(field, settings)
+  options.check_type("The field of auth.hash_password", field, "string")
+  settings = options.check("auth.hash_password", settings, { authentication = "string", strategy = "string" })
+  local path, name = assert(fields.parse("auth.hash_password", field)[1]), settings.strategy or "local"
+
+  return function(context, next)
+    if context.type ~= "before" and not next then error("auth.hash_password must be a before or around hook", 0) end
+    if places_of(context.data, path, field)[1] then
+      ---@type any
+      local strategy = lookup.required(context.app, settings.authentication, "auth.hash_password"):get_strategy(name)
+      -- The caller's table keeps its password, so that a second attempt does not hash a hash.
+      local data = values.copy(context.data)
+      for _, place in ipairs(places_of(data, path, field)) do
+        place.holder[place.key] = strategy:hash_password(place.holder[place.key])
+      end
+      context.data = data
+    end
+    if next then next() end
+  end
+end

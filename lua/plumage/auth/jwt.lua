@@ -1,0 +1,150 @@
+-- JSON Web Tokens (RFC 7519), with the defaults of Feathers so that each accepts the other's.
+local core = require "plumage.core"
+local crypto = require "plumage.core.crypto"
+local options = require "plumage.options"
+local values = require "plumage.values"
+
+local jwt = {}
+
+---@class plumage.JwtOptions
+---@field algorithm? "HS256"|"RS256"
+---@field audience? string|string[]|false
+---@field issuer? string|false
+---@field expires_in? number|string|false Seconds, or a span such as "15m" or "2 days".
+---@field not_before? number|string
+---@field clock_tolerance? number|string
+---@field header? table
+---@field subject? string
+---@field jwtid? string
+
+local OPTIONS = {
+  algorithm = "string",
+  audience = "string|table|false",
+  issuer = "string|false",
+  expires_in = "number|string|false",
+  not_before = "number|string",
+  clock_tolerance = "number|string",
+  header = "table",
+  subject = "string",
+  jwtid = "string",
+}
+
+---@type plumage.JwtOptions
+jwt.DEFAULTS = { algorithm = "HS256", audience = "https://yourdomain.com", issuer = "feathers", expires_in = 86400 }
+
+local SECONDS_IN = { second = 1, minute = 60, hour = 3600, day = 86400, week = 604800, year = 31557600 }
+local SHORT_UNITS =
+  { s = "second", sec = "second", m = "minute", min = "minute", h = "hour", d = "day", w = "week", y = "year" }
+
+---@param name string
+---@param span string
+---@return number
+local function seconds_of(name, span)
+  local count, word = span:match "^(%-?[%d.]+) ?(%l+)$"
+  local singular = word and word:match "^(...+)s$" or word
+  local amount, unit = count and tonumber(count), SECONDS_IN[SHORT_UNITS[singular] or singular]
+  if not (amount and unit) then
+    options.fail("jwt_options.%s must be seconds or a span such as '15m', '12h' or '2 days', not '%s'", name, span)
+  end
+  return (amount or 0) * (unit or 0)
+end
+
+---`base` with checked overrides, in which spans have become seconds.
+---@param base plumage.JwtOptions
+---@param overrides plumage.JwtOptions?
+---@return plumage.JwtOptions
+function jwt.merge(base, overrides)
+  if overrides == nil then return base end
+  local merged = values.shallow_copy(base)
+  for name, value in pairs(options.check("jwt_options", overrides, OPTIONS)) do
+    local is_span = type(value) == "string" and OPTIONS[name]:find "^number"
+    merged[name] = is_span and seconds_of(name, value) or value
+  end
+  return merged
+end
+
+---@return number
+local function now() return core.date().ms / 1000 end
+
+---@param value table
+---@return string
+local function encode_part(value) return crypto.base64url_encode(core.json_encode(value)) end
+
+---@param text string
+---@return table?
+local function decode_part(text)
+  local ok, value = pcall(core.json_decode, crypto.base64url_decode(text) or "")
+  return ok and values.is_object(value) and value --[[@as table]] or nil
+end
+
+---Returns the token and its claims.
+---@param key plumage.SigningKey
+---@param payload table
+---@param settings plumage.JwtOptions
+---@return string
+---@return table
+function jwt.sign(key, payload, settings)
+  local header, claims = values.shallow_copy(settings.header or {}), values.shallow_copy(payload)
+  header.alg, header.typ = key.algorithm, header.typ or "access"
+  claims.iat = claims.iat or math.floor(now())
+  claims.exp = claims.exp or (settings.expires_in and math.floor(claims.iat + settings.expires_in)) or nil
+  claims.nbf = claims.nbf or (settings.not_before and math.floor(claims.iat + settings.not_before))
+  claims.aud = settings.audience or claims.aud
+  claims.iss = settings.issuer or claims.iss
+  claims.sub = settings.subject or claims.sub
+  claims.jti = settings.jwtid or claims.jti or crypto.base64url_encode(crypto.random(16))
+  local signed = encode_part(header) .. "." .. encode_part(claims)
+  return signed .. "." .. crypto.base64url_encode(key.sign(signed)), claims
+end
+
+---@param value any
+---@return any[]
+local function as_list(value) return type(value) == "table" and value or { value } end
+
+---@param claimed any
+---@param accepted string|string[]
+---@return boolean
+local function shares_audience(claimed, accepted)
+  for _, audience in ipairs(as_list(claimed)) do
+    for _, wanted in ipairs(as_list(accepted)) do
+      if audience == wanted then return true end
+    end
+  end
+  return false
+end
+
+---@param claims table
+---@param settings plumage.JwtOptions
+---@return string? fault
+local function check_claims(claims, settings)
+  local time, tolerance = now(), settings.clock_tolerance or 0
+  local expiry, start = claims.exp, claims.nbf
+  if expiry ~= nil and (type(expiry) ~= "number" or time >= expiry + tolerance) then return "expired" end
+  if start ~= nil and (type(start) ~= "number" or time < start - tolerance) then return "not valid yet" end
+  if settings.audience and not shares_audience(claims.aud, settings.audience) then return "wrong audience" end
+  if settings.issuer and claims.iss ~= settings.issuer then return "wrong issuer" end
+  if settings.subject and claims.sub ~= settings.subject then return "wrong subject" end
+end
+
+---Returns the claims, or nil and what is wrong. Nothing in a token is parsed before its signature has passed.
+---@param key plumage.SigningKey
+---@param token any
+---@param settings plumage.JwtOptions
+---@return table? claims
+---@return string? fault
+function jwt.verify(key, token, settings)
+  if type(token) ~= "string" then return nil, "malformed token" end
+  local header_text, claims_text, signature_text = token:match "^([^.]+)%.([^.]+)%.([^.]*)$"
+  if not (header_text and claims_text and signature_text) then return nil, "malformed token" end
+  local signature = crypto.base64url_decode(signature_text)
+  if not (signature and key.verify(header_text .. "." .. claims_text, signature)) then return nil, "wrong signature" end
+  local header, claims = decode_part(header_text), decode_part(claims_text)
+  -- RFC 7515, section 4.1.11: an extension that is critical and not understood voids the token.
+  if not (header and claims) or header.crit ~= nil then return nil, "malformed token" end
+  if header.alg ~= key.algorithm then return nil, "wrong algorithm" end
+  local fault = check_claims(claims, settings)
+  if fault then return nil, fault end
+  return claims
+end
+
+return jwt

@@ -1,0 +1,97 @@
+-- The strategy that takes a user name and a password: `{ strategy = "local", email = "...", password = "..." }`.
+local core = require "plumage.core"
+local entities = require "plumage.auth.entities"
+local options = require "plumage.options"
+local passwords = require "plumage.auth.passwords"
+local paths = require "plumage.values.paths"
+local refusal = require "plumage.auth.refusal"
+local values = require "plumage.values"
+
+---@class plumage.LocalOptions
+---@field name? string
+---@field username_field? string In the credentials; "email" by default.
+---@field password_field? string
+---@field entity_username_field? string In the stored user, if it differs.
+---@field entity_password_field? string
+---@field hash_size? integer bcrypt's cost.
+---@field error_message? string
+
+local OPTIONS = {
+  name = "string",
+  username_field = "string",
+  password_field = "string",
+  entity_username_field = "string",
+  entity_password_field = "string",
+  hash_size = "count",
+  error_message = "string",
+}
+
+---@class plumage.LocalStrategy: plumage.Strategy
+---@field username_field string
+---@field password_field string
+---@field entity_username_field string
+---@field entity_password_field string
+---@field hash_size integer
+---@field error_message? string
+local LocalStrategy = {}
+LocalStrategy.__index = LocalStrategy
+
+---@param settings? plumage.LocalOptions
+---@return plumage.LocalStrategy
+function LocalStrategy.new(settings)
+  local self = values.shallow_copy(options.check("auth.local_strategy", settings, OPTIONS))
+  self.name, self.hash_size = self.name or "local", self.hash_size or 10
+  self.username_field, self.password_field = self.username_field or "email", self.password_field or "password"
+  self.entity_username_field = self.entity_username_field or self.username_field
+  self.entity_password_field = self.entity_password_field or self.password_field
+  if self.hash_size < passwords.LOWEST_COST or self.hash_size > passwords.HIGHEST_COST then
+    options.fail("hash_size must be from %d to %d", passwords.LOWEST_COST, passwords.HIGHEST_COST)
+  end
+  return setmetatable(self, LocalStrategy)
+end
+
+---@param password any
+---@return string
+function LocalStrategy:hash_password(password) return passwords.hash(password, self.hash_size) end
+
+---The query that finds the user. Replace it to add conditions.
+---@param _self plumage.LocalStrategy
+---@param query table
+---@param _params plumage.Params
+---@return table
+function LocalStrategy.get_entity_query(_self, query, _params) return query end
+
+---@param record table
+---@param field string
+---@return any
+local function field_of(record, field) return paths.get(record, paths.split(field)) end
+
+---@param name any
+---@return boolean
+local function is_user_name(name)
+  -- The encoder refuses bytes that are not UTF-8, which no stored name can be.
+  return type(name) == "number" or (type(name) == "string" and name ~= "" and pcall(core.json_encode, name))
+end
+
+---@param credentials table
+---@param params plumage.Params
+---@return table
+function LocalStrategy:authenticate(credentials, params)
+  local service = self.authentication
+  local name, password = field_of(credentials, self.username_field), field_of(credentials, self.password_field)
+  if not (is_user_name(name) and passwords.is_plausible(password)) then
+    error(refusal("missing or malformed credentials", self.error_message))
+  end
+  local query = self:get_entity_query({ [self.entity_username_field] = name, ["$limit"] = 1 }, params)
+  local found = service:_entity_service():find(entities.internal_params(params, query))
+  local user = (found.data or found)[1]
+  if not passwords.matches(password, user and field_of(user, self.entity_password_field), self.hash_size) then
+    error(refusal(user and "wrong password" or "no such user", self.error_message))
+  end
+  return {
+    authentication = { strategy = self.name },
+    [service.configuration.entity or "user"] = entities.for_caller(service, user, params),
+  }
+end
+
+return LocalStrategy

@@ -1,0 +1,48 @@
+-- Password hashes with bcrypt, computed off the event loop.
+local crypto = require "plumage.core.crypto"
+local options = require "plumage.options"
+local task = require "plumage.task"
+
+local passwords = {}
+
+-- Each step doubles the time: the highest takes about a minute.
+passwords.LOWEST_COST, passwords.HIGHEST_COST = 4, 20
+
+local LONGEST = 72
+
+---@param password any
+---@return boolean
+function passwords.is_plausible(password)
+  return type(password) == "string" and password ~= "" and not password:find("\0", 1, true)
+end
+
+---@param password any
+---@param cost integer
+---@return string
+function passwords.hash(password, cost)
+  if not passwords.is_plausible(password) then
+    options.fail "A password must be text that is not empty and has no NUL"
+  end
+  if #password > LONGEST then options.fail("A password may have %d bytes at most: bcrypt ignores the rest", LONGEST) end
+  return (assert(task.run_job(crypto.bcrypt(password, crypto.bcrypt_setting(cost))), "libxcrypt has no bcrypt"))
+end
+
+---@param hash any
+---@return boolean
+local function is_hash(hash)
+  local cost = type(hash) == "string" and #hash == 60 and tonumber(hash:match "^%$2[aby]%$(%d%d)%$[%w./]+$" or "")
+  return cost and cost >= passwords.LOWEST_COST and cost <= passwords.HIGHEST_COST or false
+end
+
+---Without a usable hash it still computes one of `cost`, so that the time does not tell which users exist.
+---@param password string
+---@param hash any
+---@param cost integer
+---@return boolean
+function passwords.matches(password, hash, cost)
+  local usable = is_hash(hash)
+  local computed = task.run_job(crypto.bcrypt(password, usable and hash or crypto.bcrypt_setting(cost)))
+  return usable and computed ~= nil and crypto.equal(computed, hash)
+end
+
+return passwords

@@ -1,0 +1,277 @@
+-- The authentication service: `create` logs in, and `remove` logs out.
+local core = require "plumage.core"
+local emitter = require "plumage.emitter"
+local errors = require "plumage.errors"
+local jwt = require "plumage.auth.jwt"
+local keys = require "plumage.auth.keys"
+local lookup = require "plumage.auth.lookup"
+local options = require "plumage.options"
+local refusal = require "plumage.auth.refusal"
+local values = require "plumage.values"
+
+---@class plumage.Strategy
+---@field name string
+---@field authenticate fun(self: self, credentials: table, params: plumage.Params): table
+---@field parse? fun(self: self, req: { headers: table<string, string> }): table? Finds credentials in a request.
+---@field handle_connection? fun(self: self, event: "login"|"logout"|"disconnect", connection: table, result?: table)
+---@field setup? fun(self: self, authentication: plumage.AuthService, name: string)
+---@field app plumage.App Set for it, as is `authentication`.
+---@field authentication plumage.AuthService
+
+---@class plumage.AuthOptions
+---@field secret? string For RS256, a key in PEM.
+---@field strategies? plumage.Strategy[]
+---@field service? string The path of the users.
+---@field entity? string|false The user's name in params and results; false if there are no users.
+---@field entity_id? string
+---@field auth_strategies? string[] Those that may get a token: by default all.
+---@field parse_strategies? string[] Those that read request headers: by default `auth_strategies`.
+---@field jwt_options? plumage.JwtOptions
+
+local OPTIONS = {
+  secret = "string",
+  strategies = "table",
+  service = "string",
+  entity = "string|false",
+  entity_id = "string",
+  auth_strategies = "table",
+  parse_strategies = "table",
+  jwt_options = "table",
+}
+
+---@class plumage.AuthService
+---@field configuration plumage.AuthOptions Without the secret, and with the defaults.
+---@field app plumage.App
+---@field _registration? plumage.Registration
+---@field package _key plumage.SigningKey
+---@field package _jwt_options plumage.JwtOptions
+---@field package _strategies table<string, plumage.Strategy>
+---@field package _names string[]
+local AuthService = { _is_authentication = true }
+AuthService.__index = AuthService
+
+---@param self plumage.AuthService
+---@return plumage.AuthService
+local function bound(self)
+  -- A script need not call `app:setup`, so the app is learnt on first use.
+  if not self.app and self._registration then
+    self.app = self._registration.app
+    for _, strategy in pairs(self._strategies) do
+      strategy.app, strategy.authentication = self.app, self
+    end
+  end
+  return self
+end
+
+---@param self plumage.AuthService
+---@param event "login"|"logout"|"disconnect"
+---@param connection table
+---@param result table?
+local function tell_strategies(self, event, connection, result)
+  for _, name in ipairs(self._names) do
+    local strategy = self._strategies[name]
+    if strategy.handle_connection then strategy:handle_connection(event, connection, result) end
+  end
+end
+
+---Listens to the service's own event, which comes only once no hook can refuse the call any more.
+---@param event "login"|"logout"
+---@return function
+local function announcer(event)
+  return function(result, context)
+    local params = context.params
+    if params.connection then tell_strategies(bound(context.service), event, params.connection, result) end
+    if params.provider then context.app:emit(event, result, params, context) end
+  end
+end
+
+---@param self plumage.AuthService
+---@param strategy plumage.Strategy
+local function add_strategy(self, strategy)
+  if type(strategy) ~= "table" or type(strategy.name) ~= "string" or type(strategy.authenticate) ~= "function" then
+    options.fail "A strategy is a table with a 'name' and a method 'authenticate', as auth.jwt_strategy() gives"
+  end
+  if self._strategies[strategy.name] then options.fail("Two strategies are named '%s'", strategy.name) end
+  self._strategies[strategy.name], self._names[#self._names + 1] = strategy, strategy.name
+end
+
+---@param settings plumage.AuthOptions
+---@return plumage.AuthService
+function AuthService.new(settings)
+  ---@type plumage.AuthOptions
+  local configuration = values.shallow_copy(options.check("auth.service", settings, OPTIONS))
+  local jwt_options = jwt.merge(jwt.DEFAULTS, configuration.jwt_options)
+  local key = keys.new(jwt_options.algorithm, configuration.secret)
+  ---@type any
+  local self = { configuration = configuration, _key = key, _jwt_options = jwt_options, _strategies = {}, _names = {} }
+  for _, strategy in ipairs(configuration.strategies or {}) do
+    add_strategy(self, strategy)
+  end
+  if not self._names[1] then options.fail "auth.service needs a list of 'strategies'" end
+
+  configuration.secret = nil
+  if configuration.entity == nil then configuration.entity = "user" end
+  if configuration.entity and not configuration.service then
+    options.fail "auth.service needs the path of the users as 'service', or else entity = false"
+  end
+  configuration.auth_strategies = configuration.auth_strategies or self._names
+  configuration.parse_strategies = configuration.parse_strategies or configuration.auth_strategies
+  for _, names in ipairs { configuration.auth_strategies, configuration.parse_strategies } do
+    for _, name in ipairs(names) do
+      AuthService.get_strategy(self, name)
+    end
+  end
+
+  emitter.mix_into(self)
+  self:on("created", announcer "login"):on("removed", announcer "logout")
+  return setmetatable(self, AuthService)
+end
+
+---@param req table
+---@param next fun()
+local function parse_for_rest(req, _, next)
+  local service = not req.authentication and lookup.service(req.app)
+  if service then req.feathers.authentication = service:parse(req) end
+  return next()
+end
+
+---@param app plumage.App
+function AuthService:setup(app)
+  if bound(self).configuration.entity then self:_entity_id() end
+  for _, name in ipairs(self._names) do
+    local strategy = self._strategies[name]
+    if strategy.setup then strategy:setup(self, name) end
+  end
+  app._parse_authentication = parse_for_rest
+  self._on_disconnect = self._on_disconnect or function(connection) tell_strategies(self, "disconnect", connection) end
+  app:off("disconnect", self._on_disconnect):on("disconnect", self._on_disconnect)
+end
+
+---@return plumage.RegisteredService
+function AuthService:_entity_service() return bound(self).app:service(self.configuration.service or "") end
+
+---@return string
+function AuthService:_entity_id()
+  local service = self:_entity_service()
+  local field = self.configuration.entity_id or service.id
+  if field then return field end
+  error(("The service '%s' has no 'id', so auth.service needs an 'entity_id'"):format(self.configuration.service), 0)
+end
+
+---@param name string
+---@return plumage.Strategy
+function AuthService:get_strategy(name)
+  if not self._strategies[name] then options.unknown("strategy", name, self._strategies) end
+  return bound(self)._strategies[name]
+end
+
+---@param self plumage.AuthService
+---@param overrides plumage.JwtOptions?
+---@return plumage.JwtOptions
+local function jwt_options_with(self, overrides)
+  local merged = jwt.merge(self._jwt_options, overrides)
+  if merged.algorithm ~= self._key.algorithm then options.fail "The algorithm is fixed when auth.service is made" end
+  return merged
+end
+
+---Returns a token and its claims.
+---@param payload? table
+---@param overrides? plumage.JwtOptions
+---@return string
+---@return table
+function AuthService:create_access_token(payload, overrides)
+  options.check_type("A token's payload", payload, "table|nil")
+  return jwt.sign(self._key, payload or {}, jwt_options_with(self, overrides))
+end
+
+---Returns a token's claims, or raises NotAuthenticated.
+---@param token any
+---@param overrides? plumage.JwtOptions
+---@return table
+function AuthService:verify_access_token(token, overrides)
+  local claims, fault = jwt.verify(self._key, token, jwt_options_with(self, overrides))
+  return claims or error(refusal(fault))
+end
+
+---Runs the strategy that the credentials name, if it is one of those allowed.
+---@param credentials any
+---@param params plumage.Params?
+---@param allowed string[]
+---@return table
+function AuthService:authenticate(credentials, params, allowed)
+  local wanted, chosen = type(credentials) == "table" and credentials.strategy, nil
+  for _, name in ipairs(allowed) do
+    local strategy = self:get_strategy(name)
+    if name == wanted then chosen = strategy end
+  end
+  if not chosen then
+    local detail = wanted and "strategy not allowed here" or "no `strategy` set"
+    error(errors.NotAuthenticated("Invalid authentication information (" .. detail .. ")"))
+  end
+  params = values.shallow_copy(params or {})
+  params.authenticated = true
+  local result = chosen:authenticate(credentials, params)
+  if type(result) ~= "table" then error(refusal "the strategy returned no result") end
+  return result
+end
+
+---The credentials that the first of the strategies finds in a request's headers.
+---@param req { headers: table<string, string> }
+---@param names? string[]
+---@return table?
+function AuthService:parse(req, names)
+  for _, name in ipairs(names or self.configuration.parse_strategies or {}) do
+    local strategy = self:get_strategy(name)
+    local credentials = strategy.parse and strategy:parse(req)
+    if credentials then return credentials end
+  end
+end
+
+---The claims to put into a new token. Replace it to add your own.
+---@param _self plumage.AuthService
+---@param _result table
+---@param params plumage.Params
+---@return table
+function AuthService.get_payload(_self, _result, params) return params.payload or {} end
+
+---The options of a new token. Its subject is the user's id.
+---@param result table
+---@param params plumage.Params
+---@return plumage.JwtOptions
+function AuthService:get_token_options(result, params)
+  local token_options, entity = values.shallow_copy(params.jwt_options or {}), self.configuration.entity
+  if entity and result[entity] and not token_options.subject then
+    local field = self:_entity_id()
+    local id = result[entity][field]
+    if id == nil then error(errors.NotAuthenticated(("Can not set subject from %s.%s"):format(entity, field))) end
+    token_options.subject = type(id) == "number" and core.json_encode(id) or tostring(id)
+  end
+  return token_options
+end
+
+---@param credentials table
+---@param params plumage.Params
+---@return table
+function AuthService:create(credentials, params)
+  local result = self:authenticate(credentials, params, params.auth_strategies or self.configuration.auth_strategies)
+  if result.accessToken then return result end
+  local token, claims =
+    self:create_access_token(self:get_payload(result, params), self:get_token_options(result, params))
+  result = values.shallow_copy(result)
+  result.accessToken, result.authentication = token, values.shallow_copy(result.authentication or {})
+  result.authentication.payload = claims
+  return result
+end
+
+---@param id any Null, or the caller's token.
+---@param params plumage.Params
+---@return table
+function AuthService:remove(id, params)
+  local credentials = params.authentication
+  if id ~= values.null and not (credentials and id == credentials.accessToken) then
+    error(refusal "the id is not the caller's token")
+  end
+  return self:authenticate(credentials, params, self.configuration.auth_strategies or {})
+end
+
+return AuthService

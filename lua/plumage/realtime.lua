@@ -1,0 +1,114 @@
+-- Real time: channels that choose who gets a service's events, and Socket.IO to carry them.
+local Server = require "plumage.realtime.server"
+local channels = require "plumage.realtime.channels"
+local endpoint = require "plumage.realtime.endpoint"
+local log = require "plumage.log"
+local options = require "plumage.options"
+local values = require "plumage.values"
+
+---@class plumage.realtime
+local realtime = {}
+
+---@class plumage.ChannelOptions
+---@field relay? plumage.Collection Carries events between processes.
+---@field relay_params? string[] The params of a call that publishers in other processes get.
+
+---@class plumage.SocketioOptions: plumage.ChannelOptions
+---@field path? string
+---@field handshake? fun(connection: plumage.Connection, handshake: plumage.Handshake) Raises to refuse the client.
+---@field cors? plumage.CorsOptions
+---@field ping_interval? number Seconds, as are the two timeouts.
+---@field ping_timeout? number
+---@field connect_timeout? number
+---@field max_payload? integer Bytes in one message from a client.
+---@field max_buffer? integer Bytes that may wait for one client.
+---@field max_sockets? integer
+
+---@class plumage.SocketioSettings: plumage.SocketioOptions
+local DEFAULTS = {
+  path = "/socket.io",
+  ping_interval = 25,
+  ping_timeout = 20,
+  connect_timeout = 45,
+  max_payload = 1024 * 1024,
+  max_buffer = 8 * 1024 * 1024,
+  max_sockets = 10000,
+}
+
+local CHANNEL_OPTIONS = { relay = "table", relay_params = "table" }
+
+local SOCKETIO_OPTIONS = {
+  relay = "table",
+  relay_params = "table",
+  path = "string",
+  handshake = "function",
+  cors = "table",
+  ping_interval = "number",
+  ping_timeout = "number",
+  connect_timeout = "number",
+  max_payload = "count",
+  max_buffer = "count",
+  max_sockets = "count",
+}
+
+---@param app plumage.App
+---@param action fun()
+local function before_teardown(app, action)
+  app:hooks {
+    teardown = function(_, next)
+      action()
+      next()
+    end,
+  }
+end
+
+---@param app plumage.App
+---@param settings plumage.ChannelOptions
+local function add_channels(app, settings)
+  channels.install(app)
+  if not settings.relay then return end
+  if app._relay then options.fail "The app has a relay already" end
+  app._relay = require("plumage.realtime.relay").new(app, settings.relay, settings.relay_params)
+  before_teardown(app, function() app._relay:stop() end)
+end
+
+---Channels and publishers without a transport, as for a script whose events a relay takes to the servers.
+---@param settings? plumage.ChannelOptions
+---@return fun(app: plumage.App)
+function realtime.channels(settings)
+  local checked = options.check("realtime.channels", settings, CHANNEL_OPTIONS)
+  return function(app) add_channels(app, checked) end
+end
+
+---@param given plumage.SocketioOptions?
+---@return plumage.SocketioSettings
+local function settings_of(given)
+  local settings = values.shallow_copy(DEFAULTS)
+  for name, value in pairs(options.check("realtime.socketio", given, SOCKETIO_OPTIONS)) do
+    if type(value) == "number" and not (value > 0 and value < 2 ^ 31) then
+      options.fail("realtime.socketio option '%s' must be above 0 and below 2^31", name)
+    end
+    settings[name] = value
+  end
+  return settings
+end
+
+---Channels, and a Socket.IO endpoint for Feathers clients.
+---@param given? plumage.SocketioOptions
+---@return fun(app: plumage.App)
+function realtime.socketio(given)
+  local settings = settings_of(given)
+  return function(app)
+    if not app._use_first then options.fail "realtime.socketio needs an app from plumage.http: http(plumage.app())" end
+    if app._sockets then options.fail "The app has Socket.IO already" end
+    add_channels(app, settings)
+    app._sockets = Server.new(app, settings)
+    app:_use_first(settings.path, endpoint(app._sockets))
+    before_teardown(app, function() app._sockets:close_all() end)
+    if ngx and ngx.worker.count() > 1 and not app._relay then
+      log.warn "nginx has several workers, and events stay in the one that made them: give realtime.socketio a 'relay'"
+    end
+  end
+end
+
+return realtime

@@ -1,0 +1,67 @@
+-- A MongoDB change stream on one collection. After a failure, the next read goes on where it left off.
+local log = require "plumage.log"
+local origin = require "plumage.errors.origin"
+local values = require "plumage.values"
+
+---@class plumage.ChangeStream
+---@field package collection plumage.Collection
+---@field package filter table
+---@field package token? table
+---@field package session? plumage.Session A cursor must be read in the session that opened it.
+---@field package cursor_id? any
+local ChangeStream = {}
+ChangeStream.__index = ChangeStream
+
+-- A read holds a worker thread this long at most, which is also how long a shutdown may wait for it.
+local WAIT_MS = 500
+
+-- InvalidResumeToken, ChangeStreamFatalError and ChangeStreamHistoryLost.
+local CANNOT_RESUME = { [260] = true, [280] = true, [286] = true }
+
+---@param collection plumage.Collection
+---@param filter table
+---@return plumage.ChangeStream
+function ChangeStream.new(collection, filter)
+  return setmetatable({ collection = collection, filter = filter }, ChangeStream)
+end
+
+---@param self plumage.ChangeStream
+---@return table
+local function next_command(self)
+  local name = self.collection.name
+  if self.cursor_id then return values.ordered("getMore", self.cursor_id, "collection", name, "maxTimeMS", WAIT_MS) end
+  local pipeline = { { ["$changeStream"] = { startAfter = self.token } }, { ["$match"] = self.filter } }
+  return values.ordered("aggregate", name, "pipeline", pipeline, "cursor", {})
+end
+
+---The next changes, which may be none. The first call opens the stream.
+---@return table[]
+function ChangeStream:read()
+  local db = self.collection.db
+  self.session = self.session or db:start_session()
+  local ok, reply = pcall(db.command, db, next_command(self), { session = self.session })
+  if not ok then
+    if self.token and CANNOT_RESUME[origin.of(reply).database_code] then
+      log.warn "The relay cannot resume where it left off, so some events have been missed"
+      self.token = nil
+    end
+    self:close()
+    error(reply, 0)
+  end
+  local cursor = reply.cursor
+  self.token, self.cursor_id = cursor.postBatchResumeToken or self.token, cursor.id ~= 0 and cursor.id or nil
+  return cursor.firstBatch or cursor.nextBatch
+end
+
+function ChangeStream:close()
+  local db, session = self.collection.db, self.session
+  if not session then return end
+  if self.cursor_id then
+    local command = values.ordered("killCursors", self.collection.name, "cursors", { self.cursor_id })
+    pcall(db.command, db, command, { session = session }) -- failing that, the server times the cursor out
+  end
+  self.session, self.cursor_id = nil, nil
+  session:end_session()
+end
+
+return ChangeStream

@@ -1,0 +1,77 @@
+-- Gives an app `channel`, `channels` and `publish`, and its services `publish`.
+local Registry = require "plumage.realtime.registry"
+local options = require "plumage.options"
+local publishing = require "plumage.realtime.publishing"
+
+local channels = {}
+
+---@param app plumage.App
+---@param ... any
+---@return plumage.Channel
+local function channel(app, ...)
+  local count = select("#", ...)
+  if count == 0 then options.fail "app:channel needs at least one channel name" end
+  if count == 1 then return app._registry:get((...)) end
+  local names = { ... }
+  for index = 1, count do
+    options.check_type("The name of a channel", names[index], "string|number|userdata|table")
+  end
+  return app._registry:get(names)
+end
+
+---@param app plumage.App
+---@param service plumage.RegisteredService
+---@param path string
+local function publish_events_of(app, service, path)
+  if not service._publishers then
+    rawset(service, "_publishers", {})
+    if not service.publish then rawset(service, "publish", publishing.register) end
+  end
+  for _, event in ipairs(service._registration.events) do
+    service:on(event, function(data, context)
+      local publisher = app.services[path] == service and publishing.publisher_of(app, service, event)
+      if not publisher then return end
+      if type(context) ~= "table" or context.app ~= app or context.path ~= path then
+        context = publishing.context_at(app, path, data, context)
+      end
+      if app._relay then app._relay:send(event, data, context) end
+      publishing.publish(publisher, event, data, context)
+    end)
+  end
+end
+
+---A connection's channels were chosen for one user, and end with that login.
+---@param app plumage.App
+local function follow_logins(app)
+  local registry, subjects = app._registry, setmetatable({}, { __mode = "k" })
+  app:on("login", function(result, params)
+    local connection, claims = params.connection, result.authentication and result.authentication.payload
+    if not connection then return end
+    local subject = tostring(claims and claims.sub)
+    if (subjects[connection] or subject) ~= subject then registry:leave_all(connection) end
+    subjects[connection] = subject
+  end)
+  app:on("logout", function(_, params)
+    if not params.connection then return end
+    subjects[params.connection] = nil
+    registry:leave_all(params.connection)
+  end)
+end
+
+---@param app plumage.App
+function channels.install(app)
+  if app._registry then return end
+  local registry = Registry.new()
+  app._registry, app._publishers = registry, {}
+  app.channel, app.channels, app.publish = channel, registry.names, publishing.register
+  app:on("disconnect", function(connection) registry:end_connection(connection) end)
+  follow_logins(app)
+
+  local function mixin(service, path) publish_events_of(app, service, path) end
+  app.mixins[#app.mixins + 1] = mixin
+  for path, service in pairs(app.services) do
+    mixin(service, path)
+  end
+end
+
+return channels

@@ -1,0 +1,121 @@
+-- Engine.IO's HTTP endpoint: it opens sessions, and hands each request to the session's link.
+local core = require "plumage.core"
+local loop = require "plumage.task.loop"
+
+-- Engine.IO's own codes.
+local REFUSALS = {
+  transport = { code = 0, message = "Transport unknown" },
+  polling_in_nginx = { code = 0, message = 'Under nginx, clients must set transports: ["websocket"]' },
+  session = { code = 1, message = "Session ID unknown" },
+  method = { code = 2, message = "Bad handshake method" },
+  request = { code = 3, message = "Bad request" },
+  full = { code = 4, message = "The server has all the sockets it may (max_sockets)" },
+  version = { code = 5, message = "Unsupported protocol version" },
+}
+
+---It does not rely on `req.query`, which the app may parse in its own way.
+---@param req plumage.Request
+---@param name string
+---@return string?
+local function parameter(req, name) return req.url:match("[?&]" .. name .. "=([^&]*)") end
+
+---RFC 6455, section 4.2.1.
+---@param req plumage.Request
+---@return boolean
+local function is_websocket_handshake(req)
+  local headers = req.headers
+  return req.method == "GET"
+    and (headers.upgrade or ""):lower() == "websocket"
+    and (headers.connection or ""):lower():find("upgrade", 1, true) ~= nil
+    and headers["sec-websocket-version"] == "13"
+    and #(headers["sec-websocket-key"] or "") == 24
+end
+
+---@param req plumage.Request
+---@return plumage.Handshake
+local function handshake_of(req) return { headers = req.headers, query = req.query, ip = req.ip } end
+
+---Keeps a session's time on Plumage's loop.
+---@param server plumage.SocketServer
+---@param req plumage.Request
+---@return plumage.EngineSession
+local function add_timed_session(server, req)
+  local session = server:add_session(require("plumage.core.websocket").session_id(), handshake_of(req))
+  local timer
+  local function tick()
+    local delay = session:tick()
+    if timer then loop.cancel(timer) end
+    timer = delay and loop.after(delay, tick)
+  end
+  function session.wake()
+    if timer then loop.cancel(timer) end
+    timer = not session.closed and loop.after(0, tick)
+  end
+  session.wake()
+  return session
+end
+
+---@param server plumage.SocketServer
+---@param req plumage.Request
+---@param transport string
+---@return string? refusal
+local function open(server, req, transport)
+  if req.method ~= "GET" then return "method" end
+  if server.session_count >= server.settings.max_sockets then return "full" end
+  if req._host.name == "nginx" then
+    -- Without long polling no request can name a session, so its id need not be secret.
+    return require "plumage.realtime.nginx_link"(
+      req,
+      server.settings,
+      function() return server:add_session(tostring(core.object_id()), handshake_of(req)) end
+    )
+  end
+  if transport == "polling" then
+    local session = add_timed_session(server, req)
+    local link = require("plumage.realtime.polling_link").new(session, server.farewells)
+    session.link = link
+    session:open(true)
+    return link:serve(req)
+  end
+  local link = require("plumage.realtime.websocket_link").accept(server, req)
+  if not link then return nil end
+  local session = add_timed_session(server, req)
+  link:carry(session)
+  session:open(false)
+  link:on_ready()
+end
+
+---@param server plumage.SocketServer
+---@param req plumage.Request
+---@return string? refusal
+local function route(server, req)
+  local transport, id = parameter(req, "transport"), parameter(req, "sid")
+  if transport ~= "polling" and transport ~= "websocket" then return "transport" end
+  if transport == "polling" and req._host.name == "nginx" then return "polling_in_nginx" end
+  if parameter(req, "EIO") ~= "4" then return "version" end
+  if transport == "websocket" and not is_websocket_handshake(req) then return "request" end
+  if not id then return open(server, req, transport) end
+
+  ---@type plumage.PollingLink?
+  local polling = server.farewells[id] or server.sessions[id] and server.sessions[id].link --[[@as any]]
+  if not polling then return "session" end
+  if not polling.serve then return "request" end
+  if transport == "polling" then return polling:serve(req) end
+  local candidate = require("plumage.realtime.websocket_link").accept(server, req)
+  if candidate then polling:probe(candidate) end
+end
+
+---@param server plumage.SocketServer
+---@return plumage.Middleware
+return function(server)
+  local function serve(req, res)
+    local refusal = route(server, req)
+    if refusal then res:status(refusal == "full" and 503 or 400):json(REFUSALS[refusal]) end
+  end
+  local cors = server.settings.cors and require "plumage.http.middleware.cors"(server.settings.cors)
+  return function(req, res, next)
+    if req.path ~= "/" then return next() end
+    if not cors then return serve(req, res) end
+    cors(req, res, function() serve(req, res) end)
+  end
+end

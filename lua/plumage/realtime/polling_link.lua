@@ -1,0 +1,130 @@
+-- Long polling: the client keeps a GET waiting for packets, and POSTs its own. It may move on to a WebSocket.
+local loop = require "plumage.task.loop"
+
+---@class plumage.PollingLink: plumage.Link
+---@field package session plumage.EngineSession
+---@field package farewells table<string, plumage.PollingLink>
+---@field package poll? plumage.Response The GET that waits.
+---@field package candidate? plumage.WebSocketLink
+---@field package probed? boolean
+---@field package timer? plumage.Timer Ends the upgrade, or the farewell.
+local PollingLink = {}
+PollingLink.__index = PollingLink
+
+local SEPARATOR, CLOSE, NOOP, PROBE, PROBED, UPGRADE = "\30", "1", "6", "2probe", "3probe", "5"
+local UPGRADE_SECONDS, FAREWELL_SECONDS, RELEASE_SECONDS = 10, 5, 0.1
+
+---@param session plumage.EngineSession
+---@param farewells table<string, plumage.PollingLink> Where a link waits that has last words for its client.
+---@return plumage.PollingLink
+function PollingLink.new(session, farewells)
+  return setmetatable({ session = session, farewells = farewells, unsent = 0 }, PollingLink)
+end
+
+---@param res plumage.Response
+---@param text string
+local function reply(res, text)
+  res:set { ["content-type"] = "text/plain; charset=UTF-8", ["cache-control"] = "no-store" }
+  res:set("x-content-type-options", "nosniff"):finish(text)
+end
+
+---Ends the waiting GET, if there is one, with the outbox and then `last`.
+---@param self plumage.PollingLink
+---@param last? string
+local function answer(self, last)
+  local res = self.poll
+  if not (res and (last or self.session.waiting > 0)) then return end
+  local packets = self.session:take()
+  self.poll, packets[#packets + 1] = nil, last
+  reply(res, table.concat(packets, SEPARATOR))
+end
+
+function PollingLink:flush()
+  if not self.poll then return end
+  if self.session:is_urgent() then return answer(self) end
+  loop.soon(answer, self)
+end
+
+---@param self plumage.PollingLink
+local function end_probe(self)
+  if self.timer then loop.cancel(self.timer) end
+  self.candidate, self.probed, self.timer = nil, nil, nil
+end
+
+---@param self plumage.PollingLink
+local function end_farewell(self)
+  self.farewells[self.session.id] = nil
+  end_probe(self)
+end
+
+---@param reason string
+function PollingLink:close(reason)
+  if self.candidate then self.candidate:close(reason) end
+  -- A client acts on CLOSE ahead of the packets that come with it, so one that is sent away must get none.
+  if reason ~= "server closed" then return answer(self, reason == "client closed" and NOOP or CLOSE) end
+  if self.poll then return answer(self, NOOP) end
+  -- Told nothing, the client would take this for a fault in the network, and come back.
+  self.farewells[self.session.id] = self
+  self.timer = loop.after(FAREWELL_SECONDS, function() end_farewell(self) end)
+end
+
+---@param self plumage.PollingLink
+---@param req plumage.Request
+local function hold(self, req)
+  local session, res = self.session, req.res
+  self.poll = res
+  if session.closed then
+    end_farewell(self)
+    return answer(self, NOOP)
+  end
+  if session.waiting > 0 then return answer(self) end
+  req:on_abort(function(reason)
+    if self.poll == res then session:close(reason == "closing" and "server stopped" or "link broken") end
+  end)
+  -- A client cannot finish its upgrade while a GET is waiting.
+  if self.probed then loop.after(RELEASE_SECONDS, function() answer(self, self.poll == res and NOOP or nil) end) end
+end
+
+---@param req plumage.Request
+---@return string? refusal
+function PollingLink:serve(req)
+  local session = self.session
+  if req.method == "GET" and not self.poll then return hold(self, req) end
+  if req.method ~= "POST" or #req.raw_body > session.settings.max_payload then
+    session:close "malformed request"
+    return "request"
+  end
+  for text in (req.raw_body .. SEPARATOR):gmatch "([^\30]*)\30" do
+    session:receive(text)
+  end
+  reply(req.res, "ok")
+end
+
+---Tries a WebSocket out, and hands the session over when the client says so.
+---@param candidate plumage.WebSocketLink
+function PollingLink:probe(candidate)
+  local session = self.session
+  if self.candidate or session.closed or session.link ~= self then return candidate:close "malformed request" end
+  self.candidate = candidate
+  self.timer = loop.after(UPGRADE_SECONDS, function() candidate:close "upgrade timeout" end)
+  candidate.receiver = {
+    receive = function(_, text)
+      if text == PROBE then
+        self.probed = true
+        candidate:write { PROBED }
+        answer(self, NOOP)
+      elseif text == UPGRADE and self.probed then
+        end_probe(self)
+        answer(self, NOOP)
+        candidate:carry(session)
+      else
+        candidate:close "malformed packet"
+      end
+    end,
+    receive_binary = function() candidate:close "malformed packet" end,
+    close = function() end_probe(self) end,
+  }
+  candidate:on_ready()
+end
+
+return PollingLink

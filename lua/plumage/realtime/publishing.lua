@@ -1,0 +1,132 @@
+-- Asks the publishers who gets each service event, and tells the transports with the app's event "publish".
+local Channel = require "plumage.realtime.channel"
+local log = require "plumage.log"
+local options = require "plumage.options"
+local origin = require "plumage.errors.origin"
+local values = require "plumage.values"
+
+local publishing = {}
+
+---@alias plumage.Publisher fun(data: any, context: plumage.Context): (plumage.Channel|plumage.Channel[])?
+
+local EVERY_EVENT = {}
+
+---The method `publish([event,] publisher)` of apps and services.
+---@param self table
+---@param event string|plumage.Publisher
+---@param publisher? plumage.Publisher
+---@return table
+function publishing.register(self, event, publisher)
+  local key = publisher == nil and EVERY_EVENT or event
+  options.check_type("A publisher", publisher or event, "function")
+  if key ~= EVERY_EVENT then options.check_type("An event name", event, "string") end
+  if self._is_authentication then options.fail "An authentication service publishes nothing: its events hold tokens" end
+  if self._registration and key ~= EVERY_EVENT then
+    local known = {}
+    for _, name in ipairs(self._registration.events) do
+      known[name] = true
+    end
+    if not known[event] then options.unknown("event", event, known) end
+  end
+  self._publishers[key] = publisher or event
+  return self
+end
+
+---The most specific one alone decides.
+---@param app plumage.App
+---@param service plumage.RegisteredService
+---@param event string
+---@return plumage.Publisher?
+function publishing.publisher_of(app, service, event)
+  if service._is_authentication then return nil end
+  local own, general = service._publishers, app._publishers
+  return own[event] or own[EVERY_EVENT] or general[event] or general[EVERY_EVENT]
+end
+
+---A context for an event that came without one, or with that of another service or of a mounted app.
+---@param app plumage.App
+---@param path string
+---@param data any
+---@param given any
+---@return plumage.Context
+function publishing.context_at(app, path, data, given)
+  ---@type any
+  local context = type(given) == "table" and values.shallow_copy(given) or { result = data }
+  context.app, context.path, context.service, context.params = app, path, app.services[path], context.params or {}
+  return context
+end
+
+---@type table<plumage.Context, table<any, any>>
+local dispatch_by_record = setmetatable({}, { __mode = "k" })
+
+---@param context plumage.Context
+---@return table<any, any>
+local function pair_records(context)
+  local paired, id_field = {}, context.service.id
+  local by_id, same_length = {}, #context.dispatch == #context.result
+  for _, item in ipairs(context.dispatch) do
+    if type(item) == "table" and item[id_field] ~= nil then by_id[values.key(item[id_field])] = item end
+  end
+  for index, record in ipairs(context.result) do
+    local id = type(record) == "table" and record[id_field]
+    paired[record] = id and by_id[values.key(id)] or same_length and context.dispatch[index] or values.null
+  end
+  return paired
+end
+
+---What clients get of an event, before hidden fields go: the record's part of `context.dispatch`, if there is one.
+---Null if the dispatch has left this record out.
+---@param data any
+---@param context plumage.Context
+---@return any
+function publishing.payload(data, context)
+  local dispatch, result = context.dispatch, context.result
+  if dispatch == nil then return data end
+  if rawequal(data, result) then return dispatch end
+  if not values.is_array(result) then return data end
+  if not values.is_array(dispatch) then return dispatch end
+  dispatch_by_record[context] = dispatch_by_record[context] or pair_records(context)
+  return dispatch_by_record[context][data] or data
+end
+
+---@param chosen any
+---@param channels plumage.Channel[]
+---@return plumage.Channel[]
+local function flatten(chosen, channels)
+  if Channel.is(chosen) then
+    channels[#channels + 1] = chosen
+  elseif type(chosen) == "table" then
+    local last = 0
+    for index in pairs(chosen) do -- `{ a and b, c }` may have holes
+      if type(index) ~= "number" then error("A publisher returned a table that is no channel", 0) end
+      last = math.max(last, math.floor(index))
+    end
+    for index = 1, last do
+      flatten(chosen[index], channels)
+    end
+  elseif chosen then
+    error("A publisher must return channels, not a " .. type(chosen), 0)
+  end
+  return channels
+end
+
+---@param publisher plumage.Publisher
+---@param event string
+---@param data any
+---@param context plumage.Context
+local function ask(publisher, event, data, context)
+  local recipients = Channel.combine(flatten(publisher(data, context), {}))
+  if recipients.length > 0 then context.app:emit("publish", event, recipients, context, data) end
+end
+
+---The call has succeeded whatever a publisher does, so its errors are logged and not raised.
+---@param publisher plumage.Publisher
+---@param event string
+---@param data any
+---@param context plumage.Context
+function publishing.publish(publisher, event, data, context)
+  local ok, err = xpcall(ask, origin.trace, publisher, event, data, context)
+  if not ok then log.error(err, ("Publishing '%s %s' failed"):format(context.path, event)) end
+end
+
+return publishing

@@ -1,0 +1,81 @@
+-- An app's named channels.
+local Channel = require "plumage.realtime.channel"
+local options = require "plumage.options"
+
+---@class plumage.ChannelRegistry
+---@field names string[] Of the channels that have connections.
+---@field package places table<string, integer> In `names`.
+---@field package by_name table<string, plumage.Channel> Weak, so that asking for a channel costs nothing for long.
+---@field package joined table<plumage.Connection, table<plumage.Channel, true>>
+---@field package ended table<plumage.Connection, true>
+local Registry = {}
+Registry.__index = Registry
+
+---@return plumage.ChannelRegistry
+function Registry.new()
+  local by_name, ended = setmetatable({}, { __mode = "v" }), setmetatable({}, { __mode = "k" })
+  return setmetatable({ names = {}, places = {}, by_name = by_name, joined = {}, ended = ended }, Registry)
+end
+
+---@param name any A string, a number or an ObjectId; or a list of them.
+---@return plumage.Channel
+function Registry:get(name)
+  if type(name) == "table" then
+    local children = {}
+    for index, inner in ipairs(name) do
+      children[index] = self:get(inner)
+    end
+    return Channel.combine(children)
+  end
+  options.check_type("The name of a channel", name, "string|number|userdata")
+  name = tostring(name)
+  local channel = self.by_name[name] or Channel.named(name, self)
+  self.by_name[name] = channel
+  return channel
+end
+
+---A login may finish after its client has gone, and must not leave the connection in a channel for ever.
+---@param channel plumage.Channel
+---@param connection plumage.Connection
+---@return boolean
+function Registry:admit(channel, connection)
+  if self.ended[connection] then return false end
+  self.joined[connection] = self.joined[connection] or {}
+  self.joined[connection][channel] = true
+  if channel.length == 0 then
+    local name, place = assert(channel._name), #self.names + 1
+    self.names[place], self.places[name] = name, place
+  end
+  return true
+end
+
+---@param channel plumage.Channel
+---@param connection plumage.Connection
+function Registry:note_left(channel, connection)
+  local joined = self.joined[connection]
+  joined[channel] = nil
+  if next(joined) == nil then self.joined[connection] = nil end
+  if channel.length > 0 then return end
+  local name, last = assert(channel._name), table.remove(self.names)
+  local place = self.places[name]
+  if last ~= name then
+    self.names[place], self.places[last] = last, place
+  end
+  self.places[name] = nil
+  channel:emit "empty"
+end
+
+---@param connection plumage.Connection
+function Registry:leave_all(connection)
+  for channel in pairs(self.joined[connection] or {}) do
+    channel:leave(connection)
+  end
+end
+
+---@param connection plumage.Connection
+function Registry:end_connection(connection)
+  self.ended[connection] = true
+  self:leave_all(connection)
+end
+
+return Registry

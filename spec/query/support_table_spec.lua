@@ -24,7 +24,7 @@ describe("docs/stores.md", function()
       local use = USES[title:match "^(.-) ?$"]
       rows = rows + (use and 1 or 0)
       for name in (use and shared or ""):gmatch "%$%w+" do
-        local ok, err = pcall(use, things, { [name] = { ["$eq"] = { 1, 1 } } })
+        local ok, err = pcall(use, things, { [name] = 1 })
         assert(ok or err.name == "BadRequest" and not err.message:find "^Unknown", name)
       end
       for name in (use and lacking or ""):gmatch "%$%w+" do

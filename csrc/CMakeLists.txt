@@ -9,6 +9,7 @@ plumage_library(plumage_embedded FOLDERS store/embedded LINKS plumage_query PkgC
 plumage_library(plumage_binding FOLDERS job lua LINKS plumage_base lua_headers)
 
 plumage_module(plumage.core.schema FOLDERS schema lua/schema LINKS PkgConfig::pcre2)
+plumage_module(plumage.core.unicode FOLDERS unicode lua/unicode)
 plumage_module(plumage.core FOLDERS adapter lua/core LINKS plumage_embedded)
 
 if(PLUMAGE_MONGODB)

@@ -277,4 +277,6 @@ function batch_loader.loader_factory(service, field, multi, settings)
   return function(context) return new(fetch, { context = context }) end
 end
 
-return setmetatable(batch_loader, { __call = function(_, fetch, settings) return new(fetch, settings) end })
+setmetatable(batch_loader, { __call = function(_, fetch, settings) return new(fetch, settings) end })
+
+return batch_loader

@@ -143,20 +143,15 @@ function fields.drop(holder, key)
   end
 end
 
----@param holder table
----@param key any
----@param relation plumage.Relation
----@param operator string?
-local function drop_field(holder, key, relation, operator)
-  if relation ~= "above" or operator == "$rename" then fields.drop(holder, key) end
-end
-
 ---Removes the field from every place, and any operator that is left empty.
 ---@param record any
 ---@param path plumage.Path
 function fields.remove(record, path)
-  fields.each(record, path, drop_field)
-  fields.drop_empty_operators(record)
+  fields.each(record, path, function(holder, key, relation, operator)
+    if relation == "above" and operator ~= "$rename" then return end
+    fields.drop(holder, key)
+    if operator and record[operator] == holder and next(holder) == nil then record[operator] = nil end
+  end)
 end
 
 ---@param record any

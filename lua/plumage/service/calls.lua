@@ -37,7 +37,12 @@ local current_scope, trace = task.scope, origin.trace
 ---@param signature plumage.Signature
 ---@return plumage.Layer
 local function method_layer(implementation, signature)
-  return function(context)
+  local function layer(context)
+    local wrapper = context._around_method
+    if wrapper then
+      context._around_method = nil
+      return wrapper(context, layer)
+    end
     if context.result ~= nil then return end
     if signature == "id" then
       context.result = implementation(context.service, context.id, context.params)
@@ -49,6 +54,7 @@ local function method_layer(implementation, signature)
       context.result = implementation(context.service, context.id, context.data, context.params)
     end
   end
+  return layer
 end
 
 ---@param registration plumage.Registration

@@ -14,7 +14,6 @@ local PARKED = {}
 
 ---@class plumage.Round
 ---@field package scope plumage.Scope Of the coroutine that drives it.
----@field package transaction? plumage.Transaction
 ---@field pending table<any, any> What each loader has been asked for and has not yet fetched.
 ---@field package ready thread[]
 ---@field package open plumage.Group[] Groups that may have items not yet begun.
@@ -30,13 +29,11 @@ local PARKED = {}
 ---@field failure? { error: any }
 ---@field waiters? thread[]
 
----The round that this coroutine can park in, if there is one. A fiber that has begun a transaction of its own has none:
----the others' loads must not join that, nor its loads leave it.
+---The round that this coroutine can park in, if there is one.
 ---@return plumage.Round?
 function batch.round()
-  local scope = task.scope()
-  local round = scope.round
-  return round and round.transaction == scope.transaction and compat.is_yieldable() and round or nil
+  local round = task.scope().round
+  return round and compat.is_yieldable() and round or nil
 end
 
 ---Adds this fiber to `waiters`, and sleeps until they are woken.
@@ -99,7 +96,7 @@ end
 local function start_fiber(round, group)
   local fiber, driver = coroutine.create(work_on), round.scope
   local loop_task = compat.is_yieldable() and driver.task or nil
-  task.adopt(fiber, { depth = group.depth, round = round, transaction = round.transaction, task = loop_task })
+  task.adopt(fiber, { depth = group.depth, round = round, transaction = driver.transaction, task = loop_task })
   pass_through(fiber, coroutine.resume(fiber, round, group))
 end
 
@@ -145,8 +142,7 @@ function batch.each(count, body)
       batch.park(group.waiters)
     end
   else
-    local scope = task.scope()
-    drive { scope = scope, transaction = scope.transaction, pending = {}, ready = {}, open = { group }, deferred = {} }
+    drive { scope = task.scope(), pending = {}, ready = {}, open = { group }, deferred = {} }
     if group.working > 0 then error(errors.GeneralError "Deadlock: a batch is waiting for its own result") end
   end
   if group.failure then error(group.failure.error, 0) end

@@ -1,0 +1,185 @@
+-- Hooks that decide which other hooks run, and their predicates.
+local HookTable = require "plumage.service.hook_table"
+local chain = require "plumage.service.chain"
+local guards = require "plumage.service.guards"
+local options = require "plumage.options"
+local origin = require "plumage.errors.origin"
+local usage = require "plumage.hooks.usage"
+local values = require "plumage.values"
+
+local flow = {}
+
+---@alias plumage.Predicate boolean|fun(context: plumage.Context): any
+
+---@param owner string
+---@param predicate plumage.Predicate
+---@return fun(context: plumage.Context): boolean
+local function as_test(owner, predicate)
+  options.check_type("The predicate of " .. owner, predicate, "function|boolean")
+  if type(predicate) == "boolean" then
+    return function() return predicate end
+  end
+  return function(context)
+    local answer = predicate(context)
+    return answer ~= nil and answer ~= false and answer ~= values.null
+  end
+end
+
+---@param owner string
+---@param ... plumage.Hooks
+---@return plumage.Hook[]
+local function flatten(owner, ...)
+  local list = {}
+  for index = 1, select("#", ...) do
+    HookTable.flatten(select(index, ...), owner, list)
+  end
+  return list
+end
+
+---Runs hooks as whatever type of hook the caller was registered as.
+---@param hooks plumage.Hook[]
+---@param context plumage.Context
+---@param next? fun()
+---@return table? skip
+local function run(hooks, context, next)
+  if not next then return chain.run_hooks(hooks, context) end
+  chain.around_all(hooks, function() next() end)(context)
+end
+
+---@param test fun(context: plumage.Context): boolean
+---@param if_true plumage.Hook[]
+---@param if_false plumage.Hook[]
+---@return plumage.Hook
+local function branch(test, if_true, if_false)
+  local function hook(context, next) return run(test(context) and if_true or if_false, context, next) end
+  return guards.inherit(guards.inherit(hook, if_true), if_false)
+end
+
+---@param predicate plumage.Predicate
+---@param if_true? plumage.Hooks
+---@param if_false? plumage.Hooks
+---@return plumage.Hook
+function flow.iff_else(predicate, if_true, if_false)
+  return branch(as_test("iff_else", predicate), flatten("iff_else", if_true or {}), flatten("iff_else", if_false or {}))
+end
+
+---@class plumage.Conditional
+---@field otherwise fun(self: plumage.Conditional, ...: plumage.Hooks): plumage.Hook
+---@overload fun(context: plumage.Context, next?: fun()): any
+
+---@param predicate plumage.Predicate
+---@param ... plumage.Hooks
+---@return plumage.Conditional
+function flow.iff(predicate, ...)
+  local test, hooks = as_test("iff", predicate), flatten("iff", ...)
+  local hook, conditional = branch(test, hooks, {}), {}
+  function conditional.otherwise(self, ...)
+    if self ~= conditional then options.fail "Call it with a colon: iff(...):otherwise(...)" end
+    return branch(test, hooks, flatten("otherwise", ...))
+  end
+  setmetatable(conditional, { __call = function(_, context, next) return hook(context, next) end })
+  return guards.inherit(conditional, hooks) --[[@as plumage.Conditional]]
+end
+
+---@param predicate plumage.Predicate
+---@param ... plumage.Hooks
+---@return plumage.Hook
+function flow.unless(predicate, ...) return branch(as_test("unless", predicate), {}, flatten("unless", ...)) end
+
+---One hook out of several. A skip inside it ends with it.
+---@param ... plumage.Hooks
+---@return plumage.Hook
+function flow.combine(...)
+  local hooks = flatten("combine", ...)
+  return guards.inherit(function(context, next)
+    run(hooks, context, next)
+    return context
+  end, hooks)
+end
+
+---@param owner string
+---@param deciding boolean The answer of one predicate that settles the whole.
+---@param ... plumage.Predicate
+---@return fun(context: plumage.Context): boolean
+local function joined(owner, deciding, ...)
+  local tests = {}
+  for index = 1, select("#", ...) do
+    tests[index] = as_test(owner, (select(index, ...)))
+  end
+  return function(context)
+    local answer = not deciding
+    for _, test in ipairs(tests) do
+      if test(context) == deciding then answer = deciding end
+    end
+    return answer
+  end
+end
+
+---@param ... plumage.Predicate
+---@return fun(context: plumage.Context): boolean
+function flow.every(...) return joined("every", false, ...) end
+
+---@param ... plumage.Predicate
+---@return fun(context: plumage.Context): boolean
+function flow.some(...) return joined("some", true, ...) end
+
+---@param predicate plumage.Predicate
+---@return fun(context: plumage.Context): boolean
+function flow.is_not(predicate)
+  local test = as_test("is_not", predicate)
+  return function(context) return not test(context) end
+end
+
+---@param ... string "server", "external" or a transport's name.
+---@return fun(context: plumage.Context): boolean
+function flow.is_provider(...)
+  local wanted = {}
+  for index = 1, math.max(select("#", ...), 1) do
+    local name = select(index, ...)
+    options.check_type("A provider", name, "string")
+    wanted[name] = true
+  end
+  return function(context)
+    local provider = context.params.provider
+    if not provider then return wanted.server == true end
+    return wanted.external or wanted[provider] or false
+  end
+end
+
+---@param predicate? plumage.Predicate By default, whether there is a result.
+---@return plumage.Hook
+function flow.skip_remaining_hooks(predicate)
+  if predicate == nil then predicate = function(context) return context.result end end
+  local test = as_test("skip_remaining_hooks", predicate)
+  return usage.hook("skip_remaining_hooks", {}, function(context) return test(context) and chain.SKIP or nil end)
+end
+
+---@param owner string
+---@param target? "dispatch"
+---@param ... plumage.Hooks
+---@return plumage.Hook
+local function act_on(owner, target, ...)
+  local hooks = flatten(owner, ...)
+  local hook = usage.hook(owner, {}, function(context)
+    if target and (context.dispatch == nil or rawequal(context.dispatch, context.result)) then
+      context.dispatch = values.copy(context.result)
+    end
+    local outer = context._act_on
+    context._act_on = target
+    local ok, outcome = xpcall(chain.run_hooks, origin.trace, hooks, context)
+    context._act_on = outer
+    if not ok then error(outcome, 0) end
+    return outcome
+  end)
+  return guards.inherit(hook, hooks)
+end
+
+---@param ... plumage.Hooks
+---@return plumage.Hook
+function flow.act_on_default(...) return act_on("act_on_default", nil, ...) end
+
+---@param ... plumage.Hooks
+---@return plumage.Hook
+function flow.act_on_dispatch(...) return act_on("act_on_dispatch", "dispatch", ...) end
+
+return flow

@@ -1,0 +1,84 @@
+-- Turns the text of foreign keys in a query into ObjectIds.
+local core = require "plumage.core"
+local fields = require "plumage.hooks.fields"
+local items = require "plumage.hooks.items"
+local options = require "plumage.options"
+local usage = require "plumage.hooks.usage"
+local values = require "plumage.values"
+
+-- The operators whose argument is a key, a list of keys or more such operators.
+local COMPARISONS = {}
+for name in ("eq ne gt gte lt lte in nin all not elemMatch"):gmatch "%S+" do
+  COMPARISONS["$" .. name] = true
+end
+
+local LOGICAL = { ["$or"] = true, ["$and"] = true, ["$nor"] = true }
+
+---@param condition any
+---@param convert fun(text: string): any
+---@return any
+local function converted(condition, convert)
+  if type(condition) == "string" then return convert(condition) end
+  if type(condition) ~= "table" then return condition end
+  for key, argument in next, condition do
+    if type(key) == "number" or COMPARISONS[key] then condition[key] = converted(argument, convert) end
+  end
+  return condition
+end
+
+---MongoDB reads `{ edit = { editorId = { ["$in"] = ids } } }` as a document to be equal to, so such a condition moves
+---to its dotted key.
+---@param query table
+---@param path plumage.Path
+local function move_to_dotted_key(query, path)
+  for operator in pairs(LOGICAL) do
+    for _, branch in ipairs(values.is_array(query[operator]) and query[operator] or {}) do
+      if type(branch) == "table" then move_to_dotted_key(branch, path) end
+    end
+  end
+  local condition = query[path[1]]
+  for at = 2, #path do
+    if type(condition) ~= "table" or next(condition, (next(condition))) ~= nil then return end
+    condition = condition[path[at]]
+  end
+  if type(condition) == "table" and fields.is_operator(next(condition)) and query[path.name] == nil then
+    query[path[1]] = nil
+    query[path.name] = condition
+  end
+end
+
+---@param first string|string[]|fun(text: string): any Field names; they may follow a function that makes the ids.
+---@param ... string|string[]
+---@return plumage.Hook
+return function(first, ...)
+  local has_maker = type(first) == "function"
+  local make_id = has_maker and first or core.object_id --[[@as function]]
+  local list = has_maker and fields.parse("mongo_keys", ...) or fields.parse("mongo_keys", first, ...)
+
+  local function with_dotted_keys(context, call)
+    local query = items.own_query(context)
+    for _, path in ipairs(list) do
+      move_to_dotted_key(query, path)
+    end
+    call(context)
+  end
+
+  return usage.hook("mongo_keys", { type = "before" }, function(context)
+    if context.params.query == nil then return end
+    local query, is_nested = items.own_query(context), false
+    for _, path in ipairs(list) do
+      local function convert(text)
+        local ok, id = pcall(make_id, text)
+        if not ok then options.fail("Field %s must be an ObjectId of 24 hex digits (mongo_keys)", path.name) end
+        return id
+      end
+      fields.each(query, path, function(holder, key, relation, operator)
+        is_nested = is_nested or relation == "above"
+        if relation ~= "above" and (not operator or LOGICAL[operator] or COMPARISONS[operator]) then
+          holder[key] = converted(holder[key], convert)
+        end
+      end)
+    end
+    if is_nested and usage.is_adapter(context.service) then usage.around_method(context, with_dotted_keys) end
+  end)
+end

@@ -1,0 +1,94 @@
+-- Hooks that change the query, or apply one of their own.
+local core = require "plumage.core"
+local fields = require "plumage.hooks.fields"
+local items = require "plumage.hooks.items"
+local options = require "plumage.options"
+local paths = require "plumage.values.paths"
+local selection = require "plumage.hooks.selection"
+local usage = require "plumage.hooks.usage"
+local values = require "plumage.values"
+
+local query = {}
+
+local BEFORE = { type = "before" }
+
+---@param ... string
+---@return plumage.Hook
+function query.discard_query(...)
+  local list = fields.parse("discard_query", ...)
+  return usage.hook("discard_query", BEFORE, function(context)
+    if context.params.query == nil then return end
+    local own = items.own_query(context)
+    for _, path in ipairs(list) do
+      fields.remove(own, path)
+    end
+  end)
+end
+
+---@param ... string
+---@return plumage.Hook
+function query.keep_query(...)
+  local chosen = selection.of(fields.parse("keep_query", ...))
+  return usage.hook("keep_query", BEFORE, function(context)
+    local given = context.params.query
+    items.own_query(context, type(given) == "table" and selection.pick(given, chosen) or {})
+  end)
+end
+
+---@param list_name string
+---@param ... string|string[]
+---@return plumage.Hook
+function query.keep_query_in_array(list_name, ...)
+  local keep_within = selection.within_list("keep_query_in_array", list_name, ...)
+  return usage.hook("keep_query_in_array", BEFORE, function(context) keep_within(items.own_query(context)) end)
+end
+
+---@return plumage.Hook
+function query.disable_pagination()
+  return usage.hook("disable_pagination", { type = "before", before = { "find" } }, function(context)
+    local limit = paths.get(context.params, { "query", "$limit" })
+    if limit ~= -1 and limit ~= "-1" then return end
+    items.own_query(context)["$limit"] = nil
+    context.params.paginate = false
+  end)
+end
+
+---@param slug string
+---@param field? string Where in the params its value goes; by default into the query.
+---@return plumage.Hook
+function query.set_slug(slug, field)
+  options.check_type("The slug of set_slug", slug, "string")
+  local path = field and fields.parse("set_slug", field)[1] or { "query", slug }
+  return usage.hook("set_slug", BEFORE, function(context)
+    local value = paths.get(context.params, { "route", slug })
+    if type(value) ~= "string" or value == ":" .. slug then return end
+    items.own_query(context)
+    paths.set(context.params, path, value)
+  end)
+end
+
+---A function that tells whether a record matches a MongoDB query.
+---@param filter table
+---@return fun(record: any): boolean
+function query.sift(filter)
+  options.check_type("The query of sift", filter, "table")
+  local matcher = core.matcher(filter)
+  return function(record) return matcher:test(record) end
+end
+
+---@param make_test fun(context: plumage.Context): fun(record: any): any
+---@return plumage.Hook
+function query.sifter(make_test)
+  options.check_type("What sifter calls", make_test, "function")
+  return usage.hook("sifter", {}, function(context)
+    usage.check_context(context, "after", "find", "sifter")
+    local test, kept = make_test(context), values.array()
+    options.check_type("What the function of sifter returns", test, "function")
+    for _, record in ipairs(items.list(context)) do
+      if test(record) then kept[#kept + 1] = record end
+    end
+    items.replace(context, kept)
+  end)
+end
+
+return query

@@ -1,0 +1,127 @@
+-- Hooks that change the fields of each record.
+local batch = require "plumage.task.batch"
+local core = require "plumage.core"
+local fields = require "plumage.hooks.fields"
+local items = require "plumage.hooks.items"
+local options = require "plumage.options"
+local patches = require "plumage.hooks.patches"
+local paths = require "plumage.values.paths"
+local selection = require "plumage.hooks.selection"
+local usage = require "plumage.hooks.usage"
+local values = require "plumage.values"
+
+local records = {}
+
+local WHERE_THERE_ARE_RECORDS = { before = usage.WITH_DATA }
+
+---@param alter? fun(record: any, context: plumage.Context): table? Changes the record, or returns another.
+---@return plumage.Hook
+function records.alter_items(alter)
+  options.check_type("What alter_items calls", alter, "function|nil")
+  return usage.hook("alter_items", {}, function(context)
+    if not alter then return end
+    local list = items.list(context)
+    local function alter_one(index)
+      local returned = alter(list[index], context)
+      if type(returned) == "table" then list[index] = items.carry_hidden(list[index], returned) end
+    end
+    if #list == 1 then
+      alter_one(1)
+    else
+      batch.each(#list, alter_one)
+    end
+    items.put_back(context, list)
+  end)
+end
+
+---@param ... string
+---@return plumage.Hook
+function records.discard(...)
+  local list = fields.parse("discard", ...)
+  local is_parent = patches.parent_of_any(list)
+  return usage.hook("discard", WHERE_THERE_ARE_RECORDS, function(context)
+    local is_result = context.type == "after"
+    if patches.is_dotted(context) then patches.unfold(context.data, is_parent) end
+    for _, record in ipairs(items.list(context)) do
+      for _, path in ipairs(list) do
+        if is_result and not path[2] and type(record) == "table" then
+          fields.drop(record, path[1])
+        else
+          fields.remove(record, path)
+        end
+      end
+    end
+  end)
+end
+
+---@param ... string
+---@return plumage.Hook
+function records.keep(...)
+  local chosen = selection.of(fields.parse("keep", ...))
+  local function is_parent(key) return type(selection.follow(chosen, key)) == "table" end
+  local function in_data(data) return selection.pick_in_data(data, chosen) end
+  local function in_result(record) return selection.pick(record, chosen) end
+  return usage.hook("keep", WHERE_THERE_ARE_RECORDS, function(context)
+    if patches.is_dotted(context) then patches.unfold(context.data, is_parent) end
+    items.map(context, context.type == "after" and in_result or in_data)
+  end)
+end
+
+---@param list_name string
+---@param ... string|string[]
+---@return plumage.Hook
+function records.keep_in_array(list_name, ...)
+  local keep_within = selection.within_list("keep_in_array", list_name, ...)
+  return usage.hook("keep_in_array", {}, function(context)
+    for _, record in ipairs(items.list(context)) do
+      keep_within(record)
+    end
+  end)
+end
+
+---@param ... string
+---@return plumage.Hook
+function records.lower_case(...)
+  local list, lower = fields.parse("lower_case", ...), require("plumage.core.unicode").lower
+  local function lower_field(record, path)
+    local function lower_leaf(leaf)
+      if type(leaf) == "string" then return lower(leaf) end
+      if leaf ~= values.null then options.fail("Field %s must be a string (lower_case)", path.name) end
+      return leaf
+    end
+    fields.each(record, path, function(holder, key, relation, operator)
+      if relation == "above" or (operator and not fields.WRITES_VALUE[operator]) then return end
+      local value = holder[key]
+      if operator and type(value) == "table" and value["$each"] then
+        holder, key, value = value, "$each", value["$each"]
+      end
+      holder[key] = values.is_array(value) and values.map_leaves(value, lower_leaf) or lower_leaf(value)
+    end)
+  end
+  return usage.hook("lower_case", WHERE_THERE_ARE_RECORDS, function(context)
+    for _, record in ipairs(items.list(context)) do
+      for _, path in ipairs(list) do
+        lower_field(record, path)
+      end
+    end
+  end)
+end
+
+---@param ... string
+---@return plumage.Hook
+function records.set_now(...)
+  local list = fields.parse("set_now", ...)
+  if not list[1] then options.fail "set_now takes at least one field name" end
+  return usage.hook("set_now", {}, function(context)
+    local now, is_patch = core.date(), context.method == "patch" and context.type == "before"
+    local set = patches.is_dotted(context) and patches.set or paths.set
+    for _, record in ipairs(items.list(context)) do
+      for _, path in ipairs(type(record) == "table" and list or {}) do
+        if is_patch then fields.remove(record, path) end
+        set(record, path, now)
+      end
+    end
+  end)
+end
+
+return records

@@ -1,0 +1,108 @@
+-- Hooks that refuse a call, or a part of its data.
+local errors = require "plumage.errors"
+local fields = require "plumage.hooks.fields"
+local flow = require "plumage.hooks.flow"
+local items = require "plumage.hooks.items"
+local methods = require "plumage.service.methods"
+local options = require "plumage.options"
+local patches = require "plumage.hooks.patches"
+local paths = require "plumage.values.paths"
+local usage = require "plumage.hooks.usage"
+local values = require "plumage.values"
+
+local restrictions = {}
+
+---@param ... string Providers, as for `is_provider`; by default, all.
+---@return plumage.Hook
+function restrictions.disallow(...)
+  local applies = select("#", ...) > 0 and flow.is_provider(...)
+  return usage.hook("disallow", {}, function(context)
+    if applies and not applies(context) then return end
+    local message = "Provider '%s' can not call '%s' (disallow)"
+    error(errors.MethodNotAllowed(message:format(context.params.provider or "server", context.method)))
+  end)
+end
+
+---@return plumage.Hook
+function restrictions.disable_multi_item_change()
+  local placement = { type = "before", before = { "update", "patch", "remove" } }
+  return usage.hook("disable_multi_item_change", placement, function(context)
+    if context.id ~= values.null then return end
+    options.fail("Multi-record changes not allowed for %s %s (disable_multi_item_change)", context.path, context.method)
+  end)
+end
+
+---@return plumage.Hook
+function restrictions.disable_multi_item_create()
+  return usage.hook("disable_multi_item_create", { type = "before", before = { "create" } }, function(context)
+    if not values.is_array(context.data) then return end
+    options.fail("Multi-record creations not allowed for %s create (disable_multi_item_create)", context.path)
+  end)
+end
+
+---@param if_throw boolean Whether to raise, or else to drop the change.
+---@param ... string
+---@return plumage.Hook
+function restrictions.prevent_changes(if_throw, ...)
+  options.check_type("The first argument of prevent_changes, whether to raise,", if_throw, "boolean")
+  local list = fields.parse("prevent_changes", ...)
+  local is_parent = patches.parent_of_any(list)
+  return usage.hook("prevent_changes", { type = "before", before = { "patch" } }, function(context)
+    if not if_throw then patches.unfold(context.data, is_parent) end
+    for _, path in ipairs(list) do
+      fields.each(context.data, path, function(holder, key)
+        if if_throw then options.fail("Field %s may not be patched (prevent_changes)", path.name) end
+        holder[key] = nil
+      end)
+    end
+    fields.drop_empty_operators(context.data)
+  end)
+end
+
+local ABSENT = "does not exist"
+
+---What is wrong with a required field, if anything. In a list, each item must have it.
+---@param value any
+---@param path plumage.Path
+---@param at integer
+---@return string?
+local function lack_in(value, path, at)
+  if value == nil then return ABSENT end
+  local part = path[at]
+  if not part then
+    if value == values.null then return "is null" end
+    return (value == "" or value == false or value ~= value) and "is empty" or nil
+  end
+  if type(value) ~= "table" then return ABSENT end
+  if value[1] ~= nil then
+    if paths.index(part) then return lack_in(value[paths.index(part)], path, at + 1) end
+    for _, item in ipairs(value) do
+      local lack = values.is_array(item) and ABSENT or lack_in(item, path, at)
+      if lack then return lack end
+    end
+    return nil
+  end
+  for last = at, #path do
+    local child = value[table.concat(path, ".", at, last)]
+    if child ~= nil then return lack_in(child, path, last + 1) end
+  end
+  return ABSENT
+end
+
+---@param ... string
+---@return plumage.Hook
+function restrictions.required(...)
+  local list = fields.parse("required", ...)
+  return usage.hook("required", { type = "before" }, function(context)
+    if not (methods.SIGNATURES[context.method] or "data"):find "data" then return end
+    for _, record in ipairs(items.as_list(context.data or false)) do
+      for _, path in ipairs(list) do
+        local lack = lack_in(record, path, 1)
+        if lack == ABSENT and type(record) == "table" then lack = lack_in(record["$set"], path, 1) end
+        if lack then options.fail("Field %s %s (required)", path.name, lack) end
+      end
+    end
+  end)
+end
+
+return restrictions

@@ -1,0 +1,65 @@
+-- Where a hook may be registered. In the wrong place it raises, rather than quietly protecting nothing.
+local errors = require "plumage.errors"
+local methods = require "plumage.service.methods"
+
+local usage = {}
+
+usage.WITH_DATA = { "create", "update", "patch" }
+
+---Raises unless the context is of this type, and of one of these methods. A custom method always passes.
+---@param context plumage.Context
+---@param hook_type? plumage.HookType
+---@param allowed? string|string[]
+---@param label? string Names the hook in the error.
+function usage.check_context(context, hook_type, allowed, label)
+  label = label or "anonymous"
+  if type(hook_type) == "string" and context.type ~= hook_type then
+    error(errors.GeneralError(("The '%s' hook can only be used as a '%s' hook"):format(label, hook_type)))
+  end
+  if type(allowed) == "string" then allowed = { allowed } end
+  if type(allowed) ~= "table" or not allowed[1] or not methods.SIGNATURES[context.method] then return end
+  for _, method in ipairs(allowed) do
+    if method == context.method then return end
+  end
+  local message = "The '%s' hook can only be used on %s, not on %s"
+  error(errors.GeneralError(message:format(label, table.concat(allowed, ", "), context.method)))
+end
+
+---@class plumage.Placement
+---@field type? plumage.HookType The one type that it may be.
+---@field before? string[] The methods that it may come before.
+
+---Makes a hook that checks its place first. None of these calls `next`, so none can be an around hook.
+---@param name string
+---@param placement plumage.Placement
+---@param body fun(context: plumage.Context): any
+---@return plumage.Hook
+function usage.hook(name, placement, body)
+  local hook_type, before = placement.type, placement.before
+  return function(context, next)
+    if next then error(errors.GeneralError(("The '%s' hook cannot be used as an around hook"):format(name))) end
+    if hook_type or before then
+      usage.check_context(context, hook_type, context.type == "before" and before or nil, name)
+    end
+    return body(context)
+  end
+end
+
+---Whether the service is Plumage's adapter, which is known to take dotted keys and to obey any query.
+---@param service any
+---@return boolean
+function usage.is_adapter(service) return type(service) == "table" and service._transaction_of ~= nil end
+
+---From a before hook, wraps the call of the method itself, which comes when all before hooks have had their say.
+---`call` does nothing if the context has a result.
+---@param context plumage.Context
+---@param wrapper fun(context: plumage.Context, call: plumage.Layer)
+function usage.around_method(context, wrapper)
+  local outer = context._around_method
+  context._around_method = not outer and wrapper
+    or function(_, call)
+      outer(context, function() wrapper(context, call) end)
+    end
+end
+
+return usage

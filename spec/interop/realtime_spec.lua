@@ -1,19 +1,54 @@
 local hosts = require "spec.support.hosts"
+local stores = require "spec.support.stores"
 local system = require "spec.support.system"
 
+local APP = "spec/interop/realtime/app.lua"
+
 local function mocha(host, file)
-  local command = "SERVER_URL=%s SERVER_HOST=%s node_modules/.bin/mocha --exit --timeout 60000 spec/interop/realtime/%s"
-  local output, status = system.run(command:format(host.url, host.name, file))
-  assert(status == 0 and output:find "%d+ passing", output .. host:log())
+  local variables = ("SERVER_URL=%s SERVER_HOST=%s SERVER_PID=%d"):format(host.url, host.name, host.pid)
+  local output, status =
+    system.run(variables .. " node_modules/.bin/mocha --exit --timeout 60000 spec/interop/realtime/" .. file)
+  assert(status == 0 and output:find "[1-9]%d* passing", output .. host:log())
 end
 
 describe("the JavaScript clients", function()
-  hosts.each("spec/interop/realtime/app.lua", function(host)
+  hosts.each(APP, function(host)
     it("log in, make calls and get events", function() mocha(host, "clients.js") end)
 
     it("cannot upset the server by breaking the protocol", function()
+      local before = #host:log()
       mocha(host, "wire.js")
       assert.matches("max_buffer", host:log())
+      assert.not_matches("traceback", host:log():sub(before + 1))
     end)
   end, { env = { PING_INTERVAL = "0.3" } })
+
+  if not rawget(_G, "jit") then return end
+
+  describe("on several #nginx workers", function()
+    local WARNING = "events stay in the one that made them"
+
+    -- With reuseport the kernel spreads the connections over the workers.
+    local function spread(conf) return (conf:gsub("(listen [%d.:]+)", "%1 reuseport")) end
+
+    it("are the cause of a warning without a relay", function()
+      local host = hosts.start("nginx", APP, { workers = 2 })
+      finally(function() host:stop() end)
+      system.wait_until(function() return host:log():find(WARNING) end, "the warning")
+    end)
+
+    it("get each other's events through a relay, and do not hold up a graceful stop", function()
+      local uri = stores.mongodb_uri()
+      if not uri then return pending "skipped: there is no MongoDB" end
+      local host = hosts.start("nginx", APP, { workers = 2, edit_conf = spread, env = { RELAY = uri } })
+      finally(function()
+        host:stop()
+        stores.drop_mongodb(uri)
+      end)
+      mocha(host, "workers.js")
+      mocha(host, "farewell.js")
+      system.wait_until(function() return not system.is_running(host.pid) end, "nginx to stop")
+      assert.not_matches("plumage: ", host:log())
+    end)
+  end)
 end)

@@ -132,6 +132,9 @@ static void push_number(parser *self) {
 
 static void push_value(parser *self, int depth, bool keep_order);
 
+/* GraphQL, whose names cannot hold a dollar, spells it __sort. */
+static bool is_sort(const char *key) { return strcmp(key, "$sort") == 0 || strcmp(key, "__sort") == 0; }
+
 static void push_array(parser *self, int depth) {
   pl_lua_push_array(self->L, 0);
   if (take(self, ']')) return;
@@ -158,7 +161,7 @@ static void push_object(parser *self, int depth, bool keep_order) {
       lua_rawseti(L, object + 1, ++count);
     }
     if (!take(self, ':')) fail(self, "expected ':'");
-    push_value(self, depth + 1, strcmp(lua_tostring(L, -1), "$sort") == 0);
+    push_value(self, depth + 1, is_sort(lua_tostring(L, -1)));
     lua_rawset(L, object);
   } while (take(self, ','));
   if (!take(self, '}')) fail(self, "expected ',' or '}'");

@@ -161,7 +161,11 @@ function calls.run(service, method, params, id, data, http)
     ok, err = xpcall(announce, trace, registration, context, scope)
   end
   scope.depth = depth
-  if ok then return context end
+  if ok then
+    -- A GraphQL resolver stands for a client, so it gets what hooks chose for clients.
+    if context.dispatch ~= nil and context.params.graphql then context.result = context.dispatch end
+    return context
+  end
   -- Lua 5.4 allows 200 nested pcalls, which calls with error hooks can use up before our own limit.
   if depth > 0 and type(err) == "string" and err:find "C stack overflow" then
     err = too_deep("Lua allows", registration.path, method)

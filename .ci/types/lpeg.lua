@@ -1,0 +1,6 @@
+---@meta lpeg
+
+---@type any
+local lpeg = {}
+
+return lpeg

@@ -1,0 +1,165 @@
+-- What to do for each object of a result, worked out once and kept with the parsed query (section 6.3.2).
+-- A plan grows as it is used: a selection is made when the first object of its type turns up.
+local marks = require "plumage.values.marks"
+local problems = require "plumage.graphql.problems"
+local types = require "plumage.graphql.schema.types"
+
+local plan = {}
+
+---@class plumage.graphql.Plan
+---@field schema plumage.graphql.Schema
+---@field fragments table<string, plumage.graphql.Node>
+---@field conditions table<string, boolean> The variables of @skip and @include, as this plan has them.
+
+---One key of the result.
+---@class plumage.graphql.Step
+---@field plan plumage.graphql.Plan
+---@field key string
+---@field name string
+---@field position string The keys that lead here, joined by dots.
+---@field node plumage.graphql.Node
+---@field nodes plumage.graphql.Node[] That one, and any others with its key.
+---@field parent_type plumage.graphql.Type
+---@field field plumage.graphql.Member
+---@field type plumage.graphql.Type
+---@field resolve any A resolver, or nil.
+---@field unchanged? string A value of this Lua type goes into the result as it is.
+---@field has_fields boolean
+---@field constant? string
+---@field selections table<table, plumage.graphql.Selection> By object type, and by the mark of their results.
+
+---@class plumage.graphql.Selection
+---@field [integer] plumage.graphql.Step
+---@field mark table The metatable of its results, which keeps the keys in order.
+
+local NONE = {}
+local LEFT_OUT_WHEN = { skip = true, include = false }
+
+---@param self plumage.graphql.Plan
+---@param node plumage.graphql.Node
+---@return boolean
+local function is_included(self, node)
+  for _, directive in ipairs(node.directives or NONE) do
+    if LEFT_OUT_WHEN[directive.name] ~= nil then
+      local test = directive.arguments[1].value
+      local holds = test.value
+      if test.kind == "Variable" then holds = self.conditions[test.name] end
+      if holds == LEFT_OUT_WHEN[directive.name] then return false end
+    end
+  end
+  return true
+end
+
+---@param owner plumage.graphql.Step
+---@param parent_type plumage.graphql.Type
+---@param node plumage.graphql.Node
+---@return plumage.graphql.Step
+local function new_step(owner, parent_type, node)
+  local key = node.alias or node.name
+  local field = owner.plan.schema:field(parent_type, node.name) --[[@as plumage.graphql.Member]]
+  return {
+    plan = owner.plan,
+    key = key,
+    name = node.name,
+    position = owner.key and owner.position .. "." .. key or key,
+    node = node,
+    nodes = {},
+    parent_type = parent_type,
+    field = field,
+    type = field.type,
+    resolve = field.resolve,
+    unchanged = types.nullable(field.type).unchanged,
+    has_fields = node.selections ~= nil,
+    constant = node.name == "__typename" and parent_type.name or nil,
+    selections = {},
+  }
+end
+
+---The steps for an object of this type that is the value of `owner`.
+---@param owner plumage.graphql.Step
+---@param type plumage.graphql.Type
+---@return plumage.graphql.Selection
+function plan.selection(owner, type)
+  if owner.selections[type] then return owner.selections[type] end
+  local self, selection, keys, by_key, spread = owner.plan, {}, {}, {}, {}
+  local function add_field(node)
+    local key = node.alias or node.name
+    if not by_key[key] then
+      by_key[key] = new_step(owner, type, node)
+      selection[#selection + 1], keys[#keys + 1] = by_key[key], key
+    end
+    table.insert(by_key[key].nodes, node)
+  end
+  local function collect(nodes)
+    for _, node in ipairs(nodes) do
+      local fragment = node.kind == "FragmentSpread" and self.fragments[node.name] or node
+      if is_included(self, node) and not spread[fragment] then
+        spread[fragment] = true
+        if node.kind == "Field" then
+          add_field(node)
+        elseif not fragment.condition or self.schema.types[fragment.condition.name].includes[type] then
+          collect(fragment.selections)
+        end
+      end
+    end
+  end
+  for _, node in ipairs(owner.nodes) do
+    collect(node.selections)
+  end
+  selection.mark = marks.ordered(keys)
+  owner.selections[type], owner.selections[selection.mark] = selection, selection
+  return selection
+end
+
+---The variables that @skip and @include use in an operation, each once.
+---@param operation plumage.graphql.Node
+---@param fragments table<string, plumage.graphql.Node>
+---@return plumage.graphql.Node[]
+local function condition_variables(operation, fragments)
+  local found, seen = {}, {}
+  local function visit(node)
+    for _, directive in ipairs(node.directives or NONE) do
+      local test = LEFT_OUT_WHEN[directive.name] ~= nil and directive.arguments[1].value
+      if test and test.name and not seen[test.name] then
+        found[#found + 1], seen[test.name] = test, true
+      end
+    end
+    for _, child in ipairs((node.kind == "FragmentSpread" and fragments[node.name] or node).selections or NONE) do
+      visit(child)
+    end
+  end
+  visit(operation)
+  return found
+end
+
+-- Each mix of conditions needs a plan of its own. Those beyond this many serve one request each.
+local MOST_VARIANTS = 16
+
+---The step whose value is the whole of `data`.
+---@param schema plumage.graphql.Schema
+---@param document plumage.graphql.Document
+---@param operation plumage.graphql.Node
+---@param variables table<string, any>
+---@return plumage.graphql.Step
+function plan.root(schema, document, operation, variables)
+  operation.plans = operation.plans or { count = 0, tests = condition_variables(operation, document.fragments) }
+  local plans, conditions, digits = operation.plans, {}, {}
+  for index, test in ipairs(plans.tests) do
+    local value = variables[test.name]
+    if type(value) ~= "boolean" then
+      problems.raise(("Expected Boolean!, but $%s is null"):format(test.name), test.at)
+    end
+    conditions[test.name], digits[index] = value, value and "1" or "0"
+  end
+  local variant = table.concat(digits)
+  if plans[variant] then return plans[variant] end
+  ---@type any
+  local root = { node = operation, nodes = { operation }, type = schema.roots[operation.operation], selections = {} }
+  root.plan = { schema = schema, fragments = document.fragments, conditions = conditions }
+  if plans.count < MOST_VARIANTS then
+    plans[variant], plans.count = root, plans.count + 1
+  end
+  return root
+end
+
+return plan

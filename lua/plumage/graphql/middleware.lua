@@ -1,0 +1,103 @@
+-- Serves a GraphQL service in the standard form, `{ data, errors }`. Each request is a call of that service, so its
+-- hooks guard both forms alike.
+local calls = require "plumage.service.calls"
+local core = require "plumage.core"
+local errors = require "plumage.errors"
+local options = require "plumage.options"
+local origin = require "plumage.errors.origin"
+local problems = require "plumage.graphql.problems"
+local register = require "plumage.service.register"
+local values = require "plumage.values"
+
+local METHODS = { GET = "find", HEAD = "find", POST = "create" }
+
+local UnsupportedMediaType = errors.define("UnsupportedMediaType", 415)
+
+---A form cannot send either of these types, so another site cannot make a visitor's browser run a mutation.
+---@param req any
+---@return any
+local function read_body(req)
+  local media_type = (req.headers["content-type"] or ""):lower():match "^%s*([^;%s]*)"
+  if media_type == "application/graphql" then return { query = req.raw_body } end
+  if media_type == "application/json" then return req.body or core.json_decode(req.raw_body) end
+  error(UnsupportedMediaType "A GraphQL request must be application/json or application/graphql")
+end
+
+---The service that the app made of `api`, with its hooks.
+---@param api any
+---@param app plumage.App
+---@return plumage.RegisteredService?
+local function find_registered(api, app)
+  if api._registration then return api end
+  for _, path in ipairs(app._paths) do
+    if app:service(path)._registration.source == api then return app:service(path) end
+  end
+end
+
+---What the service itself answered, before any hook saw it.
+---@class plumage.graphql.Outcome
+---@field response? plumage.graphql.Response
+---@field error? plumage.Error
+---@field pagination? table
+
+---@param service plumage.RegisteredService
+---@param req any
+---@param outcome plumage.graphql.Outcome
+---@return any
+local function call(service, req, outcome)
+  local method = METHODS[req.method]
+  if not service._registration.exposed[method] then error(errors.MethodNotAllowed "This method is not allowed here") end
+  local params = { query = req.query, headers = req.headers, route = {}, provider = "rest" }
+  for name, value in pairs(req.feathers) do
+    params[name] = value
+  end
+  params.authentication = req.authentication
+  function params._on_graphql_response(response, err, pagination)
+    outcome.response, outcome.error, outcome.pagination = response, err, pagination
+  end
+  return calls.response(calls.run(service, method, params, nil, method == "create" and read_body(req) or nil))
+end
+
+---@param service plumage.RegisteredService
+---@param req any
+---@return integer status
+---@return table body
+local function answer(service, req)
+  ---@type plumage.graphql.Outcome
+  local outcome = {}
+  ---@type boolean, any
+  local ok, result = xpcall(call, origin.trace, service, req, outcome)
+  local response, pagination = outcome.response, outcome.pagination
+  if ok and pagination then return 200, { data = result.data, extensions = { pagination = pagination } } end
+  if ok then return 200, { data = result } end
+  if response and result == outcome.error then
+    local status = response.refused_mutation and 405 or response.data == nil and 400 or 200
+    return status, values.ordered("errors", response.errors, "data", response.data)
+  end
+  local cause = problems.for_client(result, "request")
+  local problem = problems.new(cause.message)
+  problem.cause = cause
+  return cause.code >= 400 and cause.code <= 599 and cause.code or 500, { errors = problems.format({ problem }, "") }
+end
+
+---@param api table What `graphql.service` returned, or the app's service of it.
+---@return fun(req: any, res: any, next: fun(err?: any))
+return function(api)
+  if type(api) ~= "table" or not api._engines then options.fail "graphql.middleware takes a graphql.service" end
+  local function serve(req, res)
+    -- One that was never added has no hooks of its own, but the app's still apply.
+    local service = find_registered(api, req.app) or register.wrap(req.app, req.base_url:sub(2), api)
+    local status, body = answer(service, req)
+    if status == 405 then res:set("allow", req.method == "GET" and "POST" or "GET, POST") end
+    res:status(status):json(body)
+  end
+  return function(req, res, next)
+    if req.path ~= "/" then return next() end
+    local parse_authentication = req.app._parse_authentication
+    if not parse_authentication then return serve(req, res) end
+    parse_authentication(req, res, function(err)
+      if err then return next(err) end
+      serve(req, res)
+    end)
+  end
+end

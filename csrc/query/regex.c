@@ -75,6 +75,7 @@ static bool read_flags(pl_query *query, pl_regex *regex) {
       case 'm': regex->options |= PCRE2_MULTILINE; break;
       case 's': regex->options |= PCRE2_DOTALL; break;
       case 'x': regex->options |= PCRE2_EXTENDED; break;
+      case 'g': /* JavaScript's, which means nothing to a filter */
       case 'u': break;
       default: return pl_refuse(query, "Invalid flag in the options of a regular expression: %c", *flag);
     }

@@ -17,7 +17,7 @@ enum {
   PL_MODE_TRIAL = 1 << 8    /* in a subschema that need not pass */
 };
 
-/* The arguments of `validate`, and then its own slot for the list of failures. */
+/* The arguments of `validate`. The list of failures takes the place of the last. */
 enum { PL_PROGRAM_SLOT = 1, PL_OPERANDS_SLOT, PL_MODE_SLOT, PL_ROOT_SLOT, PL_FAILURES_SLOT };
 
 /* A value being checked. These live on the C stack. */

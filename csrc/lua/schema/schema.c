@@ -5,7 +5,8 @@
 /* A validation may take BASE_STEPS, and for each value in the data some more, by the size of the schema. */
 enum { BASE_STEPS = 1000000, STEPS_PER_VALUE = 32, STEPS_PER_RULE = 4, MOST_RULES_COUNTED = 128 };
 
-/* (program, operands, mode, value) -> true, value; or false, failures */
+/* (program, operands, mode, value, steps?) -> true, value, steps; or false, failures, steps.
+ * Several validations share one allowance by passing on the steps that are left. */
 static int validate(lua_State *L) {
   const pl_program *program = luaL_checkudata(L, PL_PROGRAM_SLOT, PL_PROGRAM_CLASS);
   luaL_argcheck(L, program->count > 0, PL_PROGRAM_SLOT, "it has been collected");
@@ -16,7 +17,7 @@ static int validate(lua_State *L) {
       .rules = program->rules,
       .operands = PL_OPERANDS_SLOT,
       .mode = (unsigned)lua_tointeger(L, PL_MODE_SLOT),
-      .steps = BASE_STEPS,
+      .steps = (int64_t)luaL_optnumber(L, PL_FAILURES_SLOT, BASE_STEPS),
       .steps_per_value = STEPS_PER_VALUE + STEPS_PER_RULE * rules,
   };
   lua_settop(L, PL_FAILURES_SLOT);
@@ -26,7 +27,8 @@ static int validate(lua_State *L) {
   bool valid = pl_check(&run, 1, &root) && !run.stopped;
   lua_pushboolean(L, valid);
   lua_pushvalue(L, valid ? root.slot : PL_FAILURES_SLOT);
-  return 2;
+  lua_pushnumber(L, (lua_Number)run.steps);
+  return 3;
 }
 
 PL_EXPORT int luaopen_plumage_core_schema(lua_State *L);

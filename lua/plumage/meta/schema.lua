@@ -1,10 +1,13 @@
 ---@meta plumage.core.schema
 -- Types for the C module plumage.core.schema. Editors read this file; nothing runs it.
 
+---Gives whether the value is valid; the value or the failures; and the steps that are left.
+---@alias plumage.Validate fun(program: any, operands: table, mode: number, value: any, steps: any): boolean, any, any
+
 ---@class plumage.core.schema
 ---@field formats table<string, true> The names of the built-in formats.
 ---@field program fun(rules: plumage.SchemaRule[]): userdata?, any, string?
----@field validate fun(program: userdata, operands: table, mode: number, value: any): boolean, any
+---@field validate plumage.Validate
 local schema = {}
 
 return schema

@@ -1,13 +1,13 @@
 -- Turns a JSON Schema into the flat list of rules that the C core runs (csrc/lua/schema/program.h).
-local Node = require "plumage.schema.node"
-local References = require "plumage.schema.references"
+local Node = require "plumage.schema.compiler.node"
+local References = require "plumage.schema.compiler.references"
 local core = require "plumage.core.schema"
-local data_reference = require "plumage.schema.data_reference"
-local keywords = require "plumage.schema.keywords"
+local data_reference = require "plumage.schema.compiler.data_reference"
+local keywords = require "plumage.schema.compiler.keywords"
 local kinds = require "plumage.schema.kinds"
 local options = require "plumage.options"
-local scalars = require "plumage.schema.scalars"
-local shapes = require "plumage.schema.shapes"
+local scalars = require "plumage.schema.compiler.scalars"
+local shapes = require "plumage.schema.compiler.shapes"
 local subschemas = require "plumage.schema.subschemas"
 local values = require "plumage.values"
 
@@ -64,7 +64,7 @@ function Compiler:node_for(schema, base, path)
   while type(schema) == "table" and schema["$ref"] ~= nil do
     check_keywords(self.settings, schema, path)
     local reference = schema["$ref"]
-    local target = self.references:find(reference, base)
+    local target = self.references:find(reference, base) or self.references:carried_by(schema)
     if not target then invalid(path, "nothing has the name '%s'; give it in the option 'schemas'", reference) end
     ---@cast target -?
     hops = hops + 1

@@ -1,5 +1,6 @@
 -- Turns the C core's records of failure into the error objects that Ajv gives.
-local keywords = require "plumage.schema.keywords"
+local core = require "plumage.core"
+local keywords = require "plumage.schema.compiler.keywords"
 local pointer = require "plumage.schema.pointer"
 local values = require "plumage.values"
 
@@ -20,8 +21,8 @@ local failures = {}
 ---@field second? any
 ---@field [integer] string|integer
 
--- Keys may be long, and each error repeats those above it.
-local MOST_PATH_BYTES = 256 * 1024
+-- Each error repeats the keys above it, and with $data its limit comes from the data too. Either may be long.
+local MOST_BYTES = 256 * 1024
 
 ---@type table<string, fun(value: any, failure: plumage.SchemaFailure): string, table>
 local explain = {}
@@ -136,7 +137,7 @@ end
 ---@param list { stopped: string?, [integer]: plumage.SchemaFailure }
 ---@return plumage.SchemaError[]
 function failures.to_errors(list)
-  local errors, path_bytes = values.array(), 0
+  local errors, bytes = values.array(), 0
   for index, failure in ipairs(list) do
     local path = {}
     for depth = #failure, 1, -1 do
@@ -154,8 +155,9 @@ function failures.to_errors(list)
     for before = index - (keyword == "propertyNames" and failure.second or 0), index - 1 do
       errors[before].propertyName = failure.detail
     end
-    path_bytes = path_bytes + #errors[index].instancePath
-    if path_bytes > MOST_PATH_BYTES then break end
+    local allowed = list[2] and (params.allowedValues or params.allowedValue)
+    bytes = bytes + #errors[index].instancePath + #message + (allowed and #core.json_encode(allowed, nil, true) or 0)
+    if bytes > MOST_BYTES then break end
   end
   return errors
 end

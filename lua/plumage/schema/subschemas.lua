@@ -48,14 +48,19 @@ function subschemas.any(schema)
   return false
 end
 
----Where a child is, as a pointer. A list's keys count from 1 in Lua, and from 0 here.
+---@param byte string
+---@return string
+local function percent_encode(byte) return ("%%%02X"):format(byte:byte()) end
+
+---Where a child is, as a pointer in a URI. Lists count from 0 there.
 ---@param path string
 ---@param keyword string
 ---@param key? string|integer
 ---@return string
 function subschemas.path(path, keyword, key)
   if key == nil then return path .. "/" .. keyword end
-  return path .. "/" .. keyword .. pointer.segment(type(key) == "number" and key - 1 or key)
+  local segment = pointer.segment(type(key) == "number" and key - 1 or key)
+  return path .. "/" .. keyword .. segment:gsub("[^%w/_.!~*'()-]", percent_encode)
 end
 
 -- In a condition `required` asks a question, and a definition may serve as one.

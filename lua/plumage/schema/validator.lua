@@ -83,15 +83,19 @@ end
 ---@return plumage.SchemaCheck?
 function validator.check_of(validate_value) return checks[validate_value] end
 
+---@alias plumage.SchemaRunner fun(purpose: "whole"|"query"|"patch"|"amount", value: any): boolean, any
+
+---A validator for one call's records or paths. They share an allowance of work, as the parts of one value would.
 ---@param check plumage.SchemaCheck
----@param purpose "whole"|"query"|"patch"|"amount"
----@param value any
----@return boolean valid
----@return any value_or_errors
-function validator.run(check, purpose, value)
-  local valid, result = validate(check.program, check.operands, check.mode + PURPOSES[purpose], value)
-  if valid then return true, result end
-  return false, failures.to_errors(result)
+---@return plumage.SchemaRunner
+function validator.runner(check)
+  local steps
+  return function(purpose, value)
+    local valid, result, left = validate(check.program, check.operands, check.mode + PURPOSES[purpose], value, steps)
+    steps = left
+    if valid then return true, result end
+    return false, failures.to_errors(result)
+  end
 end
 
 return validator

@@ -2,7 +2,7 @@
 local options = require "plumage.options"
 local pointer = require "plumage.schema.pointer"
 local subschemas = require "plumage.schema.subschemas"
-local uri = require "plumage.schema.uri"
+local uri = require "plumage.schema.compiler.uri"
 local values = require "plumage.values"
 
 local META_SCHEMA = "http://json-schema.org/draft-07/schema"
@@ -70,7 +70,7 @@ function References:named_as(name)
     end
     self.others = nil
   end
-  if not self.named[name] and name == META_SCHEMA then self:add(require "plumage.schema.meta_schema", name) end
+  if not self.named[name] and name == META_SCHEMA then self:add(require "plumage.schema.compiler.meta_schema", name) end
   return self.named[name]
 end
 
@@ -89,6 +89,16 @@ function References:find(reference, base)
     schema, base = pointer.step(schema, key), References.enter(schema, base)
   end
   return schema ~= nil and { schema = schema, base = base } or nil
+end
+
+---The schema that `Type.ref` was given, which therefore need not be in `options.schemas`.
+---@param reference table
+---@return plumage.SchemaTarget?
+function References:carried_by(reference)
+  local schema = (getmetatable(reference) or {}).__target
+  if not schema then return nil end
+  self:add(schema, "")
+  return { schema = schema, base = "" }
 end
 
 return References

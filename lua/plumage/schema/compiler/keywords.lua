@@ -1,10 +1,10 @@
 -- The keywords, in the order in which Ajv checks them, and the rules that each becomes.
 -- csrc/lua/schema/program.h says what a rule's members mean.
-local containers = require "plumage.schema.containers"
+local containers = require "plumage.schema.compiler.containers"
 local kinds = require "plumage.schema.kinds"
 local options = require "plumage.options"
-local scalars = require "plumage.schema.scalars"
-local shapes = require "plumage.schema.shapes"
+local scalars = require "plumage.schema.compiler.scalars"
+local shapes = require "plumage.schema.compiler.shapes"
 local values = require "plumage.values"
 
 ---@alias plumage.SchemaEmit fun(node: plumage.SchemaNode, value: any, keyword: string)

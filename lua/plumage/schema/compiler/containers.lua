@@ -1,6 +1,6 @@
 -- The rules for the keywords of arrays and objects.
 local kinds = require "plumage.schema.kinds"
-local shapes = require "plumage.schema.shapes"
+local shapes = require "plumage.schema.compiler.shapes"
 local values = require "plumage.values"
 
 ---@type table<string, plumage.SchemaEmit>

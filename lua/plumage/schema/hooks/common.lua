@@ -1,0 +1,63 @@
+-- What the schema hooks share.
+local errors = require "plumage.errors"
+local values = require "plumage.values"
+
+local common = {}
+
+---A hook that works as a before hook and as an around hook.
+---@param body fun(context: plumage.Context)
+---@return plumage.Hook
+function common.before(body)
+  return function(context, next_hook)
+    body(context)
+    if next_hook then next_hook() end
+  end
+end
+
+---Runs the method, if the hook is an around hook; and otherwise makes sure that it has run.
+---@param name string
+---@param context plumage.Context
+---@param next_hook? fun()
+function common.await_result(name, context, next_hook)
+  if next_hook then return next_hook() end
+  if context.type ~= "after" then error(errors.GeneralError(name .. " must be an around hook or an after hook")) end
+end
+
+---Gives the call params of its own, so that the caller's are left as they were.
+---@param context plumage.Context
+---@param query any
+function common.set_query(context, query)
+  context.params = values.shallow_copy(context.params)
+  context.params.query = query
+end
+
+---What `change` makes of the records in a result: one record, a list, or a page. The result itself is not changed.
+---@param context plumage.Context
+---@param result any
+---@param change fun(records: any[]): any[]
+---@return any
+function common.map_result(context, result, change)
+  if type(result) ~= "table" then return result end
+  local is_find = context.method == "find"
+  local function map_list(list) return setmetatable(change(list), getmetatable(list)) end
+  if is_find and type(result.data) == "table" and (result.data[1] ~= nil or next(result.data) == nil) then
+    local page = values.shallow_copy(result)
+    page.data = map_list(result.data)
+    return page
+  end
+  if values.is_array(result) or (is_find and next(result) == nil) then return map_list(result) end
+  return change({ result })[1]
+end
+
+---The status that a result's resolvers get. One that a resolver passed on as `params.resolve` carries on.
+---@param context plumage.Context
+---@param properties string[]?
+---@return plumage.ResolverStatus
+function common.result_status(context, properties)
+  local outer = context.params.resolve
+  local status = type(outer) == "table" and values.shallow_copy(outer) or {}
+  status.original_context, status.properties = status.original_context or context, properties
+  return status
+end
+
+return common

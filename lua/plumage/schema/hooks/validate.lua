@@ -1,0 +1,114 @@
+-- validate_data and validate_query.
+local common = require "plumage.schema.hooks.common"
+local compat = require "plumage.compat"
+local errors = require "plumage.errors"
+local operators = require "plumage.adapter.operators"
+local options = require "plumage.options"
+local patch = require "plumage.schema.patch"
+local records = require "plumage.schema.records"
+local validator = require "plumage.schema.validator"
+local values = require "plumage.values"
+
+local validate = {}
+
+---@param owner string
+---@param schema any A JSON Schema, or a validator.
+---@param settings table?
+---@return plumage.Validator
+local function validator_of(owner, schema, settings)
+  options.check_type("What " .. owner .. " takes", schema, "table|function|boolean")
+  return compat.is_callable(schema) and schema or validator.compile(schema, settings)
+end
+
+---@param owner string
+---@param schema any
+---@param settings table?
+---@return table
+local function check_options(owner, schema, settings)
+  if settings ~= nil and compat.is_callable(schema) then
+    options.fail("%s takes options only with a schema: give these to schema.compile", owner)
+  end
+  return options.check(owner, settings, validator.OPTIONS)
+end
+
+---@param problems any
+---@param index? integer
+---@param count? integer
+local function refuse(problems, index, count)
+  if errors.is(problems) then error(problems) end
+  for _, problem in ipairs(count and type(problems) == "table" and problems or {}) do
+    if type(problem) == "table" then problem.index = assert(index) - 1 end
+  end
+  error(errors.BadRequest("validation failed", problems))
+end
+
+---@param given any
+---@return boolean
+local function is_by_method(given)
+  if type(given) ~= "table" or compat.is_callable(given) then return false end
+  return given.create ~= nil or given.update ~= nil or given.patch ~= nil or type(select(2, next(given))) == "function"
+end
+
+---@param schema any A JSON Schema or a validator; or a table of them by method.
+---@param settings? plumage.SchemaOptions
+---@return plumage.Hook
+function validate.data(schema, settings)
+  settings = check_options("validate_data", schema, settings)
+  local by_method, for_all = {}, nil
+  if is_by_method(schema) then
+    for method, each in pairs(schema) do
+      by_method[method] = validator_of("validate_data", each, settings)
+    end
+  else
+    for_all = validator_of("validate_data", schema, settings)
+  end
+  return common.before(function(context)
+    local check = for_all or by_method[context.method]
+    if check and records.has_data(context) then
+      context.data = records.validate(context.method, context.data, check, refuse)
+    end
+  end)
+end
+
+local STANDARD = {}
+for name in ("in nin lt lte gt gte ne or and limit skip sort select"):gmatch "%a+" do
+  STANDARD["$" .. name] = true
+end
+
+---@param check plumage.SchemaCheck?
+---@return string[]
+local function extra_operators(check)
+  local names = {}
+  for name in values.pairs(check and check.all_names or {}) do
+    if patch.is_operator(name) and not STANDARD[name] then names[#names + 1] = name end
+  end
+  return names
+end
+
+---@param schema any A JSON Schema, which then coerces types unless the options say otherwise; or a validator.
+---@param settings? plumage.SchemaOptions
+---@return plumage.Hook
+function validate.query(schema, settings)
+  settings = values.shallow_copy(check_options("validate_query", schema, settings))
+  if settings.coerce_types == nil then settings.coerce_types = true end
+  local validate_query = validator_of("validate_query", schema, settings)
+  local check = validator.check_of(validate_query)
+  local extra = extra_operators(check)
+  return common.before(function(context)
+    local given = context.params.query or {}
+    local valid, query
+    if check then
+      valid, query = validator.runner(check)("query", given)
+    else
+      valid, query = validate_query(given)
+    end
+    if not valid then refuse(query) end
+    if extra[1] and type(query) == "table" then
+      query = values.shallow_copy(query)
+      operators.allow(query, extra)
+    end
+    common.set_query(context, query or given)
+  end)
+end
+
+return validate

@@ -1,0 +1,117 @@
+-- `schema.query_syntax`: the schema of the queries that may be made on some properties.
+-- It branches with `if` rather than `anyOf`, so that a wrong value gives one error, which names its operator.
+local options = require "plumage.options"
+local patch = require "plumage.schema.patch"
+local subschemas = require "plumage.schema.subschemas"
+local values = require "plumage.values"
+
+local COMPARISONS, LISTS = { "$gt", "$gte", "$lt", "$lte", "$ne" }, { "$in", "$nin" }
+
+---@param properties table<string, plumage.JsonSchema>
+---@return table
+local function only(properties) return { type = "object", properties = properties, additionalProperties = false } end
+
+---@param test table
+---@param if_so plumage.JsonSchema
+---@param otherwise plumage.JsonSchema
+---@return table
+local function either(test, if_so, otherwise) return { ["if"] = test, ["then"] = if_so, ["else"] = otherwise } end
+
+---What a field may be compared with. An array also matches by any one of its items.
+---@param property plumage.JsonSchema
+---@return plumage.JsonSchema operand
+---@return boolean may_be_object
+local function operand_of(property)
+  local operand = subschemas.loosen(property)
+  if type(operand) ~= "table" then return operand, true end
+  local scalar = operand
+  if operand.type == "array" and values.is_object(operand.items) then
+    -- `type` would coerce, where this only asks whether it is an array.
+    local is_array = { ["not"] = { minItems = 1, maxItems = 0 } }
+    scalar, operand = operand.items, either(is_array, operand, operand.items)
+  end
+  return operand, type(scalar.type) ~= "string" or scalar.type == "object"
+end
+
+---@param property plumage.JsonSchema
+---@param extra table<string, plumage.JsonSchema>
+---@return table
+local function condition_on(property, extra)
+  local operand, may_be_object = operand_of(property)
+  local operators = {}
+  for _, name in ipairs(COMPARISONS) do
+    operators[name] = operand
+  end
+  for _, name in ipairs(LISTS) do
+    operators[name] = { type = "array", items = operand }
+  end
+  for name, schema in pairs(extra) do
+    if not patch.is_operator(name) then options.fail("An extra operator's name begins with $, unlike '%s'", name) end
+    operators[name] = schema
+  end
+  local has_operators = { type = "object" }
+  if may_be_object then has_operators["not"] = { propertyNames = { ["not"] = { pattern = "^\\$" } } } end
+  return either(has_operators, only(operators), operand)
+end
+
+---@param names string[]
+---@return table<string, plumage.JsonSchema>
+local function filters_on(names)
+  local directions, direction = {}, { type = "integer", enum = { 1, -1 } }
+  for _, name in ipairs(names) do
+    directions[name] = direction
+  end
+  local sort = only(directions)
+  local filters = {
+    ["$limit"] = { type = "integer", minimum = 0 },
+    ["$skip"] = { type = "integer", minimum = 0 },
+    ["$sort"] = either({ type = "object" }, sort, { type = "array", items = sort }),
+    ["$select"] = { type = "array", items = names[1] and { type = "string", enum = names } or false },
+  }
+  -- `false` stands for "not given", where one query overrides another.
+  for name, schema in pairs(filters) do
+    filters[name] = { ["if"] = { const = false }, ["else"] = schema }
+  end
+  return filters
+end
+
+---@param properties table Schemas by name, or the schema of an object.
+---@param extra_operators? table By property, its operators' schemas; and the schema of any that stands alone.
+---@param keywords? table More for the schema as a whole, such as `$id`.
+---@return table
+return function(properties, extra_operators, keywords)
+  options.check_type("What query_syntax takes", properties, "table")
+  options.check_type("The extra operators of query_syntax", extra_operators, "table|nil")
+  options.check_type("The keywords of query_syntax", keywords, "table|nil")
+  local definitions, extra = {}, extra_operators or {}
+  if properties.type == "object" or (values.is_array(properties.required) and properties.properties) then
+    properties, definitions = properties.properties or {}, values.shallow_copy(properties.definitions or {})
+  end
+
+  -- A name, unlike a pointer, still finds the conditions when this schema is put inside another.
+  local names, conditions = values.keys(properties), {}
+  local anchor = "#where-" .. table.concat(names, "-"):gsub("[^%w-]", "_")
+  for _, name in ipairs(names) do
+    options.check_type(("The property '%s' of query_syntax"):format(name), properties[name], "table|boolean")
+    options.check_type(("The extra operators of '%s'"):format(name), extra[name], "table|nil")
+    conditions[name] = condition_on(properties[name], extra[name] or {})
+  end
+  for name, schema in pairs(extra) do
+    if patch.is_operator(name) then conditions[name] = schema end
+    if conditions[name] == nil then options.unknown("property in the extra operators", name, properties) end
+  end
+  conditions["$or"] = { type = "array", items = { ["$ref"] = anchor } }
+  conditions["$and"] = conditions["$or"]
+  definitions[anchor:sub(2)] = only(conditions)
+  definitions[anchor:sub(2)]["$id"] = anchor
+
+  local query = only(filters_on(names))
+  query.definitions = definitions
+  for name, schema in pairs(conditions) do
+    query.properties[name] = schema
+  end
+  for keyword, value in pairs(keywords or {}) do
+    query[keyword] = value
+  end
+  return query
+end

@@ -80,6 +80,14 @@ static pl_type write_table(encoder *self, const pl_step *step, pl_meaning meanin
   return list && meaning != PL_AS_SORT ? PL_ARRAY : PL_DOCUMENT;
 }
 
+/* JavaScript's flag g means nothing to a filter, and MongoDB refuses it. */
+static void write_pattern_flags(pl_buffer *out, const char *flags, size_t length) {
+  size_t start = pl_begin(out);
+  for (size_t i = 0; i <= length; i++)
+    if (flags[i] != 'g') pl_buffer_add_byte(out, (uint8_t)flags[i]);
+  if (!out->failed) pl_store32(out->data + start, (uint32_t)(out->length - start - 4));
+}
+
 /* Writes the payload of the value on top of the stack. */
 static pl_type write_value(encoder *self, const pl_step *step) {
   pl_walk *walk = &self->walk;
@@ -96,7 +104,8 @@ static pl_type write_value(encoder *self, const pl_step *step) {
     case PL_LUA_STRING: {
       size_t length;
       const char *text = pl_walk_text(walk, step, &length);
-      pl_add_string(walk->out, text, length);
+      bool flags = self->meaning == PL_AS_GRAMMAR && step->key && strcmp(step->key, "$options") == 0;
+      (flags ? write_pattern_flags : pl_add_string)(walk->out, text, length);
       return PL_STRING;
     }
     case PL_LUA_EMPTY_ARRAY: pl_end(walk->out, pl_begin(walk->out)); return PL_ARRAY;

@@ -49,7 +49,7 @@ end
 ---@return string?
 function options.nearest(name, known, most_edits)
   local wanted, best = fold(name), nil
-  local limit = most_edits or math.max(1, math.floor(#wanted / 3))
+  local limit = most_edits or math.max(1, math.floor(#wanted / 2.5))
   for _, candidate in ipairs(names_of(known)) do
     local edits = distance(wanted, fold(candidate))
     if edits <= limit then

@@ -1,5 +1,4 @@
 /* Our values as the driver's arguments. */
-#include "bson/writer.h"
 #include "store/mongodb/internal.h"
 
 const bson_t *pl_mongo_view(bson_t *view, pl_value document) {
@@ -53,35 +52,4 @@ bool pl_mongo_read_preference(const pl_call *call, mongoc_read_prefs_t **prefere
     if (strcmp(pl_string(name), modes[i].name) == 0) *preference = mongoc_read_prefs_new(modes[i].mode);
   return *preference ||
          pl_fail(call->error, PL_BAD_REQUEST, "Unknown readPreference '%.50s'", pl_string(name));
-}
-
-static void put_flags(pl_buffer *out, pl_value flags) {
-  pl_put_key(out, PL_STRING, "$options", strlen("$options"));
-  size_t start = pl_begin(out);
-  for (size_t i = 0; i < pl_string_length(flags); i++)
-    if (pl_string(flags)[i] != 'g') pl_buffer_add_byte(out, (uint8_t)pl_string(flags)[i]);
-  pl_buffer_add_byte(out, 0);
-  if (!out->failed) pl_store32(out->data + start, (uint32_t)(out->length - start - 4));
-}
-
-static void copy_without_flags(pl_buffer *out, pl_value container) {
-  size_t start = pl_begin(out);
-  for (pl_reader field = pl_read(container); pl_next(&field);) {
-    if (field.value.type == PL_STRING && pl_key_is(&field, "$options")) {
-      put_flags(out, field.value);
-    } else if (pl_is_container(field.value)) {
-      pl_put_key(out, field.value.type, field.key, field.key_length);
-      copy_without_flags(out, field.value);
-    } else {
-      pl_put(out, field.key, field.value);
-    }
-  }
-  pl_end(out, start);
-}
-
-pl_value pl_mongo_without_script_flags(pl_value value, pl_buffer *spare) {
-  if (!pl_mentions(value, "$options")) return value;
-  copy_without_flags(spare, value);
-  /* Short of memory, the server gets the original and refuses it. */
-  return spare->failed ? value : (pl_value){spare->data, (uint32_t)spare->length, value.type};
 }

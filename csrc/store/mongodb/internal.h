@@ -63,10 +63,6 @@ bool pl_mongo_options(const pl_call *call, const char *names, bson_t *options);
 /* The call's read preference, for the caller to destroy. It is NULL if there is none. */
 bool pl_mongo_read_preference(const pl_call *call, mongoc_read_prefs_t **preference);
 
-/* Views a filter or a pipeline, or a copy in `spare` without the flags of $options that only JavaScript
- * knows. */
-pl_value pl_mongo_without_script_flags(pl_value value, pl_buffer *spare);
-
 /* failure.c. It returns false; `reply` may be NULL. */
 bool pl_mongo_fail(pl_call *call, const bson_error_t *problem, const bson_t *reply);
 

@@ -25,9 +25,9 @@ static void set_default(mongoc_uri_t *uri, const char *option, int32_t value) {
 }
 
 mongoc_uri_t *pl_link_parse_uri(const char *text, pl_error *error) {
-  /* The driver would take the rest of such a password for options, and log them. */
+  /* The driver would take the rest of such a password for a host or for options, and quote it in errors. */
   const char *scheme_end = strstr(text, "://"), *at = strrchr(text, '@');
-  if (scheme_end && at && at > scheme_end + 3 + strcspn(scheme_end + 3, "/?")) {
+  if (scheme_end && at && at != scheme_end + 3 + strcspn(scheme_end + 3, "/?@")) {
     pl_set_error(error, PL_BAD_REQUEST,
                  "Invalid MongoDB URI: percent-encode each / ? : and @ in its password");
     return NULL;

@@ -87,8 +87,16 @@ static void destroy(void *object) {
   free(store);
 }
 
-pl_store *pl_mongodb_open(const char *uri, pl_error *error) {
+/* Left alone, the driver prints each failed heartbeat to the host's standard output. Whatever matters comes
+ * back to us as an error. A host that uses the driver itself can set its own handler after this. */
+static void start_driver(void) {
+  mongoc_log_set_handler(NULL, NULL);
   mongoc_init();
+}
+
+pl_store *pl_mongodb_open(const char *uri, pl_error *error) {
+  static pthread_once_t once = PTHREAD_ONCE_INIT;
+  pthread_once(&once, start_driver);
   pl_mongo_store *store = calloc(1, sizeof *store);
   if (!store) {
     (void)pl_fail_memory(error);

@@ -21,19 +21,16 @@ static mongoc_cursor_t *start(pl_call *call, const pl_read_request *request) {
   bool piped = request->pipeline.type != PL_MISSING;
   mongoc_read_prefs_t *preference = NULL;
   mongoc_cursor_t *cursor = NULL;
-  pl_buffer spare = {0};
   bson_t options, view;
   if (pl_mongo_options(call, READ_OPTIONS "allowDiskUse batchSize let ", &options) &&
       pl_mongo_read_preference(call, &preference)) {
-    const bson_t *query = pl_mongo_view(
-        &view, pl_mongo_without_script_flags(piped ? request->pipeline : request->filter, &spare));
+    const bson_t *query = pl_mongo_view(&view, piped ? request->pipeline : request->filter);
     if (!piped) add_find_options(&options, request);
     cursor = piped ? mongoc_collection_aggregate(pl_mongo_collection(call), MONGOC_QUERY_NONE, query,
                                                  &options, preference)
                    : mongoc_collection_find_with_opts(pl_mongo_collection(call), query, &options, preference);
   }
   mongoc_read_prefs_destroy(preference);
-  pl_buffer_free(&spare);
   bson_destroy(&options);
   return cursor;
 }
@@ -62,12 +59,11 @@ bool pl_mongo_read(pl_call *call, const pl_read_request *request, pl_rows *out) 
 static bool read_command(pl_call *call, const char *name, const char *path, pl_value filter,
                          const char *wanted, pl_rows *out) {
   mongoc_read_prefs_t *preference = NULL;
-  pl_buffer spare = {0};
   bson_t options, reply = BSON_INITIALIZER, command = BSON_INITIALIZER;
   bson_error_t problem;
   BSON_APPEND_UTF8(&command, name, call->collection);
   if (path) BSON_APPEND_UTF8(&command, "key", path);
-  pl_mongo_append(&command, "query", pl_mongo_without_script_flags(filter, &spare));
+  pl_mongo_append(&command, "query", filter);
   bool ok =
       pl_mongo_options(call, path ? " collation comment maxTimeMS readConcern " : READ_OPTIONS, &options) &&
       pl_mongo_read_preference(call, &preference) &&
@@ -79,7 +75,6 @@ static bool read_command(pl_call *call, const char *name, const char *path, pl_v
   pl_end(&out->bytes, start);
   out->count++;
   mongoc_read_prefs_destroy(preference);
-  pl_buffer_free(&spare);
   bson_destroy(&options);
   bson_destroy(&reply);
   bson_destroy(&command);
@@ -107,19 +102,17 @@ bool pl_mongo_count(pl_call *call, pl_value filter, int64_t *count) {
   if (pl_mentions(filter, "$near") || pl_mentions(filter, "$nearSphere") || pl_mentions(filter, "$where"))
     return count_by_command(call, filter, count);
   mongoc_read_prefs_t *preference = NULL;
-  pl_buffer spare = {0};
   bson_t options, view, reply = BSON_INITIALIZER;
   bson_error_t problem;
   bool ok =
       pl_mongo_options(call, READ_OPTIONS "let ", &options) && pl_mongo_read_preference(call, &preference);
   if (ok) {
-    const bson_t *query = pl_mongo_view(&view, pl_mongo_without_script_flags(filter, &spare));
+    const bson_t *query = pl_mongo_view(&view, filter);
     *count = mongoc_collection_count_documents(pl_mongo_collection(call), query, &options, preference, &reply,
                                                &problem);
     ok = *count >= 0 || pl_mongo_fail(call, &problem, &reply);
   }
   mongoc_read_prefs_destroy(preference);
-  pl_buffer_free(&spare);
   bson_destroy(&options);
   bson_destroy(&reply);
   return ok;

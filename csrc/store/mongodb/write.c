@@ -60,10 +60,9 @@ static void read_counts(pl_value reply, pl_write_result *result) {
 
 bool pl_mongo_write(pl_call *call, const pl_write_request *request, pl_write_result *result) {
   mongoc_collection_t *collection = pl_mongo_collection(call);
-  pl_buffer spare = {0};
   bson_t options, filter, update, reply = BSON_INITIALIZER;
   bson_error_t problem = {0};
-  pl_mongo_view(&filter, pl_mongo_without_script_flags(request->filter, &spare));
+  pl_mongo_view(&filter, request->filter);
   pl_mongo_view(&update, request->update);
   bool ok = pl_mongo_options(call, options_for(request), &options);
   if (ok && request->update.type == PL_MISSING) {
@@ -78,13 +77,11 @@ bool pl_mongo_write(pl_call *call, const pl_write_request *request, pl_write_res
               : mongoc_collection_update_one)(collection, &filter, &update, &options, &reply, &problem);
   }
   if (ok) read_counts(pl_mongo_reply(&reply), result);
-  pl_buffer_free(&spare);
   return finish(call, ok, &problem, &options, &reply);
 }
 
 bool pl_mongo_find_and_modify(pl_call *call, const pl_write_request *request, pl_rows *out) {
   mongoc_find_and_modify_opts_t *plan = mongoc_find_and_modify_opts_new();
-  pl_buffer spare = {0};
   bson_t options, view, reply = BSON_INITIALIZER;
   bson_error_t problem = {0};
   bool removes = request->update.type == PL_MISSING;
@@ -95,7 +92,7 @@ bool pl_mongo_find_and_modify(pl_call *call, const pl_write_request *request, pl
     mongoc_find_and_modify_opts_set_sort(plan, pl_mongo_view(&view, request->sort));
   if (!pl_is_empty(request->projection))
     mongoc_find_and_modify_opts_set_fields(plan, pl_mongo_view(&view, request->projection));
-  pl_mongo_view(&view, pl_mongo_without_script_flags(request->filter, &spare));
+  pl_mongo_view(&view, request->filter);
   bool ok =
       pl_mongo_options(call, options_for(request), &options) &&
       (mongoc_find_and_modify_opts_append(plan, &options) || pl_fail_memory(call->error)) &&
@@ -103,7 +100,6 @@ bool pl_mongo_find_and_modify(pl_call *call, const pl_write_request *request, pl
   pl_value record = pl_get(pl_mongo_reply(&reply), "value");
   if (ok && record.type == PL_DOCUMENT) pl_rows_add(out, record);
   mongoc_find_and_modify_opts_destroy(plan);
-  pl_buffer_free(&spare);
   return finish(call, ok, &problem, &options, &reply);
 }
 

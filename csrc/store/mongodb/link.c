@@ -58,6 +58,7 @@ static void on_topology_changed(const mongoc_apm_topology_changed_t *event) {
   mongoc_server_description_t **servers =
       mongoc_topology_description_get_servers(mongoc_apm_topology_changed_get_new_description(event), &count);
   atomic_store(&link->reachable, count > 0); /* those that have not answered are not listed */
+  if (count > 0) atomic_store(&link->ever_reached, true);
   mongoc_server_descriptions_destroy_all(servers, count);
 }
 
@@ -116,7 +117,8 @@ void pl_link_close(pl_link *link) {
   if (!link || !pl_link_is_ours(link)) return;
   /* The driver says goodbye to the server, and would wait half a minute for one that has gone. */
   pthread_t thread;
-  if (!atomic_load(&link->reachable) && pthread_create(&thread, NULL, destroy, link) == 0)
+  bool gone = atomic_load(&link->ever_reached) && !atomic_load(&link->reachable);
+  if (gone && pthread_create(&thread, NULL, destroy, link) == 0)
     pthread_detach(thread);
   else
     destroy(link);

@@ -26,7 +26,7 @@ typedef struct {
   pl_remains_list remains;
   int patience_ms;
   /* Set by the driver's monitoring threads. */
-  atomic_bool reachable;
+  atomic_bool reachable, ever_reached;
   pthread_mutex_t mutex;
   char problem[BSON_ERROR_BUFFER_SIZE]; /* of the last failed heartbeat, under the mutex */
 } pl_link;

@@ -1,6 +1,8 @@
 #include "websocket/websocket.h"
 
 #include <errno.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
 #include <stdlib.h>
 #include <sys/epoll.h>
 #include <sys/socket.h>
@@ -131,6 +133,9 @@ pl_websocket *pl_websocket_new(int socket, int epoll, const char *early, size_t 
     pl_websocket_free(self);
     return NULL;
   }
+  /* Frames are gathered here already. It fails, harmlessly, on the socket pair that stands for a TLS stream.
+   */
+  (void)setsockopt(socket, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
   wslay_event_config_set_no_buffering(self->frames, 1);
   return self;
 }

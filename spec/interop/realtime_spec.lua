@@ -23,6 +23,25 @@ describe("the JavaScript clients", function()
     end)
   end, { env = { PING_INTERVAL = "0.3" } })
 
+  it("stay on long polling over the built-in server's HTTPS", function()
+    local folder, port = system.temporary_folder(), system.free_port()
+    system.check("cd " .. folder .. " && openssl req -x509 -newkey rsa:2048 -nodes -keyout key -out cert -subj /CN=x")
+    local tls = { key = system.read(folder .. "/key"), cert = system.read(folder .. "/cert") }
+    local source = "dofile(%q):listen { port = %d, key = %q, cert = %q } require('plumage').run()"
+    local command = system.lua .. " -e " .. system.quote(source:format(APP, port, tls.key, tls.cert))
+    local pid = system.start(command, folder .. "/log")
+    finally(function()
+      system.stop(pid)
+      system.remove(folder)
+    end)
+    local url = "https://127.0.0.1:" .. port
+    system.wait_until(function() return select(2, system.run("curl -sk " .. url)) == 0 end, "the server")
+    mocha(
+      { url = url, name = "built-in", pid = pid, log = function() return system.read(folder .. "/log") end },
+      "tls.js"
+    )
+  end)
+
   if not rawget(_G, "jit") then return end
 
   describe("on several #nginx workers", function()

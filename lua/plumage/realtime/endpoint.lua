@@ -74,7 +74,8 @@ local function open(server, req, transport)
     local session = add_timed_session(server, req)
     local link = require("plumage.realtime.polling_link").new(session, server.farewells)
     session.link = link
-    session:open(true)
+    -- libmicrohttpd 0.9.75 passes an upgraded TLS stream on four bytes at a time, which long polling beats.
+    session:open(not req.secure)
     return link:serve(req)
   end
   local link = require("plumage.realtime.websocket_link").accept(server, req)

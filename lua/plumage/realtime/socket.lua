@@ -60,9 +60,14 @@ local function admit(self, connection)
   if app._relay then app._relay:listen() end
   local authentication = lookup.service(app)
   local credentials = authentication and authentication:parse(self.handshake)
-  if authentication and credentials then
-    connection.authentication = credentials
-    authentication:create(credentials, { provider = "socketio", headers = connection.headers, connection = connection })
+  if not (authentication and credentials) then return end
+  connection.authentication = credentials
+  -- Credentials that get no token, such as an API key, stay on the connection for each call to check.
+  for _, name in ipairs(authentication.configuration.auth_strategies or {}) do
+    if name == credentials.strategy then
+      local params = { provider = "socketio", headers = connection.headers, connection = connection }
+      return authentication:create(credentials, params)
+    end
   end
 end
 

@@ -30,7 +30,11 @@ function api_key.authenticate(_, credentials)
   return auth.same_secret(credentials.key, "open sesame") and { user = { _id = "robot", email = "robot" } }
 end
 
-accounts.install(app, db, { strategies = { auth.jwt_strategy(), auth.local_strategy { hash_size = 4 }, api_key } })
+accounts.install(app, db, {
+  strategies = { auth.jwt_strategy(), auth.local_strategy { hash_size = 4 }, api_key },
+  auth_strategies = { "jwt", "local" },
+  parse_strategies = { "jwt", "api-key" },
+})
 app:use(
   "staff/authentication",
   accounts.authentication {

@@ -133,6 +133,7 @@ for (const [name, options] of Object.entries(socketOptions)) {
     it('shows credentials in its handshake', async () => {
       const { accessToken } = await signUp(overRest())
       await overSocket({ ...options, extraHeaders: { authorization: `Bearer ${accessToken}` } }).service('messages').find()
+      await overSocket({ ...options, extraHeaders: { 'x-api-key': 'open sesame' } }).service('messages').find()
       const error = await next(connect({ ...options, auth: { banned: true } }), 'connect_error')
       assert.deepEqual([error.message, error.data.code], ['Banned', 403])
     })

@@ -1,34 +1,44 @@
 -- Serves an app from nginx: `content_by_lua_block { require("plumage.nginx").serve(app) }`.
 local dispatch = require "plumage.http.dispatch"
 local exchange = require "plumage.nginx.exchange"
-local limits = require "plumage.http.limits"
-local options = require "plumage.options"
+local log = require "plumage.log"
+local origin = require "plumage.errors.origin"
 local task = require "plumage.task"
 
 local nginx = {}
 
----Once in each worker, as services may start timers there. Other requests wait for it, and after a failure try again.
+---@param _ boolean
 ---@param app plumage.HttpApp
-local function set_up(app)
-  if type(app) ~= "table" or not app._layers then options.fail "nginx.serve takes an app from http(plumage.app())" end
-  while app._setting_up do
-    task.sleep(0.005)
+local function set_up_and_wake(_, app)
+  local ok, err = xpcall(function() return app._is_set_up or app:setup() end, origin.trace)
+  if not ok then log.error(err, "The app's setup failed") end
+  local waiters = app._awaiting_setup
+  app._is_serving, app._is_set_up, app._awaiting_setup = ok, ok, nil
+  for _, signal in ipairs(waiters) do
+    signal:notify()
   end
-  if app._is_serving then return end
-  limits.check_settings(app)
-  if not app._is_set_up then
-    app._setting_up = true
-    local ok, err = pcall(app.setup, app)
-    app._setting_up, app._is_set_up = nil, ok
-    if not ok then error(tostring(err), 0) end
+end
+
+---Once in each worker, and in a timer, so that the tasks that services start belong to no request.
+---@param app plumage.HttpApp
+local function await_setup(app)
+  if not app._awaiting_setup then
+    assert(ngx.timer.at(0, set_up_and_wake, app))
+    app._awaiting_setup = {}
   end
-  app._is_serving = true
+  local signal = task.signal()
+  table.insert(app._awaiting_setup, signal)
+  signal:wait()
 end
 
 ---Answers the current request.
 ---@param app plumage.HttpApp
 function nginx.serve(app)
-  if not (type(app) == "table" and app._is_serving) then set_up(app) end
+  if type(app) ~= "table" or not app._layers then
+    error("nginx.serve takes an app from http(plumage.app())", 2) -- a string: nginx logs no other error
+  end
+  if not app._is_serving then await_setup(app) end
+  if not app._is_serving then return ngx.exit(ngx.HTTP_SERVICE_UNAVAILABLE) end
   local req = exchange.receive(app)
   dispatch.run(req)
   exchange.complete(req)

@@ -5,7 +5,6 @@
 --   end)
 --
 -- nginx embeds LuaJIT, so its specs belong to the LuaJIT run.
-local busted = require "busted"
 local client = require "spec.support.client"
 local system = require "spec.support.system"
 
@@ -35,9 +34,10 @@ local function replace(text, pattern, replacement)
   return replaced
 end
 
-local function nginx_command(host, settings)
+-- The example's nginx.conf, for this port and these settings.
+function hosts.nginx_conf(port, settings)
   local conf = system.read(ROOT .. "/examples/openresty/nginx.conf")
-  conf = replace(conf, "127.0.0.1:3030", "127.0.0.1:" .. host.port)
+  conf = replace(conf, "127.0.0.1:3030", "127.0.0.1:" .. port)
   conf = replace(conf, "worker_processes %d+", "worker_processes " .. (settings.workers or 1))
   -- Started by root, workers would run as nobody, who may not be able to read this checkout.
   local lines = { system.check "id -u" == "0\n" and "user root;" or "" }
@@ -48,7 +48,11 @@ local function nginx_command(host, settings)
     lines[#lines + 1] = "env " .. name .. ";"
   end
   conf = replace(conf, "env DATABASE;", table.concat(lines, "\n"))
-  system.write(host.folder .. "/nginx.conf", settings.edit_conf and settings.edit_conf(conf) or conf)
+  return settings.edit_conf and settings.edit_conf(conf) or conf
+end
+
+local function nginx_command(host, settings)
+  system.write(host.folder .. "/nginx.conf", hosts.nginx_conf(host.port, settings))
   -- nginx leaves its memory to the system when it exits.
   local start = "ASAN_OPTIONS=detect_leaks=0:detect_odr_violation=0 " .. ROOT .. "/scripts/lib/sanitized"
   return start .. " /usr/sbin/nginx -e stderr -c nginx.conf -p " .. host.folder
@@ -83,6 +87,7 @@ end
 -- Describes `body(host)` once for each host, which runs from the first of its specs to the last.
 -- `settings` may be a function that returns them.
 function hosts.each(app_file, body, settings)
+  local busted = require "busted"
   for _, name in ipairs(hosts.NAMES) do
     busted.describe("on #" .. name, function()
       local host = setmetatable({ name = name }, Host)

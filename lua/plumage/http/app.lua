@@ -1,6 +1,7 @@
 -- What `http(app)` adds to an app: middleware, routes, views and `listen`.
 local App = require "plumage.application"
 local compat = require "plumage.compat"
+local limits = require "plumage.http.limits"
 local options = require "plumage.options"
 local register = require "plumage.service.register"
 local router = require "plumage.http.router"
@@ -36,6 +37,15 @@ end
 function HttpApp:get(name, ...)
   if select("#", ...) == 0 then return self.settings[name] end
   return Router.get(self --[[@as any]], name, ...)
+end
+
+---@param name string
+---@param value any
+---@return self
+function HttpApp:set(name, value)
+  limits.check_setting(name, value)
+  self.settings[name] = value
+  return self
 end
 
 ---@param arguments table
@@ -169,6 +179,9 @@ return function(app, other)
   end
   ---@cast app plumage.HttpApp
   if app._layers then return app end
+  for name, value in pairs(app.settings) do
+    limits.check_setting(name, value)
+  end
   app._layers, app._first_layers, app._engines, app._servers, app.locals = {}, 0, {}, {}, {}
   app._service_middleware = setmetatable({}, { __mode = "k" })
   setmetatable(app, HttpApp)

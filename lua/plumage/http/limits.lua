@@ -39,11 +39,10 @@ function limits.allow_body(bytes) largest_parser_limit = math.max(largest_parser
 ---@return integer
 function limits.of(app, name) return app.settings[name] or DEFAULTS[name] end
 
----@param app plumage.App
-function limits.check_settings(app)
-  for name in pairs(DEFAULTS) do
-    options.check_type("The setting " .. name, limits.of(app, name), "count")
-  end
+---@param name string
+---@param value any
+function limits.check_setting(name, value)
+  if DEFAULTS[name] then options.check_type("The setting " .. name, value, "count|nil") end
 end
 
 ---@param app plumage.App

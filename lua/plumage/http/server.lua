@@ -214,7 +214,6 @@ function Server.start(app, where)
   if (settings.port or 0) > 65535 then options.fail("There is no port %d", settings.port) end
   if settings.max_connections == 0 then options.fail "max_connections must be at least 1" end
   if type(settings.key) ~= type(settings.cert) then options.fail "HTTPS needs both key and cert" end
-  limits.check_settings(app)
   local address = settings.host or "127.0.0.1"
   local daemon, port, descriptor, hangup_descriptor = require("plumage.core.server").start(
     address,

@@ -8,26 +8,41 @@ local host = {}
 
 local YIELDABLE_PHASES = { rewrite = true, access = true, content = true, timer = true }
 
--- ngx.semaphore wants a timeout.
-local LONGEST_WAIT = 86400
+-- ngx.semaphore wants a timeout, in whole milliseconds.
+local SHORTEST_WAIT, LONGEST_WAIT = 0.001, 86400
+
+-- A thread that nginx kills wakes nobody, so those who queue for the pool also look for themselves this often.
+local RETRY_SECONDS = 0.25
+
+local WEAK_KEYS = { __mode = "k" }
+
+local get_phase, running, is_yieldable = ngx.get_phase, coroutine.running, compat.is_yieldable
 
 ---@type table<any, plumage.Scope>
-local scopes_at_start_up = setmetatable({}, { __mode = "k" })
+local scopes_at_start_up = setmetatable({}, WEAK_KEYS)
 
 ---nginx reuses coroutines, even those of aborted requests, so scopes are kept with the request.
 ---@return table<any, plumage.Scope>
 local function scopes()
-  if ngx.get_phase() == "init" then return scopes_at_start_up end
+  if get_phase() == "init" then return scopes_at_start_up end
   local context = ngx.ctx
-  context.plumage_scopes = context.plumage_scopes or setmetatable({}, getmetatable(scopes_at_start_up))
-  return context.plumage_scopes
+  local known = context.plumage_scopes
+  if not known then
+    known = setmetatable({}, WEAK_KEYS)
+    context.plumage_scopes = known
+  end
+  return known
 end
 
 ---@return plumage.Scope
 function host.scope()
-  local known, thread = scopes(), coroutine.running() or host
-  known[thread] = known[thread] or { depth = 0 }
-  return known[thread]
+  local known, thread = scopes(), running() or host
+  local scope = known[thread]
+  if not scope then
+    scope = { depth = 0 }
+    known[thread] = scope
+  end
+  return scope
 end
 
 ---@param thread thread
@@ -35,18 +50,26 @@ end
 function host.adopt(thread, scope) scopes()[thread] = scope end
 
 ---@return boolean
-function host.can_sleep() return YIELDABLE_PHASES[ngx.get_phase()] and compat.is_yieldable() or false end
+function host.can_sleep() return YIELDABLE_PHASES[get_phase()] and is_yieldable() or false end
+
+---@param body fun()
+local function spawn(body) ngx.thread.spawn(body) end
 
 ---@param body fun()
 function host.start(body)
   if host.can_sleep() then
-    ngx.thread.spawn(body)
-  elseif ngx.get_phase() == "init" then
-    error(errors.GeneralError "plumage.spawn cannot run in init_by_lua; use init_worker_by_lua")
+    -- nginx keeps an ended thread for as long as its parent lives, so the parent is one that ends at once.
+    coroutine.wrap(spawn)(body)
+  elseif get_phase() == "init" then
+    error(errors.GeneralError "plumage.spawn cannot run in init_by_lua; use a service's setup, or init_worker_by_lua")
   else
-    assert(ngx.timer.at(0, body))
+    local started, problem = ngx.timer.at(0, body)
+    if not started then error(origin.internal(errors.Unavailable("nginx refused a timer: " .. tostring(problem)))) end
   end
 end
+
+---@return any
+local function new_semaphore() return (assert(require("ngx.semaphore").new())) end
 
 ---@class plumage.NginxSignal: plumage.Signal
 ---@field semaphore any
@@ -63,24 +86,63 @@ end
 ---@return boolean notified
 function Signal:wait(seconds)
   if self.notified then return true end
-  if not host.can_sleep() then error(errors.Unavailable("Cannot wait in nginx's phase " .. ngx.get_phase())) end
-  self.semaphore = self.semaphore or assert(require("ngx.semaphore").new())
+  if seconds and get_phase() == "init" then -- nothing else runs yet
+    core.poll({}, 0, seconds, {})
+    return false
+  end
+  if not host.can_sleep() then
+    local message = "Cannot wait here: in nginx's phase %s, or under a C function such as require"
+    error(origin.internal(errors.Unavailable(message:format(get_phase()))))
+  end
+  self.semaphore = self.semaphore or new_semaphore()
+  local left = seconds or math.huge
   repeat
-    self.semaphore:wait(math.max(0.001, math.min(seconds or LONGEST_WAIT, LONGEST_WAIT)))
-  until self.notified or seconds
+    self.semaphore:wait(math.max(SHORTEST_WAIT, math.min(left, LONGEST_WAIT)))
+    left = left - LONGEST_WAIT
+  until self.notified or left <= 0
   return self.notified == true
 end
 
 ---@return plumage.Signal
 function host.signal() return setmetatable({}, Signal) end
 
+-- nginx gives each job a Lua state of its own, from lua_worker_thread_vm_pool_size, and refuses one when none is
+-- free. Jobs wait on this semaphore instead, whose count nginx keeps right even if it kills a waiter.
+---@type any
+local queue
+
+---@param problem any
+local function refuse(problem)
+  local hint = tostring(problem):find "^thread pool .* not found"
+    and "; add `thread_pool plumage threads=16;` to nginx.conf"
+  error(origin.internal(errors.Unavailable(("nginx refused a job: %s%s"):format(tostring(problem), hint or ""))))
+end
+
 ---@param job plumage.Job
-function host.await(job)
+---@return boolean ran
+local function try_to_run(job)
   local token = core.lend_job(job)
   local ok, problem = ngx.run_worker_thread("plumage", "plumage.core", "end_loan", token, true)
-  if ok then return end
+  if ok then return true end
   core.end_loan(token, false)
-  error(origin.internal(errors.Unavailable("nginx's thread pool 'plumage' refused a job: " .. tostring(problem))))
+  if problem ~= "no available Lua vm" then refuse(problem) end
+  return false
+end
+
+---@param job plumage.Job
+---@param limits plumage.PoolLimits
+function host.await(job, limits)
+  if not ngx.run_worker_thread then refuse "it was built without threads, or lua-nginx-module is older than 0.10.21" end
+  queue = queue or new_semaphore()
+  if queue:count() < 0 or not try_to_run(job) then
+    if -queue:count() >= limits.max_queue then
+      error(errors.Unavailable(("The job queue is full (max_queue is %d)"):format(limits.max_queue)))
+    end
+    repeat
+      queue:wait(RETRY_SECONDS)
+    until try_to_run(job)
+  end
+  if queue:count() < 0 then queue:post(1) end
 end
 
 return host

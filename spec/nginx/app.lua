@@ -1,0 +1,70 @@
+-- What only nginx has: timers, cosockets, phases, and threads that it kills.
+local http = require "plumage.http"
+local plumage = require "plumage"
+
+local db = plumage.open(os.getenv "DATABASE", { lock_timeout = 0.5 })
+local app = http(plumage.app())
+
+app:configure(http.rest())
+app:use("items", plumage.service { model = db:collection "items" })
+
+local items, ticks = app:service "items", 0
+if not db:collection("items"):find_one { _id = "seed" } then items:create { _id = "seed" } end
+plumage.sleep(0.001)
+
+app:use("ticks", {
+  setup = function()
+    plumage.spawn(function()
+      while not ngx.worker.exiting() do
+        plumage.sleep(0.01)
+        ticks = ticks + 1
+      end
+    end)
+  end,
+  find = function() return { ticks = ticks, worker = ngx.worker.pid() } end,
+})
+
+app:use("relayed", { get = function() return {} end })
+app:service("relayed"):hooks {
+  after = function(context)
+    ngx.sleep(0.001)
+    local socket = ngx.socket.tcp()
+    assert(socket:connect("127.0.0.1", tonumber(ngx.var.server_port)))
+    socket:send(("GET /items/%s HTTP/1.0\r\n\r\n"):format(context.id))
+    context.result.line = socket:receive()
+    socket:close()
+  end,
+}
+
+app:post("/timer", function(_, res)
+  ngx.timer.at(0, function() items:create { _id = "from a timer" } end)
+  res:finish()
+end)
+
+app:post("/spilled", function(req, res) res:json { on_disk = ngx.req.get_body_file() ~= nil, size = #req.raw_body } end)
+
+app:post("/killed", function()
+  db:transaction(function()
+    items:create { _id = "never" }
+    ngx.exit(410)
+  end)
+end)
+
+app:get("/hold", function() end)
+
+app:get("/taken", function(_, res)
+  res:_detach()
+  ngx.print "by nginx's own means"
+end)
+
+app:get("/many-tasks", function(_, res)
+  collectgarbage()
+  local before = collectgarbage "count"
+  for _ = 1, 5000 do
+    plumage.spawn(function() end)
+  end
+  collectgarbage()
+  res:json { kilobytes = collectgarbage "count" - before }
+end)
+
+return app

@@ -1,0 +1,92 @@
+local hosts = require "spec.support.hosts"
+local stores = require "spec.support.stores"
+local system = require "spec.support.system"
+
+if not rawget(_G, "jit") then return end
+
+local APP = "spec/nginx/app.lua"
+
+describe("under #nginx", function()
+  stores.each(function(store)
+    local host
+
+    local function start(settings, app_file)
+      settings = settings or {}
+      settings.env = { DATABASE = store.uri() }
+      host = hosts.start("nginx", app_file or APP, settings)
+      finally(function() host:stop() end)
+    end
+
+    it("serves the example", function()
+      start({ workers = 2 }, "examples/openresty/app.lua")
+      assert.equal(400, host:post("/messages", { json = {} }).status)
+      assert.equal(201, host:post("/messages", { json = { text = "hi" } }).status)
+      assert.equal("hi", host:get("/messages").json.data[1].text)
+    end)
+
+    it("shares a database that init_by_lua used between workers, and across a reload", function()
+      start { workers = 3, edit_conf = function(conf) return (conf:gsub("(listen [%d.:]+)", "%1 reuseport")) end }
+      local written = 0
+      local function write_through_workers(known)
+        local seen, count = {}, 0
+        system.wait_until(function()
+          local connection = host:connect()
+          local worker = connection:request("GET", "/ticks"):response()
+          local response = worker and connection:request("POST", "/items", { json = { counted = "yes" } }):response()
+          connection:close()
+          if not response then return false end -- an old worker closed an idle connection
+          assert.equal(201, response.status)
+          written, worker = written + 1, worker.json.worker
+          if not seen[worker] and not known[worker] then count = count + 1 end
+          seen[worker] = true
+          return count == 3
+        end, "three workers")
+        return seen
+      end
+      local old = write_through_workers {}
+      local held = host:connect()
+      held:request("GET", "/ticks"):response()
+      held:request("GET", "/hold")
+      system.check("kill -HUP " .. host.pid)
+      assert.equal(503, held:response().status)
+      held:close()
+      write_through_workers(old)
+      for pid in pairs(old) do
+        system.wait_until(function() return not system.is_running(pid) end, "an old worker to exit")
+      end
+      assert.equal(written, #host:get("/items?counted=yes").json)
+    end)
+
+    it("works from timers, with cosockets, and after nginx kills a transaction's thread", function()
+      start()
+      host:post "/timer"
+      system.wait_until(function() return host:get("/items/from%20a%20timer").status == 200 end, "the timer")
+      assert.same({ line = "HTTP/1.1 200 OK" }, host:get("/relayed/seed").json)
+      assert.equal(410, host:post("/killed").status)
+      assert.equal(201, host:post("/items", { json = {} }).status)
+      assert.equal(404, host:get("/items/never").status)
+    end)
+
+    if store.is_mongodb then return end
+
+    it("keeps the tasks of setup apart from the first request", function()
+      start()
+      local connection = host:connect()
+      system.wait_until(function() return connection:request("GET", "/ticks"):response().json.ticks > 2 end, "ticks")
+      connection:close()
+    end)
+
+    it("reads a body that was spilled to disk, lets a handler take over, and frees ended tasks", function()
+      start()
+      assert.same({ on_disk = true, size = 500000 }, host:post("/spilled", { body = ("x"):rep(500000) }).json)
+      assert.equal("by nginx's own means", host:get("/taken").body)
+      assert.is_true(host:get("/many-tasks").json.kilobytes < 1000)
+    end)
+
+    it("names a missing thread pool in the log", function()
+      start { edit_conf = function(conf) return (conf:gsub("\nthread_pool [^\n]*", "")) end }
+      assert.equal(503, host:post("/items", { json = {} }).status)
+      assert.matches("add `thread_pool plumage", host:log(), 1, true)
+    end)
+  end, { "file", "mongodb" })
+end)

@@ -5,8 +5,8 @@ local calling_params = require "plumage.service.calling_params"
 local entries = require "plumage.cache.entries"
 local errors = require "plumage.errors"
 local keys = require "plumage.batch_loader.keys"
+local loads = require "plumage.batch_loader.loads"
 local options = require "plumage.options"
-local origin = require "plumage.errors.origin"
 local values = require "plumage.values"
 
 local null = values.null
@@ -31,22 +31,13 @@ local OPTIONS = {
 }
 
 ---@class plumage.Loader
----@field package fetch plumage.BatchFunction
----@field package context any
----@field package size number
----@field package cache_key_fn? fun(key: any): any
----@field package memory? plumage.LoaderMemory
+---@field fetch plumage.BatchFunction
+---@field context any
+---@field size number
+---@field cache_key_fn? fun(key: any): any
+---@field memory? plumage.LoaderMemory
 local Loader = { __name = "plumage.batch_loader" }
 Loader.__index = Loader
-
----Keys that go out together. `ids`, `results` and `failures` run parallel to `keys`.
----@class plumage.PendingLoads
----@field keys any[]
----@field ids any[]
----@field place_of table<any, integer> By id.
----@field results any[]
----@field failures table<integer, any>
----@field waiters thread[]
 
 ---@param loader plumage.Loader
 ---@param key any
@@ -59,108 +50,6 @@ local function id_of(loader, key)
 end
 
 ---@param loader plumage.Loader
----@param wanted any[]
----@return any[]
-local function fetch_checked(loader, wanted)
-  local count = #wanted
-  local results = loader.fetch(wanted, loader.context)
-  local complete = type(results) == "table" and results[count + 1] == nil
-  for index = 1, count do
-    complete = complete and results[index] ~= nil
-  end
-  if complete then return results end
-  local message =
-    "A batch function must return a list of one result for each of its %d keys, with plumage.null for none"
-  error(origin.internal(errors.GeneralError(message:format(count))))
-end
-
----@param loader plumage.Loader
----@param pending plumage.PendingLoads
----@param first integer
----@param last integer
-local function fetch_range(loader, pending, first, last)
-  local memory, wanted = loader.memory, values.array()
-  for place = first, last do
-    wanted[place - first + 1] = pending.keys[place]
-  end
-  local version = memory and memory:version()
-  local results = fetch_checked(loader, wanted)
-  local is_fresh = memory and memory:version() == version
-  for place = first, last do
-    local result = results[place - first + 1]
-    pending.results[place] = result
-    if memory and is_fresh and not errors.is(result) then memory:remember(pending.ids[place], result) end
-  end
-end
-
----@param loader plumage.Loader
----@param pending plumage.PendingLoads
-local function send(loader, pending)
-  local first, count = 1, #pending.keys
-  while first <= count do
-    local last = math.floor(math.min(count, first + loader.size - 1))
-    local ok, err = xpcall(fetch_range, origin.trace, loader, pending, first, last)
-    for place = first, ok and 0 or last do
-      pending.failures[place] = err or errors.GeneralError "nil was raised"
-    end
-    first = last + 1
-  end
-end
-
----The loads that this coroutine's next key joins. Each round has its own, as a loader may serve many tasks.
----@param loader plumage.Loader
----@param round plumage.Round?
----@return plumage.PendingLoads
-local function pending_in(loader, round)
-  local pending = round and round.pending[loader]
-  if pending then return pending end
-  pending = { keys = {}, ids = {}, place_of = {}, results = {}, failures = {}, waiters = {} }
-  if not round then return pending end
-  round.pending[loader] = pending
-  batch.defer(round, function()
-    round.pending[loader] = nil
-    send(loader, pending)
-    batch.wake(round, pending.waiters)
-  end)
-  return pending
-end
-
----@param pending plumage.PendingLoads
----@param key any
----@param id any Nil if the loader has no cache: then even equal keys are fetched apart.
----@return integer place
-local function enqueue(pending, key, id)
-  if pending.place_of[id] then return pending.place_of[id] end
-  local place = #pending.keys + 1
-  pending.keys[place], pending.ids[place] = key, id
-  if id ~= nil then pending.place_of[id] = place end
-  return place
-end
-
----@param loader plumage.Loader
----@param round plumage.Round?
----@param pending plumage.PendingLoads
-local function await(loader, round, pending)
-  if round then return batch.park(pending.waiters) end
-  send(loader, pending)
-end
-
----@param result any
----@return any
-local function unless_error(result)
-  if errors.is(result) then error(result, 0) end
-  return result
-end
-
----@param pending plumage.PendingLoads
----@param place integer
----@return any
-local function outcome(pending, place)
-  if pending.failures[place] then error(pending.failures[place], 0) end
-  return unless_error(pending.results[place])
-end
-
----@param loader plumage.Loader
 ---@param key any
 ---@return any known
 ---@return any id
@@ -168,7 +57,9 @@ local function recall(loader, key)
   if key == nil or key == null then return key end
   if not loader.memory then return nil end
   local id = id_of(loader, key)
-  return unless_error(loader.memory:recall(id)), id
+  local known = loader.memory:recall(id)
+  if errors.is(known) then error(known, 0) end
+  return known, id
 end
 
 ---The result for one key. Nil and null give themselves, with no fetch.
@@ -179,10 +70,10 @@ function Loader:load(key)
   local known, id = recall(self, key)
   if known ~= nil or key == nil then return known end
   local round = batch.round()
-  local pending = pending_in(self, round)
-  local place = enqueue(pending, key, id)
-  await(self, round, pending)
-  return outcome(pending, place)
+  local pending = loads.pending_in(self, round)
+  local place = loads.enqueue(pending, key, id)
+  loads.await(self, round, pending)
+  return loads.outcome(pending, place)
 end
 
 ---A list of the results for a list of keys. Nil and null give themselves, with no fetch.
@@ -198,15 +89,15 @@ function Loader:load_many(list)
   for index, key in ipairs(list) do
     local known, id = recall(self, key)
     if known == nil then
-      pending = pending or pending_in(self, round)
-      known, places[index] = null, enqueue(pending, key, id)
+      pending = pending or loads.pending_in(self, round)
+      known, places[index] = null, loads.enqueue(pending, key, id)
     end
     results[index] = known
   end
   if not pending then return results end
-  await(self, round, pending)
+  loads.await(self, round, pending)
   for index = 1, #results do
-    if places[index] then results[index] = outcome(pending, places[index]) end
+    if places[index] then results[index] = loads.outcome(pending, places[index]) end
   end
   return results
 end

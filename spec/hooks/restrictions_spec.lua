@@ -82,6 +82,11 @@ describe("prevent_changes", function()
     assert.same({ ["security.door"] = 2 }, patched(hook, { security = { badge = 1, door = 2 } }))
   end)
 
+  it("does not multiply a long key by the number of its fields", function()
+    local data = { security = { [("0"):rep(1000)] = { a = 1 } } }
+    expect.raises("BadRequest", "longer than 256", patched, hooks.prevent_changes(false, "security.badge"), data)
+  end)
+
   it("names its misuse", function()
     expect.raises("BadRequest", "must be a boolean", hooks.prevent_changes, "role")
     expect.raises("GeneralError", "only be used on patch", created, hooks.prevent_changes(true, "role"), {})

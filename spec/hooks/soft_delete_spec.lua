@@ -75,6 +75,13 @@ stores.each(function(store)
         assert.equal(3, #posts:find())
       end)
 
+      it("outlasts a later hook that replaces the query", function()
+        local posts = posts_with(registered(nil, hooks.keep_query "title"))
+        posts:remove(1)
+        assert.same({ 2, 2 }, { #posts:find(), #posts:patch(null, { seen = true }) })
+        expect.raises("NotFound", "", posts.patch, posts, 1, { seen = true })
+      end)
+
       it("cannot be turned off by a client's query", function()
         local posts = posts_with(registered())
         posts:remove(1)

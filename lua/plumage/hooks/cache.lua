@@ -120,7 +120,8 @@ function RecordCache:around_write(context, call)
   local ok, err = xpcall(call, origin.trace, context)
   if not ok then
     -- Some of many records may have been written, and so may one whose answer was lost.
-    if context.id == values.null or origin.is_unexpected(err) then self:evict(context, nil) end
+    local is_many = context.id == values.null or values.is_array(context.data)
+    if is_many or origin.is_unexpected(err) then self:evict(context, nil) end
     error(err, 0)
   end
   local is_latest = entries.version(self.map) == version

@@ -1,10 +1,14 @@
 -- In a patch, `{ quota = { used = 1 } }` replaces all of `quota`, and so erases `quota.max` without naming it.
 local fields = require "plumage.hooks.fields"
+local options = require "plumage.options"
 local paths = require "plumage.values.paths"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
 
 local patches = {}
+
+-- The name of a parent is repeated for each of its fields.
+local LONGEST_PARENT = 256
 
 ---Whether the hook's records are a patch on its way to a service that is known to take dotted keys.
 ---@param context plumage.Context
@@ -24,6 +28,9 @@ local function unfold_in(holder, operator, is_parent)
     local value = holder[key]
     local stays = adds or operator == "$setOnInsert" or (sets and values.is_array(value))
     if type(key) == "string" and not fields.is_operator(key) and not stays and is_parent(key) then
+      if #key > LONGEST_PARENT then
+        options.fail("A field's path in a patch is longer than %d bytes", LONGEST_PARENT)
+      end
       holder[key] = nil
       for name, child in pairs(sets and values.is_object(value) and value or {}) do
         keys[#keys + 1] = key .. "." .. tostring(name)

@@ -38,6 +38,18 @@ local function allow_as_removal(context, params)
   return params
 end
 
+---Adds a condition to the query, and again at the method, should a later hook have dropped it.
+---@param context plumage.Context
+---@param name string
+---@param condition any
+local function restrict(context, name, condition)
+  items.own_query(context)[name] = condition
+  usage.around_method(context, function(_, call)
+    if paths.get(context.params, { "query", name }) == nil then items.own_query(context)[name] = condition end
+    call(context)
+  end)
+end
+
 local DISABLE = "$disableSoftDelete"
 
 ---@param context plumage.Context
@@ -77,11 +89,11 @@ function soft_delete.by_flag(field)
   end
 
   local hook = usage.hook("soft_delete", { type = "before" }, function(context)
-    local query = items.own_query(context)
-    local is_disabled = query[DISABLE] or context.params[DISABLE]
-    query[DISABLE] = nil
-    if is_disabled or context.method == "create" or not methods.SIGNATURES[context.method] then return end
-    query[name] = { ["$ne"] = true }
+    local in_query = paths.get(context.params, { "query", DISABLE })
+    if in_query ~= nil then items.own_query(context)[DISABLE] = nil end
+    if in_query or context.params[DISABLE] then return end
+    if context.method == "create" or not methods.SIGNATURES[context.method] then return end
+    restrict(context, name, { ["$ne"] = true })
     if context.method ~= "find" then usage.around_method(context, in_place_of_method) end
   end)
   return guards.attach(hook, refuse_disabling)
@@ -167,11 +179,11 @@ function soft_delete.by_time(given)
     local method = context.method
     if method == "create" then return mark_active(context, settings.keep_on_create) end
     if method == "find" or context.id == null then
-      items.own_query(context)[name] = ACTIVE
+      restrict(context, name, ACTIVE)
     elseif method == "get" and context.params._stashing == context.service then
       return
     elseif method == "get" and settings.skip_probe_on_get then
-      if paths.get(context.params, { "query", "$select" }) then items.own_query(context)[name] = ACTIVE end
+      if paths.get(context.params, { "query", "$select" }) then restrict(context, name, ACTIVE) end
       usage.around_method(context, check_result)
     else
       check_active(context, probe(context, settings))

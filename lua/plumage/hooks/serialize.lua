@@ -16,7 +16,7 @@ local visibility = require "plumage.values.visibility"
 ---@field [string] any The schema of a joined field.
 
 ---@class plumage.Shape
----@field only? plumage.Selection
+---@field only? plumage.KeptFields
 ---@field exclude plumage.Path[]
 ---@field computed table<string, function>
 ---@field computed_names string[]

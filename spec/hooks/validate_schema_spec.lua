@@ -53,6 +53,14 @@ describe("validate_schema", function()
     assert.same({ total = 1, data = { { n = 5 } } }, support.found(hook, { total = 1, data = { { n = "5" } } }))
   end)
 
+  it("follows a patch's operators and dotted keys, and requires nothing of it", function()
+    local hook = hooks.validate_schema { required = { "name" }, properties = { n = { type = "number" } } }
+    assert.same({ n = 1 }, support.patched(hook, { n = 1 }))
+    for _, data in ipairs { { ["$set"] = { n = "x" } }, { ["n.deeper"] = 1 } } do
+      assert.same({ "'n' should be number" }, expect.raises("BadRequest", "", support.patched, hook, data).errors)
+    end
+  end)
+
   it("lets add_new_error shape the errors", function()
     local function add_new_error(so_far, problem, count, index)
       so_far = so_far or {}

@@ -26,35 +26,6 @@ function validation.validate(validator)
   end)
 end
 
----"/tags/0/name" as "tags[0].name".
----@param pointer string
----@return string
-local function as_field_name(pointer)
-  local name = pointer:gsub(
-    "/([^/]*)",
-    function(part) return part:find "^%d+$" and "[" .. part .. "]" or "." .. part:gsub("~1", "/"):gsub("~0", "~") end
-  )
-  return (name:gsub("^%.", ""))
-end
-
----@param messages string[]?
----@param problem table
----@param count integer
----@param index integer From 0.
----@return string[]
-local function add_message(messages, problem, count, index)
-  local row = count == 1 and "" or ("in row %d of %d, "):format(index + 1, count)
-  local message, extra = tostring(problem.message):gsub("^must ", "should "), (problem.params or {}).additionalProperty
-  if problem.instancePath ~= "" then
-    message = ("'%s%s' %s"):format(row, as_field_name(problem.instancePath), message)
-  else
-    message = row .. message
-  end
-  messages = messages or values.array()
-  messages[#messages + 1] = extra and ("%s: '%s'"):format(message, extra) or message
-  return messages
-end
-
 ---@param schema any A JSON Schema, the URI of one in the option `schemas`, or what `schema.compile` returned.
 ---@param compiler? function|table What compiles it, if not `schema.compile`; or else the options.
 ---@param settings? table `add_new_error`, and the options of `schema.compile`.
@@ -67,19 +38,22 @@ function validation.validate_schema(schema, compiler, settings)
     settings, compiler = settings or (not compiler.compile and compiler or nil), compiler.compile
   end
   local compile_options = values.shallow_copy(settings or {})
-  local add_new_error = compile_options.add_new_error or add_message
+  local add_new_error = compile_options.add_new_error or require("plumage.schema.messages").add
   options.check_type("validate_schema option 'add_new_error'", add_new_error, "function")
   compile_options.add_new_error = nil
   if compile_options.all_errors == nil then compile_options.all_errors = true end
   if type(schema) == "string" then schema = { ["$ref"] = schema } end
   local check = compat.is_callable(schema) and schema
     or (compiler or require("plumage.schema").compile)(schema, compile_options)
+  local validator_for = require("plumage.schema.records").validator
 
   return usage.hook("validate_schema", { before = usage.WITH_DATA }, function(context)
     local list, messages, is_valid = items.list(context), nil, true
     if items.get(context) == nil then list = { values.null } end
+    -- A result is a whole record, even that of a patch.
+    local check_record = validator_for(check, context.type == "before" and context.method or "get")
     for index, record in ipairs(list) do
-      local ok, outcome = check(record)
+      local ok, outcome = check_record(record)
       if ok then list[index] = items.carry_hidden(record, outcome) end
       is_valid = is_valid and ok
       for _, problem in ipairs(ok and {} or outcome) do

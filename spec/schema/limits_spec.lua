@@ -85,6 +85,7 @@ describe("the validator's limits", function()
     rows[#rows + 1] = plumage.copy(rows[7])
     assert.same({ i = 60000, j = 6 }, select(2, validate(rows))[1].params)
     assert.is_false((compile { uniqueItems = true }(list_of(60000, function() return 1 end))))
+    assert.is_true((compile { items = { enum = list_of(5000, tonumber) } }(list_of(5000, tonumber))))
     assert.is_true((compile { pattern = "^[^<>]*$", maxLength = 2e6 }(("é"):rep(1e6))))
   end)
 

@@ -47,6 +47,14 @@ describe("a query schema", function()
     assert.same(query("5", HEX), given)
   end)
 
+  it("is made from schemas by name too, whatever the names", function()
+    local by_name = { type = Type.integer(), properties = Type.integer() }
+    for _, properties in ipairs { by_name, { title = "Things", properties = by_name } } do
+      local hook = hooks.validate_query(schema.query_syntax(properties))
+      assert.same({ type = 1, properties = 2 }, through(hook, { type = "1", properties = "2" }))
+    end
+  end)
+
   it("has no defaults and requires nothing", function()
     assert.same({}, through(validate, nil))
     assert.same({ size = { width = 2 } }, through(validate, { size = { width = "2" } }))

@@ -69,17 +69,29 @@ static bool pop_equal(const walk *w) {
   return same;
 }
 
-static bool is_listed(const walk *w, int list) {
-  lua_State *L = w->run->L;
-  const pl_place *place = w->place;
-  if (place->datum.kinds == PL_IS_STRING) {
+static void push_as_key(lua_State *L, const pl_place *place) {
+  const pl_datum *datum = &place->datum;
+  if (datum->kinds == PL_IS_STRING && datum->box.type != PL_MISSING) {
     pl_text_space space;
     size_t length;
-    const char *text = pl_datum_text(L, place->slot, &place->datum, space, &length);
-    text == space ? (void)lua_pushlstring(L, text, length) : lua_pushvalue(L, place->slot);
-    lua_rawget(L, list);
-    return lua_toboolean(L, -1);
+    const char *text = pl_datum_text(L, place->slot, datum, space, &length);
+    lua_pushlstring(L, text, length);
+  } else if (datum->kinds & PL_IS_NUMBER) {
+    lua_pushnumber(L, datum->number.value);
+  } else {
+    lua_pushvalue(L, place->slot);
   }
+}
+
+static bool is_listed(const walk *w, int operand) {
+  lua_State *L = w->run->L;
+  const pl_place *place = w->place;
+  lua_rawgeti(L, operand, 1);
+  push_as_key(L, place);
+  lua_rawget(L, -2);
+  if (lua_toboolean(L, -1)) return true;
+  lua_rawgeti(L, operand, 2);
+  int list = lua_gettop(L);
   for (int index = (int)lua_rawlen(L, list); index > 0; index--) {
     lua_rawgeti(L, list, index);
     lua_pushvalue(L, place->slot);

@@ -13,7 +13,7 @@ typedef enum {
   PL_OP_END,
   PL_OP_FAIL,
   PL_OP_TYPE,     /* count: the kinds; operand: those to coerce to, a byte each */
-  PL_OP_ENUM,     /* operand: strings as keys, other values as a list */
+  PL_OP_ENUM,     /* operand: a set of strings and numbers, then a list of other values */
   PL_OP_NOT,      /* node */
   PL_OP_ANY_OF,   /* count: the BRANCH rules that follow */
   PL_OP_ONE_OF,   /* likewise */

@@ -75,6 +75,18 @@ local function filters_on(names)
   return filters
 end
 
+---Among schemas by name there would be no text, and no list.
+---@param given table
+---@return boolean
+local function is_object_schema(given)
+  for _, value in pairs(given) do
+    if type(value) == "string" or values.is_array(value) then
+      return given.type == "object" or given.properties ~= nil
+    end
+  end
+  return false
+end
+
 ---@param properties table Schemas by name, or the schema of an object.
 ---@param extra_operators? table By property, its operators' schemas; and the schema of any that stands alone.
 ---@param keywords? table More for the schema as a whole, such as `$id`.
@@ -84,7 +96,7 @@ return function(properties, extra_operators, keywords)
   options.check_type("The extra operators of query_syntax", extra_operators, "table|nil")
   options.check_type("The keywords of query_syntax", keywords, "table|nil")
   local definitions, extra = {}, extra_operators or {}
-  if properties.type == "object" or (values.is_array(properties.required) and properties.properties) then
+  if is_object_schema(properties) then
     properties, definitions = properties.properties or {}, values.shallow_copy(properties.definitions or {})
   end
 

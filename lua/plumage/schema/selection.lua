@@ -6,14 +6,14 @@ local visibility = require "plumage.values.visibility"
 local selection = {}
 
 ---Each field is true, or the selection within it.
----@alias plumage.Selection table<string, any>
+---@alias plumage.Selected table<string, any>
 
 local ALL_OTHERS = { __index = function() return true end }
 local KEEPS = { [1] = true, ["1"] = true, [true] = true, [0] = false, ["0"] = false, [false] = false }
 
 ---MongoDB's form: `{ name = 1 }` keeps, and `{ name = 0 }` drops.
 ---@param flags table
----@return plumage.Selection?
+---@return plumage.Selected?
 local function of_flags(flags)
   local kept, dropped = {}, {}
   for name, flag in next, flags do
@@ -27,7 +27,7 @@ local function of_flags(flags)
   return kept[1] and selection.of(kept) or setmetatable(dropped, ALL_OTHERS)
 end
 
----@param within plumage.Selection
+---@param within plumage.Selected
 ---@param name string
 local function add(within, name)
   local parts = paths.split(name)
@@ -40,7 +40,7 @@ end
 
 ---The selection that a `$select` makes, dotted names included. Nil for one that is left to the service.
 ---@param names any
----@return plumage.Selection?
+---@return plumage.Selected?
 function selection.of(names)
   if type(names) == "string" then names = { names } end
   if type(names) ~= "table" then return nil end
@@ -55,7 +55,7 @@ end
 
 ---A copy with only the selected fields. It keeps the marks of each table, and so what is hidden in it.
 ---@param record table
----@param selected plumage.Selection
+---@param selected plumage.Selected
 ---@param depth? integer
 ---@return table
 function selection.apply(record, selected, depth)

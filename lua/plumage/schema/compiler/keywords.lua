@@ -31,16 +31,18 @@ end
 ---@param value any
 ---@param keyword string
 local function emit_enum(node, value, keyword)
-  local allowed = {}
+  local set, others = {}, {}
   for _, item in ipairs(keyword == "const" and { value } or value) do
     local kind = values.type_of(item)
     if kind == "string" or kind == "object_id" or kind == "date" then
-      allowed[tostring(item)] = true
+      set[tostring(item)] = true
+    elseif type(item) == "number" and math.abs(item + 0.0) < 2 ^ 53 then
+      set[item] = true
     else
-      allowed[#allowed + 1] = values.copy(item)
+      others[#others + 1] = values.copy(item)
     end
   end
-  node:add { op = "enum", kinds = kinds.KNOWN, operand = allowed }
+  node:add { op = "enum", kinds = kinds.KNOWN, operand = { set, others } }
 end
 
 ---@param node plumage.SchemaNode

@@ -10,9 +10,6 @@ typedef struct {
   pl_value old, replacement;
 } pl_db_change;
 
-/* The operation's collection, with its indexes made ready for changes. NULL on failure. */
-pl_db_collection *pl_db_open_for_writing(pl_db_operation *operation);
-
 /* A change that is refused, for a duplicate key say, leaves the entries as they were. */
 bool pl_db_entries_change(pl_db_operation *operation, pl_db_collection *collection,
                           const pl_db_change *change);
@@ -20,10 +17,7 @@ bool pl_db_entries_change(pl_db_operation *operation, pl_db_collection *collecti
 /* Deletes all the entries of the indexes numbered from `first` to `last`. */
 bool pl_db_entries_delete(pl_sql *sql, const pl_db_collection *collection, uint8_t first, uint8_t last);
 
-/* Opens the index's collator and matcher. */
-bool pl_db_index_prepare(pl_db_operation *operation, pl_db_index *index);
-
-/* Fills a prepared index afresh. A failure undoes the whole call. */
-bool pl_db_index_build(pl_db_operation *operation, pl_db_collection *collection, pl_db_index *index);
+/* Adds one key. It fails as a duplicate if the index has it already. */
+bool pl_db_entries_add(pl_sql *sql, const pl_db_collection *collection, pl_db_key key, int64_t record);
 
 #endif

@@ -2,6 +2,7 @@
 #include "bson/writer.h"
 #include "query/compare.h"
 #include "store/embedded/entries.h"
+#include "store/embedded/index_build.h"
 #include "store/embedded/methods.h"
 
 enum { OPTIONS_CONFLICT_CODE = 85, KEY_CONFLICT_CODE = 86 };

@@ -3,8 +3,8 @@
 #include "store/embedded/key.h"
 
 /* A stretch starts at this size, and is split when it has doubled. Readers assume nothing of it. */
-enum { STRETCH = 2048 };
-enum { SHORT_STRIDE = 48, LONG_STRIDE = 384, KEYS_PER_WORK = 3 };
+enum { STRETCH = 1024, LEAST_RECORDS = 4096 };
+enum { SHORT_STRIDE = 32, LONG_STRIDE = 192, KEYS_PER_WORK = 3 };
 
 /* What a statement's one row held. The key is empty if there was no row. */
 typedef struct {
@@ -106,7 +106,8 @@ static bool put_tally(pl_sql *sql, pl_db_key key, int64_t size) {
 }
 
 bool pl_db_tallies_start(pl_sql *sql, pl_db_collection *collection, pl_db_index *index) {
-  if (*index->tallied || collection->size < 2 * STRETCH) return true;
+  /* The index on _id is seldom counted, and every insert would pay. */
+  if (*index->tallied || index->number == 0 || collection->size < LEAST_RECORDS) return true;
   uint8_t end[PL_DB_PREFIX_SIZE + 1] = {[PL_DB_PREFIX_SIZE] = PL_KEY_BEYOND};
   pl_db_prefix(collection->id, index->number, end);
   pl_db_key from = {end, PL_DB_PREFIX_SIZE}, to = {end, sizeof end};

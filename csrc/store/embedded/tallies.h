@@ -1,7 +1,7 @@
 /* Counts the entries in a range of keys, in a time that hardly depends on how many there are.
  *
- * A large index is tallied: it is cut into stretches of some thousand entries, and the table `tallies` has
- * the first key and the size of each. Only the two ends of a range are then walked. */
+ * A large index is tallied: it is cut into stretches of a thousand or two entries, and the table `tallies`
+ * has the first key and the size of each. Only the two ends of a range are then walked. */
 #ifndef PLUMAGE_STORE_EMBEDDED_TALLIES_H
 #define PLUMAGE_STORE_EMBEDDED_TALLIES_H
 

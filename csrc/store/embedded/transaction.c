@@ -134,7 +134,12 @@ bool pl_db_leave(pl_call *call, bool succeeded) {
 
 static void destroy_session(void *object) {
   session *self = object;
-  if (!self->store->pool->stranded) end_transaction(self);
+  pl_db_pool *pool = self->store->pool;
+  if (!pool->stranded) {
+    end_transaction(self);
+  } else if (self->connection) {
+    pl_db_pool_give_back(pool, self->connection); /* untouched: the transaction is the parent's */
+  }
   pl_release(self->store);
   free(self);
 }

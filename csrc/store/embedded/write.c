@@ -2,6 +2,7 @@
 #include "bson/writer.h"
 #include "query/projection.h"
 #include "query/update.h"
+#include "store/embedded/index_build.h"
 #include "store/embedded/lookup.h"
 #include "store/embedded/methods.h"
 #include "store/embedded/records.h"

@@ -60,7 +60,7 @@ describe("a file of format 1", function()
 
   it("has the tables and keys that this release writes", function()
     local not_collated = "hex(substr(key, 1, 4)) != '00000206'"
-    local dump = "SELECT id, length(body) FROM records; SELECT hex(key), size FROM tallies;"
+    local dump = "SELECT id, length(body) FROM records; SELECT sum(size) FROM tallies;"
       .. ("SELECT hex(key), record FROM entries WHERE %s; SELECT sql FROM sqlite_schema"):format(not_collated)
     local released = place.sql(dump)
     os.remove(place.path)

@@ -77,7 +77,7 @@ async function main() {
     } while (performance.now() - started < seconds * 1000)
     each = (performance.now() - started) / count
   }
-  console.log(JSON.stringify({ query: each * 1000, answer: await ask() }))
+  console.log(JSON.stringify({ deferred: each * 1000, waiting: each * 1000, answer: await ask() }))
   await client?.close()
 }
 

@@ -1,6 +1,7 @@
 -- plumage.lua JOB URI SECONDS: prints microseconds a query as JSON. feathers.js does the same work.
 local core = require "plumage.core"
 local example = require "examples.graphql.app"
+local graphql = require "plumage.graphql"
 local json = require "plumage.json"
 local plumage = require "plumage"
 
@@ -16,19 +17,30 @@ example.use_services(app, db, job.data)
 db:collection("posts"):create_index { authorId = 1 }
 db:collection("comments"):create_index { postId = 1 }
 
-local api = app:service "loaders"
-local function ask()
-  return json.encode(api:create({ query = job.query, variables = job.variables }, { provider = "rest" }))
+-- The same resolvers, but each waits for its own load.
+local function waiting(_, options)
+  function options.defer_load(loader, key) return loader:load(key) end
+  return require "examples.graphql.loaders"(app, options)
+end
+app:use("waiting", graphql.service { schemas = job.schema, resolvers = waiting })
+
+local function ask(path)
+  return json.encode(app:service(path):create({ query = job.query, variables = job.variables }, { provider = "rest" }))
 end
 
 -- The first pass warms up.
-local each
-for _ = 1, 2 do
-  local started, count = core.clock(), 0
-  repeat
-    ask()
-    count = count + 1
-  until core.clock() - started > seconds
-  each = (core.clock() - started) / count
+local function time(path)
+  local each
+  for _ = 1, 2 do
+    local started, count = core.clock(), 0
+    repeat
+      ask(path)
+      count = count + 1
+    until core.clock() - started > seconds
+    each = (core.clock() - started) / count
+  end
+  return each * 1e6
 end
-print(json.encode { query = each * 1e6, answer = ask() })
+
+assert(ask "loaders" == ask "waiting")
+print(json.encode { deferred = time "loaders", waiting = time "waiting", answer = ask "loaders" })

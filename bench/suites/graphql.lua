@@ -22,7 +22,10 @@ local function compare(harness, job_file, uri, place)
   for _, runtime in ipairs(harness.runtimes) do
     contenders[#contenders + 1] = contender(runtime.name, harness.lua(runtime) .. " bench/graphql/plumage.lua")
   end
-  harness.compare(contenders, { { key = "query", name = "GraphQL, 20 users, 4 levels, " .. place, unit = "µs" } })
+  harness.compare(contenders, {
+    { key = "deferred", name = "nested GraphQL, defer_load, " .. place, unit = "µs" },
+    { key = "waiting", name = "nested GraphQL, loader:load, " .. place, unit = "µs" },
+  })
 end
 
 return function(harness)

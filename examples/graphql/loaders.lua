@@ -3,7 +3,6 @@ local with_services = require "examples.graphql.services"
 
 -- One call serves many parents, so each parent's page is cut from its own list.
 local function page_of(list, query)
-  if not (query and (query.__skip or query.__limit)) then return list end
   local page, skip = {}, query.__skip or 0
   for index = 1, math.min(query.__limit or #list, #list - skip) do
     page[index] = list[skip + index]
@@ -27,18 +26,19 @@ return function(app, options)
   -- Its arguments may differ from one place in the query to another, so each place has a loader of its own.
   local function has_many(path, field)
     return function(parent, args, content, ast)
-      return page_of(loader(ast.position, path, field, "[!]!", args, content, ast):load(parent._id), args.query)
+      local by_parent, query = loader(ast.position, path, field, "[!]!", args, content, ast), args.query
+      if type(query) == "table" and (query.__skip or query.__limit) then
+        return page_of(by_parent:load(parent._id), query)
+      end
+      return options.defer_load(by_parent, parent._id)
     end
   end
 
   local function belongs_to(path, field)
     return function(parent, _, content, ast)
-      local by_id = loader(path, path, "_id", "", nil, content, ast)
-      return by_id:load(parent[field])
+      return options.defer_load(loader(path, path, "_id", "", nil, content, ast), parent[field])
     end
   end
-
-  local follows_of = has_many("follows", "followerId")
 
   local resolvers = with_services(app, options)
   resolvers.Role.users = has_many("users", "roleId")
@@ -47,9 +47,9 @@ return function(app, options)
   resolvers.User.comments = has_many("comments", "authorId")
   resolvers.Post = { author = belongs_to("users", "authorId"), comments = has_many("comments", "postId") }
   resolvers.Comment = { author = belongs_to("users", "authorId"), post = belongs_to("posts", "postId") }
-  function resolvers.User.following(user, args, content, ast)
-    local ids = {}
-    for index, follow in ipairs(follows_of(user, args, content, ast)) do
+  function resolvers.User.following(user, _, content, ast)
+    local follows, ids = loader("follows", "follows", "followerId", "[!]!", nil, content, ast):load(user._id), {}
+    for index, follow in ipairs(follows) do
       ids[index] = follow.followeeId
     end
     table.sort(ids)

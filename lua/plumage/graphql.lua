@@ -12,6 +12,7 @@ local graphql = {
   convert_args_to_params = utilities.convert_args_to_params,
   convert_args_to_order_by = utilities.convert_args_to_order_by,
   convert_args_to_where = utilities.convert_args_to_where,
+  defer_load = utilities.defer_load,
   extract_all_items = utilities.extract_all_items,
   extract_first_item = utilities.extract_first_item,
   feathers_batch_loader = utilities.feathers_batch_loader,

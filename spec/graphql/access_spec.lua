@@ -7,12 +7,14 @@ local graphql = require "plumage.graphql"
 local http = require "plumage.http"
 local json = require "plumage.json"
 local plumage = require "plumage"
+local schema = require "plumage.schema"
 local stores = require "spec.support.stores"
 local support = require "spec.support.graphql"
 
 local SDL = require "examples.graphql.schema"
   .. [[
-  extend type User { password: String roleId: Int whole: JSON }
+  extend type User { password: String roleId: Int whole: JSON profile: Profile }
+  type Profile { city: String pin: String }
   extend type Query { anyUser: User }
   type Mutation { patchPost(key: Int!, data: JSON!): Post }
 ]]
@@ -125,6 +127,21 @@ stores.each(function(store)
         app:service("users"):hooks { after = { all = auth.protect "roleId" } }
         local expected = { roleId = plumage.null, role = { name = "admin" } }
         assert.same(expected, ask("{ getUser(key: 1) { roleId role { name } } }").data.getUser)
+      end)
+
+      it("hides a protected field inside a field", function()
+        app:service("users"):patch(1, { profile = { city = "Oslo", pin = "secret 9" } })
+        app:service("users"):hooks { after = { all = auth.protect "profile.pin" } }
+        local user = ask("{ getUser(key: 1) { profile { city pin } whole } }").data.getUser
+        assert.same({ { city = "Oslo", pin = plumage.null }, { city = "Oslo" } }, { user.profile, user.whole[1].profile })
+      end)
+
+      it("shows what resolve_external makes of a record", function()
+        local outside = schema.resolve { email = function() end, lastName = function(name) return name:sub(1, 1) end }
+        app:service("users"):hooks { around = { all = schema.hooks.resolve_external(outside) } }
+        assert.same({ "A" }, { client:get("/users/1").json.lastName, client:get("/users/1").json.email })
+        local user = ask("{ findRole { users { lastName email } } }").data.findRole[1].users[1]
+        assert.same({ lastName = "A", email = plumage.null }, user)
       end)
 
       it("shows what a hook dispatches", function()

@@ -80,6 +80,14 @@ describe("the limits of GraphQL", function()
     refuses("not UTF-8", '{ echo(text: "\255") }')
   end)
 
+  it("stop a large variable that is used many times", function()
+    local list = {}
+    for index = 1, 50000 do
+      list[index] = index
+    end
+    refuses("(max_values)", "query($l: JSON) { echo(json: [" .. ("$l "):rep(30000) .. "]) }", nil, { l = list })
+  end)
+
   it("stop a result that multiplies", function()
     local node, calls = {}, 0
     local function ten()

@@ -58,6 +58,7 @@ hosts.each("spec/graphql/apps/standard.lua", function(host)
       local request = { query = "{ provider }" }
       local response = post("/api", request, { ["x-refuse"] = "1" })
       assert.same({ 401, "NotAuthenticated" }, { response.status, response.json.errors[1].extensions.name })
+      assert.equal("no-store", post("/api", request).headers["cache-control"])
       assert.equal(401, post("/alone", request, { ["x-refuse-all"] = "1" }).status)
       assert.equal(405, post("/read-only-api", request).status)
       assert.equal(200, get("/read-only-api", request).status)

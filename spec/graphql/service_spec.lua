@@ -115,6 +115,16 @@ describe("graphql.service", function()
     end
   end)
 
+  it("hands over a custom scalar's object as it is", function()
+    local object = setmetatable({}, {})
+    object.self = object
+    local resolvers = {
+      Query = { a = function(_, args) return args.it == object end },
+      Thing = { parse_value = function() return object end },
+    }
+    assert.equal('{"a":true}', ask(serve_query("a(it: Thing): Boolean", resolvers, "scalar Thing"), "{ a(it: 1) }"))
+  end)
+
   it("wraps the data in content.pagination", function()
     local function paged(_, _, content)
       content.pagination = { total = 9, limit = 1, skip = 0 }

@@ -176,6 +176,38 @@ describe("feathers_batch_loader", function()
   end)
 end)
 
+describe("defer_load", function()
+  local function serve(fetch)
+    local function square(parent, _, content)
+      content.batch_loaders.squares = content.batch_loaders.squares or require "plumage.batch_loader"(fetch)
+      return graphql.defer_load(content.batch_loaders.squares, parent.n)
+    end
+    local function all() return { { n = 2 }, { n = 3 }, {}, { n = null }, { n = 2 } } end
+    local resolvers = { Query = { all = all, square = square } }
+    return (support.serve { schemas = "type Query { all: [Query] square: Int }", resolvers = resolvers })
+  end
+
+  it("gives each field its result, from one batch", function()
+    local batches = {}
+    local service = serve(function(keys)
+      batches[#batches + 1] = keys
+      return { 4, 9 }
+    end)
+    local found = service:create { query = "{ all { square } }" }
+    assert.same({ 4, 9, null, null, 4 }, expect.pluck(found.all, "square"))
+    assert.same({ { 2, 3 } }, batches)
+  end)
+
+  it("gives an error only to the fields of its key", function()
+    local service = serve(function(keys) return keys[2] and { 4, errors.Gone "Three" } or { errors.Gone "Three" } end)
+    local err = expect.raises("BadRequest", "Three", support.ask, service, "{ all { square } }")
+    assert.same({ "all:1:square" }, expect.pluck(err.errors, "path"))
+    assert.same({ 4, null, null, null, 4 }, expect.pluck(err.data.data.all, "square"))
+  end)
+
+  it("needs a loader", function() expect.raises("BadRequest", "takes a batch loader", graphql.defer_load, nil, 1) end)
+end)
+
 describe("convert_args_to_where and convert_args_to_order_by", function()
   it("give a clause and its values", function()
     local where = graphql.convert_args_to_where { dialect = "mysql" }

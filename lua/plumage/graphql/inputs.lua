@@ -123,6 +123,7 @@ end
 
 ---@class plumage.graphql.Reading
 ---@field fail fun(path: string, message: string)
+---@field found plumage.graphql.Problem[]
 ---@field from_url? boolean Numbers and booleans are spelled as text.
 
 local FROM_TEXT = { Int = tonumber, Float = tonumber }
@@ -150,7 +151,7 @@ local function read_object(reading, value, wanted, path)
   end
   for name in pairs(value) do
     if not wanted.members[name] then
-      local hint = problems.hint(name, wanted.members)
+      local hint = problems.hint(name, wanted.members, reading.found)
       reading.fail(path, ("%s has no field %s%s"):format(wanted.name, problems.show(name), hint))
     end
   end
@@ -194,7 +195,7 @@ function inputs.variables(definitions, given, from_url, found)
   local is_data, err = pcall(core.json_encode, given, MAX_NESTING, true)
   if not is_data then raise("The variables are not valid: " .. problems.for_client(err, "variables").message) end
   local variables, at = {}, 0
-  local reading = { from_url = from_url }
+  local reading = { from_url = from_url, found = found }
   function reading.fail(path, message) problems.add(found, ("Variable %s: %s"):format(path, message), { at }) end
   for _, definition in ipairs(definitions) do
     local name, type = definition.name, definition.resolved_type

@@ -55,7 +55,9 @@ local function call(service, req, outcome)
   function params._on_graphql_response(response, err, pagination)
     outcome.response, outcome.error, outcome.pagination = response, err, pagination
   end
-  return calls.response(calls.run(service, method, params, nil, method == "create" and read_body(req) or nil))
+  local context = calls.run(service, method, params, nil, method == "create" and read_body(req) or nil, {})
+  if context.http and context.http.headers then req.res:set(context.http.headers) end
+  return calls.response(context)
 end
 
 ---@param service plumage.RegisteredService
@@ -88,7 +90,7 @@ return function(api)
     -- One that was never added has no hooks of its own, but the app's still apply.
     local service = find_registered(api, req.app) or register.wrap(req.app, req.base_url:sub(2), api)
     local status, body = answer(service, req)
-    if status == 405 then res:set("allow", req.method == "GET" and "POST" or "GET, POST") end
+    if status == 405 then res:set("allow", METHODS[req.method] == "find" and "POST" or "GET, POST") end
     res:status(status):json(body)
   end
   return function(req, res, next)

@@ -18,7 +18,8 @@ local problems = {}
 ---@field line integer
 ---@field column integer
 
-local MOST_PROBLEMS, MOST_LOCATIONS, CHECKPOINT_BYTES, LONGEST_QUOTE = 100, 20, 256, 60
+local MOST_PROBLEMS, MOST_HINTS, MOST_LOCATIONS = 100, 3, 20
+local CHECKPOINT_BYTES, LONGEST_QUOTE = 256, 60
 
 local metatable = { __name = "plumage.graphql.problem" }
 
@@ -70,9 +71,10 @@ end
 ---"; did you mean ...?", or nothing.
 ---@param name string
 ---@param known table<any, any>
+---@param found? plumage.graphql.Problem[] The search is slow, so only the first few problems get a hint.
 ---@return string
-function problems.hint(name, known)
-  local nearest = options.nearest(name, known)
+function problems.hint(name, known, found)
+  local nearest = not (found and found[MOST_HINTS]) and options.nearest(name, known)
   return nearest and ("; did you mean '%s'?"):format(nearest) or ""
 end
 

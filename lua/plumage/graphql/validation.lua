@@ -25,7 +25,7 @@ local function known_type(checker, node)
   local known = checker.schema.types
   local type, unknown = types.from_node(known, node)
   if type then return type end
-  checker:report(unknown.at, "Unknown type '%s'%s", unknown.name, problems.hint(unknown.name, known))
+  checker:report(unknown.at, "Unknown type '%s'%s", unknown.name, problems.hint(unknown.name, known, checker.problems))
 end
 
 ---@param checker plumage.graphql.Checker
@@ -46,7 +46,13 @@ local function check_field(checker, node, parent)
   local field = parent and checker.schema:field(parent, node.name)
   local type = field and types.named(field.type)
   if parent and not field then
-    checker:report(node.at, "%s has no field '%s'%s", parent.name, node.name, problems.hint(node.name, parent.members))
+    checker:report(
+      node.at,
+      "%s has no field '%s'%s",
+      parent.name,
+      node.name,
+      problems.hint(node.name, parent.members, checker.problems)
+    )
   elseif type and types.is_composite(type) and not node.selections then
     checker:report(node.at, "'%s' is of type %s, so it needs a selection of fields", node.name, type.name)
   elseif type and not types.is_composite(type) and node.selections then

@@ -44,6 +44,8 @@ local function refuse(header)
   end
 end
 app:service("graphql"):hooks { before = { all = refuse "x-refuse" } }
+local function no_store(context) context.http.headers = { ["cache-control"] = "no-store" } end
+app:service("graphql"):hooks { after = { all = no_store } }
 app:hooks { before = { all = refuse "x-refuse-all" } }
 app:use(http.not_found())
 app:use(http.error_handler())

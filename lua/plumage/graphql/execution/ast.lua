@@ -10,8 +10,6 @@ local types = require "plumage.graphql.schema.types"
 ---@class plumage.graphql.Ast: plumage.graphql.Place
 ---@field _step plumage.graphql.Step
 ---@field _run plumage.graphql.Run
----@field _parent any
----@field _result table The object that gets the field.
 ---@field field_name string
 ---@field parent_type string
 ---@field return_type string

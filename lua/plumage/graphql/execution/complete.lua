@@ -1,5 +1,5 @@
 -- Turns the value of a field into its part of the result (section 6.4.3). Fields without a resolver are read on the
--- spot; each of the others leaves a call in `run.calls`, for the next round.
+-- spot; each of the others leaves a call in `run.round`, to be made next.
 local Ast = require "plumage.graphql.execution.ast"
 local marks = require "plumage.values.marks"
 local origin = require "plumage.errors.origin"
@@ -88,32 +88,36 @@ local complete_value
 ---@param index integer?
 ---@return table
 local function complete_object(run, selection, parent, place, index)
-  local count, result, record, mark = #selection, {}, parent, getmetatable(parent)
-  spend(run, count)
+  local result, record, mark = selection.new_result(), parent, getmetatable(parent)
+  run.spent = run.spent + #selection
+  if run.spent > run.max_values then spend(run, 0) end
   if type(parent) ~= "table" and not (type(parent) == "userdata" and mark) then record = NONE end
   if mark and type(mark) ~= "table" then mark = nil end
-  for position = 1, count do
+  for position = 1, #selection do
     local step = selection[position]
-    if step.resolve then
-      local call = { _step = step, _up = place, _index = index, _run = run, _parent = parent, _result = result }
-      ---@type any[]
-      local calls = run.calls
-      calls[#calls + 1], result[step.key] =
-        setmetatable(call, Ast), --[[@as any]]
-        null
-    else
-      local value = step.constant
-      if mark and not value then
+    local value
+    if step.is_read then
+      if mark then
         value = read_marked(record, mark, step)
-      elseif not value then
+      else
         value = record[step.name]
       end
-      if type(value) ~= step.unchanged then
+      local as_number = step.as_number
+      if as_number then
+        value = as_number(value) or complete_value(run, step, step.type, value)
+      elseif type(value) ~= step.unchanged then
         local inner = step.has_fields and { _step = step, _up = place, _index = index } or nil
         value = complete_value(run, step, step.type, value, inner)
       end
-      result[step.key] = value
+    elseif step.resolve then
+      local round = run.round
+      local number = round.count + 1
+      round.calls[number] = setmetatable({ _step = step, _up = place, _index = index, _run = run }, Ast)
+      round.count, round.parents[number], round.results[number], value = number, parent, result, null
+    else
+      value = step.parent_type.name
     end
+    result[step.key] = value
   end
   return setmetatable(result, selection.mark)
 end

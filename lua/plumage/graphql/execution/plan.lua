@@ -24,16 +24,24 @@ local plan = {}
 ---@field type plumage.graphql.Type
 ---@field resolve any A resolver, or nil.
 ---@field unchanged? string A value of this Lua type goes into the result as it is.
+---@field as_number? fun(value: any): number? So does a number that this returns.
+---@field takes_arguments boolean
 ---@field has_fields boolean
----@field constant? string
+---@field is_read boolean Its value is in its parent: it has no resolver, and is not __typename.
 ---@field selections table<table, plumage.graphql.Selection> By object type, and by the mark of their results.
 
 ---@class plumage.graphql.Selection
 ---@field [integer] plumage.graphql.Step
+---@field new_result fun(): table
 ---@field mark table The metatable of its results, which keeps the keys in order.
 
 local NONE = {}
 local LEFT_OUT_WHEN = { skip = true, include = false }
+
+-- A table that is made with room for its keys need not grow, which costs more than filling it.
+local function with_room_for_2() return { a = nil, b = nil } end
+local function with_room_for_4() return { a = nil, b = nil, c = nil, d = nil } end
+local function with_room_for_8() return { a = nil, b = nil, c = nil, d = nil, e = nil } end
 
 ---@param self plumage.graphql.Plan
 ---@param node plumage.graphql.Node
@@ -69,8 +77,10 @@ local function new_step(owner, parent_type, node)
     type = field.type,
     resolve = field.resolve,
     unchanged = types.nullable(field.type).unchanged,
+    as_number = types.nullable(field.type).as_number,
+    takes_arguments = field.arguments[1] ~= nil,
     has_fields = node.selections ~= nil,
-    constant = node.name == "__typename" and parent_type.name or nil,
+    is_read = not field.resolve and node.name ~= "__typename",
     selections = {},
   }
 end
@@ -107,6 +117,7 @@ function plan.selection(owner, type)
     collect(node.selections)
   end
   selection.mark = marks.ordered(keys)
+  selection.new_result = #keys <= 2 and with_room_for_2 or #keys <= 4 and with_room_for_4 or with_room_for_8
   owner.selections[type], owner.selections[selection.mark] = selection, selection
   return selection
 end

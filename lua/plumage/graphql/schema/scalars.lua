@@ -3,13 +3,13 @@ local compat = require "plumage.compat"
 local core = require "plumage.core"
 local visibility = require "plumage.values.visibility"
 
-local to_integer, type_of = compat.to_integer, core.type_of
+local floor, to_integer, type, type_of = math.floor, compat.to_integer, type, core.type_of
 
 ---@param value any
 ---@return integer?
 local function int32(value)
   if type(value) == "number" and value % 1 == 0 and value >= -2147483648 and value <= 2147483647 then
-    return math.floor(value)
+    return floor(value)
   end
 end
 
@@ -26,7 +26,7 @@ local function is_box(value) return type(value) == "userdata" and core.box_key(v
 ---SQL drivers give numbers as text, and MongoDB has decimals and dates.
 ---@param value any
 ---@return any
-local function as_number(value)
+local function to_number(value)
   if type(value) == "number" then return value end
   if type(value) == "boolean" then return value and 1 or 0 end
   if type_of(value) == "date" then return value.ms end
@@ -72,13 +72,15 @@ local function read_float(text) return finite(tonumber(text)) end
 ---@type table<string, table>
 local scalars = {
   Int = {
-    serialize = function(value) return int32(as_number(value)) end,
+    serialize = function(value) return int32(to_number(value)) end,
+    as_number = int32,
     parse_value = int32,
     parse_literal = literal { IntValue = function(text) return int32(tonumber(text)) end },
   },
   Float = {
-    serialize = function(value) return finite(as_number(value)) end,
-    parse_value = function(value) return type_of(value) == "number" and finite(as_number(value)) or nil end,
+    serialize = function(value) return finite(to_number(value)) end,
+    as_number = finite,
+    parse_value = function(value) return type_of(value) == "number" and finite(to_number(value)) or nil end,
     parse_literal = literal { IntValue = read_float, FloatValue = read_float },
   },
   String = {

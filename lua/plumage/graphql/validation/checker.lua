@@ -67,7 +67,14 @@ function Checker:pairs(nodes, members, what, owner, at)
   for _, pair in ipairs(nodes) do
     local member = members and members[pair.name]
     if members and not member then
-      self:report(pair.at, "%s has no %s '%s'%s", owner, what, pair.name, problems.hint(pair.name, members))
+      self:report(
+        pair.at,
+        "%s has no %s '%s'%s",
+        owner,
+        what,
+        pair.name,
+        problems.hint(pair.name, members, self.problems)
+      )
     end
     self:value(pair.value, member and member.type, member and member.default ~= nil)
   end
@@ -129,7 +136,7 @@ function Checker:directives(node, location)
   for _, use in ipairs(node.directives) do
     local directive = known[use.name]
     if not directive then
-      self:report(use.at, "Unknown directive '%s'%s", use.name, problems.hint(use.name, known))
+      self:report(use.at, "Unknown directive '%s'%s", use.name, problems.hint(use.name, known, self.problems))
     elseif not is_allowed(directive, location) then
       self:report(use.at, "@%s cannot be used on %s", use.name, location)
     end

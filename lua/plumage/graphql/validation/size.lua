@@ -19,6 +19,7 @@ local MAX_NESTING = 200
 ---@field trail integer[] The places of the spreads that led here.
 ---@field has_cycle? boolean
 
+local NONE = {}
 local EMPTY = { depth = 0, nesting = 0, count = 0 }
 
 ---@param limits plumage.graphql.Limits
@@ -71,7 +72,8 @@ local function measure(state, selections, nesting)
       or node.kind == "FragmentSpread" and measure_spread(state, node, nesting + 1)
       or EMPTY
     size.depth = math.max(size.depth, inner.depth + (node.kind == "Field" and 1 or 0))
-    size.nesting, size.count = math.max(size.nesting, inner.nesting + 1), size.count + inner.count + 1
+    size.nesting, size.count =
+      math.max(size.nesting, inner.nesting + 1), size.count + inner.count + 1 + #(node.directives or NONE)
     if size.depth > limits.max_depth then
       problems.raise(("The query is nested deeper than %d (max_depth)"):format(limits.max_depth), node.at)
     end

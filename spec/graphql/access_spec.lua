@@ -133,7 +133,10 @@ stores.each(function(store)
         app:service("users"):patch(1, { profile = { city = "Oslo", pin = "secret 9" } })
         app:service("users"):hooks { after = { all = auth.protect "profile.pin" } }
         local user = ask("{ getUser(key: 1) { profile { city pin } whole } }").data.getUser
-        assert.same({ { city = "Oslo", pin = plumage.null }, { city = "Oslo" } }, { user.profile, user.whole[1].profile })
+        assert.same(
+          { { city = "Oslo", pin = plumage.null }, { city = "Oslo" } },
+          { user.profile, user.whole[1].profile }
+        )
       end)
 
       it("shows what resolve_external makes of a record", function()

@@ -136,6 +136,14 @@ describe("a socket", function()
       )
     end)
 
+    it("hold no protected field when a service sends them itself", function()
+      local client = sockets.connect(app)
+      local function create(self, data) self:emit("created", data) end
+      app:use("keys", { create = create, events = { "created" } })
+      app:service("keys"):hooks({ after = auth.protect "secret" }):create { name = "a", secret = "b" }
+      assert.same({ '42["keys created",{"name":"a"}]' }, client.received)
+    end)
+
     it("drop a slow reader and no other", function()
       start { max_buffer = 1000 }
       local slow, quick = sockets.connect(app), sockets.connect(app)

@@ -1,5 +1,6 @@
 -- Gives an app `channel`, `channels` and `publish`, and its services `publish`.
 local Registry = require "plumage.realtime.registry"
+local concealment = require "plumage.auth.concealment"
 local options = require "plumage.options"
 local publishing = require "plumage.realtime.publishing"
 
@@ -31,6 +32,8 @@ local function publish_events_of(app, service, path)
     service:on(event, function(data, context)
       local publisher = app.services[path] == service and publishing.publisher_of(app, service, event)
       if not publisher then return end
+      local sent_by_hand = type(context) ~= "table" or service._registration.own_events[event]
+      if sent_by_hand then concealment.apply_declared(service, data) end
       if type(context) ~= "table" or context.app ~= app or context.path ~= path then
         context = publishing.context_at(app, path, data, context)
       end

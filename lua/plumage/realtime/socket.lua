@@ -105,6 +105,10 @@ local function work_off_calls(self)
     local answer = invoke(self.server.app, assert(self.connection), call)
     self.load = self.load - call.cost
     if answer then self.session:send(answer) end
+    -- nginx's few timers are shared, so a busy client goes to the back of their queue after each call.
+    if ngx and calls.first <= calls.last then
+      return background(function() work_off_calls(self) end)
+    end
   end
   self.running = self.running - 1
 end

@@ -115,6 +115,12 @@ describe("the validator's limits", function()
     end
   end)
 
+  it("stop a patch that walks a long path for each of many items", function()
+    local data = { ["$push"] = { [("a"):rep(1e5)] = { ["$each"] = list_of(1e5, tonumber) } } }
+    local err = expect.raises("BadRequest", "", schema.hooks.validate_data {}, { method = "patch", data = data })
+    assert.equal("work", err.data[1].params.limit)
+  end)
+
   it("keep the list of errors short", function()
     local numbers = list_of(5000, tonumber)
     assert.equal(1000, #select(2, compile({ items = false }, { all_errors = true })(numbers)))

@@ -1,7 +1,7 @@
 /* Runs a node's rules on a value. */
 #include "lua/schema/run.h"
 
-enum { STEPS_PER_CALL = 4, STEPS_PER_COMPILE = 32 };
+enum { STEPS_PER_CALL = 4, STEPS_PER_COMPILE = 32, STEPS_PER_ITEM = 16 };
 
 static bool fail(pl_run *run, const pl_rule *rule, pl_place *place) {
   return pl_run_fail(run, rule, place, 0);
@@ -38,7 +38,8 @@ static bool check_data(pl_run *run, const pl_rule *rule, pl_place *place) {
   start->key_slot ? lua_pushvalue(L, start->key_slot) : lua_pushinteger(L, start->position);
   lua_call(L, 2, 3);
   const pl_program *program = lua_touserdata(L, top + 1);
-  bool valid = pl_run_spend(run, rule, place, STEPS_PER_COMPILE + pl_run_measure(run, top + 3, 1));
+  bool valid =
+      pl_run_spend(run, rule, place, STEPS_PER_COMPILE + pl_run_measure(run, top + 3, STEPS_PER_ITEM));
   if (!program) {
     valid = valid && (lua_toboolean(L, top + 1) || pl_run_fail(run, rule, place, 0));
   } else if (valid) {

@@ -162,4 +162,10 @@ function failures.to_errors(list)
   return errors
 end
 
+---@return plumage.SchemaError[]
+function failures.too_much_work()
+  local at_root = { rule = { op = "end", path = "#" } }
+  return failures.to_errors { at_root, stopped = "work" }
+end
+
 return failures

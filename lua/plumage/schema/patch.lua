@@ -1,6 +1,7 @@
 -- Validates a patch: its fields, its dotted keys and its update operators, each against the part of the schema that it
 -- writes to. A path is checked as nested tables of one key, so that unions and references apply on the way down.
 local core = require "plumage.core"
+local failures = require "plumage.schema.failures"
 local kinds = require "plumage.schema.kinds"
 local paths = require "plumage.values.paths"
 local pointer = require "plumage.schema.pointer"
@@ -14,11 +15,15 @@ local REMOVED = setmetatable({}, { __part = kinds.UNKNOWN + kinds.REMOVED })
 
 local MOST_ERRORS = 1000
 
+-- A path is walked again for each item of an `$each`, so there is a limit on their bytes and parts in all.
+local MOST_PATH_WORK, WORK_PER_PART = 8000000, 8
+
 ---@class plumage.PatchCheck
 ---@field run plumage.SchemaRunner
 ---@field named table<string, true> Keys that the schema has as properties of its own, dots and dollars and all.
 ---@field errors plumage.SchemaError[]
 ---@field most_errors integer
+---@field spent { work: number }
 local Check = {}
 Check.__index = Check
 
@@ -67,7 +72,9 @@ end
 ---@param how? "item"|"amount" It is a new item of the array there, or what the number there changes by.
 ---@return any
 function Check:at(path, value, how)
+  if self.spent.work > MOST_PATH_WORK then return nil end
   local keys = self.named[path] and { path } or paths.split(path)
+  self.spent.work = self.spent.work + #path + #keys * WORK_PER_PART
   if how == "item" then
     keys[#keys + 1], value = "-", setmetatable({ ["-"] = value }, ITEM)
   end
@@ -178,7 +185,7 @@ function Check:assignments(fields, may_have_operators)
     plain[key] = nil
   end
   local checked = values.shallow_copy(next(plain) ~= nil and self:validate("patch", plain) or plain)
-  for key, value in values.pairs(others) do
+  for key, value in next, others do
     if may_have_operators and patch.is_operator(key) then
       checked[key] = self:operator(key, value)
     else
@@ -197,7 +204,7 @@ function Check:operator(name, operands)
   if not values.is_object(operands) then return self:refuse(name, "must be object") end
   if is_set then return self:assignments(operands) end
   local checked = values.shallow_copy(operands)
-  for path, operand in values.pairs(operands) do
+  for path, operand in next, operands do
     checked[path] = check_operand(self, tostring(path), operand)
   end
   return checked
@@ -210,9 +217,10 @@ end
 ---@return any value_or_errors
 function patch.validate(check, run, data)
   if not values.is_object(data) then return run("patch", data) end
-  local self = { run = run, named = check.root_names, errors = values.array() }
+  local self = { run = run, named = check.root_names, errors = values.array(), spent = { work = 0 } }
   self.most_errors = check.all_errors and MOST_ERRORS or 1
   local checked = setmetatable(self, Check):assignments(data, true)
+  if self.spent.work > MOST_PATH_WORK then return false, failures.too_much_work() end
   if self.errors[1] then return false, self.errors end
   return true, checked
 end

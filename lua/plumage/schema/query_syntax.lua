@@ -17,6 +17,11 @@ local function only(properties) return { type = "object", properties = propertie
 ---@return table
 local function either(test, if_so, otherwise) return { ["if"] = test, ["then"] = if_so, ["else"] = otherwise } end
 
+---Asks whether a value is an array, or a string, without coercing it as `type` would: no other fails these limits.
+---@param size "Items"|"Length"
+---@return table
+local function is_of_size(size) return { ["not"] = { ["min" .. size] = 1, ["max" .. size] = 0 } } end
+
 ---What a field may be compared with. An array also matches by any one of its items.
 ---@param property plumage.JsonSchema
 ---@return plumage.JsonSchema operand
@@ -26,9 +31,7 @@ local function operand_of(property)
   if type(operand) ~= "table" then return operand, true end
   local scalar = operand
   if operand.type == "array" and values.is_object(operand.items) then
-    -- `type` would coerce, where this only asks whether it is an array.
-    local is_array = { ["not"] = { minItems = 1, maxItems = 0 } }
-    scalar, operand = operand.items, either(is_array, operand, operand.items)
+    scalar, operand = operand.items, either(is_of_size "Items", operand, operand.items)
   end
   return operand, type(scalar.type) ~= "string" or scalar.type == "object"
 end
@@ -61,12 +64,12 @@ local function filters_on(names)
   for _, name in ipairs(names) do
     directions[name] = direction
   end
-  local sort = only(directions)
+  local sort, field = only(directions), names[1] and { type = "string", enum = names } or false
   local filters = {
     ["$limit"] = { type = "integer", minimum = 0 },
     ["$skip"] = { type = "integer", minimum = 0 },
     ["$sort"] = either({ type = "object" }, sort, { type = "array", items = sort }),
-    ["$select"] = { type = "array", items = names[1] and { type = "string", enum = names } or false },
+    ["$select"] = either(is_of_size "Length", field, { type = "array", items = field }),
   }
   -- `false` stands for "not given", where one query overrides another.
   for name, schema in pairs(filters) do

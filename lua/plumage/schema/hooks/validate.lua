@@ -46,7 +46,8 @@ end
 ---@return boolean
 local function is_by_method(given)
   if type(given) ~= "table" or compat.is_callable(given) then return false end
-  return given.create ~= nil or given.update ~= nil or given.patch ~= nil or type(select(2, next(given))) == "function"
+  local _, first = next(given)
+  return given.create ~= nil or given.update ~= nil or given.patch ~= nil or type(first) == "function"
 end
 
 ---@param schema any A JSON Schema or a validator; or a table of them by method.

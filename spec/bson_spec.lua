@@ -51,6 +51,13 @@ describe("plumage.bson", function()
     expect.raises("BadRequest", "must be a string", bson.decode, 5)
   end)
 
+  it(
+    "refuses code with a scope that is not UTF-8",
+    function()
+      expect.raises("BadRequest", "not UTF-8", bson.decode, from_hex "170000000f61000f000000020000009e00050000000000")
+    end
+  )
+
   describe("with MongoDB's corpus", function()
     local folder = system.suite "bson-corpus"
     if not folder then return pending "skipped: ../shared/suites/bson-corpus is absent" end

@@ -64,6 +64,7 @@ static void check_code_with_scope(const decoder *self, pl_value value, int depth
   uint64_t text_size = value.size >= 14 ? pl_load32(value.data + 4) : 0;
   if (text_size < 1 || text_size + 13 > value.size || value.data[7 + text_size] != 0)
     fail_at(self, value.data, "malformed code");
+  check_text(self, value.data + 8, (size_t)text_size);
   pl_value scope = pl_document_at(value.data + 8 + text_size);
   if (scope.size != value.size - 8 - text_size) fail_at(self, scope.data, "a malformed scope");
   push_container(self, scope, depth);

@@ -267,7 +267,7 @@ end
 ---@return plumage.Transaction?
 function Service:_transaction_of(params)
   local session = model_for(self, params).db:_session_for((params.mongodb or NO_PARAMS).session, task.scope())
-  return session and session._transaction
+  return session and session._transaction or nil
 end
 
 return Service

@@ -22,7 +22,7 @@ local origin = require "plumage.errors.origin"
 ---@field can_sleep fun(scope: plumage.Scope): boolean Whether others can run while this coroutine waits.
 ---@field await fun(job: plumage.Job, limits: plumage.PoolLimits) Sleeps while another thread runs the job.
 ---@field signal fun(): plumage.Signal
----@field start fun(body: fun())
+---@field start fun(body: fun(), on_error?: fun())
 
 ---@type plumage.Host
 local host = require(ngx and ngx.get_phase and "plumage.task.nginx_host" or "plumage.task.loop_host")
@@ -61,7 +61,7 @@ function task.sleep(seconds)
 end
 
 ---@class plumage.Task
----@field package outcome? table
+---@field package outcome table|false
 ---@field package waiters plumage.Signal[]
 local Task = { __name = "plumage.task" }
 Task.__index = Task
@@ -79,21 +79,29 @@ function Task:wait()
   return compat.unpack(outcome, 2, outcome.n)
 end
 
+local OUT_OF_MEMORY = { false, "not enough memory" }
+
+---@param handle plumage.Task
+---@param outcome? table None if memory ran out around the task's function.
+local function finish(handle, outcome)
+  handle.outcome = handle.outcome or outcome or OUT_OF_MEMORY
+  for index = 1, #handle.waiters do
+    handle.waiters[index]:notify()
+  end
+end
+
 ---Starts a task, which runs at once until it first waits. It joins no transaction.
 ---@param body function
 ---@param ... any
 ---@return plumage.Task
 function task.spawn(body, ...)
   options.check_type("What plumage.spawn runs", body, "function")
-  local handle, arguments = setmetatable({ waiters = {} }, Task), compat.pack(...)
+  local handle, arguments = setmetatable({ waiters = {}, outcome = false }, Task), compat.pack(...)
   host.start(function()
     local outcome = compat.pack(xpcall(body, origin.trace, compat.unpack(arguments, 1, arguments.n)))
-    handle.outcome = outcome
+    finish(handle, outcome)
     if not outcome[1] and not handle.waiters[1] then log.error(outcome[2], "A task failed") end
-    for _, signal in ipairs(handle.waiters) do
-      signal:notify()
-    end
-  end)
+  end, function() finish(handle) end)
   return handle
 end
 

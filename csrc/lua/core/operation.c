@@ -110,9 +110,22 @@ static bool load_collation(lua_State *L, pl_operation *operation) {
          pl_fail(&operation->error, PL_NOT_IMPLEMENTED, "collation needs a build with PLUMAGE_ICU");
 }
 
+/* A session's last reference rolls its transaction back, so an operation lets go of it before Lua can run out
+ * of memory and leave the operation to the collector. */
+static void drop_session(pl_operation *operation) {
+  pl_release(operation->call.session);
+  operation->call.session = NULL;
+}
+
+static void take_session(lua_State *L, pl_operation *operation) {
+  if (lua_toboolean(L, SESSION))
+    operation->call.session = pl_retain(pl_lua_check_handle(L, SESSION, PL_HANDLE_SESSION)->object);
+}
+
 /* Pushes the answer and returns how many values it has, or pushes the error and returns -1. */
 static int push_answer(lua_State *L, pl_operation *operation) {
   int top = lua_gettop(L);
+  drop_session(operation);
   if (operation->error.kind == PL_NEEDS_COLLATION && load_collation(L, operation)) {
     lua_pushboolean(L, true);
   } else if (operation->error.kind == PL_OK) {
@@ -136,13 +149,15 @@ int pl_bind_run(const pl_binding *binding, pl_planner plan) {
   pl_operation *operation = binding->operation;
   /* Taken only now, so that an argument that fails to encode cannot keep a closed store open. */
   operation->call.store = pl_retain(((pl_handle *)lua_touserdata(L, STORE))->object);
-  if (lua_toboolean(L, SESSION))
-    operation->call.session = pl_retain(pl_lua_check_handle(L, SESSION, PL_HANDLE_SESSION)->object);
+  take_session(L, operation);
   if (!operation->call.store) pl_lua_fail(L, PL_BAD_REQUEST, "The database is closed");
 
   if (plan(operation)) pl_operation_run(operation);
   if (operation->error.kind == PL_WOULD_WAIT) {
-    pl_lua_push_job(L, deliver)->job = &operation->job;
+    drop_session(operation);
+    pl_job_handle *pushed = pl_lua_push_job(L, deliver);
+    take_session(L, operation);
+    pushed->job = &operation->job;
     binding->scratch->kept = NULL;
     pl_scratch_done(binding->scratch);
     return 1;

@@ -50,19 +50,30 @@ static int pool_gc(lua_State *L) {
   return 0;
 }
 
-/* pool:submit(job, ticket, max_threads, max_queue) returns the descriptor to watch. */
-static int pool_submit(lua_State *L) {
+/* It starts on first use in each process. */
+static pl_pool *started_pool(lua_State *L) {
   pl_pool **pool = luaL_checkudata(L, 1, POOL_CLASS);
+  pl_error error;
+  if (*pool && pl_pool_was_forked(*pool)) pool_gc(L);
+  if (!*pool) *pool = pl_pool_new(&error);
+  if (!*pool) pl_lua_raise(L, &error);
+  return *pool;
+}
+
+static int pool_descriptor(lua_State *L) {
+  lua_pushinteger(L, pl_pool_descriptor(started_pool(L)));
+  return 1;
+}
+
+/* pool:submit(job, ticket, max_threads, max_queue) */
+static int pool_submit(lua_State *L) {
   pl_job *job = pl_lua_check_job(L, 2);
   job->ticket = (int)luaL_checkinteger(L, 3);
   int max_threads = (int)luaL_checkinteger(L, 4), max_queue = (int)luaL_checkinteger(L, 5);
   pl_error error;
-  if (*pool && pl_pool_was_forked(*pool)) pool_gc(L);
-  if (!*pool) *pool = pl_pool_new(&error);
-  if (!*pool || !pl_pool_submit(*pool, job, max_threads, max_queue, &error)) pl_lua_raise(L, &error);
+  if (!pl_pool_submit(started_pool(L), job, max_threads, max_queue, &error)) pl_lua_raise(L, &error);
   atomic_store(&job->away, true);
-  lua_pushinteger(L, pl_pool_descriptor(*pool));
-  return 1;
+  return 0;
 }
 
 /* The ticket of the next finished job, if there is one. */
@@ -77,8 +88,11 @@ static int pool_collect(lua_State *L) {
 }
 
 static int new_pool(lua_State *L) {
-  static const luaL_Reg methods[] = {
-      {"__gc", pool_gc}, {"submit", pool_submit}, {"collect", pool_collect}, {NULL, NULL}};
+  static const luaL_Reg methods[] = {{"__gc", pool_gc},
+                                     {"descriptor", pool_descriptor},
+                                     {"submit", pool_submit},
+                                     {"collect", pool_collect},
+                                     {NULL, NULL}};
   *(pl_pool **)lua_newuserdatauv(L, sizeof(pl_pool *), 0) = NULL;
   pl_lua_class(L, POOL_CLASS, methods);
   lua_setmetatable(L, -2);

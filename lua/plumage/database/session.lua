@@ -9,8 +9,8 @@ local task = require "plumage.task"
 ---@class plumage.Session
 ---@field db plumage.Database
 ---@field _handle any
----@field _transaction? plumage.Transaction
----@field _lock_token? table While its transaction holds an embedded store's lock.
+---@field _transaction plumage.Transaction|false
+---@field _lock_token table|false While its transaction holds an embedded store's lock.
 local Session = { __name = "plumage.session" }
 Session.__index = Session
 
@@ -27,7 +27,9 @@ local MAX_TIME_EXPIRED = 50
 ---@param db plumage.Database
 ---@param handle any
 ---@return plumage.Session
-function Session.new(db, handle) return setmetatable({ db = db, _handle = handle }, Session) end
+function Session.new(db, handle)
+  return setmetatable({ db = db, _handle = handle, _transaction = false, _lock_token = false }, Session)
+end
 
 ---@param session plumage.Session
 ---@param call function
@@ -37,6 +39,14 @@ function Session.new(db, handle) return setmetatable({ db = db, _handle = handle
 local function control(session, call, settings)
   local ok, err = pcall(session.db._perform, session.db, call, true, "", session, settings)
   return ok, err
+end
+
+---Rolls back where even an abort cannot run, as with a full queue or no memory: by dropping the session, and any job
+---that holds it and never ran.
+---@param session plumage.Session
+local function abandon(session)
+  session:end_session()
+  collectgarbage()
 end
 
 ---A random part of a growing pause, so that transactions that clashed do not clash again.
@@ -62,6 +72,17 @@ local function commit(session, deadline)
   return false
 end
 
+---Restores the scope before it allocates, as memory may have run out.
+---@param scope plumage.Scope
+---@param outer plumage.Transaction?
+---@param round plumage.Round?
+---@param ... any
+---@return table
+local function leave(scope, outer, round, ...)
+  scope.transaction, scope.round = outer, round
+  return compat.pack(...)
+end
+
 ---Runs the body with the transaction in scope. It leaves any batch meanwhile, whose other loads are not its own.
 ---@param transaction plumage.Transaction
 ---@param body function
@@ -70,9 +91,7 @@ local function run_inside(transaction, body)
   local scope = task.scope()
   local outer, round = rawget(scope, "transaction"), scope.round
   scope.transaction, scope.round = transaction, nil
-  local outcome = compat.pack(xpcall(body, origin.trace, transaction.session))
-  scope.transaction, scope.round = outer, round
-  return outcome
+  return leave(scope, outer, round, xpcall(body, origin.trace, transaction.session))
 end
 
 ---@param session plumage.Session
@@ -96,8 +115,7 @@ local function attempt_once(session, transaction, body, settings, deadline)
     if ok then return outcome end
     outcome = { false, err }
   end
-  -- Where even the abort cannot run, as with a full queue, dropping the session is what rolls back.
-  if not control(session, core.driver.abort) then session:end_session() end
+  if not control(session, core.driver.abort) then abandon(session) end
   return outcome
 end
 
@@ -130,12 +148,15 @@ function Session:with_transaction(body, settings)
 
   local deadline, attempt = core.clock() + (settings.timeout or DEFAULT_TIMEOUT), 0
   while true do
-    local token = lock and lock:acquire() or nil
     local transaction = Transaction.new(self, scope.transaction)
+    local token = lock and lock:acquire() or false
     self._transaction, self._lock_token = transaction, token
-    local outcome = attempt_once(self, transaction, body, settings, deadline)
+    local finished, outcome = pcall(attempt_once, self, transaction, body, settings, deadline)
+    if not finished then abandon(self) end
     if lock and token then lock:release(token) end
-    self._transaction, self._lock_token = nil, nil
+    self._transaction, self._lock_token = false, false
+    if not finished then error(outcome, 0) end
+    ---@cast outcome table
     if outcome[1] then
       transaction:committed()
       return compat.unpack(outcome, 2, outcome.n)

@@ -16,7 +16,8 @@
 ---@field discard fun(self: plumage.Job)
 
 ---@class plumage.Pool: userdata
----@field submit fun(self: plumage.Pool, job: plumage.Job, ticket: integer, threads: integer, queue: integer): integer
+---@field submit fun(self: plumage.Pool, job: plumage.Job, ticket: integer, threads: integer, queue: integer)
+---@field descriptor fun(self: plumage.Pool): integer
 ---@field collect fun(self: plumage.Pool): integer?
 
 ---@class plumage.Matcher: userdata

@@ -50,13 +50,13 @@ function loop.cancel(timer) timers:remove(timer) end
 ---@param removed plumage.Watcher
 ---@param added plumage.Watcher?
 local function replace_watchers(removed, added)
-  local previous = watchers
-  watchers, descriptors = { added }, { added and added.descriptor }
-  for _, watcher in ipairs(previous) do
+  local kept, their_descriptors = { added }, { added and added.descriptor }
+  for _, watcher in ipairs(watchers) do
     if watcher ~= removed then
-      watchers[#watchers + 1], descriptors[#descriptors + 1] = watcher, watcher.descriptor
+      kept[#kept + 1], their_descriptors[#kept + 1] = watcher, watcher.descriptor
     end
   end
+  watchers, descriptors = kept, their_descriptors
 end
 
 ---The loop has work for as long as anything is watched.

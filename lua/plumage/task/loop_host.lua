@@ -51,6 +51,7 @@ function host.can_sleep(scope) return scope.task ~= nil and is_yieldable() end
 ---Its scope holds it, so `resume` lets go of the thread at the end: LuaJIT keeps a weak key that its value holds.
 ---@class plumage.LoopTask
 ---@field thread? thread
+---@field on_error? fun()
 
 ---@param task plumage.LoopTask
 local function resume(task)
@@ -60,6 +61,7 @@ local function resume(task)
   current = outer
   if coroutine.status(thread) == "dead" then
     task.thread, scopes[thread] = nil, nil
+    if not ok and task.on_error then task.on_error() end
     if not ok then log.error(yielded, "A task failed") end
   elseif yielded ~= ASLEEP then
     loop.soon(resume, task)
@@ -67,22 +69,23 @@ local function resume(task)
 end
 
 ---@param body fun()
-function host.start(body)
-  local task = { thread = coroutine.create(body) }
+---@param on_error? fun()
+function host.start(body, on_error)
+  local task = { thread = coroutine.create(body), on_error = on_error }
   scopes[task.thread] = { depth = 0, task = task }
   resume(task)
 end
 
 ---@class plumage.LoopSignal: plumage.Signal
----@field notified? boolean
----@field sleeper? plumage.LoopTask
+---@field notified boolean
+---@field sleeper plumage.LoopTask|false
 local Signal = {}
 Signal.__index = Signal
 
 ---@param signal plumage.LoopSignal
 local function wake(signal)
   if signal.sleeper then loop.soon(resume, signal.sleeper) end
-  signal.sleeper = nil
+  signal.sleeper = false
 end
 
 function Signal:notify()
@@ -110,11 +113,11 @@ function Signal:wait(seconds)
     end
   end
   if timer then loop.cancel(timer) end
-  return self.notified == true
+  return self.notified
 end
 
 ---@return plumage.Signal
-function host.signal() return setmetatable({}, Signal) end
+function host.signal() return setmetatable({ notified = false, sleeper = false }, Signal) end
 
 local pool = core.pool()
 
@@ -124,21 +127,38 @@ local sleepers, sleeper_count, last_ticket = {}, 0, 0
 ---@type plumage.Watcher
 local pool_watcher = { descriptor = -1, on_ready = function() end }
 
+---A finished job whose task has not been woken yet. It stays here if that fails for lack of memory.
+---@type integer?
+local collected
+
+function pool_watcher.timeout() return (collected or sleeper_count == 0) and 0 or nil end
+
 function pool_watcher.on_ready()
-  for ticket in pool.collect, pool do
-    loop.soon(resume, sleepers[ticket])
-    sleepers[ticket], sleeper_count = nil, sleeper_count - 1
+  collected = collected or pool:collect()
+  while collected do
+    loop.soon(resume, sleepers[collected])
+    sleepers[collected], sleeper_count, collected = nil, sleeper_count - 1, nil
+    collected = pool:collect()
   end
   if sleeper_count == 0 then loop.unwatch(pool_watcher) end
 end
 
+---Whatever may fail comes before the job is under way, so that no job runs on after its call has raised an error.
 ---@param job plumage.Job
 ---@param limits plumage.PoolLimits
 function host.await(job, limits)
   last_ticket = last_ticket % 0x7FFFFFFF + 1
-  pool_watcher.descriptor = pool:submit(job, last_ticket, limits.threads, limits.max_queue)
-  if sleeper_count == 0 then loop.watch(pool_watcher) end
-  sleepers[last_ticket], sleeper_count = host.scope().task, sleeper_count + 1
+  if sleeper_count == 0 then
+    pool_watcher.descriptor = pool:descriptor()
+    loop.watch(pool_watcher)
+  end
+  sleepers[last_ticket] = host.scope().task
+  local accepted, refusal = pcall(pool.submit, pool, job, last_ticket, limits.threads, limits.max_queue)
+  if not accepted then
+    sleepers[last_ticket] = nil
+    error(refusal, 0)
+  end
+  sleeper_count = sleeper_count + 1
   coroutine.yield(ASLEEP)
 end
 

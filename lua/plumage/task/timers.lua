@@ -43,8 +43,9 @@ end
 ---@return plumage.Timer
 function Timers:add(deadline, callback)
   self.serial = self.serial + 1
-  local timer = { deadline = deadline, callback = callback, serial = self.serial }
-  settle(self, timer, #self + 1)
+  local timer = { deadline = deadline, callback = callback, serial = self.serial, place = #self + 1 }
+  self[timer.place] = timer -- all that may allocate comes before the heap is rearranged
+  settle(self, timer, timer.place)
   return timer
 end
 

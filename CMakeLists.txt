@@ -8,9 +8,11 @@ option(PLUMAGE_MONGODB "Build the MongoDB store" ON)
 option(PLUMAGE_HTTP "Build the HTTP server" ON)
 option(PLUMAGE_ICU "Build collation" ON)
 option(PLUMAGE_AUTH "Build tokens and password hashing" ON)
+option(PLUMAGE_STATIC "Build one static library for a host program, in place of the modules" OFF)
 option(PLUMAGE_WERROR "Treat compiler warnings as errors" OFF)
 
-if(NOT CMAKE_BUILD_TYPE)
+string(COMPARE EQUAL "${PROJECT_SOURCE_DIR}" "${CMAKE_SOURCE_DIR}" is_top_level)
+if(is_top_level AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
 endif()
 
@@ -19,6 +21,16 @@ include(cmake/dependencies.cmake)
 include(cmake/modules.cmake)
 
 add_subdirectory(csrc)
-add_subdirectory(bench)
+include(cmake/static.cmake)
 
-install(DIRECTORY lua/ DESTINATION "${PLUMAGE_INSTALL_LUA}")
+if(NOT PLUMAGE_STATIC)
+  install(DIRECTORY lua/ DESTINATION "${PLUMAGE_INSTALL_LUA}")
+endif()
+
+# The programs of the benchmarks and specs are built when one of those asks for them.
+if(is_top_level AND TARGET plumage AND TARGET PkgConfig::lua)
+  add_subdirectory(bench)
+  add_subdirectory(spec)
+  set(plumage_LUA ${PLUMAGE_LUA})
+  add_subdirectory(examples/firmware EXCLUDE_FROM_ALL)
+endif()

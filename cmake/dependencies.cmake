@@ -7,6 +7,7 @@ function(plumage_require name pkg_config_name debian_package)
   if(NOT ${name}_FOUND)
     message(FATAL_ERROR "Plumage needs ${pkg_config_name}: install ${debian_package} (its name on Debian). ${ARGN}")
   endif()
+  set_target_properties(PkgConfig::${name} PROPERTIES PLUMAGE_PKG_CONFIG_NAME ${pkg_config_name})
 endfunction()
 
 if(PLUMAGE_LUA STREQUAL "5.4")

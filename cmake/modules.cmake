@@ -5,6 +5,12 @@ function(plumage_sources result)
   set(${result} ${sources} PARENT_SCOPE)
 endfunction()
 
+# Notes a target's part in the static library (static.cmake).
+function(plumage_note_part name)
+  set_property(GLOBAL APPEND PROPERTY PLUMAGE_PARTS ${name})
+  set_property(GLOBAL APPEND PROPERTY PLUMAGE_LINKS ${ARGN})
+endfunction()
+
 # Code that modules share. It keeps no state, so each module links its own copy of what it calls.
 function(plumage_library name)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "FOLDERS;LINKS")
@@ -12,12 +18,21 @@ function(plumage_library name)
   add_library(${name} STATIC ${sources})
   target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR}/csrc)
   target_link_libraries(${name} PUBLIC ${arg_LINKS})
+  plumage_note_part(${name} ${arg_LINKS})
 endfunction()
 
 # A module for `require`: plumage.core.icu becomes plumage/core/icu.so.
 function(plumage_module name)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "FOLDERS;LINKS")
   plumage_sources(sources ${arg_FOLDERS})
+  plumage_note_part(${name} ${arg_LINKS})
+  set_property(GLOBAL APPEND PROPERTY PLUMAGE_MODULES ${name})
+  if(PLUMAGE_STATIC)
+    add_library(${name} OBJECT ${sources})
+    target_link_libraries(${name} PRIVATE plumage_binding ${arg_LINKS})
+    return()
+  endif()
+
   string(REPLACE "." "/" path ${name})
   get_filename_component(folder ${path} DIRECTORY)
   get_filename_component(file ${path} NAME)
@@ -28,4 +43,12 @@ function(plumage_module name)
   set_target_properties(${name} PROPERTIES PREFIX "" OUTPUT_NAME ${file}
                         LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/${folder})
   install(TARGETS ${name} LIBRARY DESTINATION "${PLUMAGE_INSTALL_LIB}/${folder}")
+endfunction()
+
+# A program of the specs or benchmarks that embeds Plumage, as build/*/NAME.
+function(plumage_program name)
+  add_executable(${name} EXCLUDE_FROM_ALL ${ARGN})
+  target_link_libraries(${name} PRIVATE plumage::plumage PkgConfig::lua)
+  target_link_options(${name} PRIVATE LINKER:--gc-sections LINKER:--as-needed)
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 endfunction()

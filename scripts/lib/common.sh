@@ -46,3 +46,13 @@ use_build() {
   export LUA_PATH="$root/lua/?.lua;$root/?.lua;;" LUA_CPATH="$root/$1/lib/?.so;;"
   unset LUA_PATH_5_4 LUA_CPATH_5_4
 }
+
+# Sums a file of lines "passed failed skipped bad-exits", and fails unless all is well.
+print_tally() {
+  awk '{ passed += $1; failed += $2; skipped += $3; exits += $4 }
+    END {
+      if (exits > failed) failed = exits
+      printf "%d passed, %d failed%s\n", passed, failed, skipped ? ", " skipped " skipped" : ""
+      exit failed > 0 || passed == 0
+    }' "$1"
+}

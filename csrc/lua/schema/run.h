@@ -89,7 +89,7 @@ typedef bool pl_rule_function(pl_run *run, const pl_rule *rule, pl_place *place)
 /* coerce.c */
 pl_rule_function pl_check_type, pl_convert;
 /* scalars.c */
-pl_rule_function pl_check_range, pl_check_size, pl_check_multiple, pl_check_pattern, pl_check_format;
+pl_rule_function pl_check_range, pl_check_count, pl_check_multiple, pl_check_pattern, pl_check_format;
 bool pl_search(pl_run *run, const pl_rule *rule, const pl_place *place, const char *text, size_t length);
 /* equality.c */
 pl_rule_function pl_check_enum, pl_check_unique;

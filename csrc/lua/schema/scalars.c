@@ -49,7 +49,7 @@ static int64_t length_on_path(lua_State *L, const pl_place *place) {
   return position + (position < INT64_MAX);
 }
 
-bool pl_check_size(pl_run *run, const pl_rule *rule, pl_place *place) {
+bool pl_check_count(pl_run *run, const pl_rule *rule, pl_place *place) {
   unsigned kinds = place->datum.kinds;
   int64_t size = kinds == PL_IS_STRING   ? count_characters(run, place)
                  : kinds == PL_IS_ARRAY  ? (int64_t)place->datum.length

@@ -1,0 +1,136 @@
+/* A strict host: host STATES SCRIPT [ARGUMENT]
+ * Runs the script in so many states at once, each on a thread, with no io, os or debug and no way to load a
+ * file. It fails if lua_close leaves memory, a thread or a descriptor behind. */
+#include <dirent.h>
+#include <lauxlib.h>
+#include <lualib.h>
+#include <plumage.h>
+#include <pthread.h>
+#include <stdbool.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+enum { MOST_STATES = 8 };
+
+#ifdef __SANITIZE_THREAD__
+enum { SANITIZER_THREADS = 1 };
+#else
+enum { SANITIZER_THREADS = 0 };
+#endif
+
+typedef struct {
+  pthread_t thread;
+  char **arguments;
+  int number;
+  bool failed;
+  size_t bytes;
+  lua_Integer to_grant, to_refuse, refused;
+} guest;
+
+static void *allocate(void *owner, void *block, size_t old_size, size_t size) {
+  guest *self = owner;
+  if (!block) old_size = 0;
+  if (size > old_size && self->refused < self->to_refuse && self->to_grant-- <= 0) {
+    self->refused++;
+    return NULL;
+  }
+  self->bytes += size - old_size;
+  if (size > 0) return realloc(block, size);
+  free(block);
+  return NULL;
+}
+
+/* starve(grant, refuse, body) calls body() while the allocator grants so many requests, then refuses so many.
+ * It returns how many were refused, then what pcall would. */
+static int starve(lua_State *L) {
+  void *owner;
+  lua_getallocf(L, &owner);
+  guest *self = owner;
+  lua_settop(L, 3);
+  self->refused = 0;
+  self->to_grant = luaL_checkinteger(L, 1);
+  self->to_refuse = luaL_checkinteger(L, 2);
+  int status = lua_pcall(L, 0, 1, 0);
+  self->to_refuse = 0;
+  lua_pushinteger(L, self->refused);
+  lua_pushboolean(L, status == 0);
+  lua_pushvalue(L, 3);
+  return 3;
+}
+
+static int run_script(lua_State *L) {
+  static const char confine[] = "local searchers = package.searchers or package.loaders\n"
+                                "for index = #searchers, 2, -1 do searchers[index] = nil end\n"
+                                "for _, name in ipairs { 'io', 'os', 'debug', 'utf8', 'ffi', 'bit' } do\n"
+                                "  _G[name], package.loaded[name], package.preload[name] = nil, nil, nil\n"
+                                "end\n"
+                                "dofile, loadfile, package.loadlib, package.searchpath = nil, nil, nil, nil";
+  const guest *self = lua_touserdata(L, 1);
+  luaL_openlibs(L);
+  if (luaL_dostring(L, confine)) return lua_error(L);
+  plumage_preload(L);
+  lua_register(L, "starve", starve);
+  if (luaL_loadfile(L, self->arguments[0]) != 0) return lua_error(L);
+  lua_pushinteger(L, self->number);
+  lua_pushstring(L, self->arguments[1]);
+  lua_call(L, 2, 0);
+  return 0;
+}
+
+static void *run_guest(void *argument) {
+  guest *self = argument;
+  lua_State *L = lua_newstate(allocate, self);
+  lua_pushcfunction(L, run_script);
+  lua_pushlightuserdata(L, self);
+  self->failed = lua_pcall(L, 1, 0, 0) != 0;
+  if (self->failed) {
+    luaL_callmeta(L, -1, "__tostring");
+    fprintf(stderr, "%s\n", lua_tostring(L, -1));
+  }
+  lua_close(L);
+  if (self->bytes != 0) fprintf(stderr, "lua_close left %zu bytes\n", self->bytes);
+  self->failed = self->failed || self->bytes != 0;
+  return NULL;
+}
+
+static int count_entries(const char *path) {
+  DIR *folder = opendir(path);
+  if (!folder) exit(EXIT_FAILURE);
+  int count = 0;
+  while (readdir(folder)) count++;
+  closedir(folder);
+  return count;
+}
+
+/* A thread that has been joined can stay listed for a moment. */
+static bool returns_to(const char *path, int count) {
+  for (int tries = 0; count_entries(path) > count; tries++) {
+    if (tries == 1000) {
+      fprintf(stderr, "lua_close left something in %s\n", path);
+      return false;
+    }
+    usleep(10000);
+  }
+  return true;
+}
+
+int main(int argc, char **argv) {
+  guest guests[MOST_STATES] = {0};
+  long count = argc > 2 ? strtol(argv[1], NULL, 10) : 0;
+  if (count < 1 || count > MOST_STATES) return EXIT_FAILURE;
+
+  int threads = count_entries("/proc/self/task"), descriptors = count_entries("/proc/self/fd");
+
+  bool ok = true;
+  for (int i = 0; i < count; i++) {
+    guests[i] = (guest){.number = i + 1, .arguments = argv + 2};
+    if (pthread_create(&guests[i].thread, NULL, run_guest, &guests[i]) != 0) return EXIT_FAILURE;
+  }
+  for (int i = 0; i < count; i++) {
+    pthread_join(guests[i].thread, NULL);
+    ok = ok && !guests[i].failed;
+  }
+  ok = ok && returns_to("/proc/self/task", threads + SANITIZER_THREADS) &&
+       returns_to("/proc/self/fd", descriptors);
+  return ok ? EXIT_SUCCESS : EXIT_FAILURE;
+}

@@ -1,0 +1,33 @@
+local host = require "spec.embed.host"
+local system = require "spec.support.system"
+
+describe("the static library, in a host without io, os or files,", function()
+  local build = system.quote(os.getenv "PLUMAGE_BUILD")
+  local program = (os.getenv "PLUMAGE_EMULATOR" or "") .. " " .. build .. "/host"
+
+  setup(function() system.check("cmake --build " .. build .. " --target host") end)
+
+  it("has every module, of which only those that need cjson, LPeg or nginx do not load", function()
+    local output = host.run(program, 1, "every_module")
+    local files = system.check(("find lua %s/lib -type f ! -path '*/meta/*' -printf '%%P\\n'"):format(build))
+    for path in files:gmatch "([^\n]+)%.%a+\n" do
+      local name = path:gsub("/", ".")
+      local loaded = ("\n" .. output):match("\n" .. name .. "\t(%a+)")
+      assert(loaded, name .. " is missing")
+      assert(loaded == "true" or name:find "configuration" or name:find "graphql" or name:find "nginx", name)
+    end
+  end)
+
+  it(
+    "keeps two states in two threads apart, and frees and joins everything at lua_close",
+    function() assert.equal("donedone", (host.run(program, 2, "busy"):gsub("\n", ""))) end
+  )
+
+  -- Debian's LuaJIT can crash in its own unwinder when an allocation fails.
+  if rawget(_G, "jit") then return end
+
+  it(
+    "raises an error for each allocation that fails, and goes on working",
+    function() assert.matches("tasks, file", host.run(program, 1, "starved")) end
+  )
+end)

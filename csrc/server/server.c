@@ -9,7 +9,7 @@
 #include "server/internal.h"
 
 /* What a connection has, beside its URL, for the headers of the request and of the answer. */
-enum { HEADER_SPACE = 32 * 1024 };
+enum { HEADER_SPACE = 16 * 1024 };
 
 PL_PRINTF(2, 0) static void keep_complaint(void *context, const char *format, va_list arguments) {
   pl_server *server = context;

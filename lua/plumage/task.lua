@@ -9,6 +9,7 @@ local origin = require "plumage.errors.origin"
 ---@field depth integer How many service calls it is inside.
 ---@field transaction? plumage.Transaction
 ---@field round? plumage.Round Set while its loads may be batched.
+---@field server? table The built-in server whose request it answers.
 ---@field task? table The loop's task that it runs in, if it may yield to the loop.
 
 ---A wake-up for one waiter. It stays set, so `notify` may come first.

@@ -26,14 +26,16 @@ function dispatch.new_request(app, host, exchange, method, url, headers, raw_bod
   -- Bytes that a URL may not hold are escaped, so that it is always text. A proxy's form starts with the host.
   if not url:find "^/[!-~]*$" then url = url:gsub("^%a+://[^/?]*/?", "/"):gsub("[^!-~]", text.percent) end
   local query_at = url:find("?", 1, true)
-  local res = setmetatable({ req = false, status_code = 200, finished = false, _headers = {}, data = nil }, Response)
+  -- Each table is made with room for what REST adds to it, as growing one costs more than making it.
+  local answer_headers = { ["content-type"] = nil, vary = nil }
+  local res = { req = false, status_code = 200, finished = false, _headers = answer_headers, data = nil, hook = nil }
+  setmetatable(res, Response)
   res.req = setmetatable({
     app = app,
     res = res,
     method = method,
     url = url,
     path = query_at and url:sub(1, query_at - 1) or url,
-    base_url = "",
     original_url = url,
     headers = headers,
     query = {},
@@ -44,6 +46,7 @@ function dispatch.new_request(app, host, exchange, method, url, headers, raw_bod
     _host = host,
     _exchange = exchange,
     ip = ip,
+    _service = false,
   }, REQUEST)
   return res.req
 end

@@ -33,7 +33,7 @@ local origin = require "plumage.errors.origin"
 ---@field aborted? plumage.AbortReason
 ---@field _host plumage.HttpHost
 ---@field [string] any
-local Request = {}
+local Request = { base_url = "" }
 
 ---@alias plumage.AbortReason "hangup"|"closing"
 
@@ -72,7 +72,7 @@ local computed = {
   user = function(req) return req.feathers.user end,
   authentication = function(req) return req.feathers.authentication end,
   body = function(req)
-    if not req._service then return nil end
+    if not req._service and req.raw_body ~= "" then return nil end
     req.body = body.parse_any(req)
     return rawget(req, "body")
   end,

@@ -46,7 +46,7 @@ end
 ---@param id string?
 local function call_service(req, res, service, route, id)
   local method = choose_method(req, service, id)
-  local params = { query = req.query, headers = req.headers, route = route, provider = "rest" }
+  local params = { query = req.query, headers = req.headers, route = route, provider = "rest", authentication = nil }
   for name, value in next, req.feathers do
     params[name] = value
   end

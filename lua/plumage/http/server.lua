@@ -128,13 +128,13 @@ local function request_watcher(server, app, host, descriptor)
   local daemon, watcher = assert(server.daemon), { descriptor = descriptor }
 
   local function serve(req)
-    assert(task.scope().task).server = server
+    task.scope().server = server
     dispatch.run(req)
   end
 
   local function on_request(exchange, method, url, headers, body, address)
     local req = dispatch.new_request(app, host, exchange, method, url, headers, body, address)
-    loop_host.start(function() serve(req) end)
+    loop_host.start(serve, req)
   end
 
   local function on_upgrade(exchange, ...) server.upgrading[exchange](...) end
@@ -196,8 +196,7 @@ function Server:close(settings)
   settings = options.check("server:close", settings, { timeout = "number" })
   if not self.daemon then return end
   if not self.closers then begin_closing(self, settings.timeout or CLOSE_TIMEOUT) end
-  local own_task = task.scope().task
-  if self.running or not self.daemon or (own_task and own_task.server == self) then return end
+  if self.running or not self.daemon or task.scope().server == self then return end
   local signal = task.signal()
   table.insert(self.closers --[[@as table]], signal)
   signal:wait()

@@ -48,32 +48,57 @@ function host.adopt(thread, scope) scopes[thread] = scope end
 ---@return boolean
 function host.can_sleep(scope) return scope.task ~= nil and is_yieldable() end
 
+-- A new coroutine costs as much as a short request, so those whose tasks have ended wait here for the next.
+local ENDED, MOST_IDLE = {}, 64
+
+---@type thread[]
+local idle = {}
+
+---@param body function
+---@param argument any
+local function call(body, argument) body(argument) end
+
+local function work()
+  while true do
+    call(coroutine.yield(ENDED))
+  end
+end
+
 ---Its scope holds it, so `resume` lets go of the thread at the end: LuaJIT keeps a weak key that its value holds.
 ---@class plumage.LoopTask
 ---@field thread? thread
----@field on_error? fun()
+---@field on_error? function
+---@field argument? any
 
 ---@param task plumage.LoopTask
-local function resume(task)
+---@param body? function What a task that has not begun runs.
+local function resume(task, body)
   local thread, outer = assert(task.thread), current
   current = scopes[thread]
-  local ok, yielded = coroutine.resume(thread)
+  local ok, yielded = coroutine.resume(thread, body, body and task.argument)
   current = outer
-  if coroutine.status(thread) == "dead" then
+  if yielded == ENDED or not ok then
     task.thread, scopes[thread] = nil, nil
-    if not ok and task.on_error then task.on_error() end
+    if ok and #idle < MOST_IDLE then idle[#idle + 1] = thread end
+    if not ok and task.on_error then task.on_error(task.argument) end
     if not ok then log.error(yielded, "A task failed") end
   elseif yielded ~= ASLEEP then
     loop.soon(resume, task)
   end
 end
 
----@param body fun()
----@param on_error? fun()
-function host.start(body, on_error)
-  local task = { thread = coroutine.create(body), on_error = on_error }
-  scopes[task.thread] = { depth = 0, task = task }
-  resume(task)
+---@param body function
+---@param on_error? function
+---@param argument? any For both.
+function host.start(body, on_error, argument)
+  local thread = table.remove(idle)
+  if not thread then
+    thread = coroutine.create(work)
+    coroutine.resume(thread)
+  end
+  local task = { thread = thread, on_error = on_error, argument = argument }
+  scopes[thread] = { depth = 0, task = task }
+  resume(task, body)
 end
 
 ---@class plumage.LoopSignal: plumage.Signal

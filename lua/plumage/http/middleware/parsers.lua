@@ -48,8 +48,8 @@ local function parser(name, own_option, usual_type, takes_by_default, parse)
 
     return function(req, _, next)
       local parsed = rawget(req, "body")
-      if parsed ~= nil and parsed ~= req._unparsed then return next() end
-      if req.raw_body ~= "" and takes(media_types.essence(req.headers["content-type"])) then
+      if req.raw_body == "" or (parsed ~= nil and parsed ~= req._unparsed) then return next() end
+      if takes(media_types.essence(req.headers["content-type"])) then
         req.body = parse(req, settings)
       elseif parsed == nil then
         req.body, req._parser_wants = body.leave_unparsed(req), wanted

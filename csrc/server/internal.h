@@ -20,6 +20,8 @@ struct pl_server {
   pl_exchange *exchanges;
   size_t under_way;
   int port;
+  unsigned idle_timeout;
+  double now, next_sweep; /* `now` is when the run began */
   bool draining;
   bool must_run; /* for work of which no descriptor tells */
   int watched;   /* an epoll set: sockets that libmicrohttpd is not watching */
@@ -45,7 +47,8 @@ struct pl_exchange {
   pl_exchange_state state;
   char address[INET6_ADDRSTRLEN];
   pl_buffer url, body;
-  uint64_t discarded; /* bytes of a body that is over the limit */
+  double awaited_since; /* moved on by the time that its body has earned */
+  uint64_t discarded;   /* bytes of a body that is over the limit */
   bool too_large, suspended, watched;
   unsigned status;
   struct MHD_Response *response;
@@ -61,6 +64,9 @@ void *pl_on_url(void *, const char *, struct MHD_Connection *);
 enum MHD_Result pl_on_progress(void *, struct MHD_Connection *, const char *, const char *, const char *,
                                const char *, size_t *, void **);
 void pl_on_completed(void *, struct MHD_Connection *, void **, enum MHD_RequestTerminationCode);
+
+/* A client that sends a byte now and then is never idle, but must not keep a connection for ever. */
+void pl_drop_slow_senders(pl_server *server);
 
 int pl_exchange_socket(const pl_exchange *exchange);
 void pl_exchange_unwatch(pl_exchange *exchange);

@@ -2,11 +2,15 @@
 #include <arpa/inet.h>
 #include <stdlib.h>
 #include <sys/ioctl.h>
+#include <sys/socket.h>
 
+#include "base/clock.h"
 #include "server/internal.h"
 
 /* No answer can be queued in the middle of a chunked body, so one that is too large is read this far on. */
 enum { MOST_DISCARDED = 64 * 1024 * 1024 };
+
+enum { LEAST_BYTES_A_SECOND = 1024 };
 
 int pl_exchange_socket(const pl_exchange *exchange) {
   return MHD_get_connection_info(exchange->connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
@@ -20,10 +24,19 @@ static void end_request(pl_exchange *exchange) {
   if (exchange->response) MHD_destroy_response(exchange->response);
   exchange->response = NULL;
   exchange->state = PL_IDLE;
+  exchange->awaited_since = pl_steady_clock();
   exchange->server->under_way--;
   pl_buffer_reset(&exchange->url);
   pl_buffer_free(&exchange->body);
   if (upgrade_failed && events) events->on_upgrade(events, exchange, -1, NULL, 0);
+}
+
+void pl_drop_slow_senders(pl_server *server) {
+  if (server->idle_timeout == 0 || server->now < server->next_sweep) return;
+  server->next_sweep = server->now + 1;
+  for (pl_exchange *exchange = server->exchanges; exchange; exchange = exchange->next)
+    if (exchange->state < PL_HANDLING && server->now - exchange->awaited_since > 2.0 * server->idle_timeout)
+      shutdown(pl_exchange_socket(exchange), SHUT_RDWR);
 }
 
 static void note_address(pl_exchange *exchange) {
@@ -41,6 +54,7 @@ static pl_exchange *new_exchange(pl_server *server, struct MHD_Connection *conne
   pl_exchange *exchange = malloc(sizeof *exchange);
   if (!exchange) return NULL;
   *exchange = (pl_exchange){.server = server, .connection = connection, .next = server->exchanges};
+  exchange->awaited_since = server->now;
   note_address(exchange);
   if (exchange->next) exchange->next->previous = exchange;
   return server->exchanges = exchange;
@@ -91,6 +105,7 @@ static bool declares_too_much(const pl_exchange *exchange, size_t limit) {
 }
 
 static bool take_body(pl_exchange *exchange, const char *bytes, size_t length, size_t limit) {
+  exchange->awaited_since += (double)length / LEAST_BYTES_A_SECOND;
   if (exchange->body.length + length > limit) {
     exchange->too_large = true;
     pl_buffer_free(&exchange->body);

@@ -68,6 +68,7 @@ pl_server *pl_server_start(const pl_server_options *options, pl_error *error) {
   pl_server *server = calloc(1, sizeof *server);
   if (!server) return (void)pl_fail_memory(error), NULL;
   server->port = options->port;
+  server->idle_timeout = options->idle_timeout;
   for (int i = 0; i < PL_MOST_LINGERING; i++) server->lingerers[i].socket = -1;
   if (start(server, options, error)) return server;
   pl_server_free(server);
@@ -105,9 +106,11 @@ double pl_server_timeout(const pl_server *server) {
 void pl_server_run(pl_server *server, pl_server_events *events) {
   server->events = events;
   server->must_run = false;
+  server->now = pl_steady_clock();
   MHD_run(server->daemon);
   server->events = NULL;
-  if (server->lingering) pl_end_lingering(server, pl_steady_clock());
+  pl_drop_slow_senders(server);
+  if (server->lingering) pl_end_lingering(server, server->now);
 }
 
 void pl_server_drain(pl_server *server) {

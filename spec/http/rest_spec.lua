@@ -65,6 +65,7 @@ describe("REST", function()
       for path, status in pairs { ["/admin"] = 403, ["/ADMIN/1"] = 403, ["//admin"] = 404, ["/%61dmin"] = 404 } do
         assert.equal(status, host:get(path).status, path)
       end
+      assert.same({ 400, 403 }, { host:get("admin").status, host:get("http://127.0.0.1/admin").status })
     end)
 
     it("passes on headers, req.feathers and req.authentication", function()
@@ -79,6 +80,11 @@ describe("REST", function()
     it("answers 204 for no result, but not for an empty list", function()
       assert.same({ 204, 204 }, { host:get("/results/nil").status, host:get("/results/null").status })
       assert.same({ "[]", '"hi"' }, { host:get("/results/list").body, host:get("/results/text").body })
+    end)
+
+    it("leaves conditional headers to the app", function()
+      assert.equal(200, host:patch("/echo/1", { json = {}, headers = { ["if-match"] = '"1"' } }).status)
+      assert.equal(200, host:get("/echo/1", { headers = { ["if-none-match"] = "*" } }).status)
     end)
 
     it("answers 406 to a client that takes no JSON", function()

@@ -83,6 +83,12 @@ describe("the built-in server", function()
     assert.is_nil(to:connect():send("GET / HT"):read "*l")
   end)
 
+  it("closes a connection whose request only drips", function()
+    listen { idle_timeout = 1 }
+    local connection = to:connect()
+    system.wait_until(function() return not connection.socket:send "G" end, "the server to close it")
+  end)
+
   it("keeps a connection over the cap waiting until another closes", function()
     listen { max_connections = 1 }
     local first = to:connect()

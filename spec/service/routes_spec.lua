@@ -25,7 +25,8 @@ describe("routes.lookup", function()
   end)
 
   it("finds nothing elsewhere", function()
-    for _, path in ipairs { "", "/", "Users", "//users", "users//messages", "users/7/other", ("a/"):rep(1e4) } do
+    local paths = { "", "/", "Users", "//users", "users//", "users//messages", "users/7/other", ("a/"):rep(1e4) }
+    for _, path in ipairs(paths) do
       assert.same({}, lookup(path))
     end
   end)

@@ -92,7 +92,11 @@ function body.parse_json(req, settings)
   local ok, value = pcall(core.json_decode, to_utf8(bytes, charset), limits.of(req.app, "max_body_depth"))
   if not ok then
     local err = value --[[@as any]]
-    if errors.is(err) then err.message = err.message:gsub("%(max_depth%)", "(max_body_depth)") end
+    if errors.is(err) then
+      err.message = err.message
+        :gsub("%(max_depth%)", "(max_body_depth)")
+        :gsub("not UTF%-8", "%0; name their charset in Content-Type")
+    end
     error(err, 0)
   end
   if type(value) ~= "table" and settings.strict ~= false then

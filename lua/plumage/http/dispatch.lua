@@ -11,7 +11,7 @@ local text = require "plumage.http.text"
 
 local dispatch = {}
 
-local REQUEST = request.metatable
+local REQUEST, SLASH = request.metatable, ("/"):byte()
 
 ---@param app plumage.HttpApp
 ---@param host plumage.HttpHost
@@ -28,7 +28,7 @@ function dispatch.new_request(app, host, exchange, method, url, headers, raw_bod
   local query_at = url:find("?", 1, true)
   -- Each table is made with room for what REST adds to it, as growing one costs more than making it.
   local answer_headers = { ["content-type"] = nil, vary = nil }
-  local res = { req = false, status_code = 200, finished = false, _headers = answer_headers, data = nil, hook = nil }
+  local res = { req = nil, status_code = 200, finished = false, _headers = answer_headers, data = nil, hook = nil }
   setmetatable(res, Response)
   res.req = setmetatable({
     app = app,
@@ -61,6 +61,7 @@ local function admit(req)
       limits.body_too_large(limit, limit == limits.of(app, "max_body_size") and "max_body_size" or "the parser's limit")
     )
   end
+  if url:byte(1) ~= SLASH then error(errors.BadRequest "The URL must start with a slash") end
   local max_url_length = limits.of(app, "max_url_length")
   if #url > max_url_length then
     error(limits.UriTooLong(("The URL is longer than %d bytes (max_url_length)"):format(max_url_length)))

@@ -6,6 +6,7 @@ local loop_host = require "plumage.task.loop_host"
 local options = require "plumage.options"
 local request = require "plumage.http.request"
 local task = require "plumage.task"
+local values = require "plumage.values"
 
 ---@class plumage.ListenOptions
 ---@field port? integer By default any that is free.
@@ -185,7 +186,7 @@ local function begin_closing(server, timeout)
   end)
   local daemon = assert(server.daemon)
   daemon:drain()
-  for _, req in pairs(server.watched) do
+  for _, req in pairs(values.shallow_copy(server.watched)) do
     request.abort(req, "closing")
   end
 end

@@ -3,10 +3,14 @@ local dispatch = require "plumage.http.dispatch"
 local files = require "plumage.core.files"
 local limits = require "plumage.http.limits"
 local request = require "plumage.http.request"
+local values = require "plumage.values"
 
 local exchange = {}
 
 local PIECE = 64 * 1024
+
+local CONDITIONS =
+  { ["if-match"] = true, ["if-none-match"] = true, ["if-modified-since"] = true, ["if-unmodified-since"] = true }
 
 -- A timer fires early when its worker begins to exit, which is how nginx tells Lua of that.
 local EXIT_TIMER_SECONDS = 86400
@@ -20,6 +24,7 @@ local awaits_exit = false
 local function capital(letter) return letter:upper() end
 
 ---@param part plumage.FilePart
+---@return boolean whole
 local function send_file(part)
   local offset, stop = part.offset, part.offset + part.length
   while offset < stop do
@@ -70,7 +75,7 @@ local host = {
     if ngx.worker.exiting() then return request.abort(req, "closing") end
     if not awaits_exit then
       awaits_exit = ngx.timer.every(EXIT_TIMER_SECONDS, function(is_exiting)
-        for waiting in pairs(is_exiting and watched or {}) do
+        for waiting in pairs(is_exiting and values.shallow_copy(watched) or {}) do
           request.abort(waiting, "closing")
         end
       end)
@@ -85,6 +90,8 @@ local function read_headers()
   setmetatable(headers, nil)
   for name, value in pairs(headers) do
     if type(value) == "table" then headers[name] = table.concat(value, name == "cookie" and "; " or ", ") end
+    -- Or nginx would judge the condition itself, and answer 412 to a write that was made.
+    if CONDITIONS[name] then ngx.req.clear_header(name) end
   end
   return headers
 end
@@ -99,7 +106,7 @@ local function read_body(headers, limit)
     -- Reading none of it spares a client that sent "Expect: 100-continue"; nginx discards the rest.
     return nil
   end
-  if not length and not headers["transfer-encoding"] and ngx.req.http_version() < 2 then return "" end
+  if not length and not headers["transfer-encoding"] and (ngx.req.http_version() or 2) < 2 then return "" end
   ngx.req.read_body()
   local bytes, path = ngx.req.get_body_data(), ngx.req.get_body_file()
   if bytes or not path then return #(bytes or "") <= limit and (bytes or "") or nil end

@@ -49,6 +49,8 @@ local function plant_tree(app)
   return root
 end
 
+local SLASH = ("/"):byte()
+
 local find, sub = string.find, string.sub
 
 ---A literal segment goes before a placeholder. A service that was removed leaves its nodes, which then find nothing.
@@ -60,7 +62,7 @@ local find, sub = string.find, string.sub
 local function search(node, path, from, services)
   if from > #path then return services[node.path] end
   local stop = find(path, "/", from, true) or #path + 1
-  if stop == from then return find(path, "^/+$", from) and services[node.path] end
+  if stop == from then return nil end
   local segment, placeholders = sub(path, from, stop - 1), node.placeholders
   local child = node.children[segment]
   for index = child and 0 or 1, #placeholders do
@@ -77,14 +79,14 @@ local function search(node, path, from, services)
   end
 end
 
----Nothing is unescaped. Only one leading slash is allowed, or `//admin` would slip past middleware on `/admin`.
+---Nothing is unescaped. No slash may be doubled, or `//admin` would slip past middleware on `/admin`.
 ---@param app plumage.App
 ---@param path string
 ---@return plumage.RegisteredService? service
 ---@return table<string, string>? route Nil if its path has no placeholders.
 ---@return string? id The segment after the service's own path, if there is one.
 function routes.lookup(app, path)
-  return search(app._routes or plant_tree(app), path, path:byte(1) == 47 and 2 or 1, app.services)
+  return search(app._routes or plant_tree(app), path, path:byte(1) == SLASH and 2 or 1, app.services)
 end
 
 return routes

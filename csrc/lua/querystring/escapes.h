@@ -1,0 +1,22 @@
+/* Percent escapes. */
+#ifndef PLUMAGE_LUA_QUERYSTRING_ESCAPES_H
+#define PLUMAGE_LUA_QUERYSTRING_ESCAPES_H
+
+#include "base/buffer.h"
+#include "lua/compat.h"
+
+typedef struct {
+  const char *text;
+  size_t length;
+} pl_span;
+
+/* The byte that an escape at `at` stands for, or -1. */
+int pl_escape_at(const char *at, const char *end);
+
+/* The result lives in `buffer`. As in qs, text with a broken escape stays as it is, but for its brackets. */
+pl_span pl_decode_parameter(lua_State *L, pl_span from, pl_buffer *buffer);
+
+/* decode_component(text) undoes the escapes of part of a path; nil if one is broken or it is not UTF-8. */
+int pl_lua_decode_component(lua_State *L);
+
+#endif

@@ -30,7 +30,7 @@ function dispatch.new_request(app, host, exchange, method, url, headers, raw_bod
   local answer_headers = { ["content-type"] = nil, vary = nil }
   local res = { req = nil, status_code = 200, finished = false, _headers = answer_headers, data = nil, hook = nil }
   setmetatable(res, Response)
-  res.req = setmetatable({
+  local req = setmetatable({
     app = app,
     res = res,
     method = method,
@@ -48,7 +48,8 @@ function dispatch.new_request(app, host, exchange, method, url, headers, raw_bod
     ip = ip,
     _service = false,
   }, REQUEST)
-  return res.req
+  res.req = req
+  return req --[[@as plumage.Request]]
 end
 
 ---@param req plumage.Request

@@ -29,6 +29,8 @@ local LISTEN_OPTIONS = {
 
 local IDLE_TIMEOUT, MAX_CONNECTIONS, CLOSE_TIMEOUT = 60, 4096, 30
 
+local NO_HEADERS = {}
+
 ---A connection that HTTP is done with. Never close its descriptor but through `close`.
 ---@class plumage.UpgradedSocket
 ---@field descriptor integer Non-blocking, and plain text under HTTPS too.
@@ -133,9 +135,16 @@ local function request_watcher(server, app, host, descriptor)
     dispatch.run(req)
   end
 
+  -- Only for lack of memory does a request's task end on an error.
+  local function give_up(req)
+    if not req._exchange then return end
+    req.res.finished = true
+    host.answer(req, 500, NO_HEADERS, "")
+  end
+
   local function on_request(exchange, method, url, headers, body, address)
     local req = dispatch.new_request(app, host, exchange, method, url, headers, body, address)
-    loop_host.start(serve, req)
+    loop_host.start(serve, give_up, req)
   end
 
   local function on_upgrade(exchange, ...) server.upgrading[exchange](...) end

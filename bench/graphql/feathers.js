@@ -66,17 +66,15 @@ async function main() {
   })
   const ask = async () => JSON.stringify(await app.service('graphql').create({ variables: job.variables }, { provider: 'rest' }))
 
-  // The first pass warms up.
-  let each
-  for (let pass = 0; pass < 2; pass++) {
-    const started = performance.now()
-    let count = 0
-    do {
-      await ask()
-      count++
-    } while (performance.now() - started < seconds * 1000)
-    each = (performance.now() - started) / count
-  }
+  // Warmed up by count, so that a busy machine does not leave the compiler cold.
+  for (let round = 0; round < seconds * 500; round++) await ask()
+  const started = performance.now()
+  let count = 0
+  do {
+    await ask()
+    count++
+  } while (performance.now() - started < seconds * 1000)
+  const each = (performance.now() - started) / count
   console.log(JSON.stringify({ deferred: each * 1000, waiting: each * 1000, answer: await ask() }))
   await client?.close()
 }

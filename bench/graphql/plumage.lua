@@ -28,18 +28,16 @@ local function ask(path)
   return json.encode(app:service(path):create({ query = job.query, variables = job.variables }, { provider = "rest" }))
 end
 
--- The first pass warms up.
 local function time(path)
-  local each
-  for _ = 1, 2 do
-    local started, count = core.clock(), 0
-    repeat
-      ask(path)
-      count = count + 1
-    until core.clock() - started > seconds
-    each = (core.clock() - started) / count
+  for _ = 1, seconds * 100 do
+    ask(path)
   end
-  return each * 1e6
+  local started, count = core.clock(), 0
+  repeat
+    ask(path)
+    count = count + 1
+  until core.clock() - started > seconds
+  return (core.clock() - started) / count * 1e6
 end
 
 assert(ask "loaders" == ask "waiting")

@@ -41,7 +41,7 @@ static bool add_equality(pl_update *update, pl_node *root, const pl_condition *c
 
 static bool add_equalities(pl_update *update, pl_node *root, const pl_condition *parent) {
   for (const pl_condition *condition = parent->children; condition; condition = condition->next) {
-    const pl_condition *only;
+    const pl_condition *only = NULL;
     if (condition->kind == PL_IF_ANY && count_hopeful(condition, &only) == 1 &&
         !add_equalities(update, root, only))
       return false;

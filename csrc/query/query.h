@@ -34,6 +34,7 @@ typedef struct {
   size_t work;                   /* done since keep_going was asked */
   size_t stages, lookups;        /* how many there are, in this pipeline and around it */
   int depth;
+  bool unreachable; /* what is being compiled will never be evaluated */
   int64_t now;
 } pl_query;
 

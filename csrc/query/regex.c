@@ -45,6 +45,10 @@ static bool build(pl_query *query, const pl_regex *regex, uint32_t options, pcre
   if (options & PCRE2_AUTO_CALLOUT) return pl_unsupported(query, "%s", "so long a $regex on this text");
   PCRE2_UCHAR reason[128];
   pcre2_get_error_message(problem, reason, sizeof reason);
+  if (problem == PCRE2_ERROR_UNKNOWN_ESCAPE ||
+      problem == PCRE2_ERROR_CLASS_INVALID_RANGE) /* PCRE 1 let these pass */
+    return pl_unsupported(query, "this regular expression: %s, at offset %zu", (char *)reason,
+                          (size_t)offset);
   return pl_refuse(query, "Invalid regular expression: %s, at offset %zu", (char *)reason, (size_t)offset);
 }
 
@@ -75,7 +79,6 @@ static bool read_flags(pl_query *query, pl_regex *regex) {
       case 'm': regex->options |= PCRE2_MULTILINE; break;
       case 's': regex->options |= PCRE2_DOTALL; break;
       case 'x': regex->options |= PCRE2_EXTENDED; break;
-      case 'g': /* JavaScript's, which means nothing to a filter */
       case 'u': break;
       default: return pl_refuse(query, "Invalid flag in the options of a regular expression: %c", *flag);
     }

@@ -27,7 +27,7 @@ local MATCHES = {
   { "{ a: { $all: [9, 1] } }", { 6 } },
   { "{ a: { $size: 0 } }", { 7 } },
   { "{ a: { $mod: [4, 1] } }", { 1, 2, 6 } },
-  { "{ s: { $regex: '^a', $options: 'i' } }", { 1, 2 } },
+  { "{ s: { $regex: '^a', $options: 'igm' } }", { 1, 2 } },
   { "{ s: { $regex: '^pie', $options: 'm' } }", { 2 } },
   { "{ $nor: [{ a: { $exists: false } }, { _id: { $gt: 2 } }] }", { 1, 2 } },
   { "{ $expr: { $eq: ['$a', { $add: ['$_id', 4] }] } }", { 1 } },

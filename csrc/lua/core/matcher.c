@@ -12,7 +12,7 @@ typedef struct {
   pl_buffer bytes;
   pl_value filter;
   pl_query query;
-  pl_matcher *compiled; /* NULL after a failure, which spoils the query */
+  pl_matcher *compiled; /* NULL after a failure, and if $$NOW would go stale in it */
   bool closed;
 } matcher;
 
@@ -24,10 +24,12 @@ static bool run(lua_State *L, matcher *self, pl_value document) {
   if (!self->compiled) self->compiled = pl_matcher_compile(&self->query, self->filter);
   bool ok = self->compiled && (!document.type || pl_matcher_test(self->compiled, document, &matches));
   self->query.error = NULL;
-  if (ok) return matches;
-  pl_query_close(&self->query);
-  self->compiled = NULL;
-  pl_lua_raise(L, &error);
+  if (!ok || self->query.now) {
+    pl_query_close(&self->query);
+    self->compiled = NULL;
+  }
+  if (!ok) pl_lua_raise(L, &error);
+  return matches;
 }
 
 static int matcher_test(lua_State *L) {

@@ -44,15 +44,13 @@ static bool want_numbers(const pl_application *call) {
 }
 
 static bool subtract_from_date(const pl_application *call, int64_t date, pl_value amount) {
-  int64_t ms = 0;
-  if (amount.type == PL_DATE)
-    ms = pl_integer(amount);
-  else if (!pl_want_number(call, amount))
-    return false;
-  if ((amount.type != PL_DATE && !pl_truncated(amount, &ms)) || ms == INT64_MIN ||
-      __builtin_sub_overflow(date, ms, &date))
+  int64_t ms;
+  if (amount.type == PL_DATE) /* MongoDB lets this wrap around */
+    return pl_give_integer(call, PL_INT64, (int64_t)((uint64_t)date - (uint64_t)pl_integer(amount)));
+  if (!pl_want_number(call, amount)) return false;
+  if (!pl_truncated(amount, &ms) || ms == INT64_MIN || __builtin_sub_overflow(date, ms, &date))
     return pl_refuse(call->query, "The date from $subtract is out of range");
-  return pl_give_integer(call, amount.type == PL_DATE ? PL_INT64 : PL_DATE, date);
+  return pl_give_integer(call, PL_DATE, date);
 }
 
 static bool subtract(const pl_application *call) {

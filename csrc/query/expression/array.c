@@ -51,7 +51,6 @@ static bool is_in(const pl_application *call) {
 static bool index_of(const pl_application *call) {
   pl_value array = call->arguments[0];
   int64_t from = 0, to = INT64_MAX;
-  if (pl_is_nullish(array)) return pl_give(call, PL_NULL_VALUE);
   if (!pl_want_array(call, array)) return false;
   if (pl_is_given(call, 2) && !pl_want_int32(call, call->arguments[2], 0, &from)) return false;
   if (pl_is_given(call, 3) && !pl_want_int32(call, call->arguments[3], 0, &to)) return false;
@@ -59,13 +58,16 @@ static bool index_of(const pl_application *call) {
 }
 
 static bool slice(const pl_application *call) {
-  pl_value array = call->arguments[0];
+  pl_value array, number;
   int64_t from, count;
-  if (pl_is_nullish(array) || pl_is_nullish(call->arguments[1])) return pl_give(call, PL_NULL_VALUE);
-  if (!pl_want_array(call, array) || !pl_want_int32(call, call->arguments[1], INT32_MIN, &from)) return false;
+  if (!pl_argument(call, 0, &array) || !pl_work_on(call->query, array) || !pl_argument(call, 1, &number))
+    return false;
+  if (pl_is_nullish(array) || pl_is_nullish(number)) return pl_give(call, PL_NULL_VALUE);
+  if (!pl_want_array(call, array) || !pl_want_int32(call, number, INT32_MIN, &from)) return false;
   if (pl_is_given(call, 2)) {
-    if (pl_is_nullish(call->arguments[2])) return pl_give(call, PL_NULL_VALUE);
-    if (!pl_want_int32(call, call->arguments[2], 1, &count)) return false;
+    if (!pl_argument(call, 2, &number)) return false;
+    if (pl_is_nullish(number)) return pl_give(call, PL_NULL_VALUE);
+    if (!pl_want_int32(call, number, 1, &count)) return false;
   } else {
     count = from < 0 ? -from : from;
     if (from > 0) from = 0;
@@ -112,8 +114,8 @@ const pl_operator pl_array_operators[] = {
     {"$last", item_at, 1, 1, PL_NULL_IN_NULL_OUT, .variant = AT_END},
     {"$concatArrays", concatenate, 0, PL_MANY, .flags = PL_ASSOCIATIVE},
     {"$in", is_in, 2, .most = 2},
-    {"$indexOfArray", index_of, 2, .most = 4},
-    {"$slice", slice, 2, .most = 3},
+    {"$indexOfArray", index_of, 2, 4, .flags = PL_STOPS_AT_NULL},
+    {"$slice", slice, 2, 3, .flags = PL_LAZY},
     {"$reverseArray", reverse, 1, 1, .flags = PL_NULL_IN_NULL_OUT},
     {"$range", range, 2, .most = 3},
     {0},

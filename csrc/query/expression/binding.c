@@ -24,7 +24,7 @@ static bool compile_body(pl_query *query, pl_expression *expression, size_t inde
 static bool parse_let(pl_query *query, pl_expression *expression, pl_value source) {
   if (!pl_check_options(query, "$let", source, "vars in ")) return false;
   pl_value variables = pl_get(source, "vars");
-  if (variables.type != PL_DOCUMENT) return pl_refuse(query, "$let needs an object as 'vars'");
+  if (!pl_is_container(variables)) return pl_refuse(query, "$let needs an object as 'vars'");
   if (!pl_allot_arguments(query, expression, pl_count(variables) + 1)) return false;
   size_t index = expression->count;
   for (pl_reader field = pl_read(variables); pl_next(&field);)

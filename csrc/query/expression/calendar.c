@@ -83,14 +83,14 @@ bool pl_format_date(const pl_application *call, int64_t ms, pl_value format, pl_
   return out && render(call, parts, text, out, &length);
 }
 
-static bool want_moment(const pl_application *call, int64_t *ms) {
-  return pl_moment_of(call->arguments[0], ms) || pl_wrong_type(call, "a date", call->arguments[0]);
+static bool want_moment(const pl_application *call, pl_value value, int64_t *ms) {
+  return pl_moment_of(value, ms) || pl_wrong_type(call, "a date", value);
 }
 
 static bool part_of(const pl_application *call) {
   int64_t ms;
   int parts[PART_COUNT];
-  if (!want_moment(call, &ms)) return false;
+  if (!want_moment(call, call->arguments[0], &ms)) return false;
   split_date(ms, parts);
   return pl_give_integer(call, PL_INT32, parts[call->variant]);
 }
@@ -98,15 +98,18 @@ static bool part_of(const pl_application *call) {
 enum { FORMAT = 2, ON_NULL };
 
 static bool to_string(const pl_application *call) {
-  pl_value format = call->arguments[FORMAT];
+  pl_value date, format = PL_NO_VALUE;
   int64_t ms;
+  if (!pl_argument(call, 0, &date) || (pl_is_given(call, FORMAT) && !pl_argument(call, FORMAT, &format)))
+    return false;
   if (!pl_is_nullish(format) &&
       !(pl_want_string(call, format) && pl_format_date(call, 0, format, call->result)))
     return false;
-  if (pl_is_nullish(call->arguments[0]))
-    return pl_give(call, pl_is_given(call, ON_NULL) ? call->arguments[ON_NULL] : PL_NULL_VALUE);
+  if (pl_is_nullish(date))
+    return pl_is_given(call, ON_NULL) ? pl_argument(call, ON_NULL, call->result)
+                                      : pl_give(call, PL_NULL_VALUE);
   if (pl_is_given(call, FORMAT) && pl_is_nullish(format)) return pl_give(call, PL_NULL_VALUE);
-  return want_moment(call, &ms) && pl_format_date(call, ms, format, call->result);
+  return want_moment(call, date, &ms) && pl_format_date(call, ms, format, call->result);
 }
 
 static bool parse_options(pl_query *query, pl_expression *expression, pl_value source) {
@@ -137,6 +140,6 @@ const pl_operator pl_date_operators[] = {
     PART("$millisecond", MILLISECOND),
     PART("$dayOfYear", DAY_OF_YEAR),
     PART("$dayOfWeek", DAY_OF_WEEK),
-    {"$dateToString", to_string, 1, 4, .keys = "date timezone format onNull ", parse_options},
+    {"$dateToString", to_string, 1, 4, PL_LAZY, .keys = "date timezone format onNull ", parse_options},
     {0},
 };

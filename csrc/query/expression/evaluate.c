@@ -12,6 +12,7 @@ bool pl_evaluate(pl_query *query, const pl_expression *expression, pl_value root
     if (!expression->arguments[i]) continue;
     if (!pl_argument(&call, i, &call.arguments[i]) || !pl_work_on(query, call.arguments[i])) return false;
     has_null |= pl_is_nullish(call.arguments[i]);
+    if (has_null && i == 0 && op->flags & PL_STOPS_AT_NULL) return pl_give(&call, PL_NULL_VALUE);
   }
   if (has_null && op->flags & PL_NULL_IN_NULL_OUT) return pl_give(&call, PL_NULL_VALUE);
   return pl_work(query, 1) && op->apply(&call);

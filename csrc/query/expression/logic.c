@@ -48,6 +48,14 @@ static bool parse_cond(pl_query *query, pl_expression *expression, pl_value sour
   return (source.type == PL_DOCUMENT ? pl_parse_named : pl_parse_listed)(query, expression, source);
 }
 
+static bool compile_unless(pl_query *query, bool unreachable, pl_value source, pl_expression **expression) {
+  bool before = query->unreachable;
+  query->unreachable |= unreachable;
+  bool ok = pl_expression_compile(query, source, expression);
+  query->unreachable = before;
+  return ok;
+}
+
 static bool parse_switch(pl_query *query, pl_expression *expression, pl_value source) {
   if (!pl_check_options(query, "$switch", source, "branches default ")) return false;
   pl_value branches = pl_get(source, "branches"), otherwise = pl_get(source, "default");
@@ -55,14 +63,16 @@ static bool parse_switch(pl_query *query, pl_expression *expression, pl_value so
     return pl_refuse(query, "$switch needs a list with at least one branch");
   if (!pl_allot_arguments(query, expression, 2 * pl_count(branches) + 1)) return false;
   pl_expression **argument = expression->arguments;
+  bool decided = false; /* by a condition that is always true */
   for (pl_reader branch = pl_read(branches); pl_next(&branch); argument += 2) {
     if (!pl_check_options(query, "A branch of $switch", branch.value, "case then ")) return false;
     pl_value condition = pl_get(branch.value, "case"), outcome = pl_get(branch.value, "then");
     if (!condition.type || !outcome.type)
       return pl_refuse(query, "A branch of $switch needs 'case' and 'then'");
-    if (!pl_expression_compile(query, condition, argument) ||
-        !pl_expression_compile(query, outcome, argument + 1))
-      return false;
+    if (!compile_unless(query, decided, condition, argument)) return false;
+    bool is_constant = !argument[0]->op, holds = is_constant && pl_is_truthy(argument[0]->constant);
+    if (!compile_unless(query, decided || (is_constant && !holds), outcome, argument + 1)) return false;
+    decided |= holds;
   }
   return !otherwise.type || pl_expression_compile(query, otherwise, argument);
 }

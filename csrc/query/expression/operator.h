@@ -24,7 +24,8 @@ enum {
   PL_ASSOCIATIVE = 2,      /* MongoDB regroups the arguments, which shows in the rounding */
   PL_COMMUTATIVE = 4,      /* ...and moves the constants to the end */
   PL_NULL_IN_NULL_OUT = 8, /* gives null if any argument is null or missing */
-  PL_NEVER_CONSTANT = 16
+  PL_NEVER_CONSTANT = 16,  /* MongoDB does not work it out in advance */
+  PL_STOPS_AT_NULL = 32    /* gives null if the first argument is, without evaluating the others */
 };
 
 typedef struct {

@@ -51,7 +51,6 @@ static bool give_as_double(const pl_application *call, const pl_decimal *decimal
 static bool to_places(const pl_application *call) {
   pl_value number = call->arguments[0];
   int64_t places = 0, integer;
-  if (pl_is_nullish(number)) return pl_give(call, PL_NULL_VALUE);
   if (!pl_want_number(call, number)) return false;
   if (pl_is_given(call, 1) && pl_is_nullish(call->arguments[1])) return pl_give(call, PL_NULL_VALUE);
   if (pl_is_given(call, 1) &&
@@ -70,7 +69,7 @@ static bool to_places(const pl_application *call) {
 const pl_operator pl_rounding_operators[] = {
     {"$floor", to_whole, 1, 1, PL_NULL_IN_NULL_OUT, .variant = DOWN},
     {"$ceil", to_whole, 1, 1, PL_NULL_IN_NULL_OUT, .variant = UP},
-    {"$round", to_places, 1, 2, .variant = TO_EVEN},
-    {"$trunc", to_places, 1, 2, .variant = TO_ZERO},
+    {"$round", to_places, 1, 2, PL_STOPS_AT_NULL, .variant = TO_EVEN},
+    {"$trunc", to_places, 1, 2, PL_STOPS_AT_NULL, .variant = TO_ZERO},
     {0},
 };

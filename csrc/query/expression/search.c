@@ -39,7 +39,6 @@ static bool split(const pl_application *call) {
 static bool index_of(const pl_application *call) {
   pl_value string = call->arguments[0], needle = call->arguments[1];
   int64_t start = 0, end = INT32_MAX;
-  if (pl_is_nullish(string)) return pl_give(call, PL_NULL_VALUE);
   if (!pl_want_string(call, string) || !pl_want_string(call, needle)) return false;
   if (pl_is_given(call, 2) && !pl_want_int32(call, call->arguments[2], 0, &start)) return false;
   if (pl_is_given(call, 3) && !pl_want_int32(call, call->arguments[3], 0, &end)) return false;
@@ -101,7 +100,7 @@ static bool compile_regex(pl_query *query, pl_value pattern, pl_value flags, pl_
 static bool parse_regex_match(pl_query *query, pl_expression *expression, pl_value source) {
   if (!pl_parse_named(query, expression, source)) return false;
   const pl_expression *pattern = expression->arguments[1], *flags = expression->arguments[2];
-  if (pattern->op || (flags && flags->op)) return true;
+  if (query->unreachable || pattern->op || (flags && flags->op)) return true;
   pl_regex *regex;
   if (!compile_regex(query, pattern->constant, flags ? flags->constant : PL_NO_VALUE, &regex)) return false;
   expression->prepared = regex;
@@ -121,8 +120,8 @@ static bool regex_match(const pl_application *call) {
 
 const pl_operator pl_search_operators[] = {
     {"$split", split, 2, 2, .flags = PL_NULL_IN_NULL_OUT},
-    {"$indexOfBytes", index_of, 2, 4, .variant = PL_IN_BYTES},
-    {"$indexOfCP", index_of, 2, 4, .variant = PL_IN_CHARACTERS},
+    {"$indexOfBytes", index_of, 2, 4, PL_STOPS_AT_NULL, .variant = PL_IN_BYTES},
+    {"$indexOfCP", index_of, 2, 4, PL_STOPS_AT_NULL, .variant = PL_IN_CHARACTERS},
     {"$replaceOne", replace, 3, 3, PL_NEVER_CONSTANT, ONCE, .keys = "input find replacement "},
     {"$replaceAll", replace, 3, 3, PL_NEVER_CONSTANT, EVERYWHERE, .keys = "input find replacement "},
     {"$regexMatch", regex_match, 2, 3, PL_NEVER_CONSTANT, .keys = "input regex options ", parse_regex_match},

@@ -81,7 +81,7 @@ const pl_operator pl_set_operators[] = {
     {"$setIntersection", combine, 0, PL_MANY, PL_ASSOCIATIVE | PL_COMMUTATIVE, .variant = INTERSECTION},
     {"$setDifference", difference, 2, 2, .flags = PL_NULL_IN_NULL_OUT},
     {"$setIsSubset", is_subset, 2, .most = 2},
-    {"$setEquals", are_equal, 2, .most = PL_MANY},
+    {"$setEquals", are_equal, 2, PL_MANY, .flags = PL_NEVER_CONSTANT},
     {"$allElementsTrue", all_or_any_true, 1, 1, .variant = false},
     {"$anyElementTrue", all_or_any_true, 1, 1, .variant = true},
     {0},

@@ -66,21 +66,34 @@ static void settle_logic(pl_expression *expression) {
     *expression = (pl_expression){.constant = pl_boolean(decisive)};
 }
 
-/* A $switch becomes its outcome, if constant conditions decide that. */
+/* A $switch or a $cond becomes its outcome, if constant conditions decide that. */
 static bool settle_switch(pl_query *query, pl_expression *expression) {
   pl_expression **branch = expression->arguments, **otherwise = branch + expression->count - 1;
-  while (branch < otherwise && is_constant(*branch) && !pl_is_truthy((*branch)->constant)) branch += 2;
-  if (branch < otherwise && !is_constant(*branch)) return true;
+  while (branch < otherwise && !(*branch)->op && !pl_is_truthy((*branch)->constant)) branch += 2;
+  if (branch < otherwise && (*branch)->op) return true;
   const pl_expression *outcome = branch < otherwise ? branch[1] : *otherwise;
   if (!outcome) return pl_refuse(query, "No branch of $switch can apply, and it has no default");
   *expression = *outcome;
   return true;
 }
 
+/* An $ifNull becomes its first argument that is not a constant null, if that is a constant or the last. */
+static bool settle_fallbacks(pl_expression *expression) {
+  pl_expression **first = expression->arguments, **last = first + expression->count - 1;
+  while (first < last && !(*first)->op && pl_is_nullish((*first)->constant)) first++;
+  if (first == last || !(*first)->op) *expression = **first;
+  return true;
+}
+
 bool pl_simplify(pl_query *query, pl_expression *expression) {
-  if (is_constant(expression)) return true;
-  if (strcmp(expression->op->name, "$switch") == 0) return settle_switch(query, expression);
- bool all_constant = !(expression->op->flags & PL_NEVER_CONSTANT);
+  if (is_constant(expression) || query->unreachable) return true;
+  if (strcmp(expression->op->name, "$let") == 0 && expression->count == 1) { /* it has no variables */
+    *expression = *expression->arguments[0];
+    return true;
+  }
+  if (pl_is_listed("$switch $cond ", expression->op->name)) return settle_switch(query, expression);
+  if (strcmp(expression->op->name, "$ifNull") == 0) return settle_fallbacks(expression);
+  bool all_constant = !(expression->op->flags & PL_NEVER_CONSTANT);
   for (size_t i = 0; i < expression->count; i++) all_constant &= is_constant(expression->arguments[i]);
   if (all_constant) return fold(query, expression);
   if (!regroups(expression, expression->op)) return true;

@@ -59,8 +59,7 @@ static bool read_extent(const pl_application *call, int64_t *start, int64_t *cou
   const pl_value *arguments = call->arguments;
   if (call->variant == PL_IN_CHARACTERS)
     return pl_want_int32(call, arguments[1], 0, start) && pl_want_int32(call, arguments[2], 0, count);
-  if (
-      !pl_truncated(arguments[1], start) || !pl_truncated(arguments[2], count) || *start < 0)
+  if (!pl_truncated(arguments[1], start) || !pl_truncated(arguments[2], count) || *start < 0)
     return pl_refuse(call->query, "%s needs a start that is not negative, and a count", call->name);
   return true;
 }
@@ -87,7 +86,6 @@ static bool trim(const pl_application *call) {
       "\0 \t\n\v\f\r\u00A0\u1680\u2000\u2001\u2002\u2003\u2004\u2005\u2006\u2007\u2008"
       "\u2009\u200A";
   pl_value string = call->arguments[0], chosen = call->arguments[1];
-  if (pl_is_nullish(string)) return pl_give(call, PL_NULL_VALUE);
   if (!pl_want_string(call, string)) return false;
   if (pl_is_given(call, 1) && pl_is_nullish(chosen)) return pl_give(call, PL_NULL_VALUE);
   if (pl_is_given(call, 1) && !pl_want_string(call, chosen)) return false;
@@ -120,8 +118,8 @@ const pl_operator pl_string_operators[] = {
     {"$substr", substring, 3, 3, .variant = PL_IN_BYTES},
     {"$substrBytes", substring, 3, 3, .variant = PL_IN_BYTES},
     {"$substrCP", substring, 3, 3, .variant = PL_IN_CHARACTERS},
-    {"$trim", trim, 1, 2, .variant = LEFT | RIGHT, .keys = "input chars "},
-    {"$ltrim", trim, 1, 2, .variant = LEFT, .keys = "input chars "},
-    {"$rtrim", trim, 1, 2, .variant = RIGHT, .keys = "input chars "},
+    {"$trim", trim, 1, 2, PL_STOPS_AT_NULL, .variant = LEFT | RIGHT, .keys = "input chars "},
+    {"$ltrim", trim, 1, 2, PL_STOPS_AT_NULL, .variant = LEFT, .keys = "input chars "},
+    {"$rtrim", trim, 1, 2, PL_STOPS_AT_NULL, .variant = RIGHT, .keys = "input chars "},
     {0},
 };

@@ -49,7 +49,8 @@ static bool parse_bare(operation op, pl_value value) {
 
 static bool parse_regex(operation op) {
   pl_value flags = pl_get(op.siblings, "$options");
-  if (op.operand.type == PL_REGEX && *pl_regex_flags(op.operand) && flags.type && flags.data > op.operand.data)
+  if (op.operand.type == PL_REGEX && *pl_regex_flags(op.operand) && flags.type &&
+      flags.data > op.operand.data)
     return pl_refuse(op.query, "$options cannot follow a regular expression that has its own");
   return add_regex(op, flags);
 }
@@ -161,7 +162,7 @@ static bool parse_item_match(operation op) {
 
 static bool parse_all(operation op) {
   if (op.operand.type != PL_ARRAY) return pl_refuse(op.query, "$all needs a list");
-  if (pl_is_empty(op.operand)) return add(&op, PL_IF_ANY) != NULL;
+  if (pl_is_empty(op.operand)) return pl_add_condition(op.query, op.parent, PL_IF_ANY, (pl_path){0}) != NULL;
   bool of_matches = strcmp(pl_first_key(pl_get(op.operand, "0")), "$elemMatch") == 0;
   for (pl_reader item = pl_read(op.operand); pl_next(&item);) {
     const char *key = pl_first_key(item.value);

@@ -113,7 +113,8 @@ static bool lookup_next(pl_stage *stage, pl_value *document) {
 static bool read_join(pl_query *query, lookup_stage *lookup, pl_value options) {
   pl_value from = pl_get(options, "from");
   pl_value local = pl_get(options, "localField"), foreign = pl_get(options, "foreignField");
-  if (from.type != PL_STRING || strlen(pl_string(from)) != pl_string_length(from) || !*pl_string(from))
+  if (from.type != PL_STRING || strlen(pl_string(from)) != pl_string_length(from) || !*pl_string(from) ||
+      *pl_string(from) == '.')
     return pl_refuse(query, "$lookup needs the name of a collection as 'from'");
   lookup->from = pl_string(from);
   if (!pl_read_path(query, "The 'as' of $lookup", pl_get(options, "as"), &lookup->as)) return false;

@@ -27,7 +27,7 @@ static bool finish(pl_update *update, pl_value before, pl_value next, pl_value *
   size_t start = pl_begin(update->out);
   pl_put(update->out, "_id", id);
   for (pl_reader field = pl_read(next); pl_next(&field);) {
-    if (field.key[0] == '$' && !pl_get(before, field.key).type)
+    if (field.key[0] == '$' && !update->inserting && !pl_get(before, field.key).type)
       return pl_refuse(query, "The field name '%s' may not start with $", field.key);
     if (!pl_key_is(&field, "_id")) pl_put(update->out, field.key, field.value);
   }

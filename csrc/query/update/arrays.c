@@ -102,7 +102,7 @@ static bool push(pl_update *update, const pl_change *change, pl_value *value) {
   if (change->sort.type && !pl_merge_sort(query, order, count, compare_items, &by)) return false;
   size_t from = change->slice < 0 ? clamp(change->slice, count) : 0;
   size_t to = change->has_slice && change->slice >= 0 ? clamp(change->slice, count) : count;
-  update->counts_as_change |= added > 0 || change->sort.type;
+  update->counts_as_change |= added > 0 || (change->sort.type && count > 0);
   pl_builder list = pl_build(query, PL_ARRAY);
   for (size_t i = from; i < to; i++)
     if (!pl_build_item(&list, *(pl_value *)order[i])) return false;

@@ -12,7 +12,8 @@ static bool set(pl_update *update, const pl_change *change, pl_value *value) {
 }
 
 static bool unset(pl_update *update, const pl_change *change, pl_value *value) {
-  (void)update, (void)change;
+  (void)change;
+  update->counts_as_change = true; /* even for an item that is null already */
   *value = PL_NO_VALUE;
   return true;
 }

@@ -7,6 +7,7 @@ local pipelines = require "spec.query.generate.pipelines"
 local plumage = require "plumage"
 local show = require "spec.query.differential.show"
 local updates = require "spec.query.generate.updates"
+local values = require "plumage.values"
 
 local cases = {}
 
@@ -22,10 +23,15 @@ end
 
 local SPELL_OUT = { ["$replaceWith"] = { spelt = spelt_out("$$ROOT", 4) } }
 
-local function lines_of(values, ordered)
+-- The three stores mostly give the same values, so each is shown once.
+local shown = setmetatable({}, { __mode = "v" })
+
+local function lines_of(list, ordered)
   local lines = {}
-  for index, value in ipairs(values) do
-    lines[index] = show(value)
+  for index, value in ipairs(list) do
+    local bytes = bson.encode { value = value }
+    local line = shown[bytes] or { show(value) }
+    shown[bytes], lines[index] = line, line[1]
   end
   if not ordered then table.sort(lines) end
   return lines
@@ -37,17 +43,6 @@ local function extended(options, more)
     all[key] = value
   end
   return all
-end
-
-local function find(dice)
-  local filter, options = dice:chance(85) and filters.any(dice) or {}, {}
-  if dice:chance(50) then options.sort = data.sort(dice) end
-  if options.sort and dice:chance(50) then options.limit = dice:between(1, 5) end
-  if options.sort and dice:chance(25) then options.skip = dice:between(0, 4) end
-  options.projection = dice:chance(25) and pipelines.projection(dice) or { _id = 1 }
-  return { find = filter, options = options }, function(collection, shared)
-    return lines_of(collection:find(filter, extended(shared, options)):all(), options.sort)
-  end
 end
 
 local function count(dice)
@@ -80,7 +75,7 @@ end
 
 local function aggregation(stages, ordered, spell_out, keeps_field_order)
   return function(collection, shared)
-    local all = plumage.copy(stages)
+    local all = values.shallow_copy(stages)
     if spell_out then all[#all + 1] = SPELL_OUT end
     local documents = collection:aggregate(all, shared):all()
     for _, document in ipairs(spell_out and not keeps_field_order and documents or {}) do
@@ -90,6 +85,8 @@ local function aggregation(stages, ordered, spell_out, keeps_field_order)
   end
 end
 
+-- MongoDB 6.0 has two engines and an optimizer that picks between them, and they do not always agree. So its answer
+-- with the optimizer held off counts too.
 local function unoptimized(stages)
   local apart = plumage.array {}
   for _, stage in ipairs(plumage.copy(stages)) do
@@ -101,8 +98,7 @@ local function unoptimized(stages)
   return apart
 end
 
--- MongoDB 6.0 has two engines and an optimizer that picks between them, and they do not always agree. So its answer
--- with the optimizer held off counts too. Where a field goes that one stage removes and another adds is unspecified.
+-- Where a field goes that one stage removes and another adds is unspecified.
 local function pipeline(dice)
   local stages, ordered = pipelines.any(dice)
   local spell_out = dice:chance(50)
@@ -110,6 +106,23 @@ local function pipeline(dice)
   return { aggregate = stages },
     run,
     { run_unoptimized = aggregation(unoptimized(stages), ordered, spell_out, #stages == 1) }
+end
+
+local function find(dice)
+  local filter, options = dice:chance(85) and filters.any(dice) or {}, {}
+  if dice:chance(50) then options.sort = data.sort(dice) end
+  if options.sort and dice:chance(50) then options.limit = dice:between(1, 5) end
+  if options.sort and dice:chance(25) then options.skip = dice:between(0, 4) end
+  options.projection = dice:chance(25) and pipelines.projection(dice) or { _id = 1 }
+  local stages = { { ["$match"] = filter } }
+  for _, name in ipairs { "sort", "skip", "limit" } do
+    stages[#stages + 1] = options[name] and { ["$" .. name] = options[name] }
+  end
+  stages[#stages + 1] = { ["$project"] = options.projection }
+  local function run(collection, shared)
+    return lines_of(collection:find(filter, extended(shared, options)):all(), options.sort)
+  end
+  return { find = filter, options = options }, run, { run_unoptimized = aggregation(unoptimized(stages), options.sort) }
 end
 
 -- On one record, so that a failure for another hides nothing.
@@ -122,7 +135,10 @@ local function expression(dice, round)
   return { aggregate = stages }, aggregation(stages, true, true, true)
 end
 
-local function counts(result) return show { result.deleted_count or result.matched_count, result.modified_count } end
+local function counts(result)
+  local changed = result.deleted_count or result.modified_count
+  return { show { changed, result.matched_count }, wrote = changed > 0 or result.upserted_id ~= nil }
+end
 
 -- Which record an update_one takes, or what a failed update_many has done, is unspecified: so the first names an _id,
 -- and the records are put back after the second.
@@ -139,9 +155,9 @@ local function write(dice, round)
   if request.method:find "one" then request.filter._id = id end
   local function run(collection, shared)
     local options = extended(shared, { writeConcern = { w = 1 } })
-    if not request.update then return { counts(collection:delete_many(request.filter, options)) } end
+    if not request.update then return counts(collection:delete_many(request.filter, options)) end
     options.upsert, options.arrayFilters = request.upsert, request.array_filters
-    return { counts(collection[request.method](collection, request.filter, request.update, options)) }
+    return counts(collection[request.method](collection, request.filter, request.update, options))
   end
   return request, run, { writes = true, id = id }
 end
@@ -153,30 +169,32 @@ function cases.any(dice, round)
   return extended(traits or {}, { request = request, run = run })
 end
 
-local function by_bytes(records)
-  local set = {}
+-- The _id of each record, by its bytes.
+function cases.snapshot(records)
+  local ids = {}
   for _, record in ipairs(records) do
-    set[bson.encode(record)] = record._id
+    ids[bson.encode(record)] = record._id
   end
-  return set
+  return ids
 end
 
--- How the collection differs from `records`, as lines: the ids of those that are gone or changed, and then, spelt out,
--- the others and the one called `id`. An upsert's new ObjectId differs from store to store, and is left out.
-function cases.changes(collection, records, id)
-  local before, now = by_bytes(records), by_bytes(collection:find():all())
-  local gone, ids = plumage.array {}, plumage.array { id }
+-- An upsert's new ObjectId differs from store to store.
+local WITHOUT_NEW_ID =
+  { ["$set"] = { _id = { ["$cond"] = { { ["$isNumber"] = "$_id" }, "$_id", { ["$type"] = "$_id" } } } } }
+
+-- How the collection differs from a snapshot, as lines: the ids of the records that are gone or changed, and then,
+-- spelt out, those that are new or changed, and the one called `id`.
+function cases.changes(collection, before, id)
+  local now, gone, ids = cases.snapshot(collection:find():all()), plumage.array {}, plumage.array { id }
   for bytes, old_id in pairs(before) do
     if not now[bytes] then gone[#gone + 1] = old_id end
   end
   for bytes, new_id in pairs(now) do
     if not before[bytes] then ids[#ids + 1] = new_id end
   end
+  local chosen = { ["$match"] = { ["$expr"] = { ["$in"] = { "$_id", { ["$literal"] = ids } } } } }
+  local lines = ids[1] and lines_of(collection:aggregate({ chosen, WITHOUT_NEW_ID, SPELL_OUT }):all()) or {}
   table.sort(gone)
-  local any_id = { ["$cond"] = { { ["$eq"] = { { ["$type"] = "$_id" }, "objectId" } }, "new", "$_id" } }
-  local chosen = { ["$expr"] = { ["$in"] = { "$_id", { ["$literal"] = ids } } } }
-  local lines =
-    lines_of(collection:aggregate({ { ["$match"] = chosen }, { ["$set"] = { _id = any_id } }, SPELL_OUT }):all())
   table.insert(lines, 1, "gone: " .. show(gone))
   return lines
 end

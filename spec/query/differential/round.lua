@@ -58,6 +58,7 @@ function Round.new(seed, mongodb)
     load(db:collection "records", self.records)
     load(db:collection "others", self.others)
   end
+  self.snapshot = cases.snapshot(self.stores.plain:collection("records"):find():all())
   self:add_indexes(self.stores.indexed:collection "records")
   self:add_indexes(self.stores.indexed:collection "others")
   return self
@@ -68,12 +69,16 @@ function Round:answer(case, db)
   local collection = db:collection "records"
   local result = outcome(case.run, collection, self.options)
   if not case.writes then return result end
-  local changes = cases.changes(collection, self.records, case.id)
-  local may_be_partial = result.error and case.request.method == "update_many"
-  if may_be_partial or not result.error then load(collection, self.records) end
-  for _, line in ipairs(may_be_partial and {} or changes) do
-    table.insert(result.lines, line)
+  local wrote, may_be_partial = result.lines.wrote, result.error and case.request.method == "update_many"
+  -- MongoDB is trusted when it says that it changed nothing.
+  if not wrote and not may_be_partial and db == self.mongodb then
+    table.insert(result.lines, "gone: []")
+  elseif not may_be_partial then
+    for _, line in ipairs(cases.changes(collection, self.snapshot, wrote and case.id or nil)) do
+      table.insert(result.lines, line)
+    end
   end
+  if wrote or may_be_partial then load(collection, self.records) end
   return result
 end
 
@@ -112,7 +117,8 @@ function Round:judge(case, name, expected, actual)
   local second = case.run_unoptimized and outcome(case.run_unoptimized, self.mongodb:collection "records", self.options)
   if second and agree(actual, second) then return "same_as_unoptimized" end
   -- Whether a $match takes away a record before a $sort can refuse it is up to the optimizer. Finds test the refusal.
-  return second and is_about_parallel_arrays(expected) and not actual.error and "unspecified" or "different"
+  if case.request.aggregate and is_about_parallel_arrays(expected) and not actual.error then return "unspecified" end
+  return "different"
 end
 
 -- Counts the verdicts in `tally`, and adds a report for each difference to it.

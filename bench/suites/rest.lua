@@ -1,5 +1,5 @@
 -- REST under wrk at 32 connections: both hosts, beside Feathers on Koa and on Express. Each server is one process
--- (nginx: one worker), and on the embedded store it is held to one core.
+-- (nginx: one worker), and on the embedded store it is held to one core. Feathers' memory adapter has no indexes.
 local client = require "spec.support.client"
 local core = require "plumage.core"
 local hosts = require "spec.support.hosts"
@@ -7,6 +7,7 @@ local socket = require "socket"
 local system = require "spec.support.system"
 
 local RECORDS, ROOMS, BATCH = 10000, 50, 2000
+local WARM_UP_REQUESTS, MOST_WARM_UP_SECONDS = 15000, 6
 local APP = require("lfs").currentdir() .. "/bench/rest/app.lua"
 
 local function servers(harness)
@@ -81,11 +82,21 @@ local function load(harness, port, workload, seconds)
   return result
 end
 
+-- By count rather than time, as that is what a JIT compiler needs.
+local function warm_up(harness, to, workload)
+  local sent = 0
+  for _ = 1, MOST_WARM_UP_SECONDS do
+    if sent >= WARM_UP_REQUESTS then break end
+    sent = sent + load(harness, to.port, workload, 1).requests
+    to:get "/messages/m1" -- answered after those that wrk left behind
+  end
+end
+
 local function measure(harness, sample, pid, to, workloads)
   fill(to)
   sample.answer = { to:get("/messages/m42").json, to:get("/messages?room=r7&$sort[score]=-1").json }
   for _, workload in ipairs(workloads) do
-    if not harness.quick then load(harness, to.port, workload, 2) end
+    if not harness.quick then warm_up(harness, to, workload) end
     local cpu = total(pid, cpu_microseconds)
     local result = load(harness, to.port, workload, harness.quick and 1 or 2)
     sample[workload .. " cpu"] = (total(pid, cpu_microseconds) - cpu) / result.requests

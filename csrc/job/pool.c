@@ -2,11 +2,12 @@
 
 #include <errno.h>
 #include <pthread.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
+
+#include "base/signals.h"
 
 enum { MOST_THREADS = 256, THREAD_STACK_SIZE = 2 * 1024 * 1024 };
 
@@ -66,16 +67,14 @@ static void *work(void *argument) {
   return NULL;
 }
 
-/* The host's signal handlers should run on the host's threads, so ours block every signal. */
 static void start_thread(pl_pool *pool) {
   pthread_attr_t attributes;
   if (pthread_attr_init(&attributes) != 0) return;
   pthread_attr_setstacksize(&attributes, THREAD_STACK_SIZE);
-  sigset_t all, previous;
-  sigfillset(&all);
-  pthread_sigmask(SIG_SETMASK, &all, &previous);
+  sigset_t signals;
+  pl_block_signals(&signals);
   if (pthread_create(&pool->threads[pool->thread_count], &attributes, work, pool) == 0) pool->thread_count++;
-  pthread_sigmask(SIG_SETMASK, &previous, NULL);
+  pl_restore_signals(&signals);
   pthread_attr_destroy(&attributes);
 }
 

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "base/signals.h"
 
 /* A server that comes back is noticed at the next heartbeat, so several must fit into the patience. */
 enum { HEARTBEAT_MS = 500, PATIENCE_MS = 2000, CONNECT_TIMEOUT_MS = 5000, MOST_CLIENTS = 1000 };
@@ -38,6 +39,12 @@ mongoc_uri_t *pl_link_parse_uri(const char *text, pl_error *error) {
     pl_set_error(error, PL_BAD_REQUEST, "Invalid MongoDB URI: %s",
                  at ? "check its options, and percent-encode each / ? : @ and % in its password"
                     : problem.message);
+    return NULL;
+  }
+  /* Without an answer from the server, no call could say what it wrote. */
+  if (!mongoc_write_concern_is_acknowledged(mongoc_uri_get_write_concern(uri))) {
+    pl_set_error(error, PL_BAD_REQUEST, "Invalid MongoDB URI: it needs a w of 1 or more");
+    mongoc_uri_destroy(uri);
     return NULL;
   }
   set_default(uri, MONGOC_URI_HEARTBEATFREQUENCYMS, HEARTBEAT_MS);
@@ -87,7 +94,9 @@ pl_link *pl_link_open(const mongoc_uri_t *uri, pl_error *error) {
   }
   link->process = getpid();
   link->patience_ms = mongoc_uri_get_option_as_int32(uri, MONGOC_URI_SERVERSELECTIONTIMEOUTMS, PATIENCE_MS);
+  link->queue_timeout_ms = mongoc_uri_get_option_as_int32(uri, MONGOC_URI_WAITQUEUETIMEOUTMS, 0);
   pthread_mutex_init(&link->mutex, NULL);
+  pthread_mutex_init(&link->queue, NULL);
   mongoc_client_pool_set_error_api(link->pool, MONGOC_ERROR_API_VERSION_2);
   mongoc_apm_callbacks_t *callbacks = mongoc_apm_callbacks_new();
   mongoc_apm_set_topology_changed_cb(callbacks, on_topology_changed);
@@ -95,8 +104,11 @@ pl_link *pl_link_open(const mongoc_uri_t *uri, pl_error *error) {
   mongoc_apm_set_server_heartbeat_failed_cb(callbacks, on_heartbeat_failed);
   mongoc_client_pool_set_apm_callbacks(link->pool, callbacks, link);
   mongoc_apm_callbacks_destroy(callbacks);
-  /* The first client starts the monitoring. */
+  /* The first client starts the monitoring threads. */
+  sigset_t signals;
+  pl_block_signals(&signals);
   mongoc_client_pool_push(link->pool, mongoc_client_pool_pop(link->pool));
+  pl_restore_signals(&signals);
   return link;
 }
 
@@ -109,19 +121,26 @@ static void *destroy(void *argument) {
   pl_remains_dispose(&link->remains);
   mongoc_client_pool_destroy(link->pool);
   pthread_mutex_destroy(&link->mutex);
+  pthread_mutex_destroy(&link->queue);
   free(link);
   return NULL;
+}
+
+static bool destroy_in_background(pl_link *link) {
+  pthread_t thread;
+  sigset_t signals;
+  pl_block_signals(&signals);
+  bool started = pthread_create(&thread, NULL, destroy, link) == 0;
+  pl_restore_signals(&signals);
+  if (started) pthread_detach(thread);
+  return started;
 }
 
 void pl_link_close(pl_link *link) {
   if (!link || !pl_link_is_ours(link)) return;
   /* The driver says goodbye to the server, and would wait half a minute for one that has gone. */
-  pthread_t thread;
   bool gone = atomic_load(&link->ever_reached) && !atomic_load(&link->reachable);
-  if (gone && pthread_create(&thread, NULL, destroy, link) == 0)
-    pthread_detach(thread);
-  else
-    destroy(link);
+  if (!gone || !destroy_in_background(link)) destroy(link);
 }
 
 bool pl_link_await_server(pl_link *link, pl_error *error) {
@@ -140,10 +159,35 @@ bool pl_link_await_server(pl_link *link, pl_error *error) {
   return true;
 }
 
-mongoc_client_t *pl_link_take_client(pl_link *link, pl_error *error) {
-  mongoc_client_t *client = mongoc_client_pool_try_pop(link->pool);
-  if (!client)
-    pl_set_error(error, PL_UNAVAILABLE,
-                 "Open cursors and sessions hold every MongoDB connection (maxPoolSize)");
+/* The driver's own wait would be for cursors and sessions too, whose owners may need this very thread. */
+static mongoc_client_t *await_client(pl_link *link, double started, pl_error *error) {
+  for (;; nanosleep(&(struct timespec){.tv_nsec = 200000}, NULL)) {
+    bool one_may_return = atomic_load(&link->loans) > 0;
+    mongoc_client_t *client = mongoc_client_pool_try_pop(link->pool);
+    if (client) return client;
+    bool late = link->queue_timeout_ms > 0 && (pl_steady_clock() - started) * 1000 > link->queue_timeout_ms;
+    if (one_may_return && !late) continue;
+    pl_set_error(error, PL_UNAVAILABLE, "%s",
+                 one_may_return ? "No MongoDB connection came free in time (waitQueueTimeoutMS)"
+                                : "Open cursors and sessions hold every MongoDB connection (maxPoolSize)");
+    return NULL;
+  }
+}
+
+mongoc_client_t *pl_link_borrow_client(pl_link *link, pl_error *error) {
+  double started = link->queue_timeout_ms > 0 ? pl_steady_clock() : 0;
+  pthread_mutex_lock(&link->queue);
+  mongoc_client_t *client = await_client(link, started, error);
+  if (client) atomic_fetch_add(&link->loans, 1);
+  pthread_mutex_unlock(&link->queue);
   return client;
+}
+
+void pl_link_return_client(pl_link *link, mongoc_client_t *client) {
+  mongoc_client_pool_push(link->pool, client);
+  atomic_fetch_sub(&link->loans, 1);
+}
+
+void pl_link_keep_client(pl_link *link) {
+  atomic_fetch_sub(&link->loans, 1);
 }

@@ -24,7 +24,9 @@ typedef struct {
   mongoc_client_pool_t *pool;
   pid_t process;
   pl_remains_list remains;
-  int patience_ms;
+  int patience_ms, queue_timeout_ms;
+  pthread_mutex_t queue; /* held by the call whose turn it is to borrow a client */
+  atomic_int loans;      /* clients that will be back when their calls end */
   /* Set by the driver's monitoring threads. */
   atomic_bool reachable, ever_reached;
   pthread_mutex_t mutex;
@@ -44,7 +46,10 @@ bool pl_link_is_ours(const pl_link *link);
 /* Fails promptly if no server answers. While one does, the driver waits far longer, as an election needs. */
 bool pl_link_await_server(pl_link *link, pl_error *error);
 
-/* The caller gives it back with mongoc_client_pool_push. */
-mongoc_client_t *pl_link_take_client(pl_link *link, pl_error *error);
+/* If the pool is empty, waits for a call that is under way. Before its own call ends, the caller returns the
+ * client, or keeps it for a cursor or a session, which gives it back with mongoc_client_pool_push. */
+mongoc_client_t *pl_link_borrow_client(pl_link *link, pl_error *error);
+void pl_link_return_client(pl_link *link, mongoc_client_t *client);
+void pl_link_keep_client(pl_link *link);
 
 #endif

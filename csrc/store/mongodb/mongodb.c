@@ -20,7 +20,7 @@ static bool choose_client(pl_call *call, pl_mongo_connection *connection) {
   connection->borrowed = !session && !cursor;
   connection->client = session  ? session->client
                        : cursor ? cursor->client
-                                : pl_link_take_client(connection->link, call->error);
+                                : pl_link_borrow_client(connection->link, call->error);
   return connection->client != NULL;
 }
 
@@ -52,7 +52,7 @@ static bool leave(pl_call *call, bool succeeded) {
   pl_mongo_connection *connection = call->connection;
   (void)succeeded;
   mongoc_collection_destroy(connection->collection);
-  if (connection->borrowed) mongoc_client_pool_push(connection->link->pool, connection->client);
+  if (connection->borrowed) pl_link_return_client(connection->link, connection->client);
   free(connection);
   call->connection = NULL;
   return true;

@@ -16,9 +16,16 @@ static void add_find_options(bson_t *options, const pl_read_request *request) {
     BSON_APPEND_INT64(options, "batchSize", request->limit + 1);
 }
 
+/* The driver reports a pause in a change stream just as it does the end of other results. */
+static bool check_ends(pl_call *call, pl_value pipeline) {
+  return pl_get(pl_get(pipeline, "0"), "$changeStream").type == PL_MISSING ||
+         pl_fail(call->error, PL_NOT_IMPLEMENTED, "Change streams ($changeStream) are not supported");
+}
+
 /* The driver sends nothing until the first document is asked for. */
 static mongoc_cursor_t *start(pl_call *call, const pl_read_request *request) {
   bool piped = request->pipeline.type != PL_MISSING;
+  if (piped && !check_ends(call, request->pipeline)) return NULL;
   mongoc_read_prefs_t *preference = NULL;
   mongoc_cursor_t *cursor = NULL;
   bson_t options, view;
@@ -149,8 +156,11 @@ pl_cursor *pl_mongo_open_cursor(pl_call *call, const pl_read_request *request) {
   cursor->store = pl_retain(call->store);
   cursor->session = pl_retain(call->session);
   cursor->link = connection->link;
-  if (connection->borrowed) cursor->client = connection->client;
-  connection->borrowed = false;
+  if (connection->borrowed) {
+    cursor->client = connection->client;
+    connection->borrowed = false;
+    pl_link_keep_client(connection->link);
+  }
   return &cursor->base;
 }
 

@@ -37,8 +37,11 @@ bool pl_mongo_attach_session(pl_call *call, pl_link *link) {
   bson_error_t problem;
   pl_remains_dispose(&session->cursors);
   session->link = link;
-  if (!session->client) session->client = pl_link_take_client(link, call->error);
-  if (!session->client) return false;
+  if (!session->client) {
+    session->client = pl_link_borrow_client(link, call->error);
+    if (!session->client) return false;
+    pl_link_keep_client(link);
+  }
   if (!session->driver) session->driver = mongoc_client_start_session(session->client, NULL, &problem);
   return session->driver || pl_mongo_fail(call, &problem, NULL);
 }

@@ -1,7 +1,8 @@
--- Reaching MongoDB: outages, failover and passwords. Each spec has servers of its own.
+-- Reaching MongoDB: outages, failover and passwords. A spec that harms a server has one of its own.
 local expect = require "spec.support.expect"
 local mongod = require "spec.support.mongod"
 local plumage = require "plumage"
+local stores = require "spec.support.stores"
 local system = require "spec.support.system"
 
 local ordered = plumage.ordered
@@ -22,6 +23,80 @@ describe("the link to #mongodb", function()
       assert.is_nil(output:find "hun" or output:find "ter2", output)
     end
   end)
+
+  it(
+    "refuses a URI whose writes would get no answer",
+    function() expect.raises("BadRequest", "a w of 1 or more", plumage.open, "mongodb://127.0.0.1/app?w=0") end
+  )
+
+  stores.each(function(store)
+    local function open(option)
+      local uri = store.uri()
+      local db = plumage.open(uri .. (uri:find "?" and "&" or "?") .. option)
+      finally(function() db:close() end)
+      db:collection("notes"):insert_one {}
+      return db:collection "notes"
+    end
+
+    local function count_slowly(notes, milliseconds)
+      local filter = { ["$where"] = ("sleep(%d) || true"):format(milliseconds) }
+      return plumage.spawn(function() return select(2, pcall(notes.count_documents, notes, filter)) end)
+    end
+
+    it("leaves every signal to the host's threads", function()
+      local script = [[
+        local db = require("plumage").open(%q)
+        db:command { ping = 1 }
+        local pid = io.open("/proc/self/stat"):read "*n"
+        for thread in require("lfs").dir "/proc/self/task" do
+          local status = (tonumber(thread) or pid) ~= pid and io.open("/proc/self/task/" .. thread .. "/status")
+          if status then print(status:read("*a"):match "SigBlk:%%s*%%x*(%%x%%x%%x%%x)\n") end
+        end]]
+      local masks = system.run_lua(script:format(store.uri()))
+      assert.equal("", (masks:gsub("feff\n", ""))) -- the first 16 signals, but for SIGKILL
+      assert.matches("feff", masks)
+    end)
+
+    it("queues calls for the connections of a small pool", function()
+      local notes, calls = open "maxPoolSize=2", {}
+      for index = 1, 8 do
+        calls[index] = count_slowly(notes, 20)
+      end
+      for _, call in ipairs(calls) do
+        assert.equal(1, call:wait())
+      end
+    end)
+
+    it("leaves that queue after waitQueueTimeoutMS", function()
+      local notes = open "maxPoolSize=1&waitQueueTimeoutMS=1"
+      system.wait_until(function()
+        local first, second = count_slowly(notes, 100), count_slowly(notes, 100)
+        return (tostring(first:wait()) .. tostring(second:wait())):find "Unavailable: .*waitQueueTimeoutMS"
+      end, "a call to give up")
+    end)
+
+    it("does not queue behind a session or a cursor", function()
+      local notes = open "maxPoolSize=1"
+      local outside = { session = false }
+      local function check() expect.raises("Unavailable", "maxPoolSize", notes.find_one, notes, {}, outside) end
+      notes.db:transaction(check)
+      local many = {}
+      for index = 1, 1001 do
+        many[index] = {}
+      end
+      notes:insert_many(many)
+      local cursor = notes:find()
+      cursor:next()
+      check()
+      cursor:close()
+      assert.is_table(notes:find_one())
+    end)
+
+    it("refuses a change stream", function()
+      local cursor = store.open():collection("notes"):aggregate { { ["$changeStream"] = {} } }
+      expect.raises("NotImplemented", "$changeStream", cursor.next, cursor)
+    end)
+  end, { "mongodb" })
 
   if not mongod.binary then return pending "skipped: there is no mongod to start" end
 

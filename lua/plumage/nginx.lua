@@ -7,12 +7,17 @@ local task = require "plumage.task"
 
 local nginx = {}
 
+-- Over lua_max_running_timers, nginx drops a timer that it had accepted.
+local SETUP_RETRY_SECONDS = 0.25
+
 ---@param _ boolean
 ---@param app plumage.HttpApp
 local function set_up_and_wake(_, app)
+  local waiters = app._awaiting_setup
+  if not waiters or waiters.has_begun then return end
+  waiters.has_begun = true
   local ok, err = xpcall(function() return app._is_set_up or app:setup() end, origin.trace)
   if not ok then log.error(err, "The app's setup failed") end
-  local waiters = app._awaiting_setup
   app._is_serving, app._is_set_up, app._awaiting_setup = ok, ok, nil
   for _, signal in ipairs(waiters) do
     signal:notify()
@@ -22,13 +27,11 @@ end
 ---Once in each worker, and in a timer, so that the tasks that services start belong to no request.
 ---@param app plumage.HttpApp
 local function await_setup(app)
-  if not app._awaiting_setup then
-    assert(ngx.timer.at(0, set_up_and_wake, app))
-    app._awaiting_setup = {}
-  end
-  local signal = task.signal()
-  table.insert(app._awaiting_setup, signal)
-  signal:wait()
+  local waiters, signal = app._awaiting_setup or {}, task.signal()
+  app._awaiting_setup, waiters[#waiters + 1] = waiters, signal
+  repeat
+    if not waiters.has_begun then ngx.timer.at(0, set_up_and_wake, app) end
+  until signal:wait(SETUP_RETRY_SECONDS)
 end
 
 ---Answers the current request.

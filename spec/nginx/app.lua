@@ -50,6 +50,17 @@ app:post("/killed", function()
   end)
 end)
 
+app:get("/reload-in-a-job", function(req, res)
+  local slow = { ["$where"] = "sleep(1000) || true" }
+  os.execute("(sleep 0.2; kill -HUP " .. tonumber(req.query.master) .. ") &")
+  local during = db:collection("items"):count_documents(slow)
+  while not ngx.worker.exiting() do
+    ngx.sleep(0.01)
+  end
+  ngx.sleep(0.6) -- so that nothing is left of the first job's hold on the worker
+  res:json { during = during, after = db:collection("items"):count_documents(slow) }
+end)
+
 app:get("/hold", function() end)
 
 app:get("/taken", function(_, res)

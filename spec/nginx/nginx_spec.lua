@@ -67,7 +67,34 @@ describe("under #nginx", function()
       assert.equal(404, host:get("/items/never").status)
     end)
 
-    if store.is_mongodb then return end
+    it("sleeps in each phase before the content", function()
+      local handler = [[_by_lua_block {
+        require("plumage").sleep(0.001)
+        require("app"):service("items"):create { phase = ngx.get_phase() }
+      } ]]
+      local handlers = "server_rewrite" .. handler .. "rewrite" .. handler .. "access" .. handler
+      start { edit_conf = function(conf) return (conf:gsub("location / {", handlers .. "%0")) end }
+      assert.equal(4, #host:get("/items").json)
+    end)
+
+    if store.is_mongodb then
+      return it("keeps an old worker until its jobs are done, and no longer", function()
+        start()
+        local worker = host:get("/ticks").json.worker
+        assert.same({ during = 1, after = 1 }, host:get("/reload-in-a-job?master=" .. host.pid).json)
+        system.wait_until(function() return not system.is_running(worker) end, "the old worker to exit")
+      end)
+    end
+
+    it("sets the app up although nginx drops its first timer", function()
+      local crowded = [[lua_max_running_timers 1;
+        init_worker_by_lua_block {
+          ngx.timer.at(0, function() repeat ngx.sleep(0.05) until package.loaded["plumage.nginx"] ngx.sleep(0.05) end)
+        } %0]]
+      start { edit_conf = function(conf) return (conf:gsub("server {", crowded)) end }
+      assert.equal(200, host:get("/items/seed").status)
+      assert.matches("lua_max_running_timers are not enough", host:log())
+    end)
 
     it("keeps the tasks of setup apart from the first request", function()
       start()

@@ -6,7 +6,7 @@ local origin = require "plumage.errors.origin"
 
 local host = {}
 
-local YIELDABLE_PHASES = { rewrite = true, access = true, content = true, timer = true }
+local YIELDABLE_PHASES = { server_rewrite = true, rewrite = true, access = true, content = true, timer = true }
 
 -- ngx.semaphore wants a timeout, in whole milliseconds.
 local SHORTEST_WAIT, LONGEST_WAIT = 0.001, 86400
@@ -14,9 +14,12 @@ local SHORTEST_WAIT, LONGEST_WAIT = 0.001, 86400
 -- A thread that nginx kills wakes nobody, so those who queue for the pool also look for themselves this often.
 local RETRY_SECONDS = 0.25
 
+local EXIT_DELAY_SECONDS = 0.5
+
 local WEAK_KEYS = { __mode = "k" }
 
-local get_phase, running, is_yieldable = ngx.get_phase, coroutine.running, compat.is_yieldable
+local get_phase, exiting, running, is_yieldable =
+  ngx.get_phase, ngx.worker.exiting, coroutine.running, compat.is_yieldable
 
 ---@type table<any, plumage.Scope>
 local scopes_at_start_up = setmetatable({}, WEAK_KEYS)
@@ -118,11 +121,39 @@ local function refuse(problem)
   error(origin.internal(errors.Unavailable(("nginx refused a job: %s%s"):format(tostring(problem), hint or ""))))
 end
 
+-- A worker that is told to exit goes as soon as no timer is left, and run_worker_thread sets none. So that requests
+-- are not dropped in the middle of a job, a timer then keeps the worker for as long as any is lent.
+---@type table<plumage.Job, boolean>
+local lent = setmetatable({}, WEAK_KEYS)
+local watches_exit, delays_exit = false, false
+
+local function delay_exit()
+  if delays_exit or not exiting() then return end
+  delays_exit = true
+  while next(lent) do
+    ngx.sleep(EXIT_DELAY_SECONDS)
+    if next(lent) then collectgarbage() end -- forgets the job of a thread that nginx killed
+  end
+  delays_exit = false
+end
+
+---@param job plumage.Job
+local function hold_worker_for(job)
+  lent[job] = true
+  if exiting() then
+    if not delays_exit then ngx.timer.at(0, delay_exit) end
+  elseif not watches_exit then
+    watches_exit = ngx.timer.every(LONGEST_WAIT, delay_exit) -- it fires early when the worker begins to exit
+  end
+end
+
 ---@param job plumage.Job
 ---@return boolean ran
 local function try_to_run(job)
+  hold_worker_for(job)
   local token = core.lend_job(job)
   local ok, problem = ngx.run_worker_thread("plumage", "plumage.core", "end_loan", token, true)
+  lent[job] = nil
   if ok then return true end
   core.end_loan(token, false)
   if problem ~= "no available Lua vm" then refuse(problem) end

@@ -1,5 +1,6 @@
 /* An answer's way out. */
 #include <fcntl.h>
+#include <strings.h>
 #include <unistd.h>
 
 #include "server/internal.h"
@@ -35,10 +36,11 @@ void pl_exchange_set_upgrade(pl_exchange *exchange) {
 }
 
 void pl_exchange_add_header(pl_exchange *exchange, const char *name, const char *value) {
+  if (!exchange->response) return;
   /* libmicrohttpd refuses an empty value; a client trims the space. */
-  if (exchange->response &&
-      MHD_add_response_header(exchange->response, name, *value ? value : " ") != MHD_YES)
-    set_response(exchange, NULL);
+  bool added = MHD_add_response_header(exchange->response, name, *value ? value : " ") == MHD_YES;
+  /* It also refuses "Connection: keep-alive", which is for it to decide. */
+  if (!added && strcasecmp(name, MHD_HTTP_HEADER_CONNECTION) != 0) set_response(exchange, NULL);
 }
 
 void pl_exchange_answer(pl_exchange *exchange, unsigned status) {

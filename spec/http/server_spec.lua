@@ -50,6 +50,14 @@ describe("the built-in server", function()
     assert.equal("http", to:get("/").body)
   end)
 
+  it("answers whatever Connection header a handler sets", function()
+    app:get("/with", function(req, res) res:set("Connection", req.query.value):send "sent" end)
+    listen()
+    for _, value in ipairs { "keep-alive", "", "close" } do
+      assert.equal("sent", to:get("/with?value=" .. value).body)
+    end
+  end)
+
   it("says why it cannot start", function()
     listen()
     expect.raises("GeneralError", "Address already in use", app.listen, app, server.port)

@@ -41,6 +41,10 @@ static bool explain_open_failure(pl_sql *sql, int code) {
   const char *path = sql->options->path;
   struct stat status;
   if ((code & 0xFF) != SQLITE_CANTOPEN || !path) return pl_sql_fail(sql, code);
+  int longest = sqlite3_vfs_find(NULL)->mxPathname - (int)strlen("-journal");
+  if (strlen(path) > (size_t)longest)
+    return pl_fail(sql->error, PL_GENERAL_ERROR,
+                   "The database cannot be opened: SQLite takes a full path of at most %d bytes", longest);
   if (stat(path, &status) == 0)
     return S_ISDIR(status.st_mode) ? refuse(sql, "is a folder, not a file") : pl_sql_fail(sql, code);
   if (errno != ENOENT && errno != ENOTDIR) return pl_sql_fail(sql, code);

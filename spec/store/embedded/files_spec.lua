@@ -76,6 +76,14 @@ describe("a database file", function()
     assert.equal(0, db:collection("things"):count_documents())
   end)
 
+  it("has a path that is short enough for SQLite", function()
+    local folder = place.folder .. ("/" .. ("x"):rep(200)):rep(2)
+    system.check("mkdir -p " .. folder)
+    local longest = folder .. "/" .. ("y"):rep(503 - #folder)
+    place.open(nil, longest):collection("items"):insert_one {}
+    refuses("GeneralError", "a full path of at most 504 bytes", place.open(nil, longest .. "y"))
+  end)
+
   it("is not a folder", function() refuses("GeneralError", "is a folder", place.open(nil, place.folder)) end)
 
   it("is not another kind of file, which is left as it was", function()

@@ -36,6 +36,13 @@ static bool emit(unwind_stage *unwind, bool replaces, pl_value value, pl_value i
   return pl_emit(query, mark, &unwind->result, document);
 }
 
+/* Then an empty array need not be removed first, and the field keeps its place. */
+static bool index_replaces_array(const unwind_stage *unwind) {
+  pl_path path = unwind->path, index = unwind->index_path;
+  return index.length >= path.length && memcmp(index.text, path.text, path.length) == 0 &&
+         (index.length == path.length || index.text[path.length] == '.');
+}
+
 static bool unwind_next(pl_stage *stage, pl_value *document) {
   unwind_stage *unwind = (unwind_stage *)stage;
   while (!pl_next(&unwind->item)) {
@@ -49,7 +56,8 @@ static bool unwind_next(pl_stage *stage, pl_value *document) {
     if (value.type == PL_ARRAY && !pl_is_empty(value))
       unwind->item = pl_read(value);
     else if (unwind->keeps_empty || (value.type != PL_ARRAY && !pl_is_nullish(value)))
-      return emit(unwind, value.type == PL_ARRAY, PL_NO_VALUE, PL_NULL_VALUE, document);
+      return emit(unwind, value.type == PL_ARRAY && !index_replaces_array(unwind), PL_NO_VALUE, PL_NULL_VALUE,
+                  document);
   }
   uint8_t storage[8];
   return emit(unwind, true, unwind->item.value, pl_typed_integer(PL_INT64, unwind->index++, storage),

@@ -116,8 +116,10 @@ function Round:judge(case, name, expected, actual)
   if name == "indexed" and case.writes and is_about_parallel_arrays(actual) then return nil end
   local second = case.run_unoptimized and outcome(case.run_unoptimized, self.mongodb:collection "records", self.options)
   if second and agree(actual, second) then return "same_as_unoptimized" end
-  -- Whether a $match takes away a record before a $sort can refuse it is up to the optimizer. Finds test the refusal.
-  if case.request.aggregate and is_about_parallel_arrays(expected) and not actual.error then return "unspecified" end
+  -- Whether a sort meets the record that it would refuse is up to the plan: a later $match may go first, and an index
+  -- may end a page early. Finds without an index test the refusal.
+  local may_not_meet = case.request.aggregate or name == "indexed"
+  if may_not_meet and is_about_parallel_arrays(expected) and not actual.error then return "unspecified" end
   return "different"
 end
 

@@ -25,8 +25,8 @@ local function connections(harness, server)
   local contenders = {}
   for index, count in ipairs { 32, 320 } do
     local function measure(running)
-      local result = running:load("get", 1, count)
-      return { rate = result.rate, memory = running:peak_megabytes(), answer = running.client:get("/messages/m42").json }
+      local rate, answer = running:load("get", 1, count).rate, running.client:get("/messages/m42").json
+      return { rate = rate, memory = running:peak_megabytes(), answer = answer }
     end
     contenders[index] = {
       name = count .. " connections",

@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <sys/stat.h>
 
+#include "store/embedded/checkpoint.h"
+
 #define APPLICATION_ID 0x506C756D /* "Plum" */
 #define FORMAT_VERSION 1
 #define QUOTE(text) #text
@@ -132,6 +134,7 @@ bool pl_db_open_database(pl_sql *sql) {
   if (!path) return execute(sql, memory_settings) && execute(sql, schema);
 
   sqlite3_busy_handler(sql->handle, pl_sql_wait, sql);
+  pl_db_arrange_checkpoints(sql->handle);
   /* The format has neither, so a file that does cannot make us run its SQL. */
   sqlite3_db_config(sql->handle, SQLITE_DBCONFIG_ENABLE_TRIGGER, 0, NULL);
   sqlite3_db_config(sql->handle, SQLITE_DBCONFIG_ENABLE_VIEW, 0, NULL);

@@ -114,6 +114,18 @@ describe("a database file", function()
     assert.equal(600, db:collection("log"):count_documents { n = { ["$lte"] = 600 } })
   end)
 
+  it("keeps its log short while two processes write", function()
+    local things = place.open({ lock_timeout = 120 }):collection "things"
+    things:insert_one {} -- while this connection is open, no other removes the log as it closes
+    local writer = place.command [[
+      local things = plumage.open(path, { lock_timeout = 120, durable = false }):collection "things"
+      for _ = 1, 200 do things:insert_one { text = ("x"):rep(200000) } end
+    ]]
+    assert.equal("", system.check((writer .. " &\n"):rep(2) .. "wait"))
+    assert.equal(401, things:count_documents())
+    assert.is_true(require("lfs").attributes(place.path .. "-wal", "size") < 20e6)
+  end)
+
   it("is written and read by many tasks at once, whose pages agree with their totals", function()
     local db = place.open { durable = false, lock_timeout = 120 }
     local things = support.fill(db:collection "things", 6000, function() return { side = "left" } end)

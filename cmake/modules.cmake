@@ -19,6 +19,10 @@ function(plumage_library name)
   target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR}/csrc)
   target_link_libraries(${name} PUBLIC ${arg_LINKS})
   plumage_note_part(${name} ${arg_LINKS})
+  # No Lua error passes through code that knows no Lua, so a small build can do without its unwind tables.
+  if(NOT lua_headers IN_LIST arg_LINKS)
+    target_compile_options(${name} PRIVATE $<$<CONFIG:MinSizeRel>:-fno-asynchronous-unwind-tables>)
+  endif()
 endfunction()
 
 # A module for `require`: plumage.core.icu becomes plumage/core/icu.so.

@@ -1,4 +1,4 @@
-/* A strict host: host STATES SCRIPT [ARGUMENT]
+/* A strict host: host STATES SCRIPT [ARGUMENTS...]
  * Runs the script in so many states at once, each on a thread, with no io, os or debug and no way to load a
  * file. It fails if lua_close leaves memory, a thread or a descriptor behind. */
 #include <dirent.h>
@@ -72,8 +72,9 @@ static int run_script(lua_State *L) {
   lua_register(L, "starve", starve);
   if (luaL_loadfile(L, self->arguments[0]) != 0) return lua_error(L);
   lua_pushinteger(L, self->number);
-  lua_pushstring(L, self->arguments[1]);
-  lua_call(L, 2, 0);
+  int count = 1;
+  for (; self->arguments[count]; count++) lua_pushstring(L, self->arguments[count]);
+  lua_call(L, count, 0);
   return 0;
 }
 

@@ -20,7 +20,7 @@ describe("the static library, in a host without io, os or files,", function()
 
   it(
     "keeps two states in two threads apart, and frees and joins everything at lua_close",
-    function() assert.equal("donedone", (host.run(program, 2, "busy"):gsub("\n", ""))) end
+    function() host.run_two_busy_states(program) end
   )
 
   -- Debian's LuaJIT can crash in its own unwinder when an allocation fails.

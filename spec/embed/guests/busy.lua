@@ -1,6 +1,6 @@
--- Keeps the worker pool busy on a file of its own, on a file that all states share, and in memory. Then it leaves
--- everything open and under way, for lua_close.
-local number, folder = ...
+-- Keeps the worker pool busy on a file of its own, on a file that all states share, in memory and on MongoDB. Then it
+-- leaves everything open and under way, for lua_close.
+local number, folder, mongodb = ...
 local plumage = require "plumage"
 
 local TASKS, ROUNDS = 6, 10
@@ -10,6 +10,7 @@ plumage.configure_pool { threads = 2 + number }
 
 local app = plumage.app()
 local places = { own = ("%s/%d.db"):format(folder, number), shared = folder .. "/shared.db", memory = ":memory:" }
+places.mongodb = mongodb
 for name, place in pairs(places) do
   local model = plumage.open(place, { durable = false, lock_timeout = 120 }):collection "records"
   app:use(name, plumage.service { model = model, multi = true, operators = { "$regex" } })
@@ -38,7 +39,7 @@ assert(app:service("own").model:count_documents() == TASKS * ROUNDS)
 assert(app:service("memory").model:count_documents() == TASKS * ROUNDS)
 assert(require("plumage.task").limits.threads == 2 + number)
 
-for _, name in ipairs { "own", "memory" } do
+for _, name in ipairs { "own", "memory", mongodb and "mongodb" } do
   local service = app:service(name)
   app:set(name, service.model:find({}, { batchSize = 1 }):iter())
   app:get(name)()

@@ -19,6 +19,26 @@ describe("plumage.service", function()
     assert.same({ 0, 1 }, { notes:find().total, other:count_documents() })
   end)
 
+  it("takes another model by assignment", function()
+    local notes = plumage.app():use("notes", plumage.service()):service "notes"
+    notes:create {}
+    notes.model = plumage.open(":memory:"):collection "other"
+    assert.same({}, notes:find())
+    expect.raises("BadRequest", "must be a collection", function() notes.model = {} end)
+  end)
+
+  it("refuses a client's operators behind a service that wraps it, unless the call lists them", function()
+    local inner, increment = plumage.service(), { ["$inc"] = { n = 1 } }
+    inner:create { _id = 1 }
+    local app = plumage.app():use("inner", inner)
+    app:use("outer", { patch = function(_, ...) return inner:patch(...) end })
+    for _, service in pairs(app.services) do
+      expect.raises("BadRequest", "$inc is not allowed", service.patch, service, 1, increment, { provider = "rest" })
+      service:patch(1, increment, { provider = "rest", adapter = { update_operators = { "$inc" } } })
+    end
+    assert.equal(2, inner:get(1).n)
+  end)
+
   it("is extended, twice over", function()
     local Stamped = plumage.Service:extend()
     function Stamped:init(options)

@@ -78,4 +78,10 @@ describe("an app", function()
     inner:hooks { after = function(context) context.result = "inner" end }
     assert.equal("inner", app:use("v1", inner):service("v1/echo"):get(1))
   end)
+
+  it("refuses to narrow a service that is in an app already, rather than expose all of it", function()
+    local inner, narrow = plumage.app():use("echo", echo), { methods = { "get" } }
+    expect.raises("BadRequest", "cannot change", app.use, app, "public", inner:service "echo", narrow)
+    expect.raises("BadRequest", "cannot change", app.use, app, "public", inner, narrow)
+  end)
 end)

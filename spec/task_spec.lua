@@ -24,6 +24,17 @@ describe("tasks", function()
     assert.is_false(plumage.poll(0))
   end)
 
+  it("may each start the next, in a chain of any length", function()
+    local count = 0
+    local function step()
+      count = count + 1
+      if count < 20000 then plumage.spawn(step) end
+    end
+    step()
+    plumage.run()
+    assert.equal(20000, count)
+  end)
+
   it("hand their results or their error to whoever waits", function()
     local function later(...)
       plumage.sleep(0.001)

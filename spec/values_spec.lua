@@ -14,6 +14,19 @@ describe("the value types", function()
     expect.raises("BadRequest", "24 hex digits", plumage.object_id, ("\255"):rep(24))
   end)
 
+  it("let an ordered object and its copy each grow in their own order", function()
+    local first = plumage.ordered("z", 1)
+    first.y = 1
+    local second = plumage.copy(first)
+    first.b = 1
+    first.a = 1
+    second.a = 1
+    second.b = 1
+    first.z = nil
+    first.z = 2
+    assert.equal('[{"y":1,"b":1,"a":1,"z":2},{"z":1,"y":1,"a":1,"b":1}]', json.encode { first, second })
+  end)
+
   it("read and print dates as JavaScript does", function()
     for text, ms in pairs {
       ["1970-01-01T00:00:00.000Z"] = 0,

@@ -46,12 +46,21 @@ static void end_operator(pl_buffer *out, size_t key_at, size_t start) {
     pl_end(out, start);
 }
 
+/* The value that the query says a field is equal to, if it says so. */
+static pl_value equal_value(pl_value query, const char *field) {
+  pl_value value = pl_get(query, field);
+  if (value.type == PL_DOCUMENT) value = pl_get(value, "$eq");
+  for (pl_reader part = pl_read(pl_get(query, "$and")); value.type == PL_MISSING && pl_next(&part);)
+    value = equal_value(part.value, field);
+  return value;
+}
+
 /* An upsert copies plain equalities from the filter, but an id with a twin is no longer one there. */
 static void put_fields_to_insert(const pl_operation *operation, pl_buffer *out) {
   const pl_arguments *given = &operation->given;
   const char *field = given->id_field;
   pl_value on_insert = pl_get(given->data, "$setOnInsert");
-  pl_value id = pl_is_single(operation) ? given->id : pl_get(given->query, field);
+  pl_value id = pl_is_single(operation) ? given->id : equal_value(given->query, field);
   bool named = id.type != PL_MISSING && id.type != PL_DOCUMENT;
   if (!named) id = pl_get(given->data, field);
   pl_put_fields(out, on_insert);

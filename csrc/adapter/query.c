@@ -137,6 +137,17 @@ static bool plan_window(pl_operation *operation, const directives *found) {
   return true;
 }
 
+/* params.mongodb may hold a sort and a projection; the query's own win. A write's answer keeps its ids. */
+static bool plan_from_options(pl_operation *operation) {
+  pl_intent *plan = &operation->plan;
+  pl_value options = operation->given.options, projection = pl_get(options, "projection");
+  if (plan->sort.type == PL_MISSING && !pl_plan_sort(operation, pl_get(options, "sort"))) return false;
+  if (plan->projection.type != PL_MISSING) return true;
+  if (operation->call.access == PL_ACCESS_WRITE) return pl_plan_select(operation, projection);
+  plan->projection = projection;
+  return true;
+}
+
 bool pl_plan_query(pl_operation *operation) {
   pl_value query = operation->given.query, pipeline = operation->given.pipeline;
   if (query.type != PL_MISSING && query.type != PL_DOCUMENT &&
@@ -146,5 +157,6 @@ bool pl_plan_query(pl_operation *operation) {
     return pl_fail(&operation->error, PL_BAD_REQUEST, "params.pipeline must be a list of stages");
   directives found = {0};
   return plan_filter(operation, &found) && plan_window(operation, &found) &&
-         pl_plan_sort(operation, found.sort) && pl_plan_select(operation, found.select);
+         pl_plan_sort(operation, found.sort) && pl_plan_select(operation, found.select) &&
+         (operation->given.options.type == PL_MISSING || plan_from_options(operation));
 }

@@ -129,29 +129,19 @@ static bool perform_get(pl_operation *operation) {
   return perform_find(operation) && (operation->rows.count > 0 || pl_fail_not_found(operation));
 }
 
-/* params.mongodb may hold a find's options; the query's own win. */
-static bool plan_read(pl_operation *operation) {
-  pl_intent *plan = &operation->plan;
-  if (!pl_plan_query(operation)) return false;
-  if (plan->sort.type == PL_MISSING && !pl_plan_sort(operation, pl_get(operation->given.options, "sort")))
-    return false;
-  if (plan->projection.type == PL_MISSING) plan->projection = pl_get(operation->given.options, "projection");
-  return true;
-}
-
 bool pl_plan_find(pl_operation *operation) {
   bool paged = operation->given.default_limit > 0;
   operation->call.access = paged ? PL_ACCESS_READ : PL_ACCESS_READ_ONCE;
   operation->plan.perform = perform_find;
   operation->plan.result = paged ? PL_RESULT_PAGE : PL_RESULT_LIST;
-  return plan_read(operation);
+  return pl_plan_query(operation);
 }
 
 bool pl_plan_get(pl_operation *operation) {
   operation->call.access = PL_ACCESS_READ_ONCE;
   operation->plan.perform = perform_get;
   operation->plan.result = PL_RESULT_RECORD;
-  return pl_check_id(operation->given.id, &operation->error) && plan_read(operation);
+  return pl_check_id(operation->given.id, &operation->error) && pl_plan_query(operation);
 }
 
 /* MongoDB has no way to say "a limit of 0" but a filter that nothing matches. */
@@ -165,7 +155,7 @@ static bool match_nothing(pl_operation *operation) {
 }
 
 bool pl_describe_find(pl_operation *operation, bool as_pipeline, pl_value *description) {
-  if (!plan_read(operation) || (operation->plan.limit == 0 && !match_nothing(operation))) return false;
+  if (!pl_plan_query(operation) || (operation->plan.limit == 0 && !match_nothing(operation))) return false;
   pl_read_request request = pl_planned_read(operation);
   pl_buffer *out = pl_slot_begin(operation, PL_SLOT_STEP_VALUE);
   pl_begin(out);

@@ -1,5 +1,5 @@
-/* Writes of many records, and writes through a pipeline. Every write repeats the query, so a record that
- * stopped matching after it was chosen is left alone. */
+/* Writes of many records, and writes through a pipeline. A record that stopped matching after it was
+ * chosen is left alone. */
 #include <stdlib.h>
 
 #include "adapter/changes.h"
@@ -86,7 +86,7 @@ static bool write_record(pl_operation *operation, pl_value chosen) {
   if (id.type == PL_MISSING || (replaces && pl_get(chosen, id_field).type == PL_MISSING))
     return pl_fail(&operation->error, PL_BAD_REQUEST, "The pipeline of a write must keep the record's ids");
   return (!replaces || pl_plan_replacement(operation, id_field, pl_get(chosen, id_field))) &&
-         pl_still_matching(operation, "_id", id, &filter) && write_and_answer(operation, filter, chosen);
+         pl_still_chosen(operation, id, &filter) && write_and_answer(operation, filter, chosen);
 }
 
 /* A pipeline may give a record several times, as $unwind does. It is written once. */
@@ -158,7 +158,7 @@ static bool write_in_batches(pl_operation *operation) {
     int64_t count;
     if (!next_batch(operation, &last, &ids, &count)) return false;
     if (count == 0) return true;
-    if (!pl_still_matching(operation, "_id", ids, &request.filter) ||
+    if (!pl_still_chosen(operation, ids, &request.filter) ||
         !pl_methods(operation)->write(&operation->call, &request, &result))
       return false;
     if (result.matched == 0) continue;
@@ -169,12 +169,12 @@ static bool write_in_batches(pl_operation *operation) {
   }
 }
 
-/* A batch says only how many records it wrote. A $limit is how workers claim records from one another, and a
+/* A batch says only how many records it wrote. A window is how workers claim records from one another, and a
  * patch that sets nothing leaves no sign, so those need to know exactly which. */
 static bool needs_exact_answer(const pl_operation *operation) {
   const pl_intent *plan = &operation->plan;
   bool leaves_no_sign = !is_removal(operation) && pl_is_empty(pl_get(plan->update, "$set"));
-  return plan->limit != PL_NO_LIMIT || (leaves_no_sign && !pl_is_empty(plan->filter));
+  return plan->limit != PL_NO_LIMIT || plan->skip || (leaves_no_sign && pl_may_stop_matching(operation));
 }
 
 bool pl_write_chosen(pl_operation *operation) {

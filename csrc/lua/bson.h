@@ -35,4 +35,7 @@ pl_value pl_lua_to_bson(lua_State *L, int index, const pl_encoding *encoding);
 /* Pushes any value; nil for a missing one. Malformed bytes are a BadRequest. */
 void pl_lua_push_bson(lua_State *L, pl_value value, int max_depth);
 
+/* Likewise, with every object in its order, so that it encodes to the same bytes again. */
+void pl_lua_push_ordered_bson(lua_State *L, pl_value value);
+
 #endif

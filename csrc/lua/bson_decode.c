@@ -7,6 +7,7 @@ typedef struct {
   lua_State *L;
   const uint8_t *start;
   int max_depth;
+  bool keep_order;
 } decoder;
 
 _Noreturn static void fail_at(const decoder *self, const void *at, const char *problem) {
@@ -20,13 +21,14 @@ static void check_text(const decoder *self, const void *text, size_t length) {
 
 static void push_value(const decoder *self, pl_value value, int depth);
 
-static void push_key_order(lua_State *L, pl_value document) {
+static void set_key_order(lua_State *L, pl_value document) {
   lua_newtable(L);
   int count = 0;
   for (pl_reader field = pl_read(document); pl_next(&field);) {
     lua_pushlstring(L, field.key, field.key_length);
     lua_rawseti(L, -2, ++count);
   }
+  pl_lua_set_order(L);
 }
 
 static void push_container(const decoder *self, pl_value container, int depth) {
@@ -49,12 +51,10 @@ static void push_container(const decoder *self, pl_value container, int depth) {
       check_text(self, field.key, field.key_length);
       lua_pushlstring(L, field.key, field.key_length);
       push_value(self, field.value, depth + 1);
-      if (field.value.type == PL_DOCUMENT && pl_key_is(&field, "$sort")) {
-        push_key_order(L, field.value);
-        pl_lua_set_order(L);
-      }
+      if (field.value.type == PL_DOCUMENT && pl_key_is(&field, "$sort")) set_key_order(L, field.value);
       lua_rawset(L, -3);
     }
+    if (self->keep_order && count > 1) set_key_order(L, container);
   }
   if (field.malformed) fail_at(self, container.data, "a malformed field in the document that starts there");
 }
@@ -102,5 +102,10 @@ static void push_value(const decoder *self, pl_value value, int depth) {
 
 void pl_lua_push_bson(lua_State *L, pl_value value, int max_depth) {
   luaL_checkstack(L, 8, NULL);
-  push_value(&(decoder){L, value.data, max_depth}, value, 0);
+  push_value(&(decoder){L, value.data, max_depth, false}, value, 0);
+}
+
+void pl_lua_push_ordered_bson(lua_State *L, pl_value value) {
+  luaL_checkstack(L, 8, NULL);
+  push_value(&(decoder){L, value.data, PL_DEPTH_CEILING, true}, value, 0);
 }

@@ -90,6 +90,7 @@ typedef struct {
    * complete stay, as on MongoDB. `leave` follows each `enter` that succeeded, and may itself fail. */
   bool (*enter)(pl_call *call);
   bool (*leave)(pl_call *call, bool succeeded);
+  bool writes_alone; /* no one else writes between the enter and the leave of a PL_ACCESS_WRITE */
 
   bool (*read)(pl_call *call, const pl_read_request *request, pl_rows *out);
   bool (*count)(pl_call *call, pl_value filter, int64_t *count);

@@ -16,11 +16,20 @@ local native, null = core.service, values.null
 ---@field model plumage.Collection
 ---@field id string
 ---@field events string[]
+---@field _registration? plumage.Registration
 ---@overload fun(options?: plumage.ServiceOptions): plumage.Service
 local Service = {}
 
 local NO_PARAMS = {}
 local READ_FROM_OPTIONS = { id = true, model = true, events = true }
+
+---@param self plumage.Service
+---@param name any
+---@param value any
+local function assign(self, name, value)
+  if not (READ_FROM_OPTIONS[name] and rawget(self, "options")) then return rawset(self, name, value) end
+  self.options[name] = service_options.check("plumage.service", { [name] = value })[name]
+end
 
 ---@param class table
 ---@param settings any
@@ -31,7 +40,7 @@ local function construct(class, settings)
     return class[name]
   end
   ---@type any
-  local service = setmetatable({}, { __name = "plumage.Service", __index = index })
+  local service = setmetatable({}, { __name = "plumage.Service", __index = index, __newindex = assign })
   service:init(settings)
   return service
 end
@@ -107,6 +116,11 @@ local function call(self, method, params, id, data)
   if params.adapter then settings = service_options.override(settings, params.adapter) end
   if (id == null and (method == "patch" or method == "remove")) or (method == "create" and values.is_array(data)) then
     check_multi(settings, method)
+  end
+
+  -- No app guards a service that it was never given, such as one that another service wraps.
+  if data and params.provider and not self._registration then
+    operators.check_external_data(data, settings.update_operators)
   end
 
   local session, for_store, allowed, extras, default_limit, max_limit
@@ -258,7 +272,8 @@ end
 ---@param context plumage.Context
 function Service._guard(context)
   if context.method == "create" or context.method == "update" or context.method == "patch" then
-    operators.check_external_data(context.data, context.service.options.update_operators)
+    local listed = (context.params.adapter or NO_PARAMS).update_operators or context.service.options.update_operators
+    operators.check_external_data(context.data, listed)
   end
 end
 

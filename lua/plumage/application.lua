@@ -74,7 +74,7 @@ function App:use(path, source, use_options)
   path = normalize_path(path)
   if type(source) == "table" and source._paths and source.services then
     for _, inner_path in ipairs(source._paths) do
-      self:use(path .. "/" .. inner_path, source.services[inner_path])
+      self:use(path .. "/" .. inner_path, source.services[inner_path], use_options)
     end
     return self
   end

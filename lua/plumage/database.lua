@@ -24,6 +24,7 @@ Database.__index = Database
 
 local OPTIONS = { max_depth = "count", max_document_size = "count", lock_timeout = "number", durable = "boolean" }
 local DEFAULT_LOCK_TIMEOUT = 5
+local OWN_LOCK = "Deadlock: this call or cursor is outside the task's transaction, which holds the database's lock"
 
 ---@param uri string
 ---@param settings plumage.OpenOptions
@@ -90,17 +91,6 @@ function Database:_session_for(given, scope)
   return given or nil
 end
 
----@param lock plumage.Lock
----@param job plumage.Job
----@return any ...
-local function run_locked(lock, job)
-  local token = lock:acquire()
-  local ok, pending, first, second = pcall(task.run_job, job)
-  lock:release(token)
-  if not ok then error(pending, 0) end
-  return pending, first, second
-end
-
 ---Makes one call of the C core, in place if it can and else as a job (see csrc/lua/core/operation.h).
 ---@param call function
 ---@param writes boolean
@@ -118,7 +108,8 @@ function Database:_perform(call, writes, collection, given_session, ...)
   if not pending then return first, second end
   if pending ~= true then
     if lock and (writes or self._readers_lock) then
-      pending, first, second = run_locked(lock, pending)
+      if self:_transaction_in(scope) then error(errors.GeneralError(OWN_LOCK)) end
+      pending, first, second = lock:hold(task.run_job, pending)
     else
       pending, first, second = task.run_job(pending)
     end

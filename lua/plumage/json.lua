@@ -2,6 +2,7 @@
 local core = require "plumage.core"
 local options = require "plumage.options"
 local values = require "plumage.values"
+local visibility = require "plumage.values.visibility"
 
 local json = {}
 
@@ -35,7 +36,8 @@ end
 ---@param array_mark table?
 local function swap_marks(value, array_mark)
   if type(value) ~= "table" then return end
-  setmetatable(value, values.is_array(value) and array_mark or nil)
+  -- Hidden fields stay hidden, should the copy reach a client.
+  if not visibility.view_of(value) then setmetatable(value, values.is_array(value) and array_mark or nil) end
   for _, child in next, value do
     swap_marks(child, array_mark)
   end

@@ -92,6 +92,7 @@ local tests = {
 ---@return boolean
 local function has_type(value, types)
   if type(value) == types then return true end
+  if tests[types] then return tests[types](value) end
   for name in types:gmatch "[^|]+" do
     if type(value) == name or (tests[name] and tests[name](value)) then return true end
   end

@@ -128,5 +128,14 @@ describe("a pipeline", function()
       assert.same({}, messages:find_raw({ query = { ["$limit"] = 0 } }):all())
       assert.same({}, messages:aggregate_raw({ query = { ["$limit"] = 0 } }):all())
     end)
+
+    it("keeps the order of ordered objects in raw reads, and never guesses a sortBy", function()
+      local params = { query = { size = plumage.ordered("w", 1, "h", 2) } }
+      messages:patch(1, params.query)
+      assert.same({ 1, 1 }, { #messages:find_raw(params):all(), #messages:aggregate_raw(params):all() })
+      local top = { ["$top"] = { output = "$name", sortBy = { userId = 1, name = 1 } } }
+      local pipeline = { { ["$group"] = { _id = 1, top = top } } }
+      expect.raises("BadRequest", "sortBy has several keys", messages.find, messages, { pipeline = pipeline })
+    end)
   end)
 end)

@@ -199,5 +199,57 @@ describe("writing", function()
       assert.same({ "c", "C", "D" }, pluck(students:find(params), "grade"))
       assert.same({ true, true, true }, pluck(students:remove(null, params), "shouldStudyMore"))
     end)
+
+    it("by a collation tells apart ids that it takes for equal, and changes none", function()
+      local words, collation = new_people(store, { multi = true }, true), { locale = "en", strength = 1 }
+      words:create { { _id = "A.(\0", n = 0 }, { _id = "a.(\0", n = 0 } }
+      words:patch(null, { ["$inc"] = { n = 1 } }, { collation = collation })
+      assert.same({ 1, 1 }, pluck(words:find(), "n"))
+      words:create { code = "x" }
+      assert.equal("x", words:update("X", {}, { collation = collation, adapter = { id = "code" } }).code)
+    end)
+
+    it("takes the sort and the projection of params.mongodb", function()
+      local people = new_people(store, { multi = true }, true)
+      people:create { { _id = 1, a = 1 }, { _id = 2, a = 2 } }
+      local mongodb = { sort = { a = -1 }, projection = { a = 0 } }
+      assert.same({ _id = 1, b = 1 }, people:patch(1, { b = 1 }, { mongodb = mongodb }))
+      assert.same({ { _id = 2 } }, people:remove(null, { query = { ["$limit"] = 1 }, mongodb = mongodb }))
+    end)
+
+    it("takes maxTimeMS on every write", function()
+      local people, timed = new_people(store, { multi = true }), { maxTimeMS = 60000 }
+      assert.equal(5, #people:patch(null, { seen = true }, { mongodb = timed }))
+      local model, seen = people.model, { ["$set"] = { seen = true } }
+      assert.same({ matched_count = 1, modified_count = 0 }, model:update_one({}, seen, timed))
+      local upserted = model:replace_one({ _id = 9 }, {}, { maxTimeMS = 60000, upsert = true })
+      assert.same({ matched_count = 0, modified_count = 0, upserted_id = 9 }, upserted)
+      model:create_index({ name = 1 }, { unique = true })
+      expect.raises("Conflict", "this name", model.update_many, model, {}, { ["$set"] = { name = "Z" } }, timed)
+      assert.equal(6, #people:remove(null, { mongodb = timed }))
+    end)
+
+    it("upserts the id that the query names, however it does", function()
+      local people = new_people(store, { multi = true, id = "code", operators = { "$eq" } }, true)
+      for _, query in ipairs { { code = { ["$eq"] = "k" } }, { ["$and"] = { { code = "m" } } } } do
+        people:patch(null, { a = 1 }, { query = query, mongodb = { upsert = true } })
+      end
+      assert.same({ "k", "m" }, pluck(people:find { query = { ["$sort"] = { code = 1 } } }, "code"))
+    end)
+
+    it("applies operators to a list of ids", function()
+      local people, query = new_people(store, { multi = true }), { _id = { ["$in"] = { "1", 2, 4, 99 } } }
+      assert.same({ 1, 2, 4 }, pluck(people:patch(null, { ["$inc"] = { visits = 1 } }, { query = query }), "_id"))
+      assert.equal(3, people.model:count_documents { visits = 1 })
+    end)
+
+    it("keeps the query for a positional path", function()
+      local people = new_people(store, { multi = true }, true)
+      people:create { { tags = { 1, 2 } }, { tags = { 2, 3 } } }
+      assert.same(
+        { { 1, 9 }, { 9, 3 } },
+        pluck(people:patch(null, { ["tags.$"] = 9 }, { query = { tags = 2 } }), "tags")
+      )
+    end)
   end)
 end)

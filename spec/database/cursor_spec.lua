@@ -81,5 +81,19 @@ describe("a cursor", function()
       assert.is_true(ok or result.name == "BadRequest")
       expect.raises("BadRequest", "closed", cursor.next, cursor)
     end)
+
+    it("gives each document to one of the tasks that share it", function()
+      local cursor, count, sum = fill(store.open()):find(), 0, 0
+      for _ = 1, 3 do
+        plumage.spawn(function()
+          for document in cursor.next, cursor do
+            count, sum = count + 1, sum + document._id
+            coroutine.yield()
+          end
+        end)
+      end
+      plumage.run()
+      assert.same({ COUNT, COUNT * (COUNT + 1) / 2 }, { count, sum })
+    end)
   end, stores.ALL)
 end)

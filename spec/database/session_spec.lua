@@ -143,5 +143,22 @@ describe("a transaction", function()
       expect.raises("Conflict", nil, foos.create, foos, { bar = 1 })
       assert.same({ { 1, 1 }, { "bars", "foos" } }, { counts(), heard })
     end)
+
+    it("announces records as they were answered, whatever the caller does with them before the commit", function()
+      local announced = {}
+      foos:on("created", function(record) announced[#announced + 1] = record end)
+      db:transaction(function()
+        foos:create({ _id = 1 }).note = "mine"
+        table.remove(foos:create({ { _id = 2 } }, { adapter = { multi = true } })).note = "mine"
+      end)
+      assert.same({ { _id = 1 }, { _id = 2 } }, announced)
+    end)
+
+    if not store.is_mongodb then
+      it("does not wait for its own lock", function()
+        local function write_outside() foos:create({}, { mongodb = { session = false } }) end
+        expect.raises("GeneralError", "outside the task's transaction", db.transaction, db, write_outside)
+      end)
+    end
   end, stores.ALL)
 end)

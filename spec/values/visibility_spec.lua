@@ -18,4 +18,10 @@ describe("hidden fields", function()
     visibility.marker { email = "a…", password = "…" }(user)
     assert.same({ email = "a…" }, visibility.external(user))
   end)
+
+  it("stay hidden in a plain copy", function()
+    local record = { name = "Ada", password = "x" }
+    hide_password(record)
+    assert.same({ { name = "Ada" } }, visibility.external(require("plumage.json").plain { record }))
+  end)
 end)

@@ -59,7 +59,7 @@ static int describe(lua_State *L) {
   if (!pl_describe_find(binding.operation, lua_toboolean(L, lua_upvalueindex(1)), &description))
     pl_lua_raise(L, &binding.operation->error);
   lua_pushnil(L);
-  pl_lua_push_bson(L, description, PL_DEPTH_CEILING);
+  pl_lua_push_ordered_bson(L, description);
   pl_bind_done(&binding);
   return 2;
 }

@@ -46,11 +46,7 @@ static const char *options_for(const pl_write_request *request) {
                                             : UPDATE_OPTIONS;
 }
 
-static void read_counts(pl_value reply, pl_write_result *result) {
-  pl_to_integer(pl_get(reply, "matchedCount"), &result->matched);
-  pl_to_integer(pl_get(reply, "deletedCount"), &result->matched);
-  pl_to_integer(pl_get(reply, "modifiedCount"), &result->modified);
-  pl_value id = pl_get(reply, "upsertedId");
+static void add_upserted(pl_value id, pl_write_result *result) {
   if (id.type == PL_MISSING) return;
   size_t start = pl_begin(&result->upserted.bytes);
   pl_put(&result->upserted.bytes, "_id", id);
@@ -58,7 +54,60 @@ static void read_counts(pl_value reply, pl_write_result *result) {
   result->upserted.count++;
 }
 
+static void read_counts(pl_value reply, pl_write_result *result) {
+  pl_to_integer(pl_get(reply, "matchedCount"), &result->matched);
+  pl_to_integer(pl_get(reply, "deletedCount"), &result->matched);
+  pl_to_integer(pl_get(reply, "modifiedCount"), &result->modified);
+  add_upserted(pl_get(reply, "upsertedId"), result);
+}
+
+static void put_update_command(pl_buffer *out, const pl_call *call, const pl_write_request *request) {
+  pl_begin(out);
+  pl_put_string(out, "update", call->collection, strlen(call->collection));
+  size_t list = pl_begin_field(out, PL_ARRAY, "updates"), statement = pl_begin_item(out, PL_DOCUMENT, 0);
+  size_t filter = pl_begin_field(out, PL_DOCUMENT, "q");
+  pl_put_fields(out, request->filter);
+  pl_end(out, filter);
+  pl_put(out, "u", request->update);
+  pl_put_boolean(out, "multi", request->many);
+  pl_put_boolean(out, "upsert", request->upsert);
+  pl_put(out, "collation", pl_get(call->options, "collation"));
+  pl_put(out, "hint", pl_get(call->options, "hint"));
+  if (!is_replacement(request->update)) pl_put(out, "arrayFilters", pl_get(call->options, "arrayFilters"));
+  pl_end(out, statement);
+  pl_end(out, list);
+  pl_end(out, 0);
+}
+
+/* The driver's update calls put maxTimeMS inside the statement, where the server refuses it. */
+static bool update_by_command(pl_call *call, const pl_write_request *request, pl_write_result *result) {
+  pl_buffer command = {0};
+  bson_t options, view, reply = BSON_INITIALIZER;
+  bson_error_t problem = {0};
+  put_update_command(&command, call, request);
+  bool ok = pl_mongo_options(call, WRITE_OPTIONS "bypassDocumentValidation let ", &options) &&
+            (!command.failed || pl_fail_memory(call->error)) &&
+            mongoc_collection_write_command_with_opts(pl_mongo_collection(call),
+                                                      pl_mongo_view(&view, pl_written(&command, 0)), &options,
+                                                      &reply, &problem);
+  pl_buffer_free(&command);
+  pl_value answer = pl_mongo_reply(&reply), refusal = pl_get(pl_get(answer, "writeErrors"), "0");
+  int64_t code;
+  if (ok && pl_to_integer(pl_get(refusal, "code"), &code)) {
+    pl_value message = pl_get(refusal, "errmsg");
+    bson_set_error(&problem, MONGOC_ERROR_SERVER, (uint32_t)code, "%s",
+                   message.type == PL_STRING ? pl_string(message) : "");
+    ok = false;
+  }
+  add_upserted(pl_get(pl_get(pl_get(answer, "upserted"), "0"), "_id"), result);
+  if (result->upserted.count == 0) pl_to_integer(pl_get(answer, "n"), &result->matched);
+  pl_to_integer(pl_get(answer, "nModified"), &result->modified);
+  return finish(call, ok, &problem, &options, &reply);
+}
+
 bool pl_mongo_write(pl_call *call, const pl_write_request *request, pl_write_result *result) {
+  if (request->update.type != PL_MISSING && pl_get(call->options, "maxTimeMS").type != PL_MISSING)
+    return update_by_command(call, request, result);
   mongoc_collection_t *collection = pl_mongo_collection(call);
   bson_t options, filter, update, reply = BSON_INITIALIZER;
   bson_error_t problem = {0};

@@ -1,4 +1,5 @@
 -- The results of a find or a pipeline, fetched a batch at a time. Nothing is read until they are asked for.
+local Lock = require "plumage.task.lock"
 local core = require "plumage.core"
 local options = require "plumage.options"
 local task = require "plumage.task"
@@ -11,6 +12,7 @@ local driver = core.driver
 ---@field package session plumage.Session|false
 ---@field package request { options: table?, filter: table?, pipeline: table? }
 ---@field package handle? any
+---@field package lock? plumage.Lock Tasks that share it fetch one at a time.
 ---@field package batch table<integer, table>
 ---@field package position integer
 ---@field package exhausted? boolean
@@ -59,6 +61,8 @@ end
 
 ---@param self plumage.Cursor
 local function fetch(self)
+  check_open(self)
+  if self.exhausted or self.batch[self.position + 1] then return end -- another task has fetched meanwhile
   if not self.handle then
     collectgarbage("step", CONNECTION_WEIGHT)
     self.handle = start(self, driver.open_cursor)
@@ -68,13 +72,19 @@ local function fetch(self)
   if self.exhausted then self.handle:close() end
 end
 
+---@param self plumage.Cursor
+local function fetch_in_turn(self)
+  self.lock = self.lock or Lock.new("The cursor", math.huge)
+  self.lock:hold(fetch, self)
+end
+
 ---The next document, or nil after the last.
 ---@return table?
 function Cursor:next()
   check_open(self)
   while self.batch[self.position + 1] == nil do
     if self.exhausted then return nil end
-    fetch(self)
+    fetch_in_turn(self)
   end
   self.position = self.position + 1
   return self.batch[self.position]
@@ -99,7 +109,7 @@ end
 ---@return table[]
 function Cursor:all()
   check_open(self)
-  if not self.handle and not self.exhausted then
+  if not self.lock and not self.exhausted then
     local documents = start(self, driver.read_all)
     self.exhausted = true
     return documents

@@ -102,6 +102,19 @@ local function emit_per_record(context)
   end
 end
 
+---The caller may change the records that it is given before their event goes out.
+---@param context plumage.Context
+---@return plumage.Context
+local function snapshot(context)
+  local function copy(value) return type(value) == "table" and values.shallow_copy(value) or value end
+  context = copy(context)
+  context.result = copy(context.result)
+  for index, record in ipairs(values.is_array(context.result) and context.result or {}) do
+    context.result[index] = copy(record)
+  end
+  return context
+end
+
 ---@param registration plumage.Registration
 ---@param context plumage.Context
 ---@param scope plumage.Scope
@@ -111,7 +124,7 @@ local function announce(registration, context, scope)
   if registration.own_events[event] or (service._listeners and not service._listeners[event]) then return end
   local transaction = scope.transaction
   if service._transaction_of then transaction = service:_transaction_of(context.params) end
-  if transaction then return transaction:after_commit(emit_per_record, context) end
+  if transaction then return transaction:after_commit(emit_per_record, snapshot(context)) end
   emit_per_record(context)
 end
 

@@ -142,7 +142,12 @@ function register.wrap(app, path, source, use_options)
   if not register.is_service(source, use_options) then
     options.fail("What was given for path '%s' is not a service: it has none of find, get, create and so on", path)
   end
-  if source._registration then return source end
+  if source._registration then
+    if next(use_options) then
+      options.fail("'%s' is given a service that an app has already, whose methods and events cannot change", path)
+    end
+    return source
+  end
 
   local exposed, hooked = choose_methods(source, path, use_options.methods)
   local events, own_events = choose_events(use_options.events or source.events or {})

@@ -72,4 +72,24 @@ function Lock:release(token)
   if self.held.by == token then hand_over(self) end
 end
 
+---@param lock plumage.Lock
+---@param token table
+---@param ok boolean
+---@param ... any
+---@return any ...
+local function release_and_return(lock, token, ok, ...)
+  lock:release(token)
+  if not ok then error((...), 0) end
+  return ...
+end
+
+---Calls `body(argument)` with the lock held, and returns what it returns.
+---@param body function
+---@param argument any
+---@return any ...
+function Lock:hold(body, argument)
+  local token = self:acquire()
+  return release_and_return(self, token, pcall(body, argument))
+end
+
 return Lock

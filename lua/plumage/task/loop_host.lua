@@ -69,6 +69,7 @@ end
 ---@field thread? thread
 ---@field on_error? function
 ---@field argument? any
+---@field nesting integer How many tasks are waiting for `spawn` to return from it.
 
 ---@param task plumage.LoopTask
 ---@param body? function What a task that has not begun runs.
@@ -76,7 +77,7 @@ local function resume(task, body)
   local thread, outer = assert(task.thread), current
   current = scopes[thread]
   local ok, yielded = coroutine.resume(thread, body, body and task.argument)
-  current = outer
+  current, task.nesting = outer, 0
   if yielded == ENDED or not ok then
     task.thread, scopes[thread] = nil, nil
     if ok and #idle < MOST_IDLE then idle[#idle + 1] = thread end
@@ -87,17 +88,29 @@ local function resume(task, body)
   end
 end
 
+-- Each task that starts inside another uses up C stack, so one this deep starts from the loop.
+local MOST_NESTED = 16
+
+---@param task plumage.LoopTask
+---@param body function
+local function start_soon(task, body)
+  loop.soon(function() resume(task, body) end)
+end
+
 ---@param body function
 ---@param on_error? function
 ---@param argument? any For both.
 function host.start(body, on_error, argument)
+  local nesting = current.task and current.task.nesting + 1 or 0
   local thread = table.remove(idle)
   if not thread then
     thread = coroutine.create(work)
     coroutine.resume(thread)
   end
-  local task = { thread = thread, on_error = on_error, argument = argument }
+  local task = { thread = thread, on_error = on_error, argument = argument, nesting = 0 }
   scopes[thread] = { depth = 0, task = task }
+  if nesting > MOST_NESTED then return start_soon(task, body) end
+  task.nesting = nesting
   resume(task, body)
 end
 

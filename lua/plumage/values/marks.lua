@@ -1,5 +1,5 @@
 -- What a table's metatable says about it as data. The C core reads these, so this module must not load it.
--- A mark never changes once made: tables may share one, and a copy keeps it by keeping the metatable.
+-- What a mark says of a table never changes: tables may share one, and a copy keeps it by keeping the metatable.
 local marks = {}
 
 ---The metatable of arrays.
@@ -63,15 +63,23 @@ function marks.pairs(object)
   end
 end
 
+-- In an order, the one object that may add to it. Copies share it, but lack the keys that are added.
+local OWNER = {}
+
 ---@param object table
 ---@param key string
 ---@param value any
 local function append_key(object, key, value)
   if value == nil then return end
-  local keys = marks.keys(object)
-  keys[#keys + 1] = key
+  local order = getmetatable(object).__order
+  if order[key] or not rawequal(order[OWNER], object) then
+    order = order_of(marks.keys(object))
+    order[OWNER] = object
+    setmetatable(object, marks.extend(getmetatable(object), "__order", order))
+  end
+  order[#order + 1] = key
+  order[key] = #order
   rawset(object, key, value)
-  setmetatable(object, marks.extend(getmetatable(object), "__order", order_of(keys)))
 end
 
 ---The metatable of objects whose keys come in this order. A key that is set later goes last.

@@ -63,6 +63,8 @@ static bool to_places(const pl_application *call) {
   bool was_whole;
   if (!pl_decimal_truncate(&decimal, &integer, &was_whole))
     return pl_refuse(call->query, "The result of %s is out of range", call->name);
+  if (number.type == PL_INT32 && integer < INT32_MIN) /* MongoDB 6.0 wraps around here */
+    return pl_unsupported(call->query, "%s below the least int32", call->name);
   return pl_give_integer(call, number.type, integer);
 }
 

@@ -119,7 +119,8 @@ function Round:judge(case, name, expected, actual)
   -- Whether a sort meets the record that it would refuse is up to the plan: a later $match may go first, and an index
   -- may end a page early. Finds without an index test the refusal.
   local may_not_meet = case.request.aggregate or name == "indexed"
-  if may_not_meet and is_about_parallel_arrays(expected) and not actual.error then return "unspecified" end
+  local unsortable = is_about_parallel_arrays(expected) or expected.error and expected.error.message:find "Ambiguous"
+  if may_not_meet and unsortable and not actual.error then return "unspecified" end
   return "different"
 end
 

@@ -69,6 +69,7 @@ static int run_script(lua_State *L) {
   luaL_openlibs(L);
   if (luaL_dostring(L, confine)) return lua_error(L);
   plumage_preload(L);
+  lua_register(L, "preload", plumage_preload);
   lua_register(L, "starve", starve);
   if (luaL_loadfile(L, self->arguments[0]) != 0) return lua_error(L);
   lua_pushinteger(L, self->number);

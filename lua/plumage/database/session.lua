@@ -41,14 +41,6 @@ local function control(session, call, settings)
   return ok, err
 end
 
----Rolls back where even an abort cannot run, as with a full queue or no memory: by dropping the session, and any job
----that holds it and never ran.
----@param session plumage.Session
-local function abandon(session)
-  session:end_session()
-  collectgarbage()
-end
-
 ---A random part of a growing pause, so that transactions that clashed do not clash again.
 ---@param attempt integer
 local function back_off(attempt)
@@ -115,7 +107,10 @@ local function attempt_once(session, transaction, body, settings, deadline)
     if ok then return outcome end
     outcome = { false, err }
   end
-  if not control(session, core.driver.abort) then abandon(session) end
+  ok, err = control(session, core.driver.abort)
+  if err == "not enough memory" then error(err, 0) end
+  -- Where even the abort cannot run, as with a full queue, dropping the session is what rolls back.
+  if not ok then session:end_session() end
   return outcome
 end
 
@@ -152,10 +147,13 @@ function Session:with_transaction(body, settings)
     local token = lock and lock:acquire() or false
     self._transaction, self._lock_token = transaction, token
     local finished, outcome = pcall(attempt_once, self, transaction, body, settings, deadline)
-    if not finished then abandon(self) end
     if lock and token then lock:release(token) end
     self._transaction, self._lock_token = false, false
-    if not finished then error(outcome, 0) end
+    if not finished then -- memory ran out, and a job that never ran may hold the session too
+      self:end_session()
+      collectgarbage()
+      error(outcome, 0)
+    end
     ---@cast outcome table
     if outcome[1] then
       transaction:committed()

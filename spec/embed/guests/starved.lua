@@ -9,11 +9,7 @@ local ONCE, FROM_THEN_ON = 2, 1e9
 -- Compiling takes thousands of allocations, which are Lua's own.
 local LOADING_STRIDE = 13
 
--- A task that there was no memory to wake is dropped, and then waiting for it is a deadlock.
-local function is_about_memory(problem)
-  problem = tostring(problem)
-  return problem:find "not enough memory" or problem:find "Out of memory" or problem:find "Deadlock"
-end
+local function is_about_memory(problem) return tostring(problem):find "not enough memory" end
 
 -- Loading goes on from the modules that have loaded.
 local function load_starved(name)

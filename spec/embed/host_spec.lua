@@ -3,9 +3,11 @@ local system = require "spec.support.system"
 
 describe("the static library, in a host without io, os or files,", function()
   local build = system.quote(os.getenv "PLUMAGE_BUILD")
-  local program = (os.getenv "PLUMAGE_EMULATOR" or "") .. " " .. build .. "/host"
+  local program = build .. "/host"
 
   setup(function() system.check("cmake --build " .. build .. " --target host") end)
+
+  it("names a library that it needs, and sets no global", function() host.run(program, 1, "manners") end)
 
   it("has every module, of which only those that need cjson, LPeg or nginx do not load", function()
     local output = host.run(program, 1, "every_module")

@@ -3,6 +3,7 @@ local json = require "plumage.json"
 local native = require "plumage.core.querystring"
 local outcome = require "spec.fuzz.outcome"
 local querystring = require "plumage.querystring"
+local values = require "plumage.values"
 
 local target = {}
 
@@ -12,6 +13,7 @@ target.seeds = {
   "$or[0][n][$in][]=1&$or[0][n][$in][]=2&$or[1][n][$ne]",
   "$sort[b]=1&$sort[a]=-1&$limit=10&$select=a&$select=b",
   "a[3]=x&a[1]=y&b[25]=z&b[name]=w&c=1&c[d]=2&[e]=1&f[=2&g]=3&=4",
+  "$sort[b]=1&$sort[a]=1&$sort=c",
   "a" .. ("[b]"):rep(32) .. "=deep",
 }
 
@@ -32,7 +34,12 @@ function target.test(input)
   local text = query and outcome.of(json.encode, query)
   if not text or not has_plain_keys(query) then return end
   local again = querystring.parse(querystring.stringify(query), { max_parameters = #input + 1, max_depth = 250 })
-  outcome.same("a query string changed it", text, json.encode(again))
+  assert(values.equal(query, again), ("a query string changed it:\n%s\n%s"):format(text, json.encode(again)))
+  -- Only a $sort itself keeps the order of its keys; an object in a list there does not.
+  if values.is_object(query["$sort"]) then
+    local function order(parsed) return table.concat(values.keys(parsed["$sort"]), "\0") end
+    outcome.same("a query string changed the order of a $sort", order(query), order(again))
+  end
 end
 
 return target

@@ -128,7 +128,13 @@ local function call(self, method, params, id, data)
     session, for_store = store_options(params)
   end
   if settings.filters and (query == nil or type(query) == "table") then query = apply_filters(settings, query or {}) end
-  if type(query) == "table" then allowed = operators.allowed(settings, query) end
+  if type(query) == "table" then
+    if next(query) == nil then
+      query = nil
+    else
+      allowed = operators.allowed(settings, query)
+    end
+  end
   if allowed or params.pipeline or settings.disable_objectify or settings.use_estimated_document_count then
     extras = {
       allowed = allowed,

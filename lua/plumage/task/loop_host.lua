@@ -102,13 +102,15 @@ end
 ---@param argument? any For both.
 function host.start(body, on_error, argument)
   local nesting = current.task and current.task.nesting + 1 or 0
-  local thread = table.remove(idle)
-  if not thread then
+  local thread = idle[#idle]
+  if thread then
+    idle[#idle] = nil
+  else
     thread = coroutine.create(work)
     coroutine.resume(thread)
   end
   local task = { thread = thread, on_error = on_error, argument = argument, nesting = 0 }
-  scopes[thread] = { depth = 0, task = task }
+  scopes[thread] = { depth = 0, task = task, server = nil } -- with room for what a request adds
   if nesting > MOST_NESTED then return start_soon(task, body) end
   task.nesting = nesting
   resume(task, body)

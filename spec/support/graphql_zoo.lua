@@ -28,7 +28,9 @@ local function resolvers()
     Change = { add = add, fail = fail, failRequired = fail },
     Faulty = { raises = fail, raisesRequired = fail },
     Mood = { CALM = 1, CROSS = 2, SLEEPY = 3 },
-    Resident = { __resolve_type = function(value) return value.tricks and "Dog" or value.lives and "Cat" or "Keeper" end },
+    Resident = {
+      __resolve_type = function(value) return value.tricks and "Dog" or value.lives and "Cat" or "Keeper" end,
+    },
     Loud = {
       serialize = string.upper,
       parse_value = function(text) return type(text) == "string" and text:lower() or nil end,

@@ -26,7 +26,8 @@ end
 function kinds.mysql(folder, port)
   -- With no grant tables it needs no system database either, and so no installing.
   system.check(("mkdir -p %s/data/plumage"):format(folder))
-  local command = "/usr/sbin/mariadbd --no-defaults --datadir=%s/data --socket=%s/socket --bind-address=127.0.0.1 --port=%d"
+  local command = "/usr/sbin/mariadbd --no-defaults --datadir=%s/data --socket=%s/socket"
+    .. " --bind-address=127.0.0.1 --port=%d"
     .. " --skip-grant-tables --character-set-server=utf8mb4 --collation-server=utf8mb4_bin"
     .. " --skip-character-set-client-handshake --innodb-log-file-size=4M --innodb-flush-log-at-trx-commit=0"
   return command:format(folder, folder, port) .. (is_root() and " --user=root" or ""),
@@ -55,10 +56,11 @@ function servers.start(dialect)
     stop()
     error(connection, 0)
   end
-  return database[dialect == "pg" and "dbi_executor" or "mariadb_executor"](connection), function()
-    connection:close()
-    stop()
-  end
+  return database[dialect == "pg" and "dbi_executor" or "mariadb_executor"](connection),
+    function()
+      connection:close()
+      stop()
+    end
 end
 
 return servers

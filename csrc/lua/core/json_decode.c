@@ -133,7 +133,9 @@ static void push_number(parser *self) {
 static void push_value(parser *self, int depth, bool keep_order);
 
 /* GraphQL, whose names cannot hold a dollar, spells it __sort. */
-static bool is_sort(const char *key) { return strcmp(key, "$sort") == 0 || strcmp(key, "__sort") == 0; }
+static bool is_sort(const char *key) {
+  return strcmp(key, "$sort") == 0 || strcmp(key, "__sort") == 0;
+}
 
 static void push_array(parser *self, int depth) {
   pl_lua_push_array(self->L, 0);

@@ -34,7 +34,8 @@ static bool write_items(pl_projection *projection, pl_shape *shape, pl_value arr
     count += projection->out->length > before;
     /* MongoDB leaves a hole for such an item, which is gone from its result but not for later stages. */
     if (projection->out->length == before && projection->feeds_stages && !projection->out->failed)
-      return pl_unsupported(projection->query, "%s", "more stages after a $project of fields of an item that has none");
+      return pl_unsupported(projection->query, "%s",
+                            "more stages after a $project of fields of an item that has none");
   }
   pl_end(projection->out, start);
   return true;

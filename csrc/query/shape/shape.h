@@ -21,7 +21,7 @@ struct pl_projection {
   pl_projection_mode mode;
   pl_shape shape;
   bool feeds_stages; /* what it makes goes on to stages that look into arrays */
- pl_buffer *out;
+  pl_buffer *out;
   pl_value document; /* the one being projected */
 };
 

@@ -67,7 +67,7 @@ static bool note_positions(pl_update *update, const char *text, pl_map *used) {
     if (!pl_map_add(query, &query->arena, used, pl_filter_name(part))) return false;
   }
   if (positions == 0 || update->has_position) return true;
-update->has_position = true;
+  update->has_position = true;
   update->matcher = pl_matcher_compile(query, update->filter);
   return update->matcher != NULL;
 }

@@ -6,6 +6,7 @@
 typedef struct {
   pl_walk walk;
   pl_meaning meaning; /* of the table being written */
+  bool is_update;
 } encoder;
 
 static bool is_one_of(const char *key, const char *const *names) {
@@ -117,6 +118,16 @@ static pl_type write_value(encoder *self, const pl_step *step) {
   }
 }
 
+/* In an update, "a.b.c" nests its value as deeply as tables would. */
+static int depth_of_path(const encoder *self, const pl_step *step) {
+  bool in_operator = step->depth == 2 && step->parent->key && step->parent->key[0] == '$';
+  int depth = step->depth;
+  if (!self->is_update || !step->key || (step->parent->parent && !in_operator)) return depth;
+  for (const char *dot = step->key; (dot = strchr(dot, '.')) != NULL; dot++)
+    if (++depth > self->walk.max_depth) pl_walk_fail_depth(&self->walk, step);
+  return depth;
+}
+
 static void write_field(pl_walk *walk, const pl_step *step) {
   encoder *self = (encoder *)walk;
   size_t type_at = walk->out->length;
@@ -125,14 +136,10 @@ static void write_field(pl_walk *walk, const pl_step *step) {
   else
     pl_put_index(walk->out, PL_NULL, step->index);
 
-  pl_step record;
-  if (self->meaning == PL_AS_RECORDS) {
-    walk->start = walk->out->length;
-    record = *step;
-    record.depth = 0;
-    step = &record;
-  }
-  pl_type type = write_value(self, step);
+  pl_step stored = *step;
+  stored.depth = self->meaning == PL_AS_RECORDS ? 0 : depth_of_path(self, step);
+  if (self->meaning == PL_AS_RECORDS) walk->start = walk->out->length;
+  pl_type type = write_value(self, &stored);
   if (!walk->out->failed) walk->out->data[type_at] = (uint8_t)type;
 }
 
@@ -142,7 +149,7 @@ pl_value pl_lua_to_bson(lua_State *L, int index, const pl_encoding *encoding) {
   size_t start = out->length;
   encoder self = {
       {L, out, encoding->members, encoding->limits.max_depth, start, encoding->limits.max_size, write_field},
-      encoding->meaning};
+      encoding->meaning, encoding->meaning == PL_AS_CHANGES};
   pl_step root = {.key = encoding->name};
   lua_pushvalue(L, index);
   pl_type type = write_value(&self, &root);

@@ -52,13 +52,14 @@ static void fail_if_cycle(const pl_walk *walk, const pl_step *step) {
   if (first_repeat) pl_walk_fail(walk, first_repeat, "makes a cycle");
 }
 
+_Noreturn void pl_walk_fail_depth(const pl_walk *walk, const pl_step *step) {
+  fail_if_cycle(walk, step);
+  pl_walk_fail(walk, step, lua_pushfstring(walk->L, "exceeds the nesting limit of %d (max_depth)", walk->max_depth));
+}
+
 pl_lua_shape pl_walk_shape(const pl_walk *walk, const pl_step *step, size_t *length) {
   luaL_checkstack(walk->L, STACK_PER_LEVEL, NULL);
-  if (step->depth >= walk->max_depth) {
-    fail_if_cycle(walk, step);
-    pl_walk_fail(walk, step,
-                 lua_pushfstring(walk->L, "exceeds the nesting limit of %d (max_depth)", walk->max_depth));
-  }
+  if (step->depth >= walk->max_depth) pl_walk_fail_depth(walk, step);
   pl_lua_shape shape = pl_lua_table_shape(walk->L, -1, length);
   if (shape == PL_SHAPE_INVALID) fail_keys(walk, step);
   return shape;

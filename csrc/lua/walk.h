@@ -26,6 +26,7 @@ typedef struct pl_walk {
 } pl_walk;
 
 _Noreturn void pl_walk_fail(const pl_walk *walk, const pl_step *step, const char *problem);
+_Noreturn void pl_walk_fail_depth(const pl_walk *walk, const pl_step *step);
 
 /* These five act on the value on top of the stack, which `step` leads to. */
 _Noreturn void pl_walk_fail_type(const pl_walk *walk, const pl_step *step);

@@ -45,6 +45,15 @@ describe("writing", function()
       assert.same({}, people:find())
     end)
 
+    it("counts the parts of a dotted key towards the nesting limit", function()
+      local people, path = new_people(store), ("a."):rep(99) .. "a"
+      for _, data in ipairs { { ["a." .. path] = 1 }, { [path] = {} }, { ["$inc"] = { ["a." .. path] = 1 } } } do
+        expect.raises("BadRequest", "nesting limit of 100", people.patch, people, 1, data)
+      end
+      local deepest = people:patch(1, { [path] = 1 })
+      assert.same(deepest, people:update(1, deepest))
+    end)
+
     it("is one atomic step with its query", function()
       local people, wins = new_people(store), 0
       for _ = 1, 8 do

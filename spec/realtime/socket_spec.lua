@@ -43,6 +43,13 @@ describe("a socket", function()
       assert.equal(client.connection, seen.connection)
     end)
 
+    it("sends a record of the greatest depth inside a list", function()
+      messages:patch(messages:create({})._id, { [("a."):rep(99) .. "a"] = 1 })
+      local client = sockets.connect(app)
+      client:send '421["find","messages"]'
+      assert.matches('^431%[null,%[{"_id"', client:next())
+    end)
+
     it("answers bad calls with errors, and stays open", function()
       local client = sockets.connect(app)
       for _, case in ipairs {

@@ -70,7 +70,7 @@ end
 ---@return string
 local function encode(value)
   if value == nil then return "null" end
-  return core.json_encode(value, nil, true)
+  return core.json_encode(value, values.DEPTH_CEILING, true)
 end
 
 ---@param name string

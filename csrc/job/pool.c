@@ -1,6 +1,7 @@
 #include "job/pool.h"
 
 #include <errno.h>
+#include <linux/sched.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
@@ -54,6 +55,9 @@ static pl_job *await_job(pl_pool *pool) {
 
 static void *work(void *argument) {
   pl_pool *pool = argument;
+  /* A batch thread that wakes does not preempt its waker, so the owner submits all that it has with warm
+   * caches. */
+  pthread_setschedparam(pthread_self(), SCHED_BATCH, &(struct sched_param){0});
   for (pl_job *job; (job = await_job(pool)) != NULL;) {
     job->run(job);
     pthread_mutex_lock(&pool->mutex);

@@ -54,7 +54,8 @@ static void fail_if_cycle(const pl_walk *walk, const pl_step *step) {
 
 _Noreturn void pl_walk_fail_depth(const pl_walk *walk, const pl_step *step) {
   fail_if_cycle(walk, step);
-  pl_walk_fail(walk, step, lua_pushfstring(walk->L, "exceeds the nesting limit of %d (max_depth)", walk->max_depth));
+  pl_walk_fail(walk, step,
+               lua_pushfstring(walk->L, "exceeds the nesting limit of %d (max_depth)", walk->max_depth));
 }
 
 pl_lua_shape pl_walk_shape(const pl_walk *walk, const pl_step *step, size_t *length) {

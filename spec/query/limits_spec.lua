@@ -39,8 +39,11 @@ stores.each(function(store)
     local function set(path, value) return things:update_one({}, { ["$set"] = { [path] = value } }) end
     set("a", ("y"):rep(8 * 1024 * 1024))
     expect.raises("BadRequest", "16 MiB", set, "b", ("y"):rep(8 * 1024 * 1024))
-    expect.raises("BadRequest", "nested deeper", set, ("b."):rep(120) .. "b", 1)
-    expect.raises("BadRequest", "parts", set, ("b."):rep(100000) .. "b", 1)
+    -- The encoder refuses such a path as a key, so it reaches the engine only as a value.
+    local function rename_to(path) return things:update_one({}, { ["$rename"] = { n = path } }) end
+    expect.raises("BadRequest", "nesting limit", set, ("b."):rep(120) .. "b", 1)
+    expect.raises("BadRequest", "nested deeper", rename_to, ("b."):rep(120) .. "b")
+    expect.raises("BadRequest", "parts", rename_to, ("b."):rep(100000) .. "b")
   end)
 
   it("bounds stages and their nesting", function()

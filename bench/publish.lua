@@ -1,0 +1,79 @@
+-- Rewrites the tables of docs/performance.md, and its chart, from the last run of scripts/bench:
+--   scripts/lua bench/publish.lua
+local chart = require "bench.publish.chart"
+local json = require "plumage.json"
+local published = require "bench.publish.rows"
+local system = require "spec.support.system"
+
+local PAGE = "docs/performance.md"
+local COLUMNS = { "Lua 5.4", "LuaJIT", "nginx" }
+
+local measured = {}
+for path in system.check("ls build/bench/*.json"):gmatch "[^\n]+" do
+  measured[path:match "(%w+)%.json"] = json.decode(system.read(path))
+end
+
+local function figure(value)
+  local text = (value >= 100 and "%.0f" or value >= 10 and "%.1f" or "%.2f"):format(value)
+  return (text:gsub("^(%d+)(%d%d%d)$", "%1,%2"))
+end
+
+local function amount(value, unit) return figure(value) .. (unit:find "/s$" and "/s" or " " .. unit) end
+
+local function find(row, column)
+  for _, found in ipairs(measured[row.suite] or {}) do
+    local same_peer = (found.peer or ""):find(row.peer, 1, true)
+    if found.workload == row.workload and same_peer and found.ours:find(column, 1, true) then return found end
+  end
+end
+
+local function line(cells) return "| " .. table.concat(cells, " | ") .. " |" end
+
+local function head(...) return { line { ... }, ("|---"):rep(select("#", ...)) .. "|" } end
+
+local tables, bars = {}, {}
+
+tables.ratios = head("workload", "beside", "Lua 5.4", "LuaJIT", "nginx", "aim")
+for _, row in ipairs(published) do
+  local cells, ratios = { row.workload, "" }, {}
+  for index, column in ipairs(COLUMNS) do
+    local found = find(row, column)
+    cells[index + 2] = ""
+    if found then
+      local missed = row.aim and found.ratio < row.aim
+      cells[2], ratios[index] = ("%s: %s"):format(row.peer, amount(found.peer_value, found.unit)), found.ratio
+      cells[index + 2] = (missed and "**%s×** (%s)" or "%s× (%s)"):format(
+        figure(found.ratio),
+        amount(found.value, found.unit)
+      )
+    end
+  end
+  assert(next(ratios), "Not measured: " .. row.workload)
+  cells[6] = row.aim and ("%.3g×"):format(row.aim) or ""
+  table.insert(tables.ratios, line(cells))
+  if row.chart then bars[#bars + 1] = { label = row.chart, ratios = ratios } end
+end
+
+tables.growth = head("what grows", "from", "to")
+for _, suite in ipairs { "scaling", "growth" } do
+  for _, found in ipairs(measured[suite]) do
+    local from = ("%s: %s"):format(found.peer, amount(found.peer_value, found.unit))
+    table.insert(
+      tables.growth,
+      line { found.workload, from, ("%s: %s"):format(found.ours, amount(found.value, found.unit)) }
+    )
+  end
+end
+
+tables.footprint = head("figure", "build", "measured")
+for _, found in ipairs(measured.footprint) do
+  table.insert(tables.footprint, line { found.workload, found.ours, amount(found.value, found.unit) })
+end
+
+-- Each table follows a comment with its name.
+local page = system.read(PAGE):gsub(
+  "(<!%-%- (%l+) %-%->\n).-\n\n",
+  function(mark, name) return mark .. table.concat(tables[name], "\n") .. "\n\n" end
+)
+system.write(PAGE, page)
+system.write("docs/images/performance.svg", chart(COLUMNS, bars))

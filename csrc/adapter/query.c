@@ -1,23 +1,19 @@
 #include "adapter/query.h"
 
 #include "adapter/ids.h"
+#include "base/names.h"
 #include "base/number.h"
 #include "bson/writer.h"
-
-static bool is_listed(const char *name, const char *const *names) {
-  while (*names && strcmp(name, *names) != 0) names++;
-  return *names != NULL;
-}
 
 static bool is_allowed(const pl_arguments *given, const char *operator) {
   static const char *const standard[] = {"$in",  "$nin", "$lt", "$lte", "$gt",
                                          "$gte", "$ne",  "$or", "$and", NULL};
   static const char *const of_text[] = {"$search", "$language", "$caseSensitive", "$diacriticSensitive",
                                         NULL};
-  if (is_listed(operator, standard)) return true;
+  if (pl_is_among(operator, standard)) return true;
   for (pl_reader item = pl_read(given->allowed); pl_next(&item);) {
     const char *allowed = item.value.type == PL_STRING ? pl_string(item.value) : "";
-    if (strcmp(operator, allowed) == 0 || (strcmp(allowed, "$text") == 0 && is_listed(operator, of_text)))
+    if (strcmp(operator, allowed) == 0 || (strcmp(allowed, "$text") == 0 && pl_is_among(operator, of_text)))
       return true;
   }
   return false;
@@ -35,7 +31,7 @@ static void put_condition(pl_buffer *out, const pl_arguments *given, const pl_re
   static const char *const logical[] = {"$or", "$and", "$nor", NULL};
   if (pl_is_id_field(given, field->key)) {
     pl_put_id_condition(out, given, field->key, field->value);
-  } else if (field->value.type == PL_ARRAY && is_listed(field->key, logical)) {
+  } else if (field->value.type == PL_ARRAY && pl_is_among(field->key, logical)) {
     size_t list = pl_begin_field(out, PL_ARRAY, field->key);
     for (pl_reader branch = pl_read(field->value); pl_next(&branch);) {
       if (branch.value.type != PL_DOCUMENT) { /* for the store to refuse */

@@ -1,3 +1,4 @@
+#include "base/names.h"
 #include "bson/writer.h"
 #include "lua/bson.h"
 #include "lua/raise.h"
@@ -8,11 +9,6 @@ typedef struct {
   pl_meaning meaning; /* of the table being written */
   bool is_update;
 } encoder;
-
-static bool is_one_of(const char *key, const char *const *names) {
-  while (*names && strcmp(key, *names) != 0) names++;
-  return *names != NULL;
-}
 
 static pl_meaning meaning_of(const encoder *self, const pl_step *step) {
   static const char *const lists[] = {"$in",  "$nin",  "$or",     "$and",          "$nor",
@@ -25,12 +21,12 @@ static pl_meaning meaning_of(const encoder *self, const pl_step *step) {
     return PL_AS_DATA;
   if (step->key[0] == '$')
     return strcmp(step->key, "$sort") == 0 ? PL_AS_SORT
-           : is_one_of(step->key, lists)   ? PL_AS_LIST
+           : pl_is_among(step->key, lists) ? PL_AS_LIST
                                            : PL_AS_GRAMMAR;
   const char *within = step->parent->key ? step->parent->key : "";
   if (strcmp(within, "$pullAll") == 0) return PL_AS_LIST;
   if (strcmp(within, "$lookup") == 0 && strcmp(step->key, "pipeline") == 0) return PL_AS_LIST;
-  if (strcmp(step->key, "sortBy") == 0 && is_one_of(within, sorting)) return PL_AS_SORT;
+  if (strcmp(step->key, "sortBy") == 0 && pl_is_among(within, sorting)) return PL_AS_SORT;
   if (step->depth != 1 || strcmp(within, "options") != 0) return PL_AS_GRAMMAR;
   if (strcmp(step->key, "sort") == 0 || strcmp(step->key, "hint") == 0) return PL_AS_SORT;
   return strcmp(step->key, "arrayFilters") == 0 ? PL_AS_LIST : PL_AS_GRAMMAR;

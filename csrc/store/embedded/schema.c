@@ -1,4 +1,5 @@
 /* Creating an index, and dropping a collection. */
+#include "base/names.h"
 #include "bson/writer.h"
 #include "query/compare.h"
 #include "store/embedded/entries.h"
@@ -6,11 +7,6 @@
 #include "store/embedded/methods.h"
 
 enum { OPTIONS_CONFLICT_CODE = 85, KEY_CONFLICT_CODE = 86 };
-
-static bool is_among(const char *name, const char *const *names) {
-  while (*names && strcmp(*names, name) != 0) names++;
-  return *names != NULL;
-}
 
 static bool refuse_in_partial(const char *name, pl_error *error) {
   return pl_fail(error, PL_BAD_REQUEST, "A partial index's filter cannot use %s", name);
@@ -20,7 +16,7 @@ static bool check_partial_tests(pl_value tests, pl_error *error) {
   static const char *const allowed[] = {"$eq", "$gt", "$gte", "$lt", "$lte", "$in", "$type", NULL};
   if (tests.type == PL_REGEX) return refuse_in_partial("$regex", error);
   for (pl_reader test = pl_read(tests); pl_next(&test) && test.key[0] == '$';)
-    if (!is_among(test.key, allowed) && !(pl_key_is(&test, "$exists") && pl_is_true(test.value)))
+    if (!pl_is_among(test.key, allowed) && !(pl_key_is(&test, "$exists") && pl_is_true(test.value)))
       return refuse_in_partial(pl_key_is(&test, "$exists") ? "$exists, unless it is true" : test.key, error);
   return true;
 }

@@ -4,6 +4,8 @@ set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/../.."
 root=$PWD
 cache=$root/.cache
+# Specs kill processes, and libmongoc warns a later process that meets the counters left under its id.
+export MONGOC_DISABLE_SHM=1
 
 say() { printf '%s\n' "$*" >&2; }
 die() { say "$*"; exit 1; }

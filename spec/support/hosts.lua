@@ -41,7 +41,7 @@ function hosts.nginx_conf(port, settings)
   conf = replace(conf, "worker_processes %d+", "worker_processes " .. (settings.workers or 1))
   -- Started by root, workers would run as nobody, who may not be able to read this checkout.
   local lines = { system.check "id -u" == "0\n" and "user root;" or "" }
-  for _, name in ipairs { "LUA_PATH", "LUA_CPATH", "MONGODB_URI" } do
+  for _, name in ipairs { "LUA_PATH", "LUA_CPATH", "MONGODB_URI", "MONGOC_DISABLE_SHM" } do
     lines[#lines + 1] = "env " .. name .. ";"
   end
   for name in pairs(settings.env or {}) do

@@ -31,7 +31,7 @@ static uint64_t regex_size(const uint8_t *data, size_t room) {
   return flags_end ? (uint64_t)(flags_end + 1 - data) : NO_FIT;
 }
 
-static uint64_t value_size(pl_type type, const uint8_t *data, size_t room) {
+static inline uint64_t value_size(pl_type type, const uint8_t *data, size_t room) {
   switch (type) {
     case PL_NULL:
     case PL_UNDEFINED:
@@ -95,7 +95,7 @@ pl_value pl_find(pl_value document, const char *key, size_t key_length) {
 
 size_t pl_count(pl_value container) {
   size_t count = 0;
-  for (pl_reader field = pl_read(container); pl_next(&field);) count++;
+  for (pl_reader field = pl_read(container); step(&field);) count++;
   return count;
 }
 

@@ -7,6 +7,8 @@ local errors = require "plumage.errors"
 local options = require "plumage.options"
 local task = require "plumage.task"
 
+local current_scope, can_sleep = task.scope, task.can_sleep
+
 ---@class plumage.Database
 ---@field kind "mongodb"|"embedded"
 ---@field _store any
@@ -93,18 +95,21 @@ end
 
 ---Makes one call of the C core, in place if it can and else as a job (see csrc/lua/core/operation.h).
 ---@param call function
----@param writes boolean
+---@param writes? boolean
 ---@param collection string
 ---@param given_session plumage.Session|false|nil
 ---@param ... any The options, and the call's own arguments.
 ---@return any first
 ---@return any second
 function Database:_perform(call, writes, collection, given_session, ...)
-  local scope, lock = task.scope(), self._lock
-  local session = (given_session ~= nil or scope.transaction) and self:_session_for(given_session, scope)
-  if session and session._lock_token then lock = nil end
-  local in_place = task.can_sleep(scope) or (lock ~= nil and not lock:is_free())
-  local pending, first, second = call(self._store, collection, session and session._handle, in_place, ...)
+  local scope, lock, handle = current_scope(), self._lock, nil
+  if given_session ~= nil or scope.transaction then
+    local session = self:_session_for(given_session, scope)
+    handle = session and session._handle
+    if session and session._lock_token then lock = nil end
+  end
+  local in_place = can_sleep(scope) or (lock and not lock:is_free())
+  local pending, first, second = call(self._store, collection, handle, in_place, ...)
   if not pending then return first, second end
   if pending ~= true then
     if lock and (writes or self._readers_lock) then

@@ -7,9 +7,10 @@ local options = require "plumage.options"
 local service_options = require "plumage.adapter.options"
 local values = require "plumage.values"
 
-local native, null = core.service, values.null
+local native, null, is_array, next, type = core.service, values.null, values.is_array, next, type
 
 local NO_PARAMS = {}
+local WRITES = { create = true, update = true, patch = true, remove = true }
 
 ---@param params plumage.Params
 ---@return plumage.Session|false|nil
@@ -50,6 +51,17 @@ local function check_multi(settings, method)
   error(errors.MethodNotAllowed(("Can not %s multiple entries"):format(method)))
 end
 
+---@param settings plumage.ServiceOptions
+---@param query any
+---@return any query None if it is empty.
+---@return string[]? allowed
+local function prepare_query(settings, query)
+  if query ~= nil and type(query) ~= "table" then return query end
+  if settings.filters then query = apply_filters(settings, query or {}) end
+  if not query or next(query) == nil then return nil end
+  return query, operators.allowed(settings, query)
+end
+
 ---@param self plumage.Service
 ---@param method string
 ---@param params any
@@ -57,30 +69,26 @@ end
 ---@param data any
 ---@return any
 local function call(self, method, params, id, data)
-  params = params or NO_PARAMS
-  if type(params) ~= "table" then options.fail("The params of %s must be a table, not a %s", method, type(params)) end
-  local settings, query = self.options, params.query or nil
+  if not params then
+    params = NO_PARAMS
+  elseif type(params) ~= "table" then
+    options.fail("The params of %s must be a table, not a %s", method, type(params))
+  end
+  local settings, query, writes = self.options, params.query or nil, WRITES[method]
   if params.adapter then settings = service_options.override(settings, params.adapter) end
-  if (id == null and (method == "patch" or method == "remove")) or (method == "create" and values.is_array(data)) then
-    check_multi(settings, method)
-  end
-
-  -- No app guards a service that it was never given, such as one that another service wraps.
-  if data and params.provider and not self._registration then
-    operators.check_external_data(data, settings.update_operators)
-  end
-
   local session, for_store, allowed, extras, default_limit, max_limit
+  if writes then
+    if method == "create" and is_array(data) or id == null and method ~= "update" then check_multi(settings, method) end
+    -- No app guards a service that it was never given, such as one that another service wraps.
+    if data and params.provider and not self._registration then
+      operators.check_external_data(data, settings.update_operators)
+    end
+  end
   if params.mongodb or params.collation then
     session, for_store = store_options(params)
   end
-  if settings.filters and (query == nil or type(query) == "table") then query = apply_filters(settings, query or {}) end
-  if type(query) == "table" then
-    if next(query) == nil then
-      query = nil
-    else
-      allowed = operators.allowed(settings, query)
-    end
+  if query or settings.filters then
+    query, allowed = prepare_query(settings, query)
   end
   if allowed or params.pipeline or settings.disable_objectify or settings.use_estimated_document_count then
     extras = {
@@ -90,8 +98,7 @@ local function call(self, method, params, id, data)
       estimate_count = settings.use_estimated_document_count,
     }
   end
-  local reads = method ~= "create" and method ~= "update" and method ~= "patch" and method ~= "remove"
-  if reads and method ~= "get" then
+  if not writes and method ~= "get" then
     default_limit, max_limit = service_options.page_sizes(settings, params)
   end
 
@@ -99,7 +106,7 @@ local function call(self, method, params, id, data)
   return (
     model.db:_perform(
       native[method],
-      not reads,
+      writes,
       model.name,
       session,
       for_store,

@@ -43,8 +43,12 @@ static void get_by_id(int id) {
 static void page(int n) {
   bson_t *filter = BCON_NEW("room", BCON_INT32(n % ROOMS));
   find(filter, BCON_NEW("sort", "{", "score", BCON_INT32(-1), "}", "limit", BCON_INT64(PAGE)));
-  total = mongoc_collection_count_documents(messages, filter, NULL, NULL, NULL, &error);
-  check(total >= 0);
+  bson_t *command = BCON_NEW("count", "messages", "query", BCON_DOCUMENT(filter)), reply;
+  bson_iter_t found;
+  check(mongoc_collection_read_command_with_opts(messages, command, NULL, NULL, &reply, &error));
+  total = bson_iter_init_find(&found, &reply, "n") ? bson_iter_as_int64(&found) : -1;
+  bson_destroy(&reply);
+  bson_destroy(command);
   bson_destroy(filter);
 }
 

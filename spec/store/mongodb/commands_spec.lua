@@ -33,14 +33,16 @@ describe("the #mongodb store", function()
 
   after_each(function() fail_point("off", {}) end)
 
-  local function commands_sent(body)
+  local function profile(body)
     db:command { profile = 0 }
     db:command { drop = "system.profile" }
     db:command { profile = 2 }
     body()
     local filter = { ns = "test.notes" }
-    return #db:command(ordered("find", "system.profile", "filter", filter)).cursor.firstBatch
+    return db:command(ordered("find", "system.profile", "filter", filter)).cursor.firstBatch
   end
+
+  local function commands_sent(body) return #profile(body) end
 
   it("spends no needless round trip", function()
     db:command { profile = 2 }
@@ -52,6 +54,25 @@ describe("the #mongodb store", function()
     assert.equal(1, commands_sent(function() notes:patch("1", { n = 1 }) end))
     assert.equal(3, commands_sent(function() notes:patch(plumage.null, { n = 2 }) end))
     assert.equal(1, commands_sent(function() notes:remove(1) end))
+  end)
+
+  it("counts by the count command where that is exact, and else by a pipeline", function()
+    local function counter(filter, settings)
+      local sent = profile(function() assert.equal(4, notes.model:count_documents(filter, settings)) end)
+      return sent[1].command.count and "count" or "pipeline"
+    end
+    db:command { profile = 2 }
+    notes:get(1)
+    assert.equal("count", counter { n = 0 })
+    assert.equal("count", counter({ _id = { ["$gte"] = 1 } }, { hint = "_id_" }))
+    assert.equal("pipeline", counter {})
+    assert.equal("pipeline", counter { ["$and"] = { {} } })
+    assert.equal("pipeline", counter { n = { ["$nin"] = {} } })
+    assert.equal("pipeline", counter({ n = 0 }, { readConcern = { level = "snapshot" } }))
+    assert.equal(4, db:transaction(function() return notes.model:count_documents { n = 0 } end))
+    local snapshots = plumage.open(server.uri .. "&readConcernLevel=snapshot")
+    finally(function() snapshots:close() end)
+    assert.equal(4, snapshots:collection("notes"):count_documents { n = 0 })
   end)
 
   it("answers others while one task waits", function()

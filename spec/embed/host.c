@@ -6,6 +6,7 @@
 #include <lualib.h>
 #include <plumage.h>
 #include <pthread.h>
+#include <sqlite3.h>
 #include <stdbool.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -18,34 +19,59 @@ enum { SANITIZER_THREADS = 1 };
 enum { SANITIZER_THREADS = 0 };
 #endif
 
+/* An allocator grants so many requests, then refuses so many. */
+typedef struct {
+  lua_Integer to_grant, to_refuse, refused;
+} ration;
+
+static bool refuses(ration *self) {
+  bool refusing = self->refused < self->to_refuse && self->to_grant-- <= 0;
+  self->refused += refusing;
+  return refusing;
+}
+
+static sqlite3_mem_methods sqlite_own;
+static _Thread_local ration sqlite_ration;
+
+static void *sqlite_allocate(int size) {
+  return refuses(&sqlite_ration) ? NULL : sqlite_own.xMalloc(size);
+}
+
+static void *sqlite_resize(void *block, int size) {
+  return refuses(&sqlite_ration) ? NULL : sqlite_own.xRealloc(block, size);
+}
+
+static void ration_sqlite(void) {
+  sqlite3_config(SQLITE_CONFIG_GETMALLOC, &sqlite_own);
+  sqlite3_mem_methods rationed = sqlite_own;
+  rationed.xMalloc = sqlite_allocate;
+  rationed.xRealloc = sqlite_resize;
+  sqlite3_config(SQLITE_CONFIG_MALLOC, &rationed);
+}
+
 typedef struct {
   pthread_t thread;
   char **arguments;
   int number;
   bool failed;
   size_t bytes;
-  lua_Integer to_grant, to_refuse, refused;
+  ration lua_ration;
 } guest;
 
 static void *allocate(void *owner, void *block, size_t old_size, size_t size) {
   guest *self = owner;
   if (!block) old_size = 0;
-  if (size > old_size && self->refused < self->to_refuse && self->to_grant-- <= 0) {
-    self->refused++;
-    return NULL;
-  }
+  if (size > old_size && refuses(&self->lua_ration)) return NULL;
   self->bytes += size - old_size;
   if (size > 0) return realloc(block, size);
   free(block);
   return NULL;
 }
 
-/* starve(grant, refuse, body) calls body() while the allocator grants so many requests, then refuses so many.
- * It returns how many were refused, then what pcall would. */
+/* starve(grant, refuse, body) calls body() on a ration, which is its upvalue: Lua's, or for starve_sqlite
+ * SQLite's. It returns how many requests were refused, then what pcall would. */
 static int starve(lua_State *L) {
-  void *owner;
-  lua_getallocf(L, &owner);
-  guest *self = owner;
+  ration *self = lua_touserdata(L, lua_upvalueindex(1));
   lua_settop(L, 3);
   self->refused = 0;
   self->to_grant = luaL_checkinteger(L, 1);
@@ -58,6 +84,12 @@ static int starve(lua_State *L) {
   return 3;
 }
 
+static void register_starve(lua_State *L, const char *name, ration *which) {
+  lua_pushlightuserdata(L, which);
+  lua_pushcclosure(L, starve, 1);
+  lua_setglobal(L, name);
+}
+
 static int run_script(lua_State *L) {
   static const char confine[] = "local searchers = package.searchers or package.loaders\n"
                                 "for index = #searchers, 2, -1 do searchers[index] = nil end\n"
@@ -65,12 +97,13 @@ static int run_script(lua_State *L) {
                                 "  _G[name], package.loaded[name], package.preload[name] = nil, nil, nil\n"
                                 "end\n"
                                 "dofile, loadfile, package.loadlib, package.searchpath = nil, nil, nil, nil";
-  const guest *self = lua_touserdata(L, 1);
+  guest *self = lua_touserdata(L, 1);
   luaL_openlibs(L);
   if (luaL_dostring(L, confine)) return lua_error(L);
   plumage_preload(L);
   lua_register(L, "preload", plumage_preload);
-  lua_register(L, "starve", starve);
+  register_starve(L, "starve", &self->lua_ration);
+  register_starve(L, "starve_sqlite", &sqlite_ration);
   if (luaL_loadfile(L, self->arguments[0]) != 0) return lua_error(L);
   lua_pushinteger(L, self->number);
   int count = 1;
@@ -121,6 +154,7 @@ int main(int argc, char **argv) {
   long count = argc > 2 ? strtol(argv[1], NULL, 10) : 0;
   if (count < 1 || count > MOST_STATES) return EXIT_FAILURE;
 
+  ration_sqlite();
   int threads = count_entries("/proc/self/task"), descriptors = count_entries("/proc/self/fd");
 
   bool ok = true;

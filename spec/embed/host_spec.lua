@@ -25,6 +25,11 @@ describe("the static library, in a host without io, os or files,", function()
     function() host.run_two_busy_states(program) end
   )
 
+  it(
+    "loses no acknowledged write when one of SQLite's allocations fails",
+    function() assert.matches("page", host.run(program, 1, "starved_sqlite")) end
+  )
+
   -- Debian's LuaJIT can crash in its own unwinder when an allocation fails.
   if rawget(_G, "jit") then return end
 

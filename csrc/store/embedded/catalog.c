@@ -102,25 +102,36 @@ static bool save(pl_db_collection *collection, pl_sql *sql) {
   return pl_sql_finish(sql, PL_SQL_PUT_COLLECTION, statement);
 }
 
+static bool is_unsaved(const pl_db_catalog *catalog, const pl_db_collection *collection) {
+  return collection->changed && collection->checked_in == catalog->epoch;
+}
+
 bool pl_db_catalog_save(pl_db_catalog *catalog, pl_sql *sql) {
   for (pl_db_collection *collection = catalog->collections; collection; collection = collection->next)
-    if (collection->changed && collection->checked_in == catalog->epoch && !save(collection, sql))
-      return false;
+    if (is_unsaved(catalog, collection) && !save(collection, sql)) return false;
   return true;
 }
 
-void pl_db_catalog_free(pl_db_catalog *catalog) {
-  while (catalog->collections) {
-    pl_db_collection *collection = catalog->collections;
-    catalog->collections = collection->next;
-    clear(collection);
-    free(collection);
+static void forget_all_but_unsaved(pl_db_catalog *catalog) {
+  for (pl_db_collection **link = &catalog->collections, *collection; (collection = *link) != NULL;) {
+    if (is_unsaved(catalog, collection)) {
+      link = &collection->next;
+    } else {
+      *link = collection->next;
+      catalog->count--;
+      clear(collection);
+      free(collection);
+    }
   }
-  catalog->count = 0;
+}
+
+void pl_db_catalog_free(pl_db_catalog *catalog) {
+  pl_db_catalog_doubt(catalog);
+  forget_all_but_unsaved(catalog);
 }
 
 void pl_db_catalog_trim(pl_db_catalog *catalog) {
-  if (catalog->count > KEPT_COLLECTIONS) pl_db_catalog_free(catalog);
+  if (catalog->count > KEPT_COLLECTIONS) forget_all_but_unsaved(catalog);
 }
 
 bool pl_db_collection_add_index(pl_db_collection *collection, pl_sql *sql, pl_value definition) {

@@ -35,7 +35,7 @@ static inline void pl_db_catalog_doubt(pl_db_catalog *catalog) {
   catalog->epoch++;
 }
 
-/* Between transactions: keeps the catalog small. */
+/* Between calls: keeps the catalog small. */
 void pl_db_catalog_trim(pl_db_catalog *catalog);
 void pl_db_catalog_free(pl_db_catalog *catalog);
 

@@ -59,6 +59,7 @@ void pl_db_connection_close(pl_db_connection *connection) {
   pl_db_key_set_free(&connection->old_keys);
   pl_db_key_set_free(&connection->new_keys);
   pl_db_id_cache_clear(&connection->id_cache);
+  pl_buffer_free(&connection->redo.changes);
   pl_buffer_free(&connection->id_key);
   pl_buffer_free(&connection->document);
   pl_buffer_free(&connection->last_read.filter);

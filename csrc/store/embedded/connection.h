@@ -16,11 +16,19 @@ pl_db_ranges *pl_db_ranges_new(void);
 void pl_db_ranges_reset(pl_db_ranges *ranges);
 void pl_db_ranges_free(pl_db_ranges *ranges);
 
+/* See redo.h. */
+typedef struct {
+  pl_buffer changes;
+  size_t acknowledged; /* the bytes of those that earlier calls made */
+  bool complete;       /* they are all that the open transaction has written, so its commit can wait */
+} pl_db_redo;
+
 typedef struct pl_db_connection {
   struct pl_db_connection *next; /* in the pool */
   pl_sql sql;
   pl_db_catalog catalog;
   pl_db_id_cache id_cache;
+  pl_db_redo redo;
   struct pl_db_session *session; /* whose transaction holds it, or NULL */
 
   /* Scratch memory. */

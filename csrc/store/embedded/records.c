@@ -2,6 +2,7 @@
 
 #include "bson/reader.h"
 #include "store/embedded/lookup.h"
+#include "store/embedded/redo.h"
 
 bool pl_db_record_change(pl_db_operation *operation, pl_db_collection *collection,
                          const pl_db_change *change) {
@@ -23,6 +24,7 @@ bool pl_db_record_change(pl_db_operation *operation, pl_db_collection *collectio
   collection->changed |= growth != 0;
   pl_db_lookup_note(operation->connection, collection, change->record, growth < 0 ? change->old : replacement,
                     growth < 0);
+  pl_db_redo_note(&operation->connection->redo, collection->name, change);
   return pl_sql_finish(sql, name, statement);
 }
 
@@ -47,6 +49,7 @@ static bool check_new(pl_value document, pl_error *error) {
 
 bool pl_db_record_insert(pl_db_operation *operation, pl_db_collection *collection, pl_value document) {
   pl_error *error = operation->query.error;
+  if (!collection->id) pl_db_changes_schema(operation);
   if (!check_new(document, error) || !pl_db_collection_create(collection, pl_db_sql(operation))) return false;
   if (collection->last_record == PL_DB_LAST_RECORD)
     return pl_fail(error, PL_GENERAL_ERROR, "The collection '%s' has used up its record numbers",

@@ -5,6 +5,7 @@
 #include "store/embedded/entries.h"
 #include "store/embedded/index_build.h"
 #include "store/embedded/methods.h"
+#include "store/embedded/redo.h"
 
 enum { OPTIONS_CONFLICT_CODE = 85, KEY_CONFLICT_CODE = 86 };
 
@@ -88,6 +89,7 @@ static bool add_index(pl_db_operation *operation, pl_db_collection *collection, 
 bool pl_db_create_index(pl_call *call, pl_value request) {
   pl_db_operation operation;
   if (!pl_db_operation_open(&operation, call)) return false;
+  pl_db_changes_schema(&operation);
   pl_buffer definition = {0};
   pl_db_collection *collection = pl_db_open_for_writing(&operation);
   bool ok = collection != NULL;
@@ -105,6 +107,7 @@ static bool drop(pl_db_operation *operation, pl_db_collection *collection) {
   pl_sql *sql = pl_db_sql(operation);
   if (!pl_db_expect_work(operation, collection->size * collection->index_count * PL_DB_WRITE_WORK))
     return false;
+  pl_db_changes_schema(operation);
   pl_db_id_cache_clear(&operation->connection->id_cache);
   sqlite3_stmt *statement = pl_sql_take(sql, PL_SQL_DELETE_RECORDS);
   if (!statement) return false;

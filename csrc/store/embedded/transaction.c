@@ -1,8 +1,10 @@
-/* What surrounds the operations. A call by itself is one SQLite transaction. A session's transaction holds a
- * connection, and the write lock, from begin to end; each call in it that writes is a savepoint. */
+/* What surrounds the operations. A call by itself is one SQLite transaction, which in memory it may share
+ * with others (redo.h). A session's transaction holds a connection, and the write lock, from begin to end;
+ * each call in it that writes is a savepoint. */
 #include <stdlib.h>
 
 #include "store/embedded/methods.h"
+#include "store/embedded/redo.h"
 
 typedef struct pl_db_session {
   pl_session base;
@@ -28,6 +30,7 @@ static void attach(pl_db_connection *connection, pl_call *call) {
   connection->sql.in_place = call->in_place;
   connection->sql.must_undo = false;
   connection->last_read.known = false;
+  connection->redo.acknowledged = connection->redo.changes.length;
 }
 
 static bool is_in_transaction(const pl_db_connection *connection) {
@@ -40,25 +43,58 @@ static void roll_back(pl_db_connection *connection) {
   connection->sql.error = &ignored;
   if (is_in_transaction(connection)) pl_sql_run(&connection->sql, PL_SQL_ROLLBACK);
   connection->sql.error = error;
+  connection->redo.changes.length = connection->redo.acknowledged;
+  connection->redo.complete = false;
   pl_db_connection_doubt(connection);
 }
 
+static bool commit(pl_db_connection *connection) {
+  pl_sql *sql = &connection->sql;
+  if (!pl_db_catalog_save(&connection->catalog, sql) || !pl_sql_run(sql, PL_SQL_COMMIT))
+    return roll_back(connection), false;
+  pl_buffer_reset(&connection->redo.changes);
+  connection->redo = (pl_db_redo){.changes = connection->redo.changes};
+  return true;
+}
+
+/* Commits what earlier calls have left in the log, making it again if it has been rolled back. */
+static bool settle(pl_store *store, pl_db_connection *connection) {
+  if (is_in_transaction(connection)) return commit(connection);
+  pl_db_connection_doubt(connection);
+  if (pl_sql_run(&connection->sql, PL_SQL_BEGIN_WRITE) && pl_db_redo_replay(store, connection))
+    return commit(connection);
+  return roll_back(connection), false;
+}
+
 static void release(pl_db_pool *pool, pl_db_connection *connection) {
-  if (is_in_transaction(connection)) roll_back(connection);
+  if (!connection->redo.changes.length && is_in_transaction(connection)) roll_back(connection);
   pl_db_catalog_trim(&connection->catalog);
   pl_db_pool_give_back(pool, connection);
 }
 
 /* Nothing else can touch a memory database while we have its connection, so reading needs no transaction. */
+static bool start_in_memory(const pl_call *call, pl_db_connection *connection, bool writes) {
+  bool for_session = writes && call->access == PL_ACCESS_CONTROL;
+  if (connection->redo.changes.length) {
+    if (is_in_transaction(connection) && !for_session) return true;
+    if (!settle(call->store, connection)) return false;
+  }
+  connection->redo.complete = writes && !for_session;
+  return !writes || pl_sql_run(&connection->sql, PL_SQL_BEGIN_WRITE);
+}
+
+static bool start_in_file(pl_db_connection *connection, bool writes) {
+  pl_db_catalog_doubt(&connection->catalog);
+  return pl_sql_run(&connection->sql, writes ? PL_SQL_BEGIN_WRITE : PL_SQL_BEGIN_READ);
+}
+
 static pl_db_connection *acquire(pl_call *call, bool writes) {
   pl_db_pool *pool = pool_of(call);
-  bool is_file = pool->options.path != NULL;
   pl_db_connection *connection = pl_db_pool_take(pool, call->in_place, call->error);
   if (!connection) return NULL;
   attach(connection, call);
-  if (is_file) pl_db_catalog_doubt(&connection->catalog);
-  if (!writes && !is_file) return connection;
-  if (pl_sql_run(&connection->sql, writes ? PL_SQL_BEGIN_WRITE : PL_SQL_BEGIN_READ)) return connection;
+  if (pool->options.path ? start_in_file(connection, writes) : start_in_memory(call, connection, writes))
+    return connection;
   release(pool, connection);
   return NULL;
 }
@@ -125,9 +161,9 @@ bool pl_db_leave(pl_call *call, bool succeeded) {
   if (writes) pl_db_connection_tidy(connection);
   if (connection->session) return leave_session(connection, writes, keep);
 
-  bool ok =
-      !writes || !keep || (pl_db_catalog_save(&connection->catalog, sql) && pl_sql_run(sql, PL_SQL_COMMIT));
-  if (writes && !(keep && ok)) roll_back(connection);
+  bool can_wait = connection->redo.complete && connection->redo.changes.length;
+  bool ok = !writes || !keep || can_wait || commit(connection);
+  if (writes && !keep) roll_back(connection);
   release(pool_of(call), connection);
   return ok;
 }
@@ -169,8 +205,7 @@ bool pl_db_commit(pl_call *call) {
   if (!self->connection) return pl_fail(call->error, PL_BAD_REQUEST, "The session is not in a transaction");
   if (call->in_place && pool_of(call)->options.path) return would_wait(call);
   attach(self->connection, call);
-  bool ok = pl_sql_run(&self->connection->sql, PL_SQL_COMMIT);
-  if (!ok) roll_back(self->connection);
+  bool ok = commit(self->connection);
   end_transaction(self);
   return ok;
 }

@@ -11,7 +11,8 @@ enum { PATH_SIZE = 240, STACK_PER_LEVEL = 12, FEW_MEMBERS = 16 };
 /* A member as written: where its bytes are, and where it belongs. */
 typedef struct {
   const char *key;
-  size_t rank, offset, size;
+  uint64_t rank; /* ties go by the key */
+  size_t offset, size;
 } member;
 
 static size_t write_path(const pl_step *step, char path[PATH_SIZE]) {
@@ -66,9 +67,8 @@ pl_lua_shape pl_walk_shape(const pl_walk *walk, const pl_step *step, size_t *len
   return shape;
 }
 
-void pl_walk_check_size(const pl_walk *walk, const pl_step *step) {
+_Noreturn void pl_walk_fail_size(const pl_walk *walk, const pl_step *step) {
   if (walk->out->failed || walk->members->failed) pl_lua_fail_memory(walk->L);
-  if (walk->out->length - walk->start <= walk->max_size) return;
   fail_if_cycle(walk, step);
   char problem[96];
   snprintf(problem, sizeof problem, "exceeds the document size limit of %zu bytes", walk->max_size);
@@ -126,17 +126,24 @@ static void put_in_order(const pl_walk *walk, size_t first_member, size_t first_
   walk->out->length -= size;
 }
 
-static void read_key(const pl_walk *walk, pl_step *field) {
+/* Returns its rank among keys that are sorted: `_id` is first, and the rest go by their first bytes. */
+static uint64_t read_key(const pl_walk *walk, pl_step *field) {
   if (lua_type(walk->L, -2) != LUA_TSTRING) fail_keys(walk, field->parent);
-  field->key = lua_tolstring(walk->L, -2, &field->key_length);
-  if (strlen(field->key) != field->key_length) pl_walk_fail(walk, field, "has a NUL in its key");
-  if (!pl_utf8_valid(field->key, field->key_length)) pl_walk_fail(walk, field, "has a key that is not UTF-8");
+  const char *key = field->key = lua_tolstring(walk->L, -2, &field->key_length);
+  size_t ascii = 0;
+  while ((signed char)key[ascii] > 0) ascii++;
+  if (ascii != field->key_length) {
+    if (strlen(key) != field->key_length) pl_walk_fail(walk, field, "has a NUL in its key");
+    if (!pl_utf8_valid(key, field->key_length)) pl_walk_fail(walk, field, "has a key that is not UTF-8");
+  }
+  if (field->key_length == 3 && memcmp(key, "_id", 3) == 0) return 0;
+  return 1 + (key[0] ? (uint64_t)(uint8_t)key[0] << 8 | (uint8_t)key[1] : 0);
 }
 
-static size_t rank_in_order(lua_State *L, int order) {
+static uint64_t rank_in_order(lua_State *L, int order) {
   lua_pushvalue(L, -2);
   lua_rawget(L, order);
-  size_t rank = lua_isnumber(L, -1) ? (size_t)lua_tointeger(L, -1) : SIZE_MAX;
+  uint64_t rank = lua_isnumber(L, -1) ? (uint64_t)lua_tointeger(L, -1) : UINT64_MAX;
   lua_pop(L, 1);
   return rank;
 }
@@ -148,10 +155,9 @@ void pl_walk_members(pl_walk *walk, const pl_step *step) {
   size_t first_member = walk->members->length, first_byte = walk->out->length;
   pl_step field = {.parent = step, .table = lua_topointer(L, table), .depth = step->depth + 1};
   for (lua_pushnil(L); lua_next(L, table); lua_pop(L, 1)) {
-    read_key(walk, &field);
-    member written = {.key = field.key, .offset = walk->out->length};
-    written.rank =
-        ordered ? rank_in_order(L, table + 1) : field.key_length != 3 || memcmp(field.key, "_id", 3) != 0;
+    member written = {.rank = read_key(walk, &field), .offset = walk->out->length};
+    written.key = field.key;
+    if (ordered) written.rank = rank_in_order(L, table + 1);
     walk->write(walk, &field);
     written.size = walk->out->length - written.offset;
     pl_buffer_add(walk->members, &written, sizeof written);

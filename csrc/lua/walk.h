@@ -27,6 +27,7 @@ typedef struct pl_walk {
 
 _Noreturn void pl_walk_fail(const pl_walk *walk, const pl_step *step, const char *problem);
 _Noreturn void pl_walk_fail_depth(const pl_walk *walk, const pl_step *step);
+_Noreturn void pl_walk_fail_size(const pl_walk *walk, const pl_step *step);
 
 /* These five act on the value on top of the stack, which `step` leads to. */
 _Noreturn void pl_walk_fail_type(const pl_walk *walk, const pl_step *step);
@@ -35,7 +36,10 @@ pl_lua_shape pl_walk_shape(const pl_walk *walk, const pl_step *step, size_t *len
 void pl_walk_items(pl_walk *walk, const pl_step *step, size_t length);
 void pl_walk_members(pl_walk *walk, const pl_step *step);
 
-void pl_walk_check_size(const pl_walk *walk, const pl_step *step);
+static inline void pl_walk_check_size(const pl_walk *walk, const pl_step *step) {
+  if (walk->out->failed || walk->members->failed || walk->out->length - walk->start > walk->max_size)
+    pl_walk_fail_size(walk, step);
+}
 
 /* Reads an optional nesting limit from an argument. */
 int pl_lua_opt_depth(lua_State *L, int index);

@@ -40,6 +40,20 @@ static void write_string(pl_buffer *out, const char *text, size_t length) {
   pl_buffer_add_byte(out, '"');
 }
 
+/* Most text is short ASCII with nothing to escape, so one pass checks and copies it. False if it is not. */
+static inline bool write_plain_string(pl_buffer *out, const char *text, size_t length) {
+  enum { LONGEST = 64 };
+  uint8_t *space = length <= LONGEST ? pl_buffer_extend(out, length + 2) : NULL;
+  if (!space) return false;
+  size_t at = 0;
+  for (char byte;
+       (signed char)(byte = text[at]) >= ' ' && byte != '"' && byte != '\\';) /* to Lua's closing NUL */
+    space[++at] = (uint8_t)byte;
+  space[0] = space[length + 1] = '"';
+  if (at < length) out->length -= length + 2;
+  return at == length;
+}
+
 static void write_double(const encoder *self, const pl_step *step, double number) {
   if (!isfinite(number)) {
     if (!self->non_finite_as_null)
@@ -89,7 +103,9 @@ static void write_value(encoder *self, const pl_step *step) {
     }
     case PL_LUA_STRING: {
       size_t length;
-      const char *text = pl_walk_text(walk, step, &length);
+      const char *text = lua_tolstring(walk->L, -1, &length);
+      if (write_plain_string(walk->out, text, length)) break;
+      text = pl_walk_text(walk, step, &length);
       write_string(walk->out, text, length);
       break;
     }
@@ -99,7 +115,8 @@ static void write_value(encoder *self, const pl_step *step) {
 
 static void write_entry(pl_walk *walk, const pl_step *step) {
   if (step->key) {
-    write_string(walk->out, step->key, step->key_length);
+    if (!write_plain_string(walk->out, step->key, step->key_length))
+      write_string(walk->out, step->key, step->key_length);
     pl_buffer_add_byte(walk->out, ':');
   }
   write_value((encoder *)walk, step);

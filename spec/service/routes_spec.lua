@@ -24,6 +24,19 @@ describe("routes.lookup", function()
     assert.same({ "users/me/settings" }, lookup "users/me/settings")
   end)
 
+  it("finds the same with a slash in front as without", function()
+    local rooted = plumage.app()
+    for _, path in ipairs { "", "a", "a/:x", "b", "b/c", "d//e", "gone", ":any/f" } do
+      rooted:use(path, { find = print })
+    end
+    routes.lookup(rooted, "a")
+    rooted:unuse "gone"
+    for path in ("a a/1 b b/1 b/c b/c/1 b/f d/e d/e/1 d//e d//e/1 gone gone/f gone/1 other /x"):gmatch "%S+" do
+      local bare = path:find "^/" and {} or { routes.lookup(rooted, path) }
+      assert.same(bare, { routes.lookup(rooted, "/" .. path) }, path)
+    end
+  end)
+
   it("finds nothing elsewhere", function()
     local paths = { "", "/", "Users", "//users", "users//", "users//messages", "users/7/other", ("a/"):rep(1e4) }
     for _, path in ipairs(paths) do

@@ -35,15 +35,20 @@ function chain.run_hooks(hooks, context)
   end
 end
 
-local run_hooks = chain.run_hooks
-
+---Every call comes through here, so it has the loop of `run_hooks` in it.
 ---@param hooks plumage.Hook[]
 ---@param hook_type plumage.HookType
 ---@param context plumage.Context
 local function run_as(hooks, hook_type, context)
   if context._skipping == hook_type then return end
   context.type = hook_type
-  if run_hooks(hooks, context) then context._skipping = hook_type end
+  for index = 1, #hooks do
+    local returned = hooks[index](context)
+    if returned and returned ~= context and heed(context, returned) then
+      context._skipping = hook_type
+      break
+    end
+  end
   context.type = "around"
 end
 
@@ -107,16 +112,30 @@ function chain.around_all(hooks, inner)
   return inner
 end
 
+---@param first plumage.Hook[]
+---@param second plumage.Hook[]
+---@return plumage.Hook[]
+local function joined(first, second)
+  local both = values.shallow_copy(first)
+  for _, hook in ipairs(second) do
+    both[#both + 1] = hook
+  end
+  return both
+end
+
 ---Wraps `inner` in one table's hooks, in the order of Feathers 5.
 ---@param hooks plumage.HookTable
 ---@param method string
 ---@param inner plumage.Layer
 ---@return plumage.Layer
 function chain.wrap(hooks, method, inner)
-  inner = between({}, inner, hooks:get("after", "all"))
-  inner = between(hooks:get("before", method), inner, hooks:get("after", method))
-  inner = catching(hooks:get("error", method), inner)
-  inner = between(hooks:get("before", "all"), inner, {})
+  local before_all, before = hooks:get("before", "all"), hooks:get("before", method)
+  local after, on_error = joined(hooks:get("after", "all"), hooks:get("after", method)), hooks:get("error", method)
+  if on_error[1] then -- these do not catch what a hook before "all" raises
+    inner = between(before_all, catching(on_error, between(before, inner, after)), {})
+  else
+    inner = between(joined(before_all, before), inner, after)
+  end
   inner = catching(hooks:get("error", "all"), inner)
   inner = chain.around_all(hooks:get("around", method), inner)
   return chain.around_all(hooks:get("around", "all"), inner)

@@ -9,6 +9,9 @@ local routes = {}
 ---@field path? string Of the service that is here.
 ---@field id? boolean Whether this placeholder is the service's id.
 
+---@class plumage.RouteTree: plumage.RouteNode
+---@field literal table<string, plumage.RouteNode> The nodes of services with no placeholder, by paths such as "/users".
+
 ---@param node plumage.RouteNode
 ---@param segment string
 ---@return plumage.RouteNode
@@ -25,22 +28,23 @@ local function child_of(node, segment)
   return node.placeholders[#node.placeholders]
 end
 
----@param root plumage.RouteNode
+---@param root plumage.RouteTree
 ---@param path string
 local function insert(root, path)
-  local node = root
+  local node, spelled = root, ""
   for segment in path:gmatch "[^/]+" do
-    node = child_of(node, segment)
+    node, spelled = child_of(node, segment), spelled .. "/" .. segment
   end
   if node.path then return end
   node.path = path
+  if not spelled:find "/:" then root.literal[spelled] = node end
   node.placeholders[#node.placeholders + 1] = { children = {}, placeholders = {}, path = path, id = true }
 end
 
 ---@param app plumage.App
----@return plumage.RouteNode
+---@return plumage.RouteTree
 local function plant_tree(app)
-  local root = { children = {}, placeholders = {} }
+  local root = { children = {}, placeholders = {}, literal = {} }
   for _, path in ipairs(app._paths) do
     insert(root, path)
   end
@@ -86,7 +90,20 @@ end
 ---@return table<string, string>? route Nil if its path has no placeholders.
 ---@return string? id The segment after the service's own path, if there is one.
 function routes.lookup(app, path)
-  return search(app._routes or plant_tree(app), path, path:byte(1) == SLASH and 2 or 1, app.services)
+  local root, services = app._routes or plant_tree(app), app.services
+  -- Most paths are a service's own, or that and an id. These are what the search would come to first.
+  local node, id = root.literal[path], nil
+  if not node then
+    local last = 1
+    repeat
+      local slash = find(path, "/", last + 1, true)
+      last = slash or last
+    until not slash
+    node, id = last > 1 and root.literal[sub(path, 1, last - 1)], sub(path, last + 1)
+    if node and (id == "" or node.children[id] or node.placeholders[2]) then node = nil end
+  end
+  if node and services[node.path] then return services[node.path], nil, id end
+  return search(root, path, path:byte(1) == SLASH and 2 or 1, services)
 end
 
 return routes

@@ -18,10 +18,11 @@ struct pl_server {
   struct MHD_Daemon *daemon;
   pl_server_events *events; /* only while it runs */
   pl_exchange *exchanges;
-  size_t under_way;
+  pl_exchange *first_queued, *last_queued;
+  size_t queued, under_way;
   int port;
   unsigned idle_timeout;
-  double now, next_sweep; /* `now` is when the run began */
+  double now, next_sweep; /* `now` is when libmicrohttpd's run began */
   bool draining;
   bool must_run; /* for work of which no descriptor tells */
   int watched;   /* an epoll set: sockets that libmicrohttpd is not watching */
@@ -34,6 +35,7 @@ typedef enum {
   PL_IDLE,
   PL_READING_HEADERS,
   PL_READING_BODY,
+  PL_QUEUED,
   PL_HANDLING,
   PL_ANSWERED,
   PL_UPGRADED,
@@ -42,10 +44,11 @@ typedef enum {
 
 struct pl_exchange {
   pl_server *server;
-  pl_exchange *previous, *next;
+  pl_exchange *previous, *next, *next_queued;
   struct MHD_Connection *connection;
   pl_exchange_state state;
   char address[INET6_ADDRSTRLEN];
+  const char *method;
   pl_buffer url, body;
   double awaited_since; /* moved on by the time that its body has earned */
   uint64_t discarded;   /* bytes of a body that is over the limit */
@@ -64,6 +67,12 @@ void *pl_on_url(void *, const char *, struct MHD_Connection *);
 enum MHD_Result pl_on_progress(void *, struct MHD_Connection *, const char *, const char *, const char *,
                                const char *, size_t *, void **);
 void pl_on_completed(void *, struct MHD_Connection *, void **, enum MHD_RequestTerminationCode);
+
+void pl_join_queue(pl_exchange *exchange, const char *method);
+void pl_leave_queue(pl_exchange *exchange);
+
+/* Hands the owner the requests that are in the queue now, and sends the answers that it gives at once. */
+void pl_serve_queue(pl_server *server);
 
 /* A client that sends a byte now and then is never idle, but must not keep a connection for ever. */
 void pl_drop_slow_senders(pl_server *server);

@@ -18,6 +18,7 @@ int pl_exchange_socket(const pl_exchange *exchange) {
 
 static void end_request(pl_exchange *exchange) {
   if (exchange->state == PL_IDLE) return;
+  if (exchange->state == PL_QUEUED) pl_leave_queue(exchange);
   pl_server_events *events = exchange->server->events;
   bool upgrade_failed = exchange->state == PL_ANSWERED && exchange->status == MHD_HTTP_SWITCHING_PROTOCOLS;
   pl_exchange_unwatch(exchange);
@@ -35,7 +36,7 @@ void pl_drop_slow_senders(pl_server *server) {
   if (server->idle_timeout == 0 || server->now < server->next_sweep) return;
   server->next_sweep = server->now + 1;
   for (pl_exchange *exchange = server->exchanges; exchange; exchange = exchange->next)
-    if (exchange->state < PL_HANDLING && server->now - exchange->awaited_since > 2.0 * server->idle_timeout)
+    if (exchange->state < PL_QUEUED && server->now - exchange->awaited_since > 2.0 * server->idle_timeout)
       shutdown(pl_exchange_socket(exchange), SHUT_RDWR);
 }
 
@@ -115,16 +116,6 @@ static bool take_body(pl_exchange *exchange, const char *bytes, size_t length, s
   return !exchange->body.failed;
 }
 
-static bool hand_over(pl_exchange *exchange, const char *method) {
-  pl_server_events *events = exchange->server->events;
-  pl_request request = {method, exchange->address, &exchange->url,
-                        exchange->too_large ? NULL : &exchange->body};
-  exchange->state = PL_HANDLING;
-  bool taken = !exchange->url.failed && events->on_request(events, exchange, &request);
-  pl_buffer_free(&exchange->body);
-  return taken;
-}
-
 static enum MHD_Result send_answer(pl_exchange *exchange) {
   if (!exchange->response) return MHD_NO;
   enum MHD_Result queued = MHD_queue_response(exchange->connection, exchange->status, exchange->response);
@@ -133,7 +124,14 @@ static enum MHD_Result send_answer(pl_exchange *exchange) {
   return queued;
 }
 
-/* Called after the headers, with each piece of the body, at its end, and again after a suspension. */
+/* Suspending costs system calls. But awake, a body that is too large would be asked for, and a request that
+ * slow handlers keep in the queue would be closed as idle. */
+static bool may_wait_awake(const pl_exchange *exchange) {
+  return !exchange->too_large && exchange->server->now - exchange->awaited_since < 0.05;
+}
+
+/* Called after the headers, with each piece of the body, at its end, and from then on in each run until it
+ * answers or suspends. */
 enum MHD_Result pl_on_progress(void *context, struct MHD_Connection *connection, const char *path,
                                const char *method, const char *version, const char *piece, size_t *length,
                                void **request) {
@@ -150,7 +148,8 @@ enum MHD_Result pl_on_progress(void *context, struct MHD_Connection *connection,
     *length = 0;
     return take_body(exchange, piece, taken, events->max_body_size) ? MHD_YES : MHD_NO;
   }
-  if (exchange->state == PL_READING_BODY && !hand_over(exchange, method)) return MHD_NO;
+  if (exchange->state == PL_READING_BODY) pl_join_queue(exchange, method);
+  if (exchange->state == PL_QUEUED && may_wait_awake(exchange)) return MHD_YES;
   if (exchange->state == PL_ANSWERED) return send_answer(exchange);
   exchange->suspended = true;
   MHD_suspend_connection(connection);

@@ -77,6 +77,7 @@ pl_server *pl_server_start(const pl_server_options *options, pl_error *error) {
 
 void pl_server_free(pl_server *server) {
   if (!server) return;
+  while (server->first_queued) pl_leave_queue(server->first_queued);
   /* libmicrohttpd must not be stopped while a connection is suspended or upgraded. */
   for (pl_exchange *exchange = server->exchanges; exchange; exchange = exchange->next) {
     if (exchange->state == PL_HANDLING) pl_exchange_answer(exchange, 0);
@@ -97,7 +98,7 @@ int pl_server_descriptor(const pl_server *server) {
 }
 
 double pl_server_timeout(const pl_server *server) {
-  if (server->must_run) return 0;
+  if (server->must_run || server->first_queued) return 0;
   MHD_UNSIGNED_LONG_LONG ms;
   double seconds = MHD_get_timeout(server->daemon, &ms) == MHD_YES ? (double)ms / 1000 : -1;
   return server->lingering && (seconds < 0 || seconds > 1) ? 1 : seconds;
@@ -108,6 +109,7 @@ void pl_server_run(pl_server *server, pl_server_events *events) {
   server->must_run = false;
   server->now = pl_steady_clock();
   MHD_run(server->daemon);
+  pl_serve_queue(server);
   server->events = NULL;
   pl_drop_slow_senders(server);
   if (server->lingering) pl_end_lingering(server, server->now);

@@ -86,6 +86,25 @@ describe("the built-in server", function()
     connection:close()
   end)
 
+  it("answers requests that a handler has kept waiting past the idle timeout", function()
+    app:get("/busy/:seconds", function(req, res)
+      socket.sleep(tonumber(req.params.seconds))
+      res:send "done"
+    end)
+    listen { idle_timeout = 1 }
+    local connections = { to:connect(), to:connect(), to:connect() }
+    for _, connection in ipairs(connections) do
+      connection:request("GET", "/"):response()
+    end
+    for _, connection in ipairs(connections) do
+      connection:request("GET", "/busy/0.6")
+    end
+    for _, connection in ipairs(connections) do
+      assert.equal("done", connection:response().body)
+      connection:close()
+    end
+  end)
+
   it("closes an idle connection", function()
     listen { idle_timeout = 1 }
     assert.is_nil(to:connect():send("GET / HT"):read "*l")

@@ -55,10 +55,11 @@ end
 local function peak_megabytes(pid) return system.read("/proc/" .. pid .. "/status"):match "VmHWM:%s*(%d+)" / 1024 end
 
 local function await_answer(to, pid, log)
+  local deadline = core.clock() + 60
   while true do
     local ok, response = pcall(to.get, to, "/messages?$limit=0")
     if ok then return assert(response.status == 200, response.body) end
-    assert(system.is_running(pid), system.read(log))
+    assert(system.is_running(pid) and core.clock() < deadline, system.read(log))
     socket.sleep(0.0005)
   end
 end

@@ -217,11 +217,34 @@ static int parse(lua_State *L) {
   return 1;
 }
 
+/* split_url(url) returns the path, the query or nil, and whether the path has nothing to unescape. It returns
+ * nothing unless the URL is printable ASCII that starts with a slash. */
+static int split_url(lua_State *L) {
+  size_t length;
+  const char *url = luaL_checklstring(L, 1, &length);
+  if (url[0] != '/') return 0;
+  for (size_t at = 0; at < length; at++)
+    if (url[at] < '!' || url[at] > '~') return 0;
+  const char *mark = memchr(url, '?', length);
+  size_t path_length = mark ? (size_t)(mark - url) : length;
+  lua_settop(L, 1);
+  if (mark) {
+    lua_pushlstring(L, url, path_length);
+    lua_pushlstring(L, mark + 1, length - path_length - 1);
+  } else {
+    lua_pushnil(L);
+  }
+  lua_pushboolean(L, !memchr(url, '%', path_length));
+  return 3;
+}
+
 PL_EXPORT int luaopen_plumage_core_querystring(lua_State *L);
 
 int luaopen_plumage_core_querystring(lua_State *L) {
-  static const luaL_Reg functions[] = {
-      {"parse", parse}, {"decode_component", pl_lua_decode_component}, {NULL, NULL}};
+  static const luaL_Reg functions[] = {{"parse", parse},
+                                       {"decode_component", pl_lua_decode_component},
+                                       {"split_url", split_url},
+                                       {NULL, NULL}};
   pl_lua_require(L, "plumage.core");
   luaL_newlib(L, functions);
   return 1;

@@ -6,6 +6,8 @@ local log = require "plumage.log"
 local origin = require "plumage.errors.origin"
 local pipeline = require "plumage.http.pipeline"
 local request = require "plumage.http.request"
+local shortcut = require "plumage.http.shortcut"
+local split_url = require("plumage.core.querystring").split_url
 local task = require "plumage.task"
 local text = require "plumage.http.text"
 
@@ -15,17 +17,15 @@ local REQUEST, SLASH = request.metatable, ("/"):byte()
 
 ---@param app plumage.HttpApp
 ---@param host plumage.HttpHost
----@param exchange any What the host knows the request by.
+---@param exchange any
 ---@param method string
 ---@param url string
+---@param path string
 ---@param headers table<string, string>
----@param raw_body string? Nil if it was too large to read.
+---@param raw_body string?
 ---@param ip string
 ---@return plumage.Request
-function dispatch.new_request(app, host, exchange, method, url, headers, raw_body, ip)
-  -- Bytes that a URL may not hold are escaped, so that it is always text. A proxy's form starts with the host.
-  if not url:find "^/[!-~]*$" then url = url:gsub("^%a+://[^/?]*/?", "/"):gsub("[^!-~]", text.percent) end
-  local query_at = url:find("?", 1, true)
+local function whole_request(app, host, exchange, method, url, path, headers, raw_body, ip)
   -- Each table is made with room for what REST adds to it, as growing one costs more than making it.
   local answer_headers = { ["content-type"] = nil, vary = nil }
   local res = { req = nil, status_code = 200, finished = false, _headers = answer_headers, data = nil, hook = nil }
@@ -35,7 +35,7 @@ function dispatch.new_request(app, host, exchange, method, url, headers, raw_bod
     res = res,
     method = method,
     url = url,
-    path = query_at and url:sub(1, query_at - 1) or url,
+    path = path,
     original_url = url,
     headers = headers,
     query = {},
@@ -50,6 +50,57 @@ function dispatch.new_request(app, host, exchange, method, url, headers, raw_bod
   }, REQUEST)
   res.req = req
   return req --[[@as plumage.Request]]
+end
+
+---Hosts may pass what it returns to `run` and `request.abort`, and read and set their own fields of it.
+---@param app plumage.HttpApp
+---@param host plumage.HttpHost
+---@param exchange any What the host knows the request by.
+---@param method string
+---@param url string
+---@param headers table<string, string>
+---@param raw_body string? Nil if it was too large to read.
+---@param ip string
+---@return plumage.Request
+function dispatch.new_request(app, host, exchange, method, url, headers, raw_body, ip)
+  local path, query, is_plain = split_url(url)
+  if not path then
+    -- Bytes that a URL may not hold are escaped, so that it is always text. A proxy's form starts with the host.
+    url = url:gsub("^%a+://[^/?]*/?", "/"):gsub("[^!-~]", text.percent)
+    path = url:gsub("%?.*", "")
+  elseif is_plain and method == "GET" and raw_body == "" and #url <= limits.of(app, "max_url_length") then
+    local service, id, params = shortcut.find(app, path, query, headers)
+    if service then
+      ---@type any
+      local short = {
+        app = app,
+        url = url,
+        ip = ip,
+        _host = host,
+        _exchange = exchange,
+        _service = service,
+        _id = id,
+        _params = params,
+      }
+      return short
+    end
+  end
+  return whole_request(app, host, exchange, method, url, path, headers, raw_body, ip)
+end
+
+---Makes a short request whole, in place, since its host holds it.
+---@param req plumage.Request
+---@param headers table<string, string>
+---@param query table
+local function fill_out(req, headers, query)
+  local url, service = req.url, req._service
+  local path = assert(split_url(url))
+  local whole = whole_request(req.app, req._host, req._exchange, "GET", url, path, headers, "", req.ip)
+  for name, value in next, whole do
+    req[name] = value
+  end
+  req.res.req, req.query, req._service = req, query, service
+  setmetatable(req, REQUEST)
 end
 
 ---@param req plumage.Request
@@ -106,10 +157,18 @@ end
 ---Returns when the request is answered. Call it in a task.
 ---@param req plumage.Request
 function dispatch.run(req)
-  local res = req.res
-  local admitted, refusal = xpcall(admit, origin.trace, req)
-  pipeline.run(req.app._layers, req, res, answer_by_default, not admitted and refusal)
-  if not res.finished then await_answer(req, res) end
+  local params = rawget(req, "_params")
+  if params then
+    local headers, query = params.headers, params.query -- before a hook can replace them
+    local layers = shortcut.run(req --[[@as plumage.ShortRequest]])
+    if not layers then return end
+    fill_out(req, headers, query)
+    pipeline.run(layers, req, req.res, answer_by_default)
+  else
+    local admitted, refusal = xpcall(admit, origin.trace, req)
+    pipeline.run(req.app._layers, req, req.res, answer_by_default, not admitted and refusal)
+  end
+  if not req.res.finished then await_answer(req, req.res) end
 end
 
 return dispatch

@@ -192,6 +192,6 @@ function Response:_upgrade()
   return upgrade(self.req, self._headers)
 end
 
-Response._misuse = misuse
+Response._misuse, Response._JSON_TYPE = misuse, JSON_TYPE
 
 return Response

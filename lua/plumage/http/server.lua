@@ -31,6 +31,8 @@ local IDLE_TIMEOUT, MAX_CONNECTIONS, CLOSE_TIMEOUT = 60, 4096, 30
 
 local NO_HEADERS = {}
 
+local new_request, serve, start_task = dispatch.new_request, dispatch.run, loop_host.start
+
 ---A connection that HTTP is done with. Never close its descriptor but through `close`.
 ---@class plumage.UpgradedSocket
 ---@field descriptor integer Non-blocking, and plain text under HTTPS too.
@@ -130,21 +132,15 @@ end
 local function request_watcher(server, app, host, descriptor)
   local daemon, watcher = assert(server.daemon), { descriptor = descriptor }
 
-  local function serve(req)
-    task.scope().server = server
-    dispatch.run(req)
-  end
-
   -- Only for lack of memory does a request's task end on an error.
   local function give_up(req)
     if not req._exchange then return end
-    req.res.finished = true
+    if req.res then req.res.finished = true end
     host.answer(req, 500, NO_HEADERS, "")
   end
 
   local function on_request(exchange, method, url, headers, body, address)
-    local req = dispatch.new_request(app, host, exchange, method, url, headers, body, address)
-    loop_host.start(serve, give_up, req)
+    start_task(serve, give_up, new_request(app, host, exchange, method, url, headers, body, address), server)
   end
 
   local function on_upgrade(exchange, ...) server.upgrading[exchange](...) end

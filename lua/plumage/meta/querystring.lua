@@ -4,6 +4,7 @@
 ---@class plumage.core.querystring
 ---@field parse fun(text: string, max_parameters: integer, max_depth: integer, flat?: boolean): table?, string?
 ---@field decode_component fun(text: string): string?
+---@field split_url fun(url: string): string?, string?, boolean?
 local querystring = {}
 
 return querystring

@@ -7,7 +7,8 @@ local loop = require "plumage.task.loop"
 
 local host = {}
 
-local running, is_yieldable = coroutine.running, compat.is_yieldable
+local running, resume_thread, yield, is_yieldable =
+  coroutine.running, coroutine.resume, coroutine.yield, compat.is_yieldable
 
 -- What a task yields when something will wake it. After any other yield it goes on at the next turn.
 local ASLEEP = {}
@@ -31,12 +32,11 @@ local foreign = {
 ---@return plumage.Scope
 function host.scope()
   local thread, is_main = running()
-  if is_main or not thread then return main_scope end
   local scope = scopes[thread]
-  if not scope then
-    scope = setmetatable({ depth = 0 }, foreign)
-    scopes[thread] = scope
-  end
+  if scope then return scope end
+  if is_main or not thread then return main_scope end
+  scope = setmetatable({ depth = 0 }, foreign)
+  scopes[thread] = scope
   return scope
 end
 
@@ -51,8 +51,8 @@ function host.can_sleep(scope) return scope.task ~= nil and is_yieldable() end
 -- A new coroutine costs as much as a short request, so those whose tasks have ended wait here for the next.
 local ENDED, MOST_IDLE = {}, 64
 
----@type thread[]
-local idle = {}
+---@type table<integer, thread>, integer
+local idle, idle_count = {}, 0
 
 ---@param body function
 ---@param argument any
@@ -60,12 +60,13 @@ local function call(body, argument) body(argument) end
 
 local function work()
   while true do
-    call(coroutine.yield(ENDED))
+    call(yield(ENDED))
   end
 end
 
----Its scope holds it, so `resume` lets go of the thread at the end: LuaJIT keeps a weak key that its value holds.
----@class plumage.LoopTask
+---A task is also its coroutine's scope. `resume` lets go of the thread at the end, as LuaJIT keeps a weak key that
+---its value holds.
+---@class plumage.LoopTask: plumage.Scope
 ---@field thread? thread
 ---@field on_error? function
 ---@field argument? any
@@ -74,15 +75,20 @@ end
 ---@param task plumage.LoopTask
 ---@param body? function What a task that has not begun runs.
 local function resume(task, body)
-  local thread, outer = assert(task.thread), current
-  current = scopes[thread]
-  local ok, yielded = coroutine.resume(thread, body, body and task.argument)
+  local thread, outer = task.thread, current
+  ---@cast thread thread
+  current = task
+  local ok, yielded = resume_thread(thread, body, body and task.argument)
   current, task.nesting = outer, 0
-  if yielded == ENDED or not ok then
+  if yielded == ENDED then
     task.thread, scopes[thread] = nil, nil
-    if ok and #idle < MOST_IDLE then idle[#idle + 1] = thread end
-    if not ok and task.on_error then task.on_error(task.argument) end
-    if not ok then log.error(yielded, "A task failed") end
+    if idle_count < MOST_IDLE then
+      idle[idle_count + 1], idle_count = thread, idle_count + 1
+    end
+  elseif not ok then
+    task.thread, scopes[thread] = nil, nil
+    if task.on_error then task.on_error(task.argument) end
+    log.error(yielded, "A task failed")
   elseif yielded ~= ASLEEP then
     loop.soon(resume, task)
   end
@@ -94,25 +100,34 @@ local MOST_NESTED = 16
 ---@param task plumage.LoopTask
 ---@param body function
 local function start_soon(task, body)
+  task.nesting = 0
   loop.soon(function() resume(task, body) end)
 end
 
 ---@param body function
 ---@param on_error? function
 ---@param argument? any For both.
-function host.start(body, on_error, argument)
-  local nesting = current.task and current.task.nesting + 1 or 0
-  local thread = idle[#idle]
+---@param server? table The built-in server whose request it answers.
+function host.start(body, on_error, argument, server)
+  local nesting, thread = current.task and current.task.nesting + 1 or 0, idle[idle_count]
   if thread then
-    idle[#idle] = nil
+    idle[idle_count], idle_count = nil, idle_count - 1
   else
     thread = coroutine.create(work)
-    coroutine.resume(thread)
+    resume_thread(thread)
   end
-  local task = { thread = thread, on_error = on_error, argument = argument, nesting = 0 }
-  scopes[thread] = { depth = 0, task = task, server = nil } -- with room for what a request adds
+  ---@type plumage.LoopTask
+  local task = {
+    depth = 0,
+    task = nil,
+    server = server,
+    thread = thread,
+    on_error = on_error,
+    argument = argument,
+    nesting = nesting,
+  }
+  task.task, scopes[thread] = task, task
   if nesting > MOST_NESTED then return start_soon(task, body) end
-  task.nesting = nesting
   resume(task, body)
 end
 
@@ -144,7 +159,7 @@ function Signal:wait(seconds)
   end)
   if host.can_sleep(scope) then
     self.sleeper = scope.task
-    coroutine.yield(ASLEEP)
+    yield(ASLEEP)
   end
   -- Code that cannot yield turns the loop itself.
   while not (self.notified or expired) do
@@ -199,7 +214,7 @@ function host.await(job, limits)
     error(refusal, 0)
   end
   sleeper_count = sleeper_count + 1
-  coroutine.yield(ASLEEP)
+  yield(ASLEEP)
 end
 
 return host

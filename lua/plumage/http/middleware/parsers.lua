@@ -3,6 +3,7 @@ local body = require "plumage.http.body"
 local limits = require "plumage.http.limits"
 local media_types = require "plumage.http.media_types"
 local options = require "plumage.options"
+local shortcut = require "plumage.http.shortcut"
 local values = require "plumage.values"
 
 local parsers = {}
@@ -46,7 +47,9 @@ local function parser(name, own_option, usual_type, takes_by_default, parse)
     local takes = ranges and any_of(ranges) or takes_by_default
     local wanted = ranges and ranges[1] or usual_type
 
-    return function(req, _, next)
+    ---@param req plumage.Request
+    ---@param next plumage.Next
+    local function handle(req, _, next)
       local parsed = rawget(req, "body")
       if req.raw_body == "" or (parsed ~= nil and parsed ~= req._unparsed) then return next() end
       if takes(media_types.essence(req.headers["content-type"])) then
@@ -56,6 +59,9 @@ local function parser(name, own_option, usual_type, takes_by_default, parse)
       end
       return next()
     end
+
+    shortcut.roles[handle] = "parser"
+    return handle
   end
 end
 

@@ -1,0 +1,123 @@
+-- A GET of a service that no middleware would see is answered without `req`, `res` or the pipeline, which cost more
+-- than the call does. If its answer turns out to be anything but plain JSON, it rejoins the pipeline at REST's place.
+local Response = require "plumage.http.response"
+local calls = require "plumage.service.calls"
+local core = require "plumage.core"
+local outcome = require "plumage.http.outcome"
+local routes = require "plumage.service.routes"
+local text = require "plumage.http.text"
+local values = require "plumage.values"
+
+local shortcut = {}
+
+---All that a host needs of a request. It has eight fields, as a ninth would double its size.
+---@class plumage.ShortRequest
+---@field app plumage.HttpApp
+---@field url string
+---@field ip string
+---@field _host plumage.HttpHost
+---@field _exchange any
+---@field _service plumage.RegisteredService
+---@field _id? string
+---@field _params plumage.Params
+
+---What middleware may promise: that it only calls `next` when there is no body, or that it is REST with no formatter.
+---@type table<function, "parser"|"rest">
+shortcut.roles = setmetatable({}, { __mode = "k" })
+
+local roles, EMPTY, TAKES_JSON, DEPTH_CEILING = shortcut.roles, outcome.EMPTY, outcome.TAKES_JSON, values.DEPTH_CEILING
+local lookup, run, response, json_encode = routes.lookup, calls.run, calls.response, core.json_encode
+
+local HEADERS = { ["content-type"] = Response._JSON_TYPE, vary = "Accept" }
+
+---Whether a GET of this path would come to REST with nothing done to it.
+---@param layers plumage.HttpLayer[]
+---@param path string
+---@return boolean
+local function reaches_rest(layers, path)
+  for place = 1, #layers do
+    local layer = layers[place]
+    local role = roles[layer.handle]
+    if role == "rest" then return not layer.match end
+    if not (role or layer.takes_error or (layer.method or "GET") ~= "GET") then
+      if not layer.match or layer.match(path) then return false end
+    end
+  end
+  return false
+end
+
+---@param app plumage.HttpApp
+---@param query string?
+---@return table? query Nil where the pipeline has more to do, such as to refuse it.
+local function parse(app, query)
+  if not query then return {} end
+  if app.settings["query parser"] ~= nil then return nil end
+  local ok, parsed = pcall(text.parse_query, app, query)
+  return ok and parsed or nil
+end
+
+---The call that a GET with no body stands for, if it can take the shortcut.
+---@param app plumage.HttpApp
+---@param path string With nothing to unescape.
+---@param query_string string?
+---@param headers table<string, string>
+---@return plumage.RegisteredService? service
+---@return string? id
+---@return plumage.Params? params
+function shortcut.find(app, path, query_string, headers)
+  if app._parse_authentication or not reaches_rest(app._layers, path) then return nil end
+  if headers["x-service-method"] or not TAKES_JSON[headers.accept or "*/*"] then return nil end
+  local service, route, id = lookup(app, path)
+  if not service or app._service_middleware[service] then return nil end
+  if not service._registration.exposed[id and "get" or "find"] then return nil end
+  local query = parse(app, query_string)
+  if query then return service, id, { query = query, headers = headers, route = route or {}, provider = "rest" } end
+end
+
+---@param context plumage.Context
+---@return string? json
+local function plain_answer(context)
+  local result, wishes = response(context), context.http
+  if result == nil or EMPTY[result] or (wishes and next(wishes)) then return nil end
+  return json_encode(result, DEPTH_CEILING, true)
+end
+
+---The app's layers from REST on, with the rest of REST's work in its place.
+---@param layers plumage.HttpLayer[]
+---@param succeeded boolean
+---@param context_or_error any
+---@return plumage.HttpLayer[]
+local function remaining(layers, succeeded, context_or_error)
+  local function conclude(req, res)
+    if not succeeded then error(context_or_error, 0) end
+    outcome.keep(res, context_or_error, "get")
+    outcome.send(req, res)
+  end
+  local kept = {}
+  for _, layer in ipairs(layers) do
+    if kept[1] then
+      kept[#kept + 1] = layer
+    elseif roles[layer.handle] == "rest" then
+      kept[1] = { handle = conclude }
+    end
+  end
+  return kept
+end
+
+---Makes the call that `find` found, and answers it if that is simple.
+---@param req plumage.ShortRequest
+---@return plumage.HttpLayer[]? layers Those that are left to run, if it is not.
+function shortcut.run(req)
+  local id = req._id
+  local succeeded, context = pcall(run, req._service, id and "get" or "find", req._params, id, nil, {})
+  if succeeded then
+    local encoded, json = pcall(plain_answer, context)
+    if encoded and json then
+      req._host.answer(req --[[@as plumage.Request]], 200, HEADERS, json)
+      return nil
+    end
+  end
+  return remaining(req.app._layers, succeeded, context)
+end
+
+return shortcut

@@ -34,21 +34,30 @@ static void find(bson_t *filter, bson_t *options) {
   bson_destroy(options);
 }
 
+static void read_command(bson_t *command, bson_t *reply) {
+  check(mongoc_collection_read_command_with_opts(messages, command, NULL, NULL, reply, &error));
+  bson_destroy(command);
+}
+
 static void get_by_id(int id) {
-  bson_t *filter = BCON_NEW("_id", BCON_INT32(id));
-  find(filter, BCON_NEW("limit", BCON_INT64(1)));
-  bson_destroy(filter);
+  bson_t reply;
+  bson_iter_t top, found;
+  read_command(BCON_NEW("find", "messages", "filter", "{", "_id", BCON_INT32(id), "}", "limit", BCON_INT64(1),
+                        "singleBatch", BCON_BOOL(true)),
+               &reply);
+  if (bson_iter_init(&top, &reply) && bson_iter_find_descendant(&top, "cursor.firstBatch.0.text", &found))
+    bson_strncpy(text, bson_iter_utf8(&found, NULL), sizeof text);
+  bson_destroy(&reply);
 }
 
 static void page(int n) {
   bson_t *filter = BCON_NEW("room", BCON_INT32(n % ROOMS));
   find(filter, BCON_NEW("sort", "{", "score", BCON_INT32(-1), "}", "limit", BCON_INT64(PAGE)));
-  bson_t *command = BCON_NEW("count", "messages", "query", BCON_DOCUMENT(filter)), reply;
+  bson_t reply;
   bson_iter_t found;
-  check(mongoc_collection_read_command_with_opts(messages, command, NULL, NULL, &reply, &error));
+  read_command(BCON_NEW("count", "messages", "query", BCON_DOCUMENT(filter)), &reply);
   total = bson_iter_init_find(&found, &reply, "n") ? bson_iter_as_int64(&found) : -1;
   bson_destroy(&reply);
-  bson_destroy(command);
   bson_destroy(filter);
 }
 

@@ -72,6 +72,12 @@ typedef struct {
   int64_t skip, limit; /* a limit of 0 is none */
 } pl_read_request;
 
+/* As a plain get does. Each store has a short way for it. */
+static inline bool pl_wants_one_whole_record(const pl_call *call, const pl_read_request *request) {
+  return request->limit == 1 && request->skip == 0 && pl_is_empty(call->options) &&
+         !(request->pipeline.type | request->sort.type | request->projection.type);
+}
+
 typedef struct {
   pl_value filter;
   pl_value update;           /* operators or a replacement; missing means delete */

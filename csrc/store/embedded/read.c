@@ -22,11 +22,6 @@ static bool recall_matches(const pl_db_connection *connection, pl_value filter, 
   return true;
 }
 
-static bool wants_one_whole_record(const pl_call *call, const pl_read_request *request) {
-  return request->limit == 1 && request->skip == 0 && pl_is_empty(call->options) &&
-         !(request->pipeline.type | request->sort.type | request->projection.type);
-}
-
 static bool look_up(pl_call *call, const pl_db_lookup *lookup, pl_rows *out) {
   pl_db_connection *connection = call->connection;
   const pl_db_collection *collection =
@@ -39,7 +34,7 @@ static bool look_up(pl_call *call, const pl_db_lookup *lookup, pl_rows *out) {
 
 bool pl_db_read(pl_call *call, const pl_read_request *request, pl_rows *out) {
   pl_db_lookup lookup;
-  if (wants_one_whole_record(call, request) && pl_db_lookup_parse(&lookup, request->filter))
+  if (pl_wants_one_whole_record(call, request) && pl_db_lookup_parse(&lookup, request->filter))
     return look_up(call, &lookup, out);
 
   pl_db_results results;

@@ -52,6 +52,8 @@ static inline mongoc_collection_t *pl_mongo_collection(const pl_call *call) {
 
 /* arguments.c */
 
+#define PL_MONGO_READ_OPTIONS " collation comment hint maxTimeMS readConcern "
+
 /* Views a document, or an empty one for a missing value, in the caller's bson_t. */
 const bson_t *pl_mongo_view(bson_t *view, pl_value document);
 void pl_mongo_append(bson_t *document, const char *key, pl_value value);
@@ -68,11 +70,16 @@ bool pl_mongo_fail(pl_call *call, const bson_error_t *problem, const bson_t *rep
 
 /* read.c */
 bool pl_mongo_read(pl_call *call, const pl_read_request *request, pl_rows *out);
-bool pl_mongo_count(pl_call *call, pl_value filter, int64_t *count);
-bool pl_mongo_estimate_count(pl_call *call, int64_t *count);
 bool pl_mongo_distinct(pl_call *call, const char *path, pl_value filter, pl_rows *out);
 pl_cursor *pl_mongo_open_cursor(pl_call *call, const pl_read_request *request);
 bool pl_mongo_fetch(pl_call *call, pl_rows *out, bool *exhausted);
+
+/* Sends the command with the options that `names` lists, and destroys it. The caller destroys `reply`. */
+bool pl_mongo_send_read(pl_call *call, bson_t *command, const char *names, bson_t *reply);
+
+/* count.c */
+bool pl_mongo_count(pl_call *call, pl_value filter, int64_t *count);
+bool pl_mongo_estimate_count(pl_call *call, int64_t *count);
 
 /* write.c */
 bool pl_mongo_insert(pl_call *call, const pl_rows *documents);

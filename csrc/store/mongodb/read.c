@@ -1,8 +1,5 @@
-#include "base/names.h"
 #include "bson/writer.h"
 #include "store/mongodb/internal.h"
-
-#define READ_OPTIONS " collation comment hint maxTimeMS readConcern "
 
 enum { BATCH_BYTES = 1024 * 1024, BATCH_ROWS = 1000, SERVER_FIRST_BATCH = 101 };
 
@@ -30,7 +27,7 @@ static mongoc_cursor_t *start(pl_call *call, const pl_read_request *request) {
   mongoc_read_prefs_t *preference = NULL;
   mongoc_cursor_t *cursor = NULL;
   bson_t options, view;
-  if (pl_mongo_options(call, READ_OPTIONS "allowDiskUse batchSize let ", &options) &&
+  if (pl_mongo_options(call, PL_MONGO_READ_OPTIONS "allowDiskUse batchSize let ", &options) &&
       pl_mongo_read_preference(call, &preference)) {
     const bson_t *query = pl_mongo_view(&view, piped ? request->pipeline : request->filter);
     if (!piped) add_find_options(&options, request);
@@ -56,98 +53,57 @@ static bool drain(pl_call *call, mongoc_cursor_t *cursor, pl_rows *out, bool *ex
   return !mongoc_cursor_error_document(cursor, &problem, &reply) || pl_mongo_fail(call, &problem, reply);
 }
 
+bool pl_mongo_send_read(pl_call *call, bson_t *command, const char *names, bson_t *reply) {
+  mongoc_read_prefs_t *preference = NULL;
+  bson_t options;
+  bson_error_t problem;
+  bool ok = pl_mongo_options(call, names, &options) && pl_mongo_read_preference(call, &preference) &&
+            (mongoc_collection_read_command_with_opts(pl_mongo_collection(call), command, preference,
+                                                      &options, reply, &problem) ||
+             pl_mongo_fail(call, &problem, reply));
+  mongoc_read_prefs_destroy(preference);
+  bson_destroy(&options);
+  bson_destroy(command);
+  return ok;
+}
+
+/* One record always fits into the first reply, so it needs no cursor, which would double the driver's work.
+ */
+static bool read_one(pl_call *call, pl_value filter, pl_rows *out) {
+  bson_t reply = BSON_INITIALIZER, command = BSON_INITIALIZER;
+  BSON_APPEND_UTF8(&command, "find", call->collection);
+  pl_mongo_append(&command, "filter", filter);
+  BSON_APPEND_INT64(&command, "limit", 1);
+  BSON_APPEND_BOOL(&command, "singleBatch", true);
+  bool ok = pl_mongo_send_read(call, &command, " ", &reply);
+  pl_value record = pl_get(pl_get(pl_get(pl_mongo_reply(&reply), "cursor"), "firstBatch"), "0");
+  if (ok && record.type == PL_DOCUMENT) pl_rows_add(out, record);
+  bson_destroy(&reply);
+  return ok && (!out->bytes.failed || pl_fail_memory(call->error));
+}
+
 bool pl_mongo_read(pl_call *call, const pl_read_request *request, pl_rows *out) {
+  /* A cursor is what refuses an empty key. */
+  if (pl_wants_one_whole_record(call, request) && !pl_mentions(request->filter, ""))
+    return read_one(call, request->filter, out);
   mongoc_cursor_t *cursor = start(call, request);
   bool ok = cursor && drain(call, cursor, out, NULL);
   mongoc_cursor_destroy(cursor);
   return ok;
 }
 
-/* Runs { name: collection, key: path, query: filter }, and adds the reply's field `wanted` as a document. */
-static bool read_command(pl_call *call, const char *name, const char *path, pl_value filter,
-                         const char *wanted, pl_rows *out) {
-  mongoc_read_prefs_t *preference = NULL;
-  bson_t options, reply = BSON_INITIALIZER, command = BSON_INITIALIZER;
-  bson_error_t problem;
-  BSON_APPEND_UTF8(&command, name, call->collection);
-  if (path) BSON_APPEND_UTF8(&command, "key", path);
+bool pl_mongo_distinct(pl_call *call, const char *path, pl_value filter, pl_rows *out) {
+  bson_t reply = BSON_INITIALIZER, command = BSON_INITIALIZER;
+  BSON_APPEND_UTF8(&command, "distinct", call->collection);
+  BSON_APPEND_UTF8(&command, "key", path);
   pl_mongo_append(&command, "query", filter);
-  bool ok =
-      pl_mongo_options(call, path ? " collation comment maxTimeMS readConcern " : READ_OPTIONS, &options) &&
-      pl_mongo_read_preference(call, &preference) &&
-      (mongoc_collection_read_command_with_opts(pl_mongo_collection(call), &command, preference, &options,
-                                                &reply, &problem) ||
-       pl_mongo_fail(call, &problem, &reply));
+  bool ok = pl_mongo_send_read(call, &command, " collation comment maxTimeMS readConcern ", &reply);
   size_t start = pl_begin(&out->bytes);
-  pl_put(&out->bytes, wanted, pl_get(pl_mongo_reply(&reply), wanted));
+  pl_put(&out->bytes, "values", pl_get(pl_mongo_reply(&reply), "values"));
   pl_end(&out->bytes, start);
   out->count++;
-  mongoc_read_prefs_destroy(preference);
-  bson_destroy(&options);
   bson_destroy(&reply);
-  bson_destroy(&command);
   return ok && (!out->bytes.failed || pl_fail_memory(call->error));
-}
-
-bool pl_mongo_distinct(pl_call *call, const char *path, pl_value filter, pl_rows *out) {
-  return read_command(call, "distinct", path, filter, "values", out);
-}
-
-static bool count_by_command(pl_call *call, pl_value filter, int64_t *count) {
-  pl_rows reply = {0};
-  bool ok = read_command(call, "count", NULL, filter, "n", &reply);
-  if (ok) pl_to_integer(pl_get(pl_written(&reply.bytes, 0), "n"), count);
-  pl_buffer_free(&reply.bytes);
-  return ok;
-}
-
-bool pl_mongo_estimate_count(pl_call *call, int64_t *count) {
-  return count_by_command(call, (pl_value){0}, count);
-}
-
-/* Whether it has a condition that the server cannot simplify away. */
-static bool is_selective(pl_value filter) {
-  static const char *const comparisons[] = {"$eq", "$in", "$gt", "$gte", "$lt", "$lte", NULL};
-  for (pl_reader field = pl_read(filter); pl_next(&field);) {
-    pl_reader test = pl_read(field.value);
-    if (field.key[0] != '$' && (!pl_next(&test) || pl_is_among(test.key, comparisons))) return true;
-  }
-  return false;
-}
-
-/* The count command costs the server less than a pipeline. But with no condition it only estimates, and it
- * knows no transactions, snapshots or variables. */
-static bool command_can_count(const pl_call *call, pl_value filter) {
-  const char *level =
-      mongoc_read_concern_get_level(mongoc_collection_get_read_concern(pl_mongo_collection(call)));
-  return is_selective(filter) && !(call->session && call->session->in_transaction) &&
-         !(level && strcmp(level, "snapshot") == 0) && !pl_get(call->options, "readConcern").type &&
-         !pl_get(call->options, "let").type;
-}
-
-static bool pipeline_can_count(pl_value filter) {
-  return !pl_mentions(filter, "$near") && !pl_mentions(filter, "$nearSphere") &&
-         !pl_mentions(filter, "$where");
-}
-
-bool pl_mongo_count(pl_call *call, pl_value filter, int64_t *count) {
-  if (command_can_count(call, filter) || !pipeline_can_count(filter))
-    return count_by_command(call, filter, count);
-  mongoc_read_prefs_t *preference = NULL;
-  bson_t options, view, reply = BSON_INITIALIZER;
-  bson_error_t problem;
-  bool ok =
-      pl_mongo_options(call, READ_OPTIONS "let ", &options) && pl_mongo_read_preference(call, &preference);
-  if (ok) {
-    const bson_t *query = pl_mongo_view(&view, filter);
-    *count = mongoc_collection_count_documents(pl_mongo_collection(call), query, &options, preference, &reply,
-                                               &problem);
-    ok = *count >= 0 || pl_mongo_fail(call, &problem, &reply);
-  }
-  mongoc_read_prefs_destroy(preference);
-  bson_destroy(&options);
-  bson_destroy(&reply);
-  return ok;
 }
 
 static void dispose_cursor(pl_remains *remains) {

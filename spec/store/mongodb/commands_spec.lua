@@ -75,6 +75,16 @@ describe("the #mongodb store", function()
     assert.equal(4, snapshots:collection("notes"):count_documents { n = 0 })
   end)
 
+  it("gets a record without a cursor, and tries again after a lost connection", function()
+    db:command { profile = 2 }
+    notes:get(1)
+    assert.is_true(profile(function() notes:get(2) end)[1].command.singleBatch)
+    fail_point({ times = 1 }, { failCommands = { "find" }, closeConnection = true })
+    assert.same({ _id = 3, n = 0 }, notes:get(3))
+    fail_point({ times = 1 }, { failCommands = { "count" }, closeConnection = true })
+    assert.equal(4, notes.model:count_documents { n = 0 })
+  end)
+
   it("answers others while one task waits", function()
     fail_point({ times = 1 }, { failCommands = { "insert" }, blockConnection = true, blockTimeMS = 2000 })
     local created

@@ -53,6 +53,44 @@ describe("batch.each", function()
     assert.same({ false, "first", { "flush", 1, 2 } }, { ok, err, trail })
   end)
 
+  it("gives each error to on_error with its index, and goes on, in a nested call too", function()
+    local function trail_of_four()
+      local trail = {}
+      batch.each(4, function(index)
+        if index % 2 == 0 then wait_for_flush(trail) end
+        if index < 3 then error("bad", 0) end
+        trail[#trail + 1] = index
+      end, function(index, err) trail[#trail + 1] = err .. index end)
+      return trail
+    end
+    assert.same({ "bad1", 3, "flush", "bad2", 4 }, trail_of_four())
+    batch.each(1, function() assert.same({ "bad1", 3, "flush", "bad2", 4 }, trail_of_four()) end)
+  end)
+
+  it("reuses a fiber, which keeps nothing of its last round", function()
+    local db, held, first, second = plumage.open ":memory:", setmetatable({}, { __mode = "v" }), nil, nil
+    collectgarbage "stop"
+    finally(function()
+      collectgarbage "restart"
+      db:close()
+    end)
+    db:transaction(function()
+      pcall(batch.each, 1, function()
+        first, held.round, held.transaction = coroutine.running(), batch.round(), task.scope().transaction
+        error "ends badly"
+      end)
+    end)
+    assert.truthy(held.round and held.transaction)
+    batch.each(1, function()
+      second = coroutine.running()
+      assert.is_nil(task.scope().transaction)
+      held.round = batch.round()
+    end)
+    collectgarbage()
+    assert.equal(first, second)
+    assert.is_nil(held.round)
+  end)
+
   it("lets other tasks run while a fiber sleeps", function()
     local trail = {}
     local sleeper = plumage.spawn(batch.each, 2, function(index)

@@ -10,115 +10,189 @@ local task = require "plumage.task"
 
 local batch = {}
 
-local PARKED = {}
+local create, resume, running, yield = coroutine.create, coroutine.resume, coroutine.running, coroutine.yield
+local current_scope, is_yieldable = task.scope, compat.is_yieldable
+
+-- What a fiber yields when it waits to be woken, and when it has no more to do.
+local PARKED, IDLE = {}, {}
+
+-- A new fiber costs several times what a load does, so rounds share a list of idle ones, for as long as it is in use.
+local MOST_IDLE = 256
+---@type table<any, boolean>
+local spare = setmetatable({}, { __mode = "k" })
+
+-- What a table with a finalizer holds outlasts one more collection.
+local LINGERING = { __gc = function() end }
+
+---@return thread[]
+local function idle_fibers()
+  if ngx then return {} end -- nginx ties a coroutine to one phase of one request
+  local idle = next(spare) or {}
+  spare[idle] = true
+  setmetatable({ idle }, LINGERING)
+  return idle
+end
 
 ---@class plumage.Round
 ---@field package scope plumage.Scope Of the coroutine that drives it.
+---@field package task? table The task of that coroutine, if it can yield.
 ---@field pending table<any, any> What each loader has been asked for and has not yet fetched.
----@field package ready thread[]
+---@field package idle thread[]
+---@field package ready thread[][]
 ---@field package open plumage.Group[] Groups that may have items not yet begun.
 ---@field package deferred plumage.Group[]
 
 ---One call of `each`.
 ---@class plumage.Group
+---@field round plumage.Round
 ---@field body fun(index: integer)
+---@field on_error? fun(index: integer, err: any)
 ---@field count integer
 ---@field depth integer
 ---@field begun integer
----@field working integer
+---@field working integer How many workers it has.
 ---@field failure? { error: any }
 ---@field waiters? thread[]
 
+---Takes item after item of a group, so another is needed only when one parks.
+---@alias plumage.Worker { group: any, item: integer|false }
+
 ---The round that this coroutine can park in, if there is one.
+---@param scope? plumage.Scope Its scope, if that is at hand.
 ---@return plumage.Round?
-function batch.round()
-  local round = task.scope().round
-  return round and compat.is_yieldable() and round or nil
+function batch.round(scope)
+  local round = (scope or current_scope()).round
+  return round and is_yieldable() and round or nil
 end
 
 ---Adds this fiber to `waiters`, and sleeps until they are woken.
 ---@param waiters thread[]
 function batch.park(waiters)
-  waiters[#waiters + 1] = coroutine.running()
-  coroutine.yield(PARKED)
+  waiters[#waiters + 1] = running()
+  return yield(PARKED)
 end
 
 ---@param round plumage.Round
----@param waiters thread[] Fibers of that round.
-function batch.wake(round, waiters)
-  for _, fiber in ipairs(waiters) do
-    round.ready[#round.ready + 1] = fiber
-  end
-end
+---@param waiters thread[] Fibers of that round. The list is the round's from now on.
+function batch.wake(round, waiters) round.ready[#round.ready + 1] = waiters end
 
+---@param round plumage.Round
 ---@param count integer
 ---@param body fun(index: integer)
+---@param on_error? fun(index: integer, err: any)
 ---@return plumage.Group
-local function new_group(count, body)
-  return { body = body, count = count, depth = task.scope().depth, begun = 0, working = 0 }
+local function new_group(round, count, body, on_error)
+  local depth = current_scope().depth
+  return { round = round, body = body, on_error = on_error, count = count, depth = depth, begun = 0, working = 0 }
 end
 
 ---Runs `work` in a fiber of its own once all others have parked. It must pass its errors on to those it wakes.
 ---@param round plumage.Round
 ---@param work fun()
-function batch.defer(round, work) round.deferred[#round.deferred + 1] = new_group(1, work) end
+function batch.defer(round, work) round.deferred[#round.deferred + 1] = new_group(round, 1, work) end
 
----@param group plumage.Group
-local function run_items(group)
-  while group.begun < group.count and not group.failure do
-    group.begun = group.begun + 1
-    group.body(group.begun)
+---@param worker plumage.Worker
+local function work(worker)
+  local group = worker.group
+  local body, count, item = group.body, group.count, group.begun + 1
+  while item <= count and not group.failure do
+    group.begun = item
+    worker.item = item
+    body(item)
+    item = group.begun + 1
+  end
+  worker.item = false
+  local working = group.working - 1
+  group.working = working
+  if working == 0 and group.waiters then batch.wake(group.round, group.waiters) end
+end
+
+---Calls `loop(worker)`, and again after each item that raises an error, so that items need no protected call each.
+---@param loop fun(worker: plumage.Worker)
+---@param worker plumage.Worker
+local function persist(loop, worker)
+  while true do
+    local ok, err = xpcall(loop, origin.trace, worker)
+    if ok then return end
+    local group, item = worker.group, worker.item
+    if not item then error(err, 0) end
+    worker.item = false
+    if group.on_error then
+      group.on_error(item, err)
+    elseif not group.failure then
+      group.failure = { error = err }
+    end
   end
 end
 
----A fiber takes item after item, so another is needed only when one parks.
----@param round plumage.Round
----@param group plumage.Group
-local function work_on(round, group)
-  group.working = group.working + 1
-  local ok, err = xpcall(run_items, origin.trace, group)
-  if not ok and not group.failure then group.failure = { error = err } end
-  group.working = group.working - 1
-  if group.working == 0 and group.waiters then batch.wake(round, group.waiters) end
+---The life of a fiber. While idle it holds on to nothing of its last round.
+---@param worker plumage.Worker
+local function serve(worker)
+  local scope = current_scope()
+  while true do
+    do
+      local group = worker.group
+      local round = group.round
+      scope.depth = group.depth
+      scope.round = round
+      scope.transaction = round.scope.transaction
+      scope.task = round.task
+    end
+    work(worker)
+    worker.group, scope.round, scope.transaction, scope.task = false, nil, nil, nil
+    worker.group = yield(IDLE)
+  end
 end
 
+---@param idle thread[]
 ---@param fiber thread
 ---@param ok boolean
 ---@param ... any
-local function pass_through(fiber, ok, ...)
-  if not ok then error((...), 0) end
-  if ... == PARKED or coroutine.status(fiber) == "dead" then return end
-  return pass_through(fiber, coroutine.resume(fiber, coroutine.yield(...)))
+local function pass_through(idle, fiber, ok, ...)
+  local yielded = ...
+  if yielded == PARKED then return end
+  if not ok then error(yielded, 0) end
+  if yielded ~= IDLE then return pass_through(idle, fiber, resume(fiber, yield(...))) end
+  local count = #idle
+  if count < MOST_IDLE then idle[count + 1] = fiber end
 end
 
----@param round plumage.Round
+---@param idle thread[]
 ---@param group plumage.Group
-local function start_fiber(round, group)
-  local fiber, driver = coroutine.create(work_on), round.scope
-  local loop_task = compat.is_yieldable() and driver.task or nil
-  task.adopt(fiber, { depth = group.depth, round = round, transaction = driver.transaction, task = loop_task })
-  pass_through(fiber, coroutine.resume(fiber, round, group))
+local function start_fiber(idle, group)
+  local count = #idle
+  local fiber = idle[count]
+  group.working = group.working + 1
+  if fiber then
+    idle[count] = nil
+    return pass_through(idle, fiber, resume(fiber, group))
+  end
+  fiber = create(persist)
+  task.adopt(fiber, { depth = 0, round = nil, transaction = nil, task = nil })
+  return pass_through(idle, fiber, resume(fiber, serve, { group = group, item = false }))
 end
 
 ---@param round plumage.Round
 local function drive(round)
+  local open, idle = round.open, round.idle
   while true do
-    local group = round.open[#round.open]
-    if round.ready[1] then
-      local ready = round.ready
+    local group, ready = open[#open], round.ready
+    if ready[1] then
       round.ready = {}
-      for _, fiber in ipairs(ready) do
-        pass_through(fiber, coroutine.resume(fiber))
+      for _, fibers in ipairs(ready) do
+        for index = 1, #fibers do
+          pass_through(idle, fibers[index], resume(fibers[index]))
+        end
       end
     elseif group and group.begun < group.count and not group.failure then
-      start_fiber(round, group)
+      start_fiber(idle, group)
     elseif group then
-      round.open[#round.open] = nil
+      open[#open] = nil
     elseif round.deferred[1] then
       local deferred = round.deferred
       round.deferred = {}
-      for _, work in ipairs(deferred) do
-        start_fiber(round, work)
+      for _, job in ipairs(deferred) do
+        start_fiber(idle, job)
       end
     else
       return
@@ -126,23 +200,35 @@ local function drive(round)
   end
 end
 
+---@param scope plumage.Scope
+---@return plumage.Round
+local function new_round(scope)
+  local loop_task, idle = is_yieldable() and scope.task or nil, idle_fibers()
+  return { scope = scope, task = loop_task, pending = {}, idle = idle, ready = {}, open = {}, deferred = {} }
+end
+
 ---Calls `body(1)` to `body(count)`, in that order, and returns when all have. After an error no more begin, and the
----first error is raised once those under way have ended.
+---first error is raised once those under way have ended. With `on_error`, it gets each error instead, and all go on.
 ---@param count integer
 ---@param body fun(index: integer)
-function batch.each(count, body)
+---@param on_error? fun(index: integer, err: any)
+function batch.each(count, body, on_error)
   if count == 0 then return end
-  local group, round = new_group(count, body), batch.round()
-  if round then
-    round.open[#round.open + 1] = group
-    work_on(round, group)
-    if round.open[#round.open] == group then round.open[#round.open] = nil end
+  local scope = current_scope()
+  local joined = batch.round(scope)
+  local round = joined or new_round(scope)
+  local group, open = new_group(round, count, body, on_error), round.open
+  open[#open + 1] = group
+  if joined then
+    group.working = 1
+    persist(work, { group = group, item = false })
+    if open[#open] == group then open[#open] = nil end
     if group.working > 0 then
       group.waiters = {}
       batch.park(group.waiters)
     end
   else
-    drive { scope = task.scope(), pending = {}, ready = {}, open = { group }, deferred = {} }
+    drive(round)
     if group.working > 0 then error(errors.GeneralError "Deadlock: a batch is waiting for its own result") end
   end
   if group.failure then error(group.failure.error, 0) end

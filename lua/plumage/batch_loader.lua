@@ -7,9 +7,11 @@ local errors = require "plumage.errors"
 local keys = require "plumage.batch_loader.keys"
 local loads = require "plumage.batch_loader.loads"
 local options = require "plumage.options"
+local task = require "plumage.task"
 local values = require "plumage.values"
 
-local null = values.null
+local await, enqueue, pending_in, round_of = loads.await, loads.enqueue, loads.pending_in, batch.round
+local current_scope, getmetatable, key_of, null = task.scope, getmetatable, values.key, values.null
 
 ---@alias plumage.BatchFunction fun(keys: any[], context: any): any[]
 
@@ -34,7 +36,7 @@ local OPTIONS = {
 ---@field fetch plumage.BatchFunction
 ---@field context any
 ---@field size number
----@field cache_key_fn? fun(key: any): any
+---@field id_of fun(key: any): any What a key is remembered by.
 ---@field memory? plumage.LoaderMemory
 local Loader = { __name = "plumage.batch_loader" }
 Loader.__index = Loader
@@ -44,21 +46,31 @@ Loader.__index = Loader
 ---@return any
 local function id_of(loader, key)
   if key == nil then options.fail "A batch loader's key cannot be nil" end
-  if loader.cache_key_fn then key = loader.cache_key_fn(key) end
-  if key == nil then options.fail "cache_key_fn returned nil" end
-  return values.key(key)
+  return loader.id_of(key)
+end
+
+---@param cache_key_fn fun(key: any): any
+---@return fun(key: any): any
+local function ids_by(cache_key_fn)
+  return function(key)
+    local cache_key = cache_key_fn(key)
+    if cache_key == nil then options.fail "cache_key_fn returned nil" end
+    return key_of(cache_key)
+  end
 end
 
 ---@param loader plumage.Loader
 ---@param key any
+---@param transaction plumage.Transaction?
 ---@return any known
 ---@return any id
-local function recall(loader, key)
-  if key == nil or key == null then return key end
-  if not loader.memory then return nil end
-  local id = id_of(loader, key)
-  local known = loader.memory:recall(id)
-  if errors.is(known) then error(known, 0) end
+local function recall(loader, key, transaction)
+  if key == null then return key end
+  local memory = loader.memory
+  if not memory then return nil end
+  local id = loader.id_of(key)
+  local known = memory:recall(id, transaction)
+  if known and errors.is(known) then error(known, 0) end
   return known, id
 end
 
@@ -67,13 +79,16 @@ end
 ---@return any
 function Loader:load(key)
   if getmetatable(self) ~= Loader then options.fail "Call it with a colon: loader:load(key)" end
-  local known, id = recall(self, key)
-  if known ~= nil or key == nil then return known end
-  local round = batch.round()
-  local pending = loads.pending_in(self, round)
-  local place = loads.enqueue(pending, key, id)
-  loads.await(self, round, pending)
-  return loads.outcome(pending, place)
+  if key == nil then return nil end
+  local scope = current_scope()
+  local known, id = recall(self, key, scope.transaction)
+  if known ~= nil then return known end
+  local round = round_of(scope)
+  local pending = pending_in(self, round)
+  local place = enqueue(pending, key, id)
+  await(self, round, pending)
+  if pending.failures[place] then error(pending.failures[place], 0) end
+  return pending.results[place]
 end
 
 ---A list of the results for a list of keys. Nil and null give themselves, with no fetch.
@@ -85,19 +100,23 @@ function Loader:load_many(list)
   if type(list) ~= "table" or (list[1] == nil and next(list) ~= nil) then
     options.fail("load_many takes a list of keys, not %s", type(list) == "table" and "an object" or "a " .. type(list))
   end
-  local round, results, places, pending = batch.round(), values.array(), {}, nil
+  local scope, results, places, pending = current_scope(), values.array(), {}, nil
+  local round, transaction = round_of(scope), scope.transaction
   for index, key in ipairs(list) do
-    local known, id = recall(self, key)
+    local known, id = recall(self, key, transaction)
     if known == nil then
-      pending = pending or loads.pending_in(self, round)
-      known, places[index] = null, loads.enqueue(pending, key, id)
+      pending = pending or pending_in(self, round)
+      known, places[index] = null, enqueue(pending, key, id)
     end
     results[index] = known
   end
   if not pending then return results end
-  loads.await(self, round, pending)
+  await(self, round, pending)
+  local failures, fetched = pending.failures, pending.results
   for index = 1, #results do
-    if places[index] then results[index] = loads.outcome(pending, places[index]) end
+    local place = places[index]
+    if failures[place] then error(failures[place], 0) end
+    if place then results[index] = fetched[place] end
   end
   return results
 end
@@ -107,8 +126,8 @@ end
 ---@param value any
 ---@return self
 function Loader:prime(key, value)
-  local id = id_of(self, key)
-  if self.memory and self.memory:recall(id) == nil then self.memory:remember(id, value) end
+  local id, memory, transaction = id_of(self, key), self.memory, current_scope().transaction
+  if memory and memory:recall(id, transaction) == nil then memory:remember(id, value, transaction) end
   return self
 end
 
@@ -116,13 +135,13 @@ end
 ---@return self
 function Loader:clear(key)
   local id = id_of(self, key)
-  if self.memory then self.memory:forget(id) end
+  if self.memory then self.memory:forget(id, current_scope().transaction) end
   return self
 end
 
 ---@return self
 function Loader:clear_all()
-  if self.memory then self.memory:forget(nil) end
+  if self.memory then self.memory:forget(nil, current_scope().transaction) end
   return self
 end
 
@@ -138,7 +157,7 @@ local function new(fetch, settings)
     fetch = fetch,
     context = settings.context,
     size = settings.batch == false and 1 or settings.max_batch_size or math.huge,
-    cache_key_fn = settings.cache_key_fn,
+    id_of = settings.cache_key_fn and ids_by(settings.cache_key_fn) or key_of,
     memory = settings.cache ~= false and Memory.new(settings.cache_map) or nil,
   }, Loader)
 end

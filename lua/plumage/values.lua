@@ -5,6 +5,8 @@ local options = require "plumage.options"
 
 local values = {}
 
+local getmetatable, next, setmetatable, type = getmetatable, next, setmetatable, type
+
 -- The deepest nesting that any setting allows.
 local DEPTH_CEILING = 250
 
@@ -72,31 +74,35 @@ function values.fail_too_deep(root)
   options.fail("value exceeds the nesting limit of %d", DEPTH_CEILING)
 end
 
+---@param value any
+---@param convert? fun(leaf: any): any
+---@param depth integer
+---@param root any
+---@return any
+local function map_leaves(value, convert, depth, root)
+  if type(value) ~= "table" then
+    if convert then return convert(value) end
+    return value
+  end
+  if depth > DEPTH_CEILING then values.fail_too_deep(root) end
+  local copy = {}
+  for key, child in next, value do
+    copy[key] = map_leaves(child, convert, depth + 1, root)
+  end
+  return setmetatable(copy, getmetatable(value))
+end
+
 ---A deep copy in which `convert` has replaced everything that is not a table. Tables keep their marks.
 ---@param root any
 ---@param convert? fun(leaf: any): any
 ---@return any
-function values.map_leaves(root, convert)
-  local function walk(value, depth)
-    if type(value) ~= "table" then
-      if convert then return convert(value) end
-      return value
-    end
-    if depth > DEPTH_CEILING then values.fail_too_deep(root) end
-    local copy = {}
-    for key, child in next, value do
-      copy[key] = walk(child, depth + 1)
-    end
-    return setmetatable(copy, getmetatable(value))
-  end
-  return walk(root, 1)
-end
+function values.map_leaves(root, convert) return map_leaves(root, convert, 1, root) end
 
 ---A deep copy that keeps marks. ObjectIds, dates and the like cannot change, so they are shared.
 ---@generic T
 ---@param value T
 ---@return T
-function values.copy(value) return values.map_leaves(value) end
+function values.copy(value) return map_leaves(value, nil, 1, value) end
 
 ---Something to index a table by, which is the same for equal values and differs for others. Not for nil.
 ---@param value any

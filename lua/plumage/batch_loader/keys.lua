@@ -1,12 +1,14 @@
 -- Matches records to the keys that were asked for, by value, as the query that found them did.
 local compat = require "plumage.compat"
+local marks = require "plumage.values.marks"
 local options = require "plumage.options"
 local paths = require "plumage.values.paths"
 local values = require "plumage.values"
 
 local keys = {}
 
-local null, key_of = values.null, values.key
+local ARRAY, null, key_of = marks.array, values.null, values.key
+local rawequal, setmetatable, type = rawequal, setmetatable, type
 
 ---The text that stands for an id in a URL, if it is an ObjectId or an integer.
 ---@param id any
@@ -37,39 +39,51 @@ end
 local function add(groups, id, record)
   local group = groups[id]
   if not group then
-    groups[id] = values.array { record }
+    groups[id] = setmetatable({ record, nil, nil, nil }, ARRAY) -- with room to grow
   elseif not rawequal(group[#group], record) then
     group[#group + 1] = record
   end
 end
+
+---@param records table[]
+---@param get_key fun(record: table): any
+---@param id_of fun(key: any): any
+---@return table<any, table[]>
+local function group_by(records, get_key, id_of)
+  local groups = {}
+  for _, record in ipairs(records) do
+    local key
+    if type(record) == "table" then key = get_key(record) end
+    if key ~= nil then
+      local id = id_of(key)
+      add(groups, id, record)
+      if id ~= key and values.is_array(key) then
+        for _, item in ipairs(key) do
+          add(groups, id_of(item), record)
+        end
+      end
+    end
+  end
+  return groups
+end
+
+local UNSPELT = {}
+
+---@param key any
+---@return any
+local function spelling_of(key) return keys.spelling(key) or UNSPELT end
 
 ---Makes a function that gives the records with a key. A record whose key is a list is found by each item too.
 ---@param records table[]
 ---@param get_key fun(record: table): any
 ---@return fun(key: any): table[]?
 function keys.index(records, get_key)
-  local exact, spelt = {}, nil
-  local function each_key(visit)
-    for _, record in ipairs(records) do
-      local key
-      if type(record) == "table" then key = get_key(record) end
-      if key ~= nil then visit(key, record) end
-      if values.is_array(key) then
-        for _, item in ipairs(key) do
-          visit(item, record)
-        end
-      end
-    end
-  end
-  each_key(function(key, record) add(exact, key_of(key), record) end)
+  local exact, spelt = group_by(records, get_key, key_of), nil
   return function(key)
-    local group = exact[key_of(key)]
+    local group = exact[key] or exact[key_of(key)] -- Most keys are their own ids.
     if group or type(key) == "table" then return group end
     if type(key) ~= "string" then return exact[keys.spelling(key)] end
-    if not spelt then
-      spelt = {}
-      each_key(function(id, record) add(spelt, keys.spelling(id) or spelt, record) end)
-    end
+    spelt = spelt or group_by(records, get_key, spelling_of)
     return spelt[key:lower()]
   end
 end

@@ -1,10 +1,14 @@
 -- The keys that a loader has been asked for, from the asking until they are fetched.
 local batch = require "plumage.task.batch"
+local entries = require "plumage.cache.entries"
 local errors = require "plumage.errors"
 local origin = require "plumage.errors.origin"
+local task = require "plumage.task"
 local values = require "plumage.values"
 
 local loads = {}
+
+local is_error, park = errors.is, batch.park
 
 ---Keys that go out together. `ids`, `results` and `failures` run parallel to `keys`.
 ---@class plumage.PendingLoads
@@ -36,17 +40,22 @@ end
 ---@param first integer
 ---@param last integer
 local function fetch_range(loader, pending, first, last)
-  local memory, wanted = loader.memory, values.array()
+  local memory, keys, wanted, before = loader.memory, pending.keys, values.array(), first - 1
   for place = first, last do
-    wanted[place - first + 1] = pending.keys[place]
+    wanted[place - before] = keys[place]
   end
-  local version = memory and memory:version()
-  local results = fetch_checked(loader, wanted)
-  local is_fresh = memory and memory:version() == version
+  local version = memory and entries.version(memory.map)
+  local fetched = fetch_checked(loader, wanted)
+  local is_fresh = memory and entries.version(memory.map) == version
+  local ids, results, transaction = pending.ids, pending.results, task.scope().transaction
   for place = first, last do
-    local result = results[place - first + 1]
-    pending.results[place] = result
-    if memory and is_fresh and not errors.is(result) then memory:remember(pending.ids[place], result) end
+    local result = fetched[place - before]
+    results[place] = result
+    if is_error(result) then
+      pending.failures[place] = result
+    elseif memory and is_fresh then
+      memory:remember(ids[place], result, transaction)
+    end
   end
 end
 
@@ -98,18 +107,8 @@ end
 ---@param round plumage.Round?
 ---@param pending plumage.PendingLoads
 function loads.await(loader, round, pending)
-  if round then return batch.park(pending.waiters) end
+  if round then return park(pending.waiters) end
   send(loader, pending)
-end
-
----The result at a place, which is raised if it is an error.
----@param pending plumage.PendingLoads
----@param place integer
----@return any
-function loads.outcome(pending, place)
-  local result = pending.results[place]
-  if pending.failures[place] or errors.is(result) then error(pending.failures[place] or result, 0) end
-  return result
 end
 
 return loads

@@ -1,77 +1,77 @@
 -- What one loader remembers. Whatever it loads in a transaction is remembered for that transaction alone.
 local entries = require "plumage.cache.entries"
-local task = require "plumage.task"
 local values = require "plumage.values"
 
----@class plumage.LoaderMemory
----@field package map plumage.CacheMap
----@field package is_shared boolean The map is the user's, so it holds copies, and hands out copies.
----@field package by_transaction? table<plumage.Transaction, table>
-local Memory = {}
-Memory.__index = Memory
+local memory = {}
 
----The map of a loader that was given none.
+---@class plumage.LoaderMemory
+---@field map plumage.CacheMap Its version says whether anything has been forgotten.
+---@field recall fun(self: any, id: any, transaction?: plumage.Transaction): any
+---@field remember fun(self: any, id: any, value: any, transaction?: plumage.Transaction)
+---@field forget fun(self: any, id: any, transaction?: plumage.Transaction) With a nil id, everything.
+
+-- In a map of the user's, which holds copies, and hands out copies.
+local Shared = {}
+Shared.__index = Shared
+
+function Shared:recall(id, transaction)
+  -- The map may hold what the transaction has changed since.
+  if transaction then return nil end
+  return values.copy(entries.read(self.map, id, "loader"))
+end
+
+function Shared:remember(id, value, transaction)
+  -- A write evicts from the map alone, so a transaction can keep nothing beside it.
+  if not transaction then entries.write(self.map, id, values.copy(value), "loader") end
+end
+
+function Shared:forget(id, transaction) entries.evict(self.map, id, transaction) end
+
+-- For a loader that was given no map. It is as much of one as an eviction needs.
 local Private = {}
 Private.__index = Private
 
-function Private:get(id) return self.known[id] end
-function Private:set(id, value) self.known[id] = value end
+local WEAK_KEYS = { __mode = "k" }
+
 function Private:delete(id) self.known[id] = nil end
 function Private:clear() self.known = {} end
 
----@param map plumage.CacheMap?
----@return plumage.LoaderMemory
-function Memory.new(map)
-  return setmetatable({ map = map or setmetatable({ known = {} }, Private), is_shared = map ~= nil }, Memory)
-end
-
----@param memory plumage.LoaderMemory
 ---@param transaction plumage.Transaction
 ---@return table
-local function known_to(memory, transaction)
-  local tables = memory.by_transaction or setmetatable({}, { __mode = "k" })
-  memory.by_transaction, tables[transaction] = tables, tables[transaction] or {}
+function Private:known_to(transaction)
+  local tables = self.by_transaction or setmetatable({}, WEAK_KEYS)
+  self.by_transaction, tables[transaction] = tables, tables[transaction] or {}
   return tables[transaction]
 end
 
----@param id any
----@return any
-function Memory:recall(id)
-  local transaction = task.scope().transaction
-  if self.is_shared then
-    -- The map may hold what the transaction has changed since.
-    if transaction then return nil end
-    return values.copy(entries.read(self.map, id, "loader"))
+function Private:recall(id, transaction)
+  if transaction then
+    local known = self:known_to(transaction)[id]
+    if known ~= nil then return known end
   end
-  local known = transaction and known_to(self, transaction)
-  if known and known[id] ~= nil then return known[id] end
-  return self.map:get(id)
+  return self.known[id]
 end
 
----@return integer
-function Memory:version() return entries.version(self.map) end
-
----@param id any
----@param value any
-function Memory:remember(id, value)
-  local transaction = task.scope().transaction
-  if self.is_shared then
-    -- A write evicts from the map alone, so a transaction can keep nothing beside it.
-    if not transaction then entries.write(self.map, id, values.copy(value), "loader") end
-  elseif transaction then
-    known_to(self, transaction)[id] = value
-  else
-    self.map:set(id, value)
-  end
+function Private:remember(id, value, transaction)
+  local known = transaction and self:known_to(transaction) or self.known
+  known[id] = value
 end
 
----@param id any With nil, everything.
-function Memory:forget(id)
-  entries.evict(self.map, id, task.scope().transaction)
+function Private:forget(id, transaction)
+  entries.evict(self.map, id, transaction)
   if id == nil then self.by_transaction = nil end
   for _, known in pairs(self.by_transaction or {}) do
     known[id] = nil
   end
 end
 
-return Memory
+---@param map plumage.CacheMap?
+---@return plumage.LoaderMemory
+function memory.new(map)
+  if map then return setmetatable({ map = map }, Shared) end
+  local private = setmetatable({ known = {}, map = nil }, Private)
+  private.map = private
+  return private
+end
+
+return memory

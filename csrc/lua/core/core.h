@@ -16,5 +16,6 @@ void pl_open_driver(lua_State *L);
 void pl_open_service(lua_State *L);
 void pl_open_waiting(lua_State *L);
 void pl_open_matcher(lua_State *L);
+void pl_open_graphql(lua_State *L);
 
 #endif

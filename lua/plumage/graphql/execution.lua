@@ -6,30 +6,26 @@ local deferred = require "plumage.graphql.execution.deferred"
 local failures = require "plumage.graphql.execution.failures"
 local inputs = require "plumage.graphql.inputs"
 local marks = require "plumage.values.marks"
-local origin = require "plumage.errors.origin"
-local plan = require "plumage.graphql.execution.plan"
 
 local execution = {}
 
----The resolver calls at one depth.
----@class plumage.graphql.Round
----@field count integer
----@field calls any[] The `ast` of each.
----@field parents any[]
----@field results any[] The object that gets each value.
-
+---Its resolver calls are numbered as they turn up, so those of one depth are a range.
 ---@class plumage.graphql.Run
 ---@field operation string
 ---@field content table
 ---@field variables table<string, any>
 ---@field max_values integer
 ---@field spent integer
----@field round plumage.graphql.Round The next.
+---@field calls integer How many have turned up. Each has an item in the next four lists.
+---@field steps table<integer, plumage.graphql.Step>
+---@field asts any[] False for a step that needs none.
+---@field subjects any[] A call's parent, and once it has ended, what it returned or raised.
+---@field results any[] The object that gets its value.
 ---@field arguments table<plumage.graphql.Step, table>
 ---@field failures table<any, plumage.graphql.Problem> By the error that was raised.
 ---@field failed? boolean
 
-local getmetatable, trace, type, xpcall, DEFERRED = getmetatable, origin.trace, type, xpcall, deferred.metatable
+local getmetatable, type, DEFERRED = getmetatable, type, deferred.metatable
 
 ---Whether it is a table of data, and not an object that a custom scalar made.
 ---@param value any
@@ -64,67 +60,49 @@ function execution.arguments(run, step)
   return next(known) and copy(run, known) or {}
 end
 
----@param parent any
----@param call plumage.graphql.Ast
----@return any
-local function resolve_with_arguments(parent, call)
-  local step, run = call._step, call._run
-  return step.resolve(parent, execution.arguments(run, step), run.content, call)
-end
-
----@return plumage.graphql.Round
-local function new_round() return { count = 0, calls = {}, parents = {}, results = {} } end
-
----Makes the calls from `first` to `last`, and returns the round of those that their values need.
+---Makes the calls from `first` to `last`, side by side, and puts their values in the result.
 ---@param run plumage.graphql.Run
----@param round plumage.graphql.Round
 ---@param first integer
 ---@param last integer
----@return plumage.graphql.Round
-local function run_round(run, round, first, last)
-  local calls, parents, content, outcomes, raised = round.calls, round.parents, run.content, {}, {}
-  local loads = {}
-  for index = first, last do
-    outcomes[index] = false -- Calls end in any order, and an array is quicker than a sparse table.
-  end
-  batch.each(last - first + 1, function(offset)
-    local index = first + offset - 1
-    local call = calls[index]
-    local step = call._step
-    local ok, value
-    if step.takes_arguments then
-      ok, value = xpcall(resolve_with_arguments, trace, parents[index], call)
+local function run_level(run, first, last)
+  local steps, asts, subjects, results, content = run.steps, run.asts, run.subjects, run.results, run.content
+  local before, raised, loads = first - 1, {}, {}
+  batch.each(last - before, function(offset)
+    local call = before + offset
+    local step, ast = steps[call], asts[call]
+    local value
+    if not ast then
+      value = step.resolve(subjects[call])
     else
-      ok, value = xpcall(step.resolve, trace, parents[index], {}, content, call)
+      value = step.resolve(subjects[call], step.has_arguments and execution.arguments(run, step) or {}, content, ast)
     end
-    outcomes[index] = value
-    if not ok then
-      raised[index] = true
-    elseif getmetatable(value) == DEFERRED then
-      loads[#loads + 1] = index
-    end
+    subjects[call] = value
+    if getmetatable(value) == DEFERRED then deferred.add(loads, value, call) end
+  end, function(offset, err)
+    subjects[before + offset], raised[before + offset] = err, true
   end)
-  if loads[1] then deferred.settle(loads, outcomes, raised) end
+  deferred.settle(loads, subjects, raised)
   complete.spend(run, 0)
-  run.round = new_round()
-  for index = first, last do
-    local call, value = calls[index], outcomes[index]
-    local step = call._step
-    if raised[index] then
+  for call = first, last do
+    local step, value = steps[call], subjects[call]
+    if raised[call] then
       value = complete.raised(run, step, value)
-    elseif type(value) ~= step.unchanged then
-      value = complete.value(run, step, step.type, value, call)
+    elseif step.has_fields or type(value) ~= step.unchanged then
+      value = step.complete(run, value, asts[call])
     end
-    round.results[index][step.key] = value
+    results[call][step.key] = value
   end
-  return run.round
 end
 
+---Makes those calls, and all that their values lead to.
 ---@param run plumage.graphql.Run
----@param round plumage.graphql.Round
-local function run_to_the_end(run, round)
-  while round.count > 0 do
-    round = run_round(run, round, 1, round.count)
+---@param first integer
+---@param last integer
+local function run_to_the_end(run, first, last)
+  while first <= last do
+    local known = run.calls
+    run_level(run, first, last)
+    first, last = known + 1, run.calls
   end
 end
 
@@ -143,19 +121,22 @@ function execution.run(root, request, variables, max_values, found)
     variables = variables,
     max_values = max_values,
     spent = 0,
-    round = new_round(),
+    calls = 0,
+    steps = {},
+    asts = {},
+    subjects = {},
+    results = {},
     arguments = {},
     failures = {},
   }
-  local data = complete.object(run, plan.selection(root, root.type), {})
+  local data = complete.root(run, root)
   if run.operation == "query" then
-    run_to_the_end(run, run.round)
+    run_to_the_end(run, 1, run.calls)
   else
-    local mutations = run.round
-    for index, call in ipairs(mutations.calls) do
-      if index > 1 and request.after_mutation then request.after_mutation(run.content) end
-      run_to_the_end(run, run_round(run, mutations, index, index))
-      local step = call._step
+    for call = 1, run.calls do
+      if call > 1 and request.after_mutation then request.after_mutation(run.content) end
+      run_to_the_end(run, call, call)
+      local step = run.steps[call]
       -- Once all of `data` must be null, nobody would learn what the later mutations did.
       if run.failed and failures.is_fatal(step, step.type, data[step.key]) then break end
     end

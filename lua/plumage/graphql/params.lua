@@ -8,7 +8,7 @@ local params = {}
 -- Who is calling: copied from the GraphQL call to `content`, and from there to each service call.
 local CALLER = { "provider", "user", "authenticated", "authentication", "headers", "connection" }
 
-local null = values.null
+local null, type = values.null, type
 
 ---The names of the params that say who is calling.
 ---@param extra? string|string[]
@@ -27,18 +27,19 @@ end
 ---@return any
 local function with_dollar(key) return type(key) == "string" and key:sub(1, 2) == "__" and "$" .. key:sub(3) or key end
 
----@param value any
+---@param value table
 ---@param depth integer
----@param root any
----@return any
+---@param root table
+---@return table
 local function rename(value, depth, root)
-  if type(value) ~= "table" then return value end
   if depth > values.DEPTH_CEILING then values.fail_too_deep(root) end
   local copy, mark, renamed = {}, getmetatable(value), false
   for key, child in next, value do
-    local name = with_dollar(key)
+    local name = type(key) == "string" and with_dollar(key) or key
     renamed = renamed or name ~= key
-    if name ~= key or copy[name] == nil then copy[name] = rename(child, depth + 1, root) end
+    if name ~= key or copy[name] == nil then
+      copy[name] = type(child) == "table" and rename(child, depth + 1, root) or child
+    end
   end
   if renamed and mark and mark.__order then
     local keys = marks.keys(value)
@@ -54,7 +55,7 @@ end
 ---@generic T
 ---@param value T
 ---@return T
-function params.convert_args_to_params(value) return rename(value, 1, value) end
+function params.convert_args_to_params(value) return type(value) == "table" and rename(value, 1, value) or value end
 
 ---@param value any
 ---@param what string

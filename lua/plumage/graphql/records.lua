@@ -78,9 +78,10 @@ function records.feathers_batch_loader(
   local serialize = type(loader_key) == "function" and loader_key or nil
 
   local function load_batch(keys)
-    local wanted, fault = values.shallow_copy(keys), nil
-    for index, key in ipairs(serialize and keys or {}) do
-      wanted[index] = assert(serialize)(key)
+    local wanted, fault = {}, nil
+    for index = 1, #keys do
+      wanted[index] = keys[index]
+      if serialize then wanted[index] = serialize(keys[index]) end
     end
     local results = batch_loader.get_results_by_key(wanted, fetch(get_records, keys), record_key, graphql_type, {
       default_elem = graphql_type == "[!]!" and values.array() or nil,

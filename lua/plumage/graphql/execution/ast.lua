@@ -1,13 +1,12 @@
 -- The fourth argument of a resolver: the executor's own record of the call, which works out the rest on demand.
 local types = require "plumage.graphql.schema.types"
 
----A place in the result: a field of an object, or without a step, an item of a list that is itself a list.
----@class plumage.graphql.Place
----@field _step? plumage.graphql.Step
----@field _up? plumage.graphql.Place
----@field _index? integer Which item of `_up` this is in.
+---A place in the result: a field of an object, or without a step, an item of a list that is itself a list. It holds
+---the place above, which item of that it is in, its step, and in an ast, the run: as a list, which is quicker to make.
+---@alias plumage.graphql.Place any[]
+local UP, INDEX, STEP, RUN = 1, 2, 3, 4
 
----@class plumage.graphql.Ast: plumage.graphql.Place
+---@class plumage.graphql.Ast
 ---@field _step plumage.graphql.Step
 ---@field _run plumage.graphql.Run
 ---@field field_name string
@@ -20,25 +19,27 @@ local types = require "plumage.graphql.schema.types"
 ---@field schema plumage.graphql.Schema
 
 ---@param place plumage.graphql.Place?
----@return (string|integer)[]
+---@return any[]
 local function path_of(place)
   if not place then return {} end
-  local path = path_of(place._up)
-  path[#path + 1] = place._index and place._index - 1
-  path[#path + 1] = place._step and place._step.key
+  local path, index, step = path_of(place[UP]), place[INDEX], place[STEP]
+  path[#path + 1] = index and index - 1
+  path[#path + 1] = step and step.key
   return path
 end
 
----@type table<string, fun(ast: plumage.graphql.Ast): any>
+---@type table<string, fun(ast: plumage.graphql.Place): any>
 local getters = {
-  field_name = function(ast) return ast._step.name end,
-  parent_type = function(ast) return ast._step.parent_type.name end,
-  return_type = function(ast) return types.show(ast._step.type) end,
+  _step = function(ast) return ast[STEP] end,
+  _run = function(ast) return ast[RUN] end,
+  field_name = function(ast) return ast[STEP].name end,
+  parent_type = function(ast) return ast[STEP].parent_type.name end,
+  return_type = function(ast) return types.show(ast[STEP].type) end,
   path = path_of,
-  position = function(ast) return ast._step.position end,
-  operation = function(ast) return ast._run.operation end,
-  variables = function(ast) return ast._run.variables end,
-  schema = function(ast) return ast._step.plan.schema end,
+  position = function(ast) return ast[STEP].position end,
+  operation = function(ast) return ast[RUN].operation end,
+  variables = function(ast) return ast[RUN].variables end,
+  schema = function(ast) return ast[STEP].plan.schema end,
 }
 
 ---@type any

@@ -1,6 +1,8 @@
 -- Turns the value of a field into its part of the result (section 6.4.3). Fields without a resolver are read on the
--- spot; each of the others leaves a call in `run.round`, to be made next.
+-- spot; each of the others adds a call to the run, to be made with the next level.
+-- Each step gets a function that is made for its type, so that no value has to ask again what the type is.
 local Ast = require "plumage.graphql.execution.ast"
+local core = require "plumage.core"
 local marks = require "plumage.values.marks"
 local origin = require "plumage.errors.origin"
 local plan = require "plumage.graphql.execution.plan"
@@ -11,7 +13,10 @@ local visibility = require "plumage.values.visibility"
 
 local complete = {}
 
-local getmetatable, setmetatable, type = getmetatable, setmetatable, type
+---`place` is that of the field, and `index` that of the value, if it is an item of a list.
+---@alias plumage.graphql.Completer fun(run: plumage.graphql.Run, value: any, place: any, index: integer?): any
+
+local getmetatable, new_result, setmetatable, type = getmetatable, core.new_result, setmetatable, type
 local null, ARRAY, HIDDEN, NONE = values.null, marks.array, visibility.HIDDEN, {}
 
 ---@param run plumage.graphql.Run
@@ -78,102 +83,160 @@ local function read_marked(record, mark, step)
   return record[name]
 end
 
----@type function
-local complete_value
-
----@param run plumage.graphql.Run
----@param selection plumage.graphql.Selection
----@param parent any
----@param place plumage.graphql.Place?
----@param index integer?
----@return table
-local function complete_object(run, selection, parent, place, index)
-  local result, record, mark = selection.new_result(), parent, getmetatable(parent)
-  run.spent = run.spent + #selection
-  if run.spent > run.max_values then spend(run, 0) end
-  if type(parent) ~= "table" and not (type(parent) == "userdata" and mark) then record = NONE end
-  if mark and type(mark) ~= "table" then mark = nil end
-  for position = 1, #selection do
-    local step = selection[position]
-    local value
-    if step.is_read then
-      if mark then
-        value = read_marked(record, mark, step)
-      else
-        value = record[step.name]
-      end
-      local as_number = step.as_number
-      if as_number then
-        value = as_number(value) or complete_value(run, step, step.type, value)
-      elseif type(value) ~= step.unchanged then
-        local inner = step.has_fields and { _step = step, _up = place, _index = index } or nil
-        value = complete_value(run, step, step.type, value, inner)
-      end
-    elseif step.resolve then
-      local round = run.round
-      local number = round.count + 1
-      round.calls[number] = setmetatable({ _step = step, _up = place, _index = index, _run = run }, Ast)
-      round.count, round.parents[number], round.results[number], value = number, parent, result, null
-    else
-      value = step.parent_type.name
-    end
-    result[step.key] = value
-  end
-  return setmetatable(result, selection.mark)
-end
-
+---What stands for a value that is nil or null.
 ---@param run plumage.graphql.Run
 ---@param step plumage.graphql.Step
 ---@param wanted plumage.graphql.Type
----@param value any
----@param place plumage.graphql.Place? Of the field.
----@param index integer? Of the value, if it is an item of a list.
 ---@return any
-function complete_value(run, step, wanted, value, place, index)
-  local kind = wanted.kind
-  if value == nil or value == null then
-    return kind == "NON_NULL" and fail(run, step, "is null where it must be " .. types.show(wanted)) or null
+local function absent(run, step, wanted)
+  return wanted.kind == "NON_NULL" and fail(run, step, "is null where it must be " .. types.show(wanted)) or null
+end
+
+---@param parent any
+---@return any record What its fields are read from.
+---@return table? mark
+local function record_of(parent)
+  local kind, mark = type(parent), getmetatable(parent)
+  return (kind == "table" or (kind == "userdata" and mark)) and parent or NONE, type(mark) == "table" and mark or nil
+end
+
+---@type fun(step: plumage.graphql.Step, wanted: plumage.graphql.Type): plumage.graphql.Completer
+local completer
+
+---@param owner plumage.graphql.Step
+---@param object_type plumage.graphql.Type
+---@return plumage.graphql.Selection
+local function prepare(owner, object_type)
+  local selection = plan.selection(owner, object_type)
+  for _, step in ipairs(selection) do
+    step.complete = completer(step, step.type)
   end
-  if kind == "NON_NULL" then
-    wanted = wanted.of
-    kind = wanted.kind
+  return selection
+end
+
+---@param owner plumage.graphql.Step
+---@param wanted plumage.graphql.Type
+---@return plumage.graphql.Completer
+local function object_completer(owner, wanted)
+  ---@type plumage.graphql.Selection
+  local selection
+  return function(run, parent, place, index)
+    if parent == nil or parent == null then return absent(run, owner, wanted) end
+    if not selection then selection = prepare(owner, types.nullable(wanted)) end
+    local spent = run.spent + #selection
+    run.spent = spent
+    if spent > run.max_values then spend(run, 0) end
+    local result, has_scalars = new_result(parent, selection.layout, selection.mark)
+    local steps, record, mark = selection.rest, parent, nil
+    if not has_scalars then
+      steps, record, mark = selection, record_of(parent)
+    end
+    for position = 1, #steps do
+      local step = steps[position]
+      if step.resolve then
+        local call = run.calls + 1
+        run.calls = call
+        run.steps[call] = step
+        run.asts[call] = not step.needs_only_parent and setmetatable({ place, index, step, run }, Ast)
+        run.subjects[call] = parent
+        run.results[call] = result
+      elseif step.is_read then
+        local value
+        if mark then
+          value = read_marked(record, mark, step)
+        else
+          value = record[step.name]
+        end
+        if type(value) ~= step.unchanged then
+          value = step.complete(run, value, step.has_fields and { place, index, step } or nil)
+        end
+        result[step.key] = value
+      else
+        result[step.key] = step.parent_type.name
+      end
+    end
+    return result
   end
-  if kind == "OBJECT" then
-    return complete_object(run, step.selections[wanted] or plan.selection(step, wanted), value, place, index)
-  end
-  if wanted.serialize then
+end
+
+---@param step plumage.graphql.Step
+---@param wanted plumage.graphql.Type
+---@return plumage.graphql.Completer
+local function leaf_completer(step, wanted)
+  local leaf = types.nullable(wanted)
+  local serialize, is_custom = leaf.serialize, leaf.custom
+  return function(run, value)
+    if value == nil or value == null then return absent(run, step, wanted) end
     local serialized
-    if wanted.custom then
+    if is_custom then
       local ok
-      ok, serialized = xpcall(wanted.serialize, origin.trace, value)
+      ok, serialized = xpcall(serialize, origin.trace, value)
       if not ok then return complete.raised(run, step, serialized) end
     else
-      serialized = wanted.serialize(value)
+      serialized = serialize(value)
     end
     if serialized ~= nil then return serialized end
-    return fail(run, step, ("has a value that is not a valid %s"):format(wanted.name))
+    return fail(run, step, ("has a value that is not a valid %s"):format(leaf.name))
   end
-  if kind == "LIST" then
+end
+
+---@param step plumage.graphql.Step
+---@param wanted plumage.graphql.Type
+---@return plumage.graphql.Completer
+local function list_completer(step, wanted)
+  local complete_item = completer(step, types.nullable(wanted).of)
+  return function(run, value, place, index)
+    if value == nil or value == null then return absent(run, step, wanted) end
     if type(value) ~= "table" or (value[1] == nil and next(value) ~= nil) then
       return fail(run, step, "must be a list")
     end
-    local list, count, item_type = {}, #value, wanted.of
+    local list, count = { nil, nil, nil, nil }, #value -- To grow a short list would cost more than to fill it.
     spend(run, count)
-    if index then place = { _up = place, _index = index } end
+    if index then place = { place, index } end
     for item = 1, count do
-      list[item] = complete_value(run, step, item_type, value[item], place, item)
+      list[item] = complete_item(run, value[item], place, item)
     end
     return setmetatable(list, ARRAY)
   end
-  local ok, name = xpcall(type_name_of, origin.trace, wanted, value, run.content)
-  if not ok then return complete.raised(run, step, name) end
-  local object_type = step.plan.schema.types[name]
-  if object_type and object_type.kind == "OBJECT" and wanted.includes[object_type] then
-    return complete_object(run, plan.selection(step, object_type), value, place, index)
-  end
-  return fail(run, step, ("is no known kind of %s: set __typename, or define __resolve_type"):format(wanted.name))
 end
 
-complete.value, complete.object = complete_value, complete_object
+---@param step plumage.graphql.Step
+---@param wanted plumage.graphql.Type
+---@return plumage.graphql.Completer
+local function abstract_completer(step, wanted)
+  local abstract, by_type = types.nullable(wanted), {}
+  return function(run, value, place, index)
+    if value == nil or value == null then return absent(run, step, wanted) end
+    local ok, name = xpcall(type_name_of, origin.trace, abstract, value, run.content)
+    if not ok then return complete.raised(run, step, name) end
+    local found = step.plan.schema.types[name]
+    if not (found and found.kind == "OBJECT" and abstract.includes[found]) then
+      return fail(run, step, ("is no known kind of %s: set __typename, or define __resolve_type"):format(abstract.name))
+    end
+    by_type[found] = by_type[found] or object_completer(step, found)
+    return by_type[found](run, value, place, index)
+  end
+end
+
+---@type table<string, function>
+local COMPLETERS = {
+  OBJECT = object_completer,
+  LIST = list_completer,
+  SCALAR = leaf_completer,
+  ENUM = leaf_completer,
+  INTERFACE = abstract_completer,
+  UNION = abstract_completer,
+}
+
+function completer(step, wanted) return COMPLETERS[types.nullable(wanted).kind](step, wanted) end
+
+---The object that becomes `data`.
+---@param run plumage.graphql.Run
+---@param root plumage.graphql.Step
+---@return table
+function complete.root(run, root)
+  root.complete = root.complete or completer(root, root.type)
+  return root.complete(run, {})
+end
 
 return complete

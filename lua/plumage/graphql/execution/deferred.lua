@@ -8,7 +8,7 @@ local deferred = {}
 
 deferred.metatable = { __name = "plumage.graphql.deferred" }
 
-local metatable, trace = deferred.metatable, origin.trace
+local metatable, setmetatable, trace, type = deferred.metatable, setmetatable, origin.trace, type
 
 ---For a resolver to return: its field gets what `loader:load(key)` would give.
 ---@param loader plumage.Loader
@@ -17,10 +17,27 @@ local metatable, trace = deferred.metatable, origin.trace
 function deferred.defer_load(loader, key)
   if type(loader) ~= "table" or not loader.load_many then options.fail "defer_load takes a batch loader and a key" end
   if key == nil then return nil end
-  return setmetatable({ loader = loader, key = key }, metatable)
+  return setmetatable({ loader, key }, metatable)
 end
 
----@param group { loader: any, keys: any[], places: integer[] }
+---The keys for one loader, and the place of each among the outcomes.
+---@alias plumage.graphql.LoadGroup { loader: any, keys: any[], places: integer[] }
+
+---@param groups table<any, plumage.graphql.LoadGroup> A list, which also has each under its loader.
+---@param load any[] From `defer_load`.
+---@param place integer
+function deferred.add(groups, load, place)
+  local loader, key = load[1], load[2]
+  local group = groups[loader]
+  if not group then
+    group = { loader = loader, keys = {}, places = {} }
+    groups[#groups + 1], groups[loader] = group, group
+  end
+  local number = #group.keys + 1
+  group.keys[number], group.places[number] = key, place
+end
+
+---@param group plumage.graphql.LoadGroup
 ---@param outcomes table<integer, any>
 ---@param raised table<integer, boolean>
 local function load_group(group, outcomes, raised)
@@ -28,8 +45,8 @@ local function load_group(group, outcomes, raised)
   ---@type boolean, any
   local ok, results = xpcall(loader.load_many, trace, loader, keys)
   if ok then
-    for index, place in ipairs(places) do
-      outcomes[place] = results[index]
+    for index = 1, #places do
+      outcomes[places[index]] = results[index]
     end
     return
   end
@@ -40,23 +57,11 @@ local function load_group(group, outcomes, raised)
   end)
 end
 
----Replaces the deferred loads at these places of `outcomes` with their results, or their errors.
----@param places integer[]
+---Puts the result of each load, or its error, at its place in `outcomes`.
+---@param groups table<any, plumage.graphql.LoadGroup>
 ---@param outcomes table<integer, any>
 ---@param raised table<integer, boolean>
-function deferred.settle(places, outcomes, raised)
-  ---@type table<integer, any>, table
-  local groups, by_loader = {}, {}
-  for _, place in ipairs(places) do
-    local load = outcomes[place]
-    local group = by_loader[load.loader]
-    if not group then
-      group = { loader = load.loader, keys = {}, places = {} }
-      groups[#groups + 1], by_loader[load.loader] = group, group
-    end
-    local number = #group.keys + 1
-    group.keys[number], group.places[number] = load.key, place
-  end
+function deferred.settle(groups, outcomes, raised)
   batch.each(#groups, function(index) load_group(groups[index], outcomes, raised) end)
 end
 

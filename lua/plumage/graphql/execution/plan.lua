@@ -24,24 +24,24 @@ local plan = {}
 ---@field type plumage.graphql.Type
 ---@field resolve any A resolver, or nil.
 ---@field unchanged? string A value of this Lua type goes into the result as it is.
----@field as_number? fun(value: any): number? So does a number that this returns.
----@field takes_arguments boolean
+---@field has_arguments boolean The query gives some, or some have defaults.
 ---@field has_fields boolean
+---@field needs_only_parent boolean Its resolver could not see `args` or `ast`, and no field below needs its place.
 ---@field is_read boolean Its value is in its parent: it has no resolver, and is not __typename.
+---@field complete any Its `plumage.graphql.Completer`, set before its first value.
 ---@field selections table<table, plumage.graphql.Selection> By object type, and by the mark of their results.
 
 ---@class plumage.graphql.Selection
 ---@field [integer] plumage.graphql.Step
----@field new_result fun(): table
+---@field layout (string|false)[] For `core.new_result`.
+---@field rest plumage.graphql.Step[] Those that it leaves.
 ---@field mark table The metatable of its results, which keeps the keys in order.
 
 local NONE = {}
 local LEFT_OUT_WHEN = { skip = true, include = false }
 
--- A table that is made with room for its keys need not grow, which costs more than filling it.
-local function with_room_for_2() return { a = nil, b = nil } end
-local function with_room_for_4() return { a = nil, b = nil, c = nil, d = nil } end
-local function with_room_for_8() return { a = nil, b = nil, c = nil, d = nil, e = nil } end
+-- Not ID, whose values are mostly ObjectIds.
+local PLAIN_SCALARS = { Boolean = true, Float = true, Int = true, String = true }
 
 ---@param self plumage.graphql.Plan
 ---@param node plumage.graphql.Node
@@ -58,6 +58,22 @@ local function is_included(self, node)
   return true
 end
 
+---@param field plumage.graphql.Member
+---@return boolean
+local function has_defaults(field)
+  for _, argument in ipairs(field.arguments) do
+    if argument.default then return true end
+  end
+  return false
+end
+
+---@param resolve any
+---@return boolean
+local function takes_only_parent(resolve)
+  local info = debug and debug.getinfo and type(resolve) == "function" and debug.getinfo(resolve, "u")
+  return info and info.isvararg == false and info.nparams <= 1 or false
+end
+
 ---@param owner plumage.graphql.Step
 ---@param parent_type plumage.graphql.Type
 ---@param node plumage.graphql.Node
@@ -65,6 +81,7 @@ end
 local function new_step(owner, parent_type, node)
   local key = node.alias or node.name
   local field = owner.plan.schema:field(parent_type, node.name) --[[@as plumage.graphql.Member]]
+  local has_arguments = node.arguments ~= nil or has_defaults(field)
   return {
     plan = owner.plan,
     key = key,
@@ -77,12 +94,27 @@ local function new_step(owner, parent_type, node)
     type = field.type,
     resolve = field.resolve,
     unchanged = types.nullable(field.type).unchanged,
-    as_number = types.nullable(field.type).as_number,
-    takes_arguments = field.arguments[1] ~= nil,
+    has_arguments = has_arguments,
     has_fields = node.selections ~= nil,
+    needs_only_parent = not (has_arguments or node.selections) and takes_only_parent(field.resolve),
     is_read = not field.resolve and node.name ~= "__typename",
     selections = {},
   }
+end
+
+---@param steps plumage.graphql.Step[]
+---@return (string|false)[] layout
+---@return plumage.graphql.Step[] rest
+local function lay_out(steps)
+  local layout, rest = {}, {}
+  for _, step in ipairs(steps) do
+    local scalar = types.nullable(step.type)
+    local is_plain = step.is_read and PLAIN_SCALARS[scalar.name] and not scalar.custom
+    local at = #layout
+    layout[at + 1], layout[at + 2], layout[at + 3] = step.key, step.name, is_plain and types.show(step.type) or false
+    if not is_plain then rest[#rest + 1] = step end
+  end
+  return layout, rest
 end
 
 ---The steps for an object of this type that is the value of `owner`.
@@ -117,7 +149,7 @@ function plan.selection(owner, type)
     collect(node.selections)
   end
   selection.mark = marks.ordered(keys)
-  selection.new_result = #keys <= 2 and with_room_for_2 or #keys <= 4 and with_room_for_4 or with_room_for_8
+  selection.layout, selection.rest = lay_out(selection --[[@as any]])
   owner.selections[type], owner.selections[selection.mark] = selection, selection
   return selection
 end

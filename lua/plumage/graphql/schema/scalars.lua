@@ -73,13 +73,11 @@ local function read_float(text) return finite(tonumber(text)) end
 local scalars = {
   Int = {
     serialize = function(value) return int32(to_number(value)) end,
-    as_number = int32,
     parse_value = int32,
     parse_literal = literal { IntValue = function(text) return int32(tonumber(text)) end },
   },
   Float = {
     serialize = function(value) return finite(to_number(value)) end,
-    as_number = finite,
     parse_value = function(value) return type_of(value) == "number" and finite(to_number(value)) or nil end,
     parse_literal = literal { IntValue = read_float, FloatValue = read_float },
   },

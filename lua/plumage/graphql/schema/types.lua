@@ -34,7 +34,6 @@ local types = {}
 ---@field parse_literal? fun(node: plumage.graphql.Node, variables: table?): any Likewise.
 ---@field custom? boolean Those three are the app's code, so they may raise.
 ---@field unchanged? string The Lua type that `serialize` returns as it is.
----@field as_number? fun(value: any): number? A short cut for `serialize`, given a number.
 ---@field specified_by? string
 ---@field resolve_type? fun(value: any, content: table): string?
 ---@field is_type_of? fun(value: any, content: table): boolean

@@ -1,0 +1,68 @@
+/* core.new_result: GraphQL's innermost loop, which copies the scalars of a record into its result. It takes
+ * only values that need no conversion; graphql/execution/complete.lua has the rules for all the others. */
+#include <math.h>
+
+#include "lua/core/core.h"
+#include "lua/values.h"
+
+enum { RECORD = 1, LAYOUT, MARK, RESULT };
+
+/* A layout is a flat list. Each field has its key in the result, its name in the record, and its type:
+ * Boolean, Float, Int or String, perhaps with a "!". The type of a field that is left to Lua is false. */
+enum { KEY = 1, NAME, TYPE, FIELD_SIZE = TYPE };
+
+static bool is_int32(lua_State *L) {
+  lua_Number number = lua_tonumber(L, -1);
+  if (!(number >= INT32_MIN && number <= INT32_MAX)) return false;
+  return PL_HAS_INTEGERS ? lua_isinteger(L, -1) : number == (int32_t)number;
+}
+
+/* Replaces the name on top of the stack with the record's value, and returns whether that has this type. */
+static bool read_scalar(lua_State *L, const char *type, size_t length) {
+  lua_rawget(L, RECORD);
+  switch (lua_type(L, -1)) {
+    case LUA_TSTRING: return type[0] == 'S';
+    case LUA_TBOOLEAN: return type[0] == 'B';
+    case LUA_TNUMBER: return type[0] == 'I' ? is_int32(L) : type[0] == 'F' && isfinite(lua_tonumber(L, -1));
+    case LUA_TLIGHTUSERDATA: return !lua_touserdata(L, -1) && type[length - 1] != '!';
+    case LUA_TNIL:
+      lua_pop(L, 1);
+      pl_lua_push_null(L);
+      return type[length - 1] != '!';
+    default: return false;
+  }
+}
+
+/* Returns an object with the mark and every key of the layout, and whether its scalars are done. That takes
+ * a record with no metatable, and a fit for each. The caller must set whichever keys are not done. */
+static int new_result(lua_State *L) {
+  luaL_checktype(L, LAYOUT, LUA_TTABLE);
+  luaL_checktype(L, MARK, LUA_TTABLE);
+  bool done = lua_istable(L, RECORD) && !lua_getmetatable(L, RECORD);
+  lua_settop(L, MARK);
+  int size = (int)lua_rawlen(L, LAYOUT);
+  lua_createtable(L, 0, size / FIELD_SIZE);
+  for (int field = 0; field < size; field += FIELD_SIZE) {
+    size_t length;
+    lua_rawgeti(L, LAYOUT, field + TYPE);
+    const char *type = lua_tolstring(L, -1, &length);
+    lua_rawgeti(L, LAYOUT, field + KEY);
+    if (done && length > 0) {
+      lua_rawgeti(L, LAYOUT, field + NAME);
+      done = read_scalar(L, type, length);
+    } else {
+      pl_lua_push_null(L);
+    }
+    lua_rawset(L, RESULT);
+    lua_settop(L, RESULT);
+  }
+  lua_pushvalue(L, MARK);
+  lua_setmetatable(L, RESULT);
+  lua_pushboolean(L, done);
+  return 2;
+}
+
+void pl_open_graphql(lua_State *L) {
+  lua_pushcfunction(L, new_result);
+  lua_setfield(L, -2, "new_result");
+}

@@ -117,15 +117,18 @@ local function read_body(headers, limit)
   return bytes
 end
 
+local function on_hangup() request.abort(ngx.ctx.plumage_request, "hangup") end
+
 ---@param app plumage.HttpApp
 ---@return plumage.Request
 function exchange.receive(app)
   local headers = read_headers()
   local body = read_body(headers, limits.most_to_read(app))
-  local method, var = ngx.req.get_method(), ngx.var
-  local req = dispatch.new_request(app, host, ngx.ctx, method, var.request_uri, headers, body, var.remote_addr)
+  local method, var, context = ngx.req.get_method(), ngx.var, ngx.ctx
+  local req = dispatch.new_request(app, host, context, method, var.request_uri, headers, body, var.remote_addr)
+  context.plumage_request = req
   -- With lua_check_client_abort on, and no such callback, nginx would kill the handler in the middle of its work.
-  ngx.on_abort(function() request.abort(req, "hangup") end)
+  ngx.on_abort(on_hangup)
   return req
 end
 

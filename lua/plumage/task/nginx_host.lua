@@ -21,36 +21,36 @@ local WEAK_KEYS = { __mode = "k" }
 local get_phase, exiting, running, is_yieldable =
   ngx.get_phase, ngx.worker.exiting, coroutine.running, compat.is_yieldable
 
----@type table<any, plumage.Scope>
-local scopes_at_start_up = setmetatable({}, WEAK_KEYS)
+local start_up = {}
 
 ---nginx reuses coroutines, even those of aborted requests, so scopes are kept with the request.
----@return table<any, plumage.Scope>
-local function scopes()
-  if get_phase() == "init" then return scopes_at_start_up end
-  local context = ngx.ctx
-  local known = context.plumage_scopes
-  if not known then
-    known = setmetatable({}, WEAK_KEYS)
-    context.plumage_scopes = known
+---@return table
+local function keeper() return get_phase() == "init" and start_up or ngx.ctx end
+
+---Most requests have one coroutine, and need no table of them.
+---@param thread any
+---@param scope plumage.Scope
+function host.adopt(thread, scope)
+  local kept = keeper()
+  if (kept.plumage_thread or thread) == thread then
+    kept.plumage_thread, kept.plumage_scope = thread, scope
+  else
+    kept.plumage_scopes = kept.plumage_scopes or setmetatable({}, WEAK_KEYS)
+    kept.plumage_scopes[thread] = scope
   end
-  return known
 end
 
 ---@return plumage.Scope
 function host.scope()
-  local known, thread = scopes(), running() or host
-  local scope = known[thread]
+  local kept, thread = keeper(), running() or host
+  if kept.plumage_thread == thread then return kept.plumage_scope end
+  local scope = kept.plumage_scopes and kept.plumage_scopes[thread]
   if not scope then
     scope = { depth = 0 }
-    known[thread] = scope
+    host.adopt(thread, scope)
   end
   return scope
 end
-
----@param thread thread
----@param scope plumage.Scope
-function host.adopt(thread, scope) scopes()[thread] = scope end
 
 ---@return boolean
 function host.can_sleep() return YIELDABLE_PHASES[get_phase()] and is_yieldable() or false end

@@ -11,6 +11,17 @@ local servers = {}
 local RECORDS, ROOMS, BATCH = 10000, 50, 2000
 local APP = require("lfs").currentdir() .. "/bench/rest/app.lua"
 
+-- The example's nginx, with `source` as its app.lua.
+function servers.nginx(harness, name, source, edit_conf)
+  local function command(port, folder)
+    system.write(folder .. "/app.lua", source)
+    system.write(folder .. "/nginx.conf", hosts.nginx_conf(port, { env = { DATABASE = true }, edit_conf = edit_conf }))
+    local cpath = system.quote(harness.cpath { id = "jit" })
+    return ("env LUA_CPATH=%s /usr/sbin/nginx -e stderr -c nginx.conf -p %s"):format(cpath, folder)
+  end
+  return { name = name, command = command }
+end
+
 function servers.list(harness)
   local function feathers(framework)
     return function(port) return ("node bench/rest/feathers.js %s %d"):format(framework, port) end
@@ -26,17 +37,12 @@ function servers.list(harness)
       command = function(port) return harness.lua(runtime) .. " -e " .. system.quote(source:format(APP, port)) end,
     }
   end
-  list[#list + 1] = {
-    name = "nginx",
-    command = function(port, folder)
-      system.write(folder .. "/app.lua", ("return dofile(%q)"):format(APP))
-      system.write(folder .. "/nginx.conf", hosts.nginx_conf(port, { env = { DATABASE = true } }))
-      local cpath = system.quote(harness.cpath { id = "jit" })
-      return ("env LUA_CPATH=%s /usr/sbin/nginx -e stderr -c nginx.conf -p %s"):format(cpath, folder)
-    end,
-  }
+  list[#list + 1] = servers.nginx(harness, "nginx", ("return dofile(%q)"):format(APP))
   return list
 end
+
+-- A prefix for a command, which holds it to the last core.
+function servers.on_one_core() return "taskset -c " .. system.check("taskset -cp $$"):match "(%d+)%s*$" end
 
 -- Adds up a figure over a process and its children.
 local function total(pid, figure_of)

@@ -1,7 +1,6 @@
 -- REST under wrk at 32 connections: both hosts, beside Feathers on Koa and on Express. On the embedded store each
 -- server is held to one core. Feathers' memory adapter has no indexes.
 local servers = require "bench.rest.servers"
-local system = require "spec.support.system"
 
 local WARM_UP_REQUESTS, MOST_WARM_UP_SECONDS = 15000, 6
 
@@ -62,11 +61,10 @@ local function compare(harness, place)
 end
 
 return function(harness)
-  local core_number = system.check("taskset -cp $$"):match "(%d+)%s*$"
   local function in_memory() return ":memory:" end
   compare(
     harness,
-    { name = "embedded", open = in_memory, prefix = "taskset -c " .. core_number, workloads = { "get", "page" } }
+    { name = "embedded", open = in_memory, prefix = servers.on_one_core(), workloads = { "get", "page" } }
   )
   if not harness.mongodb() then return end
   compare(harness, { name = "MongoDB", open = harness.mongodb, prefix = "", workloads = { "get", "page", "create" } })

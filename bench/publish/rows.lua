@@ -27,6 +27,7 @@ add("calls", "bare libmongoc", {
 add("rest", "Feathers on Koa", {
   { "REST get, embedded", 4, "REST get, embedded" },
   { "REST get, embedded, p99", 1 },
+  { "REST get through the pipeline, embedded" },
   { "REST page of 20, embedded", 4 },
   { "REST page of 20, embedded, p99", 1 },
   { "REST get, MongoDB", 2.5, "REST get, on MongoDB" },

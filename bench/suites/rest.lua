@@ -4,6 +4,8 @@ local servers = require "bench.rest.servers"
 
 local WARM_UP_REQUESTS, MOST_WARM_UP_SECONDS = 15000, 6
 
+local NAMES = { page = "page of 20", piped = "get through the pipeline" }
+
 -- By count rather than time, as that is what a JIT compiler needs.
 local function warm_up(running, workload)
   local sent = 0
@@ -50,7 +52,7 @@ local function compare(harness, place)
     metrics[#metrics + 1] = { key = key, name = name:format(place.name), unit = unit, more_is_better = unit == "req/s" }
   end
   for _, workload in ipairs(place.workloads) do
-    local name = "REST " .. (workload == "page" and "page of 20" or workload) .. ", %s"
+    local name = "REST " .. (NAMES[workload] or workload) .. ", %s"
     add(workload .. " rate", name, "req/s")
     add(workload .. " p99", name .. ", p99", "ms")
     add(workload .. " cpu", name .. ", CPU", "µs")
@@ -64,7 +66,7 @@ return function(harness)
   local function in_memory() return ":memory:" end
   compare(
     harness,
-    { name = "embedded", open = in_memory, prefix = servers.on_one_core(), workloads = { "get", "page" } }
+    { name = "embedded", open = in_memory, prefix = servers.on_one_core(), workloads = { "get", "piped", "page" } }
   )
   if not harness.mongodb() then return end
   compare(harness, { name = "MongoDB", open = harness.mongodb, prefix = "", workloads = { "get", "page", "create" } })

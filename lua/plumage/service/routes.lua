@@ -83,6 +83,15 @@ local function search(node, path, from, services)
   end
 end
 
+---@param path string
+---@param after integer Which it returns if there is none.
+---@return integer
+local function last_slash(path, after)
+  local slash = find(path, "/", after + 1, true)
+  if slash then return last_slash(path, slash) end
+  return after
+end
+
 ---Nothing is unescaped. No slash may be doubled, or `//admin` would slip past middleware on `/admin`.
 ---@param app plumage.App
 ---@param path string
@@ -94,11 +103,7 @@ function routes.lookup(app, path)
   -- Most paths are a service's own, or that and an id. These are what the search would come to first.
   local node, id = root.literal[path], nil
   if not node then
-    local last = 1
-    repeat
-      local slash = find(path, "/", last + 1, true)
-      last = slash or last
-    until not slash
+    local last = last_slash(path, 1)
     node, id = last > 1 and root.literal[sub(path, 1, last - 1)], sub(path, last + 1)
     if node and (id == "" or node.children[id] or node.placeholders[2]) then node = nil end
   end

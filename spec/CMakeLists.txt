@@ -1,5 +1,10 @@
 plumage_program(fuzzer fuzz/fuzzer.c)
 target_link_options(fuzzer PRIVATE -fsanitize=fuzzer)
 
-plumage_program(host embed/host.c)
+plumage_program(host embed/host.c embed/client.c)
 target_link_libraries(host PRIVATE PkgConfig::sqlite)
+find_library(LPEG_LIBRARY liblua${lua_abi}-lpeg.so.2)
+if(LPEG_LIBRARY)
+  target_link_libraries(host PRIVATE ${LPEG_LIBRARY})
+  target_compile_definitions(host PRIVATE WITH_LPEG)
+endif()

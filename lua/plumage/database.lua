@@ -5,6 +5,7 @@ local Session = require "plumage.database.session"
 local core = require "plumage.core"
 local errors = require "plumage.errors"
 local options = require "plumage.options"
+local origin = require "plumage.errors.origin"
 local task = require "plumage.task"
 
 local current_scope, can_sleep = task.scope, task.can_sleep
@@ -32,7 +33,7 @@ local OWN_LOCK = "Deadlock: this call or cursor is outside the task's transactio
 ---@param settings plumage.OpenOptions
 ---@return any
 local function open_mongodb(uri, settings)
-  local found, mongodb = pcall(require, "plumage.core.mongodb")
+  local found, mongodb = origin.try(require, "plumage.core.mongodb")
   if not found then
     local reason = tostring(mongodb):match "[^\n]*\n?[^\n]*"
     error(errors.NotImplemented("MongoDB needs a build with PLUMAGE_MONGODB, and libmongoc: " .. tostring(reason)))

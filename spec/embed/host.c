@@ -11,7 +11,14 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "client.h"
+
+int luaopen_lpeg(lua_State *L);
+
 enum { MOST_STATES = 8 };
+
+/* LuaJIT writes past the end of a stack that it fails to grow, so there only new blocks are refused. */
+enum { RESIZING_MAY_FAIL = LUA_VERSION_NUM > 501 };
 
 #ifdef __SANITIZE_THREAD__
 enum { SANITIZER_THREADS = 1 };
@@ -54,15 +61,15 @@ typedef struct {
   char **arguments;
   int number;
   bool failed;
-  size_t bytes;
   ration lua_ration;
+  size_t blocks; /* not bytes: LuaJIT frees a closure that it could not finish under too small a size */
 } guest;
 
 static void *allocate(void *owner, void *block, size_t old_size, size_t size) {
   guest *self = owner;
   if (!block) old_size = 0;
-  if (size > old_size && refuses(&self->lua_ration)) return NULL;
-  self->bytes += size - old_size;
+  if (size > old_size && (!block || RESIZING_MAY_FAIL) && refuses(&self->lua_ration)) return NULL;
+  self->blocks += (size_t)((size > 0) - (block != NULL));
   if (size > 0) return realloc(block, size);
   free(block);
   return NULL;
@@ -90,6 +97,28 @@ static void register_starve(lua_State *L, const char *name, ration *which) {
   lua_setglobal(L, name);
 }
 
+static int count_entries(const char *path) {
+  DIR *folder = opendir(path);
+  if (!folder) exit(EXIT_FAILURE);
+  int count = 0;
+  while (readdir(folder)) count++;
+  closedir(folder);
+  return count;
+}
+
+static int count_descriptors(lua_State *L) {
+  lua_pushinteger(L, count_entries("/proc/self/fd"));
+  return 1;
+}
+
+/* include(name) runs a script that guests share, and returns its result. */
+static int include(lua_State *L) {
+  if (luaL_loadfile(L, lua_pushfstring(L, "spec/embed/guests/%s.lua", luaL_checkstring(L, 1))) != 0)
+    return lua_error(L);
+  lua_call(L, 0, 1);
+  return 1;
+}
+
 static int run_script(lua_State *L) {
   static const char confine[] = "local searchers = package.searchers or package.loaders\n"
                                 "for index = #searchers, 2, -1 do searchers[index] = nil end\n"
@@ -104,6 +133,13 @@ static int run_script(lua_State *L) {
   lua_register(L, "preload", plumage_preload);
   register_starve(L, "starve", &self->lua_ration);
   register_starve(L, "starve_sqlite", &sqlite_ration);
+  lua_register(L, "include", include);
+  lua_register(L, "count_descriptors", count_descriptors);
+#ifdef WITH_LPEG
+  lua_register(L, "open_lpeg", luaopen_lpeg);
+#endif
+  open_client(L);
+  lua_setglobal(L, "client");
   if (luaL_loadfile(L, self->arguments[0]) != 0) return lua_error(L);
   lua_pushinteger(L, self->number);
   int count = 1;
@@ -123,18 +159,9 @@ static void *run_guest(void *argument) {
     fprintf(stderr, "%s\n", lua_tostring(L, -1));
   }
   lua_close(L);
-  if (self->bytes != 0) fprintf(stderr, "lua_close left %zu bytes\n", self->bytes);
-  self->failed = self->failed || self->bytes != 0;
+  if (self->blocks != 0) fprintf(stderr, "lua_close left %zu blocks\n", self->blocks);
+  self->failed = self->failed || self->blocks != 0;
   return NULL;
-}
-
-static int count_entries(const char *path) {
-  DIR *folder = opendir(path);
-  if (!folder) exit(EXIT_FAILURE);
-  int count = 0;
-  while (readdir(folder)) count++;
-  closedir(folder);
-  return count;
 }
 
 /* A thread that has been joined can stay listed for a moment. */

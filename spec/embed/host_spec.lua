@@ -30,11 +30,20 @@ describe("the static library, in a host without io, os or files,", function()
     function() assert.matches("page", host.run(program, 1, "starved_sqlite")) end
   )
 
-  -- Debian's LuaJIT can crash in its own unwinder when an allocation fails.
-  if rawget(_G, "jit") then return end
+  describe("when allocations fail,", function()
+    it(
+      "raises an error from each service call, and goes on working",
+      function() assert.matches("tasks, file", host.run(program, 1, "starved")) end
+    )
 
-  it(
-    "raises an error for each allocation that fails, and goes on working",
-    function() assert.matches("tasks, file", host.run(program, 1, "starved")) end
-  )
+    it(
+      "does the same for logins, GraphQL and channels",
+      function() assert.matches("channels", host.run(program, 1, "starved_modules")) end
+    )
+
+    it(
+      "answers or drops each request and socket, and keeps nothing of it",
+      function() assert.matches("long polling, step 5", host.run(program, 1, "starved_server")) end
+    )
+  end)
 end)

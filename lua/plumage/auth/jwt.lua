@@ -2,6 +2,7 @@
 local core = require "plumage.core"
 local crypto = require "plumage.core.crypto"
 local options = require "plumage.options"
+local origin = require "plumage.errors.origin"
 local values = require "plumage.values"
 
 local jwt = {}
@@ -73,7 +74,7 @@ local function encode_part(value) return crypto.base64url_encode(core.json_encod
 ---@param text string
 ---@return table?
 local function decode_part(text)
-  local ok, value = pcall(core.json_decode, crypto.base64url_decode(text) or "")
+  local ok, value = origin.try(core.json_decode, crypto.base64url_decode(text) or "")
   return ok and values.is_object(value) and value --[[@as table]] or nil
 end
 

@@ -2,6 +2,7 @@
 local core = require "plumage.core"
 local entities = require "plumage.auth.entities"
 local options = require "plumage.options"
+local origin = require "plumage.errors.origin"
 local passwords = require "plumage.auth.passwords"
 local paths = require "plumage.values.paths"
 local refusal = require "plumage.auth.refusal"
@@ -70,7 +71,7 @@ local function field_of(record, field) return paths.get(record, paths.split(fiel
 ---@return boolean
 local function is_user_name(name)
   -- The encoder refuses bytes that are not UTF-8, which no stored name can be.
-  return type(name) == "number" or (type(name) == "string" and name ~= "" and pcall(core.json_encode, name))
+  return type(name) == "number" or (type(name) == "string" and name ~= "" and origin.try(core.json_encode, name))
 end
 
 ---@param credentials table

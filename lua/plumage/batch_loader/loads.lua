@@ -82,12 +82,12 @@ function loads.pending_in(loader, round)
   if pending then return pending end
   pending = { keys = {}, ids = {}, place_of = {}, results = {}, failures = {}, waiters = {} }
   if not round then return pending end
-  round.pending[loader] = pending
   batch.defer(round, function()
     round.pending[loader] = nil
     send(loader, pending)
     batch.wake(round, pending.waiters)
   end)
+  round.pending[loader] = pending
   return pending
 end
 

@@ -108,7 +108,7 @@ local function attempt_once(session, transaction, body, settings, deadline)
     outcome = { false, err }
   end
   ok, err = control(session, core.driver.abort)
-  if err == "not enough memory" then error(err, 0) end
+  if origin.is_out_of_memory(err) then error(err, 0) end
   -- Where even the abort cannot run, as with a full queue, dropping the session is what rolls back.
   if not ok then session:end_session() end
   return outcome

@@ -52,6 +52,20 @@ end
 ---@return boolean
 function origin.is_unexpected(err) return not errors.is(err) or origin.of(err).internal == true end
 
+---@param err any
+---@return boolean
+function origin.is_out_of_memory(err) return err == "not enough memory" end
+
+---`pcall` for a function that may refuse its input. Lack of memory is no verdict on the input, so it is raised.
+---@param body function
+---@param ... any
+---@return boolean accepted, any outcome
+function origin.try(body, ...)
+  local ok, outcome = pcall(body, ...)
+  if not ok and origin.is_out_of_memory(outcome) then error(outcome, 0) end
+  return ok, outcome
+end
+
 ---A handler for `xpcall`: it notes where an unexpected error was first raised, and returns the error as it is.
 ---@param err any
 ---@return any

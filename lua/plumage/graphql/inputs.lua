@@ -192,7 +192,7 @@ end
 ---@return table<string, any>
 function inputs.variables(definitions, given, from_url, found)
   -- The encoder refuses cycles, holes and deep nesting, so nothing after it need look for them.
-  local is_data, err = pcall(core.json_encode, given, MAX_NESTING, true)
+  local is_data, err = origin.try(core.json_encode, given, MAX_NESTING, true)
   if not is_data then raise("The variables are not valid: " .. problems.for_client(err, "variables").message) end
   local variables, at = {}, 0
   local reading = { from_url = from_url, found = found }

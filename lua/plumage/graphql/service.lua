@@ -6,6 +6,7 @@ local dialects = require "plumage.graphql.sql.dialects"
 local errors = require "plumage.errors"
 local metadata = require "plumage.graphql.sql.metadata"
 local options = require "plumage.options"
+local origin = require "plumage.errors.origin"
 local params_of = require "plumage.graphql.params"
 local utilities = require "plumage.graphql.utilities"
 local values = require "plumage.values"
@@ -103,7 +104,7 @@ end
 local function read_variables(given)
   if given == nil or given == null or given == "" then return nil end
   if type(given) == "string" then
-    local ok, decoded = pcall(core.json_decode, given)
+    local ok, decoded = origin.try(core.json_decode, given)
     if not ok then options.fail("'variables' is not valid: %s", errors.convert(decoded).message) end
     if decoded == null then return nil end
     given = decoded

@@ -3,6 +3,7 @@ local core = require "plumage.core"
 local fields = require "plumage.hooks.fields"
 local items = require "plumage.hooks.items"
 local options = require "plumage.options"
+local origin = require "plumage.errors.origin"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
 
@@ -68,7 +69,7 @@ return function(first, ...)
     local query, is_nested = items.own_query(context), false
     for _, path in ipairs(list) do
       local function convert(text)
-        local ok, id = pcall(make_id, text)
+        local ok, id = origin.try(make_id, text)
         if not ok then options.fail("Field %s must be an ObjectId of 24 hex digits (mongo_keys)", path.name) end
         return id
       end

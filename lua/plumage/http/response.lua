@@ -105,8 +105,8 @@ function Response:type(name) return self:set("content-type", media_types.resolve
 ---@param res plumage.Response
 local function mark_finished(res)
   if res.finished then misuse("%s %s was answered twice", res.req.method, res.req.path) end
-  res.finished = true
   if res._on_finish then res._on_finish:notify() end
+  res.finished = true
 end
 
 ---@param content string|plumage.FilePart

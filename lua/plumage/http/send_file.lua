@@ -1,6 +1,7 @@
 -- Sends an open file, with validators, conditional requests and a byte range (RFC 9110, 13 and 14).
 local core = require "plumage.core"
 local media_types = require "plumage.http.media_types"
+local origin = require "plumage.errors.origin"
 
 ---@class plumage.OpenFile
 ---@field file plumage.File
@@ -30,7 +31,7 @@ local function parse_date(header)
   local day, month, year, time = (header or ""):match "^%a+, (%d%d) (%u%l%l) (%d%d%d%d) (%d%d:%d%d:%d%d) GMT"
   local month_at = month and MONTHS:find(month, 1, true)
   if not month_at then return nil end
-  local ok, date = pcall(core.date, ("%s-%02d-%sT%sZ"):format(year, math.floor((month_at + 2) / 3), day, time))
+  local ok, date = origin.try(core.date, ("%s-%02d-%sT%sZ"):format(year, math.floor((month_at + 2) / 3), day, time))
   return ok and date.ms / 1000 or nil
 end
 

@@ -27,7 +27,7 @@ local LISTEN_OPTIONS = {
   max_connections = "count",
 }
 
-local IDLE_TIMEOUT, MAX_CONNECTIONS, CLOSE_TIMEOUT = 60, 4096, 30
+local IDLE_TIMEOUT, MAX_CONNECTIONS, CLOSE_TIMEOUT, UPGRADE_TIMEOUT = 60, 4096, 30, 60
 
 local NO_HEADERS = {}
 
@@ -77,22 +77,27 @@ end
 ---@param headers table
 ---@return plumage.UpgradedSocket?
 local function upgrade(server, req, headers)
-  local exchange, signal, socket = req._exchange, task.signal(), nil
+  local exchange, signal, watched, upgrading = req._exchange, task.signal(), server.watched, server.upgrading
   if not server.daemon then return nil end
-  local function close()
-    if exchange and server.daemon then server.daemon:close_upgraded(exchange) end
-    server.watched[exchange or false], exchange = nil, nil
+  local socket = { descriptor = -1, buffered = "" }
+  function socket.close()
+    if socket.descriptor >= 0 and server.daemon then server.daemon:close_upgraded(exchange) end
+    socket.descriptor = -1
+    if watched[exchange] == req then watched[exchange] = nil end
   end
-  server.upgrading[exchange] = function(descriptor, buffered)
-    server.upgrading[exchange] = nil
-    socket = descriptor >= 0 and { descriptor = descriptor, buffered = buffered, close = close } or nil
-    server.watched[exchange] = socket and server.watched[exchange]
+  -- If this is gone, or runs out of memory, the daemon closes the connection. Then only the timeout ends the wait.
+  local function on_upgrade(descriptor, buffered)
     signal:notify()
+    socket.descriptor, socket.buffered = descriptor, buffered
   end
+  upgrading[exchange] = on_upgrade
   server.daemon:answer(exchange, 101, headers)
   req._exchange = false
-  signal:wait()
-  return server.daemon and socket
+  local woken, problem = pcall(signal.wait, signal, UPGRADE_TIMEOUT)
+  if upgrading[exchange] == on_upgrade then upgrading[exchange] = nil end
+  if woken and server.daemon and socket.descriptor >= 0 then return socket end
+  socket.close()
+  if not woken then error(problem, 0) end
 end
 
 ---@param server plumage.Server
@@ -103,11 +108,16 @@ local function new_host(server, is_secure)
 
   function host.answer(req, status, headers, content)
     local daemon, exchange = server.daemon, req._exchange
-    req._exchange, watched[exchange] = false, nil
-    if type(content) == "string" then return daemon and daemon:answer(exchange, status, headers, content) end
+    if watched[exchange] then watched[exchange] = nil end -- LuaJIT would allocate a key, even for nil
+    if type(content) == "string" then
+      if daemon then daemon:answer(exchange, status, headers, content) end
+      req._exchange = false -- only now: the call may fail for lack of memory
+      return
+    end
     if daemon then
       daemon:answer(exchange, status, headers, content.file:descriptor(), content.offset, content.length)
     end
+    req._exchange = false
     content.file:close()
   end
 
@@ -117,7 +127,14 @@ local function new_host(server, is_secure)
     if server.daemon then server.daemon:watch(req._exchange) end
   end
 
-  function host.upgrade(req, headers) return upgrade(server, req, headers) end
+  function host.upgrade(req, headers)
+    local ok, outcome = pcall(upgrade, server, req, headers)
+    if ok then return outcome end
+    if not req._exchange then error(outcome, 0) end
+    if server.upgrading[req._exchange] then server.upgrading[req._exchange] = nil end
+    host.answer(req, 500, NO_HEADERS, "")
+    error(outcome, 0)
+  end
 
   function host.is_secure() return is_secure end
 
@@ -147,6 +164,11 @@ local function request_watcher(server, app, host, descriptor)
 
   function watcher.timeout() return daemon:timeout() end
 
+  local function run()
+    server.running = true
+    return daemon:run(limits.most_to_read(app), on_request, on_upgrade)
+  end
+
   local set_aside = false
 
   function watcher.on_ready()
@@ -154,8 +176,7 @@ local function request_watcher(server, app, host, descriptor)
       set_aside = true
       return loop.unwatch(watcher)
     end
-    server.running = true
-    local _, under_way = pcall(daemon.run, daemon, limits.most_to_read(app), on_request, on_upgrade)
+    local _, under_way = pcall(run)
     server.running = false
     if set_aside then
       set_aside = false

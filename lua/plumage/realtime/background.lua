@@ -4,9 +4,20 @@
 -- So there the work goes to timers. nginx drops a timer beyond lua_max_running_timers, so a few of them share a queue.
 local log = require "plumage.log"
 local origin = require "plumage.errors.origin"
-local task = require "plumage.task"
 
-if not (ngx and ngx.get_phase) then return task.spawn end
+---@param work fun()
+local function attempt(work)
+  local ok, err = xpcall(work, origin.trace)
+  if origin.is_out_of_memory(err) and not ngx then error(err, 0) end -- for `on_lost`
+  if not ok then log.error(err, "A task failed") end
+end
+
+if not (ngx and ngx.get_phase) then
+  local start = require("plumage.task.loop_host").start
+  ---@param work fun()
+  ---@param on_lost? fun() Called if memory runs out.
+  return function(work, on_lost) start(attempt, on_lost, work) end
+end
 
 local MOST_RUNNERS, JOBS_PER_RUNNER = 128, 100
 
@@ -24,8 +35,7 @@ local function run()
     if not work then break end
     queue[first], first = nil, first + 1
     schedule() -- in case this one waits
-    local ok, err = xpcall(work, origin.trace)
-    if not ok then log.error(err, "A task failed") end
+    attempt(work)
   end
   runners = runners - 1
   schedule()

@@ -11,7 +11,7 @@ local options = require "plumage.options"
 ---@field data? any What its connections get instead of the event's data.
 ---@field _name? string
 ---@field _registry? plumage.ChannelRegistry
----@field package _places table<plumage.Connection, integer>
+---@field package _places table<plumage.Connection, integer|false>
 ---@field package _children? plumage.Channel[]
 ---@field package _data_by_connection? table<plumage.Connection, any>
 local Channel = { __name = "plumage.channel" }
@@ -39,16 +39,20 @@ function Channel.is(value) return getmetatable(value) == Channel end
 ---@param connection plumage.Connection
 local function add(self, connection)
   local length = self.length + 1
-  self.connections[length], self._places[connection], self.length = connection, length, length
+  self._places[connection] = false -- should the next line run out of memory, it has not joined
+  self.connections[length] = connection
+  self._places[connection], self.length = length, length
 end
 
 ---@param self plumage.Channel
 ---@param connection plumage.Connection
 local function remove(self, connection)
   local place, last = self._places[connection], self.connections[self.length]
-  if not place then return end
-  self.connections[place], self._places[last] = last, place
-  self.connections[self.length], self._places[connection], self.length = nil, nil, self.length - 1
+  if place then
+    self.connections[place], self._places[last] = last, place
+    self.connections[self.length], self.length = nil, self.length - 1
+  end
+  if place ~= nil then self._places[connection] = nil end
   if self._registry then self._registry:note_left(self, connection) end
 end
 

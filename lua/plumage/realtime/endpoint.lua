@@ -2,6 +2,8 @@
 local core = require "plumage.core"
 local loop = require "plumage.task.loop"
 
+local RETRY_SECONDS = 0.1
+
 -- Engine.IO's own codes.
 local REFUSALS = {
   transport = { code = 0, message = "Transport unknown" },
@@ -35,24 +37,41 @@ end
 ---@return plumage.Handshake
 local function handshake_of(req) return { headers = req.headers, query = req.query, ip = req.ip } end
 
----Keeps a session's time on Plumage's loop.
+---Keeps a session's time on Plumage's loop. The timer lasts until the session has been closed in full.
+---@param session plumage.EngineSession
+local function keep_time(session)
+  ---@type plumage.Timer
+  local timer
+  function session.wake() loop.reset(timer, 0) end
+  timer = loop.after(0, function()
+    loop.reset(timer, RETRY_SECONDS) -- in case of an error below
+    local delay = session:tick()
+    if delay then return loop.reset(timer, delay) end
+    loop.cancel(timer)
+  end)
+end
+
+---@param session plumage.EngineSession
 ---@param server plumage.SocketServer
 ---@param req plumage.Request
----@return plumage.EngineSession
-local function add_timed_session(server, req)
-  local session = server:add_session(require("plumage.core.websocket").session_id(), handshake_of(req))
-  local timer
-  local function tick()
-    local delay = session:tick()
-    if timer then loop.cancel(timer) end
-    timer = delay and loop.after(delay, tick)
-  end
-  function session.wake()
-    if timer then loop.cancel(timer) end
-    timer = not session.closed and loop.after(0, tick)
-  end
-  session.wake()
-  return session
+local function open_polling(session, server, req)
+  local link = require("plumage.realtime.polling_link").new(session, server.farewells)
+  session.link = link
+  -- libmicrohttpd 0.9.75 passes an upgraded TLS stream on four bytes at a time, which long polling beats.
+  session:open(not req.secure)
+  link:serve(req)
+end
+
+---@param session plumage.EngineSession
+---@param server plumage.SocketServer
+---@param req plumage.Request
+local function open_websocket(session, server, req)
+  local link = require("plumage.realtime.websocket_link").new(server, session)
+  session.link, link.receiver = link, session
+  if not link:accept(req) then return end
+  link:carry()
+  session:open(false)
+  link:on_ready()
 end
 
 ---@param server plumage.SocketServer
@@ -70,20 +89,8 @@ local function open(server, req, transport)
       function() return server:add_session(tostring(core.object_id()), handshake_of(req)) end
     )
   end
-  if transport == "polling" then
-    local session = add_timed_session(server, req)
-    local link = require("plumage.realtime.polling_link").new(session, server.farewells)
-    session.link = link
-    -- libmicrohttpd 0.9.75 passes an upgraded TLS stream on four bytes at a time, which long polling beats.
-    session:open(not req.secure)
-    return link:serve(req)
-  end
-  local link = require("plumage.realtime.websocket_link").accept(server, req)
-  if not link then return nil end
-  local session = add_timed_session(server, req)
-  link:carry(session)
-  session:open(false)
-  link:on_ready()
+  local session = server:add_session(require("plumage.core.websocket").session_id(), handshake_of(req), keep_time)
+  session:guard(transport == "polling" and open_polling or open_websocket, session, server, req)
 end
 
 ---@param server plumage.SocketServer
@@ -101,9 +108,9 @@ local function route(server, req)
   local polling = server.farewells[id] or server.sessions[id] and server.sessions[id].link --[[@as any]]
   if not polling then return "session" end
   if not polling.serve then return "request" end
-  if transport == "polling" then return polling:serve(req) end
-  local candidate = require("plumage.realtime.websocket_link").accept(server, req)
-  if candidate then polling:probe(candidate) end
+  local session = polling.session
+  if transport == "polling" then return session:guard(polling.serve, polling, req) end
+  return session:guard(polling.probe, polling, require("plumage.realtime.websocket_link").new(server, session), req)
 end
 
 ---@param server plumage.SocketServer

@@ -77,7 +77,7 @@ local function read_all(self)
       end
     end
   end
-  return session.closed
+  return session.closed or nil
 end
 
 ---@param self plumage.NginxLink

@@ -56,7 +56,7 @@ function packet.parse(text)
     parsed.id, position = id, position + #id
   end
   if position <= #text then
-    local ok, data = pcall(core.json_decode, text:sub(position), MAX_DEPTH)
+    local ok, data = origin.try(core.json_decode, text:sub(position), MAX_DEPTH)
     if not ok then
       parsed.fault = data
       return id and parsed.type == "event" and parsed or nil

@@ -2,7 +2,7 @@
 local loop = require "plumage.task.loop"
 
 ---@class plumage.PollingLink: plumage.Link
----@field package session plumage.EngineSession
+---@field session plumage.EngineSession
 ---@field package farewells table<string, plumage.PollingLink>
 ---@field package poll? plumage.Response The GET that waits.
 ---@field package candidate? plumage.WebSocketLink
@@ -35,14 +35,18 @@ local function answer(self, last)
   local res = self.poll
   if not (res and (last or self.session.waiting > 0)) then return end
   local packets = self.session:take()
-  self.poll, packets[#packets + 1] = nil, last
-  reply(res, table.concat(packets, SEPARATOR))
+  packets[#packets + 1] = last
+  if not res.finished then reply(res, table.concat(packets, SEPARATOR)) end
+  self.poll = nil
 end
+
+---@param self plumage.PollingLink
+local function answer_guarded(self) self.session:guard(answer, self) end
 
 function PollingLink:flush()
   if not self.poll then return end
   if self.session:is_urgent() then return answer(self) end
-  loop.soon(answer, self)
+  loop.soon(answer_guarded, self)
 end
 
 ---@param self plumage.PollingLink
@@ -64,8 +68,8 @@ function PollingLink:close(reason)
   if reason ~= "server closed" then return answer(self, reason == "client closed" and NOOP or CLOSE) end
   if self.poll then return answer(self, NOOP) end
   -- Told nothing, the client would take this for a fault in the network, and come back.
-  self.farewells[self.session.id] = self
   self.timer = loop.after(FAREWELL_SECONDS, function() end_farewell(self) end)
+  self.farewells[self.session.id] = self
 end
 
 ---@param self plumage.PollingLink
@@ -102,9 +106,12 @@ end
 
 ---Tries a WebSocket out, and hands the session over when the client says so.
 ---@param candidate plumage.WebSocketLink
-function PollingLink:probe(candidate)
+---@param req plumage.Request
+function PollingLink:probe(candidate, req)
   local session = self.session
-  if self.candidate or session.closed or session.link ~= self then return candidate:close "malformed request" end
+  if self.candidate or session.closed then
+    return candidate:accept(req) and candidate:close "malformed request" or nil
+  end
   self.candidate = candidate
   self.timer = loop.after(UPGRADE_SECONDS, function() candidate:close "upgrade timeout" end)
   candidate.receiver = {
@@ -116,7 +123,7 @@ function PollingLink:probe(candidate)
       elseif text == UPGRADE and self.probed then
         end_probe(self)
         answer(self, NOOP)
-        candidate:carry(session)
+        candidate:carry()
       else
         candidate:close "malformed packet"
       end
@@ -124,7 +131,7 @@ function PollingLink:probe(candidate)
     receive_binary = function() candidate:close "malformed packet" end,
     close = function() end_probe(self) end,
   }
-  candidate:on_ready()
+  if candidate:accept(req) then candidate:on_ready() end
 end
 
 return PollingLink

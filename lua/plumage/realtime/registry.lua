@@ -4,7 +4,7 @@ local options = require "plumage.options"
 
 ---@class plumage.ChannelRegistry
 ---@field names string[] Of the channels that have connections.
----@field package places table<string, integer> In `names`.
+---@field package places table<string, integer|false> In `names`.
 ---@field package by_name table<string, plumage.Channel> Weak, so that asking for a channel costs nothing for long.
 ---@field package joined table<plumage.Connection, table<plumage.Channel, true>>
 ---@field package ended table<plumage.Connection, true>
@@ -42,9 +42,11 @@ function Registry:admit(channel, connection)
   if self.ended[connection] then return false end
   self.joined[connection] = self.joined[connection] or {}
   self.joined[connection][channel] = true
-  if channel.length == 0 then
-    local name, place = assert(channel._name), #self.names + 1
-    self.names[place], self.places[name] = name, place
+  local name, place = assert(channel._name), #self.names + 1
+  if not self.places[name] then
+    self.places[name] = false -- should the next line run out of memory, it is not listed
+    self.names[place] = name
+    self.places[name] = place
   end
   return true
 end
@@ -53,11 +55,13 @@ end
 ---@param connection plumage.Connection
 function Registry:note_left(channel, connection)
   local joined = self.joined[connection]
+  if not (joined and joined[channel]) then return end
   joined[channel] = nil
   if next(joined) == nil then self.joined[connection] = nil end
-  if channel.length > 0 then return end
-  local name, last = assert(channel._name), table.remove(self.names)
+  local name = assert(channel._name)
   local place = self.places[name]
+  if channel.length > 0 or not place then return end
+  local last = table.remove(self.names)
   if last ~= name then
     self.names[place], self.places[last] = last, place
   end
@@ -76,6 +80,7 @@ end
 function Registry:end_connection(connection)
   self.ended[connection] = true
   self:leave_all(connection)
+  self.joined[connection] = nil
 end
 
 return Registry

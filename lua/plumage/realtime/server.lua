@@ -11,7 +11,7 @@ local values = require "plumage.values"
 ---@field sessions table<string, plumage.EngineSession>
 ---@field session_count integer
 ---@field farewells table<string, plumage.PollingLink> Of closed sessions, until their clients have heard.
----@field hub? plumage.LinkHub
+---@field hub plumage.LinkHub|false
 ---@field sockets table<plumage.Connection, plumage.Socket>
 local Server = {}
 Server.__index = Server
@@ -50,7 +50,7 @@ end
 ---@return plumage.SocketServer
 function Server.new(app, settings)
   local self = setmetatable(
-    { app = app, settings = settings, sessions = {}, session_count = 0, sockets = {}, farewells = {} },
+    { app = app, settings = settings, sessions = {}, session_count = 0, sockets = {}, farewells = {}, hub = false },
     Server
   )
   app:on("publish", function(...) deliver(self, ...) end)
@@ -69,14 +69,18 @@ end
 
 ---@param id string
 ---@param handshake plumage.Handshake
+---@param prepare? fun(session: plumage.EngineSession) If this fails, the server keeps nothing.
 ---@return plumage.EngineSession
-function Server:add_session(id, handshake)
+function Server:add_session(id, handshake, prepare)
   local session = Session.new(id, self.settings)
   session.peer = Socket.new(self, session, handshake)
-  self.sessions[id], self.session_count = session, self.session_count + 1
   function session.on_close()
+    if not self.sessions[id] then return end
     self.sessions[id], self.session_count = nil, self.session_count - 1
   end
+  if prepare then prepare(session) end
+  self.sessions[id] = session
+  self.session_count = self.session_count + 1
   return session
 end
 

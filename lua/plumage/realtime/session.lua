@@ -1,6 +1,7 @@
 -- An Engine.IO session (protocol 4): the heartbeat, and the packets that wait for the client's link.
 local core = require "plumage.core"
 local log = require "plumage.log"
+local origin = require "plumage.errors.origin"
 local values = require "plumage.values"
 
 ---What carries a session's packets: long polling or a WebSocket.
@@ -14,6 +15,7 @@ local values = require "plumage.values"
 ---@field receive fun(self: self, message: string): boolean False if the message breaks the protocol.
 ---@field receive_binary fun(self: self): boolean
 ---@field closed fun(self: self)
+---@field release fun(self: self) Lets go of what is left, some time after `closed`.
 ---@field check fun(self: self, now: number): number? Acts on what is due, and returns when to be called next.
 
 ---@class plumage.EngineSession
@@ -21,13 +23,14 @@ local values = require "plumage.values"
 ---@field settings plumage.SocketioSettings
 ---@field link plumage.Link
 ---@field peer plumage.SessionPeer
----@field closed? string The reason.
+---@field closed string|false The reason.
 ---@field waiting integer Bytes in the outbox.
----@field wake fun() Asks its host to call `tick` soon, or once it is closed, never again.
+---@field wake fun() Asks its host to call `tick` soon. The host goes on until that has returned nil.
 ---@field on_close? fun()
 ---@field package outbox string[]
 ---@field package ping_at number
 ---@field package pong_by? number
+---@field package wound_up? boolean
 local Session = {}
 Session.__index = Session
 
@@ -42,7 +45,25 @@ local FLUSH_BYTES = 64 * 1024
 ---@return plumage.EngineSession
 function Session.new(id, settings)
   local ping_at = core.clock() + settings.ping_interval
-  return setmetatable({ id = id, settings = settings, outbox = {}, waiting = 0, ping_at = ping_at }, Session)
+  local session = { id = id, settings = settings, outbox = {}, waiting = 0, ping_at = ping_at, closed = false }
+  return setmetatable(session, Session)
+end
+
+---Closes without needing memory: the host's next `tick` does the rest.
+function Session:abandon()
+  self.closed = self.closed or "out of memory"
+  self.wake()
+end
+
+---Calls `body`. If memory runs out in it a packet may be lost, and the client would wait for ever; so the session ends.
+---@param body function
+---@param ... any
+---@return any
+function Session:guard(body, ...)
+  local ok, outcome = xpcall(body, origin.trace, ...)
+  if ok then return outcome end
+  if origin.is_out_of_memory(outcome) then self:abandon() end
+  error(outcome, 0)
 end
 
 ---@param upgradable boolean
@@ -57,10 +78,9 @@ function Session:open(upgradable)
   })
 end
 
----Queues a packet. One of any size may go to a client that keeps up; one that does not is dropped.
+---@param self plumage.EngineSession
 ---@param text string
-function Session:send(text)
-  if self.closed then return end
+local function queue(self, text)
   local outbox, waiting = self.outbox, self.waiting
   if waiting + self.link.unsent > self.settings.max_buffer then
     log.warn(("A socket was dropped: over %d bytes (max_buffer) were waiting for it"):format(self.settings.max_buffer))
@@ -69,6 +89,12 @@ function Session:send(text)
   end
   outbox[#outbox + 1], self.waiting = text, waiting + #text
   if waiting == 0 or self.waiting >= FLUSH_BYTES then self.link:flush() end
+end
+
+---Queues a packet. One of any size may go to a client that keeps up; one that does not is dropped.
+---@param text string
+function Session:send(text)
+  if not self.closed then self:guard(queue, self, text) end
 end
 
 ---Whether so much waits that a link should send it at once.
@@ -105,6 +131,17 @@ function Session:receive_binary()
   if not self.closed and not self.peer:receive_binary() then self:close "malformed packet" end
 end
 
+---It may be begun again, if it fails.
+---@param self plumage.EngineSession
+local function wind_up(self)
+  if self.link then
+    self.link:close(self.closed --[[@as string]])
+  end
+  if self.on_close then self.on_close() end
+  self.peer:closed()
+  self.wound_up = true
+end
+
 ---Does what is due, and returns the seconds until more will be; nil once the session is closed.
 ---@return number?
 function Session:tick()
@@ -115,8 +152,9 @@ function Session:tick()
     self:send(PING)
   end
   local peer_due = not self.closed and self.peer:check(now)
-  if self.closed then return nil end
-  return math.min(self.pong_by or self.ping_at, peer_due or math.huge) - now
+  if not self.closed then return math.min(self.pong_by or self.ping_at, peer_due or math.huge) - now end
+  if not self.wound_up then wind_up(self) end
+  self.peer:release()
 end
 
 ---The link still sends what is in the outbox, if it can.
@@ -124,10 +162,8 @@ end
 function Session:close(reason)
   if self.closed then return end
   self.closed = reason
-  self.link:close(reason)
   self.wake()
-  if self.on_close then self.on_close() end
-  self.peer:closed()
+  wind_up(self)
 end
 
 return Session

@@ -53,6 +53,12 @@ function Socket.new(server, session, handshake)
 end
 
 ---@param self plumage.Socket
+---@param work fun(self: plumage.Socket)
+local function start(self, work)
+  background(function() work(self) end, function() self.session:abandon() end)
+end
+
+---@param self plumage.Socket
 ---@param connection plumage.Connection
 local function admit(self, connection)
   local app, vet = self.server.app, self.session.settings.handshake
@@ -75,6 +81,7 @@ end
 local function connect(self)
   local server, session = self.server, self.session
   local connection = { provider = "socketio", headers = self.handshake.headers }
+  self.connection = connection
   local ok, err = xpcall(admit, origin.trace, self, connection)
   if not ok or self.state == "ended" then
     server.app._registry:end_connection(connection)
@@ -82,7 +89,7 @@ local function connect(self)
     if not ok and origin.is_unexpected(err) then log.error(err, "A socket's handshake failed") end
     return session:send(packet.refused("/", err))
   end
-  self.state, self.connection, server.sockets[connection] = "connected", connection, self
+  self.state, server.sockets[connection] = "connected", self
   session:send(packet.connected(tostring(core.object_id())))
   session.wake()
   server.app:emit("connection", connection)
@@ -106,9 +113,7 @@ local function work_off_calls(self)
     self.load = self.load - call.cost
     if answer then self.session:send(answer) end
     -- nginx's few timers are shared, so a busy client goes to the back of their queue after each call.
-    if ngx and calls.first <= calls.last then
-      return background(function() work_off_calls(self) end)
-    end
+    if ngx and calls.first <= calls.last then return start(self, work_off_calls) end
   end
   self.running = self.running - 1
 end
@@ -131,7 +136,7 @@ local function accept_call(self, call, size)
   calls[calls.last], self.load = call, self.load + call.cost
   if self.running == MOST_RUNNING then return end
   self.running = self.running + 1
-  background(function() work_off_calls(self) end)
+  start(self, work_off_calls)
 end
 
 ---@param message string
@@ -147,7 +152,7 @@ function Socket:receive(message)
   if received.type == "connect" then
     if self.state ~= "new" then return false end
     self.state, self.handshake.auth = "connecting", received.data or {}
-    background(function() connect(self) end)
+    start(self, connect)
   elseif self.state ~= "connected" then
     return false
   elseif received.type == "disconnect" then
@@ -191,6 +196,11 @@ function Socket:closed()
   if not (connection and server.sockets[connection]) then return end
   server.sockets[connection] = nil
   background(function() server.app:emit("disconnect", connection) end)
+end
+
+---The "disconnect" event has done this already, unless memory ran out.
+function Socket:release()
+  if self.connection then self.server.app._registry:end_connection(self.connection) end
 end
 
 return Socket

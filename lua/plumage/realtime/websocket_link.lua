@@ -10,11 +10,12 @@ local websocket = require "plumage.core.websocket"
 
 ---@class plumage.WebSocketLink: plumage.Link
 ---@field receiver any Its session, or what probes it for one.
----@field package session? plumage.EngineSession
+---@field package session plumage.EngineSession
 ---@field package server plumage.SocketServer
 ---@field package hub plumage.LinkHub
----@field package upgraded plumage.UpgradedSocket
----@field package socket? plumage.WebSocket Until it is closed.
+---@field package upgraded plumage.UpgradedSocket|false
+---@field package closed boolean
+---@field package socket plumage.WebSocket|false Until it is closed.
 local Link = {}
 Link.__index = Link
 
@@ -24,17 +25,35 @@ local NOTHING = {}
 local NORMAL_CLOSURE = 1000
 local STATUS_OF = { ["server stopped"] = 1001, ["malformed packet"] = 1002, ["slow reader"] = 1008 }
 
+---@param self plumage.WebSocketLink
+local function write_outbox(self)
+  local session = self.session
+  if session.waiting > 0 then self:write(session:take()) end
+end
+
+---The list is emptied last, so that what fails is tried again.
+---@param hub plumage.LinkHub
+local function flush_due(hub)
+  if not hub.due[1] then return end
+  for _, link in ipairs(hub.due) do
+    write_outbox(link)
+  end
+  hub.due = {}
+end
+
 ---@return plumage.LinkHub?
 local function new_hub()
   local sockets, links = websocket.hub(), {}
   if not sockets then return nil end
-  local function on_ready()
+  local hub = { descriptor = sockets:descriptor(), sockets = sockets, links = links, count = 0, due = {} }
+  function hub.timeout() return hub.due[1] and 0 end
+  function hub.on_ready()
     for _, descriptor in ipairs(sockets:ready()) do
-      if links[descriptor] then links[descriptor]:on_ready() end
+      local link = links[descriptor]
+      if link then link.session:guard(link.on_ready, link) end
     end
+    flush_due(hub)
   end
-  local hub =
-    { descriptor = sockets:descriptor(), on_ready = on_ready, sockets = sockets, links = links, count = 0, due = {} }
   loop.watch(hub)
   return hub
 end
@@ -43,36 +62,43 @@ end
 local function close_idle_hub(server)
   local hub = server.hub
   if not hub or hub.count > 0 then return end
-  server.hub = nil
   loop.unwatch(hub)
+  server.hub = false
   hub.sockets:close()
 end
 
----Completes the handshake. The caller sets a receiver or a session, and then calls `on_ready`.
+---The caller sets a receiver, then calls `accept` and `on_ready`.
 ---@param server plumage.SocketServer
----@param req plumage.Request
----@return plumage.WebSocketLink?
-function Link.accept(server, req)
-  local self = setmetatable({ server = server, unsent = 0 }, Link)
-  req:on_abort(function() self:close "server stopped" end)
-  local key = websocket.accept_key(req.headers["sec-websocket-key"])
-  local upgraded = req.res:set({ upgrade = "websocket", ["sec-websocket-accept"] = key }):_upgrade()
-  if not upgraded then return nil end
-  local hub = not req.aborted and (server.hub or new_hub())
-  server.hub = hub or server.hub
-  self.socket = hub and hub.sockets:attach(upgraded.descriptor, upgraded.buffered, server.settings.max_payload) or nil
-  if not (hub and self.socket) then
-    upgraded.close()
-    return close_idle_hub(server)
-  end
-  self.hub, self.upgraded = hub, upgraded
-  hub.links[upgraded.descriptor], hub.count = self, hub.count + 1
-  return self
+---@param session plumage.EngineSession
+---@return plumage.WebSocketLink
+function Link.new(server, session)
+  -- With room for what it comes to own, so that keeping those cannot fail.
+  local self = { server = server, session = session, unsent = 0, upgraded = false, socket = false, closed = false }
+  return setmetatable(self, Link)
 end
 
----@param session plumage.EngineSession
-function Link:carry(session)
-  self.session, self.receiver, session.link = session, session, self
+---Completes the handshake, or else closes.
+---@param req plumage.Request
+---@return boolean
+function Link:accept(req)
+  req:on_abort(function() self:close "server stopped" end)
+  local server, key = self.server, websocket.accept_key(req.headers["sec-websocket-key"])
+  local upgraded = req.res:set({ upgrade = "websocket", ["sec-websocket-accept"] = key }):_upgrade()
+  self.upgraded = upgraded or false
+  local hub = not self.closed and upgraded and (server.hub or new_hub())
+  if upgraded and hub then
+    server.hub, self.hub = hub, hub
+    self.socket = hub.sockets:attach(upgraded.descriptor, upgraded.buffered, server.settings.max_payload) or false
+  end
+  if not (upgraded and hub and self.socket) then return self:close "link broken" or false end
+  hub.count = hub.count + 1
+  hub.links[upgraded.descriptor] = self
+  return true
+end
+
+---Becomes its session's link.
+function Link:carry()
+  self.receiver, self.session.link = self.session, self
   self:flush()
 end
 
@@ -83,23 +109,9 @@ function Link:write(texts)
   self.unsent = unsent
 end
 
----@param self plumage.WebSocketLink
-local function write_outbox(self)
-  local session = self.session
-  if session and session.waiting > 0 then self:write(session:take()) end
-end
-
----@param hub plumage.LinkHub
-local function flush_due(hub)
-  local due = hub.due
-  hub.due = {}
-  for index = 1, #due do
-    write_outbox(due[index])
-  end
-end
-
 function Link:flush()
-  if assert(self.session):is_urgent() then return write_outbox(self) end
+  if not self.socket then return end
+  if self.session:is_urgent() then return write_outbox(self) end
   local due = self.hub.due
   if not due[1] then loop.soon(flush_due, self.hub) end
   due[#due + 1] = self
@@ -123,17 +135,23 @@ function Link:on_ready()
   if self.unsent > math.max(before, self.server.settings.max_buffer) then self:close "slow reader" end
 end
 
+---It may be begun again, if it fails.
 ---@param reason string
 function Link:close(reason)
-  local socket, hub = self.socket, self.hub
-  if not socket then return end
-  self.socket = nil
-  if self.session then socket:write(self.session:take()) end
-  socket:close(STATUS_OF[reason] or NORMAL_CLOSURE)
-  hub.links[self.upgraded.descriptor], hub.count = nil, hub.count - 1
-  self.upgraded.close()
+  local socket, upgraded, hub = self.socket, self.upgraded, self.hub
+  self.closed = true
+  if socket and upgraded then
+    if self.session.link == self then socket:write(self.session:take()) end
+    socket:close(STATUS_OF[reason] or NORMAL_CLOSURE)
+    self.socket, hub.count = false, hub.count - 1
+    hub.links[upgraded.descriptor] = nil
+  end
+  if upgraded then upgraded.close() end
   close_idle_hub(self.server)
-  if self.receiver then self.receiver:close(reason) end
+  local receiver = self.receiver
+  if not receiver then return end
+  self.receiver = nil
+  receiver:close(reason)
 end
 
 return Link

@@ -86,10 +86,15 @@ local function new_group(round, count, body, on_error)
   return { round = round, body = body, on_error = on_error, count = count, depth = depth, begun = 0, working = 0 }
 end
 
+---Deferred work fails only for lack of memory, and then its waiters may never be woken.
+---@param _ integer
+---@param err any
+local function end_round(_, err) error(err, 0) end
+
 ---Runs `work` in a fiber of its own once all others have parked. It must pass its errors on to those it wakes.
 ---@param round plumage.Round
 ---@param work fun()
-function batch.defer(round, work) round.deferred[#round.deferred + 1] = new_group(round, 1, work) end
+function batch.defer(round, work) round.deferred[#round.deferred + 1] = new_group(round, 1, work, end_round) end
 
 ---@param worker plumage.Worker
 local function work(worker)

@@ -1,4 +1,5 @@
 -- The event loop: callbacks that are due now, at a time, or when a descriptor is readable.
+-- A callback that runs out of memory is called again, so each must be able to begin anew.
 -- It may be turned from inside a callback, as when code that cannot yield has to wait.
 local Timers = require "plumage.task.timers"
 local core = require "plumage.core"
@@ -26,9 +27,12 @@ local watchers, descriptors = {}, {}
 
 ---@param callback function
 ---@param argument? any
+---@return boolean? again Whether memory ran out, so that it must be called again at the next turn.
 local function protected(callback, argument)
   local ok, err = xpcall(callback, origin.trace, argument)
-  if not ok then log.error(err, "A callback of the event loop failed") end
+  if ok then return end
+  if origin.is_out_of_memory(err) then return true end
+  log.error(err, "A callback of the event loop failed")
 end
 
 ---Calls `callback(argument)` on this turn of the loop or the next.
@@ -43,6 +47,11 @@ end
 ---@param callback fun()
 ---@return plumage.Timer
 function loop.after(seconds, callback) return timers:add(core.clock() + seconds, callback) end
+
+---It needs no memory, if the timer is waiting or its own callback has just begun.
+---@param timer plumage.Timer
+---@param seconds number
+function loop.reset(timer, seconds) timers:move(timer, core.clock() + seconds) end
 
 ---@param timer plumage.Timer
 function loop.cancel(timer) timers:remove(timer) end
@@ -92,7 +101,9 @@ local function await_descriptors(seconds)
   core.poll(descriptors, #polled, seconds, ready)
   local waited = core.clock() - started
   for index, watcher in ipairs(polled) do
-    if (ready[index] or timeouts[index] <= waited) and is_watched(watcher) then protected(watcher.on_ready) end
+    if (ready[index] or timeouts[index] <= waited) and is_watched(watcher) then
+      if protected(watcher.on_ready) then log.error("not enough memory", "A callback of the event loop failed") end
+    end
   end
 end
 
@@ -101,7 +112,7 @@ local function fire_timers()
   while timers[1] and timers[1].deadline <= now and timers[1].serial <= newest do
     local timer = timers[1]
     timers:remove(timer)
-    protected(timer.callback)
+    if protected(timer.callback) then timers:move(timer, now) end
   end
 end
 
@@ -115,7 +126,7 @@ local function call_due()
     if first_due > last_due then
       first_due, last_due = 1, 0
     end
-    protected(callback, argument)
+    if protected(callback, argument) then loop.soon(callback, argument) end
   end
 end
 

@@ -76,7 +76,8 @@ end
 ---@param body? function What a task that has not begun runs.
 local function resume(task, body)
   local thread, outer = task.thread, current
-  ---@cast thread thread
+  -- The loop calls this again if memory runs out in it. Having made this call, the next needs no more stack.
+  if not thread or running() == thread then return end
   current = task
   local ok, yielded = resume_thread(thread, body, body and task.argument)
   current, task.nesting = outer, 0
@@ -86,8 +87,9 @@ local function resume(task, body)
       idle[idle_count + 1], idle_count = thread, idle_count + 1
     end
   elseif not ok then
-    task.thread, scopes[thread] = nil, nil
+    scopes[thread] = nil
     if task.on_error then task.on_error(task.argument) end
+    task.thread = nil
     log.error(yielded, "A task failed")
   elseif yielded ~= ASLEEP then
     loop.soon(resume, task)

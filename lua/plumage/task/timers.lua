@@ -4,16 +4,16 @@
 ---@field deadline number
 ---@field callback fun()
 ---@field serial integer
----@field place? integer Its index in the heap, while it is in it.
+---@field place integer|false Its index in the heap, while it is in it.
 
 ---@class plumage.Timers
 ---@field serial integer
 ---@field [integer] plumage.Timer
-local Timers = {}
+local Timers = { serial = 0 } -- not in the heap: LuaJIT can lose items of a table with fields, if it fails to grow
 Timers.__index = Timers
 
 ---@return plumage.Timers
-function Timers.new() return setmetatable({ serial = 0 }, Timers) end
+function Timers.new() return setmetatable({}, Timers) end
 
 ---@param a plumage.Timer
 ---@param b plumage.Timer
@@ -42,11 +42,20 @@ end
 ---@param callback fun()
 ---@return plumage.Timer
 function Timers:add(deadline, callback)
-  self.serial = self.serial + 1
-  local timer = { deadline = deadline, callback = callback, serial = self.serial, place = #self + 1 }
-  self[timer.place] = timer -- all that may allocate comes before the heap is rearranged
-  settle(self, timer, timer.place)
+  local timer = { deadline = deadline, callback = callback, serial = 0, place = false }
+  self:move(timer, deadline)
   return timer
+end
+
+---Gives a timer a new deadline, even one that has gone.
+---@param timer plumage.Timer
+---@param deadline number
+function Timers:move(timer, deadline)
+  local place = timer.place or #self + 1
+  self[place] = timer -- all that may allocate comes before the heap is rearranged
+  Timers.serial = Timers.serial + 1
+  timer.deadline, timer.serial, timer.place = deadline, self.serial, place
+  settle(self, timer, place)
 end
 
 ---Does nothing to a timer that has gone already.
@@ -55,7 +64,7 @@ function Timers:remove(timer)
   local place = timer.place
   if not place then return end
   local last = table.remove(self)
-  timer.place = nil
+  timer.place = false
   if last ~= timer then settle(self, last, place) end
 end
 

@@ -1,50 +1,13 @@
--- Fails each allocation of the main calls in turn: once only, and from then on. Each time the call must raise an
--- error that says so, or else give the right answer; and afterwards it must work as before.
--- luacheck: read globals starve
+-- Values, schemas, services and stores, called while allocations fail.
+-- luacheck: read globals include
 local _, folder = ...
+local starving = include "starving"
+local check = starving.check
 
--- Lua 5.4 asks again after an emergency collection, so one failure takes two refusals.
-local ONCE, FROM_THEN_ON = 2, 1e9
-
--- Compiling takes thousands of allocations, which are Lua's own.
-local LOADING_STRIDE = 13
-
-local function is_about_memory(problem) return tostring(problem):find "not enough memory" end
-
--- Loading goes on from the modules that have loaded.
-local function load_starved(name)
-  for grant = 0, math.huge, LOADING_STRIDE do
-    local _, ok, result = starve(grant, FROM_THEN_ON, function() return require(name) end)
-    if ok then return result end
-    assert(is_about_memory(result), result)
-  end
-end
-
-local plumage = load_starved "plumage"
-local bson, json = load_starved "plumage.bson", load_starved "plumage.json"
-local querystring, schema = load_starved "plumage.querystring", load_starved "plumage.schema"
+local plumage = starving.require("plumage", 13)
+local bson, json = starving.require "plumage.bson", starving.require "plumage.json"
+local querystring, schema = starving.require "plumage.querystring", starving.require "plumage.schema"
 plumage.set_logger(function() end)
-
-local function check(name, expected, body)
-  local function verify(when, ok, result)
-    local text = ok and json.encode(result) or tostring(result)
-    if text ~= expected then error(("%s, %s: expected %s, but got %s"):format(name, when, expected, text), 0) end
-  end
-  local failures = 0
-  for _, refuse in ipairs { FROM_THEN_ON, ONCE } do
-    for grant = 0, math.huge do
-      local when = ("allocation %d%s"):format(grant + 1, refuse == ONCE and "" or " and on")
-      local refused, ok, result = starve(grant, refuse, body)
-      if ok or not is_about_memory(result) then verify("failing " .. when, ok, result) end
-      if refused == 0 then break end
-      failures = failures + (ok and 0 or 1)
-      plumage.run()
-      verify("after " .. when, pcall(body))
-    end
-  end
-  assert(failures > 0, name .. " never failed")
-  print(name, failures)
-end
 
 local TEXT = '{"_id":1,"$sort":{"b":1,"a":-1},"list":["a\\n",2.5,null,[]]}'
 check("JSON", TEXT, function() return json.decode(json.encode(json.decode(TEXT))) end)

@@ -2,6 +2,7 @@
 -- once a rule has begun, `need` makes what is missing an error at that place.
 local core = require "plumage.core"
 local lpeg = require "lpeg"
+local origin = require "plumage.errors.origin"
 local problems = require "plumage.graphql.problems"
 local tokens = require "plumage.graphql.syntax.tokens"
 
@@ -160,7 +161,7 @@ local grammar = P(rules)
 ---@param source string
 ---@return plumage.graphql.Node[]
 function parser.parse(source)
-  if not pcall(core.json_encode, source) then problems.raise "Syntax error: the text is not UTF-8" end
+  if not origin.try(core.json_encode, source) then problems.raise "Syntax error: the text is not UTF-8" end
   local definitions = grammar:match(source, 1, { nesting = 0 })
   if not definitions[1] then problems.raise("Syntax error: expected a definition, but found the end", #source + 1) end
   return definitions

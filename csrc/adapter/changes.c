@@ -100,6 +100,6 @@ bool pl_plan_replacement(pl_operation *operation, const char *field, pl_value id
   pl_begin(out);
   pl_put(out, field, id);
   for (pl_reader each = pl_read(operation->given.data); pl_next(&each);)
-    if (!pl_is_id_field(&operation->given, each.key)) pl_put(out, each.key, each.value);
+    if (!pl_is_id_field(&operation->given, each.key)) pl_put_field(out, &each);
   return pl_slot_end(operation, PL_SLOT_UPDATE, &operation->plan.update);
 }

@@ -35,7 +35,7 @@ static bool add_record(pl_operation *operation, pl_value record) {
     if (field.key[0] == '$')
       return pl_fail(&operation->error, PL_BAD_REQUEST, "create takes no operators, such as %.100s",
                      field.key);
-    if (!pl_is_id_field(&operation->given, field.key)) pl_put(out, field.key, field.value);
+    if (!pl_is_id_field(&operation->given, field.key)) pl_put_field(out, &field);
   }
   pl_end(out, start);
   operation->documents.count++;

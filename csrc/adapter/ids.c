@@ -108,7 +108,8 @@ bool pl_has_custom_id(const pl_arguments *given) {
 }
 
 bool pl_is_id_field(const pl_arguments *given, const char *field) {
-  return strcmp(field, "_id") == 0 || strcmp(field, given->id_field) == 0;
+  return (field[0] == '_' && strcmp(field, "_id") == 0) ||
+         (field[0] == given->id_field[0] && strcmp(field, given->id_field) == 0);
 }
 
 bool pl_fail_not_found(pl_operation *operation) {

@@ -58,7 +58,7 @@ bool pl_still_chosen(pl_operation *operation, pl_value ids, pl_value *filter) {
   if (needs_query && pl_query_comes_first(operation)) {
     size_t list = pl_begin_field(out, PL_ARRAY, "$and"), start = pl_begin_item(out, PL_DOCUMENT, 0);
     for (pl_reader field = pl_read(operation->plan.filter); pl_next(&field);)
-      if (!pl_is_id_field(&operation->given, field.key)) pl_put(out, field.key, field.value);
+      if (!pl_is_id_field(&operation->given, field.key)) pl_put_field(out, &field);
     pl_end(out, start);
     pl_end(out, list);
   }

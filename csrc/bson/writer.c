@@ -89,9 +89,11 @@ void pl_add_double(pl_buffer *out, double number) {
 }
 
 void pl_add_string(pl_buffer *out, const char *text, size_t length) {
-  pl_add_int32(out, (uint32_t)length + 1);
-  pl_buffer_add(out, text, length);
-  pl_buffer_add_byte(out, 0);
+  uint8_t *space = pl_buffer_extend(out, length + 5);
+  if (!space) return;
+  pl_store32(space, (uint32_t)length + 1);
+  if (length) memcpy(space + 4, text, length);
+  space[length + 4] = 0;
 }
 
 pl_value pl_integer_value(int64_t integer, uint8_t storage[8]) {

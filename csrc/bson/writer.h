@@ -32,6 +32,11 @@ void pl_put(pl_buffer *out, const char *key, pl_value value);
 void pl_put_item(pl_buffer *out, size_t index, pl_value value);
 void pl_put_fields(pl_buffer *out, pl_value document);
 
+/* Copies the field that the reader is at. */
+static inline void pl_put_field(pl_buffer *out, const pl_reader *field) {
+  pl_buffer_add(out, field->key - 1, field->key_length + 2 + field->value.size);
+}
+
 /* An int32 where it fits, else an int64. */
 void pl_put_integer(pl_buffer *out, const char *key, int64_t value);
 void pl_put_boolean(pl_buffer *out, const char *key, bool value);

@@ -21,9 +21,10 @@ static const char schema[] =
                         "CREATE TABLE entries (key BLOB PRIMARY KEY, record INTEGER) WITHOUT ROWID;"
                         "CREATE TABLE tallies (key BLOB PRIMARY KEY, size INTEGER) WITHOUT ROWID;";
 
-/* A write first copies each page that it touches to the journal, so small pages make it quicker. */
+/* A write first copies each page that it touches to the journal, so small pages make it quicker; smaller
+ * still would make trees deep. */
 static const char memory_settings[] =
-    "PRAGMA page_size = 1024; PRAGMA secure_delete = OFF; PRAGMA temp_store = MEMORY;";
+    "PRAGMA page_size = 2048; PRAGMA secure_delete = OFF; PRAGMA temp_store = MEMORY;";
 
 static const char file_settings[] =
     "PRAGMA secure_delete = FAST; PRAGMA temp_store = MEMORY; PRAGMA cache_size = -1024;"

@@ -44,6 +44,7 @@ static void unlink_item(pl_db_id_cache *cache, cached **link) {
   cached *item = *link;
   *link = item->next;
   cache->count--;
+  cache->absent -= !item->record;
   cache->bytes -= size_of(item);
   free(item);
 }
@@ -99,6 +100,7 @@ void pl_db_id_cache_add(pl_db_id_cache *cache, pl_db_key key, int64_t record, pl
   if (document.size) memcpy(item->bytes + key.size, document.data, document.size);
   link_item(cache->buckets, cache->capacity, item);
   cache->count++;
+  cache->absent += !record;
   cache->bytes += size;
 }
 

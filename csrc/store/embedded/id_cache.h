@@ -10,6 +10,7 @@
 typedef struct {
   struct pl_db_cached **buckets;
   size_t count, capacity, bytes;
+  size_t absent; /* of `count`, the keys that no record has */
 } pl_db_id_cache;
 
 /* `key` is the record's in the index on _id. True if the answer is known; *record is then 0 if there is no

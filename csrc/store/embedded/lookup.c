@@ -78,14 +78,15 @@ bool pl_db_lookup_run(const pl_db_lookup *lookup, pl_db_connection *connection,
   return !out->failed || pl_fail_memory(connection->sql.error);
 }
 
-void pl_db_lookup_note(pl_db_connection *connection, const pl_db_collection *collection, int64_t record,
-                       pl_value document, bool deleted) {
+void pl_db_lookup_note(pl_db_connection *connection, const pl_db_collection *collection,
+                       const pl_db_change *change) {
   pl_db_id_cache *cache = &connection->id_cache;
-  if (cache->count == 0) return;
-  pl_db_key key = key_of(connection, collection, pl_get(document, "_id"));
+  bool inserted = change->old.type == PL_MISSING, deleted = change->replacement.type == PL_MISSING;
+  if ((inserted ? cache->absent : cache->count) == 0) return;
+  pl_db_key key = key_of(connection, collection, pl_get(deleted ? change->old : change->replacement, "_id"));
   if (!key.data) {
     pl_db_id_cache_clear(cache);
   } else if (pl_db_id_cache_remove(cache, key) && !deleted) {
-    pl_db_id_cache_add(cache, key, record, document);
+    pl_db_id_cache_add(cache, key, change->record, change->replacement);
   }
 }

@@ -2,7 +2,7 @@
 #ifndef PLUMAGE_STORE_EMBEDDED_LOOKUP_H
 #define PLUMAGE_STORE_EMBEDDED_LOOKUP_H
 
-#include "store/embedded/connection.h"
+#include "store/embedded/entries.h"
 
 /* An id that was given as text may also be the number or the ObjectId that it spells. */
 typedef struct {
@@ -17,7 +17,7 @@ bool pl_db_lookup_run(const pl_db_lookup *lookup, pl_db_connection *connection,
                       const pl_db_collection *collection, int64_t *record, pl_buffer *out);
 
 /* Must be told of each record that is written or deleted. */
-void pl_db_lookup_note(pl_db_connection *connection, const pl_db_collection *collection, int64_t record,
-                       pl_value document, bool deleted);
+void pl_db_lookup_note(pl_db_connection *connection, const pl_db_collection *collection,
+                       const pl_db_change *change);
 
 #endif

@@ -19,6 +19,17 @@ describe("the embedded store", function()
       assert.same({ 3, 2, 1 }, expect.pluck(things:find():all(), "_id"))
     end)
 
+    it("finds a record by an _id that it has looked for in vain", function()
+      things:insert_one { _id = 1 }
+      for _ = 1, 2 do
+        assert.truthy(things:find_one { _id = 1 })
+        assert.is_nil(things:find_one { _id = 2 })
+        things:insert_one { _id = 2 }
+        assert.truthy(things:find_one { _id = 2 })
+        things:delete_one { _id = 2 }
+      end
+    end)
+
     it("holds a document of 16 MiB, and no larger", function()
       local text = ("x"):rep(16 * 2 ^ 20 - 22)
       things:insert_one { _id = 1, t = text }

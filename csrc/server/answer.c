@@ -14,6 +14,20 @@ void pl_exchange_set_body(pl_exchange *exchange, const char *bytes, size_t lengt
   set_response(exchange, MHD_create_response_from_buffer(length, (void *)bytes, MHD_RESPMEM_MUST_COPY));
 }
 
+static ssize_t read_nothing(void *context, uint64_t position, char *buffer, size_t size) {
+  (void)context, (void)position, (void)buffer, (void)size;
+  return MHD_CONTENT_READER_END_OF_STREAM;
+}
+
+/* libmicrohttpd 0.9.75 leaves the length out only for a chunked body, whose last chunk it sends even in a
+ * 304, or for one that closing the connection ends. */
+void pl_exchange_set_unsent_body(pl_exchange *exchange, int64_t length) {
+  uint64_t size = length < 0 ? MHD_SIZE_UNKNOWN : (uint64_t)length;
+  set_response(exchange, MHD_create_response_from_callback(size, 1, read_nothing, NULL, NULL));
+  if (exchange->response && length < 0)
+    MHD_set_response_options(exchange->response, MHD_RF_HTTP_VERSION_1_0_ONLY, MHD_RO_END);
+}
+
 void pl_exchange_set_file(pl_exchange *exchange, int file, uint64_t offset, uint64_t length) {
   int copy = fcntl(file, F_DUPFD_CLOEXEC, 0);
   set_response(exchange, copy < 0 ? NULL : MHD_create_response_from_fd_at_offset64(length, copy, offset));

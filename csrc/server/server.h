@@ -68,6 +68,8 @@ void pl_exchange_watch(pl_exchange *exchange);
 /* An answer is one of these three, then its headers, then pl_exchange_answer. After a failure in any of them,
  * or without the first, pl_exchange_answer drops the connection. */
 void pl_exchange_set_body(pl_exchange *exchange, const char *bytes, size_t length);
+/* For a 304, which may state only the length of the body that it spares: -1 if that is not known. */
+void pl_exchange_set_unsent_body(pl_exchange *exchange, int64_t length);
 void pl_exchange_set_file(pl_exchange *exchange, int file, uint64_t offset, uint64_t length);
 void pl_exchange_set_upgrade(pl_exchange *exchange);
 void pl_exchange_add_header(pl_exchange *exchange, const char *name, const char *value);

@@ -13,6 +13,32 @@ describe("middleware", function()
       assert.equal(404, host:get("/stepsister").status)
     end)
 
+    local function read_head(connection)
+      local lines = {}
+      repeat
+        lines[#lines + 1] = assert(connection:read "*l"):lower()
+      until lines[#lines] == ""
+      return table.concat(lines, "\n")
+    end
+
+    it("gives a handler's 304 no length", function()
+      local connection = host:connect():request("GET", "/unchanged")
+      local head = read_head(connection)
+      connection:close()
+      assert.matches("^http/1.1 304", head)
+      assert.not_matches("content%-length", head)
+      assert.not_matches("transfer%-encoding", head)
+    end)
+
+    it("never sends two Connection headers", function()
+      for _, value in ipairs { "keep-alive", "close" } do
+        local connection = host:connect():request("GET", "/connection/" .. value)
+        local _, count = read_head(connection):gsub("\nconnection:", "")
+        connection:close()
+        assert.is_true(count <= 1)
+      end
+    end)
+
     it("sees the path below its mount point, which the next layer gets back", function()
       local seen = { url = "/x?y=1", path = "/x", base_url = "/mounted/a%20b", params = { id = "a b" } }
       seen.original_url = "/mounted/a%20b/x?y=1"

@@ -94,6 +94,16 @@ describe("serve_static", function()
       assert.equal("0123456789", zlib.decompress(response.body, true, 100))
     end)
 
+    it("states the file's length in a 304, and keeps the connection", function()
+      local whole = host:get "/large.bin"
+      local connection, settings = host:connect(), { headers = { ["if-none-match"] = whole.headers.etag } }
+      for _ = 1, 2 do
+        local answer = connection:request("GET", "/large.bin", settings):response(true)
+        assert.same({ 304, tostring(#whole.body) }, { answer.status, answer.headers["content-length"] })
+      end
+      connection:close()
+    end)
+
     it("survives a client that leaves halfway", function()
       local connection = host:connect():request("GET", "/large.bin")
       connection:read(1000)

@@ -63,6 +63,9 @@ static int daemon_answer(lua_State *L) {
   luaL_checktype(L, 4, LUA_TTABLE);
   if (status == 101) {
     pl_exchange_set_upgrade(exchange);
+  } else if (status == 304) {
+    lua_getfield(L, 4, "content-length"); /* a number, so it is not added as a header below */
+    pl_exchange_set_unsent_body(exchange, (int64_t)luaL_optnumber(L, -1, -1));
   } else if (lua_type(L, 5) == LUA_TNUMBER) {
     pl_exchange_set_file(exchange, (int)lua_tointeger(L, 5), (uint64_t)luaL_checknumber(L, 6),
                          (uint64_t)luaL_checknumber(L, 7));

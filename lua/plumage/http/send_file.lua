@@ -110,5 +110,9 @@ return function(res, found, settings)
   end
   if not status then return res:_send(part) end
   found.file:close()
+  -- Unless it knows the length that a 304 spares, the built-in server has to close the connection.
+  if status == 304 and not res._encode then
+    res._headers["content-length"] = size --[[@as any]]
+  end
   res:status(status):finish()
 end

@@ -42,6 +42,7 @@ end
 local function send(req, status, headers, content)
   local header, is_text = ngx.header, type(content) == "string"
   ngx.status = status
+  if headers.connection then headers.connection = nil end -- nginx writes its own, and Lua cannot sway it
   for name, value in pairs(headers) do
     header[name == "content-type" and "Content-Type" or name == "vary" and "Vary" or name:gsub("%f[%a]%l", capital)] =
       value

@@ -4,6 +4,9 @@ local plumage = require "plumage"
 
 local app = http(plumage.app())
 
+app:get("/unchanged", function(_, res) res:status(304):finish() end)
+app:get("/connection/:value", function(req, res) res:set("connection", req.params.value):send "said" end)
+
 local function describe(req, res)
   res:json {
     url = req.url,

@@ -6,14 +6,12 @@
 #include "bson/writer.h"
 
 static bool is_allowed(const pl_arguments *given, const char *operator) {
-  static const char *const standard[] = {"$in",  "$nin", "$lt", "$lte", "$gt",
-                                         "$gte", "$ne",  "$or", "$and", NULL};
-  static const char *const of_text[] = {"$search", "$language", "$caseSensitive", "$diacriticSensitive",
-                                        NULL};
-  if (pl_is_among(operator, standard)) return true;
+  static const char standard[] = "$in $nin $lt $lte $gt $gte $ne $or $and ";
+  static const char of_text[] = "$search $language $caseSensitive $diacriticSensitive ";
+  if (pl_is_listed(standard, operator)) return true;
   for (pl_reader item = pl_read(given->allowed); pl_next(&item);) {
     const char *allowed = item.value.type == PL_STRING ? pl_string(item.value) : "";
-    if (strcmp(operator, allowed) == 0 || (strcmp(allowed, "$text") == 0 && pl_is_among(operator, of_text)))
+    if (strcmp(operator, allowed) == 0 || (strcmp(allowed, "$text") == 0 && pl_is_listed(of_text, operator)))
       return true;
   }
   return false;
@@ -28,10 +26,10 @@ bool pl_check_operators(pl_operation *operation, const char *key, pl_value value
 }
 
 static void put_condition(pl_buffer *out, const pl_arguments *given, const pl_reader *field) {
-  static const char *const logical[] = {"$or", "$and", "$nor", NULL};
+  static const char logical[] = "$or $and $nor ";
   if (pl_is_id_field(given, field->key)) {
     pl_put_id_condition(out, given, field->key, field->value);
-  } else if (field->value.type == PL_ARRAY && pl_is_among(field->key, logical)) {
+  } else if (field->value.type == PL_ARRAY && pl_is_listed(logical, field->key)) {
     size_t list = pl_begin_field(out, PL_ARRAY, field->key);
     for (pl_reader branch = pl_read(field->value); pl_next(&branch);) {
       if (branch.value.type != PL_DOCUMENT) { /* for the store to refuse */

@@ -2,12 +2,8 @@
 #define PLUMAGE_BASE_NAMES_H
 
 #include <stdbool.h>
-#include <string.h>
 
-/* `names` ends in NULL. */
-static inline bool pl_is_among(const char *name, const char *const *names) {
-  while (*names && strcmp(name, *names) != 0) names++;
-  return *names != NULL;
-}
+/* Whether `word` is in `words`, a list that has a space after each. */
+bool pl_is_listed(const char *words, const char *word);
 
 #endif

@@ -11,22 +11,20 @@ typedef struct {
 } encoder;
 
 static pl_meaning meaning_of(const encoder *self, const pl_step *step) {
-  static const char *const lists[] = {"$in",  "$nin",  "$or",     "$and",          "$nor",
-                                      "$all", "$each", "$select", "$concatArrays", NULL};
-  static const char *const sorting[] = {"$top",       "$topN", "$bottom",          "$bottomN",
-                                        "$sortArray", "$fill", "$setWindowFields", NULL};
+  static const char lists[] = "$in $nin $or $and $nor $all $each $select $concatArrays ";
+  static const char sorting[] = "$top $topN $bottom $bottomN $sortArray $fill $setWindowFields ";
   if (self->meaning == PL_AS_DATA || self->meaning == PL_AS_RECORDS) return PL_AS_DATA;
   if (!step->key) return PL_AS_GRAMMAR;
   if (self->meaning == PL_AS_CHANGES && (step->key[0] != '$' || strncmp(step->key, "$set", 4) == 0))
     return PL_AS_DATA;
   if (step->key[0] == '$')
-    return strcmp(step->key, "$sort") == 0 ? PL_AS_SORT
-           : pl_is_among(step->key, lists) ? PL_AS_LIST
-                                           : PL_AS_GRAMMAR;
+    return strcmp(step->key, "$sort") == 0  ? PL_AS_SORT
+           : pl_is_listed(lists, step->key) ? PL_AS_LIST
+                                            : PL_AS_GRAMMAR;
   const char *within = step->parent->key ? step->parent->key : "";
   if (strcmp(within, "$pullAll") == 0) return PL_AS_LIST;
   if (strcmp(within, "$lookup") == 0 && strcmp(step->key, "pipeline") == 0) return PL_AS_LIST;
-  if (strcmp(step->key, "sortBy") == 0 && pl_is_among(within, sorting)) return PL_AS_SORT;
+  if (strcmp(step->key, "sortBy") == 0 && pl_is_listed(sorting, within)) return PL_AS_SORT;
   if (step->depth != 1 || strcmp(within, "options") != 0) return PL_AS_GRAMMAR;
   if (strcmp(step->key, "sort") == 0 || strcmp(step->key, "hint") == 0) return PL_AS_SORT;
   return strcmp(step->key, "arrayFilters") == 0 ? PL_AS_LIST : PL_AS_GRAMMAR;

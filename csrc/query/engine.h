@@ -3,6 +3,7 @@
 #ifndef PLUMAGE_QUERY_ENGINE_H
 #define PLUMAGE_QUERY_ENGINE_H
 
+#include "base/names.h"
 #include "bson/writer.h"
 #include "query/compare.h"
 #include "query/query.h"
@@ -37,9 +38,6 @@ static inline const char *pl_first_key(pl_value value) {
 #define pl_refuse(query, ...) pl_fail((query)->error, PL_BAD_REQUEST, __VA_ARGS__)
 #define pl_unsupported(query, format, ...)                                                                   \
   pl_fail((query)->error, PL_NOT_IMPLEMENTED, "The embedded store does not support " format, __VA_ARGS__)
-
-/* Whether `word` is in `words`, a list that has a space after each. */
-bool pl_is_listed(const char *words, const char *word);
 
 /* Fails for a `kind` of operator that the engine lacks: as unsupported if it is listed, else as unknown. */
 void pl_set_unknown(pl_query *query, const char *kind, const char *name, const char *known_to_mongodb);

@@ -33,13 +33,6 @@ bool pl_collator_open(const pl_collator_factory *factory, pl_value collation, pl
   return *collator != NULL;
 }
 
-bool pl_is_listed(const char *words, const char *word) {
-  size_t length = strlen(word);
-  for (const char *end; (end = strchr(words, ' ')); words = end + 1)
-    if ((size_t)(end - words) == length && memcmp(words, word, length) == 0) return true;
-  return false;
-}
-
 void pl_set_unknown(pl_query *query, const char *kind, const char *name, const char *known_to_mongodb) {
   if (pl_is_listed(known_to_mongodb, name))
     (void)pl_unsupported(query, "the %s %s", kind, name);

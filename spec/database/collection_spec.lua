@@ -5,6 +5,17 @@ local stores = require "spec.support.stores"
 
 describe("a collection", function()
   stores.each(function(store)
+    it("passes over no option", function()
+      local people = new_people(store).model
+      local misspelt = { writeConcern = { wtimeOut = 1 } }
+      expect.raises("BadRequest", "wtimeout", people.insert_one, people, {}, misspelt)
+      expect.raises("BadRequest", "wtimeout", people.db.transaction, people.db, print, misspelt)
+      expect.raises("BadRequest", "a w of 1", people.db.transaction, people.db, print, { writeConcern = { w = 0 } })
+      expect.raises("BadRequest", "level", people.count_documents, people, {}, { readConcern = { levle = "local" } })
+      expect.raises("BadRequest", "'let'", people.distinct, people, "age", {}, { let = { a = 1 } })
+      expect.raises("BadRequest", "hint", people.distinct, people, "age", {}, { hint = "no_such_index" })
+    end)
+
     it("reads", function()
       local people = new_people(store).model
       local options = { sort = { { age = 1 }, { _id = -1 } }, projection = { name = 1, _id = 0 }, skip = 1, limit = 2 }

@@ -1,18 +1,17 @@
 #include "store/embedded/operation.h"
 
 #include "base/clock.h"
+#include "base/names.h"
 #include "bson/reader.h"
 
 enum { MAX_TIME_EXPIRED_CODE = 50, WORK_PER_ENGINE_CHECK = 4096 };
 
 /* With one copy of the data and no validators, these cannot change an answer. */
 static bool is_harmless(const pl_reader *option) {
-  static const char *const names[] = {
-      "readConcern",     "writeConcern",    "readPreference",          "comment",
-      "maxCommitTimeMS", "noCursorTimeout", "bypassDocumentValidation"};
-  for (size_t i = 0; i < sizeof names / sizeof *names; i++)
-    if (pl_key_is(option, names[i])) return true;
-  return pl_key_is(option, "ordered") && pl_is_true(option->value);
+  static const char names[] =
+      "readConcern writeConcern readPreference comment maxCommitTimeMS noCursorTimeout "
+      "bypassDocumentValidation ";
+  return pl_is_listed(names, option->key) || (pl_key_is(option, "ordered") && pl_is_true(option->value));
 }
 
 static bool read_amount(const pl_reader *option, int64_t *amount, pl_error *error) {

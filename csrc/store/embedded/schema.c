@@ -14,10 +14,10 @@ static bool refuse_in_partial(const char *name, pl_error *error) {
 }
 
 static bool check_partial_tests(pl_value tests, pl_error *error) {
-  static const char *const allowed[] = {"$eq", "$gt", "$gte", "$lt", "$lte", "$in", "$type", NULL};
+  static const char allowed[] = "$eq $gt $gte $lt $lte $in $type ";
   if (tests.type == PL_REGEX) return refuse_in_partial("$regex", error);
   for (pl_reader test = pl_read(tests); pl_next(&test) && test.key[0] == '$';)
-    if (!pl_is_among(test.key, allowed) && !(pl_key_is(&test, "$exists") && pl_is_true(test.value)))
+    if (!pl_is_listed(allowed, test.key) && !(pl_key_is(&test, "$exists") && pl_is_true(test.value)))
       return refuse_in_partial(pl_key_is(&test, "$exists") ? "$exists, unless it is true" : test.key, error);
   return true;
 }

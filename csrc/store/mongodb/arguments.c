@@ -1,4 +1,5 @@
 /* Our values as the driver's arguments. */
+#include "base/names.h"
 #include "store/mongodb/internal.h"
 
 const bson_t *pl_mongo_view(bson_t *view, pl_value document) {
@@ -13,11 +14,6 @@ void pl_mongo_append(bson_t *document, const char *key, pl_value value) {
   if (value.type == PL_DOCUMENT) BSON_APPEND_DOCUMENT(document, key, pl_mongo_view(&view, value));
 }
 
-static bool is_named(const char *names, const char *key) {
-  const char *found = key[0] ? strstr(names, key) : NULL;
-  return found && found[-1] == ' ' && found[strlen(key)] == ' ';
-}
-
 bool pl_mongo_options(const pl_call *call, const char *names, bson_t *options) {
   const pl_mongo_session *session = (pl_mongo_session *)call->session;
   bson_t given;
@@ -27,7 +23,7 @@ bool pl_mongo_options(const pl_call *call, const char *names, bson_t *options) {
     const char *key = bson_iter_key(&option);
     /* Inside a transaction the concerns are the transaction's. */
     bool overruled = session && session->base.in_transaction && strstr(key, "Concern");
-    if (is_named(names, key) && !overruled) bson_append_iter(options, NULL, 0, &option);
+    if (pl_is_listed(names, key) && !overruled) bson_append_iter(options, NULL, 0, &option);
   }
   bson_error_t problem;
   return !session || mongoc_client_session_append(session->driver, options, &problem) ||

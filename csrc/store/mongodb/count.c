@@ -17,10 +17,10 @@ bool pl_mongo_estimate_count(pl_call *call, int64_t *count) {
 
 /* Whether it has a condition that the server cannot simplify away. */
 static bool is_selective(pl_value filter) {
-  static const char *const comparisons[] = {"$eq", "$in", "$gt", "$gte", "$lt", "$lte", NULL};
+  static const char comparisons[] = "$eq $in $gt $gte $lt $lte ";
   for (pl_reader field = pl_read(filter); pl_next(&field);) {
     pl_reader test = pl_read(field.value);
-    if (field.key[0] != '$' && (!pl_next(&test) || pl_is_among(test.key, comparisons))) return true;
+    if (field.key[0] != '$' && (!pl_next(&test) || pl_is_listed(comparisons, test.key))) return true;
   }
   return false;
 }

@@ -52,13 +52,13 @@ static inline mongoc_collection_t *pl_mongo_collection(const pl_call *call) {
 
 /* arguments.c */
 
-#define PL_MONGO_READ_OPTIONS " collation comment hint maxTimeMS readConcern "
+#define PL_MONGO_READ_OPTIONS "collation comment hint maxTimeMS readConcern "
 
 /* Views a document, or an empty one for a missing value, in the caller's bson_t. */
 const bson_t *pl_mongo_view(bson_t *view, pl_value document);
 void pl_mongo_append(bson_t *document, const char *key, pl_value value);
 
-/* Initialises `options` with the session and with those of the call's options that `names` lists, as " a b ".
+/* Initialises `options` with the session and with those of the call's options that `names` lists, as "a b ".
  * The caller destroys it, whatever the result. */
 bool pl_mongo_options(const pl_call *call, const char *names, bson_t *options);
 

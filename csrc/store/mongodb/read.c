@@ -75,7 +75,7 @@ static bool read_one(pl_call *call, pl_value filter, pl_rows *out) {
   pl_mongo_append(&command, "filter", filter);
   BSON_APPEND_INT64(&command, "limit", 1);
   BSON_APPEND_BOOL(&command, "singleBatch", true);
-  bool ok = pl_mongo_send_read(call, &command, " ", &reply);
+  bool ok = pl_mongo_send_read(call, &command, "", &reply);
   pl_value record = pl_get(pl_get(pl_get(pl_mongo_reply(&reply), "cursor"), "firstBatch"), "0");
   if (ok && record.type == PL_DOCUMENT) pl_rows_add(out, record);
   bson_destroy(&reply);
@@ -97,7 +97,7 @@ bool pl_mongo_distinct(pl_call *call, const char *path, pl_value filter, pl_rows
   BSON_APPEND_UTF8(&command, "distinct", call->collection);
   BSON_APPEND_UTF8(&command, "key", path);
   pl_mongo_append(&command, "query", filter);
-  bool ok = pl_mongo_send_read(call, &command, " collation comment maxTimeMS readConcern ", &reply);
+  bool ok = pl_mongo_send_read(call, &command, PL_MONGO_READ_OPTIONS, &reply);
   size_t start = pl_begin(&out->bytes);
   pl_put(&out->bytes, "values", pl_get(pl_mongo_reply(&reply), "values"));
   pl_end(&out->bytes, start);

@@ -1,7 +1,7 @@
 #include "bson/writer.h"
 #include "store/mongodb/internal.h"
 
-#define WRITE_OPTIONS " comment maxTimeMS writeConcern "
+#define WRITE_OPTIONS "comment maxTimeMS writeConcern "
 #define DELETE_OPTIONS WRITE_OPTIONS "collation hint let "
 #define REPLACE_OPTIONS DELETE_OPTIONS "bypassDocumentValidation "
 #define UPDATE_OPTIONS REPLACE_OPTIONS "arrayFilters "
@@ -180,7 +180,7 @@ bool pl_mongo_command(pl_call *call, pl_value command, pl_rows *out) {
   mongoc_client_t *client = ((pl_mongo_connection *)call->connection)->client;
   bson_t options, view, reply = BSON_INITIALIZER;
   bson_error_t problem = {0};
-  bool ok = pl_mongo_options(call, " ", &options) &&
+  bool ok = pl_mongo_options(call, "", &options) &&
             mongoc_client_command_with_opts(client, database, pl_mongo_view(&view, command), NULL, &options,
                                             &reply, &problem);
   if (ok) pl_rows_add(out, pl_mongo_reply(&reply));

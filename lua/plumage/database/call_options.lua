@@ -18,6 +18,8 @@ local MATCHING = with(ANY, { collation = "table", hint = "string|table", let = "
 local WRITING = { writeConcern = "table", bypassDocumentValidation = "boolean" }
 
 call_options.COUNT = with(MATCHING, { readConcern = "table", readPreference = "string" })
+call_options.DISTINCT = with(call_options.COUNT, {})
+call_options.DISTINCT.let = nil -- MongoDB's command has none
 call_options.AGGREGATE = with(call_options.COUNT, { batchSize = "count", allowDiskUse = "boolean" })
 call_options.FIND =
   with(call_options.AGGREGATE, { sort = "table", projection = "table", skip = "count", limit = "count" })
@@ -43,6 +45,17 @@ call_options.INDEX = {
   max = "number",
 }
 
+local WRITE_CONCERN, READ_CONCERN = { w = "count|string", j = "boolean", wtimeout = "count" }, { level = "string" }
+
+---The driver would pass over a key that it does not know, and so promise less than was asked.
+---@param given table
+function call_options.check_concerns(given)
+  options.check("readConcern", given.readConcern, READ_CONCERN)
+  local write_concern = options.check("writeConcern", given.writeConcern, WRITE_CONCERN)
+  -- Without an answer from the server, no call could say what it wrote.
+  if write_concern.w == 0 then options.fail "A writeConcern needs a w of 1 or more" end
+end
+
 ---Checks options, and parts them into the session and what goes to the store.
 ---@param owner string
 ---@param given table?
@@ -55,8 +68,7 @@ function call_options.split(owner, given, known)
   for name, value in pairs(options.check(owner, given, known)) do
     if name ~= "session" then for_store[name] = value end
   end
-  -- Without an answer from the server, no call could say what it wrote.
-  if given.writeConcern and given.writeConcern.w == 0 then options.fail "A writeConcern needs a w of 1 or more" end
+  if given.writeConcern or given.readConcern then call_options.check_concerns(given) end
   return given.session, for_store
 end
 

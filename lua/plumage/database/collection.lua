@@ -72,7 +72,7 @@ end
 ---@param settings? table
 ---@return any[]
 function Collection:distinct(path, filter, settings)
-  local session, for_store = split("distinct", settings, call_options.COUNT)
+  local session, for_store = split("distinct", settings, call_options.DISTINCT)
   return perform(self, driver.distinct, false, session, for_store, filter, path).values
 end
 

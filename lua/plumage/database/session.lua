@@ -1,5 +1,6 @@
 -- A session, and its transactions. They retry as MongoDB's "Convenient API for Transactions" specifies.
 local Transaction = require "plumage.database.transaction"
+local call_options = require "plumage.database.call_options"
 local compat = require "plumage.compat"
 local core = require "plumage.core"
 local options = require "plumage.options"
@@ -133,6 +134,7 @@ end
 function Session:with_transaction(body, settings)
   options.check_type("What a transaction runs", body, "function")
   settings = options.check("transaction", settings, OPTIONS) --[[@as plumage.TransactionOptions]]
+  call_options.check_concerns(settings)
   local scope, lock = task.scope(), self.db._lock
   local enclosing = self.db:_transaction_in(scope)
   if enclosing then

@@ -7,33 +7,20 @@ local visibility = require "plumage.values.visibility"
 
 local selection = {}
 
----The fields to keep: true for all of one, or else a selection of its own fields.
----@alias plumage.KeptFields table<string, any>
-
----@param chosen plumage.KeptFields
----@param path plumage.Path
-function selection.add(chosen, path)
-  for at, part in ipairs(path) do
-    chosen[part] = at == #path or chosen[part] or {}
-    if chosen[part] == true then return end
-    chosen = chosen[part]
-  end
-end
-
 ---@param list plumage.Path[]
----@return plumage.KeptFields
+---@return plumage.FieldTree
 function selection.of(list)
   local chosen = {}
   for _, path in ipairs(list) do
-    selection.add(chosen, path)
+    paths.add_to(chosen, path)
   end
   return chosen
 end
 
 ---What is kept of the field that a key, perhaps a dotted one, names.
----@param chosen plumage.KeptFields
+---@param chosen plumage.FieldTree
 ---@param key any
----@return plumage.KeptFields|true|nil
+---@return plumage.FieldTree|true|nil
 function selection.follow(chosen, key)
   if chosen[key] or type(key) ~= "string" or not key:find(".", 1, true) then return chosen[key] end
   local node = chosen
@@ -55,11 +42,11 @@ local function with_marks(kept, source)
   return kept
 end
 
----@type fun(value: any, chosen: plumage.KeptFields, depth: integer): any
+---@type fun(value: any, chosen: plumage.FieldTree, depth: integer): any
 local part_of
 
 ---@param object table
----@param chosen plumage.KeptFields
+---@param chosen plumage.FieldTree
 ---@param depth integer
 ---@return table
 local function pick(object, chosen, depth)
@@ -98,13 +85,13 @@ function part_of(value, chosen, depth)
 end
 
 ---@param object table
----@param chosen plumage.KeptFields
+---@param chosen plumage.FieldTree
 ---@return table
 function selection.pick(object, chosen) return pick(object, chosen, 1) end
 
 ---@param operator string
 ---@param argument table
----@param chosen plumage.KeptFields
+---@param chosen plumage.FieldTree
 ---@return table
 local function pick_in_operator(operator, argument, chosen)
   local kept = {}
@@ -122,7 +109,7 @@ end
 
 ---As `pick`, but it sees the fields inside update operators.
 ---@param data table
----@param chosen plumage.KeptFields
+---@param chosen plumage.FieldTree
 ---@return table
 function selection.pick_in_data(data, chosen)
   local kept = pick(data, chosen, 1)

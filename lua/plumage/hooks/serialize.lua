@@ -16,7 +16,7 @@ local visibility = require "plumage.values.visibility"
 ---@field [string] any The schema of a joined field.
 
 ---@class plumage.Shape
----@field only? plumage.KeptFields
+---@field only? plumage.FieldTree
 ---@field exclude plumage.Path[]
 ---@field computed table<string, function>
 ---@field computed_names string[]
@@ -107,7 +107,7 @@ local function without_unwanted(record, shape)
   if only and values.is_array(record._include) then
     only = values.copy(only)
     for _, name in ipairs(record._include) do
-      selection.add(only, paths.split(tostring(name)))
+      paths.add_to(only, paths.split(tostring(name)))
     end
   end
   local shaped = only and selection.pick(record, only) or values.shallow_copy(record)

@@ -130,7 +130,7 @@ local function give_nothing() return nil end
 ---@param records any[]
 ---@param context any
 ---@param status plumage.ResolverStatus
----@param selected? plumage.Selected The resolvers of other properties are skipped.
+---@param selected? plumage.FieldTree The resolvers of other properties are skipped.
 ---@return any[]
 function resolver.resolve_all(self, records, context, status, selected)
   records = converted(self, records, context, status)
@@ -172,7 +172,7 @@ end
 ---@param records any[]
 ---@param context any
 ---@param status plumage.ResolverStatus
----@param selected? plumage.Selected
+---@param selected? plumage.FieldTree
 ---@return any[]
 function resolver.run(resolvers, records, context, status, selected)
   for _, each in ipairs(resolvers) do

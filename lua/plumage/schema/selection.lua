@@ -5,15 +5,12 @@ local visibility = require "plumage.values.visibility"
 
 local selection = {}
 
----Each field is true, or the selection within it.
----@alias plumage.Selected table<string, any>
-
 local ALL_OTHERS = { __index = function() return true end }
 local KEEPS = { [1] = true, ["1"] = true, [true] = true, [0] = false, ["0"] = false, [false] = false }
 
 ---MongoDB's form: `{ name = 1 }` keeps, and `{ name = 0 }` drops.
 ---@param flags table
----@return plumage.Selected?
+---@return plumage.FieldTree?
 local function of_flags(flags)
   local kept, dropped = {}, {}
   for name, flag in next, flags do
@@ -27,20 +24,9 @@ local function of_flags(flags)
   return kept[1] and selection.of(kept) or setmetatable(dropped, ALL_OTHERS)
 end
 
----@param within plumage.Selected
----@param name string
-local function add(within, name)
-  local parts = paths.split(name)
-  for index, part in ipairs(parts) do
-    if within[part] == true then return end
-    within[part] = index == #parts or within[part] or {}
-    within = within[part]
-  end
-end
-
 ---The selection that a `$select` makes, dotted names included. Nil for one that is left to the service.
 ---@param names any
----@return plumage.Selected?
+---@return plumage.FieldTree?
 function selection.of(names)
   if type(names) == "string" then names = { names } end
   if type(names) ~= "table" then return nil end
@@ -48,14 +34,14 @@ function selection.of(names)
   local root = {}
   for _, name in ipairs(names) do
     if type(name) ~= "string" then return nil end
-    add(root, name)
+    paths.add_to(root, paths.split(name))
   end
   return root
 end
 
 ---A copy with only the selected fields. It keeps the marks of each table, and so what is hidden in it.
 ---@param record table
----@param selected plumage.Selected
+---@param selected plumage.FieldTree
 ---@param depth? integer
 ---@return table
 function selection.apply(record, selected, depth)

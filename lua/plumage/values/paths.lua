@@ -15,6 +15,19 @@ function paths.split(name)
   return path
 end
 
+---Some fields of a record: each is true for all of it, or else a tree of its own fields.
+---@alias plumage.FieldTree table<string, any>
+
+---@param tree plumage.FieldTree
+---@param path plumage.Path
+function paths.add_to(tree, path)
+  for at, part in ipairs(path) do
+    tree[part] = at == #path or tree[part] or {}
+    if tree[part] == true then return end
+    tree = tree[part]
+  end
+end
+
 ---The Lua index that a part of a path names, if it is a number.
 ---@param part string
 ---@return integer?

@@ -12,7 +12,7 @@ local HIDDEN = visibility.HIDDEN
 ---The properties that the query asks for, if it names them. The id always comes too.
 ---@param context plumage.Context
 ---@return string[]? names
----@return plumage.Selected? selected
+---@return plumage.FieldTree? selected
 local function wanted(context)
   local query = context.params.query
   local names = type(query) == "table" and (query["$resolve"] or query["$select"]) or nil
@@ -23,7 +23,7 @@ local function wanted(context)
 end
 
 ---@param resolvers plumage.Resolver[]
----@param selected plumage.Selected
+---@param selected plumage.FieldTree
 ---@return boolean
 local function selects_virtual(resolvers, selected)
   for _, each in ipairs(resolvers) do
@@ -93,9 +93,9 @@ local function only_hides(view)
 end
 
 ---What is selected; and whatever is there all the same, as it may have to be hidden.
----@param selected plumage.Selected?
+---@param selected plumage.FieldTree?
 ---@param records any[]
----@return plumage.Selected?
+---@return plumage.FieldTree?
 local function selected_or_present(selected, records)
   if not selected then return nil end
   local names = values.shallow_copy(selected)

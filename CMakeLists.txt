@@ -7,6 +7,7 @@ set(PLUMAGE_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,
 option(PLUMAGE_MONGODB "Build the MongoDB store" ON)
 option(PLUMAGE_HTTP "Build the HTTP server" ON)
 option(PLUMAGE_ICU "Build collation" ON)
+option(PLUMAGE_REGEX "Build regular expressions, for the embedded store and for schemas" ON)
 option(PLUMAGE_AUTH "Build tokens and password hashing" ${PLUMAGE_HTTP})
 option(PLUMAGE_STATIC "Build one static library for a host program, in place of the modules" OFF)
 option(PLUMAGE_WERROR "Treat compiler warnings as errors" OFF)

@@ -1,13 +1,17 @@
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 
-# Defines the target PkgConfig::<name>, or stops with the name of the package to install.
-function(plumage_require name pkg_config_name debian_package)
-  pkg_check_modules(${name} QUIET IMPORTED_TARGET GLOBAL ${pkg_config_name})
-  if(NOT ${name}_FOUND)
-    message(FATAL_ERROR "Plumage needs ${pkg_config_name}: install ${debian_package} (its name on Debian). ${ARGN}")
-  endif()
-  set_target_properties(PkgConfig::${name} PROPERTIES PLUMAGE_PKG_CONFIG_NAME ${pkg_config_name})
+# Defines the target PkgConfig::<name> from the first of these packages that there is, or stops with the one to install.
+function(plumage_require name pkg_config_names debian_package)
+  foreach(candidate IN LISTS pkg_config_names)
+    pkg_check_modules(${name} QUIET IMPORTED_TARGET GLOBAL ${candidate})
+    if(${name}_FOUND)
+      set_target_properties(PkgConfig::${name} PROPERTIES PLUMAGE_PKG_CONFIG_NAME ${candidate})
+      return()
+    endif()
+  endforeach()
+  list(JOIN pkg_config_names " or " wanted)
+  message(FATAL_ERROR "Plumage needs ${wanted}: install ${debian_package} (its name on Debian). ${ARGN}")
 endfunction()
 
 if(PLUMAGE_LUA STREQUAL "5.4")

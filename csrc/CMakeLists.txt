@@ -1,19 +1,26 @@
-plumage_require(bson libbson-1.0 libbson-dev)
+plumage_require(bson "libbson-1.0;bson2" libbson-dev)
 plumage_require(sqlite sqlite3 libsqlite3-dev)
-plumage_require(pcre2 libpcre2-8 libpcre2-dev)
+
+if(PLUMAGE_REGEX)
+  plumage_require(pcre2 libpcre2-8 libpcre2-dev "Or build without regular expressions: -DPLUMAGE_REGEX=OFF.")
+  set(pcre2 PkgConfig::pcre2)
+else()
+  add_compile_definitions(PL_WITHOUT_REGEX)
+  set(pcre2 "")
+endif()
 
 plumage_library(plumage_base FOLDERS base bson LINKS PkgConfig::bson Threads::Threads m)
 plumage_library(plumage_query FOLDERS query query/filter query/expression query/shape query/update query/stage
-                LINKS plumage_base PkgConfig::pcre2)
+                LINKS plumage_base ${pcre2})
 plumage_library(plumage_embedded FOLDERS store/embedded LINKS plumage_query PkgConfig::sqlite)
 plumage_library(plumage_binding FOLDERS job lua LINKS plumage_base lua_headers)
 
-plumage_module(plumage.core.schema FOLDERS schema lua/schema LINKS PkgConfig::pcre2)
+plumage_module(plumage.core.schema FOLDERS schema lua/schema LINKS ${pcre2})
 plumage_module(plumage.core.unicode FOLDERS unicode lua/unicode)
 plumage_module(plumage.core FOLDERS adapter lua/core LINKS plumage_embedded)
 
 if(PLUMAGE_MONGODB)
-  plumage_require(mongoc libmongoc-1.0 libmongoc-dev "Or build without MongoDB: -DPLUMAGE_MONGODB=OFF.")
+  plumage_require(mongoc "libmongoc-1.0;mongoc2" libmongoc-dev "Or build without MongoDB: -DPLUMAGE_MONGODB=OFF.")
   plumage_module(plumage.core.mongodb FOLDERS store/mongodb lua/mongodb LINKS PkgConfig::mongoc)
 endif()
 

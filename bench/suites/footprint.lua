@@ -1,6 +1,5 @@
--- What the static library adds to a host, built for size and without MongoDB, HTTP and ICU.
--- Lua, SQLite, libbson, PCRE2 and the two libraries of PLUMAGE_AUTH are shared libraries:
--- they count in the memory, but not in the size.
+-- What the static library adds to a host, built for size and without MongoDB, HTTP (and so authentication) and ICU.
+-- The size counts everything but Lua, SQLite, libbson and the C library. The memory counts those too.
 local system = require "spec.support.system"
 
 local OPTIONS = "-DCMAKE_BUILD_TYPE=MinSizeRel -DPLUMAGE_MONGODB=OFF -DPLUMAGE_HTTP=OFF -DPLUMAGE_ICU=OFF"
@@ -22,6 +21,14 @@ local function resident_megabytes(program, script)
   return tonumber(system.check(program .. " " .. system.quote(script))) * 1024 / 1e6
 end
 
+-- Code in any other shared library would be missing from the size.
+local function check_libraries(program)
+  local uncounted = { lua = true, sqlite = true, bson = true, c = true, m = true }
+  for name in system.check("readelf -d " .. program):gmatch "Shared library: %[lib(%a+)" do
+    assert(uncounted[name], program .. " links lib" .. name .. " as a shared library")
+  end
+end
+
 local function measure(build)
   local folder = system.temporary_folder()
   local with, without = build .. "/footprint_with", build .. "/footprint_without"
@@ -31,20 +38,24 @@ local function measure(build)
     size = stripped_kilobytes(with, folder) - stripped_kilobytes(without, folder),
     added = whole - resident_megabytes(without, ""),
     whole = whole,
+    static = resident_megabytes(build .. "/footprint_static", USE_A_STORE:format(folder .. "/other.db")),
   }
   system.remove(folder)
   return sample
 end
 
-local function contender(name, build, auth)
-  system.check(("scripts/build-static %s footprint %s -DPLUMAGE_AUTH=%s"):format(build, OPTIONS, auth))
+local function contender(name, build, regex)
+  system.check(("scripts/build-static %s footprint %s -DPLUMAGE_REGEX=%s"):format(build, OPTIONS, regex))
+  check_libraries("build/" .. build .. "/footprint_with")
   return { name = name, run = function() return measure("build/" .. build) end }
 end
 
 return function(harness)
-  harness.compare({ contender("without auth", "footprint-least", "OFF"), contender("with auth", "footprint", "ON") }, {
+  local with_pcre2 = contender("with PCRE2 (the default)", "footprint-regex", "ON")
+  harness.compare({ with_pcre2, contender("without PCRE2", "footprint-no-regex", "OFF") }, {
     { key = "size", name = "added to a stripped program", unit = "KB" },
-    { key = "added", name = "resident memory added, a store in use", unit = "MB" },
-    { key = "whole", name = "resident memory of that whole process", unit = "MB" },
+    { key = "static", name = "whole process with a store in use, linked statically", unit = "MB" },
+    { key = "whole", name = "whole process with a store in use, on shared libraries", unit = "MB" },
+    { key = "added", name = "of that, more than Lua alone takes", unit = "MB" },
   })
 end

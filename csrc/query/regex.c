@@ -3,6 +3,21 @@
  * that reports each step, and so can be counted and stopped. */
 #include "query/regex.h"
 
+#ifdef PL_WITHOUT_REGEX
+
+pl_regex *pl_regex_compile(pl_query *query, pl_value pattern, pl_value flags) {
+  (void)pattern, (void)flags;
+  (void)pl_unsupported(query, "%s", "regular expressions in a build without PLUMAGE_REGEX");
+  return NULL;
+}
+
+bool pl_regex_test(pl_query *query, pl_regex *regex, pl_value subject, bool *matches) {
+  (void)query, (void)regex, (void)subject;
+  return *matches = false;
+}
+
+#else
+
 #define PCRE2_CODE_UNIT_WIDTH 8
 #include <pcre2.h>
 
@@ -137,3 +152,5 @@ bool pl_regex_test(pl_query *query, pl_regex *regex, pl_value subject, bool *mat
   if (outcome == PCRE2_ERROR_NOMEMORY) return pl_fail_memory(query->error);
   return pl_refuse(query, "The regular expression /%.100s/ needs too many steps", regex->pattern);
 }
+
+#endif

@@ -1,5 +1,28 @@
 #include "schema/pattern.h"
 
+#ifdef PL_WITHOUT_REGEX
+
+bool pl_pattern_is_built(pl_error *error) {
+  return pl_fail(error, PL_NOT_IMPLEMENTED, "A pattern in a schema needs a build with PLUMAGE_REGEX");
+}
+
+pl_pattern *pl_pattern_compile(const char *source, size_t length, pl_error *error) {
+  (void)source, (void)length, (void)pl_pattern_is_built(error);
+  return NULL;
+}
+
+void pl_pattern_free(pl_pattern *pattern) {
+  (void)pattern;
+}
+
+pl_pattern_result pl_pattern_search(pl_pattern *pattern, const char *text, size_t length, int64_t *steps) {
+  (void)pattern, (void)text, (void)length;
+  *steps = 0;
+  return PL_PATTERN_CUT_OFF;
+}
+
+#else
+
 #define PCRE2_CODE_UNIT_WIDTH 8
 #include <pcre2.h>
 #include <stdlib.h>
@@ -42,6 +65,11 @@ static pcre2_code *compile(const char *source, size_t length, int *problem, size
   pcre2_code *code = pcre2_compile((PCRE2_SPTR)source, length, flags, problem, offset, context);
   pcre2_compile_context_free(context);
   return code;
+}
+
+bool pl_pattern_is_built(pl_error *error) {
+  (void)error;
+  return true;
 }
 
 pl_pattern *pl_pattern_compile(const char *source, size_t length, pl_error *error) {
@@ -87,3 +115,5 @@ pl_pattern_result pl_pattern_search(pl_pattern *pattern, const char *text, size_
   bool not_text = result <= PCRE2_ERROR_UTF8_ERR1 && result >= PCRE2_ERROR_UTF8_ERR21;
   return result == PCRE2_ERROR_NOMATCH || not_text ? PL_PATTERN_MISSED : PL_PATTERN_CUT_OFF;
 }
+
+#endif

@@ -10,6 +10,9 @@ typedef struct pl_pattern pl_pattern;
 
 typedef enum { PL_PATTERN_MISSED, PL_PATTERN_FOUND, PL_PATTERN_CUT_OFF } pl_pattern_result;
 
+/* False, with the error to raise, in a build without PCRE2. */
+bool pl_pattern_is_built(pl_error *error);
+
 /* NULL on failure. */
 pl_pattern *pl_pattern_compile(const char *source, size_t length, pl_error *error);
 void pl_pattern_free(pl_pattern *pattern);

@@ -105,6 +105,22 @@ describe("installing", function()
     assert.equal(2, select(2, report:gsub("param%-type%-mismatch", "")), report)
   end)
 
+  -- Only the finding: Debian 12 has no 2.x, so this is 1.x under its names.
+  it("finds libbson and libmongoc under the names of 2.x", function()
+    local output = system.check(shell [[
+      mkdir renamed
+      for path in $(pkg-config --variable pc_path pkg-config | tr : ' '); do
+        cp -n $path/*.pc renamed 2>/dev/null || true
+      done
+      mv renamed/libbson-1.0.pc renamed/bson2.pc
+      sed 's/^\(Requires.*\)libbson-1.0/\1bson2/' renamed/libmongoc-1.0.pc >renamed/mongoc2.pc
+      rm renamed/libmongoc-1.0.pc
+      PKG_CONFIG_LIBDIR=$PWD/renamed cmake -S plumage -B second -DPLUMAGE_STATIC=ON >/dev/null
+      cat second/plumage-config.cmake
+    ]])
+    assert.matches("IMPORTED_TARGET bson2.*IMPORTED_TARGET mongoc2", output)
+  end)
+
   it("names the package of a library that is missing", function()
     system.check(shell [[
       mkdir libraries

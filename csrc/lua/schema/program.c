@@ -1,4 +1,5 @@
 #include "lua/schema/program.h"
+#include "lua/raise.h"
 
 static const char *const op_names[] = {"end",      "fail",     "type",     "enum",     "not",     "any_of",
                                        "one_of",   "if",       "branch",   "all_of",   "range",   "size",
@@ -46,6 +47,8 @@ static bool read_rule(lua_State *L, pl_rule *rule, pl_error *error) {
   for (const pl_format *known = pl_formats; format && known->name; known++)
     if (strcmp(known->name, format) == 0) rule->format = known;
   const char *source = read_text(L, "pattern", &length);
+  bool needs_patterns = source || (format && strcmp(format, "regex") == 0);
+  if (needs_patterns && !pl_pattern_is_built(error)) pl_lua_raise(L, error);
   if (source) rule->pattern = pl_pattern_compile(source, length, error);
   return !source || rule->pattern;
 }

@@ -2,9 +2,9 @@ rockspec_format = "3.0"
 package = "plumage"
 version = "dev-1"
 
--- `luarocks make` builds the folder that it runs in, and does not read this. docs/installing.md shows how to make a
--- rockspec that names a repository.
-source = { url = "git+file:///path/to/plumage" }
+-- Plumage has no public repository, but a rockspec must have this field. `luarocks make` builds the checkout that it runs
+-- in, and does not read it. docs/installing.md shows how to name a repository of your own.
+source = { url = "none://run-luarocks-make-in-a-checkout" }
 
 description = {
   summary = "Services, hooks and resolvers for Lua, on a C core",

@@ -119,9 +119,9 @@ end
 ---@param context plumage.Context
 ---@param scope plumage.Scope
 local function announce(registration, context, scope)
-  local service, event = context.service, context.event
+  local service = context.service
   -- A service that lists an event as its own sends it itself.
-  if registration.own_events[event] or (service._listeners and not service._listeners[event]) then return end
+  if registration.own_events[context.event] then return end
   local transaction = scope.transaction
   if service._transaction_of then transaction = service:_transaction_of(context.params) end
   if transaction then return transaction:after_commit(emit_per_record, snapshot(context)) end
@@ -169,8 +169,10 @@ function calls.run(service, method, params, id, data, http)
   }
   scope.depth = depth + 1
   local ok, err = xpcall(registration.chains[method] or compose(registration, method), trace, context)
+  local event = ok and context.event
+  local listeners = event and service._listeners
   -- Listeners count as nested too: one that writes to its own service recurses just as a hook does.
-  if ok and context.event then
+  if event and (not listeners or listeners[event]) then
     ok, err = xpcall(announce, trace, registration, context, scope)
   end
   scope.depth = depth

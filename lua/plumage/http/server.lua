@@ -153,6 +153,7 @@ local function request_watcher(server, app, host, descriptor)
   local function give_up(req)
     if not req._exchange then return end
     if req.res then req.res.finished = true end
+    if server.watched[req._exchange] then server.watched[req._exchange] = nil end -- the next call may fail too
     host.answer(req, 500, NO_HEADERS, "")
   end
 

@@ -41,11 +41,7 @@ add("rest", "Feathers on Koa", {
   { "Start to first answer, embedded", 20, "start to first answer" },
 })
 add("rest", "Feathers on Express", { { "REST get, embedded" }, { "REST get, MongoDB" } })
-add("floor", "bare nginx", {
-  { "REST get in nginx, CPU" },
-  { "peak memory of nginx" },
-  { "start to first answer in nginx" },
-})
+add("floor", "bare nginx", { { "peak memory of nginx" } })
 add("graphql", "graphql-js", {
   { "nested GraphQL, defer_load, in memory", 2, "nested GraphQL query, in memory" },
   { "nested GraphQL, loader:load, in memory", 2 },

@@ -1,6 +1,5 @@
 /* Requests are read together, then handled together, then answered together. Each stage finds its code in the
- * processor's caches, which makes a busy server a third quicker than taking each request through all three.
- */
+ * processor's caches, which is much quicker on a busy server than taking each request through all three. */
 #include "base/clock.h"
 #include "server/internal.h"
 

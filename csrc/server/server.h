@@ -65,7 +65,7 @@ void pl_exchange_each_header(const pl_exchange *exchange, pl_header_visitor visi
 /* Has pl_server_next_hangup report it, if the client leaves before the answer. */
 void pl_exchange_watch(pl_exchange *exchange);
 
-/* An answer is one of these three, then its headers, then pl_exchange_answer. After a failure in any of them,
+/* An answer is one of these four, then its headers, then pl_exchange_answer. After a failure in any of them,
  * or without the first, pl_exchange_answer drops the connection. */
 void pl_exchange_set_body(pl_exchange *exchange, const char *bytes, size_t length);
 /* For a 304, which may state only the length of the body that it spares: -1 if that is not known. */

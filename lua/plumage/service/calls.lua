@@ -167,8 +167,9 @@ function calls.run(service, method, params, id, data, http)
     http = http,
     event = methods.EVENTS[method],
   }
+  local layer = registration.chains[method] or compose(registration, method)
   scope.depth = depth + 1
-  local ok, err = xpcall(registration.chains[method] or compose(registration, method), trace, context)
+  local ok, err = xpcall(layer, trace, context)
   local event = ok and context.event
   local listeners = event and service._listeners
   -- Listeners count as nested too: one that writes to its own service recurses just as a hook does.

@@ -33,7 +33,7 @@ static bool put_fields_to_set(pl_operation *operation, pl_buffer *out, pl_value 
   for (pl_reader field = pl_read(fields); pl_next(&field);) {
     if ((skip_operators && field.key[0] == '$') || pl_is_id_field(&operation->given, field.key)) continue;
     if (!check_spares_ids(operation, field.key)) return false;
-    pl_put(out, field.key, field.value);
+    pl_put_field(out, &field);
   }
   return true;
 }
@@ -79,7 +79,7 @@ bool pl_plan_operators(pl_operation *operation) {
   for (pl_reader field = pl_read(data); pl_next(&field);) {
     if (field.key[0] != '$') continue;
     if (!check_operator(operation, &field)) return false;
-    if (!pl_key_is(&field, "$set") && !pl_key_is(&field, "$setOnInsert")) pl_put(out, field.key, field.value);
+    if (!pl_key_is(&field, "$set") && !pl_key_is(&field, "$setOnInsert")) pl_put_field(out, &field);
   }
   size_t key_at = out->length, start = pl_begin_field(out, PL_DOCUMENT, "$setOnInsert");
   put_fields_to_insert(operation, out);

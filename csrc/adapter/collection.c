@@ -95,7 +95,7 @@ bool pl_plan_insert(pl_operation *operation) {
     size_t start = pl_begin(out);
     pl_put(out, "_id", id.type == PL_MISSING ? pl_object_id_generate(bytes) : id);
     for (pl_reader field = pl_read(item.value); pl_next(&field);)
-      if (!pl_key_is(&field, "_id")) pl_put(out, field.key, field.value);
+      if (!pl_key_is(&field, "_id")) pl_put_field(out, &field);
     pl_end(out, start);
   }
   return out->failed ? pl_fail_memory(&operation->error)

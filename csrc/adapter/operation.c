@@ -65,7 +65,7 @@ bool pl_operation_set_options(pl_operation *operation, pl_value options) {
       operation->given.upsert = pl_is_true(option.value);
     else if (!pl_key_is(&option, "sort") && !pl_key_is(&option, "projection") &&
              !pl_key_is(&option, "skip") && !pl_key_is(&option, "limit"))
-      pl_put(out, option.key, option.value);
+      pl_put_field(out, &option);
   }
   return pl_slot_end(operation, PL_SLOT_STORE_OPTIONS, &operation->call.options);
 }

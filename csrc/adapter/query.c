@@ -33,7 +33,7 @@ static void put_condition(pl_buffer *out, const pl_arguments *given, const pl_re
     size_t list = pl_begin_field(out, PL_ARRAY, field->key);
     for (pl_reader branch = pl_read(field->value); pl_next(&branch);) {
       if (branch.value.type != PL_DOCUMENT) { /* for the store to refuse */
-        pl_put(out, branch.key, branch.value);
+        pl_put_field(out, &branch);
         continue;
       }
       size_t start = pl_begin_field(out, PL_DOCUMENT, branch.key);

@@ -35,7 +35,7 @@ bool pl_plan_sort(pl_operation *operation, pl_value sort) {
         !pl_check_operators(operation, "", field.value))
       return false;
     if (is_operator(field.value))
-      pl_put(out, field.key, field.value);
+      pl_put_field(out, &field);
     else if (pl_read_integer(field.value, &direction) && (direction == 1 || direction == -1))
       pl_put_integer(out, field.key, direction);
     else
@@ -84,8 +84,7 @@ static bool put_flags(pl_operation *operation, pl_buffer *out, pl_value select) 
       return pl_fail(&operation->error, PL_BAD_REQUEST, "$select must give '%.100s' 1 or 0", field.key);
     keeps |= flag != 0;
     if (pl_is_id_field(&operation->given, field.key)) continue;
-    is_operator(field.value) ? pl_put(out, field.key, field.value)
-                             : pl_put_integer(out, field.key, flag != 0);
+    is_operator(field.value) ? pl_put_field(out, &field) : pl_put_integer(out, field.key, flag != 0);
   }
   if (keeps) pl_put_integer(out, operation->given.id_field, 1);
   return true;

@@ -39,7 +39,7 @@ static void add_equality(void *data, pl_path path, pl_value constant) {
 static void add_fields(clauses *all, pl_value filter) {
   size_t clause = pl_begin_item(all->out, PL_DOCUMENT, all->count++);
   for (pl_reader field = pl_read(filter); pl_next(&field);)
-    if (field.key[0] != '$') pl_put(all->out, field.key, field.value);
+    if (field.key[0] != '$') pl_put_field(all->out, &field);
   pl_end(all->out, clause);
 }
 

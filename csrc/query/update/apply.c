@@ -29,7 +29,7 @@ static bool finish(pl_update *update, pl_value before, pl_value next, pl_value *
   for (pl_reader field = pl_read(next); pl_next(&field);) {
     if (field.key[0] == '$' && !update->inserting && !pl_get(before, field.key).type)
       return pl_refuse(query, "The field name '%s' may not start with $", field.key);
-    if (!pl_key_is(&field, "_id")) pl_put(update->out, field.key, field.value);
+    if (!pl_key_is(&field, "_id")) pl_put_field(update->out, &field);
   }
   pl_end(update->out, start);
   *result = pl_written(update->out, start);

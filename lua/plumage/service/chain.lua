@@ -1,4 +1,5 @@
 -- Composes hooks and a method into one function of the context. Every kind of hook is a layer around the rest.
+local HookTable = require "plumage.service.hook_table"
 local errors = require "plumage.errors"
 local origin = require "plumage.errors.origin"
 local values = require "plumage.values"
@@ -112,17 +113,6 @@ function chain.around_all(hooks, inner)
   return inner
 end
 
----@param first plumage.Hook[]
----@param second plumage.Hook[]
----@return plumage.Hook[]
-local function joined(first, second)
-  local both = values.shallow_copy(first)
-  for _, hook in ipairs(second) do
-    both[#both + 1] = hook
-  end
-  return both
-end
-
 ---Wraps `inner` in one table's hooks, in the order of Feathers 5.
 ---@param hooks plumage.HookTable
 ---@param method string
@@ -130,11 +120,12 @@ end
 ---@return plumage.Layer
 function chain.wrap(hooks, method, inner)
   local before_all, before = hooks:get("before", "all"), hooks:get("before", method)
-  local after, on_error = joined(hooks:get("after", "all"), hooks:get("after", method)), hooks:get("error", method)
+  local after = HookTable.flatten({ hooks:get("after", "all"), hooks:get("after", method) }, method)
+  local on_error = hooks:get("error", method)
   if on_error[1] then -- these do not catch what a hook before "all" raises
     inner = between(before_all, catching(on_error, between(before, inner, after)), {})
   else
-    inner = between(joined(before_all, before), inner, after)
+    inner = between(HookTable.flatten({ before_all, before }, method), inner, after)
   end
   inner = catching(hooks:get("error", "all"), inner)
   inner = chain.around_all(hooks:get("around", method), inner)

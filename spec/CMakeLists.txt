@@ -8,3 +8,12 @@ if(LPEG_LIBRARY)
   target_link_libraries(host PRIVATE ${LPEG_LIBRARY})
   target_compile_definitions(host PRIVATE WITH_LPEG)
 endif()
+
+if(PLUMAGE_MONGODB)
+  add_library(cursor_watcher MODULE EXCLUDE_FROM_ALL store/mongodb/cursor_watcher.c)
+  target_compile_definitions(cursor_watcher PRIVATE _GNU_SOURCE)
+  # It calls the driver only through dlsym, which finds it only if it is linked.
+  target_link_options(cursor_watcher PRIVATE LINKER:--no-as-needed)
+  target_link_libraries(cursor_watcher PRIVATE PkgConfig::mongoc Threads::Threads ${CMAKE_DL_LIBS})
+  set_target_properties(cursor_watcher PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+endif()

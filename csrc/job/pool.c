@@ -8,9 +8,9 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#include "base/signals.h"
+#include "base/thread.h"
 
-enum { MOST_THREADS = 256, THREAD_STACK_SIZE = 2 * 1024 * 1024 };
+enum { MOST_THREADS = 256 };
 
 typedef struct {
   pl_job *first, *last;
@@ -72,14 +72,7 @@ static void *work(void *argument) {
 }
 
 static void start_thread(pl_pool *pool) {
-  pthread_attr_t attributes;
-  if (pthread_attr_init(&attributes) != 0) return;
-  pthread_attr_setstacksize(&attributes, THREAD_STACK_SIZE);
-  sigset_t signals;
-  pl_block_signals(&signals);
-  if (pthread_create(&pool->threads[pool->thread_count], &attributes, work, pool) == 0) pool->thread_count++;
-  pl_restore_signals(&signals);
-  pthread_attr_destroy(&attributes);
+  if (pl_start_thread(&pool->threads[pool->thread_count], work, pool) == 0) pool->thread_count++;
 }
 
 pl_pool *pl_pool_new(pl_error *error) {

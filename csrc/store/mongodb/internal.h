@@ -3,6 +3,7 @@
 #define PLUMAGE_STORE_MONGODB_INTERNAL_H
 
 #include "bson/reader.h"
+#include "store/mongodb/cursor_thread.h"
 #include "store/mongodb/link.h"
 #include "store/store.h"
 
@@ -22,7 +23,8 @@ typedef struct {
   pl_link *link;
   mongoc_client_t *client;
   mongoc_client_session_t *driver;
-  pl_remains_list cursors; /* its abandoned ones */
+  pl_cursor_thread *cursor_thread; /* from its first cursor on */
+  pl_remains_list cursors;         /* its abandoned ones */
 } pl_mongo_session;
 
 typedef struct {
@@ -31,7 +33,9 @@ typedef struct {
   pl_store *store;
   pl_link *link;
   pl_mongo_session *session;
-  mongoc_client_t *client; /* its own, unless it has a session */
+  mongoc_client_t *client;  /* its own, unless it has a session */
+  pl_cursor_thread *thread; /* likewise */
+  mongoc_collection_t *collection;
   mongoc_cursor_t *driver;
 } pl_mongo_cursor;
 
@@ -71,11 +75,19 @@ bool pl_mongo_fail(pl_call *call, const bson_error_t *problem, const bson_t *rep
 /* read.c */
 bool pl_mongo_read(pl_call *call, const pl_read_request *request, pl_rows *out);
 bool pl_mongo_distinct(pl_call *call, const char *path, pl_value filter, pl_rows *out);
-pl_cursor *pl_mongo_open_cursor(pl_call *call, const pl_read_request *request);
-bool pl_mongo_fetch(pl_call *call, pl_rows *out, bool *exhausted);
+
+/* NULL on failure. The driver sends nothing until the first document is asked for. */
+mongoc_cursor_t *pl_mongo_start_read(pl_call *call, const pl_read_request *request);
+
+/* With `exhausted`, it takes one batch; without, all. */
+bool pl_mongo_drain(pl_call *call, mongoc_cursor_t *cursor, pl_rows *out, bool *exhausted);
 
 /* Sends the command with the options that `names` lists, and destroys it. The caller destroys `reply`. */
 bool pl_mongo_send_read(pl_call *call, bson_t *command, const char *names, bson_t *reply);
+
+/* cursor.c */
+pl_cursor *pl_mongo_open_cursor(pl_call *call, const pl_read_request *request);
+bool pl_mongo_fetch(pl_call *call, pl_rows *out, bool *exhausted);
 
 /* count.c */
 bool pl_mongo_count(pl_call *call, pl_value filter, int64_t *count);

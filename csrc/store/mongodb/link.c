@@ -4,6 +4,7 @@
 
 #include "base/clock.h"
 #include "base/signals.h"
+#include "base/thread.h"
 
 /* A server that comes back is noticed at the next heartbeat, so several must fit into the patience. */
 enum { HEARTBEAT_MS = 500, PATIENCE_MS = 2000, CONNECT_TIMEOUT_MS = 5000, MOST_CLIENTS = 1000 };
@@ -128,10 +129,7 @@ static void *destroy(void *argument) {
 
 static bool destroy_in_background(pl_link *link) {
   pthread_t thread;
-  sigset_t signals;
-  pl_block_signals(&signals);
-  bool started = pthread_create(&thread, NULL, destroy, link) == 0;
-  pl_restore_signals(&signals);
+  bool started = pl_start_thread(&thread, destroy, link) == 0;
   if (started) pthread_detach(thread);
   return started;
 }

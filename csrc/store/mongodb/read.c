@@ -20,8 +20,7 @@ static bool check_ends(pl_call *call, pl_value pipeline) {
          pl_fail(call->error, PL_NOT_IMPLEMENTED, "Change streams ($changeStream) are not supported");
 }
 
-/* The driver sends nothing until the first document is asked for. */
-static mongoc_cursor_t *start(pl_call *call, const pl_read_request *request) {
+mongoc_cursor_t *pl_mongo_start_read(pl_call *call, const pl_read_request *request) {
   bool piped = request->pipeline.type != PL_MISSING;
   if (piped && !check_ends(call, request->pipeline)) return NULL;
   mongoc_read_prefs_t *preference = NULL;
@@ -40,8 +39,7 @@ static mongoc_cursor_t *start(pl_call *call, const pl_read_request *request) {
   return cursor;
 }
 
-/* With `exhausted`, it takes one batch; without, all. */
-static bool drain(pl_call *call, mongoc_cursor_t *cursor, pl_rows *out, bool *exhausted) {
+bool pl_mongo_drain(pl_call *call, mongoc_cursor_t *cursor, pl_rows *out, bool *exhausted) {
   const bson_t *document, *reply;
   while (mongoc_cursor_next(cursor, &document)) {
     pl_rows_add(out, pl_mongo_reply(document));
@@ -86,8 +84,8 @@ bool pl_mongo_read(pl_call *call, const pl_read_request *request, pl_rows *out) 
   /* A cursor is what refuses an empty key. */
   if (pl_wants_one_whole_record(call, request) && !pl_mentions(request->filter, ""))
     return read_one(call, request->filter, out);
-  mongoc_cursor_t *cursor = start(call, request);
-  bool ok = cursor && drain(call, cursor, out, NULL);
+  mongoc_cursor_t *cursor = pl_mongo_start_read(call, request);
+  bool ok = cursor && pl_mongo_drain(call, cursor, out, NULL);
   mongoc_cursor_destroy(cursor);
   return ok;
 }
@@ -104,47 +102,4 @@ bool pl_mongo_distinct(pl_call *call, const char *path, pl_value filter, pl_rows
   out->count++;
   bson_destroy(&reply);
   return ok && (!out->bytes.failed || pl_fail_memory(call->error));
-}
-
-static void dispose_cursor(pl_remains *remains) {
-  pl_mongo_cursor *cursor = PL_OWNER_OF(remains, pl_mongo_cursor);
-  mongoc_cursor_destroy(cursor->driver);
-  if (cursor->client) mongoc_client_pool_push(cursor->link->pool, cursor->client);
-  free(cursor);
-}
-
-static void destroy_cursor(void *object) {
-  pl_mongo_cursor *cursor = object;
-  pl_mongo_session *session = cursor->session;
-  pl_store *store = cursor->store;
-  pthread_mutex_destroy(&cursor->base.in_use);
-  pl_remains_add(session ? &session->cursors : &cursor->link->remains, &cursor->remains);
-  pl_release(session);
-  pl_release(store);
-}
-
-pl_cursor *pl_mongo_open_cursor(pl_call *call, const pl_read_request *request) {
-  pl_mongo_connection *connection = call->connection;
-  pl_mongo_cursor *cursor = calloc(1, sizeof *cursor);
-  if (!cursor) (void)pl_fail_memory(call->error);
-  if (!cursor || !(cursor->driver = start(call, request))) {
-    free(cursor);
-    return NULL;
-  }
-  pl_shared_init(&cursor->base.shared, destroy_cursor);
-  pthread_mutex_init(&cursor->base.in_use, NULL);
-  cursor->remains.dispose = dispose_cursor;
-  cursor->store = pl_retain(call->store);
-  cursor->session = pl_retain(call->session);
-  cursor->link = connection->link;
-  if (connection->borrowed) {
-    cursor->client = connection->client;
-    connection->borrowed = false;
-    pl_link_keep_client(connection->link);
-  }
-  return &cursor->base;
-}
-
-bool pl_mongo_fetch(pl_call *call, pl_rows *out, bool *exhausted) {
-  return drain(call, ((pl_mongo_cursor *)call->cursor)->driver, out, exhausted);
 }

@@ -3,6 +3,7 @@
 static void dispose_session(pl_remains *remains) {
   pl_mongo_session *session = PL_OWNER_OF(remains, pl_mongo_session);
   pl_remains_dispose(&session->cursors);
+  pl_cursor_thread_stop(session->cursor_thread);
   mongoc_client_session_destroy(session->driver);
   if (session->client) mongoc_client_pool_push(session->link->pool, session->client);
   free(session);

@@ -22,7 +22,8 @@ local function work(service, worker)
     service.model.db:transaction(function() service:patch(record._id, { ["$inc"] = { count = 1 } }) end)
     assert(service:get(record._id).count == 1)
     assert(#service:find { query = { state = number, worker = worker, text = { ["$regex"] = "^r" } } } == round)
-    assert(#service.model:find({ state = number, worker = worker }, { batchSize = 3 }):all() == round)
+    local cursor = service.model:find({ state = number, worker = worker }, { batchSize = 3 })
+    assert(cursor:next() and #cursor:all() == round - 1)
   end
 end
 

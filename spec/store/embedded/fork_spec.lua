@@ -1,36 +1,17 @@
+local forking = require "spec.support.forking"
 local support = require "spec.store.embedded.support"
 local system = require "spec.support.system"
-
-local FORK_AND_WAIT = [[
-#include <lua.h>
-#include <sys/wait.h>
-#include <unistd.h>
-int spec_fork(lua_State *L) { lua_pushinteger(L, fork()); return 1; }
-int spec_wait(lua_State *L) { int status = -1; wait(&status); lua_pushinteger(L, status); return 1; }
-]]
 
 describe("after a fork", function()
   local place = support.place()
 
-  -- In `source`, in_child(body) forks; the child runs `body`, closes its Lua state and exits.
   local function run(source)
-    local library = place.folder .. "/fork.so"
-    local headers = "$(pkg-config --cflags " .. system.interpreter .. ")"
-    local code = system.write(place.folder .. "/fork.c", FORK_AND_WAIT)
-    system.check(("cc -shared -fPIC %s -o %s %s"):format(headers, library, code))
-    return system.check("timeout 120 " .. place.command(([[
-      local fork, wait = package.loadlib(%q, "spec_fork"), package.loadlib(%q, "spec_wait")
-      io.stdout:setvbuf "no"
-      local function in_child(body)
-        if fork() ~= 0 then return end
-        body()
-        os.exit(0, true)
-      end
+    return system.check("timeout 120 " .. place.command(forking(place.folder) .. [[
       local function signal(name) io.open(path .. name, "w"):close() end
       local function await(name)
         while not os.remove(path .. name) do plumage.sleep(0.005) end
       end
-    ]]):format(library, library) .. source))
+    ]] .. source))
   end
 
   it("parent and children write through a handle that was used before it", function()

@@ -85,6 +85,17 @@ describe("the #mongodb store", function()
     assert.equal(4, notes.model:count_documents { n = 0 })
   end)
 
+  it("opens a cursor again after a lost connection, but never skips a batch", function()
+    fail_point({ times = 1 }, { failCommands = { "find" }, closeConnection = true })
+    local cursor = notes.model:find({}, { batchSize = 2 })
+    assert.same({ 1, 3 }, { cursor:next()._id, #cursor:all() })
+    fail_point({ times = 1 }, { failCommands = { "getMore" }, closeConnection = true })
+    cursor = notes.model:find({}, { batchSize = 2 })
+    expect.raises("Unavailable", "unreachable", cursor.next, cursor)
+    expect.raises("Unavailable", "unreachable", cursor.all, cursor)
+    cursor:close()
+  end)
+
   it("answers others while one task waits", function()
     fail_point({ times = 1 }, { failCommands = { "insert" }, blockConnection = true, blockTimeMS = 2000 })
     local created
@@ -147,6 +158,23 @@ describe("the #mongodb store", function()
     end
   end)
 
+  it("keeps the write concern of an update that has maxTimeMS, from its options or the URI", function()
+    local strict = plumage.open(server.uri .. "&w=5&readPreference=secondary")
+    finally(function() strict:close() end)
+    local function add(model, concern)
+      local settings = { maxTimeMS = 60000, writeConcern = concern }
+      return model:update_one({ _id = 1 }, { ["$inc"] = { n = 1 } }, settings).modified_count
+    end
+    expect.raises("GeneralError", "Not enough", add, notes.model, { w = 5 })
+    expect.raises("GeneralError", "Not enough", add, strict:collection "notes")
+    assert.equal(1, add(strict:collection "notes", { w = 1 }))
+    assert.equal(
+      1,
+      strict:transaction(function() return add(strict:collection "notes") end, { writeConcern = { w = 1 } })
+    )
+    assert.equal(4, notes:get(1).n)
+  end)
+
   it("serves $text and geo queries that are allowed, with their totals", function()
     notes.model:create_index { text = "text" }
     notes.model:create_index { place = "2dsphere" }
@@ -165,11 +193,12 @@ describe("the #mongodb store", function()
     end
     notes:create(many)
     local function open_cursors() return db:command({ serverStatus = 1 }).metrics.cursor.open.total end
+    local lost = open_cursors() -- with their connections, in other specs
     local cursors = { notes.model:find({}, { batchSize = 10 }), notes.model:find({}, { batchSize = 10 }) }
     assert.same(cursors[1]:next(), cursors[2]:next())
-    assert.equal(2, open_cursors())
+    assert.equal(lost + 2, open_cursors())
     cursors[1]:close()
     cursors[2] = nil
-    system.wait_until(function() return collectgarbage() and open_cursors() == 0 end, "the cursors to end")
+    system.wait_until(function() return collectgarbage() and open_cursors() == lost end, "the cursors to end")
   end)
 end)

@@ -1,0 +1,9 @@
+#ifndef PLUMAGE_BASE_THREAD_H
+#define PLUMAGE_BASE_THREAD_H
+
+#include <pthread.h>
+
+/* Starts a thread that blocks every signal. Returns 0, or the number of the error. */
+int pl_start_thread(pthread_t *thread, void *(*body)(void *), void *argument);
+
+#endif

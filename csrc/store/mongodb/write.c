@@ -79,26 +79,41 @@ static void put_update_command(pl_buffer *out, const pl_call *call, const pl_wri
   pl_end(out, 0);
 }
 
-/* The driver's update calls put maxTimeMS inside the statement, where the server refuses it. */
+static void add_default_write_concern(const pl_call *call, bson_t *options) {
+  if (bson_has_field(options, "writeConcern") || (call->session && call->session->in_transaction)) return;
+  mongoc_write_concern_t *concern =
+      mongoc_write_concern_copy(mongoc_collection_get_write_concern(pl_mongo_collection(call)));
+  if (!mongoc_write_concern_is_default(concern)) mongoc_write_concern_append(concern, options);
+  mongoc_write_concern_destroy(concern);
+}
+
+/* `refusal` is a part of a reply that says "ok", and may be missing. */
+static bool check_accepted(pl_value refusal, bson_error_t *problem) {
+  int64_t code;
+  if (!pl_to_integer(pl_get(refusal, "code"), &code)) return true;
+  pl_value message = pl_get(refusal, "errmsg");
+  bson_set_error(problem, MONGOC_ERROR_SERVER, (uint32_t)code, "%s",
+                 message.type == PL_STRING ? pl_string(message) : "");
+  return false;
+}
+
+/* The driver's update calls put maxTimeMS inside the statement, where the server refuses it, and its call for
+ * commands that write is not meant for updates. A plain command leaves the write concern and errors to us. */
 static bool update_by_command(pl_call *call, const pl_write_request *request, pl_write_result *result) {
   pl_buffer command = {0};
   bson_t options, view, reply = BSON_INITIALIZER;
   bson_error_t problem = {0};
   put_update_command(&command, call, request);
   bool ok = pl_mongo_options(call, WRITE_OPTIONS "bypassDocumentValidation let ", &options) &&
-            (!command.failed || pl_fail_memory(call->error)) &&
-            mongoc_collection_write_command_with_opts(pl_mongo_collection(call),
-                                                      pl_mongo_view(&view, pl_written(&command, 0)), &options,
-                                                      &reply, &problem);
+            (!command.failed || pl_fail_memory(call->error));
+  add_default_write_concern(call, &options);
+  ok = ok && mongoc_collection_command_with_opts(pl_mongo_collection(call),
+                                                 pl_mongo_view(&view, pl_written(&command, 0)), NULL,
+                                                 &options, &reply, &problem);
   pl_buffer_free(&command);
-  pl_value answer = pl_mongo_reply(&reply), refusal = pl_get(pl_get(answer, "writeErrors"), "0");
-  int64_t code;
-  if (ok && pl_to_integer(pl_get(refusal, "code"), &code)) {
-    pl_value message = pl_get(refusal, "errmsg");
-    bson_set_error(&problem, MONGOC_ERROR_SERVER, (uint32_t)code, "%s",
-                   message.type == PL_STRING ? pl_string(message) : "");
-    ok = false;
-  }
+  pl_value answer = pl_mongo_reply(&reply);
+  ok = ok && check_accepted(pl_get(pl_get(answer, "writeErrors"), "0"), &problem) &&
+       check_accepted(pl_get(answer, "writeConcernError"), &problem);
   add_upserted(pl_get(pl_get(pl_get(answer, "upserted"), "0"), "_id"), result);
   if (result->upserted.count == 0) pl_to_integer(pl_get(answer, "n"), &result->matched);
   pl_to_integer(pl_get(answer, "nModified"), &result->modified);

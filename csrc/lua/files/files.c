@@ -89,6 +89,7 @@ static int open_file(lua_State *L) {
     *file = -1;
     return refuse(L, S_ISDIR(status.st_mode) ? "folder" : "missing");
   }
+  fcntl(*file, F_SETFL, 0); /* libmicrohttpd asks for a file in blocking mode */
   pl_lua_push_integer(L, status.st_size);
   pl_lua_push_integer(L, (int64_t)status.st_mtim.tv_sec * 1000 + status.st_mtim.tv_nsec / 1000000);
   return 3;

@@ -87,9 +87,8 @@ bool pl_sql_run(pl_sql *sql, pl_sql_name name) {
 }
 
 bool pl_sql_document(pl_sql *sql, sqlite3_stmt *statement, int column, pl_value *document) {
-  sqlite3_value *value = sqlite3_column_value(statement, column);
-  const uint8_t *bytes = sqlite3_value_blob(value);
-  uint32_t size = (uint32_t)sqlite3_value_bytes(value);
+  const uint8_t *bytes = sqlite3_column_blob(statement, column);
+  uint32_t size = (uint32_t)sqlite3_column_bytes(statement, column);
   if (!bytes || size < PL_EMPTY_DOCUMENT_SIZE || pl_load32(bytes) != size || bytes[size - 1] != 0)
     return pl_sql_fail(sql, SQLITE_CORRUPT);
   *document = (pl_value){bytes, size, PL_DOCUMENT};

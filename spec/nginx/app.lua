@@ -43,6 +43,8 @@ end)
 
 app:post("/spilled", function(req, res) res:json { on_disk = ngx.req.get_body_file() ~= nil, size = #req.raw_body } end)
 
+app:all("/length", function(req, res) res:json { version = ngx.req.http_version(), size = #req.raw_body } end)
+
 app:post("/killed", function()
   db:transaction(function()
     items:create { _id = "never" }

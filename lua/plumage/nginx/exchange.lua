@@ -12,6 +12,8 @@ local PIECE = 64 * 1024
 local CONDITIONS =
   { ["if-match"] = true, ["if-none-match"] = true, ["if-modified-since"] = true, ["if-unmodified-since"] = true }
 
+local METHODS_WITH_BODY, LENGTH_REQUIRED = { POST = true, PUT = true, PATCH = true }, 411
+
 -- A timer fires early when its worker begins to exit, which is how nginx tells Lua of that.
 local EXIT_TIMER_SECONDS = 86400
 
@@ -97,6 +99,16 @@ local function read_headers()
   return headers
 end
 
+---OpenResty 1.25.3 refuses to read an HTTP/2 or HTTP/3 request that declares no length, even a GET.
+---@return boolean read
+local function read_undeclared()
+  local ok, problem = pcall(ngx.req.read_body)
+  if ok then return true end
+  if not tostring(problem):find("without content-length", 1, true) then error(problem, 0) end
+  if METHODS_WITH_BODY[ngx.req.get_method()] then ngx.exit(LENGTH_REQUIRED) end
+  return false
+end
+
 ---Nil if it is over the limit.
 ---@param headers table<string, string>
 ---@param limit integer
@@ -107,8 +119,11 @@ local function read_body(headers, limit)
     -- Reading none of it spares a client that sent "Expect: 100-continue"; nginx discards the rest.
     return nil
   end
-  if not length and not headers["transfer-encoding"] and (ngx.req.http_version() or 2) < 2 then return "" end
-  ngx.req.read_body()
+  if length or headers["transfer-encoding"] then
+    ngx.req.read_body()
+  elseif (ngx.req.http_version() or 2) < 2 or not read_undeclared() then
+    return ""
+  end
   local bytes, path = ngx.req.get_body_data(), ngx.req.get_body_file()
   if bytes or not path then return #(bytes or "") <= limit and (bytes or "") or nil end
   local file, size = files.open(path)

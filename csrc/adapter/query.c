@@ -42,7 +42,7 @@ static void put_condition(pl_buffer *out, const pl_arguments *given, const pl_re
     }
     pl_end(out, list);
   } else {
-    pl_put(out, field->key, field->value);
+    pl_put_field(out, field);
   }
 }
 

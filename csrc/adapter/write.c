@@ -39,8 +39,7 @@ static void put_exact_text(pl_buffer *out, pl_value text) {
 }
 
 bool pl_may_stop_matching(const pl_operation *operation) {
-  const pl_session *session = operation->call.session;
-  if (pl_methods(operation)->writes_alone || (session && session->in_transaction)) return false;
+  if (pl_methods(operation)->writes_alone || pl_in_transaction(&operation->call)) return false;
   for (pl_reader field = pl_read(operation->plan.filter); pl_next(&field);)
     if (!pl_is_id_field(&operation->given, field.key)) return true;
   return false;

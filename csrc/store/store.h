@@ -65,6 +65,10 @@ typedef struct {
   pl_error *error;
 } pl_call;
 
+static inline bool pl_in_transaction(const pl_call *call) {
+  return call->session && call->session->in_transaction;
+}
+
 /* A read: by `pipeline` if it is given, else by the rest. Any of the values may be missing. */
 typedef struct {
   pl_value pipeline;

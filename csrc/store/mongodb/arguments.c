@@ -22,7 +22,7 @@ bool pl_mongo_options(const pl_call *call, const char *names, bson_t *options) {
   for (bson_iter_init(&option, pl_mongo_view(&given, call->options)); bson_iter_next(&option);) {
     const char *key = bson_iter_key(&option);
     /* Inside a transaction the concerns are the transaction's. */
-    bool overruled = session && session->base.in_transaction && strstr(key, "Concern");
+    bool overruled = pl_in_transaction(call) && strstr(key, "Concern");
     if (pl_is_listed(names, key) && !overruled) bson_append_iter(options, NULL, 0, &option);
   }
   bson_error_t problem;
@@ -43,7 +43,7 @@ bool pl_mongo_read_preference(const pl_call *call, mongoc_read_prefs_t **prefere
   *preference = NULL;
   /* A write must choose and read back its records where it writes them. */
   if (call->access == PL_ACCESS_WRITE) *preference = mongoc_read_prefs_new(MONGOC_READ_PRIMARY);
-  if (*preference || name.type != PL_STRING || (call->session && call->session->in_transaction)) return true;
+  if (*preference || name.type != PL_STRING || pl_in_transaction(call)) return true;
   for (size_t i = 0; i < sizeof modes / sizeof *modes; i++)
     if (strcmp(pl_string(name), modes[i].name) == 0) *preference = mongoc_read_prefs_new(modes[i].mode);
   return *preference ||

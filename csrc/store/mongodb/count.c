@@ -30,9 +30,8 @@ static bool is_selective(pl_value filter) {
 static bool command_can_count(const pl_call *call, pl_value filter) {
   const char *level =
       mongoc_read_concern_get_level(mongoc_collection_get_read_concern(pl_mongo_collection(call)));
-  return is_selective(filter) && !(call->session && call->session->in_transaction) &&
-         !(level && strcmp(level, "snapshot") == 0) && !pl_get(call->options, "readConcern").type &&
-         !pl_get(call->options, "let").type;
+  return is_selective(filter) && !pl_in_transaction(call) && !(level && strcmp(level, "snapshot") == 0) &&
+         !pl_get(call->options, "readConcern").type && !pl_get(call->options, "let").type;
 }
 
 static bool pipeline_can_count(pl_value filter) {

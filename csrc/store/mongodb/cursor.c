@@ -10,7 +10,8 @@ typedef struct {
 typedef struct {
   pl_call *call;
   pl_rows *out;
-  bool exhausted, ok;
+  bool *exhausted;
+  bool ok;
 } fetch_step;
 
 static void run_open(void *argument) {
@@ -21,7 +22,7 @@ static void run_open(void *argument) {
 static void run_fetch(void *argument) {
   fetch_step *step = argument;
   const pl_mongo_cursor *cursor = (pl_mongo_cursor *)step->call->cursor;
-  step->ok = pl_mongo_drain(step->call, cursor->driver, step->out, &step->exhausted);
+  step->ok = pl_mongo_drain(step->call, cursor->driver, step->out, step->exhausted);
 }
 
 static void run_close(void *driver) {
@@ -89,8 +90,7 @@ pl_cursor *pl_mongo_open_cursor(pl_call *call, const pl_read_request *request) {
 }
 
 bool pl_mongo_fetch(pl_call *call, pl_rows *out, bool *exhausted) {
-  fetch_step step = {.call = call, .out = out};
+  fetch_step step = {.call = call, .out = out, .exhausted = exhausted};
   pl_cursor_thread_run(((pl_mongo_cursor *)call->cursor)->thread, run_fetch, &step);
-  *exhausted = step.exhausted;
   return step.ok;
 }

@@ -80,7 +80,7 @@ static void put_update_command(pl_buffer *out, const pl_call *call, const pl_wri
 }
 
 static void add_default_write_concern(const pl_call *call, bson_t *options) {
-  if (bson_has_field(options, "writeConcern") || (call->session && call->session->in_transaction)) return;
+  if (bson_has_field(options, "writeConcern") || pl_in_transaction(call)) return;
   mongoc_write_concern_t *concern =
       mongoc_write_concern_copy(mongoc_collection_get_write_concern(pl_mongo_collection(call)));
   if (!mongoc_write_concern_is_default(concern)) mongoc_write_concern_append(concern, options);

@@ -48,12 +48,11 @@ describe("the driver's cursors", function()
 
     it("take a thread each, or one for a whole session, and give it back", function()
       local output = system.check(command [[
+        local system = require "spec.support.system"
         local function threads()
           local count = 0
           for id in require("lfs").dir "/proc/self/task" do
-            local name = io.open("/proc/self/task/" .. id .. "/comm")
-            if name and name:read() == "plumage-cursor" then count = count + 1 end
-            if name then name:close() end
+            if system.read("/proc/self/task/" .. id .. "/comm") == "plumage-cursor\n" then count = count + 1 end
           end
           return count
         end
@@ -67,7 +66,7 @@ describe("the driver's cursors", function()
         for _, cursor in ipairs(cursors) do cursor:close() end
         session:end_session()
         numbers:find_one()
-        require("spec.support.system").wait_until(function() return threads() == 0 end, "the threads to end")
+        system.wait_until(function() return threads() == 0 end, "the threads to end")
       ]])
       assert.equal("4\n", output)
     end)

@@ -50,7 +50,7 @@ describe("plumage.errors", function()
     local function culprit() error "a secret" end
     local _, raised = xpcall(function() culprit() end, origin.trace)
     assert.equal("GeneralError: Internal server error", tostring(origin.for_client(raised)))
-    assert.matches("a secret.*culprit", origin.describe(raised))
+    assert.matches("a secret.*culprit", require("plumage.log").format_error(raised))
     assert.equal(503, origin.for_client(origin.internal(errors.Unavailable "db1:27017 is down")).code)
     assert.equal("Mine", origin.for_client(errors.GeneralError "Mine").message)
   end)

@@ -16,6 +16,8 @@ typedef enum {
   PL_GENERAL_ERROR,
   PL_NOT_IMPLEMENTED,
   PL_UNAVAILABLE,
+  /* A misuse of the API: a BadRequest with the caller's line for server code, and a logged 500 for a client. */
+  PL_MISTAKE,
   /* These two mean "nothing was done; ask again", and never reach a user. */
   PL_WOULD_WAIT,     /* ...on a thread that may wait */
   PL_NEEDS_COLLATION /* ...once ICU is loaded */

@@ -15,6 +15,7 @@ static const char *const class_names[] = {
     [PL_GENERAL_ERROR] = "GeneralError",
     [PL_NOT_IMPLEMENTED] = "NotImplemented",
     [PL_UNAVAILABLE] = "Unavailable",
+    [PL_MISTAKE] = "Mistake",
     [PL_WOULD_WAIT] = "Unavailable",
     [PL_NEEDS_COLLATION] = "NotImplemented",
 };

@@ -1,4 +1,5 @@
 -- The Feathers error classes: `error(errors.NotFound("No such page", data))`.
+local text = require "plumage.errors.text"
 
 ---@class plumage.Error
 ---@field name string
@@ -29,9 +30,7 @@ end
 ---@field [integer] plumage.ErrorClass
 local errors = {}
 
-local metatable = { __name = "plumage.error", __index = Error }
-
-function metatable.__tostring(self) return tostring(self.name) .. ": " .. tostring(self.message) end
+local metatable = { __name = "plumage.error", __index = Error, __tostring = text.tostring }
 
 function metatable.__concat(left, right) return tostring(left) .. tostring(right) end
 

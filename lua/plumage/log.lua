@@ -1,6 +1,7 @@
 -- Where errors go that have no caller to be raised to.
 local origin = require "plumage.errors.origin"
 local options = require "plumage.options"
+local place = require "plumage.errors.place"
 
 local log = {}
 
@@ -34,12 +35,51 @@ local function write(level, message)
   if not pcall(logger, level, message) then default_logger(level, message) end
 end
 
----Logs an error with its traceback.
+local SHORT_ESCAPES = { ["\n"] = "\\n", ["\r"] = "\\r", ["\t"] = "\t" }
+
+---@param bytes string
+---@return string
+local function escape(bytes)
+  return SHORT_ESCAPES[bytes] or (bytes:gsub(".", function(byte) return ("\\x%02X"):format(byte:byte()) end))
+end
+
+---A message may quote a client, who must not be able to start a line or to steer a terminal. This escapes the control
+---characters of ASCII and of Unicode, and Unicode's line and paragraph separators.
+---@param message string
+---@return string
+local function one_line(message)
+  return (message:gsub("[%z\1-\31\127]", escape):gsub("\194[\128-\159]", escape):gsub("\226\128[\168\169]", escape))
+end
+
+---What `log.error` writes: one line for the error, and then its traceback.
 ---@param err any
 ---@param what? string What was being done.
-function log.error(err, what) write("error", (what and what .. ": " or "") .. origin.describe(err)) end
+---@return string
+function log.format_error(err, what)
+  local message, traceback = origin.describe(err)
+  return one_line((what and what .. ": " or "") .. message) .. traceback
+end
+
+---@param err any
+---@param what? string What was being done.
+function log.error(err, what) write("error", log.format_error(err, what)) end
 
 ---@param message string
-function log.warn(message) write("warn", message) end
+function log.warn(message) write("warn", one_line(message)) end
+
+-- A message that quotes changing values could fill this without end, so warnings stop at a limit.
+local MAX_WARNINGS = 1000
+local warned, warning_count = {}, 0
+
+---Warns of something in the user's code, once for each place.
+---@param message string
+---@param where? string From `place.of_caller()`, if the code in question ran earlier.
+function log.warn_once(message, where)
+  where = where or place.of_caller()
+  message = where and where .. ": " .. message or message
+  if warned[message] or warning_count == MAX_WARNINGS then return end
+  warned[message], warning_count = true, warning_count + 1
+  log.warn(message)
+end
 
 return log

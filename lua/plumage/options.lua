@@ -1,6 +1,7 @@
 -- Checks tables of options, so that a typo is an error that suggests the right name.
 local compat = require "plumage.compat"
 local errors = require "plumage.errors"
+local origin = require "plumage.errors.origin"
 
 local options = {}
 
@@ -59,21 +60,34 @@ function options.nearest(name, known, most_edits)
   return best
 end
 
----Raises a BadRequest, as every misuse of the API does.
+---Raises a programmer's mistake: a BadRequest with the caller's line for server code, and a bare 500 for a client.
+---For input that a client can send, use `errors/bad_request.lua`.
 ---@param format string
 ---@param ... any
-function options.fail(format, ...) error(errors.BadRequest(format:format(...))) end
+function options.fail(format, ...) error(origin.mistake(errors.BadRequest(format:format(...)))) end
 
----Raises "Unknown <what> '<name>'", with the nearest key of `known`, or else all of them.
+---"Unknown <what> '<name>'", with the nearest key of `known`, or else all of them.
 ---@param what string
 ---@param name any
 ---@param known table<any, any>
-function options.unknown(what, name, known)
+---@return string
+function options.describe_unknown(what, name, known)
   local nearest, names = options.nearest(name, known), names_of(known)
   local hint = nearest and ("; did you mean '%s'?"):format(nearest)
     or (#names > 0 and #names <= 20 and "; expected one of " .. table.concat(names, ", "))
-  options.fail("Unknown %s '%s'%s", what, tostring(name), hint or "")
+  return ("Unknown %s '%s'%s"):format(what, tostring(name), hint or "")
 end
+
+---Raises what `describe_unknown` says, as a programmer's mistake.
+---@param what string
+---@param name any
+---@param known table<any, any>
+function options.unknown(what, name, known) options.fail("%s", options.describe_unknown(what, name, known)) end
+
+---Raises the hint for a method that was called with a dot.
+---@param object string What the manual calls the object, such as "app".
+---@param method string
+function options.needs_colon(object, method) options.fail("Call it with a colon: %s:%s(...)", object, method) end
 
 ---@param value any
 ---@return boolean

@@ -1,4 +1,5 @@
 -- Query strings with nesting, as Feathers clients write them: `a[b][0]=c`.
+local bad_request = require "plumage.errors.bad_request"
 local core = require "plumage.core"
 local native = require "plumage.core.querystring"
 local options = require "plumage.options"
@@ -16,8 +17,8 @@ function querystring.parse(text, settings)
   settings = options.check("querystring.parse", settings, { max_parameters = "count", max_depth = "count" })
   local max_parameters, max_depth = settings.max_parameters or MAX_PARAMETERS, settings.max_depth or MAX_DEPTH
   local parsed, limit = native.parse((text:gsub("^%?", "")), max_parameters, max_depth)
-  if limit == "parameters" then options.fail("There are more than %d parameters (max_parameters)", max_parameters) end
-  if limit == "depth" then options.fail("A parameter is nested deeper than %d (max_depth)", max_depth) end
+  if limit == "parameters" then bad_request("There are more than %d parameters (max_parameters)", max_parameters) end
+  if limit == "depth" then bad_request("A parameter is nested deeper than %d (max_depth)", max_depth) end
   return parsed --[[@as table]]
 end
 

@@ -1,4 +1,5 @@
 -- Lua tables as data: the rules that JSON, BSON and everything that copies have in common (docs/values.md).
+local bad_request = require "plumage.errors.bad_request"
 local core = require "plumage.core"
 local marks = require "plumage.values.marks"
 local options = require "plumage.options"
@@ -71,7 +72,7 @@ end
 ---@param root any
 function values.fail_too_deep(root)
   core.json_encode(root, DEPTH_CEILING, true)
-  options.fail("value exceeds the nesting limit of %d", DEPTH_CEILING)
+  bad_request("value exceeds the nesting limit of %d", DEPTH_CEILING)
 end
 
 ---@param value any

@@ -8,7 +8,9 @@ local outcome = {}
 function outcome.of(body, ...)
   local ok, result, more = xpcall(body, origin.trace, ...)
   if ok then return result, more end
-  if not errors.is(result) or origin.is_unexpected(result) then error(origin.describe(result), 0) end
+  if not errors.is(result) or origin.is_unexpected(result) then
+    error(require("plumage.log").format_error(result), 0)
+  end
 end
 
 function outcome.same(what, expected, actual)

@@ -1,6 +1,6 @@
 -- Which operators, beyond the standard ones, a query may use, and which a client's data may.
+local bad_request = require "plumage.errors.bad_request"
 local marks = require "plumage.values.marks"
-local options = require "plumage.options"
 local values = require "plumage.values"
 
 local operators = {}
@@ -43,7 +43,7 @@ local function check_record(record, listed)
     for _, name in ipairs(listed) do
       allowed = allowed or name == key
     end
-    if not allowed then options.fail("The update operator %s is not allowed (update_operators)", key) end
+    if not allowed then bad_request("The update operator %s is not allowed (update_operators)", key) end
   end
 end
 

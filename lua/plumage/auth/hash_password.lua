@@ -1,4 +1,5 @@
-local fields = require "plumage.hooks.fields"
+local bad_request = require "plumage.errors.bad_request"
+local fields = require "plumage.records.fields"
 local lookup = require "plumage.auth.lookup"
 local options = require "plumage.options"
 local values = require "plumage.values"
@@ -17,7 +18,7 @@ local function places_of(data, path, field)
       return
     end
     if relation ~= "exact" or (operator and not SETS[operator]) then
-      options.fail("The password '%s' can only be set whole, or removed", field)
+      bad_request("The password '%s' can only be set whole, or removed", field)
     end
     places[#places + 1] = { holder = holder, key = key }
   end)

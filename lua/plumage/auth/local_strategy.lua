@@ -4,7 +4,7 @@ local entities = require "plumage.auth.entities"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 local passwords = require "plumage.auth.passwords"
-local paths = require "plumage.values.paths"
+local paths = require "plumage.records.paths"
 local refusal = require "plumage.auth.refusal"
 local values = require "plumage.values"
 

@@ -1,6 +1,6 @@
 -- Password hashes with bcrypt, computed off the event loop.
+local bad_request = require "plumage.errors.bad_request"
 local crypto = require "plumage.core.crypto"
-local options = require "plumage.options"
 local task = require "plumage.task"
 
 local passwords = {}
@@ -21,9 +21,9 @@ end
 ---@return string
 function passwords.hash(password, cost)
   if not passwords.is_plausible(password) then
-    options.fail "A password must be text that is not empty and has no NUL"
+    bad_request "A password must be text that is not empty and has no NUL"
   end
-  if #password > LONGEST then options.fail("A password may have %d bytes at most: bcrypt ignores the rest", LONGEST) end
+  if #password > LONGEST then bad_request("A password may have %d bytes at most: bcrypt ignores the rest", LONGEST) end
   return (assert(task.run_job(crypto.bcrypt(password, crypto.bcrypt_setting(cost))), "libxcrypt has no bcrypt"))
 end
 

@@ -1,8 +1,8 @@
 local compat = require "plumage.compat"
 local errors = require "plumage.errors"
-local fields = require "plumage.hooks.fields"
+local fields = require "plumage.records.fields"
 local options = require "plumage.options"
-local paths = require "plumage.values.paths"
+local paths = require "plumage.records.paths"
 local values = require "plumage.values"
 
 ---@class plumage.Ownership

@@ -2,7 +2,7 @@
 local compat = require "plumage.compat"
 local marks = require "plumage.values.marks"
 local options = require "plumage.options"
-local paths = require "plumage.values.paths"
+local paths = require "plumage.records.paths"
 local values = require "plumage.values"
 
 local keys = {}

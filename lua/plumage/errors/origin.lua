@@ -1,5 +1,7 @@
 -- Where an error came from, kept beside it so that none of it can reach a client with the error.
 local errors = require "plumage.errors"
+local place = require "plumage.errors.place"
+local text = require "plumage.errors.text"
 
 local origin = {}
 
@@ -16,8 +18,16 @@ local origins = setmetatable({}, { __mode = "k" })
 local MOST_TRACEBACKS = 32
 local tracebacks, traceback_count = {}, 0
 
+---Marks an error as the programmer's mistake: it names their file and line, is logged, and is a bare 500 to a client.
+---@param err plumage.Error
+---@return plumage.Error
+function origin.mistake(err)
+  origins[err], text.mistakes[err], text.places[err] = { internal = true }, true, place.of_caller()
+  return err
+end
+
 ---The C core makes its errors through this.
----@param name string
+---@param name string An error class, or "Mistake".
 ---@param message string
 ---@param field string?
 ---@param database_code integer
@@ -25,6 +35,7 @@ local tracebacks, traceback_count = {}, 0
 ---@param unknown_commit boolean
 ---@return plumage.Error
 function origin.from_core(name, message, field, database_code, transient, unknown_commit)
+  if name == "Mistake" then return origin.mistake(errors.BadRequest(message)) end
   local err = errors.convert { name = name, message = message, data = field and { field = field } }
   origins[err] = {
     internal = name == "GeneralError" or name == "Unavailable",
@@ -66,10 +77,11 @@ function origin.try(body, ...)
   return ok, outcome
 end
 
----A handler for `xpcall`: it notes where an unexpected error was first raised, and returns the error as it is.
+---A handler for `xpcall`: it notes where an error was first raised, and returns the error as it is.
 ---@param err any
 ---@return any
 function origin.trace(err)
+  if errors.is(err) and not text.places[err] then text.places[err] = place.of_caller() end
   if err == nil or err ~= err or tracebacks[err] or not debug or not origin.is_unexpected(err) then return err end
   if traceback_count == MOST_TRACEBACKS then
     tracebacks, traceback_count = {}, 0
@@ -78,14 +90,16 @@ function origin.trace(err)
   return err
 end
 
----The error and its traceback, for the log.
+---The error and its place as text, and its traceback if it has one.
 ---@param err any
----@return string
+---@return string message
+---@return string traceback
 function origin.describe(err)
   local traceback = tracebacks[err]
   if traceback then tracebacks[err] = nil end
+  if errors.is(err) then return text.at(err, text.places[err]), traceback or "" end
   local plain_table = type(err) == "table" and not getmetatable(err)
-  return tostring(plain_table and err.message or err) .. (traceback or "")
+  return tostring(plain_table and err.message or err), traceback or ""
 end
 
 ---The error that a client may see.

@@ -1,4 +1,5 @@
 -- From a resolver's arguments to the params of a service call.
+local bad_request = require "plumage.errors.bad_request"
 local marks = require "plumage.values.marks"
 local options = require "plumage.options"
 local values = require "plumage.values"
@@ -62,7 +63,7 @@ function params.convert_args_to_params(value) return type(value) == "table" and 
 ---@return table
 local function object_or_empty(value, what)
   if value == nil or value == null then return {} end
-  if not values.is_object(value) then options.fail("The argument '%s' must be an object", what) end
+  if not values.is_object(value) then bad_request("The argument '%s' must be an object", what) end
   return value
 end
 

@@ -1,6 +1,7 @@
 -- The service that answers GraphQL with `find` and `create`.
 local Engine = require "plumage.graphql.engine"
 local Schema = require "plumage.graphql.schema"
+local bad_request = require "plumage.errors.bad_request"
 local core = require "plumage.core"
 local dialects = require "plumage.graphql.sql.dialects"
 local errors = require "plumage.errors"
@@ -105,11 +106,11 @@ local function read_variables(given)
   if given == nil or given == null or given == "" then return nil end
   if type(given) == "string" then
     local ok, decoded = origin.try(core.json_decode, given)
-    if not ok then options.fail("'variables' is not valid: %s", errors.convert(decoded).message) end
+    if not ok then bad_request("'variables' is not valid: %s", errors.convert(decoded).message) end
     if decoded == null then return nil end
     given = decoded
   end
-  if type(given) ~= "table" or given[1] ~= nil then options.fail "'variables' must be an object" end
+  if type(given) ~= "table" or given[1] ~= nil then bad_request "'variables' must be an object" end
   return given
 end
 
@@ -148,10 +149,10 @@ end
 ---@return any
 local function answer(self, given, params, read_only)
   if type(given) ~= "table" or type(given.query) ~= "string" then
-    options.fail("A GraphQL request needs its text in %s.query", read_only and "params.query" or "data")
+    bad_request("A GraphQL request needs its text in %s.query", read_only and "params.query" or "data")
   end
   local name = given.operationName ~= null and given.operationName ~= "" and given.operationName or nil
-  options.check_type("'operationName'", name, "string|nil")
+  if name ~= nil and type(name) ~= "string" then bad_request "'operationName' must be a string" end
   if not self._registration then options.fail "Add the GraphQL service to an app, and call app:service(path)" end
   local app = self._registration.app
   Service.setup(self, app)

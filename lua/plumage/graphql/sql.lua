@@ -1,5 +1,6 @@
 -- Answers a nested query with one SQL statement.
 local Text = require "plumage.graphql.sql.text"
+local bad_request = require "plumage.errors.bad_request"
 local build_tree = require "plumage.graphql.sql.tree"
 local dialects = require "plumage.graphql.sql.dialects"
 local filter = require "plumage.graphql.sql.filter"
@@ -25,7 +26,7 @@ function sql.convert_args_to_where(settings)
     local content = (getmetatable(args) or {}).__content or {}
     local target = { alias = alias, source = metadata.table_of(settings._sql, alias), content = content }
     local key = args and args.key
-    if type(key) == "table" then options.fail "The argument 'key' cannot be an object or a list" end
+    if type(key) == "table" then bad_request "The argument 'key' cannot be an object or a list" end
     local servers = { { [primary_key or "id"] = key }, params.convert_args_to_params(servers_query or nil) }
     return filter.clause(dialect, target, params.client_query(args), servers)
   end
@@ -55,7 +56,7 @@ function sql.gen_and_run_sql(execute_sql, sql_options, settings)
     end
     local rows, reason = execute_sql(statement, bound)
     if type(rows) ~= "table" then Text.misuse("execute_sql returned no list of rows: %s", tostring(reason or rows)) end
-    if #rows > max_rows then options.fail("The query joins more than %d rows (max_rows)", max_rows) end
+    if #rows > max_rows then bad_request("The query joins more than %d rows (max_rows)", max_rows) end
     return nest_rows(tree.root, rows)
   end
 end

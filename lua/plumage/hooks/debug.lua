@@ -1,7 +1,7 @@
 -- Prints the context, to show what the hooks around it change.
 local core = require "plumage.core"
-local fields = require "plumage.hooks.fields"
-local paths = require "plumage.values.paths"
+local fields = require "plumage.records.fields"
+local paths = require "plumage.records.paths"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
 

@@ -1,8 +1,8 @@
 -- Turns the text of foreign keys in a query into ObjectIds.
+local bad_request = require "plumage.errors.bad_request"
 local core = require "plumage.core"
-local fields = require "plumage.hooks.fields"
+local fields = require "plumage.records.fields"
 local items = require "plumage.hooks.items"
-local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
@@ -70,7 +70,7 @@ return function(first, ...)
     for _, path in ipairs(list) do
       local function convert(text)
         local ok, id = origin.try(make_id, text)
-        if not ok then options.fail("Field %s must be an ObjectId of 24 hex digits (mongo_keys)", path.name) end
+        if not ok then bad_request("Field %s must be an ObjectId of 24 hex digits (mongo_keys)", path.name) end
         return id
       end
       fields.each(query, path, function(holder, key, relation, operator)

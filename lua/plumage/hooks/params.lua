@@ -1,9 +1,9 @@
 -- Carries params from a client to the server, and from one call to the next.
 local calling_params = require "plumage.service.calling_params"
-local fields = require "plumage.hooks.fields"
+local fields = require "plumage.records.fields"
 local items = require "plumage.hooks.items"
 local options = require "plumage.options"
-local paths = require "plumage.values.paths"
+local paths = require "plumage.records.paths"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
 

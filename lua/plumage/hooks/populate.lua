@@ -1,11 +1,12 @@
 -- Joins records of other services by a schema, and takes them out again.
+local bad_request = require "plumage.errors.bad_request"
 local batch = require "plumage.task.batch"
 local children = require "plumage.hooks.populate.children"
 local core = require "plumage.core"
-local fields = require "plumage.hooks.fields"
+local fields = require "plumage.records.fields"
 local items = require "plumage.hooks.items"
 local options = require "plumage.options"
-local paths = require "plumage.values.paths"
+local paths = require "plumage.records.paths"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
 
@@ -95,7 +96,7 @@ end
 local function check_permissions(context, settings, path, permissions, depth)
   local check = settings.check_permissions
   if permissions and check and not check(context, path, permissions, depth) then
-    options.fail("Permissions for %s do not allow this join (populate)", path)
+    bad_request("Permissions for %s do not allow this join (populate)", path)
   end
 end
 

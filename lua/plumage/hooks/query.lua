@@ -1,9 +1,9 @@
 -- Hooks that change the query, or apply one of their own.
 local core = require "plumage.core"
-local fields = require "plumage.hooks.fields"
+local fields = require "plumage.records.fields"
 local items = require "plumage.hooks.items"
 local options = require "plumage.options"
-local paths = require "plumage.values.paths"
+local paths = require "plumage.records.paths"
 local selection = require "plumage.hooks.selection"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"

@@ -1,11 +1,12 @@
 -- Hooks that change the fields of each record.
+local bad_request = require "plumage.errors.bad_request"
 local batch = require "plumage.task.batch"
 local core = require "plumage.core"
-local fields = require "plumage.hooks.fields"
+local fields = require "plumage.records.fields"
 local items = require "plumage.hooks.items"
 local options = require "plumage.options"
-local patches = require "plumage.hooks.patches"
-local paths = require "plumage.values.paths"
+local patches = require "plumage.records.patches"
+local paths = require "plumage.records.paths"
 local selection = require "plumage.hooks.selection"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
@@ -86,7 +87,7 @@ function records.lower_case(...)
   local function lower_field(record, path)
     local function lower_leaf(leaf)
       if type(leaf) == "string" then return lower(leaf) end
-      if leaf ~= values.null then options.fail("Field %s must be a string (lower_case)", path.name) end
+      if leaf ~= values.null then bad_request("Field %s must be a string (lower_case)", path.name) end
       return leaf
     end
     fields.each(record, path, function(holder, key, relation, operator)

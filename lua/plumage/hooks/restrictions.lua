@@ -1,12 +1,13 @@
 -- Hooks that refuse a call, or a part of its data.
+local bad_request = require "plumage.errors.bad_request"
 local errors = require "plumage.errors"
-local fields = require "plumage.hooks.fields"
+local fields = require "plumage.records.fields"
 local flow = require "plumage.hooks.flow"
 local items = require "plumage.hooks.items"
 local methods = require "plumage.service.methods"
 local options = require "plumage.options"
-local patches = require "plumage.hooks.patches"
-local paths = require "plumage.values.paths"
+local patches = require "plumage.records.patches"
+local paths = require "plumage.records.paths"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
 
@@ -28,7 +29,7 @@ function restrictions.disable_multi_item_change()
   local placement = { type = "before", before = { "update", "patch", "remove" } }
   return usage.hook("disable_multi_item_change", placement, function(context)
     if context.id ~= values.null then return end
-    options.fail("Multi-record changes not allowed for %s %s (disable_multi_item_change)", context.path, context.method)
+    bad_request("Multi-record changes not allowed for %s %s (disable_multi_item_change)", context.path, context.method)
   end)
 end
 
@@ -36,7 +37,7 @@ end
 function restrictions.disable_multi_item_create()
   return usage.hook("disable_multi_item_create", { type = "before", before = { "create" } }, function(context)
     if not values.is_array(context.data) then return end
-    options.fail("Multi-record creations not allowed for %s create (disable_multi_item_create)", context.path)
+    bad_request("Multi-record creations not allowed for %s create (disable_multi_item_create)", context.path)
   end)
 end
 
@@ -51,7 +52,7 @@ function restrictions.prevent_changes(if_throw, ...)
     if not if_throw then patches.unfold(context.data, is_parent) end
     for _, path in ipairs(list) do
       fields.each(context.data, path, function(holder, key)
-        if if_throw then options.fail("Field %s may not be patched (prevent_changes)", path.name) end
+        if if_throw then bad_request("Field %s may not be patched (prevent_changes)", path.name) end
         holder[key] = nil
       end)
     end
@@ -99,7 +100,7 @@ function restrictions.required(...)
       for _, path in ipairs(list) do
         local lack = lack_in(record, path, 1)
         if lack == ABSENT and type(record) == "table" then lack = lack_in(record["$set"], path, 1) end
-        if lack then options.fail("Field %s %s (required)", path.name, lack) end
+        if lack then bad_request("Field %s %s (required)", path.name, lack) end
       end
     end
   end)

@@ -1,7 +1,8 @@
 -- Rebuilds a record, a patch or a query with only some of its fields.
-local fields = require "plumage.hooks.fields"
+local bad_request = require "plumage.errors.bad_request"
+local fields = require "plumage.records.fields"
 local options = require "plumage.options"
-local paths = require "plumage.values.paths"
+local paths = require "plumage.records.paths"
 local values = require "plumage.values"
 local visibility = require "plumage.values.visibility"
 
@@ -156,7 +157,7 @@ function selection.within_list(owner, list_name, ...)
     elseif values.is_array(value) then
       holder[key] = pick_each(value)
     elseif type(value) ~= "table" or next(value) ~= nil then
-      options.fail("Field %s must be a list, not of type %s (%s)", list_name, values.type_of(value), owner)
+      bad_request("Field %s must be a list, not of type %s (%s)", list_name, values.type_of(value), owner)
     end
   end
   return function(record) fields.each(record, list_path, visit) end

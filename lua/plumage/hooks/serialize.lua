@@ -1,9 +1,9 @@
 -- Shapes records, and the records joined to them, by a schema.
 local batch = require "plumage.task.batch"
-local fields = require "plumage.hooks.fields"
+local fields = require "plumage.records.fields"
 local items = require "plumage.hooks.items"
 local options = require "plumage.options"
-local paths = require "plumage.values.paths"
+local paths = require "plumage.records.paths"
 local selection = require "plumage.hooks.selection"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"

@@ -1,6 +1,7 @@
 -- Marks records as deleted instead of removing them, and keeps those out of every call.
 --
 -- The mark is set in place of the method, so a hook that comes later in the list can still refuse the removal.
+local bad_request = require "plumage.errors.bad_request"
 local calling_params = require "plumage.service.calling_params"
 local core = require "plumage.core"
 local errors = require "plumage.errors"
@@ -9,7 +10,7 @@ local items = require "plumage.hooks.items"
 local methods = require "plumage.service.methods"
 local options = require "plumage.options"
 local params_for = require("plumage.hooks.params").calling_params
-local paths = require "plumage.values.paths"
+local paths = require "plumage.records.paths"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
 local SKIP = require("plumage.service.chain").SKIP
@@ -55,7 +56,7 @@ local DISABLE = "$disableSoftDelete"
 ---@param context plumage.Context
 local function refuse_disabling(context)
   if paths.get(context.params, { "query", DISABLE }) ~= nil then
-    options.fail("Invalid query parameter %s: only the server may use it", DISABLE)
+    bad_request("Invalid query parameter %s: only the server may use it", DISABLE)
   end
 end
 

@@ -1,9 +1,9 @@
 -- A response, the same on every host. Nothing is sent until `finish`.
+local bad_request = require "plumage.errors.bad_request"
 local compat = require "plumage.compat"
 local core = require "plumage.core"
 local errors = require "plumage.errors"
 local media_types = require "plumage.http.media_types"
-local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 local text = require "plumage.http.text"
 local values = require "plumage.values"
@@ -54,7 +54,7 @@ local function header_value(name, value)
   if type(value) == "table" then misuse("The header %s must be text, or a list of texts", name) end
   value = tostring(value)
   if value:find "[%z\1-\8\10-\31\127]" then
-    options.fail("The header %s cannot hold a line break or another control character", name)
+    bad_request("The header %s cannot hold a line break or another control character", name)
   end
   return value
 end
@@ -71,7 +71,7 @@ function Response:set(name, value)
     return self
   end
   if type(name) ~= "string" or #name > 256 or not name:find "^[A-Za-z0-9!#$%%&'*+.^_`|~-]+$" then
-    options.fail("'%s' cannot be the name of a header", text.quotable(tostring(name)))
+    bad_request("'%s' cannot be the name of a header", text.quotable(tostring(name)))
   end
   local key = name:lower()
   if values.is_array(value) then

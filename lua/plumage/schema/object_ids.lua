@@ -1,6 +1,6 @@
 -- Property resolvers that turn text into ObjectIds.
+local bad_request = require "plumage.errors.bad_request"
 local core = require "plumage.core"
-local options = require "plumage.options"
 local values = require "plumage.values"
 
 local object_ids = {}
@@ -10,7 +10,7 @@ local object_ids = {}
 local function convert_one(value)
   if value == nil or value == values.null or values.type_of(value) == "object_id" then return value end
   if type(value) ~= "string" or #value ~= 24 or value:find "%X" then
-    options.fail "An ObjectId must be given as 24 hex digits"
+    bad_request "An ObjectId must be given as 24 hex digits"
   end
   return core.object_id(value)
 end

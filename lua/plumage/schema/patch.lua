@@ -3,7 +3,7 @@
 local core = require "plumage.core"
 local failures = require "plumage.schema.failures"
 local kinds = require "plumage.schema.kinds"
-local paths = require "plumage.values.paths"
+local paths = require "plumage.records.paths"
 local pointer = require "plumage.schema.pointer"
 local values = require "plumage.values"
 

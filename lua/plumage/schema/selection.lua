@@ -1,5 +1,5 @@
 -- `$select`, applied in Lua: to records whose fields resolvers have added to.
-local paths = require "plumage.values.paths"
+local paths = require "plumage.records.paths"
 local values = require "plumage.values"
 local visibility = require "plumage.values.visibility"
 

@@ -1,5 +1,5 @@
 -- The params of a call that a hook makes on behalf of its own caller.
-local paths = require "plumage.values.paths"
+local paths = require "plumage.records.paths"
 local values = require "plumage.values"
 
 local calling_params = {}

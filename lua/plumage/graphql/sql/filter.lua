@@ -1,5 +1,6 @@
 -- A Feathers query as a WHERE clause, with a service's meaning: `$ne` and `$nin` match nulls too.
 local Text = require "plumage.graphql.sql.text"
+local bad_request = require "plumage.errors.bad_request"
 local metadata = require "plumage.graphql.sql.metadata"
 local options = require "plumage.options"
 local problems = require "plumage.graphql.problems"
@@ -42,7 +43,7 @@ local function operand(field, value)
   local is_numeric = type(value) == "string" and (wanted.name == "Int" or wanted.name == "Float")
   local parsed = wanted.parse_value(is_numeric and tonumber(value) or value)
   if parsed == nil then
-    options.fail("'%s' is of type %s, so it cannot be %s", field.member.name, wanted.name, problems.show(value))
+    bad_request("'%s' is of type %s, so it cannot be %s", field.member.name, wanted.name, problems.show(value))
   end
   return parsed
 end
@@ -52,7 +53,7 @@ end
 ---@return any[]
 local function list_for(operator, value)
   if type(value) ~= "table" or (value[1] == nil and next(value) ~= nil) then
-    options.fail("%s takes a list", operator)
+    bad_request("%s takes a list", operator)
   end
   return value
 end
@@ -88,7 +89,7 @@ end
 ---@param separator string?
 local function next_term(state, separator)
   state.terms = state.terms + 1
-  if state.terms > MOST_TERMS then options.fail("The filter has more than %d conditions", MOST_TERMS) end
+  if state.terms > MOST_TERMS then bad_request("The filter has more than %d conditions", MOST_TERMS) end
   state.text:add(separator or "")
 end
 
@@ -100,10 +101,10 @@ local function add_condition(state, name, condition)
   local field = state.trusted and (state.source and state.source.searchable[name] or { sql_column = name })
     or metadata.searchable(state.source, name)
   if type(condition) ~= "table" then return add_membership(state, field, { condition }, false) end
-  if next(condition) == nil then options.fail("The condition on '%s' is empty", name) end
+  if next(condition) == nil then bad_request("The condition on '%s' is empty", name) end
   for index, operator in ipairs(values.keys(condition)) do
     local value, comparison = condition[operator], OPERATORS[operator]
-    if not comparison then options.unknown("operator", operator, OPERATORS) end
+    if not comparison then bad_request("%s", options.describe_unknown("operator", operator, OPERATORS)) end
     if index > 1 then next_term(state, " AND ") end
     if type(comparison) == "string" then
       add_field(state, field):add(comparison, { operand(field, value) })
@@ -120,14 +121,14 @@ end
 ---@param begun? boolean
 ---@return boolean
 local function add_query(state, query, depth, begun)
-  if not values.is_object(query) then options.fail "A filter must be an object" end
-  if depth > MAX_NESTING then options.fail("$or and $and are nested deeper than %d", MAX_NESTING) end
+  if not values.is_object(query) then bad_request "A filter must be an object" end
+  if depth > MAX_NESTING then bad_request("$or and $and are nested deeper than %d", MAX_NESTING) end
   for _, name in ipairs(values.keys(query)) do
     if depth > 0 or not DIRECTIVES[name] then
       next_term(state, begun and " AND " or nil)
       begun = true
       if name == "$or" or name == "$and" then
-        if list_for(name, query[name])[1] == nil then options.fail("%s takes a list that is not empty", name) end
+        if list_for(name, query[name])[1] == nil then bad_request("%s takes a list that is not empty", name) end
         for index, branch in ipairs(query[name]) do
           next_term(state, index == 1 and "(" or name == "$or" and " OR " or " AND ")
           if not add_query(state, branch, depth + 1) then state.text:add "1 = 1" end

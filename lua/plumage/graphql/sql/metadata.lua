@@ -1,4 +1,5 @@
 -- Reads `sql_joins`: which table is behind each type, and which column or join behind each field.
+local bad_request = require "plumage.errors.bad_request"
 local options = require "plumage.options"
 local types = require "plumage.graphql.schema.types"
 local values = require "plumage.values"
@@ -150,7 +151,10 @@ function metadata.searchable(source, name)
   end
   ---@cast source -nil
   if not source.searchable[name] then
-    options.unknown("field to filter or sort " .. source.name .. " by", name, source.searchable)
+    bad_request(
+      "%s",
+      options.describe_unknown("field to filter or sort " .. source.name .. " by", name, source.searchable)
+    )
   end
   return source.searchable[name]
 end

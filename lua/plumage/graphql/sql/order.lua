@@ -1,7 +1,7 @@
 -- The forms that a sort may take, and which records of a list are wanted.
+local bad_request = require "plumage.errors.bad_request"
 local compat = require "plumage.compat"
 local marks = require "plumage.values.marks"
-local options = require "plumage.options"
 local params = require "plumage.graphql.params"
 local values = require "plumage.values"
 
@@ -18,7 +18,7 @@ local DIRECTIONS = { [1] = "asc", [-1] = "desc", ["1"] = "asc", ["-1"] = "desc",
 ---@param direction any
 local function add_key(keys, name, direction)
   local known = DIRECTIONS[type(direction) == "string" and direction:lower() or direction]
-  if not known then options.fail("The direction of '%s' in a sort must be 1 or -1", tostring(name)) end
+  if not known then bad_request("The direction of '%s' in a sort must be 1 or -1", tostring(name)) end
   keys[#keys + 1] = { name = name, direction = assert(known) }
 end
 
@@ -36,13 +36,13 @@ function order.keys(sort, keys)
       order.keys(item, keys)
     end
   elseif type(sort) ~= "table" then
-    options.fail("A sort must be an object, not a %s", type(sort))
+    bad_request("A sort must be an object, not a %s", type(sort))
   elseif type(sort.column) == "string" and DIRECTIONS[sort.column] == nil then
     add_key(keys, sort.column, sort.direction or 1)
   else
     local names = values.keys(sort)
     if names[2] and not (getmetatable(sort) or {}).__order then
-      options.fail "A sort by several fields needs an order: use a list of one-key objects, or plumage.ordered"
+      bad_request "A sort by several fields needs an order: use a list of one-key objects, or plumage.ordered"
     end
     for _, name in ipairs(names) do
       add_key(keys, name, sort[name])
@@ -76,7 +76,7 @@ local function count_in(query, name)
   local value = query[name]
   if value == nil then return nil end
   local count = compat.to_integer(type(value) == "string" and tonumber(value) or value)
-  if not count or count < 0 then options.fail("%s must be a whole number from 0", name) end
+  if not count or count < 0 then bad_request("%s must be a whole number from 0", name) end
   return count
 end
 

@@ -1,6 +1,6 @@
 -- SQL under construction: text, and beside it the values for its `?`.
+local bad_request = require "plumage.errors.bad_request"
 local errors = require "plumage.errors"
-local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 local values = require "plumage.values"
 
@@ -29,11 +29,11 @@ function Text.misuse(format, ...) error(origin.internal(errors.GeneralError(form
 local function bindable(dialect, value)
   if type(value) == "boolean" and not dialect.has_booleans then return value and 1 or 0 end
   if type(value) == "table" or value == values.null then
-    options.fail "SQL can only be given text, numbers and booleans"
+    bad_request "SQL can only be given text, numbers and booleans"
   end
   if type(value) == "userdata" then return tostring(value) end
   -- Drivers cut text at a NUL, and would compare what is left.
-  if type(value) == "string" and value:find("\0", 1, true) then options.fail "Text for SQL cannot hold a NUL" end
+  if type(value) == "string" and value:find("\0", 1, true) then bad_request "Text for SQL cannot hold a NUL" end
   return value
 end
 
@@ -48,7 +48,7 @@ function Text:add(sql, bound)
   for _, value in ipairs(bound or {}) do
     self.values[#self.values + 1] = bindable(self.dialect, value)
   end
-  if #self.values > MOST_VALUES then options.fail("The filters hold more than %d values", MOST_VALUES) end
+  if #self.values > MOST_VALUES then bad_request("The filters hold more than %d values", MOST_VALUES) end
   return self
 end
 

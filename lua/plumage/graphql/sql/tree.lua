@@ -1,8 +1,8 @@
 -- Follows a query through the metadata: which tables it joins, and which columns it reads from each.
 local Text = require "plumage.graphql.sql.text"
+local bad_request = require "plumage.errors.bad_request"
 local execution = require "plumage.graphql.execution"
 local metadata = require "plumage.graphql.sql.metadata"
-local options = require "plumage.options"
 local order = require "plumage.graphql.sql.order"
 local plan = require "plumage.graphql.execution.plan"
 local types = require "plumage.graphql.schema.types"
@@ -46,7 +46,7 @@ local MOST_TABLES, MOST_COLUMNS = 60, 1500
 ---@return string
 local function new_alias(tree, name)
   tree.table_count = tree.table_count + 1
-  if tree.table_count > MOST_TABLES then options.fail("The query joins more than %d tables", MOST_TABLES) end
+  if tree.table_count > MOST_TABLES then bad_request("The query joins more than %d tables", MOST_TABLES) end
   return tree.dialect.quote(metadata.alias(name, tree.table_count))
 end
 
@@ -58,7 +58,7 @@ end
 local function select_field(tree, alias, field, args)
   local sql, bound = Text.new(tree.dialect):add_field(alias, field, args or {}, tree.run.content):finish()
   if bound[1] == nil and tree.by_sql[sql] then return tree.by_sql[sql] end
-  if #tree.columns == MOST_COLUMNS then options.fail("The query reads more than %d columns", MOST_COLUMNS) end
+  if #tree.columns == MOST_COLUMNS then bad_request("The query reads more than %d columns", MOST_COLUMNS) end
   local column = { label = "c" .. #tree.columns + 1, sql = sql, values = bound }
   tree.columns[#tree.columns + 1], tree.by_sql[sql] = column, column
   return column

@@ -2,7 +2,7 @@
 local batch_loader = require "plumage.batch_loader"
 local items = require "plumage.hooks.items"
 local keys = require "plumage.batch_loader.keys"
-local paths = require "plumage.values.paths"
+local paths = require "plumage.records.paths"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
 

@@ -1,7 +1,7 @@
 -- resolve_data and resolve_query.
+local bad_request = require "plumage.errors.bad_request"
 local common = require "plumage.schema.hooks.common"
 local object_ids = require "plumage.schema.object_ids"
-local options = require "plumage.options"
 local patch = require "plumage.schema.patch"
 local resolver = require "plumage.schema.resolver"
 local values = require "plumage.values"
@@ -14,7 +14,7 @@ local resolve_input = {}
 local function refuse_detours(data, resolved)
   local function check(path, how)
     local name = type(path) == "string" and path:match "^[^.]*"
-    if resolved[name] then options.fail("'%s' can only be set as a whole, not with %s", name, how) end
+    if resolved[name] then bad_request("'%s' can only be set as a whole, not with %s", name, how) end
   end
   for key, operands in next, data do
     if patch.is_operator(key) then
@@ -36,7 +36,7 @@ local function merge_set(data)
   local merged = values.shallow_copy(data)
   merged["$set"] = nil
   for name, value in next, data["$set"] do
-    if data[name] ~= nil or patch.is_operator(name) then options.fail("'%s' cannot be in $set as well", name) end
+    if data[name] ~= nil or patch.is_operator(name) then bad_request("'%s' cannot be in $set as well", name) end
     merged[name] = value
   end
   return merged
@@ -91,7 +91,7 @@ function resolve_input.query(...)
   return common.before(function(context)
     local query = context.params.query or {}
     -- Resolvers often narrow a query, so nothing that they would skip may pass.
-    if not values.is_object(query) then options.fail("A query must be an object, not %s", values.type_of(query)) end
+    if not values.is_object(query) then bad_request("A query must be an object, not %s", values.type_of(query)) end
     query = resolver.run(resolvers, { query }, context, { original_context = context })[1]
     if id_names[1] then object_ids.resolve_branches(query, id_names) end
     common.set_query(context, query)

@@ -1,7 +1,7 @@
 -- Finds a field wherever a record, a patch or a query can name it: nested, under a dotted key (`"quota.max"`), in the
 -- items of a list, behind a position (`"items.0.price"`, `"items.$[].price"`) or inside an operator (`$set`, `$or`).
 local options = require "plumage.options"
-local paths = require "plumage.values.paths"
+local paths = require "plumage.records.paths"
 local values = require "plumage.values"
 local visibility = require "plumage.values.visibility"
 

@@ -1,5 +1,5 @@
 local expect = require "spec.support.expect"
-local fields = require "plumage.hooks.fields"
+local fields = require "plumage.records.fields"
 
 local function places(name, record)
   local found = {}

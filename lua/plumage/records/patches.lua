@@ -1,7 +1,7 @@
 -- In a patch, `{ quota = { used = 1 } }` replaces all of `quota`, and so erases `quota.max` without naming it.
-local fields = require "plumage.hooks.fields"
-local options = require "plumage.options"
-local paths = require "plumage.values.paths"
+local bad_request = require "plumage.errors.bad_request"
+local fields = require "plumage.records.fields"
+local paths = require "plumage.records.paths"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
 
@@ -28,9 +28,7 @@ local function unfold_in(holder, operator, is_parent)
     local value = holder[key]
     local stays = adds or operator == "$setOnInsert" or (sets and values.is_array(value))
     if type(key) == "string" and not fields.is_operator(key) and not stays and is_parent(key) then
-      if #key > LONGEST_PARENT then
-        options.fail("A field's path in a patch is longer than %d bytes", LONGEST_PARENT)
-      end
+      if #key > LONGEST_PARENT then bad_request("A field's path in a patch is longer than %d bytes", LONGEST_PARENT) end
       holder[key] = nil
       for name, child in pairs(sets and values.is_object(value) and value or {}) do
         keys[#keys + 1] = key .. "." .. tostring(name)

@@ -5,6 +5,8 @@ local Service = require "plumage.adapter"
 local core = require "plumage.core"
 local log = require "plumage.log"
 local loop = require "plumage.task.loop"
+local makers = require "plumage.makers"
+local options = require "plumage.options"
 local task = require "plumage.task"
 local values = require "plumage.values"
 
@@ -39,8 +41,10 @@ local plumage = {
 }
 
 ---A service that keeps its records in a collection.
----@param options? plumage.ServiceOptions
+---@param settings? plumage.ServiceOptions
 ---@return plumage.Service
-function plumage.service(options) return Service(options) end
+function plumage.service(settings) return Service(settings) end
 
-return plumage
+makers.declare("plumage", { service = plumage.service, app = plumage.app })
+
+return options.strict("plumage", plumage)

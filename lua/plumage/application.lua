@@ -3,7 +3,9 @@ local HookTable = require "plumage.service.hook_table"
 local chain = require "plumage.service.chain"
 local emitter = require "plumage.emitter"
 local errors = require "plumage.errors"
+local makers = require "plumage.makers"
 local options = require "plumage.options"
+local origin = require "plumage.errors.origin"
 local register = require "plumage.service.register"
 local values = require "plumage.values"
 
@@ -45,14 +47,25 @@ end
 
 local normalize_path = App._normalize_path
 
+---@param self any
+---@param method string
+local function check_self(self, method)
+  if type(self) ~= "table" or not self._paths then options.needs_colon("app", method) end
+end
+
 ---@param name string
 ---@return any
-function App:get(name) return self.settings[name] end
+function App:get(name)
+  check_self(self, "get")
+  return self.settings[name]
+end
 
 ---@param name string
 ---@param value any
 ---@return self
 function App:set(name, value)
+  check_self(self, "set")
+  if name == "max_call_depth" then options.check_type("The setting max_call_depth", value, "number|nil") end
   self.settings[name] = value
   return self
 end
@@ -60,7 +73,9 @@ end
 ---@param callback fun(app: plumage.App)
 ---@return self
 function App:configure(callback)
+  check_self(self, "configure")
   options.check_type("What app:configure takes", callback, "function")
+  makers.refuse(callback)
   callback(self)
   return self
 end
@@ -71,7 +86,9 @@ end
 ---@param use_options? plumage.UseOptions
 ---@return self
 function App:use(path, source, use_options)
+  check_self(self, "use")
   path = normalize_path(path)
+  makers.refuse(source)
   if type(source) == "table" and source._paths and source.services then
     for _, inner_path in ipairs(source._paths) do
       self:use(path .. "/" .. inner_path, source.services[inner_path], use_options)
@@ -92,6 +109,7 @@ end
 ---@param path string
 ---@return plumage.RegisteredService?
 function App:unuse(path)
+  check_self(self, "unuse")
   path = normalize_path(path)
   local service = self.services[path]
   if service and service.teardown then service:teardown(self, path) end
@@ -105,11 +123,12 @@ end
 ---@param path string
 ---@return plumage.RegisteredService
 function App:service(path)
+  check_self(self, "service")
   local service = self.services[path] or self.services[normalize_path(path)]
   if service then return service end
   local nearest = options.nearest(path, self.services)
   local hint = nearest and ("; did you mean '%s'?"):format(nearest) or ""
-  error(errors.GeneralError(("Can not find service '%s'%s"):format(normalize_path(path), hint)))
+  error(origin.mistake(errors.GeneralError(("Can not find service '%s'%s"):format(normalize_path(path), hint))))
 end
 
 ---@param app plumage.App
@@ -128,6 +147,7 @@ end
 ---@param hooks any
 ---@return self
 function App:hooks(hooks)
+  check_self(self, "hooks")
   if type(hooks) == "table" and (hooks.setup or hooks.teardown) then
     hooks = values.shallow_copy(hooks)
     for stage, list in pairs(self._life_cycle_hooks) do
@@ -166,6 +186,7 @@ end
 ---@param server? any
 ---@return self
 function App:setup(server)
+  check_self(self, "setup")
   run_stage(self, "setup", server)
   local known = hook_targets(self)
   self._hooks:each_list(function(_, method)
@@ -178,6 +199,7 @@ end
 ---@param server? any
 ---@return self
 function App:teardown(server)
+  check_self(self, "teardown")
   run_stage(self, "teardown", server)
   return self
 end

@@ -3,6 +3,8 @@ local AuthService = require "plumage.auth.service"
 local JwtStrategy = require "plumage.auth.jwt_strategy"
 local LocalStrategy = require "plumage.auth.local_strategy"
 local crypto = require "plumage.core.crypto"
+local makers = require "plumage.makers"
+local options = require "plumage.options"
 
 ---@class plumage.auth
 local auth = {
@@ -22,4 +24,6 @@ local auth = {
 ---@return boolean
 function auth.same_secret(a, b) return type(a) == "string" and type(b) == "string" and crypto.equal(a, b) end
 
-return auth
+makers.declare("auth", auth, { "same_secret" })
+
+return options.strict("auth", auth)

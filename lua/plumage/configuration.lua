@@ -3,7 +3,10 @@ local cjson = require("cjson").new()
 local compat = require "plumage.compat"
 local errors = require "plumage.errors"
 local json = require "plumage.json"
+local log = require "plumage.log"
+local makers = require "plumage.makers"
 local options = require "plumage.options"
+local origin = require "plumage.errors.origin"
 local values = require "plumage.values"
 
 cjson.decode_invalid_numbers(false)
@@ -13,7 +16,7 @@ local NO_SUCH_FILE = 2
 ---@param path string
 ---@param problem string
 local function fail(path, problem)
-  error(errors.GeneralError(("Cannot read the configuration %s: %s"):format(path, problem)))
+  error(origin.mistake(errors.GeneralError(("Cannot read the configuration %s: %s"):format(path, problem))))
 end
 
 ---cjson gives every number as a float, and a port of 3030.0 would print as that.
@@ -58,13 +61,17 @@ end
 ---Reads `default.json`, then the environment's file if there is one, into the app's settings.
 ---@param settings? { directory?: string, env?: string } By default "config" and `$PLUMAGE_ENV`.
 ---@return fun(app: plumage.App)
-return function(settings)
+local function configuration(settings)
   settings = options.check("configuration", settings, { directory = "string", env = "string" })
   return function(app)
     local directory, env = settings.directory or "config", settings.env or os.getenv "PLUMAGE_ENV"
     local defaults = read(directory .. "/default.json")
     local overrides = env and env ~= "" and read(directory .. "/" .. env .. ".json")
     if not defaults and not overrides then fail(directory .. "/default.json", "there is no such file") end
+    if overrides == nil and env then
+      local message = "The environment is '%s', but there is no %s/%s.json, so only the default settings are in use"
+      log.warn_once(message:format(env, directory, env))
+    end
     defaults = defaults or {}
     merge(defaults, overrides or {})
     for name, value in pairs(defaults) do
@@ -72,3 +79,7 @@ return function(settings)
     end
   end
 end
+
+makers.declare("plumage", { configuration = configuration })
+
+return configuration

@@ -6,6 +6,12 @@ local options = require "plumage.options"
 ---@field _listeners table<string, { call: function, listener: function }[]>
 local Emitter = {}
 
+---@param self any
+---@param method string
+local function check_self(self, method)
+  if type(self) ~= "table" then options.needs_colon("service", method) end
+end
+
 ---@param self plumage.Emitter
 ---@param event string
 ---@param listener function
@@ -25,6 +31,7 @@ end
 ---@param listener function
 ---@return self
 function Emitter:on(event, listener)
+  check_self(self, "on")
   add(self, event, listener, listener)
   return self
 end
@@ -33,6 +40,7 @@ end
 ---@param listener function
 ---@return self
 function Emitter:once(event, listener)
+  check_self(self, "once")
   local called = false
   local function call(...)
     if called then return end
@@ -49,6 +57,7 @@ end
 ---@param listener? function
 ---@return self
 function Emitter:off(event, listener)
+  check_self(self, "off")
   local kept = {}
   for _, entry in ipairs(listener and self._listeners[event] or {}) do
     if entry.listener ~= listener and entry.call ~= listener then kept[#kept + 1] = entry end
@@ -62,10 +71,12 @@ end
 ---@param ... any
 ---@return boolean
 function Emitter:emit(event, ...)
+  check_self(self, "emit")
   local entries = self._listeners[event]
   if not entries then return false end
   for index = 1, #entries do
-    entries[index].call(...)
+    local listener = entries[index].call
+    listener(...)
   end
   return true
 end

@@ -130,4 +130,10 @@ function errors.convert(value)
   return err
 end
 
-return errors
+-- As `options.strict` does for the other public modules; it needs this one to load.
+return setmetatable(errors, {
+  __index = function(_, name)
+    if type(name) ~= "string" or name:sub(1, 2) == "__" then return nil end
+    require("plumage.options").unknown("member of errors", name, errors)
+  end,
+})

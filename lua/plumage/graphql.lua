@@ -1,6 +1,8 @@
 -- GraphQL over services, batch loaders or one SQL statement (docs/graphql.md).
 local Service = require "plumage.graphql.service"
+local makers = require "plumage.makers"
 local middleware = require "plumage.graphql.middleware"
+local options = require "plumage.options"
 local utilities = require "plumage.graphql.utilities"
 
 ---@class plumage.graphql
@@ -19,4 +21,6 @@ local graphql = {
   gen_and_run_sql = utilities.gen_and_run_sql,
 }
 
-return graphql
+makers.declare("graphql", { service = graphql.service, middleware = middleware })
+
+return options.strict("graphql", graphql)

@@ -2,6 +2,7 @@
 local calling_params = require "plumage.service.calling_params"
 local flow = require "plumage.hooks.flow"
 local items = require "plumage.hooks.items"
+local makers = require "plumage.makers"
 local options = require "plumage.options"
 local params = require "plumage.hooks.params"
 local populate = require "plumage.hooks.populate"
@@ -73,4 +74,10 @@ local hooks = {
   replace_items = items.replace,
 }
 
-return setmetatable(hooks, { __index = function(_, name) options.unknown("hook", name, hooks) end })
+makers.declare(
+  "hooks",
+  hooks,
+  { "check_context", "get_items", "make_calling_params", "params_for_server", "replace_items" }
+)
+
+return options.strict("hooks", hooks, "hook")

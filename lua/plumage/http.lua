@@ -1,5 +1,7 @@
 -- Middleware, routes and REST for an app: `local app = http(plumage.app())`.
 local extend = require "plumage.http.app"
+local makers = require "plumage.makers"
+local options = require "plumage.options"
 local router = require "plumage.http.router"
 
 ---A function that loads its module when it is first called.
@@ -42,4 +44,7 @@ local http = {
   error_handler = on_demand("plumage.http.middleware.error_handler", "new"),
 }
 
-return setmetatable(http, { __call = function(_, app, other) return extend(app, other) end })
+makers.declare("http", http)
+setmetatable(http, { __call = function(_, app, other) return extend(app, other) end })
+
+return options.strict("http", http)

@@ -1,4 +1,4 @@
--- The functions that make hooks and middleware. One that is registered without being called would guard nothing.
+-- The functions that make hooks, middleware and services. One that is registered without being called does nothing.
 local options = require "plumage.options"
 
 local makers = {}
@@ -6,16 +6,18 @@ local makers = {}
 ---@type table<function, string>
 local names = setmetatable({}, { __mode = "k" })
 
----Notes that these functions of a public module are makers.
+---Notes that functions of a public module are makers.
 ---@param prefix string The module's name, as users write it.
 ---@param module table<string, any>
----@param except? table<string, boolean> Its functions that are something else.
+---@param except? string[] Its functions that are something else.
 function makers.declare(prefix, module, except)
   for name, value in pairs(module) do
-    local alias = names[value] and names[value] < prefix .. "." .. name
-    if type(value) == "function" and not alias and not (except and except[name]) then
-      names[value] = prefix .. "." .. name
-    end
+    -- Of two names for one function, the first in the alphabet is shown.
+    local shown = prefix .. "." .. name
+    if type(value) == "function" and shown <= (names[value] or shown) then names[value] = shown end
+  end
+  for _, name in ipairs(except or {}) do
+    names[module[name]] = nil
   end
 end
 

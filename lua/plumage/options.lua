@@ -89,6 +89,34 @@ function options.unknown(what, name, known) options.fail("%s", options.describe_
 ---@param method string
 function options.needs_colon(object, method) options.fail("Call it with a colon: %s:%s(...)", object, method) end
 
+---@type table<table, string>
+local module_names = setmetatable({}, { __mode = "k" })
+
+---Makes an unknown name on a public module an error. A nil in its place could leave a list without its guard.
+---@generic T: table
+---@param name string As users write it, such as "auth".
+---@param module T
+---@param what? string What its members are called in the error.
+---@return T
+function options.strict(name, module, what)
+  local metatable = getmetatable(module) or {}
+  -- Lua and libraries read numbers and metamethods' names from any table, to learn what kind it is.
+  function metatable.__index(_, key)
+    if type(key) == "string" and key:sub(1, 2) ~= "__" then
+      options.unknown(what or "member of " .. name, key, module)
+    end
+  end
+  module_names[module] = name
+  return setmetatable(module, metatable)
+end
+
+---A module comes as the first argument when one of its functions is called as a method.
+---@param value any
+local function refuse_module(value)
+  local name = module_names[value]
+  if name then options.fail("Call the functions of %s with a dot, not a colon", name) end
+end
+
 ---@param value any
 ---@return boolean
 local function is_count(value) return (compat.to_integer(value) or -1) >= 0 end
@@ -120,8 +148,12 @@ end
 ---@param types string
 function options.check_type(what, value, types)
   if has_type(value, types) then return end
+  refuse_module(value)
   local wanted = types:gsub("count", "whole number from 0"):gsub("|", " or ")
-  options.fail("%s must be a %s, not %s", what, wanted, type(value) == "number" and tostring(value) or type(value))
+  local is_numeral = type(value) == "string" and tonumber(value) and wanted:find "number"
+  local hint = is_numeral and (": convert '%s' with tonumber"):format(value) or ""
+  local found = type(value) == "number" and tostring(value) or type(value)
+  options.fail("%s must be a %s, not %s%s", what, wanted, found, hint)
 end
 
 ---Checks each option's name and type, and returns the table, or an empty one for nil.
@@ -133,7 +165,10 @@ function options.check(owner, given, known)
   if given == nil then return {} end
   if type(given) ~= "table" then options.fail("%s takes a table of options, not a %s", owner, type(given)) end
   for name, value in pairs(given) do
-    if not known[name] then options.unknown(owner .. " option", name, known) end
+    if not known[name] then
+      refuse_module(given)
+      options.unknown(owner .. " option", name, known)
+    end
     if not has_type(value, known[name]) then
       options.check_type(owner .. " option '" .. name .. "'", value, known[name])
     end

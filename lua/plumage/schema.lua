@@ -1,14 +1,17 @@
 -- Schemas, validation and resolvers (docs/schema.md and docs/resolvers.md).
+local makers = require "plumage.makers"
 local object_ids = require "plumage.schema.object_ids"
+local options = require "plumage.options"
 local resolve_input = require "plumage.schema.hooks.resolve_input"
 local resolve_output = require "plumage.schema.hooks.resolve_output"
 local resolver = require "plumage.schema.resolver"
 local validate = require "plumage.schema.hooks.validate"
 local validator = require "plumage.schema.validator"
 
-return {
+---@class plumage.schema
+local schema = {
   compile = validator.compile,
-  Type = require "plumage.schema.types",
+  Type = options.strict("Type", require "plumage.schema.types"),
   query_syntax = require "plumage.schema.query_syntax",
   validation = require "plumage.schema.validation",
 
@@ -26,3 +29,7 @@ return {
     resolve_external = resolve_output.external,
   },
 }
+
+makers.declare("schema.hooks", options.strict("schema.hooks", schema.hooks))
+
+return options.strict("schema", schema)

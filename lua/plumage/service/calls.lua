@@ -3,6 +3,7 @@ local chain = require "plumage.service.chain"
 local errors = require "plumage.errors"
 local guards = require "plumage.service.guards"
 local methods = require "plumage.service.methods"
+local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 local task = require "plumage.task"
 local values = require "plumage.values"
@@ -33,10 +34,10 @@ local DEFAULT_MAX_CALL_DEPTH = 100
 
 local current_scope, trace = task.scope, origin.trace
 
----@param implementation function
+---@param method function
 ---@param signature plumage.Signature
 ---@return plumage.Layer
-local function method_layer(implementation, signature)
+local function method_layer(method, signature)
   local function layer(context)
     local wrapper = context._around_method
     if wrapper then
@@ -44,6 +45,7 @@ local function method_layer(implementation, signature)
       return wrapper(context, layer)
     end
     if context.result ~= nil then return end
+    local implementation = method -- errors/place.lua looks for this name
     if signature == "id" then
       context.result = implementation(context.service, context.id, context.params)
     elseif signature == "params" then
@@ -134,7 +136,7 @@ end
 ---@return plumage.Error
 local function too_deep(limit, path, method)
   local message = "Service calls are nested deeper than %s (max_call_depth) at %s.%s: does a hook call its own service?"
-  return errors.GeneralError(message:format(limit, path, method))
+  return origin.mistake(errors.GeneralError(message:format(limit, path, method)))
 end
 
 ---Calls a method that has hooks, and returns the whole context.
@@ -151,7 +153,7 @@ function calls.run(service, method, params, id, data, http)
   local limit = app.settings.max_call_depth or DEFAULT_MAX_CALL_DEPTH
   if depth >= limit then error(too_deep(limit, registration.path, method)) end
   if params ~= nil and type(params) ~= "table" then
-    error(errors.BadRequest(("The params of %s must be a table, not a %s"):format(method, type(params))))
+    options.fail("The params of %s must be a table, not a %s", method, type(params))
   end
   ---@type plumage.Context
   local context = {

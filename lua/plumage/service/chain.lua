@@ -1,7 +1,9 @@
 -- Composes hooks and a method into one function of the context. Every kind of hook is a layer around the rest.
 local HookTable = require "plumage.service.hook_table"
 local errors = require "plumage.errors"
+local log = require "plumage.log"
 local origin = require "plumage.errors.origin"
+local place = require "plumage.errors.place"
 local values = require "plumage.values"
 
 local chain = {}
@@ -13,11 +15,17 @@ chain.SKIP = setmetatable({}, { __name = "plumage.skip" })
 
 ---Acts on a hook's return value, which is usually nothing. As in Feathers, another table is merged into the context.
 ---@param context plumage.Context
+---@param hook plumage.Hook
 ---@param returned any
 ---@return boolean skip
-local function heed(context, returned)
+local function apply_returned(context, hook, returned)
   if returned == chain.SKIP then return true end
-  if type(returned) == "table" then
+  if type(returned) == "function" then
+    log.warn_once(
+      "This hook returned a function. If it makes hooks, call it where it is registered",
+      place.of_function(hook)
+    )
+  elseif type(returned) == "table" then
     for field, value in pairs(returned) do
       context[field] = value
     end
@@ -31,12 +39,13 @@ end
 ---@return table? skip `chain.SKIP`, if a hook returned it.
 function chain.run_hooks(hooks, context)
   for index = 1, #hooks do
-    local returned = hooks[index](context)
-    if returned and returned ~= context and heed(context, returned) then return chain.SKIP end
+    local hook = hooks[index]
+    local returned = hook(context)
+    if returned and returned ~= context and apply_returned(context, hook, returned) then return chain.SKIP end
   end
 end
 
----Every call comes through here, so it has the loop of `run_hooks` in it.
+---Runs the hooks of one type. It repeats the loop of `run_hooks`, to save every service call a function call.
 ---@param hooks plumage.Hook[]
 ---@param hook_type plumage.HookType
 ---@param context plumage.Context
@@ -44,8 +53,9 @@ local function run_as(hooks, hook_type, context)
   if context._skipping == hook_type then return end
   context.type = hook_type
   for index = 1, #hooks do
-    local returned = hooks[index](context)
-    if returned and returned ~= context and heed(context, returned) then
+    local hook = hooks[index]
+    local returned = hook(context)
+    if returned and returned ~= context and apply_returned(context, hook, returned) then
       context._skipping = hook_type
       break
     end
@@ -85,14 +95,15 @@ local function catching(hooks, inner)
   end
 end
 
----@param hook plumage.Hook
+---@param around_hook plumage.Hook
 ---@param inner plumage.Layer
 ---@return plumage.Layer
-local function around(hook, inner)
+local function around(around_hook, inner)
   return function(context)
+    local hook = around_hook -- errors/place.lua looks for this name
     local state, result_before
     hook(context, function()
-      if state == "done" then error(errors.GeneralError "next() was called more than once") end
+      if state == "done" then error(origin.mistake(errors.GeneralError "next() was called more than once")) end
       if state == "begun" then -- it raised, and the hook is trying again
         context.type, context.result, context.error = "around", result_before, nil
       end
@@ -100,6 +111,10 @@ local function around(hook, inner)
       inner(context)
       state = "done"
     end)
+    if not state and context.result == nil and context.dispatch == nil and context.method then
+      local message = "This around hook neither called next() nor set context.result, so the method did not run"
+      log.warn_once(message, place.of_function(hook))
+    end
   end
 end
 

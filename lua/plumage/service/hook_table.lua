@@ -1,5 +1,6 @@
 -- The hooks registered on a service or an app, by type and method.
 local compat = require "plumage.compat"
+local makers = require "plumage.makers"
 local options = require "plumage.options"
 
 ---@alias plumage.Hook fun(context: plumage.Context, next?: fun()): any
@@ -26,6 +27,7 @@ end
 function HookTable.flatten(hooks, where, list)
   list = list or {}
   if compat.is_callable(hooks) then
+    makers.refuse(hooks)
     list[#list + 1] = hooks
     return list
   end

@@ -58,7 +58,7 @@ local function hooked_method(service, method)
   local run, signature = calls.run, methods.SIGNATURES[method] or "data"
   return function(self, first, second, third)
     if self ~= service and (type(self) ~= "table" or not self._registration) then
-      options.fail("Call it with a colon: service:%s(...)", method)
+      options.needs_colon("service", method)
     end
     if signature == "id" then return run(service, method, second, first).result end
     if signature == "params" then return run(service, method, first).result end
@@ -71,6 +71,7 @@ end
 ---@param hooks plumage.Hooks
 ---@return plumage.RegisteredService
 local function add_hooks(service, hooks)
+  if type(service) ~= "table" or not service._registration then options.needs_colon("service", "hooks") end
   local registration = service._registration
   local known = register.hook_targets(registration.hooked)
   registration.hooks:add(hooks, known, function(method) options.unknown("method", method, known) end)

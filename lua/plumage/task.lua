@@ -3,14 +3,20 @@ local compat = require "plumage.compat"
 local log = require "plumage.log"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
+local share = require "plumage.task.share"
 
 ---What belongs to the running coroutine.
 ---@class plumage.Scope
 ---@field depth integer How many service calls it is inside.
 ---@field transaction? plumage.Transaction
+---@field client? plumage.Client
 ---@field round? plumage.Round Set while its loads may be batched.
 ---@field server? table The built-in server whose request it answers.
 ---@field task? table The loop's task that it runs in, if it may yield to the loop.
+
+---Whose work a coroutine does: one table for a request, or for all the calls of a socket.
+---@class plumage.Client
+---@field has_left? fun(client: plumage.Client): boolean
 
 ---A wake-up for one waiter. It stays set, so `notify` may come first.
 ---@class plumage.Signal
@@ -22,6 +28,7 @@ local origin = require "plumage.errors.origin"
 ---@field adopt fun(thread: thread, scope: plumage.Scope) Gives a nested coroutine its scope.
 ---@field can_sleep fun(scope: plumage.Scope): boolean Whether others can run while this coroutine waits.
 ---@field await fun(job: plumage.Job, limits: plumage.PoolLimits) Sleeps while another thread runs the job.
+---@field give_way fun(scope?: plumage.Scope) See `task.give_way`.
 ---@field signal fun(): plumage.Signal
 ---@field start fun(body: fun(), on_error?: fun())
 
@@ -42,10 +49,37 @@ function task.configure_pool(settings)
   task.limits.max_queue = settings.max_queue or task.limits.max_queue
 end
 
+---Says whose work this coroutine and its batches do from now on. A task that it spawns works for nobody.
+---@param client plumage.Client?
+function task.set_client(client) host.scope().client = client end
+
+---Whether the client that this coroutine works for is gone, so that nobody will read its answer.
+---@return boolean
+function task.client_has_left()
+  local client = host.scope().client
+  local has_left = client and client.has_left
+  return has_left and has_left(client) or false
+end
+
+---Lets others have a turn if this task has run for long. Where it cannot yield, it does nothing.
+---@type fun(scope?: plumage.Scope)
+task.give_way = host.give_way
+
 ---Runs a job from the C core, on a worker if this coroutine can sleep meanwhile, and returns its results.
+---A client's jobs take only a share of the pool at once.
 ---@param job plumage.Job
 ---@return any ...
 function task.run_job(job)
+  local scope = host.scope()
+  if not scope.client or scope.transaction or not host.can_sleep(scope) then return task.run_urgent_job(job) end
+  share.await(host, scope.client, job, task.limits)
+  return job:result()
+end
+
+---As `run_job`, for a caller that holds a lock. It does not wait for its client's other jobs, which may need that lock.
+---@param job plumage.Job
+---@return any ...
+function task.run_urgent_job(job)
   if host.can_sleep(host.scope()) then
     host.await(job, task.limits)
   else

@@ -141,10 +141,11 @@ local function serve(worker)
       scope.depth = group.depth
       scope.round = round
       scope.transaction = round.scope.transaction
+      scope.client = round.scope.client
       scope.task = round.task
     end
     work(worker)
-    worker.group, scope.round, scope.transaction, scope.task = false, nil, nil, nil
+    worker.group, scope.round, scope.transaction, scope.client, scope.task = false, nil, nil, nil, nil
     worker.group = yield(IDLE)
   end
 end
@@ -173,7 +174,7 @@ local function start_fiber(idle, group)
     return pass_through(idle, fiber, resume(fiber, group))
   end
   fiber = create(persist)
-  task.adopt(fiber, { depth = 0, round = nil, transaction = nil, task = nil })
+  task.adopt(fiber, { depth = 0, round = nil, transaction = nil, client = nil, task = nil })
   return pass_through(idle, fiber, resume(fiber, serve, { group = group, item = false }))
 end
 

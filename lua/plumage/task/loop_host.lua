@@ -7,6 +7,7 @@ local loop = require "plumage.task.loop"
 
 local host = {}
 
+local clock = core.clock
 local running, resume_thread, yield, is_yieldable =
   coroutine.running, coroutine.resume, coroutine.yield, compat.is_yieldable
 
@@ -22,10 +23,10 @@ local scopes = setmetatable({}, { __mode = "k" })
 ---The scope of the task that is running, or of the main thread.
 local current = main_scope
 
--- A coroutine that is not ours cannot yield to the loop, and joins the transaction of the task that resumes it.
+-- A coroutine that is not ours cannot yield to the loop, and has the transaction and client of its resumer.
 local foreign = {
   __index = function(_, field)
-    if field == "transaction" then return current.transaction end
+    if field == "transaction" or field == "client" then return current[field] end
   end,
 }
 
@@ -47,6 +48,24 @@ function host.adopt(thread, scope) scopes[thread] = scope end
 ---@param scope plumage.Scope
 ---@return boolean
 function host.can_sleep(scope) return scope.task ~= nil and is_yieldable() end
+
+-- A task gives way after this many seconds. Its first few checks are free, so a short request never reads the clock.
+local SLICE, FREE_CHECKS = 0.001, 4
+
+---How often the running task has called `give_way` since it was resumed, and when its time is up.
+local checks, slice_ends = 0, 0.0
+
+---@param scope? plumage.Scope
+function host.give_way(scope)
+  if current == main_scope then return end
+  checks = checks + 1
+  if checks < FREE_CHECKS then return end
+  if checks == FREE_CHECKS then
+    slice_ends = clock() + SLICE
+  elseif clock() >= slice_ends and host.can_sleep(scope or host.scope()) then
+    yield()
+  end
+end
 
 -- A new coroutine costs as much as a short request, so those whose tasks have ended wait here for the next.
 local ENDED, MOST_IDLE = {}, 64
@@ -78,9 +97,10 @@ local function resume(task, body)
   local thread, outer = task.thread, current
   -- The loop calls this again if memory runs out in it. Having made this call, the next needs no more stack.
   if not thread or running() == thread then return end
-  current = task
+  local outer_checks, outer_slice_ends = checks, slice_ends
+  current, checks = task, 0
   local ok, yielded = resume_thread(thread, body, body and task.argument)
-  current, task.nesting = outer, 0
+  current, task.nesting, checks, slice_ends = outer, 0, outer_checks, outer_slice_ends
   if yielded == ENDED then
     task.thread, scopes[thread] = nil, nil
     if idle_count < MOST_IDLE then
@@ -122,6 +142,7 @@ function host.start(body, on_error, argument, server)
   local task = {
     depth = 0,
     task = nil,
+    client = nil,
     server = server,
     thread = thread,
     on_error = on_error,

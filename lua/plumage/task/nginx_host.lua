@@ -55,6 +55,26 @@ end
 ---@return boolean
 function host.can_sleep() return YIELDABLE_PHASES[get_phase()] and is_yieldable() or false end
 
+-- All threads share the seconds of one turn of nginx's loop. The first few checks of a turn do not read the clock.
+local SLICE, FREE_CHECKS = 0.004, 4
+
+-- nginx reads its own clock once a turn, so a new reading means a new turn.
+local turn, checks, slice_ends = 0.0, 0, 0.0
+
+function host.give_way()
+  local now = ngx.now()
+  if now ~= turn then
+    turn, checks = now, 0
+  end
+  checks = checks + 1
+  if checks < FREE_CHECKS then return end
+  if checks == FREE_CHECKS then
+    slice_ends = core.clock() + SLICE
+  elseif core.clock() >= slice_ends and host.can_sleep() then
+    ngx.sleep(SHORTEST_WAIT) -- after a sleep of 0, an nginx without OpenResty's patches would not look at its sockets
+  end
+end
+
 ---@param body fun()
 local function spawn(body) ngx.thread.spawn(body) end
 

@@ -1,0 +1,42 @@
+-- Keeps one client's jobs from filling the worker pool. Those beyond its share wait here, first come first served.
+local share = {}
+
+-- One client may use a quarter of the threads.
+local SHARES = 4
+
+---A client's jobs. The list holds the signals of those that wait.
+---@alias plumage.ClientJobs { running: integer, [integer]: plumage.Signal }
+
+---Weak, since nginx may kill a request while its jobs run.
+---@type table<plumage.Client, plumage.ClientJobs>
+local jobs_of = setmetatable({}, { __mode = "k" })
+
+---A job that ends leaves its place to the next that waits.
+---@param jobs plumage.ClientJobs
+local function leave(jobs)
+  local waiter = table.remove(jobs, 1)
+  if waiter then return waiter:notify() end
+  jobs.running = jobs.running - 1
+end
+
+---Does what `host.await` does, once the client has room for another job.
+---@param host plumage.Host
+---@param client plumage.Client
+---@param job plumage.Job
+---@param limits plumage.PoolLimits
+function share.await(host, client, job, limits)
+  local jobs = jobs_of[client] or { running = 0 }
+  jobs_of[client] = jobs
+  if jobs.running < math.ceil(limits.threads / SHARES) then
+    jobs.running = jobs.running + 1
+  else
+    local signal = host.signal()
+    jobs[#jobs + 1] = signal
+    signal:wait()
+  end
+  local ok, err = pcall(host.await, job, limits)
+  leave(jobs)
+  if not ok then error(err, 0) end
+end
+
+return share

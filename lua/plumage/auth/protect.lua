@@ -1,14 +1,14 @@
-local concealment = require "plumage.auth.concealment"
 local guards = require "plumage.service.guards"
+local hidden_fields = require "plumage.records.hidden_fields"
+local hidden_queries = require "plumage.records.hidden_queries"
 local options = require "plumage.options"
-local probing = require "plumage.auth.probing"
+local pages = require "plumage.records.pages"
 
 ---@param root plumage.Concealment
 ---@param result any
 ---@param method string
 local function conceal_result(root, result, method)
-  local is_page = method == "find" and type(result) == "table" and type(result.data) == "table"
-  concealment.apply(root, is_page and result.data or result)
+  hidden_fields.apply(root, pages.unwrap(result, method))
 end
 
 ---An after or around hook that hides fields from clients, who may not filter or sort by them either.
@@ -19,8 +19,8 @@ return function(...)
   for index = 1, math.max(select("#", ...), 1) do
     local field = select(index, ...)
     options.check_type("A field of auth.protect", field, "string")
-    concealment.add_field(root, field)
-    hidden[index] = probing.canonical(field)
+    hidden_fields.add_field(root, field)
+    hidden[index] = hidden_queries.canonical(field)
   end
 
   local function hook(context, next)
@@ -31,10 +31,10 @@ return function(...)
   end
 
   local function guard(context)
-    probing.check_query(hidden, context.params.query)
-    if context.method == "patch" or context.method == "update" then probing.check_update(hidden, context.data) end
+    hidden_queries.check_query(hidden, context.params.query)
+    if context.method == "patch" or context.method == "update" then hidden_queries.check_update(hidden, context.data) end
   end
 
-  concealment.declared[guard] = root
+  hidden_fields.declared[guard] = root
   return guards.attach(hook, guard)
 end

@@ -2,6 +2,7 @@
 local compat = require "plumage.compat"
 local marks = require "plumage.values.marks"
 local options = require "plumage.options"
+local pages = require "plumage.records.pages"
 local paths = require "plumage.records.paths"
 local values = require "plumage.values"
 
@@ -92,7 +93,7 @@ end
 ---@return fun(record: table): any
 function keys.getter(field)
   if type(field) ~= "string" then return field end
-  if not field:find(".", 1, true) then
+  if not paths.is_dotted(field) then
     return function(record) return record[field] end
   end
   local path = paths.split(field)
@@ -105,7 +106,7 @@ local RESULT_TYPES = { [""] = true, ["!"] = true, ["[]"] = true, ["[]!"] = true,
 ---@return table[]
 local function as_list(found)
   if type(found) ~= "table" then return {} end
-  if found.total and values.is_array(found.data) then return found.data end
+  found = pages.unwrap(found)
   return (values.is_array(found) or next(found) == nil) and found or { found }
 end
 

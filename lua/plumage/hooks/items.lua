@@ -1,15 +1,9 @@
 -- The records that a hook works on: the data before the method, and after it the result or its page.
+local pages = require "plumage.records.pages"
 local values = require "plumage.values"
 local visibility = require "plumage.values.visibility"
 
 local items = {}
-
----@param context plumage.Context
----@param found any
----@return boolean
-local function is_page(context, found)
-  return context.method == "find" and type(found) == "table" and type(found.data) == "table"
-end
 
 ---@param context plumage.Context
 ---@return table holder
@@ -19,7 +13,7 @@ local function place_of(context)
   if key == "result" and (context.type == "before" or (context.type == "around" and context.result == nil)) then
     return context, "data"
   end
-  if is_page(context, context[key]) then return context[key], "data" end
+  if pages.is_page(context[key], context.method) then return context[key], "data" end
   return context, key
 end
 
@@ -57,9 +51,7 @@ end
 ---The records of the result, whatever the hook's type.
 ---@param context plumage.Context
 ---@return any[]
-function items.in_result(context)
-  return items.as_list(is_page(context, context.result) and context.result.data or context.result)
-end
+function items.in_result(context) return items.as_list(pages.unwrap(context.result, context.method)) end
 
 ---Puts back what `items.list` gave, after its entries were replaced.
 ---@param context plumage.Context

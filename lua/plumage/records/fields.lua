@@ -1,6 +1,5 @@
 -- Finds a field wherever a record, a patch or a query can name it: nested, under a dotted key (`"quota.max"`), in the
 -- items of a list, behind a position (`"items.0.price"`, `"items.$[].price"`) or inside an operator (`$set`, `$or`).
-local options = require "plumage.options"
 local paths = require "plumage.records.paths"
 local values = require "plumage.values"
 local visibility = require "plumage.values.visibility"
@@ -35,12 +34,8 @@ function fields.parse(owner, ...)
   for index = 1, select("#", ...) do
     local given = select(index, ...)
     local is_list = type(given) == "table" and (given[1] ~= nil or next(given) == nil)
-    for _, name in ipairs(is_list and given or { given or false }) do
-      if type(name) ~= "string" or ("." .. name .. "."):find("..", 1, true) then
-        options.fail("%s takes field names such as 'address.city', not '%s'", owner, tostring(name or given))
-      end
-      list[#list + 1] = paths.split(tostring(name))
-      list[#list].name = name
+    for at = 1, is_list and #given or 1 do
+      list[#list + 1] = paths.parse(owner, is_list and given[at] or given)
     end
   end
   return list
@@ -50,11 +45,6 @@ end
 ---@return boolean
 function fields.is_operator(key) return type(key) == "string" and key:byte() == DOLLAR end
 
----Whether a part of a dotted key picks items of a list: `0`, `$`, `$[]` or `$[name]`.
----@param part string
----@return boolean
-function fields.is_position(part) return part:byte() == DOLLAR or part:find "^%d+$" ~= nil end
-
 ---Follows a key along the path from its part `at`.
 ---@param key string
 ---@param path plumage.Path
@@ -63,14 +53,14 @@ function fields.is_position(part) return part:byte() == DOLLAR or part:find "^%d
 ---@return integer rest For "above", the first part of the path that is left.
 function fields.relate(key, path, at)
   if key == path[at] then return at == #path and "exact" or "above", at + 1 end
-  if not key:find(".", 1, true) then return nil, at end
-  for part in (key .. "."):gmatch "([^.]*)%." do
+  if not paths.is_dotted(key) then return nil, at end
+  for _, part in ipairs(paths.split(key)) do
     local wanted = path[at]
     if not wanted then return "inside", at end
     local index = paths.index(wanted)
     if part == wanted or (index and (part:byte() == DOLLAR or tonumber(part) == index - 1)) then
       at = at + 1
-    elseif at == 1 or not fields.is_position(part) then
+    elseif at == 1 or not paths.is_position(part) then
       return nil, at
     end
   end

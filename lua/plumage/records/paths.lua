@@ -1,9 +1,12 @@
--- Dotted paths into nested tables. As in MongoDB, a number in a path counts a list's items from 0.
+-- Dotted paths into nested tables, and their one parser. As in MongoDB, a number counts a list's items from 0.
+local options = require "plumage.options"
 local values = require "plumage.values"
 
 local paths = {}
 
 ---@alias plumage.Path { [integer]: string, name?: string }
+
+local DOLLAR = ("$"):byte()
 
 ---@param name string
 ---@return plumage.Path
@@ -14,6 +17,33 @@ function paths.split(name)
   end
   return path
 end
+
+---The path of a field that a programmer named, with its `name`.
+---@param owner string Names the function in errors.
+---@param name any
+---@return plumage.Path
+function paths.parse(owner, name)
+  if type(name) ~= "string" or ("." .. name .. "."):find("..", 1, true) then
+    options.fail("%s takes field names such as 'address.city', not '%s'", owner, tostring(name))
+  end
+  local path = paths.split(name)
+  path.name = name
+  return path
+end
+
+---@param name string
+---@return boolean
+function paths.is_dotted(name) return name:find(".", 1, true) ~= nil end
+
+---The first part of a path.
+---@param name string
+---@return string
+function paths.root(name) return name:sub(1, (name:find(".", 1, true) or 0) - 1) end
+
+---Whether a part of a path picks items of a list: `0`, `$`, `$[]` or `$[name]`.
+---@param part string
+---@return boolean
+function paths.is_position(part) return part:byte() == DOLLAR or part:find "^%d+$" ~= nil end
 
 ---Some fields of a record: each is true for all of it, or else a tree of its own fields.
 ---@alias plumage.FieldTree table<string, any>

@@ -5,7 +5,7 @@ local compat = require "plumage.compat"
 local errors = require "plumage.errors"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
-local selection = require "plumage.schema.selection"
+local selection = require "plumage.records.selection"
 local values = require "plumage.values"
 
 ---@class plumage.ResolverStatus
@@ -187,9 +187,9 @@ end
 ---@param status? plumage.ResolverStatus
 ---@return table
 function Resolver:resolve(record, context, status)
-  local selected = status and selection.of(status.properties)
+  local selected = status and selection.of_select(status.properties)
   local result = resolver.resolve_all(self, { record }, context, status or {}, selected)[1]
-  return selected and type(result) == "table" and selection.apply(result, selected) or result
+  return selected and type(result) == "table" and selection.project(result, selected) or result
 end
 
 return resolver

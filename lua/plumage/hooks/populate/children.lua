@@ -2,6 +2,7 @@
 local batch_loader = require "plumage.batch_loader"
 local items = require "plumage.hooks.items"
 local keys = require "plumage.batch_loader.keys"
+local pages = require "plumage.records.pages"
 local paths = require "plumage.records.paths"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
@@ -75,10 +76,10 @@ end
 ---@param child_field string
 ---@return string? added
 local function select_too(query, child_field)
-  local selected, root = query["$select"], child_field:match "^[^.]*"
+  local selected, root = query["$select"], paths.root(child_field)
   if not values.is_array(selected) then return nil end
   for _, name in ipairs(selected) do
-    if tostring(name):match "^[^.]*" == root then return nil end
+    if paths.root(tostring(name)) == root then return nil end
   end
   selected[#selected + 1] = child_field
   return root
@@ -101,7 +102,7 @@ function children.finder(context, include, provider)
     local params = params_for(context, include, provider)
     params.query = query
     local found = service:find(params)
-    return type(found) == "table" and (type(found.data) == "table" and found.data or found) or {}
+    return type(found) == "table" and pages.unwrap(found, "find") or {}
   end
 
   local function find_together(key_lists)

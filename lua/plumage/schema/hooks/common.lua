@@ -1,5 +1,6 @@
 -- What the schema hooks share.
 local errors = require "plumage.errors"
+local pages = require "plumage.records.pages"
 local values = require "plumage.values"
 
 local common = {}
@@ -31,6 +32,15 @@ function common.set_query(context, query)
   context.params.query = query
 end
 
+---@param found table A record, or a list of them.
+---@param may_be_empty boolean Whether a bare `{}` is a list.
+---@param change fun(records: any[]): any[]
+---@return any
+local function map_records(found, may_be_empty, change)
+  local is_list = values.is_array(found) or (may_be_empty and next(found) == nil)
+  return is_list and setmetatable(change(found), getmetatable(found)) or change({ found })[1]
+end
+
 ---What `change` makes of the records in a result: one record, a list, or a page. The result itself is not changed.
 ---@param context plumage.Context
 ---@param result any
@@ -38,15 +48,12 @@ end
 ---@return any
 function common.map_result(context, result, change)
   if type(result) ~= "table" then return result end
-  local is_find = context.method == "find"
-  local function map_list(list) return setmetatable(change(list), getmetatable(list)) end
-  if is_find and type(result.data) == "table" and (result.data[1] ~= nil or next(result.data) == nil) then
+  if pages.is_page(result, context.method) then
     local page = values.shallow_copy(result)
-    page.data = map_list(result.data)
+    page.data = map_records(result.data, true, change)
     return page
   end
-  if values.is_array(result) or (is_find and next(result) == nil) then return map_list(result) end
-  return change({ result })[1]
+  return map_records(result, context.method == "find", change)
 end
 
 ---The status that a result's resolvers get. One that a resolver passed on as `params.resolve` carries on.

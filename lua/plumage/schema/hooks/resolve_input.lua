@@ -1,8 +1,10 @@
 -- resolve_data and resolve_query.
 local bad_request = require "plumage.errors.bad_request"
 local common = require "plumage.schema.hooks.common"
+local fields = require "plumage.records.fields"
 local object_ids = require "plumage.schema.object_ids"
 local patch = require "plumage.schema.patch"
+local paths = require "plumage.records.paths"
 local resolver = require "plumage.schema.resolver"
 local values = require "plumage.values"
 
@@ -13,16 +15,16 @@ local resolve_input = {}
 ---@param resolved table<string, true>
 local function refuse_detours(data, resolved)
   local function check(path, how)
-    local name = type(path) == "string" and path:match "^[^.]*"
+    local name = type(path) == "string" and paths.root(path)
     if resolved[name] then bad_request("'%s' can only be set as a whole, not with %s", name, how) end
   end
   for key, operands in next, data do
-    if patch.is_operator(key) then
+    if fields.is_operator(key) then
       for path, operand in next, type(operands) == "table" and operands or {} do
         check(path, key)
         if key == "$rename" then check(operand, key) end
       end
-    elseif type(key) == "string" and key:find(".", 1, true) and not resolved[key] then
+    elseif type(key) == "string" and paths.is_dotted(key) and not resolved[key] then
       check(key, "a dotted key")
     end
   end
@@ -36,7 +38,7 @@ local function merge_set(data)
   local merged = values.shallow_copy(data)
   merged["$set"] = nil
   for name, value in next, data["$set"] do
-    if data[name] ~= nil or patch.is_operator(name) then bad_request("'%s' cannot be in $set as well", name) end
+    if data[name] ~= nil or fields.is_operator(name) then bad_request("'%s' cannot be in $set as well", name) end
     merged[name] = value
   end
   return merged
@@ -48,7 +50,7 @@ end
 local function split_set(resolved, data)
   local set = {}
   for name, value in next, resolved do
-    if data[name] == nil and not patch.is_operator(name) then
+    if data[name] == nil and not fields.is_operator(name) then
       set[name], resolved[name] = value, nil
     end
   end

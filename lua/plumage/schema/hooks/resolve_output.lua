@@ -1,7 +1,7 @@
 -- resolve_result and resolve_external.
 local common = require "plumage.schema.hooks.common"
 local resolver = require "plumage.schema.resolver"
-local selection = require "plumage.schema.selection"
+local selection = require "plumage.records.selection"
 local values = require "plumage.values"
 local visibility = require "plumage.values.visibility"
 
@@ -16,7 +16,7 @@ local HIDDEN = visibility.HIDDEN
 local function wanted(context)
   local query = context.params.query
   local names = type(query) == "table" and (query["$resolve"] or query["$select"]) or nil
-  local selected, id = selection.of(names), context.service.id
+  local selected, id = selection.of_select(names), context.service.id
   if not selected then return nil, nil end
   selected._id, selected[type(id) == "string" and id or "id"] = true, true
   return names, selected
@@ -55,7 +55,7 @@ function resolve_output.result(...)
       if not selected then return resolved end
       local chosen = {}
       for index, record in ipairs(resolved) do
-        chosen[index] = values.is_object(record) and selection.apply(record, selected) or record
+        chosen[index] = values.is_object(record) and selection.project(record, selected) or record
       end
       return chosen
     end

@@ -2,7 +2,7 @@
 local errors = require "plumage.errors"
 local values = require "plumage.values"
 
-local probing = {}
+local hidden_queries = {}
 
 local LOGICAL = { ["$and"] = true, ["$or"] = true, ["$nor"] = true }
 
@@ -18,7 +18,7 @@ local OPAQUE = {
 ---The path without array indexes and positional operators, and with a dot at its end.
 ---@param path string
 ---@return string
-function probing.canonical(path)
+function hidden_queries.canonical(path)
   local kept = {}
   for step in path:gmatch "[^.]+" do
     if not (kept[1] and (step:find "^%d+$" or step:find "^%$")) then kept[#kept + 1] = step end
@@ -41,7 +41,7 @@ end
 ---@param path any
 local function check_path(hidden, path)
   if type(path) ~= "string" then return end
-  local used = probing.canonical(path)
+  local used = hidden_queries.canonical(path)
   for _, field in ipairs(hidden) do
     if used:sub(1, #field) == field or field:sub(1, #used) == used then refuse(field:sub(1, -2)) end
   end
@@ -96,7 +96,7 @@ end
 
 ---@param hidden string[] Canonical paths.
 ---@param query any
-function probing.check_query(hidden, query) check_filter(hidden, query, "", 0) end
+function hidden_queries.check_query(hidden, query) check_filter(hidden, query, "", 0) end
 
 -- Operators whose effect depends on the value that is stored.
 local COMPARING = { ["$min"] = true, ["$max"] = true, ["$addToSet"] = true, ["$pullAll"] = true, ["$pull"] = true }
@@ -104,7 +104,7 @@ local COMPARING = { ["$min"] = true, ["$max"] = true, ["$addToSet"] = true, ["$p
 ---The data of an update or a patch.
 ---@param hidden string[] Canonical paths.
 ---@param data any
-function probing.check_update(hidden, data)
+function hidden_queries.check_update(hidden, data)
   if values.is_array(data) then return check_expression(hidden, data, 0) end
   for operator, fields in next, type(data) == "table" and data or {} do
     for field, argument in next, type(fields) == "table" and fields or {} do
@@ -115,4 +115,4 @@ function probing.check_update(hidden, data)
   end
 end
 
-return probing
+return hidden_queries

@@ -1,5 +1,9 @@
 cmake_minimum_required(VERSION 3.18)
-project(plumage VERSION 0.1.0 LANGUAGES C)
+
+# The version is written once, in lua/plumage.lua.
+file(STRINGS lua/plumage.lua version REGEX "^  version = ")
+string(REGEX MATCH "[0-9.]+" version "${version}")
+project(plumage VERSION ${version} LANGUAGES C)
 
 set(PLUMAGE_LUA "5.4" CACHE STRING "The runtime to build for: 5.4 or jit")
 set_property(CACHE PLUMAGE_LUA PROPERTY STRINGS 5.4 jit)

@@ -14,6 +14,7 @@ if(PLUMAGE_WERROR)
 endif()
 
 if(PLUMAGE_SANITIZE)
+  add_compile_definitions(PL_CHECK_INVARIANTS)
   add_compile_options(-fsanitize=${PLUMAGE_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
   add_link_options(-fsanitize=${PLUMAGE_SANITIZE})
 endif()

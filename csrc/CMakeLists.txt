@@ -10,9 +10,13 @@ else()
 endif()
 
 plumage_library(plumage_base FOLDERS base bson LINKS PkgConfig::bson Threads::Threads m)
-plumage_library(plumage_query FOLDERS query query/filter query/expression query/shape query/update query/stage
+plumage_library(plumage_query
+                FOLDERS query query/value query/path query/sort query/filter query/expression query/projection
+                        query/update query/stage
                 LINKS plumage_base ${pcre2})
-plumage_library(plumage_embedded FOLDERS store/embedded LINKS plumage_query PkgConfig::sqlite)
+plumage_library(plumage_embedded
+                FOLDERS store/embedded store/embedded/sqlite store/embedded/index store/embedded/select
+                LINKS plumage_query PkgConfig::sqlite)
 plumage_library(plumage_binding FOLDERS job lua LINKS plumage_base lua_headers)
 
 plumage_module(plumage.core.schema FOLDERS schema lua/schema LINKS ${pcre2})

@@ -2,7 +2,7 @@
 #ifndef PLUMAGE_ICU_COLLATOR_H
 #define PLUMAGE_ICU_COLLATOR_H
 
-#include "query/collation.h"
+#include "query/value/collation.h"
 
 extern const pl_collator_factory pl_icu_collators;
 

@@ -1,6 +1,6 @@
 #include "query/accumulator.h"
 
-#include "query/builder.h"
+#include "query/value/builder.h"
 
 /* A ring, so that the last leads to the first. */
 typedef struct pl_pushed {

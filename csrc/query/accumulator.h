@@ -2,8 +2,8 @@
 #ifndef PLUMAGE_QUERY_ACCUMULATOR_H
 #define PLUMAGE_QUERY_ACCUMULATOR_H
 
-#include "query/map.h"
-#include "query/numeric.h"
+#include "query/value/map.h"
+#include "query/value/numeric.h"
 
 typedef enum {
   PL_SUM,

@@ -1,6 +1,6 @@
 #include "query/distinct.h"
 
-#include "query/gather.h"
+#include "query/path/gather.h"
 
 struct pl_distinct {
   pl_query *query;

@@ -5,8 +5,8 @@
 
 #include "base/names.h"
 #include "bson/writer.h"
-#include "query/compare.h"
 #include "query/query.h"
+#include "query/value/compare.h"
 
 enum {
   PL_MAX_VALUE_SIZE = 64 * 1024 * 1024, /* of a value on its way through a pipeline */

@@ -15,7 +15,7 @@
 
 #include "base/error.h"
 #include "query/arena.h"
-#include "query/collation.h"
+#include "query/value/collation.h"
 
 typedef struct {
   const pl_collator *collator; /* borrowed; NULL for byte order */

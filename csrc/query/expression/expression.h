@@ -2,7 +2,7 @@
 #ifndef PLUMAGE_QUERY_EXPRESSION_EXPRESSION_H
 #define PLUMAGE_QUERY_EXPRESSION_EXPRESSION_H
 
-#include "query/dotted.h"
+#include "query/path/dotted.h"
 
 typedef struct pl_expression pl_expression;
 

@@ -2,9 +2,9 @@
 #ifndef PLUMAGE_QUERY_EXPRESSION_OPERATOR_H
 #define PLUMAGE_QUERY_EXPRESSION_OPERATOR_H
 
-#include "query/builder.h"
 #include "query/expression/expression.h"
-#include "query/numeric.h"
+#include "query/value/builder.h"
+#include "query/value/numeric.h"
 
 enum { PL_MAX_EAGER_ARGUMENTS = 4, PL_MANY = -1 };
 

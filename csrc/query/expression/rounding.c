@@ -2,8 +2,8 @@
 #include <stdio.h>
 
 #include "base/number.h"
-#include "query/decimal.h"
 #include "query/expression/operator.h"
+#include "query/value/decimal.h"
 
 enum { DOWN, UP, TO_EVEN, TO_ZERO };
 enum { FEWEST_PLACES = -20, MOST_PLACES = 100 };

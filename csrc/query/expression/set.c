@@ -1,6 +1,6 @@
 /* Arrays as sets. */
 #include "query/expression/operator.h"
-#include "query/map.h"
+#include "query/value/map.h"
 
 static bool add_all(const pl_application *call, pl_map *set, pl_value array) {
   set->collator = call->query->collator;

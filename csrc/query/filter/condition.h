@@ -2,11 +2,11 @@
 #ifndef PLUMAGE_QUERY_FILTER_CONDITION_H
 #define PLUMAGE_QUERY_FILTER_CONDITION_H
 
-#include "query/dotted.h"
 #include "query/expression/expression.h"
-#include "query/map.h"
 #include "query/matcher.h"
+#include "query/path/dotted.h"
 #include "query/regex.h"
+#include "query/value/map.h"
 
 typedef enum {
   /* Of the whole document. */

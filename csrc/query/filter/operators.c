@@ -1,6 +1,6 @@
 /* Parses the operators on a field. */
 #include "query/filter/condition.h"
-#include "query/numeric.h"
+#include "query/value/numeric.h"
 
 static const char unsupported[] = "$bitsAllSet $bitsAllClear $bitsAnySet $bitsAnyClear $geoWithin $within "
                                   "$geoIntersects $near $nearSphere $geoNear $maxDistance $minDistance ";

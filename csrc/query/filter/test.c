@@ -1,8 +1,8 @@
 /* Tests documents. The functions here return whether a condition holds; a failure sets `failed` and makes
  * the rest of the test end quickly. */
 #include "query/filter/condition.h"
-#include "query/numeric.h"
-#include "query/walk.h"
+#include "query/path/walk.h"
+#include "query/value/numeric.h"
 
 typedef struct {
   pl_value value;

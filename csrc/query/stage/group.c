@@ -1,7 +1,7 @@
 /* $group and $count. */
 #include "query/accumulator.h"
-#include "query/builder.h"
 #include "query/stage/stage.h"
+#include "query/value/builder.h"
 
 typedef struct {
   pl_path name;

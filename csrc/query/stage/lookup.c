@@ -1,8 +1,8 @@
 /* For each document, $lookup runs a pipeline on the other collection, in a query of its own. There the `let`
  * variables are constants, so a $match on them can become a filter for the store. */
-#include "query/builder.h"
-#include "query/gather.h"
+#include "query/path/gather.h"
 #include "query/stage/stage.h"
+#include "query/value/builder.h"
 
 enum { MAX_NESTED_LOOKUPS = 20 };
 

@@ -1,6 +1,6 @@
-#include "query/builder.h"
 #include "query/filter/condition.h"
 #include "query/stage/stage.h"
+#include "query/value/builder.h"
 
 typedef struct {
   pl_stage stage;

@@ -1,7 +1,7 @@
 /* $sort, $skip and $limit. */
-#include "query/numeric.h"
-#include "query/sorter.h"
+#include "query/sort/sorter.h"
 #include "query/stage/stage.h"
+#include "query/value/numeric.h"
 
 typedef struct {
   pl_stage stage;

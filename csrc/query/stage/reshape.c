@@ -1,5 +1,5 @@
 /* The stages that make one document from each. */
-#include "query/shape/shape.h"
+#include "query/projection/tree.h"
 #include "query/stage/stage.h"
 
 typedef struct {

@@ -1,6 +1,6 @@
-#include "query/builder.h"
-#include "query/numeric.h"
 #include "query/stage/stage.h"
+#include "query/value/builder.h"
+#include "query/value/numeric.h"
 
 typedef struct {
   pl_stage stage;

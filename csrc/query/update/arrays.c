@@ -1,8 +1,8 @@
 /* The operators that add and remove items. */
-#include "query/builder.h"
-#include "query/merge_sort.h"
-#include "query/numeric.h"
+#include "query/sort/merge_sort.h"
 #include "query/update/change.h"
+#include "query/value/builder.h"
+#include "query/value/numeric.h"
 
 static bool want_array(pl_update *update, const pl_change *change, pl_value value) {
   return value.type == PL_ARRAY || !value.type ||

@@ -1,6 +1,6 @@
 /* The operators that set, count and remove fields. */
-#include "query/numeric.h"
 #include "query/update/change.h"
+#include "query/value/numeric.h"
 
 enum { ADD, MULTIPLY };
 enum { KEEP_LESS = -1, KEEP_GREATER = 1 };

@@ -1,8 +1,8 @@
 /* Makes the changes of a tree. Fields stay where they are; new ones follow, in the order of their names. */
 #include "base/number.h"
-#include "query/builder.h"
-#include "query/merge_sort.h"
+#include "query/sort/merge_sort.h"
 #include "query/update/change.h"
+#include "query/value/builder.h"
 
 enum { MAX_PADDING = 1500000 };
 

@@ -2,7 +2,7 @@
 #ifndef PLUMAGE_STORE_EMBEDDED_METHODS_H
 #define PLUMAGE_STORE_EMBEDDED_METHODS_H
 
-#include "store/embedded/pool.h"
+#include "store/embedded/sqlite/pool.h"
 
 typedef struct {
   pl_store base;

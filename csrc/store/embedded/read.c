@@ -1,8 +1,8 @@
 /* Finds, pipelines, counts and distinct values. */
 #include "query/distinct.h"
-#include "store/embedded/lookup.h"
 #include "store/embedded/methods.h"
 #include "store/embedded/results.h"
+#include "store/embedded/select/lookup.h"
 
 /* A page's total is asked for next, and a sort without an index has just seen every match. */
 static void remember_matches(pl_db_connection *connection, const pl_db_selection *selection) {

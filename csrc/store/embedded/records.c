@@ -1,8 +1,8 @@
 #include "store/embedded/records.h"
 
 #include "bson/reader.h"
-#include "store/embedded/lookup.h"
 #include "store/embedded/redo.h"
+#include "store/embedded/select/lookup.h"
 
 bool pl_db_record_change(pl_db_operation *operation, pl_db_collection *collection,
                          const pl_db_change *change) {

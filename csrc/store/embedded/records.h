@@ -2,7 +2,7 @@
 #ifndef PLUMAGE_STORE_EMBEDDED_RECORDS_H
 #define PLUMAGE_STORE_EMBEDDED_RECORDS_H
 
-#include "store/embedded/entries.h"
+#include "store/embedded/index/entries.h"
 
 /* `collection` is from pl_db_open_for_writing. This creates it if need be. */
 bool pl_db_record_insert(pl_db_operation *operation, pl_db_collection *collection, pl_value document);

@@ -1,6 +1,6 @@
 #include "store/embedded/redo.h"
 
-#include "store/embedded/index_build.h"
+#include "store/embedded/index/build.h"
 #include "store/embedded/records.h"
 
 /* Enough to share a commit among dozens of writes, and little enough to replay in place. */

@@ -4,7 +4,7 @@
 #ifndef PLUMAGE_STORE_EMBEDDED_REDO_H
 #define PLUMAGE_STORE_EMBEDDED_REDO_H
 
-#include "store/embedded/entries.h"
+#include "store/embedded/index/entries.h"
 
 /* Logs a change. If it does not fit, the log is no longer complete. */
 void pl_db_redo_note(pl_db_redo *redo, const char *collection, const pl_db_change *change);

@@ -3,7 +3,7 @@
 #define PLUMAGE_STORE_EMBEDDED_RESULTS_H
 
 #include "query/projection.h"
-#include "store/embedded/selection.h"
+#include "store/embedded/select/selection.h"
 
 /* It must not move while it is open. */
 typedef struct {

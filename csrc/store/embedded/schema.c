@@ -1,9 +1,9 @@
 /* Creating an index, and dropping a collection. */
 #include "base/names.h"
 #include "bson/writer.h"
-#include "query/compare.h"
-#include "store/embedded/entries.h"
-#include "store/embedded/index_build.h"
+#include "query/value/compare.h"
+#include "store/embedded/index/build.h"
+#include "store/embedded/index/entries.h"
 #include "store/embedded/methods.h"
 #include "store/embedded/redo.h"
 

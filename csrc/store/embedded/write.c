@@ -2,11 +2,11 @@
 #include "bson/writer.h"
 #include "query/projection.h"
 #include "query/update.h"
-#include "store/embedded/index_build.h"
-#include "store/embedded/lookup.h"
+#include "store/embedded/index/build.h"
 #include "store/embedded/methods.h"
 #include "store/embedded/records.h"
-#include "store/embedded/selection.h"
+#include "store/embedded/select/lookup.h"
+#include "store/embedded/select/selection.h"
 
 bool pl_db_insert(pl_call *call, const pl_rows *documents) {
   pl_db_operation operation;

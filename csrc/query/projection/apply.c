@@ -1,0 +1,95 @@
+/* Fields keep the document's order. Computed ones follow in the projection's, except that $addFields
+ * replaces a field where it stands. */
+#include "base/number.h"
+#include "query/projection/tree.h"
+
+static bool write_fields(pl_projection *projection, pl_shape *shape, pl_value document);
+
+static void write_value(pl_buffer *out, pl_path name, pl_value value) {
+  if (value.type == PL_MISSING) return;
+  pl_put_key(out, value.type, name.text, name.length);
+  pl_buffer_add(out, value.data, value.size);
+}
+
+static bool write_computed(pl_projection *projection, const pl_shape *shape, pl_path name) {
+  pl_query *query = projection->query;
+  pl_arena mark = query->scratch;
+  pl_value value;
+  if (!pl_evaluate(query, shape->expression, projection->document, &value)) return false;
+  write_value(projection->out, name, value);
+  pl_arena_rewind(&query->scratch, mark);
+  return pl_work_on(query, value) && pl_check_buffer(query, projection->out, PL_MAX_VALUE_SIZE);
+}
+
+static bool write_nested(pl_projection *projection, pl_shape *shape, pl_path name, pl_value value);
+
+static bool write_items(pl_projection *projection, pl_shape *shape, pl_value array) {
+  size_t start = pl_begin(projection->out);
+  int64_t count = 0;
+  for (pl_reader item = pl_read(array); pl_next(&item);) {
+    char key[PL_NUMBER_SIZE];
+    size_t before = projection->out->length;
+    if (!write_nested(projection, shape, (pl_path){key, pl_format_integer(count, key)}, item.value))
+      return false;
+    count += projection->out->length > before;
+    /* MongoDB leaves a hole for such an item, which is gone from its result but not for later stages. */
+    if (projection->out->length == before && projection->feeds_stages && !projection->out->failed)
+      return pl_unsupported(projection->query, "%s",
+                            "more stages after a $project of fields of an item that has none");
+  }
+  pl_end(projection->out, start);
+  return true;
+}
+
+/* Applies a shape that has fields: to a document, or to each item of an array. Any other value gives way to
+ * computed fields, and is otherwise kept unless the projection is including. */
+static bool write_nested(pl_projection *projection, pl_shape *shape, pl_path name, pl_value value) {
+  if (!pl_is_container(value) && !shape->computes) {
+    if (projection->mode != PL_INCLUDING) write_value(projection->out, name, value);
+    return true;
+  }
+  pl_put_key(projection->out, value.type == PL_ARRAY ? PL_ARRAY : PL_DOCUMENT, name.text, name.length);
+  return pl_descend(projection->query) &&
+         pl_ascend(projection->query,
+                   (value.type == PL_ARRAY ? write_items : write_fields)(projection, shape, value));
+}
+
+static bool write_field(pl_projection *projection, pl_shape *shape, pl_path name, pl_value value) {
+  shape->written = true;
+  if (shape->expression) return write_computed(projection, shape, name);
+  if (shape->children.count > 0) return write_nested(projection, shape, name, value);
+  if (projection->mode == PL_INCLUDING) write_value(projection->out, name, value);
+  return true;
+}
+
+static bool write_fields(pl_projection *projection, pl_shape *shape, pl_value document) {
+  size_t start = pl_begin(projection->out);
+  for (pl_entry *entry = shape->children.first; shape->computes && entry; entry = entry->next)
+    if (entry->data) ((pl_shape *)entry->data)->written = false;
+  for (pl_reader field = pl_read(document); pl_next(&field);) {
+    pl_path name = {field.key, field.key_length};
+    pl_entry *entry = pl_map_find(&shape->children, pl_name_key(name.text, name.length));
+    pl_shape *child = entry ? entry->data : NULL;
+    if (!child && projection->mode != PL_INCLUDING) write_value(projection->out, name, field.value);
+    if (!child || (child->expression && projection->mode == PL_INCLUDING)) continue;
+    if (!write_field(projection, child, name, field.value)) return false;
+  }
+  for (pl_entry *entry = shape->children.first; shape->computes && entry; entry = entry->next) {
+    pl_shape *child = entry->data;
+    pl_path name = {(const char *)entry->key.data, entry->key.size};
+    if (child && child->computes && !child->written && !write_field(projection, child, name, PL_NO_VALUE))
+      return false;
+  }
+  pl_end(projection->out, start);
+  return pl_work_on(projection->query, document) &&
+         pl_check_buffer(projection->query, projection->out, PL_MAX_VALUE_SIZE);
+}
+
+bool pl_projection_apply(pl_projection *projection, pl_value document, pl_value *result) {
+  *result = projection->document = document;
+  if (projection->shape.children.count == 0) return true;
+  pl_buffer_reset(projection->out);
+  if (!write_fields(projection, &projection->shape, document)) return false;
+  *result = pl_written(projection->out, 0);
+  return true;
+}

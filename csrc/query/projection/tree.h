@@ -1,0 +1,33 @@
+/* A compiled projection is a tree of fields. Finds, $project, $addFields and $unset all use it. */
+#ifndef PLUMAGE_QUERY_PROJECTION_TREE_H
+#define PLUMAGE_QUERY_PROJECTION_TREE_H
+
+#include "query/expression/expression.h"
+#include "query/projection.h"
+#include "query/value/map.h"
+
+/* A field with neither children nor an expression is simply included, or excluded. */
+typedef struct {
+  pl_map children; /* of pl_shape, by name */
+  pl_expression *expression;
+  bool computes; /* here or below */
+  bool written;  /* to the document being made */
+} pl_shape;
+
+typedef enum { PL_INCLUDING = 1, PL_EXCLUDING, PL_ADDING } pl_projection_mode;
+
+struct pl_projection {
+  pl_query *query;
+  pl_projection_mode mode;
+  pl_shape shape;
+  bool feeds_stages; /* what it makes goes on to stages that look into arrays */
+  pl_buffer *out;
+  pl_value document; /* the one being projected */
+};
+
+/* Each takes the operand of its stage. NULL on failure. */
+pl_projection *pl_project_compile(pl_query *query, pl_value fields);
+pl_projection *pl_add_fields_compile(pl_query *query, pl_value fields);
+pl_projection *pl_unset_compile(pl_query *query, pl_value paths);
+
+#endif

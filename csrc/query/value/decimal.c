@@ -1,0 +1,101 @@
+#include "query/value/decimal.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+enum { EXPONENT_BIAS = 6176, MOST_DOUBLE_DIGITS = 767 };
+
+/* Sets the digits from a 128-bit integer. One with too many counts as zero (IEEE 754-2008, 3.5.2). */
+static void set_digits(pl_decimal *decimal, uint64_t high, uint64_t low) {
+  uint32_t limbs[4] = {(uint32_t)(high >> 32), (uint32_t)high, (uint32_t)(low >> 32), (uint32_t)low};
+  uint8_t reversed[40];
+  int count = 0;
+  while (limbs[0] | limbs[1] | limbs[2] | limbs[3]) {
+    uint64_t rest = 0;
+    for (int i = 0; i < 4; i++) {
+      rest = rest << 32 | limbs[i];
+      limbs[i] = (uint32_t)(rest / 10);
+      rest %= 10;
+    }
+    reversed[count++] = (uint8_t)rest;
+  }
+  if (count > PL_DECIMAL_DIGITS) return;
+  while (count > 0) decimal->digits[decimal->count++] = reversed[--count];
+}
+
+static pl_decimal from_decimal128(const uint8_t *bytes) {
+  uint64_t high = pl_load64(bytes + 8);
+  pl_decimal decimal = {.negative = high >> 63};
+  unsigned combination = high >> 58 & 0x1F;
+  if (combination >= 0x1E) {
+    decimal.kind = combination == 0x1E ? PL_INFINITE : PL_NOT_A_NUMBER;
+  } else if (combination >= 0x18) { /* the form whose coefficient is always too large */
+    decimal.exponent = (int)(high >> 47 & 0x3FFF) - EXPONENT_BIAS;
+  } else {
+    decimal.exponent = (int)(high >> 49 & 0x3FFF) - EXPONENT_BIAS;
+    set_digits(&decimal, high & ((UINT64_C(1) << 49) - 1), pl_load64(bytes));
+  }
+  return decimal;
+}
+
+static pl_decimal from_double(double number) {
+  pl_decimal decimal = {.negative = signbit(number) != 0};
+  if (!isfinite(number)) decimal.kind = isnan(number) ? PL_NOT_A_NUMBER : PL_INFINITE;
+  if (!isfinite(number) || number == 0) return decimal;
+  char text[MOST_DOUBLE_DIGITS + 32];
+  snprintf(text, sizeof text, "%.*e", MOST_DOUBLE_DIGITS, number);
+  const char *at = text;
+  for (; *at != 'e'; at++) {
+    if (*at < '0' || *at > '9') continue; /* the sign, or the locale's point */
+    if (decimal.count < PL_DECIMAL_DIGITS)
+      decimal.digits[decimal.count++] = (uint8_t)(*at - '0');
+    else
+      decimal.digits[PL_DECIMAL_DIGITS] |= *at != '0';
+  }
+  decimal.count = PL_DECIMAL_DIGITS + 1;
+  decimal.exponent = (int)strtol(at + 1, NULL, 10) - PL_DECIMAL_DIGITS;
+  return decimal;
+}
+
+pl_decimal pl_decimal_of(pl_value number) {
+  if (number.type == PL_DECIMAL128) return from_decimal128(number.data);
+  if (number.type == PL_DOUBLE) return from_double(pl_double(number));
+  int64_t integer = pl_integer(number);
+  pl_decimal decimal = {.negative = integer < 0};
+  set_digits(&decimal, 0, integer < 0 ? 0 - (uint64_t)integer : (uint64_t)integer);
+  return decimal;
+}
+
+static int sign_of(const pl_decimal *decimal) {
+  if (decimal->kind == PL_FINITE && decimal->count == 0) return 0;
+  return decimal->negative ? -1 : 1;
+}
+
+static int digit_at(const pl_decimal *decimal, int index) {
+  return index < decimal->count ? decimal->digits[index] : 0;
+}
+
+int pl_decimal_compare(const pl_decimal *a, const pl_decimal *b) {
+  int sign = sign_of(a);
+  if (sign != sign_of(b) || sign == 0) return sign - sign_of(b);
+  if (a->kind == PL_INFINITE || b->kind == PL_INFINITE) return sign * ((int)a->kind - (int)b->kind);
+  int order = (a->count + a->exponent) - (b->count + b->exponent);
+  for (int i = 0; order == 0 && i <= PL_DECIMAL_DIGITS; i++) order = digit_at(a, i) - digit_at(b, i);
+  return sign * order;
+}
+
+bool pl_decimal_truncate(const pl_decimal *decimal, int64_t *integer, bool *was_whole) {
+  if (decimal->kind != PL_FINITE) return false;
+  uint64_t size = 0, most = (uint64_t)INT64_MAX + decimal->negative;
+  int i = 0;
+  for (; decimal->count > 0 && i < decimal->count + decimal->exponent; i++) {
+    unsigned digit = (unsigned)digit_at(decimal, i);
+    if (size > (most - digit) / 10) return false;
+    size = size * 10 + digit;
+  }
+  while (i < decimal->count && decimal->digits[i] == 0) i++;
+  *was_whole = i >= decimal->count;
+  *integer = (int64_t)(decimal->negative ? 0 - size : size);
+  return true;
+}

@@ -1,0 +1,26 @@
+/* Numbers as decimal digits, which is how a decimal128 meets the other types. */
+#ifndef PLUMAGE_QUERY_VALUE_DECIMAL_H
+#define PLUMAGE_QUERY_VALUE_DECIMAL_H
+
+#include "bson/value.h"
+
+enum { PL_DECIMAL_DIGITS = 34 };
+
+/* digits × 10^exponent. The first digit is the greatest, and is not 0; zero has none. */
+typedef struct {
+  enum { PL_FINITE, PL_INFINITE, PL_NOT_A_NUMBER } kind;
+  bool negative;
+  int exponent, count;
+  uint8_t digits[PL_DECIMAL_DIGITS + 2];
+} pl_decimal;
+
+/* Any number. Of a double it keeps 34 digits, then a 1 if there are more, so it still compares exactly. */
+pl_decimal pl_decimal_of(pl_value number);
+
+/* Neither may be NaN. */
+int pl_decimal_compare(const pl_decimal *a, const pl_decimal *b);
+
+/* Drops the fraction, and says whether there was none. False if an int64 does not hold the rest. */
+bool pl_decimal_truncate(const pl_decimal *decimal, int64_t *integer, bool *was_whole);
+
+#endif

@@ -1,0 +1,91 @@
+#include "query/value/numeric.h"
+
+#include <math.h>
+
+#include "base/number.h"
+#include "query/value/decimal.h"
+
+static bool truncate_number(pl_value value, int64_t *integer, bool *was_whole) {
+  if (value.type == PL_DECIMAL128) {
+    pl_decimal decimal = pl_decimal_of(value);
+    return pl_decimal_truncate(&decimal, integer, was_whole);
+  }
+  *was_whole = pl_to_integer(value, integer);
+  return *was_whole || (value.type == PL_DOUBLE && pl_double_to_integer(trunc(pl_double(value)), integer));
+}
+
+bool pl_truncated(pl_value value, int64_t *integer) {
+  bool was_whole;
+  return truncate_number(value, integer, &was_whole);
+}
+
+bool pl_whole(pl_value value, int64_t *integer) {
+  bool was_whole;
+  return truncate_number(value, integer, &was_whole) && was_whole;
+}
+
+bool pl_whole32(pl_value value, int64_t *integer) {
+  return pl_whole(value, integer) && *integer >= INT32_MIN && *integer <= INT32_MAX;
+}
+
+bool pl_is_truthy(pl_value value) {
+  int64_t integer;
+  if (value.type == PL_BOOLEAN) return pl_is_true(value);
+  return !pl_is_nullish(value) && !(pl_whole(value, &integer) && integer == 0);
+}
+
+pl_value pl_typed_integer(pl_type type, int64_t integer, uint8_t storage[8]) {
+  pl_value value = pl_integer_value(integer, storage);
+  return type == PL_INT32 ? value : (pl_value){storage, 8, type};
+}
+
+pl_value pl_double_value(double number, uint8_t storage[8]) {
+  uint64_t bits;
+  memcpy(&bits, &number, sizeof bits);
+  pl_store64(storage, bits);
+  return (pl_value){storage, 8, PL_DOUBLE};
+}
+
+bool pl_check_not_decimal(pl_query *query, const char *name, pl_value value) {
+  return value.type != PL_DECIMAL128 || pl_unsupported(query, "%s on a decimal128", name);
+}
+
+/* Dekker's fast two-sum folds in the low part, and Knuth's two-sum the high. */
+static void add_double(pl_sum *sum, double number) {
+  sum->plain += number;
+  double term = number + sum->low;
+  sum->low -= term - number;
+  double total = sum->high + term, high_share = total - term, term_share = total - high_share;
+  sum->low += (sum->high - high_share) + (term - term_share);
+  sum->high = total;
+}
+
+void pl_sum_add(pl_sum *sum, pl_value number) {
+  sum->type = pl_wider(sum->type, number.type);
+  if (number.type == PL_DOUBLE || number.type == PL_INT32) {
+    add_double(sum, pl_as_double(number));
+    return;
+  }
+  int64_t integer = pl_integer(number), low = integer % (INT64_C(1) << 32);
+  add_double(sum, (double)low);
+  add_double(sum, (double)(integer - low));
+}
+
+double pl_sum_double(const pl_sum *sum) {
+  return isnan(sum->high) ? sum->plain : sum->high;
+}
+
+bool pl_sum_integer(const pl_sum *sum, int64_t *integer) {
+  if (!(fabs(sum->high) <= 0x1p63)) return false;
+  bool at_top = sum->high == 0x1p63;
+  int64_t whole = at_top ? INT64_MAX : llround(sum->high);
+  int64_t rest = at_top ? llround(sum->low) + 1 : llround(sum->high - (double)whole + sum->low);
+  return !__builtin_add_overflow(whole, rest, integer);
+}
+
+pl_value pl_sum_value(const pl_sum *sum, uint8_t storage[8]) {
+  int64_t integer;
+  if (sum->type == PL_DOUBLE || !pl_sum_integer(sum, &integer))
+    return pl_double_value(pl_sum_double(sum), storage);
+  return pl_typed_integer(pl_wider(sum->type, PL_INT32), integer, storage);
+}

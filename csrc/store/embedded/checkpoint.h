@@ -1,9 +1,0 @@
-/* Moves the write-ahead log into the file, in place of SQLite's own automatic checkpoint. */
-#ifndef PLUMAGE_STORE_EMBEDDED_CHECKPOINT_H
-#define PLUMAGE_STORE_EMBEDDED_CHECKPOINT_H
-
-#include <sqlite3.h>
-
-void pl_db_arrange_checkpoints(sqlite3 *handle);
-
-#endif

@@ -1,0 +1,52 @@
+/* An index's definition: a BSON document in the catalog, and the same read out for use. */
+#ifndef PLUMAGE_STORE_EMBEDDED_INDEX_INDEX_H
+#define PLUMAGE_STORE_EMBEDDED_INDEX_INDEX_H
+
+#include "query/matcher.h"
+
+/* MongoDB's limits. */
+enum { PL_DB_MAX_INDEXES = 64, PL_DB_MAX_INDEX_FIELDS = 32 };
+
+typedef struct {
+  const char *path;
+  size_t length;
+  bool descending;
+} pl_db_index_field;
+
+typedef struct {
+  uint8_t number; /* 0 is the index on _id, which every collection has */
+  bool unique, sparse;
+  pl_value name, key, partial, collation;
+  int field_count;
+  pl_db_index_field fields[PL_DB_MAX_INDEX_FIELDS];
+
+  /* These four are of a fixed size, and are changed where they lie. */
+  uint8_t *stamp;            /* an ObjectId, new each time the index is built */
+  uint8_t *multikey;         /* a bit for each field that has ever met an array, or undefined */
+  uint8_t *tallied;          /* a boolean: see tallies.h */
+  uint8_t *collator_version; /* of the collator that made the keys */
+
+  /* Opened by the first write that needs them. */
+  pl_collator *collator;
+  pl_matcher *matcher; /* of `partial` */
+  pl_query query;
+} pl_db_index;
+
+static inline bool pl_db_is_multikey(const pl_db_index *index, int field) {
+  return pl_load32(index->multikey) >> field & 1;
+}
+
+/* Adds the definition of a new index, from what createIndexes takes. Checks all but the collation and the
+ * partial filter, which need compiling. */
+bool pl_db_index_define(pl_buffer *out, pl_value request, uint8_t number, pl_error *error);
+void pl_db_index_define_id(pl_buffer *out);
+
+/* `index` points into `definition`, which must be writable. False if that is damaged. */
+bool pl_db_index_read(pl_db_index *index, pl_value definition);
+void pl_db_index_close(pl_db_index *index);
+
+/* Whether two key patterns, or two collations, ask for the same. A collation may be missing. */
+bool pl_db_same_key(pl_value a, pl_value b);
+bool pl_db_same_collation(pl_value a, pl_value b);
+
+#endif

@@ -1,0 +1,143 @@
+#include "store/embedded/index/tallies.h"
+
+#include "store/embedded/index/key.h"
+
+/* A stretch starts at this size, and is split when it has doubled. Readers assume nothing of it. */
+enum { STRETCH = 1024, LEAST_RECORDS = 4096 };
+enum { SHORT_STRIDE = 32, LONG_STRIDE = 192, KEYS_PER_WORK = 3 };
+
+/* What a statement's one row held. The key is empty if there was no row. */
+typedef struct {
+  pl_buffer key;
+  int64_t number;
+} row;
+
+static pl_db_key key_of(const row *found) {
+  return (pl_db_key){found->key.data, found->key.length};
+}
+
+static sqlite3_stmt *take_for(pl_sql *sql, pl_sql_name name, pl_db_key key) {
+  sqlite3_stmt *statement = pl_sql_take(sql, name);
+  if (statement) pl_sql_bind(statement, 1, key.data, key.size);
+  return statement;
+}
+
+/* Each of these queries takes ?1, perhaps the key ?2 or the number ?3, and gives a number and perhaps a key.
+ */
+static bool ask(pl_sql *sql, pl_sql_name name, pl_db_key from, pl_db_key to, int64_t number, row *result) {
+  sqlite3_stmt *statement = take_for(sql, name, from);
+  if (!statement) return false;
+  if (to.size) pl_sql_bind(statement, 2, to.data, to.size);
+  if (number) sqlite3_bind_int64(statement, 3, number);
+  int code = sqlite3_step(statement);
+  result->key.length = 0;
+  result->number = 0;
+  if (code == SQLITE_ROW) {
+    const void *key = sqlite3_column_blob(statement, 1);
+    if (key) pl_buffer_add(&result->key, key, (size_t)sqlite3_column_bytes(statement, 1));
+    result->number = sqlite3_column_int64(statement, 0);
+    bool in_bounds = result->number >= 0 && result->number <= PL_DB_LAST_RECORD;
+    code = result->key.failed ? SQLITE_NOMEM : in_bounds ? SQLITE_DONE : SQLITE_CORRUPT;
+  }
+  if (code != SQLITE_DONE) pl_sql_report(sql, code);
+  pl_sql_give_back(sql, name, statement);
+  return code == SQLITE_DONE;
+}
+
+/* The key that lies `distance` entries after the first at or after `from`, in whichever index. */
+static bool leap(pl_sql *sql, pl_db_key from, int64_t distance, row *landing) {
+  return ask(sql, PL_SQL_LEAP_ENTRIES, from, (pl_db_key){0}, distance, landing);
+}
+
+static bool lies_between(const row *landing, pl_db_key from, pl_db_key to) {
+  return landing->key.data && landing->key.length && pl_db_key_compare(key_of(landing), from) > 0 &&
+         pl_db_key_compare(key_of(landing), to) < 0;
+}
+
+/* SQLite steps over an entry several times faster than it compares one, so this leaps while it can. */
+static bool walk(pl_db_operation *operation, pl_db_key from, pl_db_key to, int64_t *count) {
+  pl_sql *sql = pl_db_sql(operation);
+  row rows[2] = {0}, *landing = rows;
+  bool ok, near_end = false;
+  for (int stride = SHORT_STRIDE;;) {
+    ok = pl_db_work(operation, PL_DB_SEEK_WORK + stride / KEYS_PER_WORK) && leap(sql, from, stride, landing);
+    bool inside = ok && lies_between(landing, from, to);
+    if (!ok || (!inside && stride == SHORT_STRIDE)) break;
+    if (inside) {
+      *count += stride;
+      from = key_of(landing);
+      landing = landing == rows ? rows + 1 : rows;
+    }
+    near_end |= !inside;
+    stride = near_end ? SHORT_STRIDE : LONG_STRIDE;
+  }
+  ok = ok && ask(sql, PL_SQL_COUNT_ENTRIES, from, to, 0, landing);
+  *count += landing->number;
+  pl_buffer_free(&rows[0].key);
+  pl_buffer_free(&rows[1].key);
+  return ok;
+}
+
+bool pl_db_count_entries(pl_db_operation *operation, bool tallied, pl_db_key from, pl_db_key to,
+                         int64_t *count) {
+  pl_sql *sql = pl_db_sql(operation);
+  row first = {0}, last = {0}, between = {0};
+  bool ok = !tallied || ask(sql, PL_SQL_FIRST_TALLY, from, to, 0, &first);
+  if (ok && first.key.length) {
+    ok = ask(sql, PL_SQL_LAST_TALLY, from, to, 0, &last) &&
+         (last.key.length || pl_sql_fail(sql, SQLITE_CORRUPT)) &&
+         ask(sql, PL_SQL_SUM_TALLIES, key_of(&first), key_of(&last), 0, &between) &&
+         walk(operation, from, key_of(&first), count);
+    *count += between.number;
+    from = key_of(&last);
+  }
+  ok = ok && walk(operation, from, to, count);
+  pl_buffer_free(&first.key);
+  pl_buffer_free(&last.key);
+  return ok;
+}
+
+/* An empty stretch is dropped, but for an index's first, which starts at the bare prefix. */
+static bool put_tally(pl_sql *sql, pl_db_key key, int64_t size) {
+  pl_sql_name name = size == 0 && key.size > PL_DB_PREFIX_SIZE ? PL_SQL_DELETE_TALLY : PL_SQL_PUT_TALLY;
+  sqlite3_stmt *statement = take_for(sql, name, key);
+  if (statement && name == PL_SQL_PUT_TALLY) sqlite3_bind_int64(statement, 2, size);
+  return statement && pl_sql_finish(sql, name, statement);
+}
+
+bool pl_db_tallies_start(pl_sql *sql, pl_db_collection *collection, pl_db_index *index) {
+  /* The index on _id is seldom counted, and every insert would pay. */
+  if (*index->tallied || index->number == 0 || collection->size < LEAST_RECORDS) return true;
+  uint8_t end[PL_DB_PREFIX_SIZE + 1] = {[PL_DB_PREFIX_SIZE] = PL_KEY_BEYOND};
+  pl_db_prefix(collection->id, index->number, end);
+  pl_db_key from = {end, PL_DB_PREFIX_SIZE}, to = {end, sizeof end};
+  row rows[2] = {0}, *landing = rows;
+  bool ok;
+  while ((ok = leap(sql, from, STRETCH, landing)) && lies_between(landing, from, to) &&
+         (ok = put_tally(sql, from, STRETCH))) {
+    from = key_of(landing);
+    landing = landing == rows ? rows + 1 : rows;
+  }
+  ok = ok && ask(sql, PL_SQL_COUNT_ENTRIES, from, to, 0, landing) && put_tally(sql, from, landing->number);
+  pl_buffer_free(&rows[0].key);
+  pl_buffer_free(&rows[1].key);
+  *index->tallied = collection->changed = true;
+  return ok;
+}
+
+bool pl_db_tallies_adjust(pl_sql *sql, pl_db_key key, int change) {
+  row stretch = {0}, middle = {0};
+  bool ok = ask(sql, PL_SQL_TALLY_OF, (pl_db_key){key.data, PL_DB_PREFIX_SIZE}, key, 0, &stretch) &&
+            (stretch.key.length || pl_sql_fail(sql, SQLITE_CORRUPT));
+  int64_t size = stretch.number + change;
+  if (ok && size >= 2 * STRETCH) {
+    ok = leap(sql, key_of(&stretch), STRETCH, &middle) &&
+         (middle.key.length || pl_sql_fail(sql, SQLITE_CORRUPT)) &&
+         put_tally(sql, key_of(&middle), size - STRETCH);
+    size = STRETCH;
+  }
+  ok = ok && put_tally(sql, key_of(&stretch), size);
+  pl_buffer_free(&stretch.key);
+  pl_buffer_free(&middle.key);
+  return ok;
+}

@@ -1,0 +1,27 @@
+/* What a filter's conditions say about one index: which values its first fields may equal, and between which
+ * limits the next one lies. */
+#ifndef PLUMAGE_STORE_EMBEDDED_SELECT_BOUNDS_H
+#define PLUMAGE_STORE_EMBEDDED_SELECT_BOUNDS_H
+
+#include "store/embedded/select/conditions.h"
+#include "store/embedded/sqlite/connection.h"
+
+typedef struct {
+  const pl_db_index *index;
+  const pl_db_condition *points[PL_DB_MAX_INDEX_FIELDS], *at_least, *at_most;
+  int point_count;
+  uint32_t fixed;    /* a bit for each field that has a single key within the bounds */
+  bool exact;        /* whether every key within them is a match's */
+  bool need_a_value; /* whether they exclude a record that lacks all the fields */
+} pl_db_bounds;
+
+/* Every match has a key within the bounds. `same_collation` says whether the index's text keys may be used.
+ */
+void pl_db_bounds_find(pl_db_bounds *bounds, const pl_db_index *index, const pl_db_conditions *conditions,
+                       bool same_collation);
+
+/* False if there is no memory. */
+bool pl_db_bounds_to_ranges(const pl_db_bounds *bounds, int32_t collection, const pl_collator *collator,
+                            pl_db_ranges *ranges);
+
+#endif

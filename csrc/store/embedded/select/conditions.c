@@ -1,0 +1,110 @@
+#include "store/embedded/select/conditions.h"
+
+#include "bson/reader.h"
+#include "query/value/compare.h"
+
+enum { MAX_AND_DEPTH = 8 };
+
+static bool starts_with_operator(pl_value value) {
+  pl_reader first = pl_read(value);
+  return value.type == PL_DOCUMENT && pl_next(&first) && first.key[0] == '$';
+}
+
+/* Whether a field equals `value` exactly when the index has that key for it. An array is indexed by its
+ * items, and a pattern matches text. */
+static bool add_point(pl_db_condition *condition, pl_value value) {
+  condition->points++;
+  condition->has_null |= value.type == PL_NULL;
+  condition->has_text |= value.type == PL_STRING || value.type == PL_SYMBOL || value.type == PL_DOCUMENT;
+  return value.type != PL_ARRAY && value.type != PL_REGEX && value.type != PL_UNDEFINED &&
+         !starts_with_operator(value);
+}
+
+static bool add_points(pl_db_condition *condition, pl_value list) {
+  for (pl_reader item = pl_read(list); pl_next(&item);)
+    if (!add_point(condition, item.value)) return false;
+  return list.type == PL_ARRAY;
+}
+
+/* Comparisons with the others follow rules of their own. */
+static bool add_limit(pl_db_condition *condition, pl_value value) {
+  return add_point(condition, value) && value.type != PL_NULL && value.type != PL_MIN_KEY &&
+         value.type != PL_MAX_KEY && !pl_is_nan(value);
+}
+
+static pl_db_bound bound_of(pl_db_condition *condition) {
+  const char *name = condition->name;
+  pl_value value = condition->value;
+  if (!strcmp(name, "$eq")) return add_point(condition, value) ? PL_DB_EQUAL : PL_DB_NO_BOUND;
+  if (!strcmp(name, "$in")) return add_points(condition, value) ? PL_DB_ONE_OF : PL_DB_NO_BOUND;
+  bool above = !strcmp(name, "$gt"), below = !strcmp(name, "$lt");
+  condition->strict = above || below;
+  pl_db_bound bound = above || !strcmp(name, "$gte")   ? PL_DB_AT_LEAST
+                      : below || !strcmp(name, "$lte") ? PL_DB_AT_MOST
+                                                       : PL_DB_NO_BOUND;
+  return add_limit(condition, value) ? bound : PL_DB_NO_BOUND;
+}
+
+static void add(pl_db_conditions *conditions, const pl_reader *field, const char *name, pl_value value) {
+  if (conditions->count == PL_DB_MAX_CONDITIONS) {
+    conditions->complete = false;
+    return;
+  }
+  pl_db_condition *condition = &conditions->items[conditions->count++];
+  *condition =
+      (pl_db_condition){.path = field->key, .length = field->key_length, .name = name, .value = value};
+  condition->bound = bound_of(condition);
+}
+
+static void add_filter(pl_db_conditions *conditions, pl_value filter, int depth) {
+  if (filter.type != PL_DOCUMENT) conditions->complete = false;
+  for (pl_reader field = pl_read(filter); pl_next(&field);) {
+    if (starts_with_operator(field.value) && field.key[0] != '$') {
+      for (pl_reader test = pl_read(field.value); pl_next(&test);)
+        add(conditions, &field, test.key, test.value);
+    } else if (field.key[0] != '$') {
+      add(conditions, &field, field.value.type == PL_REGEX ? "$regex" : "$eq", field.value);
+    } else if (pl_key_is(&field, "$and") && field.value.type == PL_ARRAY && !pl_is_empty(field.value) &&
+               depth < MAX_AND_DEPTH) {
+      for (pl_reader item = pl_read(field.value); pl_next(&item);)
+        add_filter(conditions, item.value, depth + 1);
+    } else {
+      conditions->complete = false;
+    }
+  }
+}
+
+void pl_db_conditions_read(pl_db_conditions *conditions, pl_value filter) {
+  conditions->count = 0;
+  conditions->complete = true;
+  if (filter.type != PL_MISSING) add_filter(conditions, filter, 0);
+}
+
+static bool is_within(const pl_db_condition *given, const pl_db_condition *limit) {
+  if (given->bound != PL_DB_EQUAL && given->bound != limit->bound) return false;
+  if (given->has_text || pl_is_nan(given->value)) return false;
+  if (pl_type_rank(given->value.type) != pl_type_rank(limit->value.type)) return false;
+  int order = pl_compare(given->value, limit->value, NULL);
+  if (order == 0) return given->strict || !limit->strict;
+  return (order > 0) == (limit->bound == PL_DB_AT_LEAST);
+}
+
+static bool implies(const pl_db_condition *given, const pl_db_condition *wanted) {
+  if (strcmp(given->path, wanted->path) != 0) return false;
+  if (!strcmp(given->name, wanted->name) && pl_identical(given->value, wanted->value)) return true;
+  if (given->bound == PL_DB_NO_BOUND || given->has_null) return false;
+  if (!strcmp(wanted->name, "$exists")) return pl_is_true(wanted->value);
+  return (wanted->bound == PL_DB_AT_LEAST || wanted->bound == PL_DB_AT_MOST) && is_within(given, wanted);
+}
+
+bool pl_db_conditions_imply(const pl_db_conditions *conditions, pl_value filter) {
+  pl_db_conditions wanted;
+  pl_db_conditions_read(&wanted, filter);
+  for (int i = 0; i < wanted.count; i++) {
+    bool implied = false;
+    for (int j = 0; j < conditions->count && !implied; j++)
+      implied = implies(&conditions->items[j], &wanted.items[i]);
+    if (!implied) return false;
+  }
+  return wanted.complete;
+}

@@ -1,0 +1,40 @@
+/* A filter as a flat list of conditions that must all hold, for choosing an index. */
+#ifndef PLUMAGE_STORE_EMBEDDED_SELECT_CONDITIONS_H
+#define PLUMAGE_STORE_EMBEDDED_SELECT_CONDITIONS_H
+
+#include "bson/value.h"
+
+enum { PL_DB_MAX_CONDITIONS = 32 };
+
+typedef enum {
+  PL_DB_NO_BOUND, /* an index cannot answer it */
+  PL_DB_EQUAL,
+  PL_DB_ONE_OF,
+  PL_DB_AT_LEAST,
+  PL_DB_AT_MOST
+} pl_db_bound;
+
+typedef struct {
+  const char *path, *name; /* of the operator; "$eq" where it is implied */
+  size_t length;
+  pl_value value;
+  pl_db_bound bound;
+  bool strict;   /* $gt or $lt */
+  bool has_null; /* it may match a missing field */
+  bool has_text; /* a collation may change what it matches */
+  size_t points; /* how many values it may equal */
+} pl_db_condition;
+
+typedef struct {
+  pl_db_condition items[PL_DB_MAX_CONDITIONS];
+  int count;
+  bool complete; /* whether they are all of the filter */
+} pl_db_conditions;
+
+/* Never fails: what it does not understand, the matcher will judge. */
+void pl_db_conditions_read(pl_db_conditions *conditions, pl_value filter);
+
+/* True only if whatever meets the conditions also matches `filter`. */
+bool pl_db_conditions_imply(const pl_db_conditions *conditions, pl_value filter);
+
+#endif

@@ -1,0 +1,19 @@
+/* Sorts any number of documents in flat memory, through SQLite's merge sort and its temporary files.
+ * It gives the order of query/sorter.h, and shares nothing with the store's connections. */
+#ifndef PLUMAGE_STORE_EMBEDDED_SELECT_DISK_SORTER_H
+#define PLUMAGE_STORE_EMBEDDED_SELECT_DISK_SORTER_H
+
+#include "query/query.h"
+
+typedef struct pl_db_disk_sorter pl_db_disk_sorter;
+
+/* Close it before the query. NULL on failure. */
+pl_db_disk_sorter *pl_db_disk_sorter_open(pl_query *query, pl_value sort);
+void pl_db_disk_sorter_close(pl_db_disk_sorter *self);
+
+bool pl_db_disk_sorter_add(pl_db_disk_sorter *self, pl_value document);
+
+/* Gives a missing value after the last. A document is good until the next call. */
+bool pl_db_disk_sorter_next(pl_db_disk_sorter *self, pl_value *document);
+
+#endif

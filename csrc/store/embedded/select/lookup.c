@@ -1,0 +1,92 @@
+#include "store/embedded/select/lookup.h"
+
+#include "bson/reader.h"
+#include "query/value/compare.h"
+#include "store/embedded/index/key.h"
+
+static bool is_plain(pl_value id) {
+  return id.type == PL_OBJECT_ID || id.type == PL_STRING || pl_is_number(id);
+}
+
+/* A missing value unless that is the document's only field. */
+static pl_value only_field(pl_value document, const char *name) {
+  pl_reader field = pl_read(document);
+  bool fits =
+      document.type == PL_DOCUMENT && pl_next(&field) && pl_key_is(&field, name) && field.at == field.end;
+  return fits ? field.value : (pl_value){0};
+}
+
+bool pl_db_lookup_parse(pl_db_lookup *lookup, pl_value filter) {
+  pl_value id = only_field(filter, "_id");
+  *lookup = (pl_db_lookup){{id}};
+  if (id.type != PL_DOCUMENT) return is_plain(id);
+
+  pl_value list = only_field(id, "$in");
+  pl_reader item = pl_read(list);
+  for (int i = 0; i < 2; i++) {
+    if (list.type != PL_ARRAY || !pl_next(&item) || !is_plain(item.value)) return false;
+    lookup->ids[i] = item.value;
+  }
+  if (pl_compare(lookup->ids[0], item.value, NULL) > 0)
+    *lookup = (pl_db_lookup){{item.value, lookup->ids[0]}};
+  return item.at == item.end;
+}
+
+/* Its data is NULL if there is no memory. */
+static pl_db_key key_of(pl_db_connection *connection, const pl_db_collection *collection, pl_value id) {
+  pl_buffer *key = &connection->id_key;
+  pl_buffer_reset(key);
+  uint8_t *prefix = pl_buffer_extend(key, PL_DB_PREFIX_SIZE);
+  if (prefix) pl_db_prefix(collection->id, 0, prefix);
+  pl_db_add_key(key, id, NULL, false);
+  return (pl_db_key){key->failed ? NULL : key->data, key->length};
+}
+
+static bool ask_database(pl_db_connection *connection, const pl_db_collection *collection, pl_db_key key,
+                         int64_t *record, pl_buffer *out) {
+  pl_sql *sql = &connection->sql;
+  sqlite3_stmt *statement = pl_sql_take(sql, PL_SQL_LOOK_UP);
+  if (!statement) return false;
+  pl_sql_bind(statement, 1, key.data, key.size);
+  sqlite3_bind_int64(statement, 2, pl_db_row_id(collection->id, 0));
+  pl_value document = {0};
+  int code = sqlite3_step(statement);
+  bool ok = code == SQLITE_ROW ? pl_sql_document(sql, statement, 1, &document)
+                               : code == SQLITE_DONE || pl_sql_fail(sql, code);
+  if (document.data) {
+    *record = sqlite3_column_int64(statement, 0);
+    pl_buffer_add(out, document.data, document.size);
+  }
+  if (ok && !sql->options->path) pl_db_id_cache_add(&connection->id_cache, key, *record, document);
+  pl_sql_give_back(sql, PL_SQL_LOOK_UP, statement);
+  return ok;
+}
+
+bool pl_db_lookup_run(const pl_db_lookup *lookup, pl_db_connection *connection,
+                      const pl_db_collection *collection, int64_t *record, pl_buffer *out) {
+  *record = 0;
+  for (int i = 0; i < 2 && collection->id && !*record && lookup->ids[i].type != PL_MISSING; i++) {
+    pl_db_key key = key_of(connection, collection, lookup->ids[i]);
+    pl_value document;
+    if (!key.data) return pl_fail_memory(connection->sql.error);
+    if (pl_db_id_cache_find(&connection->id_cache, key, record, &document)) {
+      pl_buffer_add(out, document.data, document.size);
+    } else if (!ask_database(connection, collection, key, record, out)) {
+      return false;
+    }
+  }
+  return !out->failed || pl_fail_memory(connection->sql.error);
+}
+
+void pl_db_lookup_note(pl_db_connection *connection, const pl_db_collection *collection,
+                       const pl_db_change *change) {
+  pl_db_id_cache *cache = &connection->id_cache;
+  bool inserted = change->old.type == PL_MISSING, deleted = change->replacement.type == PL_MISSING;
+  if ((inserted ? cache->absent : cache->count) == 0) return;
+  pl_db_key key = key_of(connection, collection, pl_get(deleted ? change->old : change->replacement, "_id"));
+  if (!key.data) {
+    pl_db_id_cache_clear(cache);
+  } else if (pl_db_id_cache_remove(cache, key) && !deleted) {
+    pl_db_id_cache_add(cache, key, change->record, change->replacement);
+  }
+}

@@ -1,0 +1,165 @@
+#include "store/embedded/select/plan.h"
+
+#include "bson/reader.h"
+#include "store/embedded/select/bounds.h"
+#include "store/embedded/select/scan.h"
+
+/* A narrower scan beats a sorted one, since the page's total has to visit every match anyway. */
+enum { LEADING_SCORE = 1, SORTED_SCORE = 2, RANGE_SCORE = 4, POINT_SCORE = 8, UNIQUE_SCORE = 1000 };
+
+/* Between indexes that each answer a part of the filter, this many keys of each are counted. */
+enum { PROBE_LENGTH = 200 };
+
+typedef struct {
+  pl_db_operation *operation;
+  const pl_db_collection *collection;
+  pl_db_conditions conditions;
+  pl_value sort;
+  pl_db_ranges *ranges;
+} planner;
+
+typedef struct {
+  pl_db_bounds bounds;
+  pl_db_plan plan;
+  int score; /* 0 if it is of no use */
+} candidate;
+
+static bool has_same_collation(const pl_db_operation *operation, const pl_db_index *index) {
+  if (!operation->collator) return index->collation.type == PL_MISSING;
+  return pl_db_same_collation(operation->collation, index->collation) &&
+         pl_load32(index->collator_version) == operation->collator->version;
+}
+
+static bool is_fixed(const pl_db_bounds *bounds, int field) {
+  return bounds->fixed >> field & 1;
+}
+
+static int direction_of(pl_value value) {
+  int64_t direction;
+  return pl_to_integer(value, &direction) && (direction == 1 || direction == -1) ? (int)direction : 0;
+}
+
+/* The sort's fields must be the index's, in order, though either may leave out those that cannot vary. */
+static void match_sort(pl_db_plan *plan, const pl_db_bounds *bounds, pl_value sort) {
+  const pl_db_index *index = bounds->index;
+  int next = 0;
+  for (pl_reader wanted = pl_read(sort); pl_next(&wanted);) {
+    int field = 0, direction = direction_of(wanted.value);
+    while (field < index->field_count && !pl_key_is(&wanted, index->fields[field].path)) field++;
+    if (!direction || field == index->field_count || pl_db_is_multikey(index, field)) return;
+    if (is_fixed(bounds, field)) continue;
+
+    while (next < field && is_fixed(bounds, next)) next++;
+    bool backward = (direction < 0) != index->fields[field].descending;
+    if (next++ != field || (plan->leading && backward != plan->backward)) return;
+    plan->backward = backward;
+    if (!plan->leading) plan->leading = &index->fields[field];
+  }
+  plan->sorted = sort.type == PL_DOCUMENT;
+}
+
+static void consider(const planner *self, const pl_db_index *index, candidate *result) {
+  pl_db_bounds *bounds = &result->bounds;
+  pl_db_plan *plan = &result->plan;
+  bool same_collation = has_same_collation(self->operation, index);
+  pl_db_bounds_find(bounds, index, &self->conditions, same_collation);
+  *plan = (pl_db_plan){.index = index, .exact = bounds->exact, .sorted = self->sort.type == PL_MISSING};
+  plan->repeats = (pl_load32(index->multikey) & ~bounds->fixed) != 0;
+
+  result->score = bounds->point_count * POINT_SCORE + (bounds->at_least || bounds->at_most ? RANGE_SCORE : 0);
+  if (index->unique && bounds->point_count == index->field_count) result->score += UNIQUE_SCORE;
+  if (!plan->sorted && same_collation) {
+    match_sort(plan, bounds, self->sort);
+    result->score += plan->sorted ? SORTED_SCORE : plan->leading ? LEADING_SCORE : 0;
+  }
+
+  /* These two kinds leave records out. */
+  if (index->sparse && !bounds->need_a_value) result->score = 0;
+  if (index->partial.type != PL_MISSING &&
+      !(same_collation && pl_db_conditions_imply(&self->conditions, index->partial)))
+    result->score = 0;
+}
+
+static bool make_ranges(const planner *self, const candidate *choice) {
+  return pl_db_bounds_to_ranges(&choice->bounds, self->collection->id, self->operation->collator,
+                                self->ranges) ||
+         pl_fail_memory(self->operation->query.error);
+}
+
+/* Counts its keys, up to `limit`. */
+static bool probe(const planner *self, const candidate *choice, int limit, int *count) {
+  pl_db_scan scan = {.operation = self->operation, .ranges = self->ranges, .keys_only = true};
+  bool ok = make_ranges(self, choice);
+  int64_t record = 1;
+  for (*count = 0; ok && record && *count < limit; *count += record != 0)
+    ok = pl_db_scan_next(&scan, &record, &(pl_value){0});
+  pl_db_scan_close(&scan);
+  return ok;
+}
+
+static bool prefer_narrowest(const planner *self, candidate *best) {
+  const pl_db_index *favourite = best->plan.index;
+  int fewest, count;
+  if (!probe(self, best, PROBE_LENGTH, &fewest)) return false;
+  for (int i = 0; i < self->collection->index_count; i++) {
+    candidate next;
+    consider(self, &self->collection->indexes[i], &next);
+    if (next.score < RANGE_SCORE || next.plan.index == favourite) continue;
+    if (!probe(self, &next, fewest, &count)) return false;
+    if (count < fewest) *best = next, fewest = count;
+  }
+  return true;
+}
+
+static bool choose_best(const planner *self, candidate *best) {
+  consider(self, &self->collection->indexes[0], best);
+  int narrowing = best->score >= RANGE_SCORE;
+  for (int i = 1; i < self->collection->index_count && best->score < UNIQUE_SCORE; i++) {
+    candidate next;
+    consider(self, &self->collection->indexes[i], &next);
+    narrowing += next.score >= RANGE_SCORE;
+    if (next.score > best->score) *best = next;
+  }
+  return narrowing < 2 || best->plan.exact || best->score >= UNIQUE_SCORE || prefer_narrowest(self, best);
+}
+
+static const pl_db_index *find_hinted(const pl_db_collection *collection, pl_value hint, pl_error *error) {
+  const pl_db_index *found = NULL;
+  for (const pl_db_index *index = collection->indexes; index < collection->indexes + collection->index_count;
+       index++) {
+    if (!pl_identical(hint, index->name) && !pl_db_same_key(hint, index->key)) continue;
+    if (found) return pl_set_error(error, PL_BAD_REQUEST, "The hint fits several indexes: give a name"), NULL;
+    found = index;
+  }
+  if (!found)
+    pl_set_error(error, PL_BAD_REQUEST, "The hint does not name an index of '%s'", collection->name);
+  return found;
+}
+
+bool pl_db_plan_choose(pl_db_plan *plan, pl_db_operation *operation, const pl_db_collection *collection,
+                       pl_value filter, pl_value sort, pl_value hint, pl_db_ranges *ranges) {
+  planner self; /* not zeroed: it is large, and this is the path of every get */
+  self.operation = operation;
+  self.collection = collection;
+  self.sort = sort.type == PL_DOCUMENT && pl_is_empty(sort) ? (pl_value){0} : sort;
+  self.ranges = ranges;
+  pl_db_conditions_read(&self.conditions, filter);
+
+  int natural = hint.type == PL_DOCUMENT ? direction_of(pl_get(hint, "$natural")) : 0;
+  *plan = (pl_db_plan){.backward = natural < 0,
+                       .exact = self.conditions.complete && self.conditions.count == 0,
+                       .sorted = self.sort.type == PL_MISSING};
+  if (natural || !collection->id) return true;
+
+  candidate best;
+  if (hint.type == PL_MISSING || (hint.type == PL_DOCUMENT && pl_is_empty(hint))) {
+    if (!choose_best(&self, &best)) return false;
+    if (best.score == 0) return true;
+  } else {
+    const pl_db_index *index = find_hinted(collection, hint, operation->query.error);
+    if (!index) return false;
+    consider(&self, index, &best);
+  }
+  *plan = best.plan;
+  return make_ranges(&self, &best);
+}

@@ -1,0 +1,51 @@
+/* The answer to a find, one record at a time: scanned, matched, sorted, skipped and limited. */
+#ifndef PLUMAGE_STORE_EMBEDDED_SELECT_SELECTION_H
+#define PLUMAGE_STORE_EMBEDDED_SELECT_SELECTION_H
+
+#include "query/pipeline.h"
+#include "query/sort/sorter.h"
+#include "store/embedded/select/disk_sorter.h"
+#include "store/embedded/select/plan.h"
+#include "store/embedded/select/record_set.h"
+#include "store/embedded/select/scan.h"
+
+/* It must not move while it is open. */
+typedef struct pl_db_selection {
+  pl_source source; /* for a pipeline */
+  struct pl_db_selection *next;
+  pl_db_operation *operation;
+  pl_source_request request;
+  pl_db_ranges *ranges;
+  pl_db_plan plan; /* what it says of the index is good only until the first pause */
+  pl_db_scan scan;
+  int64_t collection_size;
+  uint8_t stamp[PL_OBJECT_ID_SIZE]; /* of the index that is scanned, or else of the one on _id */
+
+  pl_query query;
+  pl_matcher *matcher; /* NULL if the plan is exact */
+  pl_sorter *sorter;   /* this or the next, unless the plan is sorted */
+  pl_db_disk_sorter *disk_sorter;
+  pl_db_record_set seen;
+  pl_buffer copy; /* of the last document, to outlast a pause */
+
+  bool begun;
+  int64_t given, record; /* how many, and the number of the last */
+  int64_t matches;       /* -1 unless the sort had to see them all */
+} pl_db_selection;
+
+/* Close it even if this fails. */
+bool pl_db_selection_open(pl_db_selection *self, pl_db_operation *operation, const pl_source_request *request,
+                          pl_value hint);
+void pl_db_selection_close(pl_db_selection *self);
+
+/* Gives a missing value after the last. A document is good until the next call. */
+bool pl_db_selection_next(pl_db_selection *self, pl_value *document);
+
+/* Instead of reading it: how many records match the filter. */
+bool pl_db_selection_count(pl_db_selection *self, int64_t *count);
+
+/* Around the time between a cursor's fetches, for all of its selections. */
+bool pl_db_selections_pause(pl_db_operation *operation);
+bool pl_db_selections_resume(pl_db_operation *operation);
+
+#endif

@@ -1,0 +1,9 @@
+/* Moves the write-ahead log into the file, in place of SQLite's own automatic checkpoint. */
+#ifndef PLUMAGE_STORE_EMBEDDED_SQLITE_CHECKPOINT_H
+#define PLUMAGE_STORE_EMBEDDED_SQLITE_CHECKPOINT_H
+
+#include <sqlite3.h>
+
+void pl_db_arrange_checkpoints(sqlite3 *handle);
+
+#endif

@@ -1,0 +1,57 @@
+/* A connection, with all that it keeps from call to call. One thread uses it at a time. */
+#ifndef PLUMAGE_STORE_EMBEDDED_SQLITE_CONNECTION_H
+#define PLUMAGE_STORE_EMBEDDED_SQLITE_CONNECTION_H
+
+#include "store/embedded/select/id_cache.h"
+#include "store/embedded/sqlite/catalog.h"
+
+/* Parts of an index: for each prefix, the keys from prefix + low up to but not including prefix + high. */
+typedef struct {
+  pl_db_key_set prefixes;
+  pl_buffer low, high;
+  pl_buffer from, to; /* what is left of the range that is being read */
+} pl_db_ranges;
+
+pl_db_ranges *pl_db_ranges_new(void);
+void pl_db_ranges_reset(pl_db_ranges *ranges);
+void pl_db_ranges_free(pl_db_ranges *ranges);
+
+/* See redo.h. */
+typedef struct {
+  pl_buffer changes;
+  size_t acknowledged; /* the bytes of those that earlier calls made */
+  bool complete;       /* they are all that the open transaction has written, so its commit can wait */
+} pl_db_redo;
+
+typedef struct pl_db_connection {
+  struct pl_db_connection *next; /* in the pool */
+  pl_sql sql;
+  pl_db_catalog catalog;
+  pl_db_id_cache id_cache;
+  pl_db_redo redo;
+  struct pl_db_session *session; /* whose transaction holds it, or NULL */
+
+  /* Scratch memory. */
+  pl_db_ranges *spare_ranges;
+  pl_db_key_set old_keys, new_keys;
+  pl_buffer id_key, document;
+
+  /* A read that had to see every match leaves their number here, for a count in the same call. */
+  struct {
+    bool known;
+    pl_buffer filter;
+    int64_t matches;
+  } last_read;
+} pl_db_connection;
+
+/* `options` must outlive the connection. NULL on failure. */
+pl_db_connection *pl_db_connection_open(const pl_embedded_options *options, pl_error *error);
+
+/* After a rollback: what it knows of the database may no longer be so. */
+void pl_db_connection_doubt(pl_db_connection *connection);
+
+/* Gives back what a large call made the scratch memory grow to. */
+void pl_db_connection_tidy(pl_db_connection *connection);
+void pl_db_connection_close(pl_db_connection *connection);
+
+#endif

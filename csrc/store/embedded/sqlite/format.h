@@ -1,0 +1,29 @@
+/* The file format, which docs/embedded-store.md describes. What is here and in key.h may change only with
+ * a new version number. */
+#ifndef PLUMAGE_STORE_EMBEDDED_SQLITE_FORMAT_H
+#define PLUMAGE_STORE_EMBEDDED_SQLITE_FORMAT_H
+
+#include "store/embedded/sqlite/sql.h"
+
+/* A record's row id is its collection's id, and then its own number, which counts from 1 as records arrive.
+ */
+enum { PL_DB_RECORD_BITS = 44, PL_DB_LAST_COLLECTION = (1 << (63 - PL_DB_RECORD_BITS)) - 1 };
+#define PL_DB_LAST_RECORD ((INT64_C(1) << PL_DB_RECORD_BITS) - 1)
+
+static inline int64_t pl_db_row_id(int32_t collection, int64_t record) {
+  return (int64_t)collection << PL_DB_RECORD_BITS | record;
+}
+
+/* An entry's key starts with its collection's id and its index's number. */
+enum { PL_DB_PREFIX_SIZE = 4 };
+
+static inline void pl_db_prefix(int32_t collection, uint8_t index, uint8_t prefix[PL_DB_PREFIX_SIZE]) {
+  for (int i = 0; i < 3; i++) prefix[i] = (uint8_t)(collection >> 8 * (2 - i));
+  prefix[3] = index;
+}
+
+/* Opens the database of sql->options, and lays it out if it is new. Another program's file, or a newer
+ * format, is refused and left as it was. The caller closes `sql`, after a failure too. */
+bool pl_db_open_database(pl_sql *sql);
+
+#endif

@@ -1,0 +1,93 @@
+/* One SQLite handle: its prepared statements, its waits for locks, and its failures in plain words. */
+#ifndef PLUMAGE_STORE_EMBEDDED_SQLITE_SQL_H
+#define PLUMAGE_STORE_EMBEDDED_SQLITE_SQL_H
+
+#include <sqlite3.h>
+
+#include "store/embedded/embedded.h"
+
+/* All the SQL that runs on an open database. None of it is made from a user's text. */
+typedef enum {
+  PL_SQL_BEGIN_READ,
+  PL_SQL_BEGIN_WRITE,
+  PL_SQL_COMMIT,
+  PL_SQL_ROLLBACK,
+  PL_SQL_SAVEPOINT,
+  PL_SQL_ROLLBACK_TO_SAVEPOINT,
+  PL_SQL_RELEASE_SAVEPOINT,
+  PL_SQL_GET_COLLECTION,
+  PL_SQL_FREE_COLLECTION_ID,
+  PL_SQL_PUT_COLLECTION,
+  PL_SQL_DELETE_COLLECTION,
+  PL_SQL_INSERT_RECORD,
+  PL_SQL_UPDATE_RECORD,
+  PL_SQL_DELETE_RECORD,
+  PL_SQL_DELETE_RECORDS,
+  PL_SQL_INSERT_ENTRY,
+  PL_SQL_DELETE_ENTRY,
+  PL_SQL_DELETE_ENTRIES,
+  PL_SQL_COUNT_ENTRIES,
+  PL_SQL_LEAP_ENTRIES,
+  PL_SQL_LOOK_UP,
+  PL_SQL_PUT_TALLY,
+  PL_SQL_DELETE_TALLY,
+  PL_SQL_DELETE_TALLIES,
+  PL_SQL_TALLY_OF,
+  PL_SQL_FIRST_TALLY,
+  PL_SQL_LAST_TALLY,
+  PL_SQL_SUM_TALLIES,
+  /* Each scan is followed by its backward twin. */
+  PL_SQL_SCAN_RECORDS,
+  PL_SQL_SCAN_RECORDS_BACKWARD,
+  PL_SQL_SCAN_INDEX,
+  PL_SQL_SCAN_INDEX_BACKWARD,
+  PL_SQL_SCAN_KEYS,
+  PL_SQL_SCAN_KEYS_BACKWARD,
+  PL_SQL_STATEMENT_COUNT
+} pl_sql_name;
+
+typedef struct {
+  sqlite3 *handle;
+  const pl_embedded_options *options;
+  sqlite3_stmt *prepared[PL_SQL_STATEMENT_COUNT];
+  /* Of the call in progress. */
+  pl_error *error;
+  bool in_place;
+  bool must_undo;  /* a write was left half done */
+  double deadline; /* of the wait for a lock */
+} pl_sql;
+
+/* Lends a statement. While it is out, a nested scan that asks for the same one gets another. */
+sqlite3_stmt *pl_sql_take(pl_sql *sql, pl_sql_name name);
+void pl_sql_give_back(pl_sql *sql, pl_sql_name name, sqlite3_stmt *statement);
+
+/* Runs a statement that has no rows, and gives it back. */
+bool pl_sql_finish(pl_sql *sql, pl_sql_name name, sqlite3_stmt *statement);
+
+/* The same, for one that has no parameters either. */
+bool pl_sql_run(pl_sql *sql, pl_sql_name name);
+
+/* The bytes must stay as they are while the statement runs. */
+static inline void pl_sql_bind(sqlite3_stmt *statement, int parameter, const void *bytes, size_t size) {
+  sqlite3_bind_blob(statement, parameter, bytes, (int)size, SQLITE_STATIC);
+}
+
+/* A column that must hold a BSON document. */
+bool pl_sql_document(pl_sql *sql, sqlite3_stmt *statement, int column, pl_value *document);
+
+/* SQLite's busy handler: sleeps a little, or returns 0 to give up. */
+int pl_sql_wait(void *data, int attempts);
+
+/* Explains SQLite's result code, and sets `must_undo`. */
+void pl_sql_report(pl_sql *sql, int code);
+#define pl_sql_fail(sql, code) (pl_sql_report(sql, code), false)
+
+/* "The database NAME is locked...", for a wait that timed out, or PL_WOULD_WAIT. */
+void pl_sql_report_locked(const pl_embedded_options *options, bool in_place, pl_error *error);
+
+/* For messages, which may reach a client: the file's name without its folder. */
+const char *pl_sql_file_name(const pl_embedded_options *options);
+
+void pl_sql_close(pl_sql *sql);
+
+#endif

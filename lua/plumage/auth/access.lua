@@ -2,6 +2,8 @@
 local errors = require "plumage.errors"
 local lookup = require "plumage.auth.lookup"
 local options = require "plumage.options"
+local passes = require "plumage.auth.passes"
+local task = require "plumage.task"
 local values = require "plumage.values"
 
 local access = {}
@@ -27,25 +29,98 @@ function access.settings(owner, first, ...)
   return settings
 end
 
+---@param pass plumage.Pass
+---@param service plumage.AuthService
+---@param strategies string[]
+---@return boolean
+local function satisfies(pass, service, strategies)
+  if pass.service ~= service then return false end
+  for _, name in ipairs(strategies) do
+    -- A login earns a token, so its reply may show what the token would get.
+    if name == pass.strategy or (not pass.result and service:get_strategy(name).takes_tokens) then return true end
+  end
+  return false
+end
+
+---The pass, among the caller's, that a guard accepts.
+---@param params plumage.Params
+---@param service plumage.AuthService
+---@param strategies string[]
+---@return plumage.Pass?
+function access.accepted_pass(params, service, strategies)
+  local pass = passes.of(params)
+  while pass and not satisfies(pass, service, strategies) do
+    pass = pass.earlier
+  end
+  return pass
+end
+
+---Whether the call is no longer the checked caller's: a strategy makes it, or server code has dropped the provider.
+---@param params plumage.Params
+---@param pass plumage.Pass
+---@return boolean
+local function is_servers_call(params, pass)
+  if not params.provider then return pass.provider ~= nil or not pass.result end
+  local scope = task.scope()
+  return pass.scope == scope and pass.depth == scope.depth - 1
+end
+
+---The params with what a check found. A user whom another service found does not stay under this one's name.
+---@param params plumage.Params
+---@param pass plumage.Pass
+---@return plumage.Params
+local function with_pass(params, pass)
+  local checked, entity, earlier = values.shallow_copy(params), pass.service.configuration.entity, pass.earlier
+  while entity and earlier do
+    local other = earlier.service
+    if other ~= pass.service and (other.configuration.entity or entity) == entity then checked[entity] = nil end
+    earlier = earlier.earlier
+  end
+  checked.authentication = pass.credentials
+  for name, value in pairs(pass.result or {}) do
+    if name ~= "accessToken" then checked[name] = value end
+  end
+  passes.grant(checked, pass)
+  passes.mark_credentials(checked)
+  return checked
+end
+
 ---The params with the user added. Those of the server's own call need no credentials.
 ---@param app plumage.App
 ---@param params plumage.Params
 ---@param settings plumage.AccessSettings
+---@param where string? The line that made the guard.
 ---@return plumage.Params
-function access.check(app, params, settings)
-  local service = lookup.required(app, settings.service, "authenticate")
-  if params.authenticated == true then return params end
-  if not params.authentication then
+function access.check(app, params, settings, where)
+  local service, latest = lookup.required(app, settings.service, "authenticate", where), passes.of(params)
+  if params.authenticated == true and not latest then return params end
+  if latest then
+    local accepted = access.accepted_pass(params, service, settings.strategies)
+    if accepted and accepted ~= latest then
+      accepted = values.shallow_copy(accepted)
+      accepted.earlier = latest
+      return with_pass(params, accepted)
+    end
+    if accepted or is_servers_call(params, latest) then return params end
+  end
+
+  local credentials = passes.credentials(params)
+  if not credentials then
     if params.provider then error(errors.NotAuthenticated "Not authenticated") end
     return params
   end
-  local internal, checked = values.shallow_copy(params), values.shallow_copy(params)
+  lookup.check_strategies(service, settings.strategies, where)
+  local internal = values.shallow_copy(params)
   internal.provider, internal.authentication = nil, nil
-  for name, value in pairs(service:authenticate(params.authentication, internal, settings.strategies)) do
-    if name ~= "accessToken" then checked[name] = value end
-  end
-  checked.authenticated = true
-  return checked
+  local result = service:authenticate(credentials, internal, settings.strategies)
+  return with_pass(params, {
+    service = service,
+    strategy = credentials.strategy,
+    credentials = credentials,
+    provider = params.provider,
+    result = result,
+    earlier = latest,
+  })
 end
 
 return access

@@ -1,32 +1,157 @@
--- How strategies read the user.
+-- How strategies read the user: always the one record that logged in, and never another with a like id.
+local calls = require "plumage.service.calls"
 local errors = require "plumage.errors"
+local ids = require "plumage.auth.ids"
+local origin = require "plumage.errors.origin"
+local passes = require "plumage.auth.passes"
 local refusal = require "plumage.auth.refusal"
 local values = require "plumage.values"
 
 local entities = {}
 
----The params of the server's own call on the caller's behalf. Nothing of the caller's query goes along.
+---Who a token stands for.
+---@class plumage.Subject
+---@field text string The id as text.
+---@field type? string The id's type. Tokens that Feathers made do not say.
+---@field id? any The id itself, if that is at hand.
+
+---The stored id of each user that `for_caller` gave, as hooks for clients may have changed the one in the record.
+---@type table<table, any>
+local stored_ids = setmetatable({}, { __mode = "k" })
+
+---@param id any
+---@return plumage.Subject
+local function subject_of(id) return { text = ids.text(id), type = values.type_of(id), id = id } end
+
+---The params of the server's own call on the caller's behalf. The caller's query and former user stay behind.
+---@param authentication plumage.AuthService
 ---@param params plumage.Params
 ---@param query table
 ---@return plumage.Params
-function entities.internal_params(params, query)
+function entities.internal_params(authentication, params, query)
   local internal = values.shallow_copy(params)
-  internal.provider, internal.query = nil, query
+  internal.provider, internal.query, internal[authentication.configuration.entity or "user"] = nil, query, nil
   return internal
 end
 
----Gets a user. That there is none is a bad credential; any other failure, such as an outage, stays what it is.
----@param authentication plumage.AuthService
+---That there is no such user gives nil. Any other failure, such as an outage, stays what it is.
+---@param service plumage.RegisteredService
 ---@param id any
 ---@param params plumage.Params
+---@return plumage.Context?
+local function try_get(service, id, params)
+  local ok, outcome = xpcall(calls.run, origin.trace, service, "get", values.shallow_copy(params), id)
+  if not ok and not errors.is(outcome, "NotFound") then error(outcome, 0) end
+  return ok and type(outcome.result) == "table" and outcome or nil
+end
+
+---@param id any
+---@param subject plumage.Subject
+---@return boolean
+local function is_subject(id, subject)
+  return ids.text(id) == subject.text and (subject.type or values.type_of(id)) == values.type_of(id)
+end
+
+---The subject of an app's own making need not be an id, since its hooks may look it up. It must not be a near miss.
+---@param id any
+---@param text string
+---@return boolean
+local function is_near_miss(id, text)
+  local stored = ids.text(id)
+  return stored ~= text and (stored:lower() == text:lower() or (tonumber(stored) or false) == tonumber(text))
+end
+
+---Of the stored records that the subject could mean, the only one. It refuses if there are several.
+---@param service plumage.RegisteredService
+---@param field string
+---@param subject plumage.Subject
+---@param params plumage.Params?
+---@return table?
+local function only_record(service, field, subject, params)
+  local found
+  for _, record in ipairs(ids.stored(service, field, subject.text, params) or {}) do
+    if is_subject(record[field], subject) then
+      if found then error(refusal "several users have this id") end
+      found = record
+    end
+  end
+  return found
+end
+
+---Gets the record with this very id, which text alone does not if it has a twin.
+---@param service plumage.RegisteredService
+---@param id any
+---@param params plumage.Params
+---@return plumage.Context?
+---@return table? condition What the query needed to leave the twin out.
+local function get_exactly(service, id, params)
+  local context, twin = try_get(service, id, params), ids.twin(id)
+  if not (context and twin ~= nil and service.id and ids.same(context.result[service.id], twin)) then return context end
+  local narrowed, condition = values.shallow_copy(params), { [service.id] = { ["$ne"] = twin } }
+  narrowed.query = values.shallow_copy(params.query or {})
+  narrowed.query["$and"] = { condition, narrowed.query["$and"] and { ["$and"] = narrowed.query["$and"] } }
+  return try_get(service, id, narrowed), condition
+end
+
+---@param authentication plumage.AuthService
+---@param subject plumage.Subject
+---@param params plumage.Params
+---@return table user
+---@return any id What `get` takes to find this user.
+---@return table? condition
+local function locate(authentication, subject, params)
+  local service, field = authentication:_entity_service(), authentication:_entity_id()
+  local is_other_field = service.id ~= nil and field ~= service.id
+  local function is_user(context)
+    if not context then return false end
+    local id = context.result[field]
+    if subject.type or is_other_field then return is_subject(id, subject) end
+    return not is_near_miss(id, subject.text)
+  end
+
+  local id, condition = subject.id or subject.text, nil
+  local context = try_get(service, id, params)
+  if subject.type and not is_other_field and context and is_user(context) then return context.result, id end
+  local twin, record = ids.twin(subject.text), nil
+  if is_other_field or (not subject.type and twin ~= nil) then
+    record = only_record(service, field, subject, context and context.params or params)
+  end
+  if not is_user(context) and (record or subject.type) then
+    if record then
+      id = record[service.id]
+    elseif twin ~= nil and is_subject(twin, subject) then
+      id = twin
+    end
+    context, condition = get_exactly(service, id, params)
+  end
+  if not (context and is_user(context)) then error(refusal "no such user") end
+  return context.result, id, condition
+end
+
+---The user that a token's claims stand for.
+---@param authentication plumage.AuthService
+---@param claims table
+---@param params plumage.Params
 ---@return table
-function entities.get(authentication, id, params)
-  ---@type any
-  local service = authentication:_entity_service()
-  local ok, user = pcall(service.get, service, id, params)
-  if not ok and not errors.is(user, "NotFound") then error(user, 0) end
-  if not ok or type(user) ~= "table" then error(refusal "no such user") end
-  return user
+function entities.of_claims(authentication, claims, params)
+  local kind = values.type_of(claims.sub)
+  if kind ~= "string" and kind ~= "number" then error(refusal "no subject") end
+  local subject = kind == "number" and subject_of(claims.sub) or { text = claims.sub, type = claims.sub_type }
+  return (locate(authentication, subject, params))
+end
+
+---The claim `sub_type` for a user's new token, if `sub` is their id. It refuses a user whose id another has too.
+---@param authentication plumage.AuthService
+---@param user table
+---@param sub any
+---@return string?
+function entities.subject_type(authentication, user, sub)
+  local service, field = authentication:_entity_service(), authentication:_entity_id()
+  local id = stored_ids[user] or user[field]
+  if id == nil or ids.text(id) ~= sub then return nil end
+  local subject = subject_of(id)
+  if field ~= "_id" then only_record(service, field, subject) end
+  return subject.type
 end
 
 ---The user as the caller would get it, so that hooks for clients apply to a login's reply too.
@@ -36,9 +161,19 @@ end
 ---@return table
 function entities.for_caller(authentication, user, params)
   if not params.provider then return user end
+  local stored_id = user[authentication:_entity_id()]
+  local _, id, condition = locate(authentication, subject_of(stored_id), entities.internal_params(authentication, params, {}))
   local external = values.shallow_copy(params)
-  external.query, external[authentication.configuration.entity] = {}, user
-  return entities.get(authentication, user[authentication:_entity_id()], external)
+  external.query, external[authentication.configuration.entity or "user"] = condition or {}, user
+  passes.mark_credentials(external)
+  local context = try_get(authentication:_entity_service(), id, external) or error(refusal "no such user")
+  stored_ids[context.result] = stored_id
+  return context.result
 end
+
+---Whether `for_caller` gave this.
+---@param user table
+---@return boolean
+function entities.is_for_caller(user) return stored_ids[user] ~= nil end
 
 return entities

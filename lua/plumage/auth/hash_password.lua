@@ -1,7 +1,11 @@
 local bad_request = require "plumage.errors.bad_request"
+local before_hook = require "plumage.auth.before_hook"
 local fields = require "plumage.records.fields"
 local lookup = require "plumage.auth.lookup"
+local misuse = require "plumage.auth.misuse"
 local options = require "plumage.options"
+local paths = require "plumage.records.paths"
+local stored_hashes = require "plumage.auth.stored_hashes"
 local values = require "plumage.values"
 
 local SETS = { ["$set"] = true, ["$setOnInsert"] = true }
@@ -32,20 +36,22 @@ end
 return function(field, settings)
   options.check_type("The field of auth.hash_password", field, "string")
   settings = options.check("auth.hash_password", settings, { authentication = "string", strategy = "string" })
-  local path, name = assert(fields.parse("auth.hash_password", field)[1]), settings.strategy or "local"
+  local path, name = paths.parse("auth.hash_password", field), settings.strategy or "local"
 
-  return function(context, next)
-    if context.type ~= "before" and not next then error("auth.hash_password must be a before or around hook", 0) end
-    if places_of(context.data, path, field)[1] then
-      ---@type any
-      local strategy = lookup.required(context.app, settings.authentication, "auth.hash_password"):get_strategy(name)
-      -- The caller's table keeps its password, so that a second attempt does not hash a hash.
-      local data = values.copy(context.data)
-      for _, place in ipairs(places_of(data, path, field)) do
-        place.holder[place.key] = strategy:hash_password(place.holder[place.key])
+  return before_hook("auth.hash_password", function(context, where)
+    if not places_of(context.data, path, field)[1] then return end
+    local service = lookup.required(context.app, settings.authentication, "auth.hash_password", where)
+    ---@type any
+    local strategy = lookup.strategy(service, name, where)
+    if not strategy.hash_password then misuse(where, "The strategy '%s' has no hash_password", name) end
+    -- The caller's table keeps its password, so that a second attempt does not hash a hash.
+    local data = values.copy(context.data)
+    for _, place in ipairs(places_of(data, path, field)) do
+      local password = place.holder[place.key]
+      if not stored_hashes.is_unchanged(context, path, password) then
+        place.holder[place.key] = strategy:hash_password(password, false)
       end
-      context.data = data
     end
-    if next then next() end
-  end
+    context.data = data
+  end)
 end

@@ -4,6 +4,7 @@ local crypto = require "plumage.core.crypto"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 local values = require "plumage.values"
+local visibility = require "plumage.values.visibility"
 
 local jwt = {}
 
@@ -85,7 +86,9 @@ end
 ---@return string
 ---@return table
 function jwt.sign(key, payload, settings)
-  local header, claims = values.shallow_copy(settings.header or {}), values.shallow_copy(payload)
+  -- Whoever holds a token can read it.
+  local header = values.shallow_copy(visibility.external(settings.header or {}))
+  local claims = values.shallow_copy(visibility.external(payload))
   header.alg, header.typ = key.algorithm, header.typ or "access"
   claims.iat = claims.iat or math.floor(now())
   claims.exp = claims.exp or (settings.expires_in and math.floor(claims.iat + settings.expires_in)) or nil

@@ -1,12 +1,11 @@
 -- The strategy that takes a token: `{ strategy = "jwt", accessToken = "..." }`.
 local entities = require "plumage.auth.entities"
 local options = require "plumage.options"
-local refusal = require "plumage.auth.refusal"
 
 ---@class plumage.JwtStrategy: plumage.Strategy
 ---@field header string
 ---@field schemes table<string, boolean>
-local JwtStrategy = {}
+local JwtStrategy = { takes_tokens = true }
 JwtStrategy.__index = JwtStrategy
 
 ---@param settings? { name?: string, header?: string, schemes?: string[] }
@@ -46,11 +45,15 @@ function JwtStrategy:authenticate(credentials, params)
   local result =
     { accessToken = token, authentication = { strategy = self.name, accessToken = token, payload = claims } }
   if not entity then return result end
-  if type(claims.sub) ~= "string" and type(claims.sub) ~= "number" then error(refusal "no subject") end
-  local user = entities.get(service, claims.sub, entities.internal_params(params, self:get_entity_query(params)))
+  local internal = entities.internal_params(service, params, self:get_entity_query(params))
+  local user = entities.of_claims(service, claims, internal)
   result[entity] = entities.for_caller(service, user, params)
   return result
 end
+
+---The name under which each connection has its user. Its next login may be at a service with another `entity`.
+---@type table<table, string>
+local entity_names = setmetatable({}, { __mode = "k" })
 
 ---Keeps a connection's login, which its transport ends at `login_expires`.
 ---@param event "login"|"logout"|"disconnect"
@@ -63,6 +66,8 @@ function JwtStrategy:handle_connection(event, connection, result)
     local claims = result.authentication and result.authentication.payload
     connection.login_expires = (claims or self.authentication:verify_access_token(token)).exp
     connection.authentication = { strategy = self.name, accessToken = token }
+    if entity_names[connection] then connection[entity_names[connection]] = nil end
+    entity_names[connection] = entity or nil
     if entity then connection[entity] = result[entity] end
   elseif connection.authentication and connection.authentication.accessToken == token then
     connection.authentication, connection.login_expires = nil, nil

@@ -1,11 +1,14 @@
 -- The strategy that takes a user name and a password: `{ strategy = "local", email = "...", password = "..." }`.
 local core = require "plumage.core"
 local entities = require "plumage.auth.entities"
+local log = require "plumage.log"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
+local pages = require "plumage.records.pages"
 local passwords = require "plumage.auth.passwords"
 local paths = require "plumage.records.paths"
 local refusal = require "plumage.auth.refusal"
+local stored_hashes = require "plumage.auth.stored_hashes"
 local values = require "plumage.values"
 
 ---@class plumage.LocalOptions
@@ -45,6 +48,9 @@ function LocalStrategy.new(settings)
   self.username_field, self.password_field = self.username_field or "email", self.password_field or "password"
   self.entity_username_field = self.entity_username_field or self.username_field
   self.entity_password_field = self.entity_password_field or self.password_field
+  for _, name in ipairs { "username_field", "password_field", "entity_username_field", "entity_password_field" } do
+    paths.parse("auth.local_strategy", self[name])
+  end
   if self.hash_size < passwords.LOWEST_COST or self.hash_size > passwords.HIGHEST_COST then
     options.fail("hash_size must be from %d to %d", passwords.LOWEST_COST, passwords.HIGHEST_COST)
   end
@@ -52,8 +58,17 @@ function LocalStrategy.new(settings)
 end
 
 ---@param password any
+---@param context? plumage.Context|false That of a resolver. With it, a hash that the record has already is kept.
 ---@return string
-function LocalStrategy:hash_password(password) return passwords.hash(password, self.hash_size) end
+function LocalStrategy:hash_password(password, context)
+  if type(self) ~= "table" or not self.hash_size then options.needs_colon("strategy", "hash_password") end
+  if type(context) == "table" and context.service then
+    if stored_hashes.is_unchanged(context, paths.split(self.entity_password_field), password) then return password end
+  elseif context == nil and passwords.is_hash(password) then
+    log.warn_once "This hashes a hash. To keep one that is unchanged, call strategy:hash_password(password, context)"
+  end
+  return passwords.hash(password, self.hash_size)
+end
 
 ---The query that finds the user. Replace it to add conditions.
 ---@param _self plumage.LocalStrategy
@@ -84,8 +99,8 @@ function LocalStrategy:authenticate(credentials, params)
     error(refusal("missing or malformed credentials", self.error_message))
   end
   local query = self:get_entity_query({ [self.entity_username_field] = name, ["$limit"] = 1 }, params)
-  local found = service:_entity_service():find(entities.internal_params(params, query))
-  local user = (found.data or found)[1]
+  local found = service:_entity_service():find(entities.internal_params(service, params, query))
+  local user = pages.unwrap(found, "find")[1]
   if not passwords.matches(password, user and field_of(user, self.entity_password_field), self.hash_size) then
     error(refusal(user and "wrong password" or "no such user", self.error_message))
   end

@@ -1,6 +1,7 @@
 -- Password hashes with bcrypt, computed off the event loop.
 local bad_request = require "plumage.errors.bad_request"
 local crypto = require "plumage.core.crypto"
+local errors = require "plumage.errors"
 local task = require "plumage.task"
 
 local passwords = {}
@@ -16,6 +17,14 @@ function passwords.is_plausible(password)
   return type(password) == "string" and password ~= "" and not password:find("\0", 1, true)
 end
 
+---@param password string
+---@param setting string
+---@return string?
+local function bcrypt(password, setting)
+  if task.client_has_left() then error(errors.Timeout "The client has left") end
+  return task.run_job(crypto.bcrypt(password, setting))
+end
+
 ---@param password any
 ---@param cost integer
 ---@return string
@@ -24,12 +33,12 @@ function passwords.hash(password, cost)
     bad_request "A password must be text that is not empty and has no NUL"
   end
   if #password > LONGEST then bad_request("A password may have %d bytes at most: bcrypt ignores the rest", LONGEST) end
-  return (assert(task.run_job(crypto.bcrypt(password, crypto.bcrypt_setting(cost))), "libxcrypt has no bcrypt"))
+  return (assert(bcrypt(password, crypto.bcrypt_setting(cost)), "libxcrypt has no bcrypt"))
 end
 
 ---@param hash any
 ---@return boolean
-local function is_hash(hash)
+function passwords.is_hash(hash)
   local cost = type(hash) == "string" and #hash == 60 and tonumber(hash:match "^%$2[aby]%$(%d%d)%$[%w./]+$" or "")
   return cost and cost >= passwords.LOWEST_COST and cost <= passwords.HIGHEST_COST or false
 end
@@ -40,8 +49,8 @@ end
 ---@param cost integer
 ---@return boolean
 function passwords.matches(password, hash, cost)
-  local usable = is_hash(hash)
-  local computed = task.run_job(crypto.bcrypt(password, usable and hash or crypto.bcrypt_setting(cost)))
+  local usable = passwords.is_hash(hash)
+  local computed = bcrypt(password, usable and hash or crypto.bcrypt_setting(cost))
   return usable and computed ~= nil and crypto.equal(computed, hash)
 end
 

@@ -1,24 +1,60 @@
+local before_hook = require "plumage.auth.before_hook"
 local compat = require "plumage.compat"
 local errors = require "plumage.errors"
 local fields = require "plumage.records.fields"
+local ids = require "plumage.auth.ids"
+local lookup = require "plumage.auth.lookup"
+local misuse = require "plumage.auth.misuse"
 local options = require "plumage.options"
+local origin = require "plumage.errors.origin"
+local passes = require "plumage.auth.passes"
 local paths = require "plumage.records.paths"
+local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
 
 ---@class plumage.Ownership
 ---@field field string
 ---@field path plumage.Path
+---@field id_field string
 ---@field user_id any
 
 local function forbid() error(errors.Forbidden "You do not have the permissions to access this") end
 
----Ids come back from JSON as text, so they compare as text.
----@param a any
----@param b any
+---Whether a stored owner is the user. A twin of their id, such as its text, is too, unless it is another user's id.
+---@param context plumage.Context
+---@param ownership plumage.Ownership
+---@param owner any
 ---@return boolean
-local function same_id(a, b)
-  if type(a) == "table" or type(b) == "table" then return values.equal(a, b) end
-  return a == b or tostring(a) == tostring(b)
+local function is_user(context, ownership, owner)
+  local user_id, id_field = ownership.user_id, ownership.id_field
+  if ids.same(owner, user_id) then return true end
+  if not ids.alike(owner, user_id) then return false end
+  local pass = passes.of(context.params)
+  local authentication = pass and pass.service or lookup.service(context.app)
+  local path = authentication and authentication.configuration.service
+  local users = path and ids.stored(context.app:service(path), id_field, ids.text(owner))
+  if not users then return type(owner) == "string" and values.type_of(user_id) == "object_id" end
+  for _, user in ipairs(users) do
+    if not ids.same(paths.get(user, paths.split(id_field)), user_id) then return false end
+  end
+  return true
+end
+
+---The query with the owner added, which makes the check and the write one atomic step.
+---@param context plumage.Context
+---@param query table
+---@param field string
+---@param owner any
+---@return table
+local function narrowed(context, query, field, owner)
+  query = values.shallow_copy(query)
+  local function also(condition) query["$and"] = { condition, query["$and"] and { ["$and"] = query["$and"] } } end
+  if query[field] ~= nil and not ids.alike(query[field], owner) then also { [field] = query[field] } end
+  -- In an id field, text finds its twin as well.
+  local twin = (field == "_id" or field == context.service.id) and usage.is_adapter(context.service) and ids.twin(owner)
+  if twin then also { [field] = { ["$ne"] = twin } } end
+  query[field] = owner
+  return query
 end
 
 ---The stored owner or list of owners of the record, and the one of them that is the user.
@@ -27,27 +63,20 @@ end
 ---@return any owners
 ---@return any user
 local function stored_owners(context, ownership)
-  local params = values.shallow_copy(context.params)
+  local service, params = context.service, values.shallow_copy(context.params)
   params.provider, params.query = nil, {}
-  local owners = paths.get(context.service:get(context.id, params), ownership.path)
+  local owners = paths.get(service:get(context.id, params), ownership.path)
   for _, owner in ipairs(values.is_array(owners) and owners or { owners }) do
-    if same_id(owner, ownership.user_id) then return owners, owner end
+    if is_user(context, ownership, owner) then return owners, owner end
   end
-  return forbid()
-end
+  if not usage.is_adapter(service) or ids.twin(context.id) == nil then return forbid() end
 
----Adds the owner to the query, which makes the check and the write one atomic step.
----@param context plumage.Context
----@param field string
----@param owner any
-local function narrow_query(context, field, owner)
-  local query = values.shallow_copy(context.params.query or {})
-  if query[field] ~= nil and not same_id(query[field], owner) then
-    query["$and"] = { { [field] = query[field] }, query["$and"] and { ["$and"] = query["$and"] } }
-  end
-  query[field] = owner
-  context.params = values.shallow_copy(context.params)
-  context.params.query = query
+  -- The id may have found the twin of a record that is the user's.
+  params.query = narrowed(context, {}, ownership.field, ownership.user_id)
+  local ok, own = origin.try(service._get, service, context.id, params)
+  if not ok and not errors.is(own, "NotFound") then error(own, 0) end
+  if not ok then return forbid() end
+  return paths.get(own, ownership.path), ownership.user_id
 end
 
 ---Refuses data that names another owner, and writes the owner into data that makes a whole record.
@@ -63,7 +92,7 @@ local function keep_owner(context, ownership, owners)
     end
     fields.each(record, ownership.path, function(holder, key, relation, operator)
       if operator and operator ~= "$set" then forbid() end
-      if relation == "exact" and same_id(holder[key], owners) then
+      if relation == "exact" and ids.alike(holder[key], owners) then
         holder[key] = owners
       elseif relation ~= "above" or not values.is_object(holder[key]) then
         forbid()
@@ -86,7 +115,10 @@ local function restrict(context, ownership)
     owners, owner = stored_owners(context, ownership)
   end
   local method = context.method
-  if method ~= "create" then narrow_query(context, ownership.field, owner) end
+  if method ~= "create" then
+    context.params = values.shallow_copy(context.params)
+    context.params.query = narrowed(context, context.params.query or {}, ownership.field, owner)
+  end
   if method == "create" or method == "update" or method == "patch" then keep_owner(context, ownership, owners) end
 end
 
@@ -98,18 +130,18 @@ return function(settings)
   settings = options.check("auth.restrict_to_owner", settings, known)
   local id_field, field, entity =
     settings.id_field or "_id", settings.owner_field or "userId", settings.entity or "user"
-  local path = assert(fields.parse("auth.restrict_to_owner", field)[1])
+  local path, id_path = paths.parse("auth.restrict_to_owner", field), paths.parse("auth.restrict_to_owner", id_field)
 
-  return function(context, next)
-    if context.type ~= "before" and not next then error("auth.restrict_to_owner must be a before or around hook", 0) end
-    if context.params.provider then
-      local user = context.params[entity] or error(errors.NotAuthenticated "Not authenticated")
-      local user_id = paths.get(user, paths.split(id_field))
-      if user_id == nil or user_id == values.null then
-        error(("auth.restrict_to_owner: the user has no '%s'; set id_field"):format(id_field), 0)
-      end
-      restrict(context, { field = field, path = path, user_id = user_id })
+  return before_hook("auth.restrict_to_owner", function(context, where)
+    if not context.params.provider then return end
+    local user = context.params[entity] or error(errors.NotAuthenticated "Not authenticated")
+    local user_id = paths.get(user, id_path)
+    if user_id == nil or user_id == values.null then
+      misuse(where, "auth.restrict_to_owner: the user has no '%s'; set id_field", id_field)
     end
-    if next then next() end
-  end
+    -- In the query these would be conditions, which other users' records can meet.
+    local is_operators = type(user_id) == "table" and fields.is_operator(values.keys(user_id)[1])
+    if is_operators or values.type_of(user_id) == "regex" then forbid() end
+    restrict(context, { field = field, path = path, id_field = id_field, user_id = user_id })
+  end)
 end

@@ -1,12 +1,17 @@
 -- The authentication service: `create` logs in, and `remove` logs out.
-local core = require "plumage.core"
 local emitter = require "plumage.emitter"
+local entities = require "plumage.auth.entities"
 local errors = require "plumage.errors"
+local ids = require "plumage.auth.ids"
 local jwt = require "plumage.auth.jwt"
 local keys = require "plumage.auth.keys"
 local lookup = require "plumage.auth.lookup"
+local misuse = require "plumage.auth.misuse"
 local options = require "plumage.options"
+local passes = require "plumage.auth.passes"
+local place = require "plumage.errors.place"
 local refusal = require "plumage.auth.refusal"
+local task = require "plumage.task"
 local values = require "plumage.values"
 
 ---@class plumage.Strategy
@@ -15,6 +20,7 @@ local values = require "plumage.values"
 ---@field parse? fun(self: self, req: { headers: table<string, string> }): table? Finds credentials in a request.
 ---@field handle_connection? fun(self: self, event: "login"|"logout"|"disconnect", connection: table, result?: table)
 ---@field setup? fun(self: self, authentication: plumage.AuthService, name: string)
+---@field takes_tokens? boolean
 ---@field app plumage.App Set for it, as is `authentication`.
 ---@field authentication plumage.AuthService
 
@@ -47,8 +53,15 @@ local OPTIONS = {
 ---@field package _jwt_options plumage.JwtOptions
 ---@field package _strategies table<string, plumage.Strategy>
 ---@field package _names string[]
+---@field package _where? string The line that made it.
 local AuthService = { _is_authentication = true }
 AuthService.__index = AuthService
+
+---@param self any
+---@param method string
+local function check_self(self, method)
+  if type(self) ~= "table" or not self._strategies then options.needs_colon("authentication", method) end
+end
 
 ---@param self plumage.AuthService
 ---@return plumage.AuthService
@@ -109,7 +122,7 @@ function AuthService.new(settings)
   end
   if not self._names[1] then options.fail "auth.service needs a list of 'strategies'" end
 
-  configuration.secret = nil
+  configuration.secret, self._where = nil, place.of_caller()
   if configuration.entity == nil then configuration.entity = "user" end
   if configuration.entity and not configuration.service then
     options.fail "auth.service needs the path of the users as 'service', or else entity = false"
@@ -148,19 +161,23 @@ function AuthService:setup(app)
 end
 
 ---@return plumage.RegisteredService
-function AuthService:_entity_service() return bound(self).app:service(self.configuration.service or "") end
+function AuthService:_entity_service()
+  local app = bound(self).app or misuse(self._where, "auth.service must be added to an app, with app:use")
+  return lookup.users(app, self.configuration.service or "", self._where)
+end
 
 ---@return string
 function AuthService:_entity_id()
   local service = self:_entity_service()
   local field = self.configuration.entity_id or service.id
-  if field then return field end
-  error(("The service '%s' has no 'id', so auth.service needs an 'entity_id'"):format(self.configuration.service), 0)
+  local message = "The service '%s' has no 'id', so auth.service needs an 'entity_id'"
+  return field or misuse(self._where, message, self.configuration.service)
 end
 
 ---@param name string
 ---@return plumage.Strategy
 function AuthService:get_strategy(name)
+  check_self(self, "get_strategy")
   if not self._strategies[name] then options.unknown("strategy", name, self._strategies) end
   return bound(self)._strategies[name]
 end
@@ -180,6 +197,7 @@ end
 ---@return string
 ---@return table
 function AuthService:create_access_token(payload, overrides)
+  check_self(self, "create_access_token")
   options.check_type("A token's payload", payload, "table|nil")
   return jwt.sign(self._key, payload or {}, jwt_options_with(self, overrides))
 end
@@ -189,6 +207,7 @@ end
 ---@param overrides? plumage.JwtOptions
 ---@return table
 function AuthService:verify_access_token(token, overrides)
+  check_self(self, "verify_access_token")
   local claims, fault = jwt.verify(self._key, token, jwt_options_with(self, overrides))
   return claims or error(refusal(fault))
 end
@@ -199,6 +218,8 @@ end
 ---@param allowed string[]
 ---@return table
 function AuthService:authenticate(credentials, params, allowed)
+  check_self(self, "authenticate")
+  options.check_type("The names of the strategies", allowed, "table")
   local wanted, chosen = type(credentials) == "table" and credentials.strategy, nil
   for _, name in ipairs(allowed) do
     local strategy = self:get_strategy(name)
@@ -209,7 +230,12 @@ function AuthService:authenticate(credentials, params, allowed)
     error(errors.NotAuthenticated("Invalid authentication information (" .. detail .. ")"))
   end
   params = values.shallow_copy(params or {})
-  params.authenticated = true
+  -- The strategy's own calls pass every guard, or it could not read the user. The calls that their hooks make do not.
+  local scope = task.scope()
+  passes.grant(
+    params,
+    { service = self, strategy = wanted, credentials = credentials, scope = scope, depth = scope.depth }
+  )
   local result = chosen:authenticate(credentials, params)
   if type(result) ~= "table" then error(refusal "the strategy returned no result") end
   return result
@@ -220,6 +246,7 @@ end
 ---@param names? string[]
 ---@return table?
 function AuthService:parse(req, names)
+  check_self(self, "parse")
   for _, name in ipairs(names or self.configuration.parse_strategies or {}) do
     local strategy = self:get_strategy(name)
     local credentials = strategy.parse and strategy:parse(req)
@@ -244,9 +271,25 @@ function AuthService:get_token_options(result, params)
     local field = self:_entity_id()
     local id = result[entity][field]
     if id == nil then error(errors.NotAuthenticated(("Can not set subject from %s.%s"):format(entity, field))) end
-    token_options.subject = type(id) == "number" and core.json_encode(id) or tostring(id)
+    token_options.subject = ids.text(id)
   end
   return token_options
+end
+
+---@param self plumage.AuthService
+---@param result table
+---@param params plumage.Params
+---@return string token
+---@return table claims
+local function new_token(self, result, params)
+  local payload, token_options = self:get_payload(result, params), self:get_token_options(result, params)
+  local user = result[self.configuration.entity]
+  options.check_type("A token's payload", payload, "table|nil")
+  if type(user) == "table" then
+    payload = values.shallow_copy(payload or {})
+    payload.sub_type = entities.subject_type(self, user, token_options and token_options.subject or payload.sub)
+  end
+  return self:create_access_token(payload, token_options)
 end
 
 ---@param credentials table
@@ -255,8 +298,7 @@ end
 function AuthService:create(credentials, params)
   local result = self:authenticate(credentials, params, params.auth_strategies or self.configuration.auth_strategies)
   if result.accessToken then return result end
-  local token, claims =
-    self:create_access_token(self:get_payload(result, params), self:get_token_options(result, params))
+  local token, claims = new_token(self, result, params)
   result = values.shallow_copy(result)
   result.accessToken, result.authentication = token, values.shallow_copy(result.authentication or {})
   result.authentication.payload = claims

@@ -15,6 +15,8 @@ function calling_params.forward(params, context, names)
     local path = paths.split(name)
     local value = paths.get(context and context.params, path)
     if value ~= nil then paths.set(params, path, value) end
+    -- Without the record of which check was passed, `authenticated` would pass every guard.
+    if name == "authenticated" and value and context then params._passed = context.params._passed end
   end
 end
 

@@ -1,0 +1,63 @@
+-- Records which check set `params.authenticated`, so that it counts only for guards that ask for the same check.
+--
+-- The record is the metatable of `params._passed`, which no client can forge and every copy keeps. It is also on
+-- `params.authentication`, for code that forwards the documented params one by one.
+local marks = require "plumage.values.marks"
+local values = require "plumage.values"
+
+local passes = {}
+
+---@class plumage.Pass
+---@field service plumage.AuthService
+---@field strategy string
+---@field credentials table As they were before the check.
+---@field provider? string
+---@field result? table What the strategy returned. There is none while it runs.
+---@field earlier? plumage.Pass Another check that the same caller has passed.
+---@field scope? plumage.Scope While the strategy runs: where it does, and how deep in service calls.
+---@field depth? integer
+
+---@param value any
+---@return plumage.Pass?
+local function marked_on(value)
+  local metatable = getmetatable(value)
+  return type(metatable) == "table" and metatable.__pass or nil
+end
+
+---The latest check behind `params.authenticated`. There is none if server code set that itself.
+---@param params plumage.Params
+---@return plumage.Pass?
+function passes.of(params)
+  if params.authenticated ~= true then return nil end
+  return marked_on(params._passed) or marked_on(params.authentication)
+end
+
+---@param params plumage.Params
+---@param pass plumage.Pass
+function passes.grant(params, pass)
+  params.authenticated, params._passed = true, setmetatable({}, { __pass = pass })
+end
+
+---Puts the pass on `params.authentication` too. That is copied, as a socket's calls all share one table.
+---@param params plumage.Params
+function passes.mark_credentials(params)
+  local pass, given = marked_on(params._passed), params.authentication
+  if not pass then return end
+  local copy = type(given) == "table" and values.shallow_copy(given) or { strategy = pass.strategy }
+  params.authentication = setmetatable(copy, marks.extend(getmetatable(copy), "__pass", pass))
+end
+
+---@param credentials table
+---@return boolean
+function passes.were_checked(credentials) return marked_on(credentials) ~= nil end
+
+---The credentials for another check. A strategy may have replaced those that it checked with its own findings.
+---@param params plumage.Params
+---@return any
+function passes.credentials(params)
+  local given = params.authentication
+  local pass = params.authenticated == true and marked_on(given or params._passed)
+  return pass and pass.credentials or given
+end
+
+return passes

@@ -1,4 +1,4 @@
--- Users: validated data, typed queries, a computed name, and an email address that only its owner sees.
+-- Users: validated data, typed queries, a computed name, an address that only its owner sees, and a hidden PIN.
 local plumage = require "plumage"
 local schema = require "plumage.schema"
 
@@ -8,7 +8,8 @@ local User = Type.object({
   _id = Type.object_id(),
   name = Type.string { minLength = 1 },
   email = Type.string { format = "email" },
-  age = Type.integer { minimum = 0 },
+  age = Type.integer { minimum = 0, maximum = 150 },
+  pin = Type.optional(Type.string { minLength = 4, maxLength = 8 }),
   zip = Type.optional(Type.string()),
   active = Type.boolean { default = true },
   orgId = Type.optional(Type.object_id()),
@@ -18,7 +19,7 @@ local User = Type.object({
 
 local UserData = Type.omit(User, { "_id", "since", "label" })
 
--- The address is left out: whoever can filter on a field can work out its value.
+-- Whoever can filter on a field can work out its value, so the address is left out. `schema.hidden` guards the PIN.
 local UserQuery = schema.query_syntax(Type.omit(User, { "email" }), {
   name = { ["$regex"] = Type.string { maxLength = 100 } },
 })
@@ -36,6 +37,7 @@ local result = schema.resolve {
 }
 
 local external = schema.resolve {
+  pin = schema.hidden,
   email = function(email, user, context)
     local viewer = context.params.user
     if viewer and viewer._id == user._id then return email end

@@ -78,7 +78,7 @@ end
 ---@param key any
 ---@return any
 function Loader:load(key)
-  if getmetatable(self) ~= Loader then options.fail "Call it with a colon: loader:load(key)" end
+  if getmetatable(self) ~= Loader then options.needs_colon("loader", "load") end
   if key == nil then return nil end
   local scope = current_scope()
   local known, id = recall(self, key, scope.transaction)
@@ -95,7 +95,7 @@ end
 ---@param list any
 ---@return any
 function Loader:load_many(list)
-  if getmetatable(self) ~= Loader then options.fail "Call it with a colon: loader:load_many(keys)" end
+  if getmetatable(self) ~= Loader then options.needs_colon("loader", "load_many") end
   if list == nil or list == null then return list end
   if type(list) ~= "table" or (list[1] == nil and next(list) ~= nil) then
     options.fail("load_many takes a list of keys, not %s", type(list) == "table" and "an object" or "a " .. type(list))
@@ -126,6 +126,7 @@ end
 ---@param value any
 ---@return self
 function Loader:prime(key, value)
+  if getmetatable(self) ~= Loader then options.needs_colon("loader", "prime") end
   local id, memory, transaction = id_of(self, key), self.memory, current_scope().transaction
   if memory and memory:recall(id, transaction) == nil then memory:remember(id, value, transaction) end
   return self
@@ -134,6 +135,7 @@ end
 ---@param key any
 ---@return self
 function Loader:clear(key)
+  if getmetatable(self) ~= Loader then options.needs_colon("loader", "clear") end
   local id = id_of(self, key)
   if self.memory then self.memory:forget(id, current_scope().transaction) end
   return self
@@ -141,6 +143,7 @@ end
 
 ---@return self
 function Loader:clear_all()
+  if getmetatable(self) ~= Loader then options.needs_colon("loader", "clear_all") end
   if self.memory then self.memory:forget(nil, current_scope().transaction) end
   return self
 end
@@ -189,4 +192,4 @@ end
 
 setmetatable(batch_loader, { __call = function(_, fetch, settings) return new(fetch, settings) end })
 
-return batch_loader
+return options.strict("batch_loader", batch_loader)

@@ -34,6 +34,7 @@ end
 ---@param key any
 ---@return any
 function Cache:get(key)
+  if getmetatable(self) ~= Cache then options.needs_colon("cache", "get") end
   local node = self.nodes[values.key(key)]
   if not node then return nil end
   unlink(node)
@@ -44,6 +45,7 @@ end
 ---@param key any
 ---@param value any With nil, the key is deleted.
 function Cache:set(key, value)
+  if getmetatable(self) ~= Cache then options.needs_colon("cache", "set") end
   if key == nil then options.fail "A cache key cannot be nil" end
   key = values.key(key)
   self:delete(key)
@@ -56,6 +58,7 @@ end
 
 ---@param key any
 function Cache:delete(key)
+  if getmetatable(self) ~= Cache then options.needs_colon("cache", "delete") end
   local node = self.nodes[values.key(key)]
   if not node then return end
   unlink(node)
@@ -63,6 +66,7 @@ function Cache:delete(key)
 end
 
 function Cache:clear()
+  if getmetatable(self) ~= Cache then options.needs_colon("cache", "clear") end
   local ring = {}
   ring.newer, ring.older = ring, ring
   self.nodes, self.count, self.ring = {}, 0, ring

@@ -17,6 +17,7 @@ local schema = {
 
   resolve = resolver.new,
   virtual = resolver.virtual,
+  hidden = resolver.hidden,
   resolve_object_id = object_ids.resolve,
   resolve_query_object_id = object_ids.resolve_query,
 

@@ -46,6 +46,12 @@ local function specs(host)
     end
   end)
 
+  it("neither shows a PIN nor filters by it", function()
+    assert.is_nil(host:patch("/users/" .. users.Di._id, { json = { pin = "8642" } }).json.pin)
+    assert.equal("Di", names "name=Di")
+    assert.equal("'pin' is protected from queries", host:get("/users?pin[$gte]=5000").json.message)
+  end)
+
   it("says what is wrong", function()
     local body = host:get("/users?age[$gt]=old").json
     assert.same({ "BadRequest", "validation failed", 1 }, { body.name, body.message, #body.data })

@@ -9,6 +9,7 @@ local origin = require "plumage.errors.origin"
 local task = require "plumage.task"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
+local views = require "plumage.records.views"
 
 local WRITES = { create = true, update = true, patch = true, remove = true }
 
@@ -180,7 +181,7 @@ return function(map, key_field, settings)
   local cache = setmetatable({
     map = map,
     key_field = key_field,
-    clone = clone and function(record) return items.carry_hidden(record, clone(record)) end or values.copy,
+    clone = clone and function(record) return views.carry(record, clone(record)) end or values.copy,
     make_cache_key = settings and settings.make_cache_key,
   }, RecordCache)
   return usage.hook("cache", {}, function(context) cache:run(context) end)

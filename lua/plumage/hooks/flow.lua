@@ -2,8 +2,10 @@
 local HookTable = require "plumage.service.hook_table"
 local chain = require "plumage.service.chain"
 local guards = require "plumage.service.guards"
+local makers = require "plumage.makers"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
+local removals = require "plumage.hooks.removals"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
 
@@ -11,10 +13,16 @@ local flow = {}
 
 ---@alias plumage.Predicate boolean|fun(context: plumage.Context): any
 
+---The tests that hold in every client's call and in no other (true), or in the server's calls alone (false).
+---@type table<any, boolean>
+local for_clients = setmetatable({}, { __mode = "k" })
+
 ---@param owner string
 ---@param predicate plumage.Predicate
 ---@return fun(context: plumage.Context): boolean
 local function as_test(owner, predicate)
+  if for_clients[predicate] ~= nil then return predicate --[[@as function]] end
+  makers.refuse(predicate)
   options.check_type("The predicate of " .. owner, predicate, "function|boolean")
   if type(predicate) == "boolean" then
     return function() return predicate end
@@ -51,8 +59,13 @@ end
 ---@param if_false plumage.Hook[]
 ---@return plumage.Hook
 local function branch(test, if_true, if_false)
-  local function hook(context, next) return run(test(context) and if_true or if_false, context, next) end
-  return guards.inherit(guards.inherit(hook, if_true), if_false)
+  local removed = for_clients[test] ~= nil and removals.of(for_clients[test] and if_true or if_false) or {}
+  local function hook(context, next)
+    local skip = run(test(context) and if_true or if_false, context, next)
+    if removed[1] and not context.params.provider then removals.mark(removed, context) end
+    return skip
+  end
+  return removals.declare(guards.inherit(guards.inherit(hook, if_true), if_false), removed)
 end
 
 ---@param predicate plumage.Predicate
@@ -74,10 +87,11 @@ function flow.iff(predicate, ...)
   local test, hooks = as_test("iff", predicate), flatten("iff", ...)
   local hook, conditional = branch(test, hooks, {}), {}
   function conditional.otherwise(self, ...)
-    if self ~= conditional then options.fail "Call it with a colon: iff(...):otherwise(...)" end
+    if self ~= conditional then options.needs_colon("iff(...)", "otherwise") end
     return branch(test, hooks, flatten("otherwise", ...))
   end
   setmetatable(conditional, { __call = function(_, context, next) return hook(context, next) end })
+  removals.declare(conditional, removals.of { hook })
   return guards.inherit(conditional, hooks) --[[@as plumage.Conditional]]
 end
 
@@ -91,10 +105,11 @@ function flow.unless(predicate, ...) return branch(as_test("unless", predicate),
 ---@return plumage.Hook
 function flow.combine(...)
   local hooks = flatten("combine", ...)
-  return guards.inherit(function(context, next)
+  local function hook(context, next)
     run(hooks, context, next)
     return context
-  end, hooks)
+  end
+  return removals.declare(guards.inherit(hook, hooks), removals.of(hooks))
 end
 
 ---@param owner string
@@ -127,7 +142,9 @@ function flow.some(...) return joined("some", true, ...) end
 ---@return fun(context: plumage.Context): boolean
 function flow.is_not(predicate)
   local test = as_test("is_not", predicate)
-  return function(context) return not test(context) end
+  local function opposite(context) return not test(context) end
+  if for_clients[test] ~= nil then for_clients[opposite] = not for_clients[test] end
+  return opposite
 end
 
 ---@param ... string "server", "external" or a transport's name.
@@ -139,11 +156,15 @@ function flow.is_provider(...)
     options.check_type("A provider", name, "string")
     wanted[name] = true
   end
-  return function(context)
+  local function test(context)
     local provider = context.params.provider
     if not provider then return wanted.server == true end
     return wanted.external or wanted[provider] or false
   end
+  local has_clients = wanted.external or (wanted.rest and wanted.socketio)
+  if has_clients and not wanted.server then for_clients[test] = true end
+  if wanted.server and next(wanted, (next(wanted))) == nil then for_clients[test] = false end
+  return test
 end
 
 ---@param predicate? plumage.Predicate By default, whether there is a result.
@@ -151,7 +172,14 @@ end
 function flow.skip_remaining_hooks(predicate)
   if predicate == nil then predicate = function(context) return context.result end end
   local test = as_test("skip_remaining_hooks", predicate)
-  return usage.hook("skip_remaining_hooks", {}, function(context) return test(context) and chain.SKIP or nil end)
+  local skips_for_server, hook = for_clients[test] == false, nil
+  hook = usage.hook("skip_remaining_hooks", {}, function(context)
+    if not test(context) then return nil end
+    if skips_for_server then removals.mark_skipped(hook, context) end
+    return chain.SKIP
+  end)
+  if not skips_for_server then removals.declare_skip(hook) end
+  return hook
 end
 
 ---@param owner string
@@ -171,7 +199,7 @@ local function act_on(owner, target, ...)
     if not ok then error(outcome, 0) end
     return outcome
   end)
-  return guards.inherit(hook, hooks)
+  return removals.declare(guards.inherit(hook, hooks), removals.of(hooks))
 end
 
 ---@param ... plumage.Hooks
@@ -180,6 +208,6 @@ function flow.act_on_default(...) return act_on("act_on_default", nil, ...) end
 
 ---@param ... plumage.Hooks
 ---@return plumage.Hook
-function flow.act_on_dispatch(...) return act_on("act_on_dispatch", "dispatch", ...) end
+function flow.act_on_dispatch(...) return removals.guard(act_on("act_on_dispatch", "dispatch", ...)) end
 
 return flow

@@ -1,7 +1,6 @@
 -- The records that a hook works on: the data before the method, and after it the result or its page.
 local pages = require "plumage.records.pages"
 local values = require "plumage.values"
-local visibility = require "plumage.values.visibility"
 
 local items = {}
 
@@ -69,25 +68,6 @@ function items.map(context, convert)
     if type(record) == "table" then list[index] = convert(record) end
   end
   items.put_back(context, list)
-end
-
----For a record that user code has rebuilt: whatever was hidden in the original, at any depth, stays hidden.
----@generic T
----@param original any
----@param rebuilt T
----@return T
-function items.carry_hidden(original, rebuilt)
-  local function walk(from, to, depth)
-    if type(from) ~= "table" or type(to) ~= "table" or rawequal(from, to) then return end
-    if depth > values.DEPTH_CEILING then values.fail_too_deep(original) end
-    local view = visibility.view_of(from)
-    if view then visibility.marker(view)(to) end
-    for key, child in next, from do
-      walk(child, rawget(to, key), depth + 1)
-    end
-  end
-  walk(original, rebuilt, 1)
-  return rebuilt
 end
 
 ---Gives the call a query of its own to change, as its caller may use the same params again.

@@ -1,5 +1,6 @@
 -- Turns the text of foreign keys in a query into ObjectIds.
 local bad_request = require "plumage.errors.bad_request"
+local conditions = require "plumage.records.conditions"
 local core = require "plumage.core"
 local fields = require "plumage.records.fields"
 local items = require "plumage.hooks.items"
@@ -7,24 +8,21 @@ local origin = require "plumage.errors.origin"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
 
--- The operators whose argument is a key, a list of keys or more such operators.
-local COMPARISONS = {}
-for name in ("eq ne gt gte lt lte in nin all not elemMatch"):gmatch "%S+" do
-  COMPARISONS["$" .. name] = true
-end
+local COMPARISONS, LOGICAL = conditions.COMPARISONS, conditions.LOGICAL
 
-local LOGICAL = { ["$or"] = true, ["$and"] = true, ["$nor"] = true }
-
----@param condition any
+---Only text is converted: a key of any other type is left for the store to compare.
+---@param value any A condition, a list or a key.
 ---@param convert fun(text: string): any
 ---@return any
-local function converted(condition, convert)
-  if type(condition) == "string" then return convert(condition) end
-  if type(condition) ~= "table" then return condition end
-  for key, argument in next, condition do
-    if type(key) == "number" or COMPARISONS[key] then condition[key] = converted(argument, convert) end
+local function converted(value, convert)
+  if type(value) == "string" then return convert(value) end
+  if values.is_object(value) then
+    return conditions.map(value, function(operand) return converted(operand, convert) end)
   end
-  return condition
+  for index, item in ipairs(type(value) == "table" and value or {}) do
+    value[index] = converted(item, convert)
+  end
+  return value
 end
 
 ---MongoDB reads `{ edit = { editorId = { ["$in"] = ids } } }` as a document to be equal to, so such a condition moves

@@ -2,24 +2,34 @@
 local calling_params = require "plumage.service.calling_params"
 local fields = require "plumage.records.fields"
 local items = require "plumage.hooks.items"
+local log = require "plumage.log"
 local options = require "plumage.options"
 local paths = require "plumage.records.paths"
+local place = require "plumage.errors.place"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
 
 local params = {}
 
+-- With any of these, a client could pass every guard.
+local SERVERS_OWN = { authenticated = true, provider = true, _passed = true }
+
 ---@param ... string The params that a client may set.
 ---@return plumage.Hook
 function params.params_from_client(...)
   local allowed = fields.parse("params_from_client", ...)
+  for _, path in ipairs(allowed) do
+    if SERVERS_OWN[path[1]] then
+      log.warn_once(("params_from_client never takes '%s' from a client"):format(path[1]), place.of_caller())
+    end
+  end
   return usage.hook("params_from_client", {}, function(context)
     local sent = paths.get(context.params, { "query", "$client" })
     if type(sent) ~= "table" then return end
     items.own_query(context)["$client"] = nil
     for _, path in ipairs(allowed) do
       local value = paths.get(sent, path)
-      if value ~= nil then
+      if value ~= nil and not (SERVERS_OWN[path[1]] and context.params.provider) then
         -- The table that a dotted name leads into may be the connection's, and outlive this call.
         if path[2] then context.params[path[1]] = values.copy(context.params[path[1]]) end
         paths.set(context.params, path, value)

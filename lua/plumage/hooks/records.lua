@@ -7,13 +7,25 @@ local items = require "plumage.hooks.items"
 local options = require "plumage.options"
 local patches = require "plumage.records.patches"
 local paths = require "plumage.records.paths"
+local removals = require "plumage.hooks.removals"
 local selection = require "plumage.records.selection"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
+local views = require "plumage.records.views"
 
 local records = {}
 
 local WHERE_THERE_ARE_RECORDS = { before = usage.WITH_DATA }
+
+---A hook that only takes fields away.
+---@param name string
+---@param placement plumage.Placement
+---@param list plumage.Path[]? The fields, if it names them.
+---@param remove fun(context: plumage.Context)
+---@return plumage.Hook
+local function removing_hook(name, placement, list, remove)
+  return removals.declare(usage.hook(name, placement, remove), { { remove = remove, paths = list } })
+end
 
 ---@param alter? fun(record: any, context: plumage.Context): table? Changes the record, or returns another.
 ---@return plumage.Hook
@@ -24,7 +36,7 @@ function records.alter_items(alter)
     local list = items.list(context)
     local function alter_one(index)
       local returned = alter(list[index], context)
-      if type(returned) == "table" then list[index] = items.carry_hidden(list[index], returned) end
+      if type(returned) == "table" then list[index] = views.carry(list[index], returned) end
     end
     if #list == 1 then
       alter_one(1)
@@ -40,7 +52,7 @@ end
 function records.discard(...)
   local list = fields.parse("discard", ...)
   local is_parent = patches.parent_of_any(list)
-  return usage.hook("discard", WHERE_THERE_ARE_RECORDS, function(context)
+  return removing_hook("discard", WHERE_THERE_ARE_RECORDS, list, function(context)
     local is_result = context.type == "after"
     if patches.is_dotted(context) then patches.unfold(context.data, is_parent) end
     for _, record in ipairs(items.list(context)) do
@@ -62,7 +74,7 @@ function records.keep(...)
   local function is_parent(key) return type(selection.follow(chosen, key)) == "table" end
   local function in_data(data) return selection.pick_in_data(data, chosen) end
   local function in_result(record) return selection.pick(record, chosen) end
-  return usage.hook("keep", WHERE_THERE_ARE_RECORDS, function(context)
+  return removing_hook("keep", WHERE_THERE_ARE_RECORDS, nil, function(context)
     if patches.is_dotted(context) then patches.unfold(context.data, is_parent) end
     items.map(context, context.type == "after" and in_result or in_data)
   end)
@@ -73,7 +85,7 @@ end
 ---@return plumage.Hook
 function records.keep_in_array(list_name, ...)
   local keep_within = selection.within_list("keep_in_array", list_name, ...)
-  return usage.hook("keep_in_array", {}, function(context)
+  return removing_hook("keep_in_array", {}, nil, function(context)
     for _, record in ipairs(items.list(context)) do
       keep_within(record)
     end

@@ -4,6 +4,7 @@ local fields = require "plumage.records.fields"
 local items = require "plumage.hooks.items"
 local options = require "plumage.options"
 local paths = require "plumage.records.paths"
+local removals = require "plumage.hooks.removals"
 local selection = require "plumage.records.selection"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
@@ -120,7 +121,7 @@ end
 
 ---@param value any A record, or a list of them.
 ---@param shape plumage.Shape
----@param context plumage.Context
+---@param context plumage.Context? Without one, nothing is computed.
 ---@return any
 local function apply(value, shape, context)
   if type(value) ~= "table" then return value end
@@ -130,11 +131,11 @@ local function apply(value, shape, context)
     return list
   end
   local computed = {}
-  for _, name in ipairs(shape.computed_names) do
+  for _, name in ipairs(context and shape.computed_names or {}) do
     computed[name] = shape.computed[name](value, context)
   end
   local shaped = without_unwanted(value, shape)
-  if shape.computed_names[1] then
+  if context and shape.computed_names[1] then
     for _, name in ipairs(shape.computed_names) do
       shaped[name] = computed[name]
     end
@@ -151,10 +152,15 @@ end
 ---@return plumage.Hook
 return function(schema)
   local fixed = type(schema) ~= "function" and shape_of(schema, {})
-  return usage.hook("serialize", {}, function(context)
+  local hook = usage.hook("serialize", {}, function(context)
     local list = items.list(context)
     local shape = fixed or shape_of((schema --[[@as function]])(context), {})
     batch.each(#list, function(index) list[index] = apply(list[index], shape, context) end)
     items.put_back(context, list)
   end)
+  if not fixed then return hook end
+  local function remove(context)
+    items.map(context, function(record) return apply(record, fixed) end)
+  end
+  return removals.declare(hook, { { remove = remove, paths = fixed.exclude } })
 end

@@ -3,6 +3,7 @@ local items = require "plumage.hooks.items"
 local options = require "plumage.options"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
+local views = require "plumage.records.views"
 
 ---Where the walk stands.
 ---@class plumage.Walker
@@ -29,21 +30,30 @@ function metatable.__index(walker, name)
   return path
 end
 
+---@param walker any
+---@param method string
+---@return plumage.Walker
+local function checked(walker, method)
+  if getmetatable(walker) ~= metatable then options.needs_colon("walker", method) end
+  return walker
+end
+
 ---Replaces the node. The walk goes on into the new one, unless `stop_here`.
 ---@param value any
 ---@param stop_here? boolean
 function Walker:update(value, stop_here)
-  self.node, self.blocked = items.carry_hidden(self.node, value), stop_here or self.blocked
+  checked(self, "update")
+  self.node, self.blocked = views.carry(self.node, value), stop_here or self.blocked
 end
 
 ---Removes the node. A list closes up.
-function Walker:remove() self.node = nil end
+function Walker:remove() checked(self, "remove").node = nil end
 
 ---Skips the node's children.
-function Walker:block() self.blocked = true end
+function Walker:block() checked(self, "block").blocked = true end
 
 ---Ends the walk of this record.
-function Walker:stop() self.walk.stopped = true end
+function Walker:stop() checked(self, "stop").walk.stopped = true end
 
 ---@param node any
 ---@param parent plumage.Walker?

@@ -1,10 +1,16 @@
 -- Where a hook may be registered. In the wrong place it raises, rather than quietly protecting nothing.
 local errors = require "plumage.errors"
 local methods = require "plumage.service.methods"
+local origin = require "plumage.errors.origin"
 
 local usage = {}
 
 usage.WITH_DATA = { "create", "update", "patch" }
+
+---Raises a programmer's mistake about a hook.
+---@param format string
+---@param ... any
+function usage.fail(format, ...) error(origin.mistake(errors.GeneralError(format:format(...)))) end
 
 ---Raises unless the context is of this type, and of one of these methods. A custom method always passes.
 ---@param context plumage.Context
@@ -14,15 +20,14 @@ usage.WITH_DATA = { "create", "update", "patch" }
 function usage.check_context(context, hook_type, allowed, label)
   label = label or "anonymous"
   if type(hook_type) == "string" and context.type ~= hook_type then
-    error(errors.GeneralError(("The '%s' hook can only be used as a '%s' hook"):format(label, hook_type)))
+    usage.fail("The '%s' hook can only be used as a '%s' hook", label, hook_type)
   end
   if type(allowed) == "string" then allowed = { allowed } end
   if type(allowed) ~= "table" or not allowed[1] or not methods.SIGNATURES[context.method] then return end
   for _, method in ipairs(allowed) do
     if method == context.method then return end
   end
-  local message = "The '%s' hook can only be used on %s, not on %s"
-  error(errors.GeneralError(message:format(label, table.concat(allowed, ", "), context.method)))
+  usage.fail("The '%s' hook can only be used on %s, not on %s", label, table.concat(allowed, ", "), context.method)
 end
 
 ---@class plumage.Placement
@@ -37,7 +42,7 @@ end
 function usage.hook(name, placement, body)
   local hook_type, before = placement.type, placement.before
   return function(context, next)
-    if next then error(errors.GeneralError(("The '%s' hook cannot be used as an around hook"):format(name))) end
+    if next then usage.fail("The '%s' hook cannot be used as an around hook", name) end
     if hook_type or before then
       usage.check_context(context, hook_type, context.type == "before" and before or nil, name)
     end

@@ -5,6 +5,7 @@ local items = require "plumage.hooks.items"
 local options = require "plumage.options"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
+local views = require "plumage.records.views"
 
 local validation = {}
 
@@ -15,7 +16,7 @@ function validation.validate(validator)
   return usage.hook("validate", { type = "before", before = usage.WITH_DATA }, function(context)
     local problems, data = validator(items.get(context), context)
     if problems == true or (problems == false and data ~= nil) then
-      error(errors.GeneralError "A validator returns errors, or nil and data; for a schema, use validate_schema")
+      usage.fail "A validator returns errors, or nil and data; for a schema, use validate_schema"
     end
     if errors.is(problems) then error(problems) end
     if type(problems) == "string" then error(errors.BadRequest(problems)) end
@@ -54,7 +55,7 @@ function validation.validate_schema(schema, compiler, settings)
     local check_record = validator_for(check, context.type == "before" and context.method or "get")
     for index, record in ipairs(list) do
       local ok, outcome = check_record(record)
-      if ok then list[index] = items.carry_hidden(record, outcome) end
+      if ok then list[index] = views.carry(record, outcome) end
       is_valid = is_valid and ok
       for _, problem in ipairs(ok and {} or outcome) do
         messages = add_new_error(messages, problem, #list, index - 1)

@@ -1,5 +1,6 @@
 -- Finds a field wherever a record, a patch or a query can name it: nested, under a dotted key (`"quota.max"`), in the
 -- items of a list, behind a position (`"items.0.price"`, `"items.$[].price"`) or inside an operator (`$set`, `$or`).
+local compat = require "plumage.compat"
 local paths = require "plumage.records.paths"
 local values = require "plumage.values"
 local visibility = require "plumage.values.visibility"
@@ -13,7 +14,8 @@ local DOLLAR = ("$"):byte()
 
 ---Called with `holder[key]` for each place. It may change or remove that entry, but add none.
 ---Under `$rename` the value is a name, and the relation is that of the source or else of the target.
----@alias plumage.FieldVisitor fun(holder: table, key: any, relation: plumage.Relation, operator: string?)
+---For a parent in an object, `at` is the first part of the path that is left.
+---@alias plumage.FieldVisitor fun(holder: table, key: any, relation: plumage.Relation, operator: string?, at: integer?)
 
 ---The update operators whose argument ends up in the record.
 fields.WRITES_VALUE = {
@@ -103,7 +105,7 @@ function walk(search, holder, at, operator, depth)
       relation = fields.relate(value, search.path, at)
     end
     if relation then
-      search.visit(holder, key, relation, operator)
+      search.visit(holder, key, relation, operator, rest)
       if relation == "above" then walk(search, holder[key], rest, operator, depth + 1) end
     elseif fields.is_operator(key) then
       walk(search, value, at, operator or key, depth + 1)
@@ -133,12 +135,25 @@ function fields.drop(holder, key)
   end
 end
 
+---Removes the rest of a path from the value that clients are shown in place of a parent, if there is one.
+---@param holder table
+---@param key any
+---@param path plumage.Path
+---@param at integer?
+local function remove_from_view(holder, key, path, at)
+  local view = visibility.view_of(holder)
+  if not (at and view and type(view[key]) == "table") or view[key] == visibility.HIDDEN then return end
+  local shown = values.copy(view[key])
+  fields.remove(shown, { compat.unpack(path, at) })
+  visibility.marker { [key] = shown }(holder)
+end
+
 ---Removes the field from every place, and any operator that is left empty.
 ---@param record any
 ---@param path plumage.Path
 function fields.remove(record, path)
-  fields.each(record, path, function(holder, key, relation, operator)
-    if relation == "above" and operator ~= "$rename" then return end
+  fields.each(record, path, function(holder, key, relation, operator, at)
+    if relation == "above" and operator ~= "$rename" then return remove_from_view(holder, key, path, at) end
     fields.drop(holder, key)
     if operator and record[operator] == holder and next(holder) == nil then record[operator] = nil end
   end)

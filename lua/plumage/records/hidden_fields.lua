@@ -1,56 +1,123 @@
--- The fields that `auth.protect` hides, and how they are marked in a record.
+-- Fields that are always hidden from clients, as `auth.protect` and `schema.hidden` declare them.
 local guards = require "plumage.service.guards"
+local hidden_queries = require "plumage.records.hidden_queries"
+local pages = require "plumage.records.pages"
+local paths = require "plumage.records.paths"
 local values = require "plumage.values"
 local visibility = require "plumage.values.visibility"
 
 local hidden_fields = {}
 
+local NOTHING = {}
+
 ---What to hide in a table, and in those below it.
----@class plumage.Concealment
+---@class plumage.HiddenLevel
 ---@field view table<string, any>
----@field below table<string, plumage.Concealment>
+---@field below table<string, plumage.HiddenLevel>
+---@field positions table<integer, string> The parts that are numbers, by their index in a list.
 ---@field mark? fun(record: table)
 
----@param level plumage.Concealment
----@param field string
-function hidden_fields.add_field(level, field)
-  local parent, rest = field:match "^([^.]+)%.(.+)$"
-  -- Also under its whole name, for a record that holds the dotted key as it was sent.
-  level.view[field] = visibility.HIDDEN
-  if not (parent and rest) then return end
-  level.below[parent] = level.below[parent] or { view = {}, below = {} }
-  hidden_fields.add_field(level.below[parent], rest)
+---@return plumage.HiddenLevel
+local function new_level() return { view = {}, below = {}, positions = {} } end
+
+---@param level plumage.HiddenLevel
+---@param path plumage.Path
+---@param at integer
+local function add_path(level, path, at)
+  local part = path[at] --[[@as string]]
+  if part == "$[]" and path[at + 1] then return add_path(level, path, at + 1) end
+  local index = paths.index(part)
+  if index then level.positions[index] = part end
+  -- Also under dotted keys, for a record that holds them as they were sent.
+  for last = at, #path do
+    local key = table.concat(path, ".", at, last)
+    if last == #path or (last == #path - 1 and path[#path] == "$[]") then
+      level.view[key] = visibility.HIDDEN
+    else
+      level.below[key] = level.below[key] or new_level()
+      add_path(level.below[key], path, last + 1)
+    end
+  end
 end
 
----@param level plumage.Concealment
----@param value any
-function hidden_fields.apply(level, value)
-  if type(value) ~= "table" then return end
-  if values.is_array(value) then
-    for _, item in ipairs(value) do
-      hidden_fields.apply(level, item)
+---A list has no marks, so for one with hidden items this returns what clients see instead: a copy with nulls there.
+---@type fun(level: plumage.HiddenLevel, value: any): any[]?
+local mark
+
+---@param level plumage.HiddenLevel
+---@param list any[]
+---@return any[]?
+local function mark_list(level, list)
+  local shown
+  for index, item in ipairs(list) do
+    local part, instead = level.positions[index], mark(level, item)
+    if level.below[part] then instead = mark(level.below[part], instead or item) or instead end
+    if level.view[part] then instead = values.null end
+    if instead then
+      shown = shown or values.shallow_copy(list)
+      shown[index] = instead
     end
-    return
   end
+  return shown
+end
+
+function mark(level, value)
+  if type(value) ~= "table" then return nil end
+  if values.is_array(value) then return mark_list(level, value) end
   level.mark = level.mark or visibility.marker(level.view)
   level.mark(value)
   for name, inner in pairs(level.below) do
-    hidden_fields.apply(inner, value[name])
+    local instead, earlier = mark(inner, value[name]), (visibility.view_of(value) or NOTHING)[name]
+    if earlier ~= nil then instead = earlier ~= visibility.HIDDEN and mark(inner, earlier) or nil end
+    if instead then visibility.marker { [name] = instead }(value) end
+  end
+end
+
+---@param root plumage.HiddenLevel
+---@param result any
+---@param method? string
+local function mark_result(root, result, method)
+  result = pages.unwrap(result, method)
+  if not values.is_array(result) then return mark(root, result) end
+  for _, record in ipairs(result) do
+    mark(root, record)
   end
 end
 
 ---By the guard of the hook that declared it, which is found even inside a hook that runs others.
----@type table<plumage.Guard, plumage.Concealment>
-hidden_fields.declared = setmetatable({}, { __mode = "k" })
+---@type table<plumage.Guard, plumage.HiddenLevel>
+local declared = setmetatable({}, { __mode = "k" })
 
----Marks what any `auth.protect` of the service or its app hides, in data that has passed no hooks.
+---Makes a hook that runs `hook` and then hides these fields. Clients' queries may not use them.
+---@param list plumage.Path[]
+---@param hook plumage.Hook
+---@return plumage.Hook
+function hidden_fields.hook(list, hook)
+  if not list[1] then return hook end
+  local root, hidden = new_level(), hidden_queries.prepare(list)
+  for _, path in ipairs(list) do
+    add_path(root, path, 1)
+  end
+  local function guard(context) hidden_queries.check_call(hidden, context) end
+  declared[guard] = root
+  return guards.attach(function(context, next)
+    hook(context, next)
+    mark_result(root, context.result, context.method)
+    if context.dispatch ~= nil then mark_result(root, context.dispatch, context.method) end
+  end, guard)
+end
+
+---Marks what the hooks of the service or its app declare hidden, in data that has passed no hooks.
 ---@param service plumage.RegisteredService
 ---@param value any
 function hidden_fields.mark_declared(service, value)
   local function visit(hooks)
     for _, hook in ipairs(hooks) do
       for _, guard in ipairs(guards.of(hook)) do
-        if hidden_fields.declared[guard] then hidden_fields.apply(hidden_fields.declared[guard], value) end
+        if declared[guard] then
+          mark_result(declared[guard], value, "get")
+          if pages.is_page(value) then mark_result(declared[guard], value) end
+        end
       end
     end
   end

@@ -1,10 +1,14 @@
--- Finds where a client's query or update would reveal a hidden field, bit by bit, without ever returning it.
-local errors = require "plumage.errors"
+-- Refuses a client's query or update that could reveal a hidden field, bit by bit, without ever returning it.
+local bad_request = require "plumage.errors.bad_request"
+local conditions = require "plumage.records.conditions"
+local fields = require "plumage.records.fields"
+local origin = require "plumage.errors.origin"
+local paths = require "plumage.records.paths"
 local values = require "plumage.values"
 
 local hidden_queries = {}
 
-local LOGICAL = { ["$and"] = true, ["$or"] = true, ["$nor"] = true }
+local LOGICAL, NOTHING = conditions.LOGICAL, {}
 
 -- These name fields in ways that cannot be followed.
 local OPAQUE = {
@@ -15,40 +19,88 @@ local OPAQUE = {
   ["$getField"] = true,
 }
 
----The path without array indexes and positional operators, and with a dot at its end.
----@param path string
+-- Update operators that move the stored value, or whose success or effect depends on it.
+local READS_VALUE = {}
+for name in ("rename min max inc mul bit addToSet pull pullAll"):gmatch "%a+" do
+  READS_VALUE["$" .. name] = true
+end
+
+---@class plumage.HiddenField
+---@field name string
+---@field plain string See `plain`.
+---@field list? string If it is hidden at a position of a list only, the plain path of the innermost such list.
+
+---The path without positions and with a dot at its end, so that a parent's is a prefix of it.
+---@param path plumage.Path
+---@param length? integer How many parts to take.
 ---@return string
-function hidden_queries.canonical(path)
+local function plain(path, length)
   local kept = {}
-  for step in path:gmatch "[^.]+" do
-    if not (kept[1] and (step:find "^%d+$" or step:find "^%$")) then kept[#kept + 1] = step end
+  for at = 1, length or #path do
+    local part = path[at] --[[@as string]]
+    if part ~= "" and not (kept[1] and paths.is_position(part)) then kept[#kept + 1] = part end
   end
   return table.concat(kept, ".") .. "."
 end
 
+---@param list plumage.Path[]
+---@return plumage.HiddenField[]
+function hidden_queries.prepare(list)
+  local hidden = {}
+  for index, path in ipairs(list) do
+    local field = { name = table.concat(path, "."), plain = plain(path) }
+    for at = 2, #path do
+      if paths.index(path[at] --[[@as string]]) then field.list = plain(path, at - 1) end
+    end
+    hidden[index] = field
+  end
+  return hidden
+end
+
 ---@param what string
-local function refuse(what) error(errors.BadRequest(("'%s' is protected from queries"):format(what))) end
+local function refuse(what) bad_request("'%s' is protected from queries", what) end
 
 ---@param depth integer
 ---@return integer
 local function deeper(depth)
-  if depth >= values.DEPTH_CEILING then error(errors.BadRequest "The query exceeds the nesting limit") end
+  if depth >= values.DEPTH_CEILING then bad_request "The query exceeds the nesting limit" end
   return depth + 1
 end
 
+---@param inner string
+---@param outer string
+---@return boolean
+local function is_within(inner, outer) return inner:sub(1, #outer) == outer end
+
 ---Raises if the path is a hidden field, lies inside one, or holds one.
----@param hidden string[] Canonical paths.
----@param path any
-local function check_path(hidden, path)
-  if type(path) ~= "string" then return end
-  local used = hidden_queries.canonical(path)
+---@param hidden plumage.HiddenField[]
+---@param name any
+---@param applies? fun(field: plumage.HiddenField, name: string): any Leaves out some of the fields.
+local function check_path(hidden, name, applies)
+  if type(name) ~= "string" then return end
+  local used = plain(paths.split(name))
   for _, field in ipairs(hidden) do
-    if used:sub(1, #field) == field or field:sub(1, #used) == used then refuse(field:sub(1, -2)) end
+    local overlaps = is_within(used, field.plain) or is_within(field.plain, used)
+    if overlaps and (not applies or applies(field, name)) then refuse(field.name) end
   end
 end
 
+---What moves the items of a list could take one out of its hidden position.
+---@param field plumage.HiddenField
+---@param name string
+---@return any
+local function is_its_list(field, name) return field.list and is_within(field.list, plain(paths.split(name))) end
+
+---Selecting a field of a list's items drops those that are not objects, and so moves the others.
+---@param field plumage.HiddenField
+---@param name string
+---@return any
+local function is_in_its_items(field, name)
+  return field.list and #plain(paths.split(name)) > #field.list
+end
+
 ---An aggregation expression, where "$a.b" reads a field.
----@param hidden string[]
+---@param hidden plumage.HiddenField[]
 ---@param expression any
 ---@param depth integer
 local function check_expression(hidden, expression, depth)
@@ -58,33 +110,62 @@ local function check_expression(hidden, expression, depth)
     check_path(hidden, whole or expression:match "^%$([^$].*)")
   elseif type(expression) == "table" then
     for key, child in next, expression do
-      if OPAQUE[key] then refuse(key) end
+      -- $meta can also give the keys of the index that was used.
+      if OPAQUE[key] or (key == "$meta" and child ~= "textScore") then refuse(key) end
       check_expression(hidden, child, deeper(depth))
     end
   end
 end
 
----A filter or a sort, below the field `path` ("" at the top).
----@param hidden string[]
----@param filter any
+---@param path string
+---@param key string
+---@return string
+local function joined(path, key) return path == "" and key or path .. "." .. key end
+
+---@type fun(hidden: plumage.HiddenField[], filter: any, path: string, depth: integer)
+local check_filter
+
+---A `$select`, below the field `path` ("" at the top). To select a hidden field is harmless, as it is still marked.
+---@param hidden plumage.HiddenField[]
+---@param selected any
 ---@param path string
 ---@param depth integer
-local function check_filter(hidden, filter, path, depth)
+local function check_select(hidden, selected, path, depth)
+  if type(selected) ~= "table" then
+    check_path(hidden, path ~= "" and path or selected, is_in_its_items)
+    return check_expression(hidden, selected, depth)
+  end
+  for key, child in next, selected do
+    if not fields.is_operator(key) then
+      check_select(hidden, child, type(key) == "string" and joined(path, key) or path, deeper(depth))
+    elseif key == "$elemMatch" then
+      check_path(hidden, path, is_its_list)
+      check_filter(hidden, child, path, deeper(depth))
+    else
+      check_path(hidden, path, is_its_list)
+      check_expression(hidden, { [key] = child }, depth)
+    end
+  end
+end
+
+---A filter or a sort, below the field `path` ("" at the top).
+function check_filter(hidden, filter, path, depth)
   if type(filter) ~= "table" or next(filter) == nil then return check_path(hidden, path ~= "" and path) end
   for key, child in next, filter do
     if OPAQUE[key] then refuse(key) end
-    if key == "$expr" or key == "$select" then
+    if key == "$expr" then
       check_expression(hidden, child, depth)
+    elseif key == "$select" then
+      check_select(hidden, child, "", depth)
     elseif key == "$elemMatch" then
       check_filter(hidden, child, path, deeper(depth))
-    elseif type(key) == "string" and key:sub(1, 1) ~= "$" then
-      local field = path == "" and key or path .. "." .. key
+    elseif type(key) == "string" and not fields.is_operator(key) then
       -- Only $elemMatch looks at some of a parent's fields: anything else compares all of it.
       local partial = type(child) == "table" and next(child) == "$elemMatch" and next(child, "$elemMatch") == nil
       if partial then
-        check_filter(hidden, child, field, deeper(depth))
+        check_filter(hidden, child, joined(path, key), deeper(depth))
       else
-        check_path(hidden, field)
+        check_path(hidden, joined(path, key))
       end
     elseif path == "" or LOGICAL[key] or type(key) == "number" then
       check_filter(hidden, child, path, deeper(depth))
@@ -94,25 +175,57 @@ local function check_filter(hidden, filter, path, depth)
   end
 end
 
----@param hidden string[] Canonical paths.
 ---@param query any
-function hidden_queries.check_query(hidden, query) check_filter(hidden, query, "", 0) end
+---@return boolean
+local function searches_text(query)
+  for key, child in next, type(query) == "table" and query or NOTHING do
+    if key == "$text" or ((LOGICAL[key] or type(key) == "number") and searches_text(child)) then return true end
+  end
+  return false
+end
 
--- Operators whose effect depends on the value that is stored.
-local COMPARING = { ["$min"] = true, ["$max"] = true, ["$addToSet"] = true, ["$pullAll"] = true, ["$pull"] = true }
-
----The data of an update or a patch.
----@param hidden string[] Canonical paths.
----@param data any
-function hidden_queries.check_update(hidden, data)
-  if values.is_array(data) then return check_expression(hidden, data, 0) end
-  for operator, fields in next, type(data) == "table" and data or {} do
-    for field, argument in next, type(fields) == "table" and fields or {} do
-      local sorts = operator == "$push" and type(argument) == "table" and argument["$sort"] ~= nil
-      if COMPARING[operator] or sorts or operator == "$rename" then check_path(hidden, field) end
-      if operator == "$rename" then check_path(hidden, argument) end
+---`$text` names no field: it searches those of the collection's text index.
+---@param hidden plumage.HiddenField[]
+---@param model plumage.Collection
+local function check_text_index(hidden, model)
+  local ok, reply = origin.try(model.db.command, model.db, { listIndexes = model.name }, { session = false })
+  -- The embedded store, and a collection that does not exist, have no text index.
+  if not ok and origin.is_unexpected(reply) then error(reply, 0) end
+  for _, index in ipairs(ok and reply.cursor.firstBatch or NOTHING) do
+    for name in pairs(index.weights or NOTHING) do
+      if name == "$**" then refuse "$text" end
+      check_path(hidden, name)
     end
   end
+end
+
+---The data of an update or a patch.
+---@param hidden plumage.HiddenField[]
+---@param data any
+local function check_update(hidden, data)
+  if values.is_array(data) then return check_expression(hidden, data, 0) end
+  for operator, operands in next, type(data) == "table" and data or NOTHING do
+    for name, operand in next, fields.is_operator(operator) and type(operands) == "table" and operands or NOTHING do
+      local push = operator == "$push" and type(operand) == "table" and operand or NOTHING
+      if READS_VALUE[operator] or push["$sort"] ~= nil then check_path(hidden, name) end
+      if operator == "$rename" then check_path(hidden, operand) end
+      if operator == "$pop" or push["$position"] or push["$slice"] then check_path(hidden, name, is_its_list) end
+    end
+  end
+end
+
+---Raises a BadRequest if a client's call could learn something of these fields.
+---@param hidden plumage.HiddenField[]
+---@param context plumage.Context
+function hidden_queries.check_call(hidden, context)
+  local params, service = context.params, context.service
+  -- stash_before repeats a query that has passed already, with whatever the server's hooks have added to it.
+  if params.query ~= nil and params._stashing ~= service then
+    check_filter(hidden, params.query, "", 0)
+    local model = searches_text(params.query) and service.model
+    if type(model) == "table" and model.db then check_text_index(hidden, model) end
+  end
+  if context.method == "patch" or context.method == "update" then check_update(hidden, context.data) end
 end
 
 return hidden_queries

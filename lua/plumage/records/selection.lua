@@ -1,4 +1,4 @@
--- Rebuilds a record, a patch or a query with only some of its fields.
+-- Rebuilds a record, a patch or a query with only some of its fields: for `keep` and its kin, and for `$select`.
 local bad_request = require "plumage.errors.bad_request"
 local fields = require "plumage.records.fields"
 local options = require "plumage.options"
@@ -7,6 +7,8 @@ local values = require "plumage.values"
 local visibility = require "plumage.values.visibility"
 
 local selection = {}
+
+local HIDDEN = visibility.HIDDEN
 
 ---@param list plumage.Path[]
 ---@return plumage.FieldTree
@@ -66,13 +68,19 @@ function selection.follow(chosen, key)
   return node
 end
 
+---Gives the kept fields the marks of their source. A value that clients are shown in place of a field is cut down too.
 ---@param kept table
 ---@param source table
+---@param chosen plumage.FieldTree
+---@param cut fun(value: table, chosen: plumage.FieldTree, depth: integer): any
 ---@return table
-local function with_marks(kept, source)
+local function with_marks(kept, source, chosen, cut)
   setmetatable(kept, getmetatable(source))
-  for field in pairs(visibility.view_of(source) or {}) do
-    if kept[field] == nil then fields.drop(kept, field) end
+  for name, shown in next, visibility.view_of(source) or {} do
+    local node = selection.follow(chosen, name)
+    if shown ~= HIDDEN and node ~= true then
+      visibility.marker { [name] = node and type(shown) == "table" and cut(shown, node, 1) or HIDDEN }(kept)
+    end
   end
   return kept
 end
@@ -94,7 +102,7 @@ local function pick(object, chosen, depth)
       kept[key] = part_of(value, node, depth + 1)
     end
   end
-  return with_marks(kept, object)
+  return with_marks(kept, object, chosen, part_of)
 end
 
 function part_of(value, chosen, depth)
@@ -124,7 +132,7 @@ end
 ---@return table
 function selection.pick(object, chosen) return pick(object, chosen, 1) end
 
----A copy with only the selected fields. It keeps the marks of each table, and so what is hidden in it.
+---As `pick`, but by the rules of `$select`: a number is no position, and a parent stays even if it is left empty.
 ---@param record table
 ---@param selected plumage.FieldTree
 ---@param depth? integer
@@ -147,12 +155,7 @@ function selection.project(record, selected, depth)
       copy[name] = selection.project(value, within, depth + 1)
     end
   end
-  setmetatable(copy, getmetatable(record))
-  -- Nor may clients be shown a stand-in for a field that is not selected.
-  for name, shown in next, visibility.view_of(record) or {} do
-    if shown ~= visibility.HIDDEN and not selected[name] then visibility.marker { [name] = visibility.HIDDEN }(copy) end
-  end
-  return copy
+  return with_marks(copy, record, selected, selection.project)
 end
 
 ---@param operator string
@@ -204,7 +207,7 @@ function selection.within_list(owner, list_name, ...)
   local function pick_each(list)
     local kept = values.array()
     for index, item in ipairs(list) do
-      kept[index] = type(item) == "table" and (part_of(item, chosen, 1) or with_marks({}, item)) or item
+      kept[index] = type(item) == "table" and (part_of(item, chosen, 1) or with_marks({}, item, {}, part_of)) or item
     end
     return kept
   end

@@ -1,5 +1,6 @@
 -- Property resolvers that turn text into ObjectIds.
 local bad_request = require "plumage.errors.bad_request"
+local conditions = require "plumage.records.conditions"
 local core = require "plumage.core"
 local values = require "plumage.values"
 
@@ -27,34 +28,10 @@ function object_ids.resolve(value)
   return list
 end
 
-local TAKES_IDS, TAKES_CONDITION = {}, { ["$not"] = true, ["$elemMatch"] = true }
-for name in ("eq ne gt gte lt lte in nin all"):gmatch "%a+" do
-  TAKES_IDS["$" .. name] = true
-end
-
----@param condition any
----@param depth integer
----@return any
-local function convert_condition(condition, depth)
-  if not values.is_object(condition) then return object_ids.resolve(condition) end
-  if depth > values.DEPTH_CEILING then values.fail_too_deep(condition) end
-  local copy = values.shallow_copy(condition)
-  for operator, operand in next, condition do
-    if TAKES_IDS[operator] then
-      copy[operator] = object_ids.resolve(operand)
-    elseif TAKES_CONDITION[operator] and type(operand) == "table" then
-      copy[operator] = convert_condition(operand, depth + 1)
-    end
-  end
-  return copy
-end
-
 ---The same condition, with ObjectIds under each operator that compares. No part of it is dropped.
 ---@param condition any
 ---@return any
-function object_ids.resolve_query(condition) return convert_condition(condition, 1) end
-
-local LOGICAL = { "$or", "$and", "$nor" }
+function object_ids.resolve_query(condition) return conditions.map(condition, object_ids.resolve) end
 
 ---Converts the conditions on these fields inside `$or` and its kin, where a property's resolver does not reach.
 ---@param query table It is changed, but nothing inside it.
@@ -63,7 +40,7 @@ local LOGICAL = { "$or", "$and", "$nor" }
 function object_ids.resolve_branches(query, names, depth)
   depth = depth or 1
   if depth > values.DEPTH_CEILING then values.fail_too_deep(query) end
-  for _, operator in ipairs(LOGICAL) do
+  for operator in pairs(conditions.LOGICAL) do
     if values.is_array(query[operator]) then
       local branches = values.shallow_copy(query[operator])
       query[operator] = branches
@@ -71,7 +48,7 @@ function object_ids.resolve_branches(query, names, depth)
         if values.is_object(branch) then
           branches[index] = values.shallow_copy(branch)
           for _, name in ipairs(names) do
-            branches[index][name] = convert_condition(branch[name], 1)
+            branches[index][name] = object_ids.resolve_query(branch[name])
           end
           object_ids.resolve_branches(branches[index], names, depth + 1)
         end

@@ -5,8 +5,10 @@ local compat = require "plumage.compat"
 local errors = require "plumage.errors"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
+local paths = require "plumage.records.paths"
 local selection = require "plumage.records.selection"
 local values = require "plumage.values"
+local views = require "plumage.records.views"
 
 ---@class plumage.ResolverStatus
 ---@field path? string[] The properties being resolved, outermost first.
@@ -21,6 +23,7 @@ local values = require "plumage.values"
 ---@field package converter? fun(record: any, context: any, status: plumage.ResolverStatus): any
 ---@field property_names string[]
 ---@field virtual_names string[]
+---@field hidden_paths plumage.Path[] The properties that are `schema.hidden`.
 local Resolver = { __name = "plumage.resolver" }
 Resolver.__index = Resolver
 
@@ -38,6 +41,15 @@ function resolver.virtual(compute)
   return property
 end
 
+---The function of a property that no client may see, or use in a query.
+---@param ... any What a plumage.PropertyResolver gets.
+---@return any
+function resolver.hidden(...)
+  -- `password = schema.hidden()` would declare nothing, and so show the field.
+  if select("#", ...) < 2 then options.fail "schema.hidden takes no brackets: write { password = schema.hidden }" end
+  return nil
+end
+
 ---@param properties table A plumage.PropertyResolver by name; or the options, with those as `properties`.
 ---@param settings? { converter?: function }
 ---@return plumage.Resolver
@@ -48,17 +60,19 @@ function resolver.new(properties, settings)
     return resolver.new(properties.properties, { converter = properties.converter })
   end
   local converter = options.check("schema.resolve", settings, { converter = "function" }).converter
-  local names, virtual_names = values.keys(properties), {}
+  local names, virtual_names, hidden_paths = values.keys(properties), {}, {}
   for _, name in ipairs(names) do
     options.check_type("The name of a resolver", name, "string")
     options.check_type("The resolver of '" .. name .. "'", properties[name], "function")
     if virtuals[properties[name]] then virtual_names[#virtual_names + 1] = name end
+    if properties[name] == resolver.hidden then hidden_paths[#hidden_paths + 1] = paths.parse("schema.hidden", name) end
   end
   return setmetatable({
     properties = values.shallow_copy(properties),
     converter = converter,
     property_names = names,
     virtual_names = virtual_names,
+    hidden_paths = hidden_paths,
   }, Resolver)
 end
 
@@ -113,11 +127,12 @@ end
 ---@param status plumage.ResolverStatus
 ---@return any[]
 local function converted(self, records, context, status)
-  local convert, list = self.converter, {}
-  if not convert then return records end
+  local converter, list = self.converter, {}
+  if not converter then return records end
   batch.each(#records, function(index)
-    list[index] = convert(records[index], context, status)
-    if list[index] == nil then error(errors.GeneralError "A resolver's converter must return the record") end
+    list[index] = views.carry(records[index], converter(records[index], context, status))
+    if list[index] ~= nil then return end
+    error(origin.mistake(errors.GeneralError "A resolver's converter must return the record"))
   end)
   return list
 end
@@ -187,6 +202,7 @@ end
 ---@param status? plumage.ResolverStatus
 ---@return table
 function Resolver:resolve(record, context, status)
+  if getmetatable(self) ~= Resolver then options.needs_colon("resolver", "resolve") end
   local selected = status and selection.of_select(status.properties)
   local result = resolver.resolve_all(self, { record }, context, status or {}, selected)[1]
   return selected and type(result) == "table" and selection.project(result, selected) or result

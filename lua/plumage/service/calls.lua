@@ -7,6 +7,7 @@ local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 local task = require "plumage.task"
 local values = require "plumage.values"
+local views = require "plumage.records.views"
 local visibility = require "plumage.values.visibility"
 
 local calls = {}
@@ -130,6 +131,10 @@ local function announce(registration, context, scope)
   emit_per_record(context)
 end
 
+---The result may yet reach a client, inside another record or a token, so it hides what the dispatch leaves out.
+---@param context plumage.Context
+local function hide_undispatched(context) context.result = views.narrow(context.result, context.dispatch, context.method) end
+
 ---@param limit string|integer
 ---@param path string
 ---@param method string
@@ -172,6 +177,9 @@ function calls.run(service, method, params, id, data, http)
   local layer = registration.chains[method] or compose(registration, method)
   scope.depth = depth + 1
   local ok, err = xpcall(layer, trace, context)
+  if ok and context.dispatch ~= nil then
+    ok, err = xpcall(hide_undispatched, trace, context)
+  end
   local event = ok and context.event
   local listeners = event and service._listeners
   -- Listeners count as nested too: one that writes to its own service recurses just as a hook does.

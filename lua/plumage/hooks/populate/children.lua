@@ -18,7 +18,7 @@ local function params_for(context, include, provider)
   -- These tell the parent's adapter how to read its own collection.
   params.pipeline, params.adapter, params.collation, params.paginate = nil, nil, nil, false
   params.mongodb = params.mongodb and params.mongodb.session and { session = params.mongodb.session } or nil
-  params.provider, params._populate = provider or nil, not include.use_inner_populate and "skip" or nil
+  params.provider, params._populate = provider or nil, not include.use_inner_populate and "skip"
   if include.paginate == true then params.paginate = nil end
   if type(include.paginate) == "number" then params.paginate = { default = include.paginate } end
   return params

@@ -1,5 +1,6 @@
 -- resolve_result and resolve_external.
 local common = require "plumage.schema.hooks.common"
+local hidden_fields = require "plumage.records.hidden_fields"
 local resolver = require "plumage.schema.resolver"
 local selection = require "plumage.records.selection"
 local values = require "plumage.values"
@@ -34,11 +35,25 @@ local function selects_virtual(resolvers, selected)
   return false
 end
 
+---Adds to a hook what `schema.hidden` asks for.
+---@param resolvers plumage.Resolver[]
+---@param hook plumage.Hook
+---@return plumage.Hook
+local function with_hidden(resolvers, hook)
+  local list = {}
+  for _, each in ipairs(resolvers) do
+    for _, path in ipairs(each.hidden_paths) do
+      list[#list + 1] = path
+    end
+  end
+  return hidden_fields.hook(list, hook)
+end
+
 ---@param ... plumage.Resolver
 ---@return plumage.Hook
 function resolve_output.result(...)
   local resolvers = resolver.list("resolve_result", ...)
-  return function(context, next_hook)
+  return with_hidden(resolvers, function(context, next_hook)
     local names, selected = wanted(context)
     local status = common.result_status(context, names)
     if next_hook and selected then
@@ -61,7 +76,7 @@ function resolve_output.result(...)
     end
     context.result = common.map_result(context, context.result, resolve)
     context.dispatch = common.map_result(context, context.dispatch, resolve)
-  end
+  end)
 end
 
 ---How a record looks from outside. A property that resolved to nothing stays hidden if a later hook sets it.
@@ -129,7 +144,7 @@ function resolve_output.external(...)
     return copy
   end
 
-  return function(context, next_hook)
+  return with_hidden(resolvers, function(context, next_hook)
     local properties, selected = wanted(context)
     local status = common.result_status(context, properties)
     common.await_result("resolve_external", context, next_hook)
@@ -144,7 +159,7 @@ function resolve_output.external(...)
     end
     context.result = common.map_result(context, context.result, mark)
     context.dispatch = common.map_result(context, context.dispatch, mark)
-  end
+  end)
 end
 
 return resolve_output

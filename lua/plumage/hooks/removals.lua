@@ -1,0 +1,121 @@
+-- What `discard`, `keep` and their like take from clients. When such a hook runs for clients alone, a record that the
+-- server has read may still reach one, in a join or an event, so there the same fields are marked as hidden.
+local HookTable = require "plumage.service.hook_table"
+local guards = require "plumage.service.guards"
+local hidden_queries = require "plumage.records.hidden_queries"
+local origin = require "plumage.errors.origin"
+local values = require "plumage.values"
+local views = require "plumage.records.views"
+
+local removals = {}
+
+---@class plumage.Removal
+---@field remove fun(context: plumage.Context) Takes fields from the records, and runs none of the user's code.
+---@field paths? plumage.Path[] The fields, if it names them.
+
+---@type table<any, plumage.Removal[]>
+local by_hook = setmetatable({}, { __mode = "k" })
+
+---The hooks that may skip those after them in a client's call.
+---@type table<any, true>
+local may_skip = setmetatable({}, { __mode = "k" })
+
+---Notes what a hook is sure to remove in a client's call. The list must not hold the hook, or LuaJIT collects neither.
+---@generic Hook
+---@param hook Hook
+---@param list plumage.Removal[]
+---@return Hook
+function removals.declare(hook, list)
+  by_hook[hook] = list
+  return hook
+end
+
+---@param hook plumage.Hook
+function removals.declare_skip(hook) may_skip[hook] = true end
+
+---What these hooks are sure to remove in a client's call.
+---@param hooks plumage.Hook[]
+---@param first? integer
+---@return plumage.Removal[]
+function removals.of(hooks, first)
+  local list = {}
+  for index = first or 1, #hooks do
+    if may_skip[hooks[index]] then break end
+    for _, removal in ipairs(by_hook[hooks[index]] or {}) do
+      list[#list + 1] = removal
+    end
+  end
+  return list
+end
+
+---The after hooks of a method, in the order that they run.
+---@param service plumage.RegisteredService
+---@param method string
+---@return plumage.Hook[]
+local function after_hooks(service, method)
+  local registration, list = service._registration, {}
+  for _, hooks in ipairs { registration.hooks, registration.app._hooks } do
+    HookTable.flatten({ hooks:get("after", "all"), hooks:get("after", method) }, method, list)
+  end
+  return list
+end
+
+---In an after hook of the server's own call, marks as hidden what a client's call would have lost.
+---@param list plumage.Removal[]
+---@param context plumage.Context
+function removals.mark(list, context)
+  local key = context._act_on or "result"
+  if not list[1] or context.type ~= "after" or type(context[key]) ~= "table" then return end
+  -- A result that cannot be copied cannot be sent either, and one that a hook refuses is still good for the server.
+  local trial, copied = values.shallow_copy(context), false
+  copied, trial[key] = origin.try(values.copy, context[key])
+  if not copied then return end
+  for _, removal in ipairs(list) do
+    origin.try(removal.remove, trial)
+  end
+  context[key] = views.narrow(context[key], trial[key], context.method)
+end
+
+---As `mark`, for the hooks that this one skips in the server's calls.
+---@param hook plumage.Hook
+---@param context plumage.Context
+function removals.mark_skipped(hook, context)
+  if context.type ~= "after" or not (context.service and context.service._registration) then return end
+  local hooks = after_hooks(context.service, context.method)
+  for index, registered in ipairs(hooks) do
+    if registered == hook then return removals.mark(removals.of(hooks, index + 1), context) end
+  end
+end
+
+---@param removal plumage.Removal
+---@param service plumage.RegisteredService
+---@param method string
+---@return boolean
+local function always_runs(removal, service, method)
+  if not service[method] then return true end
+  for _, other in ipairs(removals.of(after_hooks(service, method))) do
+    if other == removal then return true end
+  end
+  return false
+end
+
+---Makes the hook refuse clients' queries on the fields that it names, where no client can read them.
+---@param hook plumage.Hook
+---@return plumage.Hook
+function removals.guard(hook)
+  for _, removal in ipairs(by_hook[hook]) do
+    local hidden = removal.paths and hidden_queries.prepare(removal.paths)
+    local function guard(context)
+      -- A join calls as the client, but its query is the server's.
+      if context.params._populate ~= nil then return end
+      local ok, refusal = origin.try(hidden_queries.check_call, hidden, context)
+      if ok then return end
+      local service = context.service
+      if always_runs(removal, service, "find") and always_runs(removal, service, "get") then error(refusal, 0) end
+    end
+    if hidden then guards.attach(hook, guard) end
+  end
+  return hook
+end
+
+return removals

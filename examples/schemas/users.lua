@@ -33,7 +33,7 @@ local on_write = schema.resolve {
 }
 
 local result = schema.resolve {
-  label = schema.virtual(function(user) return ("%s (%d)"):format(user.name, user.age) end),
+  label = schema.virtual(function(user) return ("%s (%s)"):format(user.name, user.age) end),
 }
 
 local external = schema.resolve {

@@ -34,7 +34,9 @@ describe("a mistake with hooks", function()
 
   it("cannot let a client say that it is authenticated", function()
     local hook, seen
-    local logged = expect.log_of(function() hook = hooks.params_from_client("authenticated", "provider", "language") end)
+    local logged = expect.log_of(
+      function() hook = hooks.params_from_client("authenticated", "provider", "language") end
+    )
     assert.matches("never takes 'authenticated'", logged)
     local sent = { authenticated = true, provider = false, language = "de" }
     local function note(context) seen = context.params end

@@ -27,9 +27,13 @@ local GUARDED = {
   ["auth.protect"] = function() return auth.protect("pin", "devices.key") end,
   ["auth.protect with a position"] = function() return auth.protect("pin", "devices.0.key") end,
   ["auth.protect with $[]"] = function() return auth.protect("pin", "devices.$[].key") end,
+  ["auth.protect for clients"] = function() return hooks.iff(EXTERNAL, auth.protect("pin", "devices.key")) end,
+  ["auth.protect after a skip"] = function()
+    return { hooks.skip_remaining_hooks(SERVER), auth.protect("pin", "devices.key") }
+  end,
   ["schema.hidden"] = function() return external { pin = schema.hidden, ["devices.key"] = schema.hidden } end,
   ["discard on the dispatch"] = function() return hooks.act_on_dispatch(discard()) end,
-  ["discard for clients, on the dispatch"] = function() return hooks.act_on_dispatch(hooks.iff(EXTERNAL, discard())) end,
+  ["discard in a dispatch for clients"] = function() return hooks.act_on_dispatch(hooks.iff(EXTERNAL, discard())) end,
   ["serialize on the dispatch"] = function()
     return hooks.act_on_dispatch(hooks.serialize { exclude = { "pin", "devices.key" } })
   end,
@@ -161,7 +165,8 @@ stores.each(function(store)
   end
 
   it("lets clients query a field that only some dispatches leave out", function()
-    local users = serve_users(hooks.iff(function(context) return not context.params.admin end, hooks.act_on_dispatch(discard())))
+    local users =
+      serve_users(hooks.iff(function(context) return not context.params.admin end, hooks.act_on_dispatch(discard())))
     users:hooks { after = { find = hooks.act_on_dispatch(hooks.discard "name") } }
     assert.equal(1, #users:find(client '{"pin":"SECRET","name":"Ada"}'))
   end)
@@ -240,9 +245,17 @@ describe("a hidden field", function()
     end
   end)
 
+  it("is hidden in the server's calls by an around hook that runs for clients", function()
+    local service = support.echo { around = hooks.iff(EXTERNAL, external { pin = schema.hidden }) }
+    assert.equal('{"id":1}', support.sent(service:create { id = 1, pin = "SECRET" }))
+  end)
+
   it("stays hidden after a converter", function()
     local rebuild = schema.resolve({}, { converter = function(record) return { id = 2, pin = record.pin } end })
-    assert.equal('[{"id":2}]', sent({ auth.protect "pin", schema.hooks.resolve_result(rebuild) }, { { pin = "SECRET" } }))
+    assert.equal(
+      '[{"id":2}]',
+      sent({ auth.protect "pin", schema.hooks.resolve_result(rebuild) }, { { pin = "SECRET" } })
+    )
   end)
 
   it("is not lost to a slip", function()

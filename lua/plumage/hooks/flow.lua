@@ -21,7 +21,9 @@ local for_clients = setmetatable({}, { __mode = "k" })
 ---@param predicate plumage.Predicate
 ---@return fun(context: plumage.Context): boolean
 local function as_test(owner, predicate)
-  if for_clients[predicate] ~= nil then return predicate --[[@as function]] end
+  if for_clients[predicate] ~= nil then
+    return predicate --[[@as function]]
+  end
   makers.refuse(predicate)
   options.check_type("The predicate of " .. owner, predicate, "function|boolean")
   if type(predicate) == "boolean" then
@@ -172,7 +174,9 @@ end
 function flow.skip_remaining_hooks(predicate)
   if predicate == nil then predicate = function(context) return context.result end end
   local test = as_test("skip_remaining_hooks", predicate)
-  local skips_for_server, hook = for_clients[test] == false, nil
+  local skips_for_server = for_clients[test] == false
+  ---@type plumage.Hook
+  local hook
   hook = usage.hook("skip_remaining_hooks", {}, function(context)
     if not test(context) then return nil end
     if skips_for_server then removals.mark_skipped(hook, context) end

@@ -1,7 +1,8 @@
--- What `discard`, `keep` and their like take from clients. When such a hook runs for clients alone, a record that the
--- server has read may still reach one, in a join or an event, so there the same fields are marked as hidden.
+-- What `discard`, `keep`, `auth.protect` and their like take from clients. When such a hook runs for clients alone, a
+-- record that the server has read may still reach one, in a join or an event, so there the same fields are marked.
 local HookTable = require "plumage.service.hook_table"
 local guards = require "plumage.service.guards"
+local hidden_fields = require "plumage.records.hidden_fields"
 local hidden_queries = require "plumage.records.hidden_queries"
 local origin = require "plumage.errors.origin"
 local values = require "plumage.values"
@@ -10,7 +11,7 @@ local views = require "plumage.records.views"
 local removals = {}
 
 ---@class plumage.Removal
----@field remove fun(context: plumage.Context) Takes fields from the records, and runs none of the user's code.
+---@field remove fun(context: plumage.Context) Takes or hides fields of the records, and runs none of the user's code.
 ---@field paths? plumage.Path[] The fields, if it names them.
 
 ---@type table<any, plumage.Removal[]>
@@ -44,6 +45,8 @@ function removals.of(hooks, first)
     for _, removal in ipairs(by_hook[hooks[index]] or {}) do
       list[#list + 1] = removal
     end
+    local marking = hidden_fields.marking_of(hooks[index])
+    if marking then list[#list + 1] = { remove = marking } end
   end
   return list
 end
@@ -60,16 +63,18 @@ local function after_hooks(service, method)
   return list
 end
 
----In an after hook of the server's own call, marks as hidden what a client's call would have lost.
+---Once the server's own call has a result, marks as hidden what a client's call would have lost.
 ---@param list plumage.Removal[]
 ---@param context plumage.Context
 function removals.mark(list, context)
   local key = context._act_on or "result"
-  if not list[1] or context.type ~= "after" or type(context[key]) ~= "table" then return end
+  if not list[1] or context.type == "before" or type(context[key]) ~= "table" then return end
   -- A result that cannot be copied cannot be sent either, and one that a hook refuses is still good for the server.
-  local trial, copied = values.shallow_copy(context), false
-  copied, trial[key] = origin.try(values.copy, context[key])
-  if not copied then return end
+  local is_copied, copy = origin.try(values.copy, context[key])
+  if not is_copied then return end
+  local trial = values.shallow_copy(context)
+  trial.result, trial.dispatch = nil, nil
+  trial[key] = copy
   for _, removal in ipairs(list) do
     origin.try(removal.remove, trial)
   end

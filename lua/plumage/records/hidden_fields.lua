@@ -50,6 +50,7 @@ local mark
 local function mark_list(level, list)
   local shown
   for index, item in ipairs(list) do
+    ---@type string?, any
     local part, instead = level.positions[index], mark(level, item)
     if level.below[part] then instead = mark(level.below[part], instead or item) or instead end
     if level.view[part] then instead = values.null end
@@ -88,6 +89,9 @@ end
 ---@type table<plumage.Guard, plumage.HiddenLevel>
 local declared = setmetatable({}, { __mode = "k" })
 
+---@type table<any, fun(context: plumage.Context)>
+local markings = setmetatable({}, { __mode = "k" })
+
 ---Makes a hook that runs `hook` and then hides these fields. Clients' queries may not use them.
 ---@param list plumage.Path[]
 ---@param hook plumage.Hook
@@ -100,12 +104,22 @@ function hidden_fields.hook(list, hook)
   end
   local function guard(context) hidden_queries.check_call(hidden, context) end
   declared[guard] = root
-  return guards.attach(function(context, next)
-    hook(context, next)
+  local function mark_call(context)
     mark_result(root, context.result, context.method)
     if context.dispatch ~= nil then mark_result(root, context.dispatch, context.method) end
-  end, guard)
+  end
+  local function hiding(context, next)
+    hook(context, next)
+    mark_call(context)
+  end
+  markings[hiding] = mark_call
+  return guards.attach(hiding, guard)
 end
+
+---For a hook that `hidden_fields.hook` made, the part of it that only marks the result.
+---@param hook any
+---@return fun(context: plumage.Context)?
+function hidden_fields.marking_of(hook) return markings[hook] end
 
 ---Marks what the hooks of the service or its app declare hidden, in data that has passed no hooks.
 ---@param service plumage.RegisteredService

@@ -50,7 +50,11 @@ function hidden_queries.prepare(list)
   for index, path in ipairs(list) do
     local field = { name = table.concat(path, "."), plain = plain(path) }
     for at = 2, #path do
-      if paths.index(path[at] --[[@as string]]) then field.list = plain(path, at - 1) end
+      if
+        paths.index(path[at] --[[@as string]])
+      then
+        field.list = plain(path, at - 1)
+      end
     end
     hidden[index] = field
   end
@@ -95,9 +99,7 @@ local function is_its_list(field, name) return field.list and is_within(field.li
 ---@param field plumage.HiddenField
 ---@param name string
 ---@return any
-local function is_in_its_items(field, name)
-  return field.list and #plain(paths.split(name)) > #field.list
-end
+local function is_in_its_items(field, name) return field.list and #plain(paths.split(name)) > #field.list end
 
 ---An aggregation expression, where "$a.b" reads a field.
 ---@param hidden plumage.HiddenField[]

@@ -133,7 +133,9 @@ end
 
 ---The result may yet reach a client, inside another record or a token, so it hides what the dispatch leaves out.
 ---@param context plumage.Context
-local function hide_undispatched(context) context.result = views.narrow(context.result, context.dispatch, context.method) end
+local function hide_undispatched(context)
+  context.result = views.narrow(context.result, context.dispatch, context.method)
+end
 
 ---@param limit string|integer
 ---@param path string

@@ -128,6 +128,11 @@ stores.each(function(store)
     users:patch(1, { name = "Ada" })
     assert.same({ SHOWN }, sent)
 
+    app:use("login", auth.service { secret = ("s"):rep(32), service = "users", strategies = { auth.jwt_strategy() } })
+    local token = app:service("login"):create_access_token { sub = "1" }
+    local login = json.decode(reply(app:service "login", "create", nil, { strategy = "jwt", accessToken = token }))
+    assert.equal(SHOWN, json.encode(login.user))
+
     local function refuse(context) error(errors.Conflict("No", context.params.before)) end
     users:hooks { before = { remove = { hooks.stash_before(), refuse } } }
     local _, err = pcall(users.remove, users, 1, client())

@@ -1,6 +1,6 @@
 -- Gives an app `channel`, `channels` and `publish`, and its services `publish`.
 local Registry = require "plumage.realtime.registry"
-local concealment = require "plumage.auth.concealment"
+local hidden_fields = require "plumage.records.hidden_fields"
 local options = require "plumage.options"
 local publishing = require "plumage.realtime.publishing"
 
@@ -33,7 +33,7 @@ local function publish_events_of(app, service, path)
       local publisher = app.services[path] == service and publishing.publisher_of(app, service, event)
       if not publisher then return end
       local sent_by_hand = type(context) ~= "table" or service._registration.own_events[event]
-      if sent_by_hand then concealment.apply_declared(service, data) end
+      if sent_by_hand then hidden_fields.mark_declared(service, data) end
       if type(context) ~= "table" or context.app ~= app or context.path ~= path then
         context = publishing.context_at(app, path, data, context)
       end

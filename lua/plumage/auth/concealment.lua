@@ -1,1 +1,0 @@
-return { apply_declared = require("plumage.records.hidden_fields").mark_declared }

@@ -131,9 +131,11 @@ function errors.convert(value)
 end
 
 -- As `options.strict` does for the other public modules; it needs this one to load.
-return setmetatable(errors, {
+setmetatable(errors, {
   __index = function(_, name)
     if type(name) ~= "string" or name:sub(1, 2) == "__" then return nil end
     require("plumage.options").unknown("member of errors", name, errors)
   end,
 })
+
+return errors

@@ -7,7 +7,7 @@ local getinfo = debug and debug.getinfo
 local MAX_FRAMES = 100
 
 -- What the source name of each of Plumage's modules starts with, such as "@/usr/share/lua/5.4/plumage".
-local root = getinfo and getinfo(1, "S").source:match "^(.*plumage)[/\\]errors[/\\]place%.lua$" or "@plumage"
+local root = getinfo and assert(getinfo(1, "S")).source:match "^(.*plumage)[/\\]errors[/\\]place%.lua$" or "@plumage"
 
 ---@param info debuglib.DebugInfo
 ---@return boolean

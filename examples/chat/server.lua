@@ -36,6 +36,9 @@ app:use(
   }
 )
 
+-- A new record also goes to everyone as an event, so its sender must not be able to leave fields out.
+local whole_record = hooks.discard_query "$select"
+
 -- Users ---------------------------------------------------------------------------------------------------------------
 
 local User = Type.object({
@@ -53,7 +56,7 @@ app:service("users"):hooks {
   before = {
     find = auth.authenticate "jwt",
     get = auth.authenticate "jwt",
-    create = { schema.hooks.validate_data(User), auth.hash_password "password" },
+    create = { whole_record, schema.hooks.validate_data(User), auth.hash_password "password" },
   },
   after = { all = auth.protect "password" },
 }
@@ -91,7 +94,7 @@ app:use(
 app:service("messages"):hooks {
   before = {
     all = { auth.authenticate "jwt", schema.hooks.validate_query(MessageQuery) },
-    create = { schema.hooks.validate_data(Message), schema.hooks.resolve_data(stamp) },
+    create = { whole_record, schema.hooks.validate_data(Message), schema.hooks.resolve_data(stamp) },
     remove = auth.restrict_to_owner(),
   },
   after = { all = join_author },

@@ -118,6 +118,14 @@ stores.each(function(store)
       assert.is_true(logs_in "ada's password")
     end)
 
+    it("refuses a change that holds many passwords before it hashes one", function()
+      app:service("authentication"):get_strategy("local").hash_password = error
+      local list = { { password = "a" }, { password = "b" }, { password = "c" }, { password = "d" } }
+      for _, data in ipairs { list, { ["$set"] = list } } do
+        expect.raises("BadRequest", "one record", users.patch, users, ada._id, data, { provider = "rest" })
+      end
+    end)
+
     it("lets other tasks run meanwhile", function()
       local order = {}
       local hashing = plumage.spawn(function()

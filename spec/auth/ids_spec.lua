@@ -90,6 +90,15 @@ stores.each(function(store)
       end
     end)
 
+    it("get no token for an id that changes hands during the login", function()
+      for _, params in ipairs { {}, { provider = "rest" } } do
+        install("uuid", "same", "same")
+        local function give_up_id() users.model:update_one({ name = "bob" }, { ["$set"] = { uuid = "other" } }) end
+        users:hooks { after = { find = give_up_id } }
+        expect.raises("NotAuthenticated", "Invalid login", service.create, service, accounts.credentials "bob", params)
+      end
+    end)
+
     it("cannot reach each other's records", function()
       install("_id", 1, "1")
       app:use("notes", plumage.service { model = db:collection "notes" })

@@ -13,7 +13,8 @@ describe("a mistake in the use of auth", function()
     assert.equal(500, origin.for_client(err).code)
   end
 
-  local NOWHERE, NO_AUTH = { service = "nowhere", strategies = { "jwt" } }, { service = "users", strategies = { "jwt" } }
+  local NOWHERE, NO_AUTH =
+    { service = "nowhere", strategies = { "jwt" } }, { service = "users", strategies = { "jwt" } }
   local SLIPS = {
     { "before or around", function() return { after = auth.authenticate "jwt" } end },
     { "before or around", function() return { after = auth.hash_password "pin" } end },

@@ -16,7 +16,10 @@ local STAFF = { service = "staff/authentication", strategies = { "jwt" } }
 local function api_key()
   return {
     name = "api-key",
-    parse = function(self, req) return req.headers["x-key"] and { strategy = self.name, key = req.headers["x-key"] } end,
+    parse = function(self, req)
+      local key = req.headers["x-key"]
+      return key and { strategy = self.name, key = key }
+    end,
     authenticate = function(self, given)
       if given.key == "key" then return { robot = true, authentication = { strategy = self.name } } end
     end,
@@ -152,7 +155,8 @@ describe("a passed check", function()
 
   describe("in middleware", function()
     local function through(headers, ...)
-      local req = setmetatable({ app = app, headers = headers, feathers = {} }, require("plumage.http.request").metatable)
+      local req =
+        setmetatable({ app = app, headers = headers, feathers = {} }, require("plumage.http.request").metatable)
       for _, middleware in ipairs { ... } do
         middleware(req, {}, function() end)
       end

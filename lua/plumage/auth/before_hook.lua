@@ -8,9 +8,7 @@ local place = require "plumage.errors.place"
 return function(name, body)
   local where = place.of_caller()
   return function(context, next)
-    if context.type ~= "before" and not next then
-      misuse(where, "%s must be a before or around hook", name)
-    end
+    if context.type ~= "before" and not next then misuse(where, "%s must be a before or around hook", name) end
     body(context, where)
     if next then next() end
   end

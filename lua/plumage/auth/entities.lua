@@ -68,14 +68,22 @@ end
 ---@param params plumage.Params?
 ---@return table?
 local function only_record(service, field, subject, params)
-  local found
-  for _, record in ipairs(ids.stored(service, field, subject.text, params) or {}) do
+  local records, found = ids.stored(service, field, { subject.text, (ids.twin(subject.text)) }, params) or {}, nil
+  for _, record in ipairs(records) do
     if is_subject(record[field], subject) then
-      if found then error(refusal "several users have this id") end
+      if found or #records > 2 then error(refusal "several users have this id") end
       found = record
     end
   end
   return found
+end
+
+---Refuses a record that was found by the user's id, but is another: that id may have changed hands meanwhile.
+---@param record table?
+---@param user table
+local function check_same_record(record, user)
+  if not record or record._id == nil or user._id == nil or ids.alike(record._id, user._id) then return end
+  error(refusal "another user has this id")
 end
 
 ---Gets the record with this very id, which text alone does not if it has a twin.
@@ -140,6 +148,13 @@ function entities.of_claims(authentication, claims, params)
   return (locate(authentication, subject, params))
 end
 
+---The user with this very id.
+---@param authentication plumage.AuthService
+---@param id any
+---@param params plumage.Params
+---@return table
+function entities.of_id(authentication, id, params) return (locate(authentication, subject_of(id), params)) end
+
 ---The claim `sub_type` for a user's new token, if `sub` is their id. It refuses a user whose id another has too.
 ---@param authentication plumage.AuthService
 ---@param user table
@@ -150,7 +165,10 @@ function entities.subject_type(authentication, user, sub)
   local id = stored_ids[user] or user[field]
   if id == nil or ids.text(id) ~= sub then return nil end
   local subject = subject_of(id)
-  if field ~= "_id" then only_record(service, field, subject) end
+  if field ~= "_id" then
+    local record = only_record(service, field, subject)
+    if not stored_ids[user] then check_same_record(record, user) end
+  end
   return subject.type
 end
 
@@ -162,7 +180,9 @@ end
 function entities.for_caller(authentication, user, params)
   if not params.provider then return user end
   local stored_id = user[authentication:_entity_id()]
-  local _, id, condition = locate(authentication, subject_of(stored_id), entities.internal_params(authentication, params, {}))
+  local record, id, condition =
+    locate(authentication, subject_of(stored_id), entities.internal_params(authentication, params, {}))
+  check_same_record(record, user)
   local external = values.shallow_copy(params)
   external.query, external[authentication.configuration.entity or "user"] = condition or {}, user
   passes.mark_credentials(external)

@@ -6,6 +6,7 @@ local misuse = require "plumage.auth.misuse"
 local options = require "plumage.options"
 local paths = require "plumage.records.paths"
 local stored_hashes = require "plumage.auth.stored_hashes"
+local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
 
 local SETS = { ["$set"] = true, ["$setOnInsert"] = true }
@@ -29,6 +30,18 @@ local function places_of(data, path, field)
   return places
 end
 
+---A record has room for a password beside `$set` and `$setOnInsert`. Data with more would cost a hash each, in vain.
+---@param context plumage.Context
+---@param path plumage.Path
+---@param count integer
+local function check_shape(context, path, count)
+  local is_change = context.method == "update" or context.method == "patch"
+  if not (is_change and usage.is_adapter(context.service)) then return end
+  if values.is_array(context.data) or (count > 3 and not path[2]) then
+    bad_request("The data of %s must be one record, with one '%s'", context.method, path.name)
+  end
+end
+
 ---A before or around hook that replaces a password in the data with its hash.
 ---@param field string
 ---@param settings? { authentication?: string, strategy?: string }
@@ -39,7 +52,9 @@ return function(field, settings)
   local path, name = paths.parse("auth.hash_password", field), settings.strategy or "local"
 
   return before_hook("auth.hash_password", function(context, where)
-    if not places_of(context.data, path, field)[1] then return end
+    local count = #places_of(context.data, path, field)
+    if count == 0 then return end
+    if count > 1 then check_shape(context, path, count) end
     local service = lookup.required(context.app, settings.authentication, "auth.hash_password", where)
     ---@type any
     local strategy = lookup.strategy(service, name, where)

@@ -33,21 +33,19 @@ end
 function ids.twin(id)
   if type(id) ~= "string" then return nil end
   if #id == 24 and id:find "^%x+$" then return core.object_id(id) end
-  if #id > 24 or not (id:find "^%-?[1-9]%d*$" or id:find "^%-?[1-9]%d*%.%d+$" or id == "0" or id:find "^%-?0%.%d+$") then
-    return nil
-  end
-  return core.json_decode(id)
+  local whole = #id < 24 and (id:match "^%-?(%d+)$" or id:match "^%-?(%d+)%.%d+$")
+  if whole and not whole:find "^0%d" and id ~= "-0" then return core.json_decode(id) end
 end
 
----The ids in `field` that are this text or its twin, up to three, read without hooks. Nil if the service cannot tell.
+---Up to three records whose `field` matches one of these ids, read without hooks. Nil if the service cannot tell.
 ---@param service any
 ---@param field string
----@param text string
+---@param wanted any[]
 ---@param params? plumage.Params
----@return table[]? records Each has `field` and its own id.
-function ids.stored(service, field, text, params)
+---@return table[]? records Each has only its ids.
+function ids.stored(service, field, wanted, params)
   if not usage.is_adapter(service) then return nil end
-  local query = { [field] = { ["$in"] = { text, ids.twin(text) } }, ["$select"] = { field }, ["$limit"] = 3 }
+  local query = { [field] = { ["$in"] = wanted }, ["$select"] = { field, field ~= "_id" and "_id" or nil }, ["$limit"] = 3 }
   return service:_find { query = query, paginate = false, adapter = params and params.adapter }
 end
 

@@ -32,10 +32,10 @@ local function is_user(context, ownership, owner)
   local pass = passes.of(context.params)
   local authentication = pass and pass.service or lookup.service(context.app)
   local path = authentication and authentication.configuration.service
-  local users = path and ids.stored(context.app:service(path), id_field, ids.text(owner))
+  local users = path and ids.stored(context.app:service(path), id_field, { owner })
   if not users then return type(owner) == "string" and values.type_of(user_id) == "object_id" end
   for _, user in ipairs(users) do
-    if not ids.same(paths.get(user, paths.split(id_field)), user_id) then return false end
+    if ids.same(paths.get(user, paths.split(id_field)), owner) then return false end
   end
   return true
 end

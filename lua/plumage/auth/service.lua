@@ -2,6 +2,7 @@
 local emitter = require "plumage.emitter"
 local entities = require "plumage.auth.entities"
 local errors = require "plumage.errors"
+local hide_user = require "plumage.auth.hide_user"
 local ids = require "plumage.auth.ids"
 local jwt = require "plumage.auth.jwt"
 local keys = require "plumage.auth.keys"
@@ -11,39 +12,9 @@ local options = require "plumage.options"
 local passes = require "plumage.auth.passes"
 local place = require "plumage.errors.place"
 local refusal = require "plumage.auth.refusal"
+local service_options = require "plumage.auth.service_options"
 local task = require "plumage.task"
 local values = require "plumage.values"
-
----@class plumage.Strategy
----@field name string
----@field authenticate fun(self: self, credentials: table, params: plumage.Params): table
----@field parse? fun(self: self, req: { headers: table<string, string> }): table? Finds credentials in a request.
----@field handle_connection? fun(self: self, event: "login"|"logout"|"disconnect", connection: table, result?: table)
----@field setup? fun(self: self, authentication: plumage.AuthService, name: string)
----@field takes_tokens? boolean
----@field app plumage.App Set for it, as is `authentication`.
----@field authentication plumage.AuthService
-
----@class plumage.AuthOptions
----@field secret? string For RS256, a key in PEM.
----@field strategies? plumage.Strategy[]
----@field service? string The path of the users.
----@field entity? string|false The user's name in params and results; false if there are no users.
----@field entity_id? string
----@field auth_strategies? string[] Those that may get a token: by default all.
----@field parse_strategies? string[] Those that read request headers: by default `auth_strategies`.
----@field jwt_options? plumage.JwtOptions
-
-local OPTIONS = {
-  secret = "string",
-  strategies = "table",
-  service = "string",
-  entity = "string|false",
-  entity_id = "string",
-  auth_strategies = "table",
-  parse_strategies = "table",
-  jwt_options = "table",
-}
 
 ---@class plumage.AuthService
 ---@field configuration plumage.AuthOptions Without the secret, and with the defaults.
@@ -98,43 +69,15 @@ local function announcer(event)
   end
 end
 
----@param self plumage.AuthService
----@param strategy plumage.Strategy
-local function add_strategy(self, strategy)
-  if type(strategy) ~= "table" or type(strategy.name) ~= "string" or type(strategy.authenticate) ~= "function" then
-    options.fail "A strategy is a table with a 'name' and a method 'authenticate', as auth.jwt_strategy() gives"
-  end
-  if self._strategies[strategy.name] then options.fail("Two strategies are named '%s'", strategy.name) end
-  self._strategies[strategy.name], self._names[#self._names + 1] = strategy, strategy.name
-end
-
 ---@param settings plumage.AuthOptions
 ---@return plumage.AuthService
 function AuthService.new(settings)
-  ---@type plumage.AuthOptions
-  local configuration = values.shallow_copy(options.check("auth.service", settings, OPTIONS))
+  local configuration = service_options.check(settings)
   local jwt_options = jwt.merge(jwt.DEFAULTS, configuration.jwt_options)
-  local key = keys.new(jwt_options.algorithm, configuration.secret)
   ---@type any
-  local self = { configuration = configuration, _key = key, _jwt_options = jwt_options, _strategies = {}, _names = {} }
-  for _, strategy in ipairs(configuration.strategies or {}) do
-    add_strategy(self, strategy)
-  end
-  if not self._names[1] then options.fail "auth.service needs a list of 'strategies'" end
-
-  configuration.secret, self._where = nil, place.of_caller()
-  if configuration.entity == nil then configuration.entity = "user" end
-  if configuration.entity and not configuration.service then
-    options.fail "auth.service needs the path of the users as 'service', or else entity = false"
-  end
-  configuration.auth_strategies = configuration.auth_strategies or self._names
-  configuration.parse_strategies = configuration.parse_strategies or configuration.auth_strategies
-  for _, names in ipairs { configuration.auth_strategies, configuration.parse_strategies } do
-    for _, name in ipairs(names) do
-      AuthService.get_strategy(self, name)
-    end
-  end
-
+  local self = { configuration = configuration, _jwt_options = jwt_options, _where = place.of_caller() }
+  self._key, configuration.secret = keys.new(jwt_options.algorithm, configuration.secret), nil
+  self._strategies, self._names = service_options.strategies(configuration)
   emitter.mix_into(self)
   self:on("created", announcer "login"):on("removed", announcer "logout")
   return setmetatable(self, AuthService)
@@ -212,6 +155,19 @@ function AuthService:verify_access_token(token, overrides)
   return claims or error(refusal(fault))
 end
 
+---A strategy's result, with the user as a client may see them.
+---@param self plumage.AuthService
+---@param result table
+---@param params plumage.Params
+---@return table
+local function for_client(self, result, params)
+  local entity = self.configuration.entity
+  if not entity or type(result[entity]) ~= "table" or entities.is_for_caller(result[entity]) then return result end
+  result = values.shallow_copy(result)
+  result[entity] = hide_user(self, result[entity], params)
+  return result
+end
+
 ---Runs the strategy that the credentials name, if it is one of those allowed.
 ---@param credentials any
 ---@param params plumage.Params?
@@ -238,7 +194,7 @@ function AuthService:authenticate(credentials, params, allowed)
   )
   local result = chosen:authenticate(credentials, params)
   if type(result) ~= "table" then error(refusal "the strategy returned no result") end
-  return result
+  return params.provider and for_client(self, result, params) or result
 end
 
 ---The credentials that the first of the strategies finds in a request's headers.
@@ -282,6 +238,13 @@ end
 ---@return string token
 ---@return table claims
 local function new_token(self, result, params)
+  -- A token ends up with a client even if the server logs in, and an app's own payload may hold the user.
+  if
+    not params.provider
+    and (self.get_payload ~= AuthService.get_payload or self.get_token_options ~= AuthService.get_token_options)
+  then
+    result = for_client(self, result, params)
+  end
   local payload, token_options = self:get_payload(result, params), self:get_token_options(result, params)
   local user = result[self.configuration.entity]
   options.check_type("A token's payload", payload, "table|nil")

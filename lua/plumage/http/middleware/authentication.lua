@@ -24,7 +24,12 @@ function authentication.parse(settings)
   settings = options.check("http.parse_authentication", settings, { service = "string", strategies = "table" })
   local where = place.of_caller()
   return function(req, _, next)
-    parse(req, lookup.required(req.app, settings.service, "http.parse_authentication", where), settings.strategies, where)
+    parse(
+      req,
+      lookup.required(req.app, settings.service, "http.parse_authentication", where),
+      settings.strategies,
+      where
+    )
     return next()
   end
 end
@@ -53,7 +58,9 @@ function authentication.authenticate(...)
     local service, params = lookup.required(req.app, settings.service, "http.authenticate", where), req.feathers
     -- Middleware may have replaced the params, and a request must never pass for the server's own call.
     params.authentication, params.provider = req.authentication, params.provider or "rest"
-    if not has_credentials(params, service, settings.strategies) then parse(req, service, settings.strategies, where) end
+    if not has_credentials(params, service, settings.strategies) then
+      parse(req, service, settings.strategies, where)
+    end
     req.feathers, req.authentication = access.check(req.app, params, settings, where), nil
     return next()
   end

@@ -2,6 +2,7 @@
 #include "bson/reader.h"
 #include "lua/bson.h"
 #include "lua/raise.h"
+#include "lua/stored_order.h"
 
 typedef struct {
   lua_State *L;
@@ -47,14 +48,22 @@ static void push_container(const decoder *self, pl_value container, int depth) {
     }
   } else {
     lua_createtable(L, 0, count);
-    while (pl_next(&field)) {
+    bool in_default_order = true, may_be_compared = true;
+    for (const char *previous = NULL; pl_next(&field); previous = field.key) {
+      if (may_be_compared && previous && !pl_follows_by_default(previous, &field)) in_default_order = false;
+      /* A record is known by its _id. Nothing compares it as a whole, so it stays a table with no metatable.
+       */
+      if (depth == 0 && !previous && pl_key_is(&field, "_id")) may_be_compared = false;
       check_text(self, field.key, field.key_length);
       lua_pushlstring(L, field.key, field.key_length);
       push_value(self, field.value, depth + 1);
       if (field.value.type == PL_DOCUMENT && pl_key_is(&field, "$sort")) set_key_order(L, field.value);
       lua_rawset(L, -3);
     }
-    if (self->keep_order && count > 1) set_key_order(L, container);
+    if (self->keep_order && count > 1)
+      set_key_order(L, container);
+    else if (!in_default_order)
+      pl_lua_set_stored_order(L, container);
   }
   if (field.malformed) fail_at(self, container.data, "a malformed field in the document that starts there");
 }

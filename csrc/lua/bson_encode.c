@@ -141,10 +141,10 @@ pl_value pl_lua_to_bson(lua_State *L, int index, const pl_encoding *encoding) {
   if (lua_isnoneornil(L, index)) return (pl_value){0};
   pl_buffer *out = encoding->out;
   size_t start = out->length;
-  encoder self = {
-      {L, out, encoding->members, encoding->limits.max_depth, start, encoding->limits.max_size, write_field},
-      encoding->meaning,
-      encoding->meaning == PL_AS_CHANGES};
+  encoder self = {{L, out, encoding->members, encoding->limits.max_depth, start, encoding->limits.max_size,
+                   write_field, true},
+                  encoding->meaning,
+                  encoding->meaning == PL_AS_CHANGES};
   pl_step root = {.key = encoding->name};
   lua_pushvalue(L, index);
   pl_type type = write_value(&self, &root);

@@ -29,7 +29,7 @@ pl_handle *pl_lua_push_store_handle(lua_State *L, int index) {
   int max_depth = pl_lua_opt_depth(L, index);
   lua_Integer max_size = luaL_optinteger(L, index + 1, PL_MAX_DOCUMENT_SIZE);
   if (max_size < PL_EMPTY_DOCUMENT_SIZE || max_size > PL_MAX_DOCUMENT_SIZE)
-    pl_lua_fail(L, PL_BAD_REQUEST, "max_document_size must be from 5 to %d", PL_MAX_DOCUMENT_SIZE);
+    pl_lua_fail(L, PL_MISTAKE, "max_document_size must be from 5 to %d", PL_MAX_DOCUMENT_SIZE);
   pl_handle *handle = pl_lua_push_handle(L, PL_HANDLE_STORE);
   handle->limits = (pl_limits){max_depth, (size_t)max_size};
   return handle;
@@ -37,6 +37,6 @@ pl_handle *pl_lua_push_store_handle(lua_State *L, int index) {
 
 pl_handle *pl_lua_check_handle(lua_State *L, int index, pl_handle_kind kind) {
   pl_handle *handle = luaL_checkudata(L, index, classes[kind]);
-  if (!handle->object) pl_lua_fail(L, PL_BAD_REQUEST, "The %s is closed", classes[kind] + strlen("plumage."));
+  if (!handle->object) pl_lua_fail(L, PL_MISTAKE, "The %s is closed", classes[kind] + strlen("plumage."));
   return handle;
 }

@@ -23,19 +23,36 @@ static size_t write_path(const pl_step *step, char path[PATH_SIZE]) {
   return used < PATH_SIZE ? used : PATH_SIZE - 1;
 }
 
-_Noreturn void pl_walk_fail(const pl_walk *walk, const pl_step *step, const char *problem) {
+_Noreturn static void fail_as(pl_error_kind kind, const pl_walk *walk, const pl_step *step,
+                              const char *problem) {
   char path[PATH_SIZE];
   write_path(step, path);
-  pl_lua_fail(walk->L, PL_BAD_REQUEST, "%s %s", path, problem);
+  pl_lua_fail(walk->L, kind, "%s %s", path, problem);
+}
+
+_Noreturn void pl_walk_fail(const pl_walk *walk, const pl_step *step, const char *problem) {
+  fail_as(PL_BAD_REQUEST, walk, step, problem);
 }
 
 _Noreturn void pl_walk_fail_type(const pl_walk *walk, const pl_step *step) {
-  pl_walk_fail(walk, step,
-               lua_pushfstring(walk->L, "is a %s, which is not data", luaL_typename(walk->L, -1)));
+  fail_as(PL_MISTAKE, walk, step,
+          lua_pushfstring(walk->L, "is a %s, which is not data", luaL_typename(walk->L, -1)));
 }
 
-_Noreturn static void fail_keys(const pl_walk *walk, const pl_step *step) {
-  pl_walk_fail(walk, step, "has holes or mixed keys: a table must be a sequence, or have only string keys");
+_Noreturn static void fail_keys(pl_error_kind kind, const pl_walk *walk, const pl_step *step) {
+  fail_as(kind, walk, step, "has holes or mixed keys: a table must be a sequence, or have only string keys");
+}
+
+/* Whether the table on top of the stack is a marked array that has a string key. A client can cause that, by
+ * sending an array where a hook expects an object and sets a field. */
+static bool is_array_with_field(lua_State *L) {
+  int table = lua_gettop(L);
+  luaL_getmetatable(L, PL_ARRAY_MARK);
+  bool marked = lua_getmetatable(L, table) && lua_rawequal(L, -1, -2), has_field = false;
+  for (lua_pushnil(L); marked && !has_field && lua_next(L, table); lua_pop(L, 1))
+    has_field = lua_type(L, -2) == LUA_TSTRING;
+  lua_settop(L, table);
+  return has_field;
 }
 
 const char *pl_walk_text(const pl_walk *walk, const pl_step *step, size_t *length) {
@@ -50,7 +67,7 @@ static void fail_if_cycle(const pl_walk *walk, const pl_step *step) {
   for (; step->parent; step = step->parent)
     for (const pl_step *above = step->parent; above->parent; above = above->parent)
       if (above->table == step->table) first_repeat = step->parent;
-  if (first_repeat) pl_walk_fail(walk, first_repeat, "makes a cycle");
+  if (first_repeat) fail_as(PL_MISTAKE, walk, first_repeat, "makes a cycle");
 }
 
 _Noreturn void pl_walk_fail_depth(const pl_walk *walk, const pl_step *step) {
@@ -63,7 +80,8 @@ pl_lua_shape pl_walk_shape(const pl_walk *walk, const pl_step *step, size_t *len
   luaL_checkstack(walk->L, STACK_PER_LEVEL, NULL);
   if (step->depth >= walk->max_depth) pl_walk_fail_depth(walk, step);
   pl_lua_shape shape = pl_lua_table_shape(walk->L, -1, length);
-  if (shape == PL_SHAPE_INVALID) fail_keys(walk, step);
+  if (shape == PL_SHAPE_INVALID)
+    fail_keys(is_array_with_field(walk->L) ? PL_BAD_REQUEST : PL_MISTAKE, walk, step);
   return shape;
 }
 
@@ -128,7 +146,7 @@ static void put_in_order(const pl_walk *walk, size_t first_member, size_t first_
 
 /* Returns its rank among keys that are sorted: `_id` is first, and the rest go by their first bytes. */
 static uint64_t read_key(const pl_walk *walk, pl_step *field) {
-  if (lua_type(walk->L, -2) != LUA_TSTRING) fail_keys(walk, field->parent);
+  if (lua_type(walk->L, -2) != LUA_TSTRING) fail_keys(PL_MISTAKE, walk, field->parent);
   const char *key = field->key = lua_tolstring(walk->L, -2, &field->key_length);
   size_t ascii = 0;
   while ((signed char)key[ascii] > 0) ascii++;
@@ -148,10 +166,20 @@ static uint64_t rank_in_order(lua_State *L, int order) {
   return rank;
 }
 
+/* If the table has an order of keys, pushes the position of each key and returns true. */
+static bool push_order(const pl_walk *walk, int table) {
+  lua_State *L = walk->L;
+  if (!lua_getmetatable(L, table)) return false;
+  lua_pop(L, 1);
+  return (luaL_getmetafield(L, table, "__order") ||
+          (walk->keeps_stored_order && luaL_getmetafield(L, table, "__stored_order"))) &&
+         lua_istable(L, -1);
+}
+
 void pl_walk_members(pl_walk *walk, const pl_step *step) {
   lua_State *L = walk->L;
   int table = lua_gettop(L);
-  bool ordered = luaL_getmetafield(L, table, "__order") && lua_istable(L, -1);
+  bool ordered = push_order(walk, table);
   size_t first_member = walk->members->length, first_byte = walk->out->length;
   pl_step field = {.parent = step, .table = lua_topointer(L, table), .depth = step->depth + 1};
   for (lua_pushnil(L); lua_next(L, table); lua_pop(L, 1)) {
@@ -170,6 +198,6 @@ void pl_walk_members(pl_walk *walk, const pl_step *step) {
 int pl_lua_opt_depth(lua_State *L, int index) {
   lua_Integer depth = luaL_optinteger(L, index, PL_MAX_DEPTH);
   if (depth < 1 || depth > PL_DEPTH_CEILING)
-    pl_lua_fail(L, PL_BAD_REQUEST, "max_depth must be from 1 to %d", PL_DEPTH_CEILING);
+    pl_lua_fail(L, PL_MISTAKE, "max_depth must be from 1 to %d", PL_DEPTH_CEILING);
   return (int)depth;
 }

@@ -23,6 +23,7 @@ typedef struct pl_walk {
   size_t start, max_size; /* `out` may grow this far past `start` */
   /* Writes the value on top of the stack, with its key, and leaves it there. */
   void (*write)(struct pl_walk *walk, const pl_step *step);
+  bool keeps_stored_order; /* see stored_order.h */
 } pl_walk;
 
 _Noreturn void pl_walk_fail(const pl_walk *walk, const pl_step *step, const char *problem);

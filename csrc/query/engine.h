@@ -34,7 +34,9 @@ static inline const char *pl_first_key(pl_value value) {
   return value.type == PL_DOCUMENT && pl_next(&field) ? field.key : "";
 }
 
-/* For what MongoDB refuses too, and for what only MongoDB can do. */
+/* pl_refuse is for what MongoDB refuses too, and pl_unsupported for what only MongoDB can do. A message may
+ * reach a client, so it must not quote a value that could come from a record: the field may be a hidden one.
+ */
 #define pl_refuse(query, ...) pl_fail((query)->error, PL_BAD_REQUEST, __VA_ARGS__)
 #define pl_unsupported(query, format, ...)                                                                   \
   pl_fail((query)->error, PL_NOT_IMPLEMENTED, "The embedded store does not support " format, __VA_ARGS__)

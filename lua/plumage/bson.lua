@@ -19,4 +19,4 @@ function bson.decode(bytes, settings)
   return core.bson_decode(bytes, options.check("bson.decode", settings, { max_depth = "count" }).max_depth)
 end
 
-return bson
+return options.strict("bson", bson)

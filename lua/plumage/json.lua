@@ -53,4 +53,4 @@ function json.plain(value)
   return copy
 end
 
-return json
+return options.strict("json", json)

@@ -13,7 +13,7 @@ static int bson_encode(lua_State *L) {
   pl_value value =
       pl_lua_to_bson(L, 1, &(pl_encoding){"value", PL_AS_DATA, limits, &scratch->bytes, &scratch->members});
   if (value.type != PL_DOCUMENT)
-    pl_lua_fail(L, PL_BAD_REQUEST, "BSON holds a table with string keys, not %s", pl_type_name(value.type));
+    pl_lua_fail(L, PL_MISTAKE, "BSON holds a table with string keys, not %s", pl_type_name(value.type));
   lua_pushlstring(L, (const char *)value.data, value.size);
   pl_scratch_done(scratch);
   return 1;
@@ -21,7 +21,7 @@ static int bson_encode(lua_State *L) {
 
 static int bson_decode(lua_State *L) {
   if (lua_type(L, 1) != LUA_TSTRING)
-    pl_lua_fail(L, PL_BAD_REQUEST, "BSON must be a string, not %s", luaL_typename(L, 1));
+    pl_lua_fail(L, PL_MISTAKE, "BSON must be a string, not %s", luaL_typename(L, 1));
   size_t size;
   const uint8_t *bytes = (const uint8_t *)lua_tolstring(L, 1, &size);
   if (size < PL_EMPTY_DOCUMENT_SIZE || pl_load32(bytes) != size)

@@ -12,9 +12,17 @@
 #include "lua/scratch.h"
 #include "lua/values.h"
 
+/* Constructors convert input, so whatever JSON can hold may have come from a client. */
+static bool may_be_from_client(lua_State *L) {
+  pl_lua_scalar unused;
+  pl_lua_kind kind = pl_lua_classify(L, 1, &unused);
+  return kind != PL_LUA_NIL && kind != PL_LUA_UNSUPPORTED && kind != PL_LUA_BOX;
+}
+
 _Noreturn static void refuse(lua_State *L, const char *wanted) {
   if (lua_isstring(L, 1)) pl_lua_fail(L, PL_BAD_REQUEST, "'%.80s' is not %s", lua_tostring(L, 1), wanted);
-  pl_lua_fail(L, PL_BAD_REQUEST, "A %s is not %s", luaL_typename(L, 1), wanted);
+  pl_lua_fail(L, may_be_from_client(L) ? PL_BAD_REQUEST : PL_MISTAKE, "A %s is not %s", luaL_typename(L, 1),
+              wanted);
 }
 
 static const char *text_argument(lua_State *L, const char *wanted, size_t *length) {
@@ -96,8 +104,10 @@ static int push_built(lua_State *L, pl_scratch *scratch, pl_type type) {
 static int binary(lua_State *L) {
   size_t length;
   const char *bytes = text_argument(L, "a string of bytes", &length);
-  lua_Integer subtype = luaL_optinteger(L, 2, 0);
-  if (subtype < 0 || subtype > UINT8_MAX) pl_lua_fail(L, PL_BAD_REQUEST, "A binary subtype is from 0 to 255");
+  int is_integer = true;
+  lua_Integer subtype = lua_isnoneornil(L, 2) ? 0 : lua_tointegerx(L, 2, &is_integer);
+  if (!is_integer || subtype < 0 || subtype > UINT8_MAX)
+    pl_lua_fail(L, PL_MISTAKE, "A binary subtype is from 0 to 255");
   pl_scratch *scratch = pl_scratch_push(L);
   bool repeats_length = subtype == BSON_SUBTYPE_BINARY_DEPRECATED;
   pl_add_int32(&scratch->bytes, (uint32_t)length + (repeats_length ? 4 : 0));

@@ -205,7 +205,7 @@ static void convert_utf16(lua_State *L, pl_buffer *buffer) {
 
 static int json_decode(lua_State *L) {
   if (lua_type(L, 1) != LUA_TSTRING)
-    pl_lua_fail(L, PL_BAD_REQUEST, "JSON must be a string, not %s", luaL_typename(L, 1));
+    pl_lua_fail(L, PL_MISTAKE, "JSON must be a string, not %s", luaL_typename(L, 1));
   int max_depth = pl_lua_opt_depth(L, 2);
   pl_scratch *scratch = pl_scratch_push(L);
   convert_utf16(L, &scratch->bytes);

@@ -127,7 +127,7 @@ static int json_encode(lua_State *L) {
   lua_settop(L, 3);
   int max_depth = pl_lua_opt_depth(L, 2);
   pl_scratch *scratch = pl_scratch_push(L);
-  encoder self = {{L, &scratch->bytes, &scratch->members, max_depth, 0, MAX_JSON_SIZE, write_entry},
+  encoder self = {{L, &scratch->bytes, &scratch->members, max_depth, 0, MAX_JSON_SIZE, write_entry, false},
                   lua_toboolean(L, 3)};
   pl_step root = {.key = "value"};
   lua_pushvalue(L, 1);

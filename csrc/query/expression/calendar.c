@@ -61,7 +61,7 @@ static bool render(const pl_application *call, const int *parts, pl_path format,
       char letter = format.text[at];
       const char *known = letter ? strchr(letters, letter) : NULL;
       if (letter && strchr("UGVuzZ", letter))
-        return pl_unsupported(call->query, "%%%c in %s", letter, call->name);
+        return pl_unsupported(call->query, "%%G, %%U, %%V, %%u, %%z or %%Z in %s", call->name);
       if (!known) return pl_refuse(call->query, "The format of %s has an unknown %% code", call->name);
       if (letter == 'Y' && (parts[YEAR] < 0 || parts[YEAR] > 9999))
         return pl_refuse(call->query, "%s needs a year from 0 to 9999", call->name);

@@ -1,0 +1,159 @@
+-- Warns when a pipeline's result depends on the order of keys in a plain table. MongoDB compares objects key by key, and
+-- a plain table is written with its keys sorted, so `{ year = ..., month = ... }` compares by month first.
+local log = require "plumage.log"
+local values = require "plumage.values"
+
+local pipeline_order = {}
+
+local ADVICE = "%s compares objects made from a plain table, whose keys are compared in alphabetical order (%s): "
+  .. "build that table with plumage.ordered"
+local RANGES = { "$gt", "$gte", "$lt", "$lte" }
+local NONE = {}
+
+---The fields that hold an object made from a plain table of several keys, each with those keys as text.
+---@alias plumage.UnorderedFields table<string, string>
+
+---@param value any
+---@return table
+local function table_or_none(value) return type(value) == "table" and value or NONE end
+
+---@param object any
+---@return boolean
+local function has_order(object)
+  local mark = type(object) == "table" and getmetatable(object)
+  return type(mark) == "table" and (mark.__order or mark.__stored_order) ~= nil
+end
+
+---What follows `prefix` in `path`: "" or ".rest". Nil if `path` is neither that field nor inside it.
+---@param path string
+---@param prefix string
+---@return string?
+local function rest_of(path, prefix)
+  local rest = path:sub(#prefix + 1)
+  return path:sub(1, #prefix) == prefix and (rest == "" or rest:sub(1, 1) == ".") and rest or nil
+end
+
+---Notes in `output` where an expression, whose value goes to `path`, makes or copies such objects.
+---@param expression any
+---@param path string
+---@param input plumage.UnorderedFields
+---@param output plumage.UnorderedFields
+---@param parents table<table, boolean> The tables around this one. A cycle is left for the encoder to refuse.
+local function trace(expression, path, input, output, parents)
+  if expression == 1 or expression == true then expression = "$" .. path end
+  if type(expression) == "string" and expression:sub(1, 1) == "$" then
+    for field, keys in pairs(input) do
+      local rest = rest_of(field, expression:sub(2))
+      if rest then output[path .. rest] = keys end
+    end
+  end
+  if type(expression) ~= "table" or parents[expression] or #path > 200 then return end
+  parents[expression] = true
+  local count = 0
+  for key, child in next, expression do
+    if key == "$first" or key == "$last" then
+      trace(child, path, input, output, parents)
+    elseif type(key) == "string" and key:sub(1, 1) ~= "$" then
+      count = count + 1
+      trace(child, path .. "." .. key, input, output, parents)
+    end
+  end
+  parents[expression] = nil
+  if count > 1 and not has_order(expression) then
+    local names = values.keys(expression)
+    for index, name in ipairs(names) do
+      names[index] = tostring(name)
+    end
+    output[path] = table.concat(names, ", ")
+  end
+end
+
+---@param what string
+---@param path any
+---@param fields plumage.UnorderedFields
+local function warn_if_unordered(what, path, fields)
+  local found
+  for field in pairs(fields) do
+    if type(path) == "string" and rest_of(field, path) and (not found or field < found) then found = field end
+  end
+  if found then log.warn_once(ADVICE:format(("%s '%s'"):format(what, path), fields[found])) end
+end
+
+---@param sort any An object, or a list of one-key objects.
+---@param fields plumage.UnorderedFields
+local function check_sort(sort, fields)
+  for key, value in next, table_or_none(sort) do
+    warn_if_unordered("$sort by", type(key) == "string" and key or next(table_or_none(value)), fields)
+  end
+end
+
+---A range depends on the order of keys, and so does equality with an object that has an order of its own.
+---@param filter table
+---@param fields plumage.UnorderedFields
+local function check_match(filter, fields)
+  for path, condition in next, filter do
+    condition = table_or_none(condition)
+    local depends = has_order(condition) or has_order(condition["$eq"])
+    for _, name in ipairs(RANGES) do
+      depends = depends or type(condition[name]) == "table"
+    end
+    if depends then warn_if_unordered("$match on", path, fields) end
+  end
+end
+
+---The fields after a stage that computes `computed`.
+---@param computed table
+---@param input plumage.UnorderedFields
+---@param keeps_others boolean
+---@return plumage.UnorderedFields
+local function reshape(computed, input, keeps_others)
+  local output = {}
+  for field, keys in pairs(input) do
+    local top = field:match "^[^.]*"
+    if computed[top] == nil and (keeps_others or top == "_id") then output[field] = keys end
+  end
+  for name, expression in next, computed do
+    trace(expression, tostring(name), input, output, {})
+    for _, extreme in ipairs { "$min", "$max" } do
+      local compared = {}
+      trace(table_or_none(expression)[extreme], tostring(name), input, compared, {})
+      warn_if_unordered(extreme .. " for", name, compared)
+    end
+  end
+  return output
+end
+
+---@param stages any
+---@param fields plumage.UnorderedFields
+---@param query_sort any
+---@param seen table<table, boolean>
+local function check_stages(stages, fields, query_sort, seen)
+  if type(stages) ~= "table" or seen[stages] then return end
+  seen[stages] = true
+  for _, stage in ipairs(stages) do
+    local name, operand = next(table_or_none(stage))
+    operand = table_or_none(operand)
+    if name == "$group" or name == "$project" or name == "$addFields" or name == "$set" then
+      fields = reshape(operand, fields, name == "$addFields" or name == "$set")
+    elseif name == "$sort" or name == "$feathers" then
+      check_sort(name == "$sort" and operand or query_sort, fields)
+    elseif name == "$match" then
+      check_match(operand, fields)
+    elseif name == "$lookup" or name == "$unionWith" then
+      check_stages(operand.pipeline, NONE, nil, seen)
+    elseif name == "$facet" then
+      for _, branch in next, operand do
+        check_stages(branch, fields, nil, seen)
+      end
+    elseif name == "$replaceRoot" or name == "$replaceWith" then
+      fields = NONE
+    end
+  end
+end
+
+---Warns once for each place. It takes any value, and leaves it to others to refuse what is not a pipeline.
+---@param pipeline any
+---@param query? any A service's query, whose `$sort` runs where the pipeline has the stage `$feathers`.
+function pipeline_order.check(pipeline, query) check_stages(pipeline, NONE, table_or_none(query)["$sort"], {}) end
+
+return pipeline_order

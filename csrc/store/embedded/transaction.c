@@ -5,6 +5,7 @@
 
 #include "store/embedded/methods.h"
 #include "store/embedded/redo.h"
+#include "store/embedded/sqlite/read_only.h"
 
 typedef struct pl_db_session {
   pl_session base;
@@ -159,13 +160,14 @@ bool pl_db_leave(pl_call *call, bool succeeded) {
   bool writes = call->access == PL_ACCESS_WRITE;
   bool keep = succeeded || !(sql->must_undo || leaves_no_trace(call->error));
   if (writes) pl_db_connection_tidy(connection);
-  if (connection->session) return leave_session(connection, writes, keep);
+  bool unchanged = pl_db_check_unchanged(sql);
+  if (connection->session) return leave_session(connection, writes, keep) && unchanged;
 
   bool can_wait = connection->redo.complete && connection->redo.changes.length;
   bool ok = !writes || !keep || can_wait || commit(connection);
   if (writes && !keep) roll_back(connection);
   release(pool_of(call), connection);
-  return ok;
+  return ok && unchanged;
 }
 
 static void destroy_session(void *object) {

@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 
 #include "store/embedded/sqlite/checkpoint.h"
+#include "store/embedded/sqlite/read_only.h"
 
 #define APPLICATION_ID 0x506C756D /* "Plum" */
 #define FORMAT_VERSION 1
@@ -129,6 +130,7 @@ bool pl_db_open_database(pl_sql *sql) {
   if (!sqlite3_threadsafe()) return refuse(sql, "needs an SQLite that was built for threads");
   int code = sqlite3_open_v2(path ? path : ":memory:", &sql->handle, flags, NULL);
   if (code != SQLITE_OK) return explain_open_failure(sql, code);
+  if (path && !pl_db_adapt_to_read_only_folder(sql)) return false;
   sqlite3_extended_result_codes(sql->handle, true);
   sqlite3_db_config(sql->handle, SQLITE_DBCONFIG_ENABLE_QPSG, 1,
                     NULL); /* or a new parameter may mean a new plan */

@@ -7,6 +7,7 @@
 
 #include "base/clock.h"
 #include "store/embedded/sqlite/fork.h"
+#include "store/embedded/sqlite/read_only.h"
 
 enum { MAX_FILE_CONNECTIONS = 8, FORK_PATIENCE_MS = 1000 };
 
@@ -101,7 +102,12 @@ pl_db_connection *pl_db_pool_take(pl_db_pool *pool, bool in_place, pl_error *err
   pool->lent += lends;
   pthread_mutex_unlock(&pool->mutex);
   if (!lends) return pl_sql_report_locked(&pool->options, in_place, error), NULL;
-  return connection ? connection : open_connection(pool, error);
+  if (!connection) return open_connection(pool, error);
+  if (!pl_db_immutable_is_stale(&connection->sql)) return connection;
+  pl_db_connection_close(connection);
+  if (!in_place) return open_connection(pool, error);
+  pl_db_pool_give_back(pool, NULL);
+  return pl_sql_report_locked(&pool->options, in_place, error), NULL;
 }
 
 void pl_db_pool_hold(pl_db_pool *pool, pl_db_connection *connection, struct pl_db_session *session) {

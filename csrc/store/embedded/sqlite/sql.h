@@ -3,6 +3,7 @@
 #define PLUMAGE_STORE_EMBEDDED_SQLITE_SQL_H
 
 #include <sqlite3.h>
+#include <sys/stat.h>
 
 #include "store/embedded/embedded.h"
 
@@ -50,6 +51,8 @@ typedef struct {
   sqlite3 *handle;
   const pl_embedded_options *options;
   sqlite3_stmt *prepared[PL_SQL_STATEMENT_COUNT];
+  bool immutable;             /* see read_only.h */
+  struct stat immutable_file; /* as it was when it was opened */
   /* Of the call in progress. */
   pl_error *error;
   bool in_place;

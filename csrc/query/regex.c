@@ -21,13 +21,16 @@ bool pl_regex_test(pl_query *query, pl_regex *regex, pl_value subject, bool *mat
 #define PCRE2_CODE_UNIT_WIDTH 8
 #include <pcre2.h>
 
+#include "base/stack.h"
+
 enum {
   MAX_PATTERN_LENGTH = 32764,
   SHORT_SUBJECT = 2048,
   QUICK_MATCH_LIMIT = 2000,
   MAX_STEPS = 10 * 1000 * 1000,
   MORE_STEPS_PER_BYTE = 50,
-  MAX_HEAP_KIB = 32 * 1024
+  MAX_HEAP_KIB = 32 * 1024,
+  MAX_GROUPS_ON_SMALL_STACK = 16
 };
 
 struct pl_regex {
@@ -51,11 +54,22 @@ static void release(void *object) {
   pcre2_match_context_free(regex->context);
 }
 
-static bool build(pl_query *query, const pl_regex *regex, uint32_t options, pcre2_code **code) {
+typedef struct {
+  pl_query *query;
+  const char *pattern;
+  uint32_t options;
+  pcre2_code **code;
+} compilation;
+
+static bool compile(void *argument) {
+  const compilation *self = argument;
+  pl_query *query = self->query;
+  uint32_t options = self->options;
   int problem;
   PCRE2_SIZE offset;
-  *code = pcre2_compile((PCRE2_SPTR)regex->pattern, PCRE2_ZERO_TERMINATED, options, &problem, &offset, NULL);
-  if (*code) return true;
+  *self->code =
+      pcre2_compile((PCRE2_SPTR)self->pattern, PCRE2_ZERO_TERMINATED, options, &problem, &offset, NULL);
+  if (*self->code) return true;
   if (problem == PCRE2_ERROR_HEAP_FAILED) return pl_fail_memory(query->error);
   if (options & PCRE2_AUTO_CALLOUT) return pl_unsupported(query, "%s", "so long a $regex on this text");
   PCRE2_UCHAR reason[128];
@@ -65,6 +79,15 @@ static bool build(pl_query *query, const pl_regex *regex, uint32_t options, pcre
     return pl_unsupported(query, "this regular expression: %s, at offset %zu", (char *)reason,
                           (size_t)offset);
   return pl_refuse(query, "Invalid regular expression: %s, at offset %zu", (char *)reason, (size_t)offset);
+}
+
+/* PCRE2's compiler recurses into each group and each reference to one. Its matcher uses the heap. */
+static bool build(pl_query *query, const pl_regex *regex, uint32_t options, pcre2_code **code) {
+  compilation request = {query, regex->pattern, options, code};
+  int groups = 0;
+  for (const char *at = regex->pattern; *at; at++) groups += *at == '(';
+  if (groups <= MAX_GROUPS_ON_SMALL_STACK || !pl_stack_is_small()) return compile(&request);
+  return pl_run_on_large_stack(compile, &request, query->error);
 }
 
 static bool read_text(pl_query *query, pl_value value, const char **text) {
@@ -95,7 +118,8 @@ static bool read_flags(pl_query *query, pl_regex *regex) {
       case 's': regex->options |= PCRE2_DOTALL; break;
       case 'x': regex->options |= PCRE2_EXTENDED; break;
       case 'u': break;
-      default: return pl_refuse(query, "Invalid flag in the options of a regular expression: %c", *flag);
+      default:
+        return pl_refuse(query, "Invalid flag in the options of a regular expression: use i, m, s, u or x");
     }
   }
   return true;
@@ -150,7 +174,7 @@ bool pl_regex_test(pl_query *query, pl_regex *regex, pl_value subject, bool *mat
   if (outcome >= 0 || outcome == PCRE2_ERROR_NOMATCH) return true;
   if (outcome == PCRE2_ERROR_CALLOUT) return false;
   if (outcome == PCRE2_ERROR_NOMEMORY) return pl_fail_memory(query->error);
-  return pl_refuse(query, "The regular expression /%.100s/ needs too many steps", regex->pattern);
+  return pl_refuse(query, "A regular expression needs too many steps");
 }
 
 #endif

@@ -24,6 +24,7 @@ function example.use_sql(app, dialect, execute_sql)
       sql_joins = sql.joins,
       dialect = dialect,
       execute_sql = execute_sql,
+      max_rows = 5000, -- these drivers block the loop while the database joins and sorts
     }
   )
 end

@@ -1,10 +1,17 @@
 -- The second way: batch loaders make one service call for each field of the query, however many records have it.
+local errors = require "plumage.errors"
 local with_services = require "examples.graphql.services"
+
+local function count_in(query, name)
+  local count = query[name]
+  if count == nil or (type(count) == "number" and count >= 0 and count % 1 == 0) then return count end
+  error(errors.BadRequest(name .. " must be a whole number from 0"))
+end
 
 -- One call serves many parents, so each parent's page is cut from its own list.
 local function page_of(list, query)
-  local page, skip = {}, query.__skip or 0
-  for index = 1, math.min(query.__limit or #list, #list - skip) do
+  local page, skip = {}, count_in(query, "__skip") or 0
+  for index = 1, math.min(count_in(query, "__limit") or #list, #list - skip) do
     page[index] = list[skip + index]
   end
   return page
@@ -17,7 +24,8 @@ return function(app, options)
   local function loader(name, path, field, result_type, args, content, ast)
     content.batch_loaders[name] = content.batch_loaders[name]
       or options.feathers_batch_loader(name, result_type, field, function(keys)
-        local query = { [field] = { ["$in"] = keys }, ["$sort"] = { _id = 1 }, ["$limit"] = false, ["$skip"] = false }
+        local query = { [field] = { ["$in"] = keys }, ["$sort"] = { _id = 1 } }
+        query["$limit"], query["$skip"], query["$select"] = false, false, false
         return app:service(path):find(convert_args(args, content, ast, { query = query, paginate = false }))
       end)
     return content.batch_loaders[name]

@@ -3,7 +3,7 @@ return function(app, options)
   local convert_args = options.convert_args_to_feathers()
 
   local function find(path, query, args, content, ast)
-    query["$sort"] = { _id = 1 }
+    query["$sort"], query["$select"] = { _id = 1 }, false -- the resolvers below need whole records
     return app:service(path):find(convert_args(args, content, ast, { query = query, paginate = false }))
   end
 

@@ -1,4 +1,6 @@
 -- The example's tables in SQLite, PostgreSQL or MariaDB, through Debian's lua-dbi-* and lua-sql-mysql.
+local plumage = require "plumage"
+
 local unpack = table.unpack or rawget(_G, "unpack") -- luacheck: ignore 143
 
 local TABLES = {
@@ -11,6 +13,12 @@ local TABLES = {
 
 local database = {}
 
+-- Lets other tasks have a turn while many rows are read.
+local function add_row(rows, row)
+  rows[#rows + 1] = row
+  if #rows % 200 == 0 then plumage.sleep(0) end
+end
+
 -- Makes the `execute_sql` of a LuaDBI connection to SQLite or PostgreSQL.
 function database.dbi_executor(connection)
   connection:autocommit(true)
@@ -19,7 +27,7 @@ function database.dbi_executor(connection)
     local ok, reason = statement:execute(unpack(values or {}))
     if ok and sql:find "^SELECT" then
       for row in statement:rows(true) do
-        rows[#rows + 1] = row
+        add_row(rows, row)
       end
     end
     statement:close()
@@ -43,7 +51,7 @@ function database.mariadb_executor(connection)
     local cursor = assert(connection:execute(table.concat(command)))
     if type(cursor) == "number" then return rows end
     for row in function() return cursor:fetch({}, "a") end do
-      rows[#rows + 1] = row
+      add_row(rows, row)
     end
     cursor:close()
     return rows

@@ -14,6 +14,7 @@ local values = require "plumage.values"
 ---@field max_length integer
 ---@field max_fields integer
 ---@field max_values integer
+---@field max_bytes integer
 ---@field cache_size integer
 
 ---@class plumage.graphql.Request
@@ -38,7 +39,7 @@ local Engine = {}
 Engine.__index = Engine
 
 Engine.DEFAULT_LIMITS =
-  { max_depth = 20, max_length = 100000, max_fields = 2000, max_values = 250000, cache_size = 100 }
+  { max_depth = 20, max_length = 100000, max_fields = 2000, max_values = 250000, max_bytes = 8 * 1024 * 1024, cache_size = 100 }
 
 -- A parsed query is many times the size of its text, so this bounds the cache's memory along with its length.
 local LONGEST_CACHED = 16384
@@ -105,7 +106,7 @@ local function answer(self, request, response, found)
   response.data = values.null
   if not self.schema.roots[kind] then raise("The schema has no mutations", operation.at) end
   local root = plan.root(self.schema, document, operation, variables)
-  response.data = execution.run(root, request, variables, self.limits.max_values, found)
+  response.data = execution.run(root, request, variables, self.limits, found)
 end
 
 ---@param request plumage.graphql.Request

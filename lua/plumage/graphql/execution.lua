@@ -1,11 +1,13 @@
 -- Runs an operation (section 6), a level at a time: all the resolvers at one depth run side by side, so a loader
 -- hears every key of that depth before it fetches.
 local batch = require "plumage.task.batch"
+local budget = require "plumage.graphql.execution.budget"
 local complete = require "plumage.graphql.execution.complete"
 local deferred = require "plumage.graphql.execution.deferred"
 local failures = require "plumage.graphql.execution.failures"
 local inputs = require "plumage.graphql.inputs"
 local marks = require "plumage.values.marks"
+local task = require "plumage.task"
 
 local execution = {}
 
@@ -14,18 +16,28 @@ local execution = {}
 ---@field operation string
 ---@field content table
 ---@field variables table<string, any>
----@field max_values integer
----@field spent integer
+---@field limits plumage.graphql.Limits
+---@field values integer How many have been counted.
+---@field bytes integer
+---@field check_at_values integer
+---@field check_at_bytes integer
+---@field stopped? plumage.graphql.Problem Why the run must end.
 ---@field calls integer How many have turned up. Each has an item in the next four lists.
 ---@field steps table<integer, plumage.graphql.Step>
 ---@field asts any[] False for a step that needs none.
----@field subjects any[] A call's parent, and once it has ended, what it returned or raised.
+---@field subjects any[] A call's parent; for a deferred load, then its result or its error.
 ---@field results any[] The object that gets its value.
 ---@field arguments table<plumage.graphql.Step, table>
 ---@field failures table<any, plumage.graphql.Problem> By the error that was raised.
 ---@field failed? boolean
 
 local getmetatable, type, DEFERRED = getmetatable, type, deferred.metatable
+local complete_call = complete.call
+
+-- How often a query asks whether its client is still there.
+local CALLS_PER_CHECK = 64
+
+local VALUES_PER_SPEND = 256
 
 ---Whether it is a table of data, and not an object that a custom scalar made.
 ---@param value any
@@ -44,8 +56,9 @@ local function copy(run, data)
   local result, count = {}, 0
   for key, child in next, data do
     result[key], count = is_data(child) and copy(run, child) or child, count + 1
+    if count % VALUES_PER_SPEND == 0 then budget.spend(run, VALUES_PER_SPEND, 0) end
   end
-  complete.spend(run, count)
+  budget.spend(run, count % VALUES_PER_SPEND, 0)
   return setmetatable(result, getmetatable(data))
 end
 
@@ -54,7 +67,7 @@ end
 ---@param step plumage.graphql.Step
 ---@return table
 function execution.arguments(run, step)
-  complete.spend(run, 0)
+  if run.stopped then budget.check(run) end
   local known = run.arguments[step] or inputs.arguments(step.node.arguments, step.field.arguments, run.variables)
   run.arguments[step] = known
   return next(known) and copy(run, known) or {}
@@ -65,33 +78,37 @@ end
 ---@param first integer
 ---@param last integer
 local function run_level(run, first, last)
-  local steps, asts, subjects, results, content = run.steps, run.asts, run.subjects, run.results, run.content
-  local before, raised, loads = first - 1, {}, {}
+  local steps, asts, subjects, content = run.steps, run.asts, run.subjects, run.content
+  local before, loads = first - 1, {}
   batch.each(last - before, function(offset)
     local call = before + offset
+    -- A mutation goes on, so that it does not end half done.
+    if call % CALLS_PER_CHECK == 0 and run.operation == "query" and task.client_has_left() then
+      budget.stop(run, "The client has left")
+    end
+    if run.stopped then return end
     local step, ast = steps[call], asts[call]
+    local resolver = step.resolve -- errors/place.lua looks for this name
     local value
     if not ast then
-      value = step.resolve(subjects[call])
+      value = resolver(subjects[call])
     else
-      value = step.resolve(subjects[call], step.has_arguments and execution.arguments(run, step) or {}, content, ast)
+      value = resolver(subjects[call], step.has_arguments and execution.arguments(run, step) or {}, content, ast)
     end
-    subjects[call] = value
-    if getmetatable(value) == DEFERRED then deferred.add(loads, value, call) end
-  end, function(offset, err)
-    subjects[before + offset], raised[before + offset] = err, true
-  end)
-  deferred.settle(loads, subjects, raised)
-  complete.spend(run, 0)
-  for call = first, last do
-    local step, value = steps[call], subjects[call]
-    if raised[call] then
-      value = complete.raised(run, step, value)
-    elseif step.has_fields or type(value) ~= step.unchanged then
-      value = step.complete(run, value, asts[call])
+    if getmetatable(value) == DEFERRED then return deferred.add(loads, value, call) end
+    complete_call(run, call, value)
+  end, function(offset, err) complete_call(run, before + offset, err, true) end)
+  if loads[1] and not run.stopped then
+    local raised = {}
+    deferred.settle(loads, subjects, raised)
+    for _, group in ipairs(loads) do
+      for _, call in ipairs(group.places) do
+        complete_call(run, call, subjects[call], raised[call])
+        if call % CALLS_PER_CHECK == 0 then budget.check(run) end
+      end
     end
-    results[call][step.key] = value
   end
+  if run.stopped then budget.check(run) end
 end
 
 ---Makes those calls, and all that their values lead to.
@@ -110,17 +127,20 @@ end
 ---@param root plumage.graphql.Step
 ---@param request plumage.graphql.Request
 ---@param variables table<string, any>
----@param max_values integer
+---@param limits plumage.graphql.Limits
 ---@param found plumage.graphql.Problem[]
 ---@return any
-function execution.run(root, request, variables, max_values, found)
+function execution.run(root, request, variables, limits, found)
   ---@type plumage.graphql.Run
   local run = {
     operation = root.node.operation,
     content = request.content,
     variables = variables,
-    max_values = max_values,
-    spent = 0,
+    limits = limits,
+    values = 0,
+    bytes = 0,
+    check_at_values = 0,
+    check_at_bytes = 0,
     calls = 0,
     steps = {},
     asts = {},
@@ -130,6 +150,7 @@ function execution.run(root, request, variables, max_values, found)
     failures = {},
   }
   local data = complete.root(run, root)
+  if run.stopped then budget.check(run) end
   if run.operation == "query" then
     run_to_the_end(run, 1, run.calls)
   else

@@ -3,6 +3,7 @@ local core = require "plumage.core"
 local marks = require "plumage.values.marks"
 local origin = require "plumage.errors.origin"
 local problems = require "plumage.graphql.problems"
+local task = require "plumage.task"
 local types = require "plumage.graphql.schema.types"
 local values = require "plumage.values"
 
@@ -12,6 +13,9 @@ local null, raise = values.null, problems.raise
 
 local MAX_NESTING = 100
 
+-- A variable's name begins the path of each of its items, so only this much of it is kept there.
+local LONGEST_NAME = 60
+
 ---A literal as plain data, for `JSON` and the custom scalars.
 ---@param node plumage.graphql.Node
 ---@param variables table
@@ -19,6 +23,7 @@ local MAX_NESTING = 100
 ---@return any
 local function untyped(node, variables, keep_order)
   local kind = node.kind
+  task.give_way()
   if kind == "Variable" then return variables[node.name] end
   if kind == "NullValue" then return null end
   if kind == "IntValue" or kind == "FloatValue" then return core.json_decode(node.value) end
@@ -80,6 +85,7 @@ end
 ---@param variables table
 ---@return any
 function inputs.literal(node, type, variables)
+  task.give_way()
   if node.kind == "Variable" then
     local value = variables[node.name]
     if value == null and type.kind == "NON_NULL" then
@@ -159,6 +165,7 @@ local function read_object(reading, value, wanted, path)
 end
 
 function read(reading, value, wanted, path)
+  task.give_way()
   if value == null then
     if wanted.kind == "NON_NULL" then reading.fail(path, inputs.mismatch(wanted, "null")) end
     return null
@@ -201,7 +208,7 @@ function inputs.variables(definitions, given, from_url, found)
     local name, type = definition.name, definition.resolved_type
     at = definition.at
     if given[name] ~= nil then
-      variables[name] = read(reading, given[name], type, "$" .. name)
+      variables[name] = read(reading, given[name], type, "$" .. name:sub(1, LONGEST_NAME))
     elseif definition.default then
       variables[name] = inputs.literal(definition.default, type, variables)
     elseif type.kind == "NON_NULL" then

@@ -11,6 +11,9 @@ local values = require "plumage.values"
 
 local METHODS = { GET = "find", HEAD = "find", POST = "create" }
 
+-- A client gets the newer of these only if it asks for it by name.
+local JSON, GRAPHQL_RESPONSE = "application/json", "application/graphql-response+json"
+
 local UnsupportedMediaType = errors.define("UnsupportedMediaType", 415)
 
 ---A form cannot send either of these types, so another site cannot make a visitor's browser run a mutation.
@@ -91,7 +94,10 @@ return function(api)
     local service = find_registered(api, req.app) or register.wrap(req.app, req.base_url:sub(2), api)
     local status, body = answer(service, req)
     if status == 405 then res:set("allow", METHODS[req.method] == "find" and "POST" or "GET, POST") end
-    res:status(status):json(body)
+    if req:accepts(JSON, GRAPHQL_RESPONSE) == GRAPHQL_RESPONSE then
+      res:set("content-type", GRAPHQL_RESPONSE .. "; charset=utf-8")
+    end
+    res:vary("Accept"):status(status):json(body)
   end
   return function(req, res, next)
     if req.path ~= "/" then return next() end

@@ -2,12 +2,13 @@
 local bad_request = require "plumage.errors.bad_request"
 local marks = require "plumage.values.marks"
 local options = require "plumage.options"
+local task = require "plumage.task"
 local values = require "plumage.values"
 
 local params = {}
 
 -- Who is calling: copied from the GraphQL call to `content`, and from there to each service call.
-local CALLER = { "provider", "user", "authenticated", "authentication", "headers", "connection" }
+local CALLER = { "provider", "user", "authenticated", "_passed", "authentication", "headers", "connection" }
 
 local null, type = values.null, type
 
@@ -35,6 +36,7 @@ local function with_dollar(key) return type(key) == "string" and key:sub(1, 2) =
 local function rename(value, depth, root)
   if depth > values.DEPTH_CEILING then values.fail_too_deep(root) end
   local copy, mark, renamed = {}, getmetatable(value), false
+  if depth > 2 then task.give_way() end
   for key, child in next, value do
     local name = type(key) == "string" and with_dollar(key) or key
     renamed = renamed or name ~= key
@@ -110,6 +112,7 @@ local function restrict(query, servers)
   end
   for _, condition in ipairs(displaced) do
     query["$and"] = query["$and"] or {}
+    if type(query["$and"]) ~= "table" then bad_request "$and takes a list" end
     for _, term in ipairs(values.is_array(condition["$and"]) and condition["$and"] or { condition }) do
       table.insert(query["$and"], term)
     end

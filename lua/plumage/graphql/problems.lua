@@ -3,6 +3,7 @@ local errors = require "plumage.errors"
 local log = require "plumage.log"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
+local task = require "plumage.task"
 local values = require "plumage.values"
 local visibility = require "plumage.values.visibility"
 
@@ -13,6 +14,7 @@ local problems = {}
 ---@field places integer[] Byte positions in the source.
 ---@field path? (string|integer)[]
 ---@field cause? plumage.Error What a resolver raised, as a client may see it.
+---@field size? integer The bytes of its message and extensions, once they have been counted.
 
 ---@class plumage.graphql.Location
 ---@field line integer
@@ -71,10 +73,11 @@ end
 ---"; did you mean ...?", or nothing.
 ---@param name string
 ---@param known table<any, any>
----@param found? plumage.graphql.Problem[] The search is slow, so only the first few problems get a hint.
+---@param found? plumage.graphql.Problem[] The search is slow, so only the first few, with short names, get a hint.
 ---@return string
 function problems.hint(name, known, found)
-  local nearest = not (found and found[MOST_HINTS]) and options.nearest(name, known)
+  local is_slow = #tostring(name) > LONGEST_QUOTE or (found and found[MOST_HINTS])
+  local nearest = not is_slow and options.nearest(name, known)
   return nearest and ("; did you mean '%s'?"):format(nearest) or ""
 end
 
@@ -113,6 +116,16 @@ function problems.locator(source)
   end
 end
 
+---What a response tells of a problem's cause, besides its message.
+---@param problem plumage.graphql.Problem
+---@return table?
+function problems.extensions(problem)
+  if not errors.is(problem.cause) then return nil end
+  local details = visibility.external(assert(problem.cause):to_json())
+  details.message = nil
+  return details
+end
+
 ---The `errors` of a response.
 ---@param list plumage.graphql.Problem[]
 ---@param source string
@@ -128,12 +141,9 @@ function problems.format(list, source)
       locations[place] = values.ordered("line", location.line, "column", location.column)
     end
     rawset(entry, "locations", locations[1] and locations)
-    if errors.is(problem.cause) then
-      local details = visibility.external(assert(problem.cause):to_json())
-      details.message = nil
-      rawset(entry, "extensions", details)
-    end
+    rawset(entry, "extensions", problems.extensions(problem))
     formatted[index] = entry
+    task.give_way()
   end
   return formatted
 end

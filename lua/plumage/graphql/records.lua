@@ -5,6 +5,7 @@ local errors = require "plumage.errors"
 local log = require "plumage.log"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
+local pages = require "plumage.records.pages"
 local values = require "plumage.values"
 
 local records = {}
@@ -17,14 +18,8 @@ local null = values.null
 function records.extract_all_items(result)
   if not result or result == null then return nil end
   if type(result) ~= "table" then return values.array { result } end
-  -- A record may have a field named `data` too, but a page has nothing else besides its counts.
-  local is_page = result.data ~= nil
-  for key in next, is_page and result or {} do
-    is_page = is_page and (key == "data" or key == "total" or key == "limit" or key == "skip")
-  end
-  if is_page or (result.total and result.skip and values.is_array(result.data)) then
-    return records.extract_all_items(result.data)
-  end
+  if result.data == null and next(result, (next(result))) == nil then return nil end
+  if pages.is_page(result) then return records.extract_all_items(result.data) end
   if result[1] ~= nil or values.is_array(result) then return result end
   return values.array { next(result) ~= nil and result or nil }
 end
@@ -35,7 +30,7 @@ end
 function records.extract_first_item(result)
   local items = records.extract_all_items(result)
   if items and items[2] ~= nil then
-    error(errors.GeneralError(("Expected one record or none, not %d"):format(#items)))
+    error(origin.mistake(errors.GeneralError(("Expected one record or none, not %d"):format(#items))))
   end
   return items and items[1]
 end

@@ -9,6 +9,7 @@ local metadata = require "plumage.graphql.sql.metadata"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 local params_of = require "plumage.graphql.params"
+local task = require "plumage.task"
 local utilities = require "plumage.graphql.utilities"
 local values = require "plumage.values"
 
@@ -16,7 +17,7 @@ local values = require "plumage.values"
 ---@field schemas string|string[]|fun(app: plumage.App, options: table): string|string[]
 ---@field resolvers? table|fun(app: plumage.App, options: table): table
 ---@field sql_joins? table|fun(app: plumage.App, options: table): table
----@field dialect? "sqlite3"|"pg"|"mysql"
+---@field dialect? "sqlite3"|"pg"|"mysql"|"mariadb"
 ---@field execute_sql? fun(sql: string, values: any[]): table[]
 ---@field log_sql? boolean|fun(sql: string, values: any[])
 ---@field open_db? fun(): any
@@ -25,6 +26,7 @@ local values = require "plumage.values"
 ---@field max_length? integer
 ---@field max_fields? integer
 ---@field max_values? integer
+---@field max_bytes? integer
 ---@field max_rows? integer
 ---@field cache_size? integer
 
@@ -133,6 +135,7 @@ local function as_error(response)
       path = table.concat(entry.path or {}, ":"),
       extensions = entry.extensions,
     }
+    task.give_way()
   end
   ---@type any, any
   local first, where = list[1], {}

@@ -4,6 +4,10 @@ local params = require "plumage.graphql.params"
 local records = require "plumage.graphql.records"
 local sql = require "plumage.graphql.sql"
 
+---@param value any
+---@return any
+local function unchanged(value) return value end
+
 return {
   convert_args_to_feathers = params.convert_args_to_feathers,
   convert_args_to_params = params.convert_args_to_params,
@@ -14,4 +18,7 @@ return {
   extract_first_item = records.extract_first_item,
   feathers_batch_loader = records.feathers_batch_loader,
   gen_and_run_sql = sql.gen_and_run_sql,
+  -- `JSON` is built in. These serve schemas and resolvers that declare it themselves.
+  resolver_types = { JSON = { serialize = unchanged, parse_value = unchanged } },
+  schema_types = "scalar JSON",
 }

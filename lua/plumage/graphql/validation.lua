@@ -3,6 +3,7 @@ local Checker = require "plumage.graphql.validation.checker"
 local check_merging = require "plumage.graphql.validation.merging"
 local check_size = require "plumage.graphql.validation.size"
 local problems = require "plumage.graphql.problems"
+local task = require "plumage.task"
 local types = require "plumage.graphql.schema.types"
 
 local validation = {}
@@ -150,6 +151,7 @@ local function check_variables(checker, document, references)
   for _, operation in ipairs(document.operations) do
     local declared, used, queue, queued = declare_variables(checker, operation), {}, { operation }, {}
     for _, definition in ipairs(queue) do
+      task.give_way()
       usage_count = usage_count + #references[definition].usages
       if usage_count > MOST_USAGES then problems.raise(("Variables are used over %d times"):format(MOST_USAGES)) end
       for _, usage in ipairs(references[definition].usages) do

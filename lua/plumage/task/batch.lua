@@ -4,34 +4,26 @@
 -- every fiber has parked or ended, the deferred work runs, and `wake`s them. Nested calls of `each` share one round.
 -- Any other wait passes through to the task, so fibers never use a transaction's session at the same time.
 local compat = require "plumage.compat"
+local coroutines = require "plumage.task.coroutines"
 local errors = require "plumage.errors"
 local origin = require "plumage.errors.origin"
 local task = require "plumage.task"
 
 local batch = {}
 
-local create, resume, running, yield = coroutine.create, coroutine.resume, coroutine.running, coroutine.yield
-local current_scope, is_yieldable = task.scope, compat.is_yieldable
+local resume, running, yield = coroutine.resume, coroutine.running, coroutine.yield
+local adopt, current_scope, give_way, is_yieldable = task.adopt, task.scope, task.give_way, compat.is_yieldable
+local ENDED, release, take = coroutines.ENDED, coroutines.release, coroutines.take
 
--- What a fiber yields when it waits to be woken, and when it has no more to do.
-local PARKED, IDLE = {}, {}
+-- What a fiber yields when it waits to be woken.
+local PARKED = {}
 
--- A new fiber costs several times what a load does, so rounds share a list of idle ones, for as long as it is in use.
-local MOST_IDLE = 256
----@type table<any, boolean>
-local spare = setmetatable({}, { __mode = "k" })
+-- Most items are so quick that to look at the clock for each would show.
+local ITEMS_PER_CHECK = 4
 
--- What a table with a finalizer holds outlasts one more collection.
-local LINGERING = { __gc = function() end }
-
----@return thread[]
-local function idle_fibers()
-  if ngx then return {} end -- nginx ties a coroutine to one phase of one request
-  local idle = next(spare) or {}
-  spare[idle] = true
-  setmetatable({ idle }, LINGERING)
-  return idle
-end
+---Each fiber's scope, which is also its worker. It is kept for the next time that the coroutine is a fiber.
+---@type table<thread, plumage.Scope|plumage.Worker>
+local fiber_scopes = setmetatable({}, { __mode = "k" })
 
 ---@class plumage.Round
 ---@field package scope plumage.Scope Of the coroutine that drives it.
@@ -104,6 +96,7 @@ local function work(worker)
     group.begun = item
     worker.item = item
     body(item)
+    if item % ITEMS_PER_CHECK == 0 then give_way() end
     item = group.begun + 1
   end
   worker.item = false
@@ -112,12 +105,11 @@ local function work(worker)
   if working == 0 and group.waiters then batch.wake(group.round, group.waiters) end
 end
 
----Calls `loop(worker)`, and again after each item that raises an error, so that items need no protected call each.
----@param loop fun(worker: plumage.Worker)
+---Calls `work(worker)`, and again after each item that raises an error, so that items need no protected call each.
 ---@param worker plumage.Worker
-local function persist(loop, worker)
+local function persist(worker)
   while true do
-    local ok, err = xpcall(loop, origin.trace, worker)
+    local ok, err = xpcall(work, origin.trace, worker)
     if ok then return end
     local group, item = worker.group, worker.item
     if not item then error(err, 0) end
@@ -130,24 +122,11 @@ local function persist(loop, worker)
   end
 end
 
----The life of a fiber. While idle it holds on to nothing of its last round.
----@param worker plumage.Worker
-local function serve(worker)
-  local scope = current_scope()
-  while true do
-    do
-      local group = worker.group
-      local round = group.round
-      scope.depth = group.depth
-      scope.round = round
-      scope.transaction = round.scope.transaction
-      scope.client = round.scope.client
-      scope.task = round.task
-    end
-    work(worker)
-    worker.group, scope.round, scope.transaction, scope.client, scope.task = false, nil, nil, nil, nil
-    worker.group = yield(IDLE)
-  end
+---The life of a fiber. Afterwards its scope holds on to nothing of the round.
+---@param scope plumage.Scope|plumage.Worker
+local function run_fiber(scope)
+  persist(scope)
+  scope.group, scope.round, scope.transaction, scope.client, scope.task = false, nil, nil, nil, nil
 end
 
 ---@param idle thread[]
@@ -158,24 +137,24 @@ local function pass_through(idle, fiber, ok, ...)
   local yielded = ...
   if yielded == PARKED then return end
   if not ok then error(yielded, 0) end
-  if yielded ~= IDLE then return pass_through(idle, fiber, resume(fiber, yield(...))) end
-  local count = #idle
-  if count < MOST_IDLE then idle[count + 1] = fiber end
+  if yielded == ENDED then return release(fiber, idle) end
+  return pass_through(idle, fiber, resume(fiber, yield(...)))
 end
 
 ---@param idle thread[]
 ---@param group plumage.Group
 local function start_fiber(idle, group)
-  local count = #idle
-  local fiber = idle[count]
-  group.working = group.working + 1
-  if fiber then
-    idle[count] = nil
-    return pass_through(idle, fiber, resume(fiber, group))
+  local fiber, round = take(idle), group.round
+  local scope, driver = fiber_scopes[fiber], round.scope
+  if not scope then
+    scope = { depth = 0, round = nil, transaction = nil, client = nil, task = nil, group = false, item = false }
+    fiber_scopes[fiber] = scope
   end
-  fiber = create(persist)
-  task.adopt(fiber, { depth = 0, round = nil, transaction = nil, client = nil, task = nil })
-  return pass_through(idle, fiber, resume(fiber, serve, { group = group, item = false }))
+  scope.group, scope.depth, scope.round, scope.task = group, group.depth, round, round.task
+  scope.transaction, scope.client = driver.transaction, driver.client
+  adopt(fiber, scope)
+  group.working = group.working + 1
+  return pass_through(idle, fiber, resume(fiber, run_fiber, scope))
 end
 
 ---@param round plumage.Round
@@ -192,6 +171,7 @@ local function drive(round)
       end
     elseif group and group.begun < group.count and not group.failure then
       start_fiber(idle, group)
+      if group.begun % ITEMS_PER_CHECK == 0 then give_way(round.scope) end
     elseif group then
       open[#open] = nil
     elseif round.deferred[1] then
@@ -209,7 +189,7 @@ end
 ---@param scope plumage.Scope
 ---@return plumage.Round
 local function new_round(scope)
-  local loop_task, idle = is_yieldable() and scope.task or nil, idle_fibers()
+  local loop_task, idle = is_yieldable() and scope.task or nil, coroutines.idle()
   return { scope = scope, task = loop_task, pending = {}, idle = idle, ready = {}, open = {}, deferred = {} }
 end
 
@@ -227,7 +207,7 @@ function batch.each(count, body, on_error)
   open[#open + 1] = group
   if joined then
     group.working = 1
-    persist(work, { group = group, item = false })
+    persist { group = group, item = false }
     if open[#open] == group then open[#open] = nil end
     if group.working > 0 then
       group.waiters = {}

@@ -21,6 +21,16 @@ local first_due, last_due = 1, 0
 local timers = Timers.new()
 local stopping = false
 
+-- A turn may be part of a game's frame. These are the seconds after which it begins no more timers, and no more
+-- callbacks; and those after which a watcher should leave new work to a callback.
+local TIMERS_BUDGET, CALLBACKS_BUDGET, WATCHERS_BUDGET = 0.0005, 0.0015, 0.003
+
+local clock, watchers_end = core.clock, math.huge
+
+---Whether the watchers of this turn have run for long.
+---@return boolean
+function loop.is_overdue() return clock() > watchers_end end
+
 -- Both lists are replaced, never changed, so a callback may add or remove watchers.
 ---@type plumage.Watcher[], integer[]
 local watchers, descriptors = {}, {}
@@ -35,7 +45,7 @@ local function protected(callback, argument)
   log.error(err, "A callback of the event loop failed")
 end
 
----Calls `callback(argument)` on this turn of the loop or the next.
+---Calls `callback(argument)` from the loop, after the callbacks that are due already.
 ---@param callback function
 ---@param argument? any
 function loop.soon(callback, argument)
@@ -46,12 +56,12 @@ end
 ---@param seconds number
 ---@param callback fun()
 ---@return plumage.Timer
-function loop.after(seconds, callback) return timers:add(core.clock() + seconds, callback) end
+function loop.after(seconds, callback) return timers:add(clock() + seconds, callback) end
 
 ---It needs no memory, if the timer is waiting or its own callback has just begun.
 ---@param timer plumage.Timer
 ---@param seconds number
-function loop.reset(timer, seconds) timers:move(timer, core.clock() + seconds) end
+function loop.reset(timer, seconds) timers:move(timer, clock() + seconds) end
 
 ---@param timer plumage.Timer
 function loop.cancel(timer) timers:remove(timer) end
@@ -90,16 +100,17 @@ local function has_work() return first_due <= last_due or timers[1] ~= nil or wa
 ---@param seconds number
 local function await_descriptors(seconds)
   if first_due <= last_due then seconds = 0 end
-  if timers[1] then seconds = math.min(seconds, timers[1].deadline - core.clock()) end
+  if timers[1] then seconds = math.min(seconds, timers[1].deadline - clock()) end
   local polled, timeouts, ready = watchers, {}, {}
   for index, watcher in ipairs(polled) do
     timeouts[index] = watcher.timeout and watcher.timeout() or math.huge
     seconds = math.min(seconds, timeouts[index])
   end
   if seconds <= 0 and not polled[1] then return end
-  local started = core.clock()
+  local started = clock()
   core.poll(descriptors, #polled, seconds, ready)
-  local waited = core.clock() - started
+  local waited = clock() - started
+  watchers_end = started + waited + WATCHERS_BUDGET
   for index, watcher in ipairs(polled) do
     if (ready[index] or timeouts[index] <= waited) and is_watched(watcher) then
       if protected(watcher.on_ready) then log.error("not enough memory", "A callback of the event loop failed") end
@@ -108,16 +119,18 @@ local function await_descriptors(seconds)
 end
 
 local function fire_timers()
-  local now, newest = core.clock(), timers.serial
+  local now, newest = clock(), timers.serial
   while timers[1] and timers[1].deadline <= now and timers[1].serial <= newest do
     local timer = timers[1]
     timers:remove(timer)
     if protected(timer.callback) then timers:move(timer, now) end
+    if clock() > now + TIMERS_BUDGET then break end
   end
 end
 
 -- Only those that are due already, so that one turn always ends.
 local function call_due()
+  local deadline = clock() + CALLBACKS_BUDGET
   for _ = first_due, last_due, 2 do
     if first_due > last_due then break end
     local callback, argument = due[first_due], due[first_due + 1]
@@ -127,6 +140,7 @@ local function call_due()
       first_due, last_due = 1, 0
     end
     if protected(callback, argument) then loop.soon(callback, argument) end
+    if clock() > deadline then break end
   end
 end
 
@@ -138,7 +152,7 @@ function loop.poll(seconds)
   if not has_work() then return false end
   await_descriptors(seconds or 0)
   if timers[1] then fire_timers() end
-  call_due()
+  if first_due <= last_due then call_due() end
   return has_work()
 end
 

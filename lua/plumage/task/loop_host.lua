@@ -1,6 +1,7 @@
 -- Tasks as coroutines on Plumage's own loop, with its own pool of threads.
 local compat = require "plumage.compat"
 local core = require "plumage.core"
+local coroutines = require "plumage.task.coroutines"
 local errors = require "plumage.errors"
 local log = require "plumage.log"
 local loop = require "plumage.task.loop"
@@ -12,7 +13,7 @@ local running, resume_thread, yield, is_yieldable =
   coroutine.running, coroutine.resume, coroutine.yield, compat.is_yieldable
 
 -- What a task yields when something will wake it. After any other yield it goes on at the next turn.
-local ASLEEP = {}
+local ASLEEP, ENDED = {}, coroutines.ENDED
 
 ---@type plumage.Scope
 local main_scope = { depth = 0 }
@@ -64,22 +65,7 @@ function host.give_way(scope)
     slice_ends = clock() + SLICE
   elseif clock() >= slice_ends and host.can_sleep(scope or host.scope()) then
     yield()
-  end
-end
-
--- A new coroutine costs as much as a short request, so those whose tasks have ended wait here for the next.
-local ENDED, MOST_IDLE = {}, 64
-
----@type table<integer, thread>, integer
-local idle, idle_count = {}, 0
-
----@param body function
----@param argument any
-local function call(body, argument) body(argument) end
-
-local function work()
-  while true do
-    call(yield(ENDED))
+    checks, slice_ends = FREE_CHECKS, clock() + SLICE
   end
 end
 
@@ -103,9 +89,7 @@ local function resume(task, body)
   current, task.nesting, checks, slice_ends = outer, 0, outer_checks, outer_slice_ends
   if yielded == ENDED then
     task.thread, scopes[thread] = nil, nil
-    if idle_count < MOST_IDLE then
-      idle[idle_count + 1], idle_count = thread, idle_count + 1
-    end
+    coroutines.release(thread)
   elseif not ok then
     scopes[thread] = nil
     if task.on_error then task.on_error(task.argument) end
@@ -129,15 +113,9 @@ end
 ---@param body function
 ---@param on_error? function
 ---@param argument? any For both.
----@param server? table The built-in server whose request it answers.
+---@param server? table The built-in server whose request it answers. In a long turn of the loop it waits in line.
 function host.start(body, on_error, argument, server)
-  local nesting, thread = current.task and current.task.nesting + 1 or 0, idle[idle_count]
-  if thread then
-    idle[idle_count], idle_count = nil, idle_count - 1
-  else
-    thread = coroutine.create(work)
-    resume_thread(thread)
-  end
+  local nesting, thread = current.task and current.task.nesting + 1 or 0, coroutines.take(coroutines.idle())
   ---@type plumage.LoopTask
   local task = {
     depth = 0,
@@ -150,7 +128,7 @@ function host.start(body, on_error, argument, server)
     nesting = nesting,
   }
   task.task, scopes[thread] = task, task
-  if nesting > MOST_NESTED then return start_soon(task, body) end
+  if nesting > MOST_NESTED or (server and loop.is_overdue()) then return start_soon(task, body) end
   resume(task, body)
 end
 

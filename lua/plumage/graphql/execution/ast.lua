@@ -1,4 +1,5 @@
 -- The fourth argument of a resolver: the executor's own record of the call, which works out the rest on demand.
+local budget = require "plumage.graphql.execution.budget"
 local types = require "plumage.graphql.schema.types"
 
 ---A place in the result: a field of an object, or without a step, an item of a list that is itself a list. It holds
@@ -28,6 +29,26 @@ local function path_of(place)
   return path
 end
 
+---@param step plumage.graphql.Step
+---@return string
+local function join_keys(step) return step.owner.key and join_keys(step.owner) .. "." .. step.key or step.key end
+
+local LONGEST_KEPT_POSITION = 512
+
+---One long alias is part of the position of every field below it, so long positions count toward `max_bytes`.
+---@param ast plumage.graphql.Place
+---@return string
+local function position_of(ast)
+  local step = ast[STEP]
+  if step.position then return step.position end
+  if step.position_length > LONGEST_KEPT_POSITION then
+    budget.spend(ast[RUN], 0, step.position_length)
+    return join_keys(step)
+  end
+  step.position = join_keys(step)
+  return step.position
+end
+
 ---@type table<string, fun(ast: plumage.graphql.Place): any>
 local getters = {
   _step = function(ast) return ast[STEP] end,
@@ -36,7 +57,7 @@ local getters = {
   parent_type = function(ast) return ast[STEP].parent_type.name end,
   return_type = function(ast) return types.show(ast[STEP].type) end,
   path = path_of,
-  position = function(ast) return ast[STEP].position end,
+  position = position_of,
   operation = function(ast) return ast[RUN].operation end,
   variables = function(ast) return ast[RUN].variables end,
   schema = function(ast) return ast[STEP].plan.schema end,

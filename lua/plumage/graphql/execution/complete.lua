@@ -2,6 +2,7 @@
 -- spot; each of the others adds a call to the run, to be made with the next level.
 -- Each step gets a function that is made for its type, so that no value has to ask again what the type is.
 local Ast = require "plumage.graphql.execution.ast"
+local budget = require "plumage.graphql.execution.budget"
 local core = require "plumage.core"
 local marks = require "plumage.values.marks"
 local origin = require "plumage.errors.origin"
@@ -18,14 +19,16 @@ local complete = {}
 
 local getmetatable, new_result, setmetatable, type = getmetatable, core.new_result, setmetatable, type
 local null, ARRAY, HIDDEN, NONE = values.null, marks.array, visibility.HIDDEN, {}
+local size_of, spend, text_size = budget.size_of, budget.spend, core.text_size
+
+local ITEMS_PER_CHECK = 256
 
 ---@param run plumage.graphql.Run
 ---@param step plumage.graphql.Step
 ---@param message string
 ---@return plumage.graphql.Problem
 local function fail(run, step, message)
-  run.failed = true
-  return problems.new(("%s.%s %s"):format(step.parent_type.name, step.name, message))
+  return budget.count_error(run, step, problems.new(("%s.%s %s"):format(step.parent_type.name, step.name, message)))
 end
 
 ---The failure for an error that the app's code raised. A loader gives one error to many fields, and it is logged once.
@@ -34,26 +37,15 @@ end
 ---@param err any
 ---@return plumage.graphql.Problem
 function complete.raised(run, step, err)
-  run.failed = true
-  if problems.is(err) then return err end
+  if problems.is(err) then return budget.count_error(run, step, err) end
   if err == nil or err ~= err then err = tostring(err) end
   if not run.failures[err] then
     local cause = problems.for_client(err, step.parent_type.name .. "." .. step.name)
     run.failures[err] = problems.new(cause.message)
     run.failures[err].cause = cause
   end
-  return run.failures[err]
+  return budget.count_error(run, step, run.failures[err])
 end
-
----@param run plumage.graphql.Run
----@param count integer
-function complete.spend(run, count)
-  run.spent = run.spent + count
-  if run.spent <= run.max_values then return end
-  problems.raise(("The result has more than %d values (max_values)"):format(run.max_values))
-end
-
-local spend = complete.spend
 
 ---@param abstract plumage.graphql.Type
 ---@param value any
@@ -123,12 +115,13 @@ local function object_completer(owner, wanted)
   return function(run, parent, place, index)
     if parent == nil or parent == null then return absent(run, owner, wanted) end
     if not selection then selection = prepare(owner, types.nullable(wanted)) end
-    local spent = run.spent + #selection
-    run.spent = spent
-    if spent > run.max_values then spend(run, 0) end
-    local result, has_scalars = new_result(parent, selection.layout, selection.mark)
+    local result, text_bytes = new_result(parent, selection.layout, selection.mark, run.limits.max_bytes)
+    -- This is `budget.spend`, written out for the innermost loop.
+    local count, bytes = run.values + #selection, run.bytes + selection.key_bytes + (text_bytes or 0)
+    run.values, run.bytes = count, bytes
+    if count > run.check_at_values or bytes > run.check_at_bytes then budget.check(run) end
     local steps, record, mark = selection.rest, parent, nil
-    if not has_scalars then
+    if not text_bytes then
       steps, record, mark = selection, record_of(parent)
     end
     for position = 1, #steps do
@@ -149,6 +142,8 @@ local function object_completer(owner, wanted)
         end
         if type(value) ~= step.unchanged then
           value = step.complete(run, value, step.has_fields and { place, index, step } or nil)
+        elseif step.unchanged == "string" then
+          spend(run, 0, text_size(value))
         end
         result[step.key] = value
       else
@@ -175,8 +170,9 @@ local function leaf_completer(step, wanted)
     else
       serialized = serialize(value)
     end
-    if serialized ~= nil then return serialized end
-    return fail(run, step, ("has a value that is not a valid %s"):format(leaf.name))
+    if serialized == nil then return fail(run, step, ("has a value that is not a valid %s"):format(leaf.name)) end
+    spend(run, 0, size_of(serialized))
+    return serialized
   end
 end
 
@@ -191,10 +187,11 @@ local function list_completer(step, wanted)
       return fail(run, step, "must be a list")
     end
     local list, count = { nil, nil, nil, nil }, #value -- To grow a short list would cost more than to fill it.
-    spend(run, count)
+    spend(run, count, 0)
     if index then place = { place, index } end
     for item = 1, count do
       list[item] = complete_item(run, value[item], place, item)
+      if item % ITEMS_PER_CHECK == 0 then budget.check(run) end
     end
     return setmetatable(list, ARRAY)
   end
@@ -229,6 +226,24 @@ local COMPLETERS = {
 }
 
 function completer(step, wanted) return COMPLETERS[types.nullable(wanted).kind](step, wanted) end
+
+---Puts what a resolver call gave into the result, and lets go of the call, so that its records can be collected.
+---@param run plumage.graphql.Run
+---@param call integer
+---@param value any
+---@param raised? boolean Whether the value is an error.
+function complete.call(run, call, value, raised)
+  local step = run.steps[call]
+  if raised then
+    value = complete.raised(run, step, value)
+  elseif type(value) ~= step.unchanged then
+    value = step.complete(run, value, run.asts[call])
+  elseif step.unchanged == "string" then
+    spend(run, 0, text_size(value))
+  end
+  run.results[call][step.key] = value
+  run.subjects[call], run.asts[call] = false, false
+end
 
 ---The object that becomes `data`.
 ---@param run plumage.graphql.Run

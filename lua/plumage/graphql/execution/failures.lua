@@ -1,6 +1,7 @@
 -- Errors in fields (section 6.4.4). While a query runs, a failure just stands where its value would. One walk
 -- afterwards lists them in the order of the result, and moves each null up to a place that may hold it.
 local problems = require "plumage.graphql.problems"
+local task = require "plumage.task"
 local values = require "plumage.values"
 
 local failures = {}
@@ -12,13 +13,13 @@ local null = values.null
 ---@param path (string|integer)[]
 ---@return plumage.graphql.Problem
 local function located(step, failure, path)
-  local problem = problems.new(failure.message, failure.places)
-  if not failure.places[1] then
-    problem.places = {}
+  if not step.places then
+    step.places = {}
     for index, node in ipairs(step.nodes) do
-      problem.places[index] = node.at
+      step.places[index] = node.at
     end
   end
+  local problem = problems.new(failure.message, failure.places[1] and failure.places or step.places)
   problem.cause, problem.path = failure.cause, values.shallow_copy(path)
   return problem
 end
@@ -41,6 +42,7 @@ function failures.settle(step, type, value, path, found)
     return child ~= nil
   end
   local intact = true
+  task.give_way()
   if problems.is(value) then
     found[#found + 1], intact = located(step, value, path), false
   elseif value ~= null and type.kind == "LIST" then

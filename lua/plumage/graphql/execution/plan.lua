@@ -16,7 +16,10 @@ local plan = {}
 ---@field plan plumage.graphql.Plan
 ---@field key string
 ---@field name string
----@field position string The keys that lead here, joined by dots.
+---@field owner plumage.graphql.Step The step whose value has this key.
+---@field position_length integer The bytes of the keys that lead here, joined by dots.
+---@field position? string Those keys, once they have been asked for.
+---@field places? integer[] Where its errors are in the query, once it has had one.
 ---@field node plumage.graphql.Node
 ---@field nodes plumage.graphql.Node[] That one, and any others with its key.
 ---@field parent_type plumage.graphql.Type
@@ -34,6 +37,7 @@ local plan = {}
 ---@class plumage.graphql.Selection
 ---@field [integer] plumage.graphql.Step
 ---@field layout (string|false)[] For `core.new_result`.
+---@field key_bytes integer What its keys take as JSON, with any name of its type.
 ---@field rest plumage.graphql.Step[] Those that it leaves.
 ---@field mark table The metatable of its results, which keeps the keys in order.
 
@@ -86,7 +90,8 @@ local function new_step(owner, parent_type, node)
     plan = owner.plan,
     key = key,
     name = node.name,
-    position = owner.key and owner.position .. "." .. key or key,
+    owner = owner,
+    position_length = owner.key and owner.position_length + 1 + #key or #key,
     node = node,
     nodes = {},
     parent_type = parent_type,
@@ -147,6 +152,10 @@ function plan.selection(owner, type)
   end
   for _, node in ipairs(owner.nodes) do
     collect(node.selections)
+  end
+  selection.key_bytes = 0
+  for _, step in ipairs(selection) do
+    selection.key_bytes = selection.key_bytes + #step.key + #'"":,' + (step.name == "__typename" and #type.name or 0)
   end
   selection.mark = marks.ordered(keys)
   selection.layout, selection.rest = lay_out(selection --[[@as any]])

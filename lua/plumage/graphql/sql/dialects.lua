@@ -32,6 +32,7 @@ local known = {
     has_booleans = true,
   },
 }
+known.mariadb = known.mysql
 
 ---@param name any
 ---@return plumage.graphql.Dialect

@@ -1,4 +1,5 @@
 -- Nests the flat rows of a statement into records.
+local task = require "plumage.task"
 local values = require "plumage.values"
 
 local null = values.null
@@ -91,6 +92,7 @@ return function(root, rows)
   for _, row in ipairs(rows) do
     -- The statement has skipped the root's records already.
     add_row(root, top, row, 0)
+    task.give_way()
   end
   return top.holder[root.slot]
 end

@@ -21,7 +21,7 @@ function Text.new(dialect) return setmetatable({ dialect = dialect, parts = {}, 
 ---Raises an error that is the fault of the app, not of its client.
 ---@param format string
 ---@param ... any
-function Text.misuse(format, ...) error(origin.internal(errors.GeneralError(format:format(...)))) end
+function Text.misuse(format, ...) error(origin.mistake(errors.GeneralError(format:format(...)))) end
 
 ---@param dialect plumage.graphql.Dialect
 ---@param value any

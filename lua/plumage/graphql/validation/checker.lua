@@ -2,6 +2,7 @@
 local inputs = require "plumage.graphql.inputs"
 local printer = require "plumage.graphql.syntax.printer"
 local problems = require "plumage.graphql.problems"
+local task = require "plumage.task"
 local types = require "plumage.graphql.schema.types"
 
 ---A place where a variable is used.
@@ -89,6 +90,7 @@ end
 ---@param type plumage.graphql.Type? Nil where it is not known, or anything will do.
 ---@param has_default? boolean
 function Checker:value(node, type, has_default)
+  task.give_way()
   if node.kind == "Variable" then
     self.usages[#self.usages + 1] = { node = node, type = type, has_default = has_default }
     return
@@ -131,6 +133,7 @@ end
 ---@param node plumage.graphql.Node
 ---@param location string
 function Checker:directives(node, location)
+  task.give_way()
   if not node.directives then return end
   local seen, known = {}, self.schema.directives
   for _, use in ipairs(node.directives) do

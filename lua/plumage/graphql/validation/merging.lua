@@ -2,6 +2,7 @@
 -- field is compared with one of its group, never with all of them.
 local printer = require "plumage.graphql.syntax.printer"
 local problems = require "plumage.graphql.problems"
+local task = require "plumage.task"
 local types = require "plumage.graphql.schema.types"
 
 ---A field at one of the places that it has once fragments are written out.
@@ -28,6 +29,7 @@ local STEPS_PER_FIELD = 50
 local function groups_under(state, owners)
   local schema, groups, by_key, spread = state.checker.schema, {}, {}, {}
   local function collect(selections, parent, owner)
+    task.give_way()
     state.steps_left = state.steps_left - #selections
     if state.steps_left < 0 then
       problems.raise("The query's fragments overlap too much (max_fields)", owner.node.at)

@@ -62,9 +62,9 @@ local function median(samples, key)
   return sorted[math.ceil(#sorted / 2)]
 end
 
-local function run_rounds(contenders)
+local function run_rounds(contenders, rounds)
   local samples, first_answer = {}, nil
-  for round = 1, harness.quick and 1 or ROUNDS do
+  for round = 1, harness.quick and 1 or rounds or ROUNDS do
     for turn = 1, #contenders do
       local contender = contenders[(round + turn - 2) % #contenders + 1]
       local sample = contender.run()
@@ -96,9 +96,10 @@ end
 -- contenders: a list of { name, run, peer? }. `run()` warms up, measures once, and returns a table with a number for
 --   each metric that it has, and an `answer`, which must be the same for all.
 -- metrics: a list of { key, name, unit, more_is_better? }.
+-- rounds: how many to run, if not five.
 -- Each of ours is printed beside each peer. A ratio above 1 means that ours is that many times better.
-function harness.compare(contenders, metrics)
-  local samples = run_rounds(contenders)
+function harness.compare(contenders, metrics, rounds)
+  local samples = run_rounds(contenders, rounds)
   for _, metric in ipairs(metrics) do
     local peers = {}
     for _, contender in ipairs(contenders) do

@@ -22,22 +22,27 @@ function servers.nginx(harness, name, source, edit_conf)
   return { name = name, command = command }
 end
 
+-- An app file on the built-in server with each runtime, and under nginx.
+function servers.hosts(harness, app)
+  local list = {}
+  for index, runtime in ipairs(harness.runtimes) do
+    local source = "dofile(%q):listen(%d) require('plumage').run()"
+    list[index] = {
+      name = "built-in, " .. runtime.name,
+      command = function(port) return harness.lua(runtime) .. " -e " .. system.quote(source:format(app, port)) end,
+    }
+  end
+  list[#list + 1] = servers.nginx(harness, "nginx", ("return dofile(%q)"):format(app))
+  return list
+end
+
 function servers.list(harness)
   local function feathers(framework)
     return function(port) return ("node bench/rest/feathers.js %s %d"):format(framework, port) end
   end
-  local list = {
-    { name = "Feathers on Koa", peer = true, command = feathers "koa" },
-    { name = "Feathers on Express", peer = true, command = feathers "express" },
-  }
-  for _, runtime in ipairs(harness.runtimes) do
-    local source = "dofile(%q):listen(%d) require('plumage').run()"
-    list[#list + 1] = {
-      name = "built-in, " .. runtime.name,
-      command = function(port) return harness.lua(runtime) .. " -e " .. system.quote(source:format(APP, port)) end,
-    }
-  end
-  list[#list + 1] = servers.nginx(harness, "nginx", ("return dofile(%q)"):format(APP))
+  local list = servers.hosts(harness, APP)
+  table.insert(list, 1, { name = "Feathers on Koa", peer = true, command = feathers "koa" })
+  table.insert(list, 2, { name = "Feathers on Express", peer = true, command = feathers "express" })
   return list
 end
 
@@ -99,7 +104,7 @@ function Running:load(workload, seconds, connections)
 end
 
 -- Starts one of the list on a database, after the command `prefix`, and returns what `body(running)` returns.
-function servers.with(harness, server, uri, prefix, body)
+function servers.run(harness, server, uri, prefix, body)
   local port, folder = system.free_port(), system.temporary_folder()
   local command = ("env DATABASE=%s %s %s"):format(system.quote(uri), prefix, server.command(port, folder))
   local running, started = setmetatable({ harness = harness, client = client.new(port) }, Running), core.clock()
@@ -107,13 +112,20 @@ function servers.with(harness, server, uri, prefix, body)
   local ok, result = pcall(function()
     await_answer(running.client, running.pid, folder .. "/log")
     running.start_milliseconds = (core.clock() - started) * 1000
-    fill(running.client)
     return body(running)
   end)
   system.stop(running.pid)
   system.remove(folder)
   if not ok then error(("%s: %s"):format(server.name, result), 0) end
   return result
+end
+
+-- As `servers.run`, with the records in place.
+function servers.with(harness, server, uri, prefix, body)
+  return servers.run(harness, server, uri, prefix, function(running)
+    fill(running.client)
+    return body(running)
+  end)
 end
 
 return servers

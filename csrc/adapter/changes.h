@@ -2,7 +2,7 @@
 #ifndef PLUMAGE_ADAPTER_CHANGES_H
 #define PLUMAGE_ADAPTER_CHANGES_H
 
-#include "adapter/operation.h"
+#include "adapter/planned_operation.h"
 
 bool pl_has_operators(pl_value data);
 

@@ -4,15 +4,15 @@
 #include "bson/object_id.h"
 #include "bson/writer.h"
 
-static bool intend(pl_operation *operation, pl_access access, pl_perform perform, pl_result_kind result) {
+static bool set_plan(pl_operation *operation, pl_access access, pl_perform perform, pl_result_kind result) {
   pl_value query = operation->given.query, pipeline = operation->given.pipeline;
   operation->call.access = access;
   operation->plan.perform = perform;
   operation->plan.result = result;
   if (query.type != PL_MISSING && query.type != PL_DOCUMENT)
-    return pl_fail(&operation->error, PL_BAD_REQUEST, "A filter must be a table with string keys");
+    return pl_fail(&operation->error, PL_MISTAKE, "A filter must be a table with string keys");
   if (pipeline.type != PL_MISSING && pipeline.type != PL_ARRAY)
-    return pl_fail(&operation->error, PL_BAD_REQUEST, "A pipeline must be a list of stages");
+    return pl_fail(&operation->error, PL_MISTAKE, "A pipeline must be a list of stages");
   return true;
 }
 
@@ -33,7 +33,7 @@ static bool read_all(pl_operation *operation) {
 }
 
 bool pl_plan_read_all(pl_operation *operation) {
-  return intend(operation, PL_ACCESS_READ_ONCE, read_all, PL_RESULT_LIST);
+  return set_plan(operation, PL_ACCESS_READ_ONCE, read_all, PL_RESULT_LIST);
 }
 
 static bool open_cursor(pl_operation *operation) {
@@ -43,7 +43,7 @@ static bool open_cursor(pl_operation *operation) {
 }
 
 bool pl_plan_open_cursor(pl_operation *operation) {
-  return intend(operation, PL_ACCESS_READ_ONCE, open_cursor, PL_RESULT_CURSOR);
+  return set_plan(operation, PL_ACCESS_READ_ONCE, open_cursor, PL_RESULT_CURSOR);
 }
 
 static bool fetch(pl_operation *operation) {
@@ -51,7 +51,7 @@ static bool fetch(pl_operation *operation) {
 }
 
 bool pl_plan_fetch(pl_operation *operation) {
-  return intend(operation, PL_ACCESS_CONTROL, fetch, PL_RESULT_BATCH);
+  return set_plan(operation, PL_ACCESS_CONTROL, fetch, PL_RESULT_BATCH);
 }
 
 static bool count(pl_operation *operation) {
@@ -59,7 +59,7 @@ static bool count(pl_operation *operation) {
 }
 
 bool pl_plan_count(pl_operation *operation) {
-  return intend(operation, PL_ACCESS_READ_ONCE, count, PL_RESULT_TOTAL);
+  return set_plan(operation, PL_ACCESS_READ_ONCE, count, PL_RESULT_TOTAL);
 }
 
 static bool distinct(pl_operation *operation) {
@@ -70,8 +70,8 @@ static bool distinct(pl_operation *operation) {
 bool pl_plan_distinct(pl_operation *operation) {
   pl_value path = operation->given.data;
   if (path.type != PL_STRING || strlen(pl_string(path)) != pl_string_length(path))
-    return pl_fail(&operation->error, PL_BAD_REQUEST, "distinct takes the name of a field");
-  return intend(operation, PL_ACCESS_READ_ONCE, distinct, PL_RESULT_RECORD);
+    return pl_fail(&operation->error, PL_MISTAKE, "distinct takes the name of a field");
+  return set_plan(operation, PL_ACCESS_READ_ONCE, distinct, PL_RESULT_RECORD);
 }
 
 static bool insert(pl_operation *operation) {
@@ -89,7 +89,7 @@ bool pl_plan_insert(pl_operation *operation) {
   pl_buffer *out = &operation->documents.bytes;
   for (pl_reader item = pl_read(operation->given.data); pl_next(&item); operation->documents.count++) {
     if (item.value.type != PL_DOCUMENT || operation->given.data.type != PL_ARRAY)
-      return pl_fail(&operation->error, PL_BAD_REQUEST, "A document must be a table with string keys");
+      return pl_fail(&operation->error, PL_MISTAKE, "A document must be a table with string keys");
     uint8_t bytes[PL_OBJECT_ID_SIZE];
     pl_value id = pl_get(item.value, "_id");
     size_t start = pl_begin(out);
@@ -99,7 +99,7 @@ bool pl_plan_insert(pl_operation *operation) {
     pl_end(out, start);
   }
   return out->failed ? pl_fail_memory(&operation->error)
-                     : intend(operation, PL_ACCESS_WRITE, insert, PL_RESULT_LIST);
+                     : set_plan(operation, PL_ACCESS_WRITE, insert, PL_RESULT_LIST);
 }
 
 static bool write_matching(pl_operation *operation) {
@@ -111,8 +111,8 @@ static bool write_matching(pl_operation *operation) {
 
 bool pl_plan_write_one(pl_operation *operation) {
   if (operation->given.data.type != PL_MISSING && operation->given.data.type != PL_DOCUMENT)
-    return pl_fail(&operation->error, PL_BAD_REQUEST, "An update must be a table with string keys");
-  return intend(operation, PL_ACCESS_WRITE, write_matching, PL_RESULT_WRITTEN);
+    return pl_fail(&operation->error, PL_MISTAKE, "An update must be a table with string keys");
+  return set_plan(operation, PL_ACCESS_WRITE, write_matching, PL_RESULT_WRITTEN);
 }
 
 bool pl_plan_write_many(pl_operation *operation) {
@@ -121,8 +121,15 @@ bool pl_plan_write_many(pl_operation *operation) {
 }
 
 static bool create_index(pl_operation *operation) {
-  pl_rows_add(&operation->rows, operation->plan.update);
-  return pl_methods(operation)->create_index(&operation->call, operation->plan.update);
+  if (!pl_methods(operation)->create_index(&operation->call, operation->plan.update)) return false;
+  pl_buffer *out = &operation->rows.bytes;
+  size_t start = pl_begin(out);
+  pl_put(out, "name", pl_get(operation->plan.update, "name"));
+  pl_put_boolean(out, "created_collection", operation->call.created_collection);
+  pl_put_boolean(out, "created_index", operation->call.created_index);
+  pl_end(out, start);
+  operation->rows.count++;
+  return true;
 }
 
 /* MongoDB's own default: "a_1_b_-1". */
@@ -141,7 +148,7 @@ static void add_index_name(pl_buffer *out, pl_value keys) {
 bool pl_plan_create_index(pl_operation *operation) {
   pl_value keys = operation->given.data, options = operation->given.options;
   if (keys.type != PL_DOCUMENT || pl_is_empty(keys))
-    return pl_fail(&operation->error, PL_BAD_REQUEST, "An index needs keys, such as { email = 1 }");
+    return pl_fail(&operation->error, PL_MISTAKE, "An index needs keys, such as { email = 1 }");
   pl_buffer *name = pl_slot_begin(operation, PL_SLOT_STEP_VALUE),
             *out = pl_slot_begin(operation, PL_SLOT_UPDATE);
   add_index_name(name, keys);
@@ -153,7 +160,7 @@ bool pl_plan_create_index(pl_operation *operation) {
   out->failed |= name->failed;
   operation->call.options = (pl_value){0};
   return pl_slot_end(operation, PL_SLOT_UPDATE, &operation->plan.update) &&
-         intend(operation, PL_ACCESS_WRITE, create_index, PL_RESULT_RECORD);
+         set_plan(operation, PL_ACCESS_WRITE, create_index, PL_RESULT_RECORD);
 }
 
 static bool drop(pl_operation *operation) {
@@ -161,7 +168,7 @@ static bool drop(pl_operation *operation) {
 }
 
 bool pl_plan_drop(pl_operation *operation) {
-  return intend(operation, PL_ACCESS_WRITE, drop, PL_RESULT_NONE);
+  return set_plan(operation, PL_ACCESS_WRITE, drop, PL_RESULT_NONE);
 }
 
 static bool command(pl_operation *operation) {
@@ -172,9 +179,8 @@ bool pl_plan_command(pl_operation *operation) {
   if (!pl_methods(operation)->command)
     return pl_fail(&operation->error, PL_NOT_IMPLEMENTED, "The embedded store takes no server commands");
   if (operation->given.data.type != PL_DOCUMENT || pl_is_empty(operation->given.data))
-    return pl_fail(&operation->error, PL_BAD_REQUEST,
-                   "A command must be a table with its name as the first key");
-  return intend(operation, PL_ACCESS_WRITE, command, PL_RESULT_RECORD);
+    return pl_fail(&operation->error, PL_MISTAKE, "A command must be a table with its name as the first key");
+  return set_plan(operation, PL_ACCESS_WRITE, command, PL_RESULT_RECORD);
 }
 
 static bool begin(pl_operation *operation) {
@@ -184,7 +190,7 @@ static bool begin(pl_operation *operation) {
 }
 
 bool pl_plan_begin(pl_operation *operation) {
-  return intend(operation, PL_ACCESS_CONTROL, begin, PL_RESULT_NONE);
+  return set_plan(operation, PL_ACCESS_CONTROL, begin, PL_RESULT_NONE);
 }
 
 static bool commit(pl_operation *operation) {
@@ -199,7 +205,7 @@ static bool commit(pl_operation *operation) {
 }
 
 bool pl_plan_commit(pl_operation *operation) {
-  return intend(operation, PL_ACCESS_CONTROL, commit, PL_RESULT_NONE);
+  return set_plan(operation, PL_ACCESS_CONTROL, commit, PL_RESULT_NONE);
 }
 
 static bool abort_transaction(pl_operation *operation) {
@@ -209,5 +215,5 @@ static bool abort_transaction(pl_operation *operation) {
 }
 
 bool pl_plan_abort(pl_operation *operation) {
-  return intend(operation, PL_ACCESS_CONTROL, abort_transaction, PL_RESULT_NONE);
+  return set_plan(operation, PL_ACCESS_CONTROL, abort_transaction, PL_RESULT_NONE);
 }

@@ -3,7 +3,7 @@
 #ifndef PLUMAGE_ADAPTER_COLLECTION_H
 #define PLUMAGE_ADAPTER_COLLECTION_H
 
-#include "adapter/operation.h"
+#include "adapter/planned_operation.h"
 
 /* By `pipeline` if it is given, else by `query` and the options sort, projection, skip and limit. */
 bool pl_plan_read_all(pl_operation *operation);
@@ -22,7 +22,8 @@ bool pl_plan_insert(pl_operation *operation);
 bool pl_plan_write_one(pl_operation *operation);
 bool pl_plan_write_many(pl_operation *operation);
 
-/* `data` is the keys, and the options are the index's. It answers with { name }. */
+/* `data` is the keys, and the options are the index's. It answers with { name, created_collection,
+ * created_index }. */
 bool pl_plan_create_index(pl_operation *operation);
 bool pl_plan_drop(pl_operation *operation);
 

@@ -1,4 +1,5 @@
 /* create. The records are complete before they are sent, so none has to be read back. */
+#include "adapter/id_conflicts.h"
 #include "adapter/ids.h"
 #include "adapter/query.h"
 #include "adapter/read.h"
@@ -15,11 +16,13 @@ static bool put_ids(pl_operation *operation, pl_buffer *out, pl_value record) {
   const pl_arguments *given = &operation->given;
   pl_id_storage storage;
   pl_value id = pl_get(record, "_id");
+  operation->plan.ids_given |= !is_absent(id);
   if (!is_absent(id) && !pl_check_id(id, &operation->error)) return false;
   pl_put(out, "_id",
          is_absent(id) ? pl_object_id_generate(storage) : pl_id_to_store(given, "_id", id, storage));
   if (!pl_has_custom_id(given)) return true;
   id = pl_get(record, given->id_field);
+  operation->plan.ids_given |= !is_absent(id);
   is_absent(id) ? pl_put_new_id(out, given->id_field) : pl_put(out, given->id_field, id);
   return is_absent(id) || pl_check_id(id, &operation->error);
 }
@@ -72,13 +75,16 @@ static bool perform_create(pl_operation *operation) {
     pl_buffer_add(&operation->rows.bytes, operation->documents.bytes.data, operation->documents.bytes.length);
     operation->rows.count = operation->documents.count;
   }
-  return pl_methods(operation)->insert(&operation->call, &operation->documents) &&
-         (!piped || answer_piped(operation));
+  bool inserted = operation->plan.ids_given
+                      ? pl_insert_unless_taken(operation)
+                      : pl_methods(operation)->insert(&operation->call, &operation->documents);
+  return inserted && (!piped || answer_piped(operation));
 }
 
 bool pl_plan_create(pl_operation *operation) {
   pl_value data = operation->given.data;
   operation->call.access = PL_ACCESS_WRITE;
+  operation->call.reads_latest = true;
   operation->plan.perform = perform_create;
   operation->plan.result = data.type == PL_ARRAY ? PL_RESULT_LIST : PL_RESULT_RECORD;
   if (!pl_plan_query(operation)) return false;

@@ -2,7 +2,7 @@
 #ifndef PLUMAGE_ADAPTER_IDS_H
 #define PLUMAGE_ADAPTER_IDS_H
 
-#include "adapter/operation.h"
+#include "adapter/planned_operation.h"
 
 typedef uint8_t pl_id_storage[PL_OBJECT_ID_SIZE];
 

@@ -1,29 +1,11 @@
 #include "adapter/query.h"
 
 #include "adapter/ids.h"
+#include "adapter/query_terms.h"
+#include "adapter/sort_and_select.h"
 #include "base/names.h"
 #include "base/number.h"
 #include "bson/writer.h"
-
-static bool is_allowed(const pl_arguments *given, const char *operator) {
-  static const char standard[] = "$in $nin $lt $lte $gt $gte $ne $or $and ";
-  static const char of_text[] = "$search $language $caseSensitive $diacriticSensitive ";
-  if (pl_is_listed(standard, operator)) return true;
-  for (pl_reader item = pl_read(given->allowed); pl_next(&item);) {
-    const char *allowed = item.value.type == PL_STRING ? pl_string(item.value) : "";
-    if (strcmp(operator, allowed) == 0 || (strcmp(allowed, "$text") == 0 && pl_is_listed(of_text, operator)))
-      return true;
-  }
-  return false;
-}
-
-bool pl_check_operators(pl_operation *operation, const char *key, pl_value value) {
-  if (key[0] == '$' && !is_allowed(&operation->given, key))
-    return pl_fail(&operation->error, PL_BAD_REQUEST, "Invalid query parameter %.100s", key);
-  for (pl_reader field = pl_read(value); pl_next(&field);)
-    if (!pl_check_operators(operation, field.key, field.value)) return false;
-  return true;
-}
 
 static void put_condition(pl_buffer *out, const pl_arguments *given, const pl_reader *field) {
   static const char logical[] = "$or $and $nor ";
@@ -99,11 +81,6 @@ static bool plan_filter(pl_operation *operation, directives *found) {
   return pl_slot_end(operation, PL_SLOT_FILTER, &operation->plan.filter);
 }
 
-bool pl_read_integer(pl_value value, int64_t *integer) {
-  if (value.type == PL_STRING) return pl_parse_integer(pl_string(value), pl_string_length(value), integer);
-  return pl_to_integer(value, integer);
-}
-
 /* Counts are capped so that a skip and a limit can be added, here and in the stores. */
 static bool read_count(pl_value value, int64_t *count) {
   if (!pl_read_integer(value, count) || *count < 0) return false;
@@ -111,9 +88,18 @@ static bool read_count(pl_value value, int64_t *count) {
   return true;
 }
 
-static bool plan_window(pl_operation *operation, const directives *found) {
+/* params.mongodb may hold a skip and a limit; the query's own win. To MongoDB, a limit of 0 is none. */
+static void take_window_from_options(pl_value options, directives *found) {
+  pl_value limit = pl_get(options, "limit");
+  int64_t count;
+  if (found->skip.type == PL_MISSING) found->skip = pl_get(options, "skip");
+  if (found->limit.type == PL_MISSING && read_count(limit, &count) && count > 0) found->limit = limit;
+}
+
+static bool plan_window(pl_operation *operation, directives *found) {
   const pl_arguments *given = &operation->given;
-  pl_intent *plan = &operation->plan;
+  pl_operation_plan *plan = &operation->plan;
+  if (given->options.type != PL_MISSING) take_window_from_options(given->options, found);
   if (found->skip.type != PL_MISSING && !read_count(found->skip, &plan->skip))
     return pl_fail(&operation->error, PL_BAD_REQUEST, "$skip must be a whole number from 0");
   if (pl_is_single(operation)) {
@@ -133,7 +119,7 @@ static bool plan_window(pl_operation *operation, const directives *found) {
 
 /* params.mongodb may hold a sort and a projection; the query's own win. A write's answer keeps its ids. */
 static bool plan_from_options(pl_operation *operation) {
-  pl_intent *plan = &operation->plan;
+  pl_operation_plan *plan = &operation->plan;
   pl_value options = operation->given.options, projection = pl_get(options, "projection");
   if (plan->sort.type == PL_MISSING && !pl_plan_sort(operation, pl_get(options, "sort"))) return false;
   if (plan->projection.type != PL_MISSING) return true;
@@ -142,15 +128,34 @@ static bool plan_from_options(pl_operation *operation) {
   return true;
 }
 
+/* Where both an id's text and its twin are stored, the text comes first. Numbers sort below text, and
+ * ObjectIds above it. */
+static bool prefer_exact_id(pl_operation *operation) {
+  const pl_arguments *given = &operation->given;
+  pl_id_storage storage;
+  pl_value twin = pl_id_twin(given, given->id, storage);
+  if (twin.type == PL_MISSING) return true;
+  /* A pipeline may give one record as several rows, among which the caller's sort still chooses. */
+  pl_value sort = given->pipeline.type == PL_MISSING ? (pl_value){0} : operation->plan.sort;
+  pl_buffer *out = pl_slot_begin(operation, PL_SLOT_ID_SORT);
+  pl_begin(out);
+  pl_put_integer(out, given->id_field, twin.type == PL_OBJECT_ID ? 1 : -1);
+  for (pl_reader field = pl_read(sort); pl_next(&field);)
+    if (!pl_key_is(&field, given->id_field)) pl_put_field(out, &field);
+  return pl_slot_end(operation, PL_SLOT_ID_SORT, &operation->plan.sort);
+}
+
 bool pl_plan_query(pl_operation *operation) {
   pl_value query = operation->given.query, pipeline = operation->given.pipeline;
   if (query.type != PL_MISSING && query.type != PL_DOCUMENT &&
       !(query.type == PL_ARRAY && pl_is_empty(query)))
     return pl_fail(&operation->error, PL_BAD_REQUEST, "params.query must be a table with string keys");
   if (pipeline.type != PL_MISSING && pipeline.type != PL_ARRAY)
-    return pl_fail(&operation->error, PL_BAD_REQUEST, "params.pipeline must be a list of stages");
+    return pl_fail(&operation->error, PL_MISTAKE, "params.pipeline must be a list of stages");
   directives found = {0};
+  operation->plan.sort = (pl_value){0}; /* a patch that changes nothing is planned again, as a read */
   return plan_filter(operation, &found) && plan_window(operation, &found) &&
          pl_plan_sort(operation, found.sort) && pl_plan_select(operation, found.select) &&
-         (operation->given.options.type == PL_MISSING || plan_from_options(operation));
+         (operation->given.options.type == PL_MISSING || plan_from_options(operation)) &&
+         prefer_exact_id(operation);
 }

@@ -51,7 +51,7 @@ static void put_stages(pl_buffer *out, pl_value pipeline, const pl_read_request 
 }
 
 pl_read_request pl_planned_read(const pl_operation *operation) {
-  const pl_intent *plan = &operation->plan;
+  const pl_operation_plan *plan = &operation->plan;
   return (pl_read_request){.filter = plan->filter,
                            .sort = plan->sort,
                            .projection = plan->projection,
@@ -64,7 +64,9 @@ bool pl_read_records(pl_operation *operation, pl_read_request request, pl_value 
     pl_buffer *stages = pl_slot_begin(operation, PL_SLOT_STEP_VALUE);
     pl_begin(stages);
     put_stages(stages, operation->given.pipeline, &request, last_stage);
-    request = (pl_read_request){0};
+    /* The query's $sort follows its $match. */
+    request = (pl_read_request){.is_sorted_page = request.is_sorted_page,
+                                .sort_stage = stages_before_query(operation->given.pipeline) + 1};
     if (!pl_slot_end(operation, PL_SLOT_STEP_VALUE, &request.pipeline)) return false;
     request.pipeline.type = PL_ARRAY;
   }
@@ -119,8 +121,9 @@ static bool count_total(pl_operation *operation) {
 }
 
 static bool perform_find(pl_operation *operation) {
-  if (operation->plan.limit != 0 &&
-      !pl_read_records(operation, pl_planned_read(operation), (pl_value){0}, &operation->rows))
+  pl_read_request request = pl_planned_read(operation);
+  request.is_sorted_page = request.sort.type && (request.limit || request.skip) && !pl_is_single(operation);
+  if (operation->plan.limit != 0 && !pl_read_records(operation, request, (pl_value){0}, &operation->rows))
     return false;
   return operation->plan.result != PL_RESULT_PAGE || count_total(operation);
 }

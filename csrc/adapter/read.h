@@ -2,7 +2,7 @@
 #ifndef PLUMAGE_ADAPTER_READ_H
 #define PLUMAGE_ADAPTER_READ_H
 
-#include "adapter/operation.h"
+#include "adapter/planned_operation.h"
 
 /* The plan as a request, for the caller to adjust. The limit must not be 0. */
 pl_read_request pl_planned_read(const pl_operation *operation);

@@ -3,7 +3,7 @@
 #ifndef PLUMAGE_ADAPTER_SERVICE_H
 #define PLUMAGE_ADAPTER_SERVICE_H
 
-#include "adapter/operation.h"
+#include "adapter/planned_operation.h"
 
 typedef bool (*pl_planner)(pl_operation *operation);
 

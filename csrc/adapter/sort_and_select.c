@@ -1,6 +1,7 @@
-/* $sort and $select. Both name fields, and neither may smuggle in an expression that reads another field. */
+#include "adapter/sort_and_select.h"
+
 #include "adapter/ids.h"
-#include "adapter/query.h"
+#include "adapter/query_terms.h"
 #include "bson/writer.h"
 
 /* Finding the paths that others cover takes time that grows with the square of this. */
@@ -72,6 +73,17 @@ static bool put_names(pl_operation *operation, pl_buffer *out, pl_value select) 
   return true;
 }
 
+/* MongoDB evaluates any other operator as an expression, in which "$name" stands for another field. */
+static bool is_projection_operator(pl_value value) {
+  pl_reader first = pl_read(value);
+  if (!pl_next(&first) || pl_count(value) > 1) return false;
+  if (!pl_key_is(&first, "$slice")) return pl_key_is(&first, "$elemMatch") || pl_key_is(&first, "$meta");
+  int64_t number;
+  for (pl_reader item = pl_read(first.value); pl_next(&item);)
+    if (!pl_to_integer(item.value, &number)) return false;
+  return first.value.type == PL_ARRAY || pl_to_integer(first.value, &number);
+}
+
 /* MongoDB's form: { name = 1 } keeps, and { name = 0 } drops. The ids stay either way. */
 static bool put_flags(pl_operation *operation, pl_buffer *out, pl_value select) {
   bool keeps = false;
@@ -80,6 +92,8 @@ static bool put_flags(pl_operation *operation, pl_buffer *out, pl_value select) 
     if (!check_path(operation, "$select", field.key, field.key_length) ||
         !pl_check_operators(operation, "", field.value))
       return false;
+    if (operation->given.from_client && is_operator(field.value) && !is_projection_operator(field.value))
+      return pl_fail(&operation->error, PL_BAD_REQUEST, "$select cannot compute '%.100s'", field.key);
     if (!is_operator(field.value) && field.value.type != PL_BOOLEAN && !pl_read_integer(field.value, &flag))
       return pl_fail(&operation->error, PL_BAD_REQUEST, "$select must give '%.100s' 1 or 0", field.key);
     keeps |= flag != 0;

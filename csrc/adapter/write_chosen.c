@@ -1,12 +1,12 @@
-/* Writes of many records, and writes through a pipeline. A record that stopped matching after it was
- * chosen is left alone. */
+#include "adapter/write_chosen.h"
+
 #include <stdlib.h>
 
 #include "adapter/changes.h"
 #include "adapter/ids.h"
 #include "adapter/query.h"
 #include "adapter/read.h"
-#include "adapter/write.h"
+#include "adapter/write_step.h"
 #include "bson/writer.h"
 
 /* Bytes of ids in one command, well inside the limit on a document. */
@@ -84,7 +84,7 @@ static bool write_record(pl_operation *operation, pl_value chosen) {
   pl_value id = pl_get(chosen, "_id"), filter;
   bool replaces = !is_removal(operation) && !pl_has_operators(operation->plan.update);
   if (id.type == PL_MISSING || (replaces && pl_get(chosen, id_field).type == PL_MISSING))
-    return pl_fail(&operation->error, PL_BAD_REQUEST, "The pipeline of a write must keep the record's ids");
+    return pl_fail(&operation->error, PL_MISTAKE, "The pipeline of a write must keep the record's ids");
   return (!replaces || pl_plan_replacement(operation, id_field, pl_get(chosen, id_field))) &&
          pl_still_chosen(operation, id, &filter) && write_and_answer(operation, filter, chosen);
 }
@@ -152,15 +152,12 @@ static bool answer_patched(pl_operation *operation, pl_value ids, bool some_spar
 
 static bool write_in_batches(pl_operation *operation) {
   for (pl_value last = {0};;) {
-    pl_value before = last, ids;
-    pl_write_request request = {.update = operation->plan.update, .many = true};
+    pl_value before = last, ids, filter;
     pl_write_result result = {0};
     int64_t count;
     if (!next_batch(operation, &last, &ids, &count)) return false;
     if (count == 0) return true;
-    if (!pl_still_chosen(operation, ids, &request.filter) ||
-        !pl_methods(operation)->write(&operation->call, &request, &result))
-      return false;
+    if (!pl_still_chosen(operation, ids, &filter) || !pl_write_all(operation, filter, &result)) return false;
     if (result.matched == 0) continue;
     bool some_spared = result.matched < count;
     if (!(is_removal(operation) ? answer_removed(operation, before, count, ids, some_spared)
@@ -172,7 +169,7 @@ static bool write_in_batches(pl_operation *operation) {
 /* A batch says only how many records it wrote. A window is how workers claim records from one another, and a
  * patch that sets nothing leaves no sign, so those need to know exactly which. */
 static bool needs_exact_answer(const pl_operation *operation) {
-  const pl_intent *plan = &operation->plan;
+  const pl_operation_plan *plan = &operation->plan;
   bool leaves_no_sign = !is_removal(operation) && pl_is_empty(pl_get(plan->update, "$set"));
   return plan->limit != PL_NO_LIMIT || plan->skip || (leaves_no_sign && pl_may_stop_matching(operation));
 }

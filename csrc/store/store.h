@@ -61,7 +61,9 @@ typedef struct {
   /* True on a thread that must not wait. Rather than touch the network, write a file, wait for a lock or
    * scan for long, the store fails with PL_WOULD_WAIT, and leave undoes whatever was done since enter. */
   bool in_place;
-  void *connection; /* the store's own, from enter to leave */
+  bool reads_latest; /* its reads serve a write, so they ignore the read concern and the read preference */
+  bool created_collection, created_index; /* the embedded store's create_index sets these */
+  void *connection;                       /* the store's own, from enter to leave */
   pl_error *error;
 } pl_call;
 
@@ -74,12 +76,19 @@ typedef struct {
   pl_value pipeline;
   pl_value filter, sort, projection;
   int64_t skip, limit; /* a limit of 0 is none */
+  /* Ties must come in the same order whatever the skip, so that pages neither repeat nor miss a record. */
+  bool is_sorted_page;
+  size_t sort_stage; /* where in the pipeline that page is sorted, from 0 */
 } pl_read_request;
 
 /* As a plain get does. Each store has a short way for it. */
-static inline bool pl_wants_one_whole_record(const pl_call *call, const pl_read_request *request) {
+static inline bool pl_wants_first_whole_record(const pl_call *call, const pl_read_request *request) {
   return request->limit == 1 && request->skip == 0 && pl_is_empty(call->options) &&
-         !(request->pipeline.type | request->sort.type | request->projection.type);
+         !(request->pipeline.type | request->projection.type);
+}
+
+static inline bool pl_wants_one_whole_record(const pl_call *call, const pl_read_request *request) {
+  return request->sort.type == PL_MISSING && pl_wants_first_whole_record(call, request);
 }
 
 typedef struct {

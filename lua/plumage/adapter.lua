@@ -2,7 +2,9 @@
 local Database = require "plumage.database"
 local call = require "plumage.adapter.call"
 local call_options = require "plumage.database.call_options"
-local operators = require "plumage.adapter.operators"
+local client_data = require "plumage.adapter.client_data"
+local multi = require "plumage.adapter.multi"
+local options = require "plumage.options"
 local service_options = require "plumage.adapter.options"
 local task = require "plumage.task"
 local values = require "plumage.values"
@@ -43,9 +45,18 @@ end
 
 setmetatable(Service, { __call = construct })
 
+---@param self any
+---@param method string
+local function check_self(self, method)
+  if type(self) ~= "table" or not self._find then options.needs_colon("service", method) end
+end
+
 ---A subclass. Its methods call these as `plumage.Service.create(self, ...)`.
 ---@return plumage.Service
-function Service:extend() return setmetatable({}, { __index = self, __call = construct }) end
+function Service:extend()
+  check_self(self, "extend")
+  return setmetatable({}, { __index = self, __call = construct })
+end
 
 ---The constructor. A subclass with options of its own takes them out, and passes on the rest.
 ---@param settings? plumage.ServiceOptions
@@ -92,36 +103,44 @@ function Service:_patch(id, data, params) return call(self, "patch", params, id,
 ---@return table
 function Service:_remove(id, params) return call(self, "remove", params, id) end
 
+---The service's method of that name with an underscore.
+---@param self any
+---@param name string
+---@return function
+local function twin_of(self, name)
+  return type(self) == "table" and self[name] or options.needs_colon("service", name:sub(2))
+end
+
 ---@param params? plumage.Params
 ---@return table
-function Service:find(params) return self:_find(params) end
+function Service:find(params) return twin_of(self, "_find")(self, params) end
 
 ---@param id any
 ---@param params? plumage.Params
 ---@return table
-function Service:get(id, params) return self:_get(id, params) end
+function Service:get(id, params) return twin_of(self, "_get")(self, id, params) end
 
 ---@param data table
 ---@param params? plumage.Params
 ---@return table
-function Service:create(data, params) return self:_create(data, params) end
+function Service:create(data, params) return twin_of(self, "_create")(self, data, params) end
 
 ---@param id any
 ---@param data table
 ---@param params? plumage.Params
 ---@return table
-function Service:update(id, data, params) return self:_update(id, data, params) end
+function Service:update(id, data, params) return twin_of(self, "_update")(self, id, data, params) end
 
 ---@param id any
 ---@param data table
 ---@param params? plumage.Params
 ---@return table
-function Service:patch(id, data, params) return self:_patch(id, data, params) end
+function Service:patch(id, data, params) return twin_of(self, "_patch")(self, id, data, params) end
 
 ---@param id any
 ---@param params? plumage.Params
 ---@return table
-function Service:remove(id, params) return self:_remove(id, params) end
+function Service:remove(id, params) return twin_of(self, "_remove")(self, id, params) end
 
 ---@param self plumage.Service
 ---@param params plumage.Params
@@ -143,6 +162,7 @@ end
 ---@param params? plumage.Params
 ---@return table[]
 function Service:make_feathers_pipeline(params)
+  check_self(self, "make_feathers_pipeline")
   params = values.shallow_copy(params or NO_PARAMS)
   params.pipeline = nil
   return call(self, "describe_pipeline", params).pipeline
@@ -152,6 +172,7 @@ end
 ---@param params? plumage.Params
 ---@return plumage.Cursor
 function Service:aggregate_raw(params)
+  check_self(self, "aggregate_raw")
   params = params or NO_PARAMS
   return model_for(self, params):aggregate(call(self, "describe_pipeline", params).pipeline, read_options(params))
 end
@@ -160,6 +181,7 @@ end
 ---@param params? plumage.Params
 ---@return plumage.Cursor
 function Service:find_raw(params)
+  check_self(self, "find_raw")
   params = params or NO_PARAMS
   local plan, settings = call(self, "describe_find", params), read_options(params)
   settings.sort, settings.projection, settings.skip, settings.limit =
@@ -167,12 +189,33 @@ function Service:find_raw(params)
   return model_for(self, params):find(plan.filter, settings)
 end
 
+---@param context plumage.Context
+---@return plumage.ServiceOptions
+local function options_for(context)
+  local settings, overrides = context.service.options, context.params.adapter
+  return overrides and service_options.override(settings, overrides) or settings
+end
+
+---Refuses now what `multi` is sure to refuse at the method, so that no costly hook works for nothing.
+---@param context plumage.Context
+---@param running? plumage.Hook The hook that asks.
+function Service._refuse_forbidden_multi(context, running)
+  local method, registration = context.method, context.service._registration
+  if not multi.is_many(method, context.id, context.data) then return end
+  local source, twin = registration.source, "_" .. method
+  local is_overridden = source[method] ~= Service[method] or source[twin] ~= Service[twin]
+  if is_overridden or multi.may_be_allowed_later(registration, method, running) then return end
+  multi.check(options_for(context), method)
+end
+
 ---Runs ahead of the hooks of each call from outside.
 ---@param context plumage.Context
 function Service._guard(context)
-  if context.method == "create" or context.method == "update" or context.method == "patch" then
-    local listed = (context.params.adapter or NO_PARAMS).update_operators or context.service.options.update_operators
-    operators.check_external_data(context.data, listed)
+  local method = context.method
+  if method == "find" or method == "get" then return end
+  Service._refuse_forbidden_multi(context)
+  if method == "create" or method == "update" or method == "patch" then
+    client_data.check(context.data, options_for(context))
   end
 end
 

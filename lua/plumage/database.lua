@@ -2,18 +2,19 @@
 local Collection = require "plumage.database.collection"
 local Lock = require "plumage.task.lock"
 local Session = require "plumage.database.session"
+local check_colons = require "plumage.database.colon"
 local core = require "plumage.core"
 local errors = require "plumage.errors"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 local task = require "plumage.task"
 
-local current_scope, can_sleep = task.scope, task.can_sleep
+local current_scope, can_sleep, give_way = task.scope, task.can_sleep, task.give_way
 
 ---@class plumage.Database
 ---@field kind "mongodb"|"embedded"
 ---@field _store any
----@field _lock? plumage.Lock The embedded store has one writer at a time; the rest wait here, and hold no thread.
+---@field _lock plumage.Lock|false The embedded store has one writer at a time; the rest wait here, and hold no thread.
 ---@field _readers_lock boolean In memory there is one connection, so readers that cannot go at once wait there too.
 ---@field _closed? boolean
 local Database = { __name = "plumage.database" }
@@ -53,17 +54,17 @@ function Database.open(place, settings)
   end
   local scheme = place:match "^%s*([%w+]+)://"
   if scheme == "mongodb" or scheme == "mongodb+srv" then
-    return setmetatable({ kind = "mongodb", _store = open_mongodb(place, settings), _readers_lock = false }, Database)
+    return setmetatable({ kind = "mongodb", _store = open_mongodb(place, settings), _lock = false, _readers_lock = false }, Database)
   end
   if scheme then options.unknown("URI scheme", scheme, { mongodb = true, ["mongodb+srv"] = true }) end
 
-  local path, patience = place ~= ":memory:" and place or nil, settings.lock_timeout or DEFAULT_LOCK_TIMEOUT
-  if not (patience >= 0 and patience <= 86400) then options.fail "lock_timeout must be from 0 to 86400 seconds" end
-  local milliseconds, durable = math.floor(patience * 1000), settings.durable ~= false
+  local path, lock_timeout = place ~= ":memory:" and place or nil, settings.lock_timeout or DEFAULT_LOCK_TIMEOUT
+  if not (lock_timeout >= 0 and lock_timeout <= 86400) then options.fail "lock_timeout must be from 0 to 86400 seconds" end
+  local milliseconds, durable = math.floor(lock_timeout * 1000), settings.durable ~= false
   return setmetatable({
     kind = "embedded",
     _store = core.open_embedded(path, milliseconds, durable, settings.max_depth, settings.max_document_size),
-    _lock = Lock.new("The database", patience),
+    _lock = Lock.new("The database", lock_timeout),
     _readers_lock = not path,
   }, Database)
 end
@@ -94,7 +95,7 @@ function Database:_session_for(given, scope)
   return given or nil
 end
 
----Makes one call of the C core, in place if it can and else as a job (see csrc/lua/core/operation.h).
+---Makes one call of the C core, in place if it can and else as a job (see csrc/lua/core/store_call.h).
 ---@param call function
 ---@param writes? boolean
 ---@param collection string
@@ -104,6 +105,7 @@ end
 ---@return any second
 function Database:_perform(call, writes, collection, given_session, ...)
   local scope, lock, handle = current_scope(), self._lock, nil
+  give_way(scope)
   if given_session ~= nil or scope.transaction then
     local session = self:_session_for(given_session, scope)
     handle = session and session._handle
@@ -113,11 +115,12 @@ function Database:_perform(call, writes, collection, given_session, ...)
   local pending, first, second = call(self._store, collection, handle, in_place, ...)
   if not pending then return first, second end
   if pending ~= true then
+    -- Others wait for whoever holds a lock or a session, so that one does not queue behind its own client's jobs.
     if lock and (writes or self._readers_lock) then
       if self:_transaction_in(scope) then error(errors.GeneralError(OWN_LOCK)) end
-      pending, first, second = lock:hold(task.run_job, pending)
+      pending, first, second = lock:hold(task.run_urgent_job, pending)
     else
-      pending, first, second = task.run_job(pending)
+      pending, first, second = (handle and task.run_urgent_job or task.run_job)(pending)
     end
   end
   if pending then return self:_perform(call, writes, collection, given_session, ...) end
@@ -180,4 +183,16 @@ end
 
 Database.__close = Database.close
 
-return Database
+check_colons(Database, "db")
+
+local METHODS = { collection = true, transaction = true, start_session = true, command = true, close = true }
+
+-- As nil, `model = db.notes` would keep a service's records in memory without a word.
+return setmetatable(Database, {
+  __index = function(_, name)
+    if type(name) ~= "string" or name:sub(1, 1) == "_" then return nil end
+    local method = options.nearest(name, METHODS)
+    local hint = method and "db:" .. method or ('db:collection "%s"'):format(name)
+    options.fail("A database has no '%s'; did you mean %s?", name, hint)
+  end,
+})

@@ -1,8 +1,8 @@
-/* core.driver: the calls of a collection, a cursor and a session. After the first arguments (operation.h),
+/* core.driver: the calls of a collection, a cursor and a session. After the first arguments (store_call.h),
  * each takes (filter, data, pipeline), but for fetch, which takes a cursor. */
 #include "adapter/collection.h"
 #include "lua/core/core.h"
-#include "lua/core/operation.h"
+#include "lua/core/store_call.h"
 
 enum { SESSION = 3, FILTER = PL_FIRST_OWN_ARGUMENT, CURSOR = FILTER, DATA, PIPELINE };
 

@@ -1,38 +1,47 @@
-/* core.service: the adapter's methods. After the first arguments (operation.h), each takes
+/* core.service: the adapter's methods. After the first arguments (store_call.h), each takes
  *
- *   (id_field, extras or nil, query, id, data, default_limit, max_limit)
+ *   (the service's options, request or nil, id, data)
  *
- * where `extras` holds what most calls do without: allowed, pipeline, disable_objectify, estimate_count. */
+ * where `request` holds what a plain call does without: see plumage.AdapterRequest in adapter/call.lua. */
+#include "adapter/query_terms.h"
 #include "lua/core/core.h"
-#include "lua/core/operation.h"
+#include "lua/core/store_call.h"
 #include "lua/raise.h"
 
-enum { ID_FIELD = PL_FIRST_OWN_ARGUMENT, EXTRAS, QUERY, ID, DATA, DEFAULT_LIMIT, MAX_LIMIT };
+enum { SETTINGS = PL_FIRST_OWN_ARGUMENT, REQUEST, ID, DATA, ID_FIELD };
 
-static void read_extras(const pl_binding *binding) {
+static void read_request(const pl_binding *binding) {
   lua_State *L = binding->L;
   pl_arguments *given = &binding->operation->given;
-  lua_getfield(L, EXTRAS, "allowed");
+  int top = lua_gettop(L);
+  lua_getfield(L, REQUEST, "allowed");
   given->allowed = pl_bind_value(binding, -1, PL_SLOT_ALLOWED, "operators", PL_AS_LIST);
-  lua_getfield(L, EXTRAS, "pipeline");
+  lua_getfield(L, REQUEST, "pipeline");
   given->pipeline = pl_bind_value(binding, -1, PL_SLOT_PIPELINE, "pipeline", PL_AS_LIST);
-  lua_getfield(L, EXTRAS, "disable_objectify");
-  given->objectify = !lua_toboolean(L, -1);
-  lua_getfield(L, EXTRAS, "estimate_count");
+  lua_getfield(L, REQUEST, "query");
+  given->query = pl_bind_value(binding, -1, PL_SLOT_QUERY, "query", PL_AS_GRAMMAR);
+  lua_getfield(L, REQUEST, "default_limit");
+  given->default_limit = (int64_t)lua_tonumber(L, -1);
+  lua_getfield(L, REQUEST, "max_limit");
+  given->max_limit = (int64_t)lua_tonumber(L, -1);
+  lua_getfield(L, REQUEST, "from_client");
+  given->from_client = lua_toboolean(L, -1);
+  lua_getfield(L, SETTINGS, "use_estimated_document_count");
   given->estimate_count = lua_toboolean(L, -1);
-  lua_pop(L, 4);
+  lua_settop(L, top);
 }
 
 static pl_binding bind_method(lua_State *L, pl_meaning data_meaning) {
-  pl_binding binding = pl_bind(L, MAX_LIMIT, ID_FIELD);
+  lua_settop(L, DATA);
+  lua_getfield(L, SETTINGS, "id");
+  pl_binding binding = pl_bind(L, ID_FIELD, ID_FIELD);
   pl_arguments *given = &binding.operation->given;
-  given->objectify = true;
-  if (lua_istable(L, EXTRAS)) read_extras(&binding);
-  given->query = pl_bind_value(&binding, QUERY, PL_SLOT_QUERY, "query", PL_AS_GRAMMAR);
+  lua_getfield(L, SETTINGS, "disable_objectify");
+  given->objectify = !lua_toboolean(L, -1);
+  lua_pop(L, 1);
+  if (lua_istable(L, REQUEST)) read_request(&binding);
   given->id = pl_bind_value(&binding, ID, PL_SLOT_ID, "id", PL_AS_DATA);
   given->data = pl_bind_value(&binding, DATA, PL_SLOT_DATA, "data", data_meaning);
-  given->default_limit = (int64_t)lua_tonumber(L, DEFAULT_LIMIT);
-  given->max_limit = (int64_t)lua_tonumber(L, MAX_LIMIT);
   return binding;
 }
 
@@ -77,4 +86,6 @@ void pl_open_service(lua_State *L) {
     lua_setfield(L, -2, as_pipeline ? "describe_pipeline" : "describe_find");
   }
   lua_setfield(L, -2, "service");
+  lua_pushliteral(L, PL_STANDARD_OPERATORS);
+  lua_setfield(L, -2, "STANDARD_OPERATORS");
 }

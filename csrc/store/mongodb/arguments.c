@@ -21,8 +21,9 @@ bool pl_mongo_options(const pl_call *call, const char *names, bson_t *options) {
   bson_init(options);
   for (bson_iter_init(&option, pl_mongo_view(&given, call->options)); bson_iter_next(&option);) {
     const char *key = bson_iter_key(&option);
-    /* Inside a transaction the concerns are the transaction's. */
-    bool overruled = pl_in_transaction(call) && strstr(key, "Concern");
+    /* Inside a transaction the concerns are the transaction's, and a write has its own for reading. */
+    bool overruled = (pl_in_transaction(call) && strstr(key, "Concern")) ||
+                     (call->reads_latest && strcmp(key, "readConcern") == 0);
     if (pl_is_listed(names, key) && !overruled) bson_append_iter(options, NULL, 0, &option);
   }
   bson_error_t problem;
@@ -42,10 +43,9 @@ bool pl_mongo_read_preference(const pl_call *call, mongoc_read_prefs_t **prefere
   pl_value name = pl_get(call->options, "readPreference");
   *preference = NULL;
   /* A write must choose and read back its records where it writes them. */
-  if (call->access == PL_ACCESS_WRITE) *preference = mongoc_read_prefs_new(MONGOC_READ_PRIMARY);
+  if (call->reads_latest) *preference = mongoc_read_prefs_new(MONGOC_READ_PRIMARY);
   if (*preference || name.type != PL_STRING || pl_in_transaction(call)) return true;
   for (size_t i = 0; i < sizeof modes / sizeof *modes; i++)
     if (strcmp(pl_string(name), modes[i].name) == 0) *preference = mongoc_read_prefs_new(modes[i].mode);
-  return *preference ||
-         pl_fail(call->error, PL_BAD_REQUEST, "Unknown readPreference '%.50s'", pl_string(name));
+  return *preference || pl_fail(call->error, PL_MISTAKE, "Unknown readPreference '%.50s'", pl_string(name));
 }

@@ -29,8 +29,8 @@ static void run_close(void *driver) {
   mongoc_cursor_destroy(driver);
 }
 
-static void dispose_cursor(pl_remains *remains) {
-  pl_mongo_cursor *cursor = PL_OWNER_OF(remains, pl_mongo_cursor);
+static void dispose_cursor(pl_cleanup *cleanup) {
+  pl_mongo_cursor *cursor = PL_OWNER_OF(cleanup, pl_mongo_cursor);
   if (cursor->driver) pl_cursor_thread_run(cursor->thread, run_close, cursor->driver);
   mongoc_collection_destroy(cursor->collection);
   if (!cursor->session) pl_cursor_thread_stop(cursor->thread);
@@ -43,7 +43,7 @@ static void destroy_cursor(void *object) {
   pl_mongo_session *session = cursor->session;
   pl_store *store = cursor->store;
   pthread_mutex_destroy(&cursor->base.in_use);
-  pl_remains_add(session ? &session->cursors : &cursor->link->remains, &cursor->remains);
+  pl_cleanup_add(session ? &session->cursors : &cursor->link->cleanups, &cursor->cleanup);
   pl_release(session);
   pl_release(store);
 }
@@ -77,12 +77,12 @@ pl_cursor *pl_mongo_open_cursor(pl_call *call, const pl_read_request *request) {
   if (cursor->thread) pl_cursor_thread_run(cursor->thread, run_open, &step);
   cursor->driver = step.opened;
   if (!cursor->driver) {
-    dispose_cursor(&cursor->remains);
+    dispose_cursor(&cursor->cleanup);
     return NULL;
   }
   pl_shared_init(&cursor->base.shared, destroy_cursor);
   pthread_mutex_init(&cursor->base.in_use, NULL);
-  cursor->remains.dispose = dispose_cursor;
+  cursor->cleanup.dispose = dispose_cursor;
   cursor->store = pl_retain(call->store);
   pl_retain(cursor->session);
   keep_connection(cursor, call->connection);

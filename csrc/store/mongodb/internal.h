@@ -18,18 +18,19 @@ typedef struct {
 /* A driver's session belongs to one client, which it takes at its first use and keeps. */
 typedef struct {
   pl_session base;
-  pl_remains remains;
+  pl_cleanup cleanup;
   pl_store *store;
   pl_link *link;
   mongoc_client_t *client;
   mongoc_client_session_t *driver;
   pl_cursor_thread *cursor_thread; /* from its first cursor on */
-  pl_remains_list cursors;         /* its abandoned ones */
+  uint32_t cursor_server;          /* which holds the cursor that its commands last opened, or 0 */
+  pl_cleanup_list cursors;         /* its abandoned ones */
 } pl_mongo_session;
 
 typedef struct {
   pl_cursor base;
-  pl_remains remains;
+  pl_cleanup cleanup;
   pl_store *store;
   pl_link *link;
   pl_mongo_session *session;
@@ -47,8 +48,8 @@ typedef struct {
   bool borrowed;                   /* from the pool, and to go back at leave */
 } pl_mongo_connection;
 
-#define PL_OWNER_OF(remains_pointer, type)                                                                   \
-  ((type *)(void *)((char *)(remains_pointer)-offsetof(type, remains)))
+#define PL_OWNER_OF(cleanup_pointer, type)                                                                   \
+  ((type *)(void *)((char *)(cleanup_pointer)-offsetof(type, cleanup)))
 
 static inline mongoc_collection_t *pl_mongo_collection(const pl_call *call) {
   return ((pl_mongo_connection *)call->connection)->collection;

@@ -6,19 +6,19 @@
 #include "base/signals.h"
 #include "base/thread.h"
 
-/* A server that comes back is noticed at the next heartbeat, so several must fit into the patience. */
-enum { HEARTBEAT_MS = 500, PATIENCE_MS = 2000, CONNECT_TIMEOUT_MS = 5000, MOST_CLIENTS = 1000 };
+/* A server that comes back is noticed at the next heartbeat, so several must fit into the wait for one. */
+enum { HEARTBEAT_MS = 500, SERVER_TIMEOUT_MS = 2000, CONNECT_TIMEOUT_MS = 5000, MOST_CLIENTS = 1000 };
 
-void pl_remains_add(pl_remains_list *list, pl_remains *remains) {
-  remains->next = atomic_load(list);
-  while (!atomic_compare_exchange_weak(list, &remains->next, remains)) continue;
+void pl_cleanup_add(pl_cleanup_list *list, pl_cleanup *cleanup) {
+  cleanup->next = atomic_load(list);
+  while (!atomic_compare_exchange_weak(list, &cleanup->next, cleanup)) continue;
 }
 
-void pl_remains_dispose(pl_remains_list *list) {
+void pl_cleanup_run(pl_cleanup_list *list) {
   if (!atomic_load_explicit(list, memory_order_relaxed)) return;
-  for (pl_remains *remains = atomic_exchange(list, NULL), *next; remains; remains = next) {
-    next = remains->next;
-    remains->dispose(remains);
+  for (pl_cleanup *cleanup = atomic_exchange(list, NULL), *next; cleanup; cleanup = next) {
+    next = cleanup->next;
+    cleanup->dispose(cleanup);
   }
 }
 
@@ -30,21 +30,20 @@ mongoc_uri_t *pl_link_parse_uri(const char *text, pl_error *error) {
   /* The driver would take the rest of such a password for a host or for options, and quote it in errors. */
   const char *scheme_end = strstr(text, "://"), *at = strrchr(text, '@');
   if (scheme_end && at && at != scheme_end + 3 + strcspn(scheme_end + 3, "/?@")) {
-    pl_set_error(error, PL_BAD_REQUEST,
-                 "Invalid MongoDB URI: percent-encode each / ? : and @ in its password");
+    pl_set_error(error, PL_MISTAKE, "Invalid MongoDB URI: percent-encode each / ? : and @ in its password");
     return NULL;
   }
   bson_error_t problem;
   mongoc_uri_t *uri = mongoc_uri_new_with_error(text, &problem);
   if (!uri) {
-    pl_set_error(error, PL_BAD_REQUEST, "Invalid MongoDB URI: %s",
+    pl_set_error(error, PL_MISTAKE, "Invalid MongoDB URI: %s",
                  at ? "check its options, and percent-encode each / ? : @ and % in its password"
                     : problem.message);
     return NULL;
   }
   /* Without an answer from the server, no call could say what it wrote. */
   if (!mongoc_write_concern_is_acknowledged(mongoc_uri_get_write_concern(uri))) {
-    pl_set_error(error, PL_BAD_REQUEST, "Invalid MongoDB URI: it needs a w of 1 or more");
+    pl_set_error(error, PL_MISTAKE, "Invalid MongoDB URI: it needs a w of 1 or more");
     mongoc_uri_destroy(uri);
     return NULL;
   }
@@ -94,7 +93,8 @@ pl_link *pl_link_open(const mongoc_uri_t *uri, pl_error *error) {
     return NULL;
   }
   link->process = getpid();
-  link->patience_ms = mongoc_uri_get_option_as_int32(uri, MONGOC_URI_SERVERSELECTIONTIMEOUTMS, PATIENCE_MS);
+  link->server_timeout_ms =
+      mongoc_uri_get_option_as_int32(uri, MONGOC_URI_SERVERSELECTIONTIMEOUTMS, SERVER_TIMEOUT_MS);
   link->queue_timeout_ms = mongoc_uri_get_option_as_int32(uri, MONGOC_URI_WAITQUEUETIMEOUTMS, 0);
   pthread_mutex_init(&link->mutex, NULL);
   pthread_mutex_init(&link->queue, NULL);
@@ -119,7 +119,7 @@ bool pl_link_is_ours(const pl_link *link) {
 
 static void *destroy(void *argument) {
   pl_link *link = argument;
-  pl_remains_dispose(&link->remains);
+  pl_cleanup_run(&link->cleanups);
   mongoc_client_pool_destroy(link->pool);
   pthread_mutex_destroy(&link->mutex);
   pthread_mutex_destroy(&link->queue);
@@ -146,7 +146,7 @@ bool pl_link_await_server(pl_link *link, pl_error *error) {
   while (!atomic_load(&link->reachable)) {
     double waited_ms = (pl_steady_clock() - started) * 1000;
     pthread_mutex_lock(&link->mutex);
-    bool giving_up = waited_ms > link->patience_ms + (link->problem[0] ? 0 : CONNECT_TIMEOUT_MS);
+    bool giving_up = waited_ms > link->server_timeout_ms + (link->problem[0] ? 0 : CONNECT_TIMEOUT_MS);
     if (giving_up)
       pl_set_error(error, PL_UNAVAILABLE, "MongoDB is unreachable: %s",
                    link->problem[0] ? link->problem : "no answer");

@@ -8,23 +8,23 @@
 
 #include "base/error.h"
 
-/* Ending a cursor or a transaction takes a round trip, which a finalizer must not make. It leaves its remains
+/* Ending a cursor or a transaction takes a round trip, which a finalizer must not make. It leaves a cleanup
  * on a list instead, for the next thread that may wait. */
-typedef struct pl_remains {
-  struct pl_remains *next;
-  void (*dispose)(struct pl_remains *self);
-} pl_remains;
+typedef struct pl_cleanup {
+  struct pl_cleanup *next;
+  void (*dispose)(struct pl_cleanup *self);
+} pl_cleanup;
 
-typedef _Atomic(pl_remains *) pl_remains_list;
+typedef _Atomic(pl_cleanup *) pl_cleanup_list;
 
-void pl_remains_add(pl_remains_list *list, pl_remains *remains);
-void pl_remains_dispose(pl_remains_list *list);
+void pl_cleanup_add(pl_cleanup_list *list, pl_cleanup *cleanup);
+void pl_cleanup_run(pl_cleanup_list *list);
 
 typedef struct {
   mongoc_client_pool_t *pool;
   pid_t process;
-  pl_remains_list remains;
-  int patience_ms, queue_timeout_ms;
+  pl_cleanup_list cleanups;
+  int server_timeout_ms, queue_timeout_ms;
   pthread_mutex_t queue; /* held by the call whose turn it is to borrow a client */
   atomic_int loans;      /* clients that will be back when their calls end */
   /* Set by the driver's monitoring threads. */

@@ -24,6 +24,15 @@ static bool choose_client(pl_call *call, pl_mongo_connection *connection) {
   return connection->client != NULL;
 }
 
+/* A majority of the servers may not have seen the write before this one, nor this one when it is read back.
+ */
+static void read_latest(mongoc_collection_t *collection) {
+  mongoc_read_concern_t *concern = mongoc_read_concern_new();
+  mongoc_read_concern_set_level(concern, MONGOC_READ_CONCERN_LEVEL_LOCAL);
+  mongoc_collection_set_read_concern(collection, concern);
+  mongoc_read_concern_destroy(concern);
+}
+
 static bool enter(pl_call *call) {
   pl_mongo_store *store = (pl_mongo_store *)call->store;
   if (call->in_place) return pl_fail(call->error, PL_WOULD_WAIT, "MongoDB is across a network");
@@ -32,7 +41,7 @@ static bool enter(pl_call *call) {
   /* A session must be able to give up its transaction, even when no server hears of it. */
   if (call->access != PL_ACCESS_CONTROL || !call->session || !((pl_mongo_session *)call->session)->driver) {
     if (!pl_link_await_server(link, call->error)) return false;
-    pl_remains_dispose(&link->remains);
+    pl_cleanup_run(&link->cleanups);
   }
   pl_mongo_connection *connection = calloc(1, sizeof *connection);
   if (!connection) return pl_fail_memory(call->error);
@@ -44,6 +53,7 @@ static bool enter(pl_call *call) {
   if (call->collection[0])
     connection->collection =
         mongoc_client_get_collection(connection->client, store->database, call->collection);
+  if (call->reads_latest && !pl_in_transaction(call)) read_latest(connection->collection);
   call->connection = connection;
   return true;
 }

@@ -67,10 +67,11 @@ bool pl_mongo_send_read(pl_call *call, bson_t *command, const char *names, bson_
 
 /* One record always fits into the first reply, so it needs no cursor, which would double the driver's work.
  */
-static bool read_one(pl_call *call, pl_value filter, pl_rows *out) {
+static bool read_one(pl_call *call, const pl_read_request *request, pl_rows *out) {
   bson_t reply = BSON_INITIALIZER, command = BSON_INITIALIZER;
   BSON_APPEND_UTF8(&command, "find", call->collection);
-  pl_mongo_append(&command, "filter", filter);
+  pl_mongo_append(&command, "filter", request->filter);
+  pl_mongo_append(&command, "sort", request->sort);
   BSON_APPEND_INT64(&command, "limit", 1);
   BSON_APPEND_BOOL(&command, "singleBatch", true);
   bool ok = pl_mongo_send_read(call, &command, "", &reply);
@@ -82,8 +83,8 @@ static bool read_one(pl_call *call, pl_value filter, pl_rows *out) {
 
 bool pl_mongo_read(pl_call *call, const pl_read_request *request, pl_rows *out) {
   /* A cursor is what refuses an empty key. */
-  if (pl_wants_one_whole_record(call, request) && !pl_mentions(request->filter, ""))
-    return read_one(call, request->filter, out);
+  if (pl_wants_first_whole_record(call, request) && !pl_mentions(request->filter, ""))
+    return read_one(call, request, out);
   mongoc_cursor_t *cursor = pl_mongo_start_read(call, request);
   bool ok = cursor && pl_mongo_drain(call, cursor, out, NULL);
   mongoc_cursor_destroy(cursor);

@@ -1,8 +1,8 @@
 #include "store/mongodb/internal.h"
 
-static void dispose_session(pl_remains *remains) {
-  pl_mongo_session *session = PL_OWNER_OF(remains, pl_mongo_session);
-  pl_remains_dispose(&session->cursors);
+static void dispose_session(pl_cleanup *cleanup) {
+  pl_mongo_session *session = PL_OWNER_OF(cleanup, pl_mongo_session);
+  pl_cleanup_run(&session->cursors);
   pl_cursor_thread_stop(session->cursor_thread);
   mongoc_client_session_destroy(session->driver);
   if (session->client) mongoc_client_pool_push(session->link->pool, session->client);
@@ -14,7 +14,7 @@ static void destroy_session(void *object) {
   pl_store *store = session->store;
   pthread_mutex_destroy(&session->base.in_use);
   if (session->link)
-    pl_remains_add(&session->link->remains, &session->remains);
+    pl_cleanup_add(&session->link->cleanups, &session->cleanup);
   else
     free(session);
   pl_release(store);
@@ -28,7 +28,7 @@ pl_session *pl_mongo_start_session(pl_store *store, pl_error *error) {
   }
   pl_shared_init(&session->base.shared, destroy_session);
   pthread_mutex_init(&session->base.in_use, NULL);
-  session->remains.dispose = dispose_session;
+  session->cleanup.dispose = dispose_session;
   session->store = pl_retain(store);
   return &session->base;
 }
@@ -36,7 +36,7 @@ pl_session *pl_mongo_start_session(pl_store *store, pl_error *error) {
 bool pl_mongo_attach_session(pl_call *call, pl_link *link) {
   pl_mongo_session *session = (pl_mongo_session *)call->session;
   bson_error_t problem;
-  pl_remains_dispose(&session->cursors);
+  pl_cleanup_run(&session->cursors);
   session->link = link;
   if (!session->client) {
     session->client = pl_link_borrow_client(link, call->error);

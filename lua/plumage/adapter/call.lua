@@ -1,16 +1,37 @@
 -- Turns a service's options and a call's params into one call of the C adapter.
 local call_options = require "plumage.database.call_options"
+local client_data = require "plumage.adapter.client_data"
 local core = require "plumage.core"
-local errors = require "plumage.errors"
+local log = require "plumage.log"
+local multi = require "plumage.adapter.multi"
 local operators = require "plumage.adapter.operators"
 local options = require "plumage.options"
 local service_options = require "plumage.adapter.options"
 local values = require "plumage.values"
 
-local native, null, is_array, next, type = core.service, values.null, values.is_array, next, type
+local native, is_many, next, type = core.service, multi.is_many, next, type
 
 local NO_PARAMS = {}
 local WRITES = { create = true, update = true, patch = true, remove = true }
+local QUERY_KEYS = { "$limit", "$skip", "$sort", "$select", "$or", "$and" }
+
+---@class plumage.AdapterRequest
+---@field query? any
+---@field allowed? string[] Operators beyond the standard ones.
+---@field pipeline? table[]
+---@field default_limit? integer
+---@field max_limit? integer
+---@field from_client? any
+
+---@param params plumage.Params
+local function warn_of_misplaced_keys(params)
+  for index = 1, #QUERY_KEYS do
+    local key = QUERY_KEYS[index]
+    if params[key] ~= nil then
+      log.warn_once(('%s does nothing outside the query: write { query = { ["%s"] = ... } }'):format(key, key))
+    end
+  end
+end
 
 ---@param params plumage.Params
 ---@return plumage.Session|false|nil
@@ -42,16 +63,6 @@ local function apply_filters(settings, query)
 end
 
 ---@param settings plumage.ServiceOptions
----@param method string
-local function check_multi(settings, method)
-  if settings.multi == true then return end
-  for _, allowed in ipairs(type(settings.multi) == "table" and settings.multi or {}) do
-    if allowed == method then return end
-  end
-  error(errors.MethodNotAllowed(("Can not %s multiple entries"):format(method)))
-end
-
----@param settings plumage.ServiceOptions
 ---@param query any
 ---@return any query None if it is empty.
 ---@return string[]? allowed
@@ -62,6 +73,31 @@ local function prepare_query(settings, query)
   return query, operators.allowed(settings, query)
 end
 
+---Nil if there is nothing to say, so that a plain call allocates nothing.
+---@param settings plumage.ServiceOptions
+---@param method string
+---@param params plumage.Params
+---@return plumage.AdapterRequest?
+local function request_of(settings, method, params)
+  local query, pipeline, allowed, default_limit, max_limit = params.query or nil, params.pipeline or nil, nil, nil, nil
+  if query or settings.filters then
+    query, allowed = prepare_query(settings, query)
+  end
+  if not WRITES[method] and method ~= "get" then
+    default_limit, max_limit = service_options.page_sizes(settings, params)
+  end
+  local client_changes = params.provider and (method == "patch" or method == "update")
+  if not (query or pipeline or default_limit or max_limit or client_changes) then return nil end
+  return {
+    query = query,
+    allowed = allowed,
+    pipeline = pipeline,
+    default_limit = default_limit,
+    max_limit = max_limit,
+    from_client = params.provider,
+  }
+end
+
 ---@param self plumage.Service
 ---@param method string
 ---@param params any
@@ -69,56 +105,28 @@ end
 ---@param data any
 ---@return any
 local function call(self, method, params, id, data)
+  local settings, writes = type(self) == "table" and self.options, WRITES[method]
+  if type(settings) ~= "table" or not settings.model then options.needs_colon("service", "_" .. method) end
+  local session, for_store
   if not params then
     params = NO_PARAMS
   elseif type(params) ~= "table" then
     options.fail("The params of %s must be a table, not a %s", method, type(params))
+  elseif id == nil and not writes or is_many(method, id, data) or params["$select"] then
+    warn_of_misplaced_keys(params)
   end
-  local settings, query, writes = self.options, params.query or nil, WRITES[method]
   if params.adapter then settings = service_options.override(settings, params.adapter) end
-  local session, for_store, allowed, extras, default_limit, max_limit
   if writes then
-    if method == "create" and is_array(data) or id == null and method ~= "update" then check_multi(settings, method) end
+    if is_many(method, id, data) then multi.check(settings, method) end
     -- No app guards a service that it was never given, such as one that another service wraps.
-    if data and params.provider and not self._registration then
-      operators.check_external_data(data, settings.update_operators)
-    end
+    if data and params.provider and not self._registration then client_data.check(data, settings) end
   end
   if params.mongodb or params.collation then
     session, for_store = store_options(params)
   end
-  if query or settings.filters then
-    query, allowed = prepare_query(settings, query)
-  end
-  if allowed or params.pipeline or settings.disable_objectify or settings.use_estimated_document_count then
-    extras = {
-      allowed = allowed,
-      pipeline = params.pipeline or nil,
-      disable_objectify = settings.disable_objectify,
-      estimate_count = settings.use_estimated_document_count,
-    }
-  end
-  if not writes and method ~= "get" then
-    default_limit, max_limit = service_options.page_sizes(settings, params)
-  end
-
+  local request = request_of(settings, method, params)
   local model = settings.model --[[@as plumage.Collection]]
-  return (
-    model.db:_perform(
-      native[method],
-      writes,
-      model.name,
-      session,
-      for_store,
-      settings.id,
-      extras,
-      query,
-      id,
-      data,
-      default_limit,
-      max_limit
-    )
-  )
+  return (model.db:_perform(native[method], writes, model.name, session, for_store, settings, request, id, data))
 end
 
 return call

@@ -1,7 +1,5 @@
--- Which operators, beyond the standard ones, a query may use, and which a client's data may.
-local bad_request = require "plumage.errors.bad_request"
+-- Which operators, beyond the standard ones, a query may use.
 local marks = require "plumage.values.marks"
-local values = require "plumage.values"
 
 local operators = {}
 
@@ -33,27 +31,6 @@ function operators.allowed(settings, query)
     list[#list + 1] = name
   end
   return list[1] and list
-end
-
----@param record any
----@param listed string[]
-local function check_record(record, listed)
-  for key in pairs(type(record) == "table" and record or {}) do
-    local allowed = type(key) ~= "string" or key:sub(1, 1) ~= "$"
-    for _, name in ipairs(listed) do
-      allowed = allowed or name == key
-    end
-    if not allowed then bad_request("The update operator %s is not allowed (update_operators)", key) end
-  end
-end
-
----Raises if a record, or a list of them, has an update operator that is not listed.
----@param data any
----@param listed string[]?
-function operators.check_external_data(data, listed)
-  for _, record in ipairs(values.is_array(data) and data or { data }) do
-    check_record(record, listed or {})
-  end
 end
 
 return operators

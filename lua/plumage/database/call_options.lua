@@ -26,7 +26,7 @@ call_options.FIND =
 call_options.INSERT = with(ANY, with(WRITING, {}))
 call_options.DELETE = with(MATCHING, { writeConcern = "table" })
 call_options.UPDATE = with(MATCHING, with(WRITING, { upsert = "boolean", arrayFilters = "table" }))
-call_options.SERVICE = with(call_options.UPDATE, with(call_options.AGGREGATE, { sort = "table", projection = "table" }))
+call_options.SERVICE = with(call_options.UPDATE, with(call_options.FIND, {}))
 call_options.INDEX = {
   session = "table|false",
   name = "string",
@@ -56,7 +56,7 @@ function call_options.check_concerns(given)
   if write_concern.w == 0 then options.fail "A writeConcern needs a w of 1 or more" end
 end
 
----Checks options, and parts them into the session and what goes to the store.
+---Checks options, and splits them into the session and what goes to the store.
 ---@param owner string
 ---@param given table?
 ---@param known table<string, string>

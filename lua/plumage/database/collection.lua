@@ -1,8 +1,11 @@
 -- A collection, with the everyday calls of MongoDB's drivers. They run no hooks, and take any operator.
 local Cursor = require "plumage.database.cursor"
 local call_options = require "plumage.database.call_options"
+local check_colons = require "plumage.database.colon"
 local core = require "plumage.core"
+local log = require "plumage.log"
 local options = require "plumage.options"
+local task = require "plumage.task"
 
 local driver, split = core.driver, call_options.split
 
@@ -166,13 +169,35 @@ function Collection:delete_one(filter, settings) return delete(self, driver.writ
 ---@return { deleted_count: integer }
 function Collection:delete_many(filter, settings) return delete(self, driver.write_many, filter, settings) end
 
+---The transaction that a call joins, on the embedded store, which takes changes in one that MongoDB refuses.
+---@param self plumage.Collection
+---@param session plumage.Session|false|nil
+---@return plumage.Transaction?
+local function embedded_transaction(self, session)
+  session = self.db.kind == "embedded" and self.db:_session_for(session, task.scope())
+  return session and session._transaction or nil
+end
+
+---@param what string
+local function warn_of_mongodb(what)
+  log.warn_once(what .. " works in a transaction on the embedded store, but MongoDB will refuse it: call it outside")
+end
+
 ---Does nothing if the index is there already.
 ---@param keys table `{ email = 1 }`; for several, an ordered object or a list of one-key tables.
 ---@param settings? table
 ---@return string name
 function Collection:create_index(keys, settings)
   local session, for_store = split("create_index", settings, call_options.INDEX)
-  return perform(self, driver.create_index, true, session, for_store, nil, keys).name
+  local result = perform(self, driver.create_index, true, session, for_store, nil, keys)
+  local transaction = embedded_transaction(self, session)
+  if transaction and result.created_collection then
+    transaction.new_collections[self.name] = true
+  elseif transaction and result.created_index then
+    local is_new_and_empty = transaction.new_collections[self.name] and not self:find_one({}, { session = session })
+    if not is_new_and_empty then warn_of_mongodb "create_index on an existing collection" end
+  end
+  return result.name
 end
 
 ---Removes the documents and the indexes.
@@ -180,10 +205,13 @@ end
 function Collection:drop(settings)
   local session, for_store = split("drop", settings, call_options.INSERT)
   perform(self, driver.drop, true, session, for_store)
+  if embedded_transaction(self, session) then warn_of_mongodb "drop" end
 end
 
 ---@param value any
 ---@return boolean
 function Collection._is(value) return getmetatable(value) == Collection end
+
+check_colons(Collection, "collection")
 
 return Collection

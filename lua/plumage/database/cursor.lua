@@ -1,5 +1,6 @@
 -- The results of a find or a pipeline, fetched a batch at a time. Nothing is read until they are asked for.
 local Lock = require "plumage.task.lock"
+local check_colons = require "plumage.database.colon"
 local core = require "plumage.core"
 local options = require "plumage.options"
 local task = require "plumage.task"
@@ -128,5 +129,7 @@ function Cursor:close()
 end
 
 Cursor.__close = Cursor.close
+
+check_colons(Cursor, "cursor")
 
 return Cursor

@@ -1,6 +1,7 @@
 -- A session, and its transactions. They retry as MongoDB's "Convenient API for Transactions" specifies.
 local Transaction = require "plumage.database.transaction"
 local call_options = require "plumage.database.call_options"
+local check_colons = require "plumage.database.colon"
 local compat = require "plumage.compat"
 local core = require "plumage.core"
 local options = require "plumage.options"
@@ -102,7 +103,7 @@ local function attempt_once(session, transaction, body, settings, deadline)
   local ok, err = control(session, core.driver.begin, concerns)
   if not ok then return { false, err } end
   local outcome = run_inside(transaction, body)
-  if outcome[1] then outcome = transaction.spoiled or outcome end
+  if outcome[1] then outcome = transaction.inner_failure or outcome end
   if outcome[1] then
     ok, err = commit(session, deadline)
     if ok then return outcome end
@@ -115,14 +116,14 @@ local function attempt_once(session, transaction, body, settings, deadline)
   return outcome
 end
 
----A transaction inside another is part of it. There are no savepoints, so its error spoils the whole, even if caught.
+---A transaction inside another is part of it. There are no savepoints, so its error fails the whole, even if caught.
 ---@param transaction plumage.Transaction
 ---@param body function
 ---@return any ...
 local function join(transaction, body)
   local outcome = run_inside(transaction, body)
   if outcome[1] then return compat.unpack(outcome, 2, outcome.n) end
-  transaction.spoiled = transaction.spoiled or outcome
+  transaction.inner_failure = transaction.inner_failure or outcome
   error(outcome[2], 0)
 end
 
@@ -171,5 +172,7 @@ end
 function Session:end_session() self._handle:close() end
 
 Session.__close = Session.end_session
+
+check_colons(Session, "session")
 
 return Session

@@ -4,7 +4,8 @@ local origin = require "plumage.errors.origin"
 
 ---@class plumage.Transaction
 ---@field session plumage.Session
----@field spoiled? table The outcome of a transaction inside this one that failed.
+---@field inner_failure? table The outcome of a transaction inside this one that failed.
+---@field new_collections table<string, boolean> Those that its create_index made, on the embedded store.
 ---@field outer? plumage.Transaction One on another database, which this one is inside.
 ---@field package postponed { action: function, argument: any }[]
 local Transaction = {}
@@ -14,7 +15,7 @@ Transaction.__index = Transaction
 ---@param outer plumage.Transaction?
 ---@return plumage.Transaction
 function Transaction.new(session, outer)
-  return setmetatable({ session = session, outer = outer, postponed = {} }, Transaction)
+  return setmetatable({ session = session, outer = outer, new_collections = {}, postponed = {} }, Transaction)
 end
 
 ---Calls `action(argument)` if the transaction commits, and then only.

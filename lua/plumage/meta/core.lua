@@ -42,6 +42,7 @@
 ---@field open_embedded fun(path: string?, lock_ms: integer, durable: boolean, depth?: integer, size?: integer): any
 ---@field start_session fun(store: userdata): userdata
 ---@field close_store fun(store: userdata): plumage.Job
+---@field STANDARD_OPERATORS string The query operators that every service allows, with a space after each.
 ---@field service table<string, function> See csrc/lua/core/service.c.
 ---@field driver table<string, function> See csrc/lua/core/driver.c.
 ---@field is_yieldable fun(): boolean

@@ -1,4 +1,4 @@
-#include "lua/core/operation.h"
+#include "lua/core/store_call.h"
 
 #include "lua/job.h"
 #include "lua/raise.h"
@@ -150,7 +150,7 @@ int pl_bind_run(const pl_binding *binding, pl_planner plan) {
   /* Taken only now, so that an argument that fails to encode cannot keep a closed store open. */
   operation->call.store = pl_retain(((pl_handle *)lua_touserdata(L, STORE))->object);
   take_session(L, operation);
-  if (!operation->call.store) pl_lua_fail(L, PL_BAD_REQUEST, "The database is closed");
+  if (!operation->call.store) pl_lua_fail(L, PL_MISTAKE, "The database is closed");
 
   if (plan(operation)) pl_operation_run(operation);
   if (operation->error.kind == PL_WOULD_WAIT) {

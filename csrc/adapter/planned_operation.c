@@ -1,4 +1,4 @@
-#include "adapter/operation.h"
+#include "adapter/planned_operation.h"
 
 #include <stdlib.h>
 
@@ -29,7 +29,7 @@ void pl_operation_reset(pl_operation *operation) {
   pl_release(operation->call.store);
   operation->call = (pl_call){.error = &operation->error};
   operation->given = (pl_arguments){0};
-  operation->plan = (pl_intent){.limit = PL_NO_LIMIT};
+  operation->plan = (pl_operation_plan){.limit = PL_NO_LIMIT};
 }
 
 static void destroy(void *object) {

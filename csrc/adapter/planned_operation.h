@@ -1,6 +1,6 @@
 /* One planned piece of work against a store: its arguments, its plan and its results, all as plain data. */
-#ifndef PLUMAGE_ADAPTER_OPERATION_H
-#define PLUMAGE_ADAPTER_OPERATION_H
+#ifndef PLUMAGE_ADAPTER_PLANNED_OPERATION_H
+#define PLUMAGE_ADAPTER_PLANNED_OPERATION_H
 
 #include "job/job.h"
 #include "store/store.h"
@@ -19,6 +19,7 @@ typedef enum {
   PL_SLOT_STORE_OPTIONS,
   PL_SLOT_FILTER,
   PL_SLOT_SORT,
+  PL_SLOT_ID_SORT,
   PL_SLOT_PROJECTION,
   PL_SLOT_UPDATE,
   /* Rewritten for each step of the run. */
@@ -50,7 +51,7 @@ typedef struct {
   /* The rest is for a service's methods. */
   const char *id_field;
   pl_value allowed; /* an array of further operators */
-  bool objectify, estimate_count;
+  bool objectify, estimate_count, from_client;
   int64_t default_limit, max_limit; /* each 0 if not set */
 } pl_arguments;
 
@@ -60,13 +61,14 @@ typedef struct {
   pl_value filter, sort, projection, update;
   int64_t skip, limit;
   bool many;
-} pl_intent;
+  bool ids_given; /* a record to create came with an id */
+} pl_operation_plan;
 
 struct pl_operation {
   pl_job job;
   pl_call call; /* holds references to its store, session and cursor */
   pl_arguments given;
-  pl_intent plan;
+  pl_operation_plan plan;
 
   pl_rows rows;
   int64_t total;

@@ -4,8 +4,8 @@
  *
  * and answers in one of three ways: `nil, results...`; `job`, whose result() answers likewise once it has
  * run; or `true`, which asks for the same call again. */
-#ifndef PLUMAGE_LUA_CORE_OPERATION_H
-#define PLUMAGE_LUA_CORE_OPERATION_H
+#ifndef PLUMAGE_LUA_CORE_STORE_CALL_H
+#define PLUMAGE_LUA_CORE_STORE_CALL_H
 
 #include "adapter/service.h"
 #include "lua/handle.h"

@@ -1,3 +1,4 @@
+/* Each file calls only those after it: server.c, request.c, queue.c, answer.c, watch.c, listen.c. */
 #ifndef PLUMAGE_SERVER_INTERNAL_H
 #define PLUMAGE_SERVER_INTERNAL_H
 

@@ -10,11 +10,10 @@
 /* No answer can be queued in the middle of a chunked body, so one that is too large is read this far on. */
 enum { MOST_DISCARDED = 64 * 1024 * 1024 };
 
-enum { LEAST_BYTES_A_SECOND = 1024 };
+/* This much is kept of a body that is too large. */
+enum { BODY_START = 256 };
 
-int pl_exchange_socket(const pl_exchange *exchange) {
-  return MHD_get_connection_info(exchange->connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
-}
+enum { LEAST_BYTES_A_SECOND = 1024 };
 
 static void end_request(pl_exchange *exchange) {
   if (exchange->state == PL_IDLE) return;
@@ -107,13 +106,21 @@ static bool declares_too_much(const pl_exchange *exchange, size_t limit) {
 
 static bool take_body(pl_exchange *exchange, const char *bytes, size_t length, size_t limit) {
   exchange->awaited_since += (double)length / LEAST_BYTES_A_SECOND;
-  if (exchange->body.length + length > limit) {
-    exchange->too_large = true;
-    pl_buffer_free(&exchange->body);
+  if (exchange->body.length + length > limit) exchange->too_large = true;
+  if (exchange->too_large) {
+    if ((exchange->discarded += length) > MOST_DISCARDED) return false;
+    if (exchange->body.length > BODY_START) exchange->body.length = BODY_START;
+    if (length > BODY_START - exchange->body.length) length = BODY_START - exchange->body.length;
   }
-  if (exchange->too_large) return (exchange->discarded += length) <= MOST_DISCARDED;
   pl_buffer_add(&exchange->body, bytes, length);
   return !exchange->body.failed;
+}
+
+static bool wants_body_start(const pl_exchange *exchange, const char *marker) {
+  size_t length = marker ? strlen(marker) : 0;
+  for (size_t at = 0; marker && at + length <= exchange->url.length; at++)
+    if (memcmp(exchange->url.data + at, marker, length) == 0) return true;
+  return false;
 }
 
 static enum MHD_Result send_answer(pl_exchange *exchange) {
@@ -142,7 +149,7 @@ enum MHD_Result pl_on_progress(void *context, struct MHD_Connection *connection,
   if (exchange->state == PL_READING_HEADERS) {
     exchange->state = PL_READING_BODY;
     exchange->too_large = declares_too_much(exchange, events->max_body_size);
-    if (!exchange->too_large) return MHD_YES;
+    if (!exchange->too_large || wants_body_start(exchange, events->body_start_marker)) return MHD_YES;
   } else if (*length > 0) {
     size_t taken = *length;
     *length = 0;

@@ -89,6 +89,10 @@ void pl_server_free(pl_server *server) {
   free(server);
 }
 
+bool pl_server_upgrades_tls_fast(void) {
+  return strtol(MHD_get_version(), NULL, 10) >= 1;
+}
+
 int pl_server_port(const pl_server *server) {
   return server->port;
 }

@@ -22,12 +22,15 @@ typedef struct {
 typedef struct {
   const char *method, *address;
   const pl_buffer *url;  /* as it was sent */
-  const pl_buffer *body; /* NULL if it is over the limit */
+  const pl_buffer *body; /* at most its first bytes, if it is too large */
+  bool too_large;
 } pl_request;
 
 /* These are called only within pl_server_run. */
 typedef struct pl_server_events {
   size_t max_body_size;
+  /* A body that is declared too large is not read, unless the URL holds this text. May be NULL. */
+  const char *body_start_marker;
   /* The owner answers now or later. False drops the connection. */
   bool (*on_request)(struct pl_server_events *, pl_exchange *, const pl_request *);
   /* `socket` is -1, and the exchange is gone, if the client left first. */
@@ -35,6 +38,9 @@ typedef struct pl_server_events {
 } pl_server_events;
 
 pl_server *pl_server_start(const pl_server_options *options, pl_error *error);
+
+/* Before 1.0, libmicrohttpd passes an upgraded TLS stream on a few bytes at a time. */
+bool pl_server_upgrades_tls_fast(void);
 
 /* Drops whatever is unfinished. Not within pl_server_run. */
 void pl_server_free(pl_server *server);

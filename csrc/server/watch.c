@@ -10,6 +10,10 @@
 
 enum { LINGER_SECONDS = 5, READS_PER_TURN = 16 };
 
+int pl_exchange_socket(const pl_exchange *exchange) {
+  return MHD_get_connection_info(exchange->connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
+}
+
 int pl_server_hangup_descriptor(const pl_server *server) {
   return server->watched;
 }

@@ -34,7 +34,25 @@ static char *room_for(lua_State *L, pl_buffer *buffer, size_t length) {
   return room;
 }
 
-pl_span pl_decode_parameter(lua_State *L, pl_span from, pl_buffer *buffer) {
+static pl_span decode_legacy(lua_State *L, pl_span from, pl_buffer *buffer, int convert) {
+  char *to = room_for(L, buffer, from.length);
+  size_t length = 0;
+  for (const char *at = from.text, *end = at + from.length; at < end; at++) {
+    int byte = pl_escape_at(at, end);
+    to[length++] = (char)(byte >= 0 ? byte : *at == '+' ? ' ' : *at);
+    if (byte >= 0) at += 2;
+  }
+  lua_pushvalue(L, convert);
+  lua_pushlstring(L, to, length);
+  lua_call(L, 1, 1);
+  const char *text = luaL_checklstring(L, -1, &length);
+  to = memcpy(room_for(L, buffer, length), text, length);
+  lua_pop(L, 1);
+  return (pl_span){to, length};
+}
+
+pl_span pl_decode_parameter(lua_State *L, pl_span from, pl_buffer *buffer, int convert) {
+  if (convert) return decode_legacy(L, from, buffer, convert);
   char *to = room_for(L, buffer, from.length);
   size_t length;
   if (!unescape(from, true, false, to, &length) && !unescape(from, true, true, to, &length))

@@ -19,6 +19,7 @@ typedef struct {
   int max_depth;
   bool flat; /* brackets are just part of a name */
   bool needs_finishing;
+  int convert; /* where the function is that makes UTF-8 of another charset, or 0 */
 } parser;
 
 static segment bracketed(pl_span name) {
@@ -164,11 +165,11 @@ static bool add_parameter(parser *self, pl_span part) {
   const char *equals = find_equals(part);
   size_t key_length = equals ? (size_t)(equals - part.text) : part.length;
   if (key_length == 0) return true;
-  pl_span rest = pl_decode_parameter(L, (pl_span){part.text, key_length}, self->key), value = {0};
+  pl_span rest = pl_decode_parameter(L, (pl_span){part.text, key_length}, self->key, self->convert), value = {0};
   if (memchr(rest.text, '\0', rest.length))
     pl_lua_fail(L, PL_BAD_REQUEST, "A parameter's name has a NUL in it");
   if (equals)
-    value = pl_decode_parameter(L, (pl_span){equals + 1, part.length - key_length - 1}, self->value);
+    value = pl_decode_parameter(L, (pl_span){equals + 1, part.length - key_length - 1}, self->value, self->convert);
 
   const char *open = self->flat ? NULL : memchr(rest.text, '[', rest.length);
   segment step = {NAME, {rest.text, open ? (size_t)(open - rest.text) : rest.length}, 0}, next;
@@ -191,19 +192,21 @@ static int over_limit(lua_State *L, pl_scratch *scratch, const char *which) {
   return 2;
 }
 
-/* parse(text, max_parameters, max_depth, flat?) returns a table, or nil and "parameters" or "depth". */
+/* parse(text, max_parameters, max_depth, flat?, convert?) returns a table, or nil and "parameters" or "depth". */
 static int parse(lua_State *L) {
   size_t length;
   const char *at = luaL_checklstring(L, 1, &length), *end = at + length;
   lua_Number allowed = luaL_checknumber(L, 2), max_depth = luaL_checknumber(L, 3);
   bool flat = lua_toboolean(L, 4);
+  int convert = lua_isfunction(L, 5) ? 5 : 0;
   pl_scratch *scratch = pl_scratch_push(L);
   parser self = {L,
                  &scratch->bytes,
                  &scratch->members,
                  max_depth < DEPTH_CEILING ? (int)max_depth : DEPTH_CEILING,
                  flat,
-                 false};
+                 false,
+                 convert};
   lua_newtable(L);
   while (at < end) {
     const char *stop = memchr(at, '&', (size_t)(end - at));
@@ -217,7 +220,14 @@ static int parse(lua_State *L) {
   return 1;
 }
 
-/* split_url(url) returns the path, the query or nil, and whether the path has nothing to unescape. It returns
+/* Whether service/url_path.lua would leave a path as it is, at a glance. */
+static bool is_plain(const char *path, size_t length) {
+  for (size_t at = 1; at < length; at++)
+    if (path[at] == '.' && path[at - 1] == '/') return false;
+  return strcspn(path, "?\"#%<>[\\]^`{|}") == length;
+}
+
+/* split_url(url) returns the path, the query or nil, and whether the path is sure to be in its normal form. It returns
  * nothing unless the URL is printable ASCII that starts with a slash. */
 static int split_url(lua_State *L) {
   size_t length;
@@ -234,7 +244,7 @@ static int split_url(lua_State *L) {
   } else {
     lua_pushnil(L);
   }
-  lua_pushboolean(L, !memchr(url, '%', path_length));
+  lua_pushboolean(L, is_plain(url, path_length));
   return 3;
 }
 

@@ -4,7 +4,7 @@
 #include "lua/scratch.h"
 
 /* What daemon:run keeps on its stack. */
-enum { MAX_BODY_SIZE = 2, ON_REQUEST, ON_UPGRADE, DELIVER_REQUEST, DELIVER_UPGRADE };
+enum { MAX_BODY_SIZE = 2, ON_REQUEST, ON_UPGRADE, BODY_START_MARKER, DELIVER_REQUEST, DELIVER_UPGRADE };
 
 /* One run, and the event that it is delivering. */
 typedef struct {
@@ -62,13 +62,10 @@ static void push_headers(lua_State *L, const pl_exchange *exchange) {
 }
 
 static void push_buffer(lua_State *L, const pl_buffer *buffer) {
-  if (buffer)
-    lua_pushlstring(L, buffer->length ? (const char *)buffer->data : "", buffer->length);
-  else
-    lua_pushnil(L);
+  lua_pushlstring(L, buffer->length ? (const char *)buffer->data : "", buffer->length);
 }
 
-/* on_request(exchange, method, url, headers, body, address), without a body if it is too large. */
+/* on_request(exchange, method, url, headers, body, address, too_large) */
 static int deliver_request(lua_State *L) {
   const delivery *self = lua_touserdata(L, 1);
   lua_pushlightuserdata(L, self->exchange);
@@ -77,7 +74,8 @@ static int deliver_request(lua_State *L) {
   push_headers(L, self->exchange);
   push_buffer(L, self->request->body);
   lua_pushstring(L, self->request->address);
-  lua_call(L, 6, 0);
+  lua_pushboolean(L, self->request->too_large);
+  lua_call(L, 7, 0);
   return 0;
 }
 
@@ -121,8 +119,9 @@ static void on_upgrade(pl_server_events *events, pl_exchange *exchange, int sock
 void pl_lua_run_server(lua_State *L, pl_server *server, bool *running) {
   lua_Number limit = luaL_checknumber(L, MAX_BODY_SIZE);
   size_t max_body_size = limit >= 0 && limit < INT32_MAX ? (size_t)limit : INT32_MAX;
-  delivery self = {.events = {max_body_size, on_request, on_upgrade}, .L = L};
-  lua_settop(L, ON_UPGRADE);
+  const char *marker = luaL_optstring(L, BODY_START_MARKER, NULL);
+  delivery self = {.events = {max_body_size, marker, on_request, on_upgrade}, .L = L};
+  lua_settop(L, BODY_START_MARKER);
   lua_pushcfunction(L, deliver_request);
   lua_pushcfunction(L, deliver_upgrade);
   *running = true;

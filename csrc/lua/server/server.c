@@ -22,7 +22,7 @@ static pl_exchange *check_exchange(lua_State *L) {
   return lua_touserdata(L, 2);
 }
 
-/* daemon:run(max_body_size, on_request, on_upgrade) returns how many requests are under way. */
+/* daemon:run(max_body_size, on_request, on_upgrade, body_start_marker?) returns how many requests are under way. */
 static int daemon_run(lua_State *L) {
   pl_server *server = check_server(L);
   daemon_handle *handle = lua_touserdata(L, 1);
@@ -154,5 +154,7 @@ int luaopen_plumage_core_server(lua_State *L) {
   static const luaL_Reg functions[] = {{"start", start}, {NULL, NULL}};
   pl_lua_require(L, "plumage.core");
   luaL_newlib(L, functions);
+  lua_pushboolean(L, pl_server_upgrades_tls_fast());
+  lua_setfield(L, -2, "upgrades_tls_fast");
   return 1;
 }

@@ -4,7 +4,7 @@ local fields = require "plumage.records.fields"
 local items = require "plumage.hooks.items"
 local options = require "plumage.options"
 local paths = require "plumage.records.paths"
-local selection = require "plumage.hooks.selection"
+local selection = require "plumage.records.selection"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
 

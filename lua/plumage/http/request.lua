@@ -10,6 +10,9 @@ local origin = require "plumage.errors.origin"
 ---@field answer fun(req: plumage.Request, status: integer, headers: table, body: string|plumage.FilePart)
 ---@field is_secure fun(req: plumage.Request): boolean
 ---@field watch fun(req: plumage.Request) Has `request.abort` called if the client leaves or the server is closing.
+---@field server? plumage.Server
+---@field on_close? fun(listener: plumage.CloseListener)
+---@field slow_upgrades? boolean Whether long polling is faster than a WebSocket.
 ---@field upgrade? fun(req: plumage.Request, headers: table): plumage.UpgradedSocket?
 
 ---@class plumage.Request

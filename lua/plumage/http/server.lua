@@ -3,13 +3,14 @@ local dispatch = require "plumage.http.dispatch"
 local limits = require "plumage.http.limits"
 local loop = require "plumage.task.loop"
 local loop_host = require "plumage.task.loop_host"
+local native = require "plumage.core.server"
 local options = require "plumage.options"
 local request = require "plumage.http.request"
 local task = require "plumage.task"
 local values = require "plumage.values"
 
 ---@class plumage.ListenOptions
----@field port? integer By default any that is free.
+---@field port? integer|string By default any that is free.
 ---@field host? string By default 127.0.0.1.
 ---@field key? string With `cert`, in PEM, for HTTPS.
 ---@field cert? string
@@ -39,6 +40,11 @@ local new_request, serve, start_task = dispatch.new_request, dispatch.run, loop_
 ---@field buffered string What the client had sent already.
 ---@field close fun()
 
+---Something with work of its own to finish when its server closes.
+---@class plumage.CloseListener
+---@field closing fun(done: fun()) The server goes on taking requests until each listener has called `done`.
+---@field stopping fun() Every connection is about to be dropped.
+
 ---@class plumage.Server
 ---@field host string
 ---@field port integer
@@ -48,6 +54,8 @@ local new_request, serve, start_task = dispatch.new_request, dispatch.run, loop_
 ---@field package watched table<any, plumage.Request> By exchange: those that want to hear of an abort.
 ---@field package upgrading table<any, fun(descriptor: integer, buffered: string)>
 ---@field package closers? plumage.Signal[] From when it begins to close.
+---@field package close_listeners plumage.CloseListener[]
+---@field package draining? boolean From when it stops accepting.
 ---@field package deadline? plumage.Timer
 ---@field package running? boolean
 ---@field package overdue? boolean
@@ -58,6 +66,9 @@ Server.__index = Server
 local function stop(server)
   local daemon = server.daemon
   if not daemon then return end
+  for _, listener in ipairs(server.close_listeners) do
+    listener.stopping()
+  end
   server.daemon = nil
   for _, watcher in ipairs(server.watchers) do
     loop.unwatch(watcher)
@@ -104,7 +115,10 @@ end
 ---@param is_secure boolean
 ---@return plumage.HttpHost
 local function new_host(server, is_secure)
-  local host, watched = { name = "built-in" }, server.watched
+  local host, watched = { name = "built-in", server = server }, server.watched
+  host.slow_upgrades = is_secure and not native.upgrades_tls_fast
+
+  function host.on_close(listener) table.insert(server.close_listeners, listener) end
 
   function host.answer(req, status, headers, content)
     local daemon, exchange = server.daemon, req._exchange
@@ -122,7 +136,7 @@ local function new_host(server, is_secure)
   end
 
   function host.watch(req)
-    if server.closers then return request.abort(req, "closing") end
+    if server.draining then return request.abort(req, "closing") end
     watched[req._exchange] = req
     if server.daemon then server.daemon:watch(req._exchange) end
   end
@@ -157,8 +171,10 @@ local function request_watcher(server, app, host, descriptor)
     host.answer(req, 500, NO_HEADERS, "")
   end
 
-  local function on_request(exchange, method, url, headers, body, address)
-    start_task(serve, give_up, new_request(app, host, exchange, method, url, headers, body, address), server)
+  local function on_request(exchange, method, url, headers, body, address, too_large)
+    local req = new_request(app, host, exchange, method, url, headers, not too_large and body or nil, address)
+    if too_large then req._body_start = body end
+    start_task(serve, give_up, req, server)
   end
 
   local function on_upgrade(exchange, ...) server.upgrading[exchange](...) end
@@ -167,7 +183,7 @@ local function request_watcher(server, app, host, descriptor)
 
   local function run()
     server.running = true
-    return daemon:run(limits.most_to_read(app), on_request, on_upgrade)
+    return daemon:run(limits.most_to_read(app), on_request, on_upgrade, app._body_start_marker)
   end
 
   local set_aside = false
@@ -183,7 +199,7 @@ local function request_watcher(server, app, host, descriptor)
       set_aside = false
       loop.watch(watcher)
     end
-    if server.closers and (under_way == 0 or server.overdue) then stop(server) end
+    if server.draining and under_way == 0 or server.overdue then stop(server) end
   end
 
   return watcher
@@ -211,16 +227,26 @@ local function begin_closing(server, timeout)
     server.overdue = true
     if not server.running then stop(server) end
   end)
-  local daemon = assert(server.daemon)
-  daemon:drain()
-  for _, req in pairs(values.shallow_copy(server.watched)) do
-    request.abort(req, "closing")
+  local pending = #server.close_listeners + 1
+  local function done()
+    pending = pending - 1
+    if pending > 0 or not server.daemon then return end
+    server.draining = true
+    server.daemon:drain()
+    for _, req in pairs(values.shallow_copy(server.watched)) do
+      request.abort(req, "closing")
+    end
   end
+  for _, listener in ipairs(server.close_listeners) do
+    listener.closing(done)
+  end
+  done()
 end
 
 ---Stops accepting, and returns when the requests under way are answered; called by one of those, it returns at once.
 ---@param settings? { timeout?: number } Seconds after which they are dropped.
 function Server:close(settings)
+  if getmetatable(self) ~= Server then options.needs_colon("server", "close") end
   settings = options.check("server:close", settings, { timeout = "number" })
   if not self.daemon then return end
   if not self.closers then begin_closing(self, settings.timeout or CLOSE_TIMEOUT) end
@@ -230,19 +256,30 @@ function Server:close(settings)
   signal:wait()
 end
 
+---Numbers may be text, as they are when they come from the environment.
+---@param where any
+---@return plumage.ListenOptions
+local function listen_settings(where)
+  local given = type(where) == "table" and values.shallow_copy(where) or { port = where }
+  for name, value in pairs(given) do
+    if LISTEN_OPTIONS[name] == "count" and type(value) == "string" then
+      given[name] = tonumber(value) or options.fail("app:listen option '%s' must be a number, not '%s'", name, value)
+    end
+  end
+  return options.check("app:listen", given, LISTEN_OPTIONS)
+end
+
 ---@param app plumage.HttpApp
----@param where? integer|plumage.ListenOptions
+---@param where? integer|string|plumage.ListenOptions
 ---@return plumage.Server
 function Server.start(app, where)
   if ngx then options.fail "Under nginx, serve the app with require('plumage.nginx').serve(app), not app:listen" end
-  local only_port = type(where) ~= "table" and tonumber(where or "")
-  local settings =
-    options.check("app:listen", only_port and { port = only_port } or where --[[@as table]], LISTEN_OPTIONS)
+  local settings = listen_settings(where)
   if (settings.port or 0) > 65535 then options.fail("There is no port %d", settings.port) end
   if settings.max_connections == 0 then options.fail "max_connections must be at least 1" end
   if type(settings.key) ~= type(settings.cert) then options.fail "HTTPS needs both key and cert" end
   local address = settings.host or "127.0.0.1"
-  local daemon, port, descriptor, hangup_descriptor = require("plumage.core.server").start(
+  local daemon, port, descriptor, hangup_descriptor = native.start(
     address,
     settings.port or 0,
     settings.idle_timeout or IDLE_TIMEOUT,
@@ -255,6 +292,7 @@ function Server.start(app, where)
   local url = ("%s://%s:%d"):format(settings.key and "https" or "http", address:gsub(".*:.*", "[%0]"), port)
   local server =
     setmetatable({ host = address, port = port, url = url, daemon = daemon, watched = {}, upgrading = {} }, Server)
+  server.close_listeners = {}
   local host = new_host(server, settings.key ~= nil)
   server.watchers = { request_watcher(server, app, host, descriptor), hangup_watcher(server, hangup_descriptor) }
   for _, watcher in ipairs(server.watchers) do

@@ -2,7 +2,7 @@
 -- Types for the C module plumage.core.server.
 
 ---@class plumage.Daemon: userdata
----@field run fun(self: plumage.Daemon, max_body_size: number, on_request: function, on_upgrade: function): integer
+---@field run fun(self: plumage.Daemon, max_body_size: number, ...: function|string?): integer
 ---@field timeout fun(self: plumage.Daemon): number?
 ---@field answer fun(self: plumage.Daemon, exchange: any, status: integer, headers: table, ...: string|integer)
 ---@field watch fun(self: plumage.Daemon, exchange: any)
@@ -13,6 +13,7 @@
 
 ---@class plumage.core.server
 ---@field start fun(host: string, port: integer, ...: integer|string?): plumage.Daemon, integer, integer, integer
+---@field upgrades_tls_fast boolean
 local server = {}
 
 return server

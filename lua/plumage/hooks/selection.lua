@@ -1,1 +1,0 @@
-return require "plumage.records.selection"

@@ -69,7 +69,7 @@ local function await_answer(to, pid, log)
   local deadline = core.clock() + 60
   while true do
     local ok, response = pcall(to.get, to, "/messages?$limit=0")
-    if ok then return assert(response.status == 200, response.body) end
+    if ok then return assert(response.status == 200, response.body .. system.read(log)) end
     assert(system.is_running(pid) and core.clock() < deadline, system.read(log))
     socket.sleep(0.0005)
   end

@@ -65,6 +65,14 @@ end
 ---@type fun(scope?: plumage.Scope)
 task.give_way = host.give_way
 
+---A job's results, after which others get a turn if it took long to make Lua values of them.
+---@param ... any
+---@return any ...
+local function delivered(...)
+  host.give_way()
+  return ...
+end
+
 ---Runs a job from the C core, on a worker if this coroutine can sleep meanwhile, and returns its results.
 ---A client's jobs take only a share of the pool at once.
 ---@param job plumage.Job
@@ -73,7 +81,7 @@ function task.run_job(job)
   local scope = host.scope()
   if not scope.client or scope.transaction or not host.can_sleep(scope) then return task.run_urgent_job(job) end
   share.await(host, scope.client, job, task.limits)
-  return job:result()
+  return delivered(job:result())
 end
 
 ---As `run_job`, for a caller that holds a lock. It does not wait for its client's other jobs, which may need that lock.
@@ -85,7 +93,7 @@ function task.run_urgent_job(job)
   else
     job:run()
   end
-  return job:result()
+  return delivered(job:result())
 end
 
 ---Waits, while other tasks run.

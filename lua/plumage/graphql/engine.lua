@@ -6,6 +6,7 @@ local origin = require "plumage.errors.origin"
 local parser = require "plumage.graphql.syntax.parser"
 local plan = require "plumage.graphql.execution.plan"
 local problems = require "plumage.graphql.problems"
+local task = require "plumage.task"
 local validation = require "plumage.graphql.validation"
 local values = require "plumage.values"
 
@@ -68,6 +69,7 @@ local function prepare(self, query, found)
   local documents = #query <= LONGEST_CACHED and self.documents
   local known = documents and documents:get(query)
   if known then return known end
+  task.give_way() -- parsing cannot
   local document = validation.check(self.schema, parser.parse(query), self.limits, found)
   if documents and not found[1] then documents:set(query, document) end
   return document

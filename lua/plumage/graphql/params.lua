@@ -10,6 +10,8 @@ local params = {}
 -- Who is calling: copied from the GraphQL call to `content`, and from there to each service call.
 local CALLER = { "provider", "user", "authenticated", "_passed", "authentication", "headers", "connection" }
 
+local KEYS_PER_CHECK = 64
+
 local null, type = values.null, type
 
 ---The names of the params that say who is calling.
@@ -35,9 +37,10 @@ local function with_dollar(key) return type(key) == "string" and key:sub(1, 2) =
 ---@return table
 local function rename(value, depth, root)
   if depth > values.DEPTH_CEILING then values.fail_too_deep(root) end
-  local copy, mark, renamed = {}, getmetatable(value), false
-  if depth > 2 then task.give_way() end
+  local copy, mark, renamed, count = {}, getmetatable(value), false, 0
   for key, child in next, value do
+    count = count + 1
+    if count % KEYS_PER_CHECK == 0 then task.give_way() end
     local name = type(key) == "string" and with_dollar(key) or key
     renamed = renamed or name ~= key
     if name ~= key or copy[name] == nil then

@@ -25,7 +25,7 @@ local stopping = false
 -- callbacks; and those after which a watcher should leave new work to a callback.
 local TIMERS_BUDGET, CALLBACKS_BUDGET, WATCHERS_BUDGET = 0.0005, 0.0015, 0.003
 
-local clock, watchers_end = core.clock, math.huge
+local clock, watchers_end, skipped_callbacks = core.clock, math.huge, false
 
 ---Whether the watchers of this turn have run for long.
 ---@return boolean
@@ -151,6 +151,10 @@ function loop.poll(seconds)
   if seconds ~= nil then options.check_type("The timeout of plumage.poll", seconds, "number") end
   if not has_work() then return false end
   await_descriptors(seconds or 0)
+  -- After slow watchers, whoever has come meanwhile is heard first; but not twice running, or no task would go on.
+  skipped_callbacks = not skipped_callbacks and loop.is_overdue()
+  watchers_end = math.huge
+  if skipped_callbacks then return has_work() end
   if timers[1] then fire_timers() end
   if first_due <= last_due then call_due() end
   return has_work()

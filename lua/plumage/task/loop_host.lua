@@ -50,11 +50,24 @@ function host.adopt(thread, scope) scopes[thread] = scope end
 ---@return boolean
 function host.can_sleep(scope) return scope.task ~= nil and is_yieldable() end
 
--- A task gives way after this many seconds. Its first few checks are free, so a short request never reads the clock.
+-- A task gives way after this many seconds. The clock starts at its fourth check, so a few calls are never parted.
 local SLICE, FREE_CHECKS = 0.001, 4
+
+-- A request's clock starts at once, as even its first steps may be long, such as decoding a large body.
+local REQUEST_SLICE = 0.004
 
 ---How often the running task has called `give_way` since it was resumed, and when its time is up.
 local checks, slice_ends = 0, 0.0
+
+local LARGE_HEAP_KB = 8 * 1024
+local may_be_generational = _VERSION == "Lua 5.4"
+
+---The `lua` command collects by generations, and then a major collection stops every task until it is done.
+local function keep_collections_short()
+  if collectgarbage "count" < LARGE_HEAP_KB then return end
+  may_be_generational = false
+  collectgarbage "incremental"
+end
 
 ---@param scope? plumage.Scope
 function host.give_way(scope)
@@ -64,6 +77,7 @@ function host.give_way(scope)
   if checks == FREE_CHECKS then
     slice_ends = clock() + SLICE
   elseif clock() >= slice_ends and host.can_sleep(scope or host.scope()) then
+    if may_be_generational then keep_collections_short() end
     yield()
     checks, slice_ends = FREE_CHECKS, clock() + SLICE
   end
@@ -85,6 +99,9 @@ local function resume(task, body)
   if not thread or running() == thread then return end
   local outer_checks, outer_slice_ends = checks, slice_ends
   current, checks = task, 0
+  if task.server then
+    checks, slice_ends = FREE_CHECKS, clock() + REQUEST_SLICE
+  end
   local ok, yielded = resume_thread(thread, body, body and task.argument)
   current, task.nesting, checks, slice_ends = outer, 0, outer_checks, outer_slice_ends
   if yielded == ENDED then
@@ -103,11 +120,19 @@ end
 -- Each task that starts inside another uses up C stack, so one this deep starts from the loop.
 local MOST_NESTED = 16
 
+---The last task that was left for the loop to start, until it has been. Later requests must not overtake it.
+---@type plumage.LoopTask?
+local last_in_line
+
 ---@param task plumage.LoopTask
 ---@param body function
 local function start_soon(task, body)
   task.nesting = 0
-  loop.soon(function() resume(task, body) end)
+  loop.soon(function()
+    if last_in_line == task then last_in_line = nil end
+    resume(task, body)
+  end)
+  last_in_line = task
 end
 
 ---@param body function
@@ -128,7 +153,7 @@ function host.start(body, on_error, argument, server)
     nesting = nesting,
   }
   task.task, scopes[thread] = task, task
-  if nesting > MOST_NESTED or (server and loop.is_overdue()) then return start_soon(task, body) end
+  if nesting > MOST_NESTED or (server and (last_in_line or loop.is_overdue())) then return start_soon(task, body) end
   resume(task, body)
 end
 

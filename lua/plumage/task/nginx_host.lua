@@ -23,6 +23,21 @@ local get_phase, exiting, running, is_yieldable =
 
 local start_up = {}
 
+-- All threads share this many seconds of each turn of nginx's loop, and then give way.
+local SLICE = 0.005
+
+local turn, slice_ends = 0.0, 0.0
+
+---Its first call in a turn starts the slice. nginx reads its own clock once a turn, so a new reading is a new turn.
+---@return number
+local function end_of_slice()
+  local now = ngx.now()
+  if now ~= turn then
+    turn, slice_ends = now, core.clock() + SLICE
+  end
+  return slice_ends
+end
+
 ---nginx reuses coroutines, even those of aborted requests, so scopes are kept with the request.
 ---@return table
 local function keeper() return get_phase() == "init" and start_up or ngx.ctx end
@@ -46,6 +61,7 @@ function host.scope()
   if kept.plumage_thread == thread then return kept.plumage_scope end
   local scope = kept.plumage_scopes and kept.plumage_scopes[thread]
   if not scope then
+    end_of_slice()
     scope = { depth = 0 }
     host.adopt(thread, scope)
   end
@@ -55,24 +71,10 @@ end
 ---@return boolean
 function host.can_sleep() return YIELDABLE_PHASES[get_phase()] and is_yieldable() or false end
 
--- All threads share the seconds of one turn of nginx's loop. The first few checks of a turn do not read the clock.
-local SLICE, FREE_CHECKS = 0.004, 4
-
--- nginx reads its own clock once a turn, so a new reading means a new turn.
-local turn, checks, slice_ends = 0.0, 0, 0.0
-
 function host.give_way()
-  local now = ngx.now()
-  if now ~= turn then
-    turn, checks = now, 0
-  end
-  checks = checks + 1
-  if checks < FREE_CHECKS then return end
-  if checks == FREE_CHECKS then
-    slice_ends = core.clock() + SLICE
-  elseif core.clock() >= slice_ends and host.can_sleep() then
-    ngx.sleep(SHORTEST_WAIT) -- after a sleep of 0, an nginx without OpenResty's patches would not look at its sockets
-  end
+  if core.clock() < end_of_slice() or not host.can_sleep() then return end
+  ngx.sleep(SHORTEST_WAIT) -- after a sleep of 0, an nginx without OpenResty's patches would not look at its sockets
+  end_of_slice()
 end
 
 ---@param body fun()
@@ -194,6 +196,7 @@ function host.await(job, limits)
     until try_to_run(job)
   end
   if queue:count() < 0 then queue:post(1) end
+  end_of_slice()
 end
 
 return host

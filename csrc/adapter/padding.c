@@ -64,13 +64,13 @@ static bool check_record(pl_operation *operation, pl_value record) {
   for (pl_reader operator= pl_read(operation->plan.update); pl_next(&operator);)
     for (pl_reader field = pl_read(operator.value); can_pad(&operator) && pl_next(&field);) {
       count_nulls(&self, record, field.key);
+      if (self.steps >= MOST_STEPS)
+        return pl_fail(&operation->error, PL_BAD_REQUEST,
+                       "The patch names too many items of a long list: set the whole list instead");
       if (self.nulls > MOST_NULLS)
         return pl_fail(&operation->error, PL_BAD_REQUEST,
                        "'%.100s' is too far past the end of its list: a patch may add up to %d nulls",
                        field.key, MOST_NULLS);
-      if (self.steps >= MOST_STEPS)
-        return pl_fail(&operation->error, PL_BAD_REQUEST,
-                       "The patch names too many items of a long list: set the whole list instead");
     }
   return true;
 }

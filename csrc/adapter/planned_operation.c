@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "base/stack.h"
 #include "bson/writer.h"
 
 static void empty_rows(pl_rows *rows) {
@@ -70,9 +71,14 @@ bool pl_operation_set_options(pl_operation *operation, pl_value options) {
   return pl_slot_end(operation, PL_SLOT_STORE_OPTIONS, &operation->call.options);
 }
 
+static bool perform(void *operation) {
+  return ((pl_operation *)operation)->plan.perform(operation);
+}
+
 static bool perform_in_store(pl_operation *operation) {
   if (!pl_methods(operation)->enter(&operation->call)) return false;
-  bool ok = operation->plan.perform(operation);
+  bool ok =
+      pl_stack_is_small() ? pl_run_on_large_stack(perform, operation, &operation->error) : perform(operation);
   if (ok && (operation->rows.bytes.failed || operation->written.upserted.bytes.failed))
     ok = pl_fail_memory(&operation->error);
   return pl_methods(operation)->leave(&operation->call, ok) && ok;

@@ -82,13 +82,9 @@ typedef struct {
 } pl_read_request;
 
 /* As a plain get does. Each store has a short way for it. */
-static inline bool pl_wants_first_whole_record(const pl_call *call, const pl_read_request *request) {
+static inline bool pl_wants_one_whole_record(const pl_call *call, const pl_read_request *request) {
   return request->limit == 1 && request->skip == 0 && pl_is_empty(call->options) &&
          !(request->pipeline.type | request->projection.type);
-}
-
-static inline bool pl_wants_one_whole_record(const pl_call *call, const pl_read_request *request) {
-  return request->sort.type == PL_MISSING && pl_wants_first_whole_record(call, request);
 }
 
 typedef struct {

@@ -196,16 +196,20 @@ local function options_for(context)
   return overrides and service_options.override(settings, overrides) or settings
 end
 
----Refuses now what `multi` is sure to refuse at the method, so that no costly hook works for nothing.
+---Refuses now a call on many records that the method is sure to refuse, so that no costly hook works for nothing.
 ---@param context plumage.Context
 ---@param running? plumage.Hook The hook that asks.
 function Service._refuse_forbidden_multi(context, running)
   local method, registration = context.method, context.service._registration
-  if not multi.is_many(method, context.id, context.data) then return end
+  local is_many = multi.is_many(method, context.id, context.data)
+  local changes_by_list = (method == "update" or method == "patch") and values.is_array(context.data)
+  if not (is_many or changes_by_list) then return end
   local source, twin = registration.source, "_" .. method
   local is_overridden = source[method] ~= Service[method] or source[twin] ~= Service[twin]
   if is_overridden or multi.may_be_allowed_later(registration, method, running) then return end
-  multi.check(options_for(context), method)
+  if is_many then multi.check(options_for(context), method) end
+  -- No update or patch takes a list, so this raises the error that the method would.
+  if changes_by_list then call(context.service, method, { adapter = context.params.adapter }, context.id, { {} }) end
 end
 
 ---Runs ahead of the hooks of each call from outside.

@@ -180,6 +180,31 @@ describe("writing", function()
       end
     end)
 
+    it("quotes no stored value that an operator or an expression fails on", function()
+      local people = new_people(store, { operators = { "$expr", "$toInt", "$toDate", "$toObjectId", "$round" } })
+      people:create { _id = 9, secret = "hunter", pin = plumage.int64 "9223372036854775000", far = 7.25e30 }
+      local function check(...)
+        local ok, err = pcall(...)
+        assert.is_false(ok)
+        assert.is_nil(err.message:find "hunter" or err.message:find "9223" or err.message:find "7%.2", err.message)
+      end
+      check(people.patch, people, 9, { ["$inc"] = { pin = 5000 } })
+      check(people.patch, people, 9, { ["$bit"] = { secret = { ["and"] = 1 } } })
+      for _, expression in ipairs {
+        { ["$toInt"] = "$secret" },
+        { ["$toInt"] = "$far" },
+        { ["$toDate"] = "$secret" },
+        { ["$toObjectId"] = "$secret" },
+        { ["$round"] = { 1, "$pin" } },
+      } do
+        local query = { _id = 9, ["$expr"] = expression }
+        check(people.find, people, { query = query })
+        check(people.remove, people, 9, { query = query })
+        check(people.model.count_documents, people.model, query)
+      end
+      check(people.get, people, 9, { pipeline = { { ["$replaceWith"] = "$secret" } } })
+    end)
+
     it("names the field of a duplicate key, and no internals", function()
       local people = new_people(store, { multi = true })
       people.model:create_index({ name = 1 }, { unique = true })

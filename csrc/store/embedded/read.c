@@ -34,7 +34,7 @@ static bool look_up(pl_call *call, const pl_db_lookup *lookup, pl_rows *out) {
 
 bool pl_db_read(pl_call *call, const pl_read_request *request, pl_rows *out) {
   pl_db_lookup lookup;
-  if (pl_wants_one_whole_record(call, request) && pl_db_lookup_parse(&lookup, request->filter))
+  if (pl_wants_one_whole_record(call, request) && pl_db_lookup_parse(&lookup, request->filter, request->sort))
     return look_up(call, &lookup, out);
 
   pl_db_results results;

@@ -95,8 +95,11 @@ bool pl_db_create_index(pl_call *call, pl_value request) {
   bool ok = collection != NULL;
   if (ok) {
     uint8_t number = collection->id ? collection->indexes[collection->index_count - 1].number + 1 : 1;
+    int index_count = collection->index_count;
+    call->created_collection = !collection->id;
     ok = pl_db_index_define(&definition, request, number, call->error) &&
          add_index(&operation, collection, pl_written(&definition, 0));
+    call->created_index = ok && collection->index_count > index_count;
   }
   pl_buffer_free(&definition);
   pl_db_operation_close(&operation);

@@ -81,12 +81,12 @@ static bool select_one(writer *self, pl_value sort, int64_t *record, pl_value *o
 static bool change_one(writer *self, pl_value sort) {
   pl_db_operation *operation = &self->operation;
   pl_db_lookup lookup;
-  bool is_plain = sort.type == PL_MISSING && operation->hint.type == PL_MISSING && !operation->collator;
+  bool is_plain = operation->hint.type == PL_MISSING && !operation->collator;
   int64_t record;
   pl_value old;
   pl_buffer *copy = &operation->connection->document;
   copy->length = 0;
-  if (is_plain && pl_db_lookup_parse(&lookup, self->request->filter)) {
+  if (is_plain && pl_db_lookup_parse(&lookup, self->request->filter, sort)) {
     if (!pl_db_lookup_run(&lookup, operation->connection, self->collection, &record, copy)) return false;
     return !record || change(self, record, pl_written(copy, 0));
   }

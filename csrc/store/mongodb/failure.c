@@ -1,50 +1,31 @@
 /* The driver's errors as ours. */
 #include "bson/writer.h"
+#include "store/mongodb/error_codes.h"
 #include "store/mongodb/internal.h"
 
-enum { DUPLICATE_KEY = 11000 };
+enum { LOCK_TIMEOUT = 24, WRITE_CONFLICT = 112, NO_SUCH_TRANSACTION = 251, DUPLICATE_KEY = 11000 };
 
-/* The codes are MongoDB's, from its error_codes.yml. */
-static pl_error_kind kind_of_server_error(uint32_t code) {
-  switch (code) {
-    case 50: /* MaxTimeMSExpired */
-    case 64: /* WriteConcernFailed */
-    case 262: /* ExceededTimeLimit */ return PL_TIMEOUT;
-    case 24:  /* LockTimeout */
-    case 112: /* WriteConflict */
-    case 251: /* NoSuchTransaction */ return PL_CONFLICT;
-    case 6:     /* HostUnreachable */
-    case 7:     /* HostNotFound */
-    case 89:    /* NetworkTimeout */
-    case 91:    /* ShutdownInProgress */
-    case 133:   /* FailedToSatisfyReadPreference */
-    case 134:   /* ReadConcernMajorityNotAvailableYet */
-    case 189:   /* PrimarySteppedDown */
-    case 9001:  /* SocketException */
-    case 10107: /* NotWritablePrimary */
-    case 11600: /* InterruptedAtShutdown */
-    case 11602: /* InterruptedDueToReplStateChange */
-    case 13435: /* NotPrimaryNoSecondaryOk */
-    case 13436: /* NotPrimaryOrSecondary */ return PL_UNAVAILABLE;
-    case 1:     /* InternalError */
-    case 8:     /* UnknownError */
-    case 13:    /* Unauthorized */
-    case 18:    /* AuthenticationFailed */
-    case 20:    /* IllegalOperation */
-    case 43:    /* CursorNotFound */
-    case 100:   /* UnsatisfiableWriteConcern */
-    case 175:   /* QueryPlanKilled */
-    case 8000:  /* AtlasError */
-    case 11601: /* Interrupted */
-    case 14031: /* OutOfDiskSpace */ return PL_GENERAL_ERROR;
-    default: return PL_BAD_REQUEST; /* the server has hundreds of codes for a command that it will not take */
-  }
+static bool has_label(const bson_t *reply, const char *label) {
+  return reply && mongoc_error_has_label(reply, label);
 }
 
-static pl_error_kind kind_of(const bson_error_t *problem) {
+static pl_error_kind kind_of_server_error(const pl_call *call, uint32_t code, const bson_t *reply) {
+  bool clashed = code == LOCK_TIMEOUT || code == WRITE_CONFLICT || code == NO_SUCH_TRANSACTION;
+  if (clashed && pl_in_transaction(call)) return PL_CONFLICT;
+  /* The labels also cover codes that are newer than our lists. */
+  if (has_label(reply, "SystemOverloadedError") || has_label(reply, "RetryableWriteError") ||
+      has_label(reply, "TransientTransactionError"))
+    return PL_UNAVAILABLE;
+  return pl_mongo_kind_of_code(code);
+}
+
+static pl_error_kind kind_of(const pl_call *call, const bson_error_t *problem, const bson_t *reply) {
   switch (problem->domain) {
-    case MONGOC_ERROR_SERVER:
-    case MONGOC_ERROR_WRITE_CONCERN: return kind_of_server_error(problem->code);
+    case MONGOC_ERROR_SERVER: return kind_of_server_error(call, problem->code, reply);
+    case MONGOC_ERROR_WRITE_CONCERN: { /* the write itself was accepted */
+      pl_error_kind kind = kind_of_server_error(call, problem->code, reply);
+      return kind == PL_BAD_REQUEST ? PL_GENERAL_ERROR : kind;
+    }
     case MONGOC_ERROR_STREAM:
     case MONGOC_ERROR_SERVER_SELECTION: return PL_UNAVAILABLE;
     case MONGOC_ERROR_BSON:
@@ -64,39 +45,81 @@ static void set_duplicate_key(pl_error *error, pl_value reply) {
   pl_set_duplicate_key(error, fields[0] ? fields : "key");
 }
 
-/* The server's complaint without its preamble, and without the stored values that it quotes at the end,
- * which may be hidden ones: "Cannot create field 'x' in element {password: ...}". */
-static void set_bad_request(pl_error *error, const char *message) {
-  static const char cause[] = ":: caused by :: ";
-  for (const char *found; (found = strstr(message, cause)) != NULL;) message = found + strlen(cause);
-  pl_set_error(error, PL_BAD_REQUEST, "%s", message);
-  static const char *const quotations[] = {" in element {", " the element (", "-array element ",
-                                           " {_id: ",       " with value ",   ": {"};
-  for (size_t i = 0; i < sizeof quotations / sizeof *quotations; i++) {
-    char *quotation = strstr(error->message, quotations[i]);
-    if (quotation) quotation[quotations[i][0] == '-' ? strlen("-array element") : 0] = '\0';
+static bool follows(const char *message, size_t at, const char *word) {
+  size_t length = strlen(word);
+  return at >= length && memcmp(message + at - length, word, length) == 0;
+}
+
+/* How much of the message is sure to hold no stored value. The server sets a value off with a quote, a colon
+ * or a bracket, unless it is a number. A quoted name of a field is kept. */
+static size_t length_before_values(const char *message) {
+  for (size_t at = 0;;) {
+    at += strcspn(message + at, "'\"`:={[(0123456789");
+    bool is_name = follows(message, at, "field ") || follows(message, at, "path ");
+    const char *end = message[at] == '\'' && is_name ? strchr(message + at + 1, '\'') : NULL;
+    if (end) {
+      at = (size_t)(end - message) + 1;
+      continue;
+    }
+    while (at > 0 && strchr(" ,.-", message[at - 1])) at--;
+    return at;
   }
+}
+
+/* A client may see this, and the values that the server quotes may be hidden ones. */
+static void set_bad_request(pl_error *error, const bson_error_t *problem) {
+  static const char cause[] = ":: caused by :: ", unknown[] = "unknown ";
+  const char *message = problem->message;
+  for (const char *found; (found = strstr(message, cause)) != NULL;) message = found + strlen(cause);
+  bool quotes_only_request =
+      problem->domain != MONGOC_ERROR_SERVER || pl_mongo_is_syntax_code(problem->code) ||
+      (strncmp(problem->message, unknown, strlen(unknown)) == 0 && strstr(message, "operator: $"));
+  if (quotes_only_request)
+    pl_set_error(error, PL_BAD_REQUEST, "%s", message);
+  else
+    pl_set_error(error, PL_BAD_REQUEST, "%.*s (MongoDB error %u)", (int)length_before_values(message),
+                 message, problem->code);
+}
+
+static void set_error(pl_error *error, pl_error_kind kind, const bson_error_t *problem) {
+  if (kind == PL_BAD_REQUEST)
+    set_bad_request(error, problem);
+  else if (kind == PL_CONFLICT)
+    pl_set_error(error, kind, "The transaction conflicted with another write");
+  else if (kind == PL_TIMEOUT)
+    pl_set_error(error, kind, "The operation exceeded its time limit (maxTimeMS)");
+  else if (problem->domain == MONGOC_ERROR_WRITE_CONCERN)
+    pl_set_error(error, kind, "MongoDB made the write, but did not meet its write concern (error %u): %s",
+                 problem->code, problem->message);
+  else if (problem->domain == MONGOC_ERROR_SERVER)
+    pl_set_error(error, kind, "MongoDB failed (error %u): %s", problem->code, problem->message);
+  else
+    pl_set_error(error, kind, "MongoDB %s: %s", kind == PL_UNAVAILABLE ? "is unreachable" : "failed",
+                 problem->message);
 }
 
 bool pl_mongo_fail(pl_call *call, const bson_error_t *problem, const bson_t *reply) {
   pl_error *error = call->error;
-  pl_error_kind kind = kind_of(problem);
-  bool from_server = problem->domain == MONGOC_ERROR_SERVER || problem->domain == MONGOC_ERROR_WRITE_CONCERN;
-  if (from_server && problem->code == DUPLICATE_KEY)
+  if (problem->domain == MONGOC_ERROR_SERVER && problem->code == DUPLICATE_KEY)
     set_duplicate_key(error, reply ? pl_mongo_reply(reply) : (pl_value){0});
-  else if (kind == PL_BAD_REQUEST)
-    set_bad_request(error, problem->message);
-  else if (kind == PL_CONFLICT)
-    pl_set_error(error, kind, "The transaction conflicted with another write");
-  else if (kind == PL_TIMEOUT)
-    pl_set_error(error, kind, "The operation exceeded its time limit (maxTimeMS or wtimeout)");
   else
-    pl_set_error(error, kind, "MongoDB %s: %s", kind == PL_UNAVAILABLE ? "is unreachable" : "failed",
-                 problem->message);
-  if (from_server) error->code = (int32_t)problem->code;
-  if (reply && mongoc_error_has_label(reply, "TransientTransactionError"))
-    error->labels |= PL_TRANSIENT_TRANSACTION;
-  if (reply && mongoc_error_has_label(reply, "UnknownTransactionCommitResult"))
-    error->labels |= PL_UNKNOWN_COMMIT_RESULT;
+    set_error(error, kind_of(call, problem, reply), problem);
+  if (problem->domain == MONGOC_ERROR_SERVER || problem->domain == MONGOC_ERROR_WRITE_CONCERN)
+    error->code = (int32_t)problem->code;
+  if (has_label(reply, "TransientTransactionError")) error->labels |= PL_TRANSIENT_TRANSACTION;
+  if (has_label(reply, "UnknownTransactionCommitResult")) error->labels |= PL_UNKNOWN_COMMIT_RESULT;
+  /* The driver may send an insert as several commands, of which only the last was turned away. */
+  int64_t inserted = 0;
+  if (reply) pl_to_integer(pl_get(pl_mongo_reply(reply), "insertedCount"), &inserted);
+  if (call->connection)
+    ((pl_mongo_connection *)call->connection)->turned_away =
+        has_label(reply, "SystemOverloadedError") && has_label(reply, "RetryableError") && inserted == 0;
   return false;
+}
+
+bool pl_mongo_finish(pl_call *call, bool ok, const bson_error_t *problem, bson_t *options, bson_t *reply) {
+  if (!ok && problem->domain) pl_mongo_fail(call, problem, reply);
+  bson_destroy(options);
+  bson_destroy(reply);
+  return ok;
 }

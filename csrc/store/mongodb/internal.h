@@ -5,6 +5,7 @@
 #include "bson/reader.h"
 #include "store/mongodb/cursor_thread.h"
 #include "store/mongodb/link.h"
+#include "store/mongodb/page_plans.h"
 #include "store/store.h"
 
 typedef struct {
@@ -13,6 +14,7 @@ typedef struct {
   const char *database;
   pthread_mutex_t mutex; /* guards `link` */
   pl_link *link;
+  pl_page_plans page_plans;
 } pl_mongo_store;
 
 /* A driver's session belongs to one client, which it takes at its first use and keeps. */
@@ -46,6 +48,7 @@ typedef struct {
   mongoc_client_t *client;
   mongoc_collection_t *collection; /* or NULL */
   bool borrowed;                   /* from the pool, and to go back at leave */
+  bool turned_away;                /* the last command failed unrun, since the server is overloaded */
 } pl_mongo_connection;
 
 #define PL_OWNER_OF(cleanup_pointer, type)                                                                   \
@@ -58,6 +61,7 @@ static inline mongoc_collection_t *pl_mongo_collection(const pl_call *call) {
 /* arguments.c */
 
 #define PL_MONGO_READ_OPTIONS "collation comment hint maxTimeMS readConcern "
+#define PL_MONGO_WRITE_OPTIONS "comment maxTimeMS writeConcern "
 
 /* Views a document, or an empty one for a missing value, in the caller's bson_t. */
 const bson_t *pl_mongo_view(bson_t *view, pl_value document);
@@ -73,6 +77,9 @@ bool pl_mongo_read_preference(const pl_call *call, mongoc_read_prefs_t **prefere
 /* failure.c. It returns false; `reply` may be NULL. */
 bool pl_mongo_fail(pl_call *call, const bson_error_t *problem, const bson_t *reply);
 
+/* Takes the outcome of a driver's call, and destroys its options and its reply. */
+bool pl_mongo_finish(pl_call *call, bool ok, const bson_error_t *problem, bson_t *options, bson_t *reply);
+
 /* read.c */
 bool pl_mongo_read(pl_call *call, const pl_read_request *request, pl_rows *out);
 bool pl_mongo_distinct(pl_call *call, const char *path, pl_value filter, pl_rows *out);
@@ -86,6 +93,23 @@ bool pl_mongo_drain(pl_call *call, mongoc_cursor_t *cursor, pl_rows *out, bool *
 /* Sends the command with the options that `names` lists, and destroys it. The caller destroys `reply`. */
 bool pl_mongo_send_read(pl_call *call, bson_t *command, const char *names, bson_t *reply);
 
+/* page.c. Like pl_mongo_read, and keeps the order of ties in a sorted page. */
+bool pl_mongo_read_page(pl_call *call, const pl_read_request *request, pl_rows *out);
+
+/* retry.c. The store's methods that send commands, each of which tries again where MongoDB's specifications
+ * for drivers say to and libmongoc does not. */
+bool pl_mongo_retry_read(pl_call *call, const pl_read_request *request, pl_rows *out);
+bool pl_mongo_retry_count(pl_call *call, pl_value filter, int64_t *count);
+bool pl_mongo_retry_estimate_count(pl_call *call, int64_t *count);
+bool pl_mongo_retry_distinct(pl_call *call, const char *path, pl_value filter, pl_rows *out);
+bool pl_mongo_retry_insert(pl_call *call, const pl_rows *documents);
+bool pl_mongo_retry_write(pl_call *call, const pl_write_request *request, pl_write_result *result);
+bool pl_mongo_retry_find_and_modify(pl_call *call, const pl_write_request *request, pl_rows *out);
+bool pl_mongo_retry_create_index(pl_call *call, pl_value index);
+bool pl_mongo_retry_drop(pl_call *call);
+bool pl_mongo_retry_command(pl_call *call, pl_value command, pl_rows *out);
+bool pl_mongo_retry_commit(pl_call *call);
+
 /* cursor.c */
 pl_cursor *pl_mongo_open_cursor(pl_call *call, const pl_read_request *request);
 bool pl_mongo_fetch(pl_call *call, pl_rows *out, bool *exhausted);
@@ -98,6 +122,8 @@ bool pl_mongo_estimate_count(pl_call *call, int64_t *count);
 bool pl_mongo_insert(pl_call *call, const pl_rows *documents);
 bool pl_mongo_write(pl_call *call, const pl_write_request *request, pl_write_result *result);
 bool pl_mongo_find_and_modify(pl_call *call, const pl_write_request *request, pl_rows *out);
+
+/* commands.c */
 bool pl_mongo_create_index(pl_call *call, pl_value index);
 bool pl_mongo_drop(pl_call *call);
 bool pl_mongo_command(pl_call *call, pl_value command, pl_rows *out);

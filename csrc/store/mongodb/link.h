@@ -27,6 +27,8 @@ typedef struct {
   int server_timeout_ms, queue_timeout_ms;
   pthread_mutex_t queue; /* held by the call whose turn it is to borrow a client */
   atomic_int loans;      /* clients that will be back when their calls end */
+  atomic_int
+      retry_debt; /* tenths of a retry that an overloaded server has been sent, and not yet made up for */
   /* Set by the driver's monitoring threads. */
   atomic_bool reachable, ever_reached;
   pthread_mutex_t mutex;

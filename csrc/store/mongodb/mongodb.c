@@ -71,21 +71,21 @@ static bool leave(pl_call *call, bool succeeded) {
 static const pl_store_methods methods = {
     .enter = enter,
     .leave = leave,
-    .read = pl_mongo_read,
-    .count = pl_mongo_count,
-    .estimate_count = pl_mongo_estimate_count,
-    .distinct = pl_mongo_distinct,
-    .insert = pl_mongo_insert,
-    .write = pl_mongo_write,
-    .find_and_modify = pl_mongo_find_and_modify,
-    .create_index = pl_mongo_create_index,
-    .drop = pl_mongo_drop,
-    .command = pl_mongo_command,
+    .read = pl_mongo_retry_read,
+    .count = pl_mongo_retry_count,
+    .estimate_count = pl_mongo_retry_estimate_count,
+    .distinct = pl_mongo_retry_distinct,
+    .insert = pl_mongo_retry_insert,
+    .write = pl_mongo_retry_write,
+    .find_and_modify = pl_mongo_retry_find_and_modify,
+    .create_index = pl_mongo_retry_create_index,
+    .drop = pl_mongo_retry_drop,
+    .command = pl_mongo_retry_command,
     .open_cursor = pl_mongo_open_cursor,
     .fetch = pl_mongo_fetch,
     .start_session = pl_mongo_start_session,
     .begin = pl_mongo_begin,
-    .commit = pl_mongo_commit,
+    .commit = pl_mongo_retry_commit,
     .abort = pl_mongo_abort,
 };
 
@@ -94,6 +94,7 @@ static void destroy(void *object) {
   pl_link_close(store->link);
   mongoc_uri_destroy(store->uri);
   pthread_mutex_destroy(&store->mutex);
+  pthread_mutex_destroy(&store->page_plans.mutex);
   free(store);
 }
 
@@ -114,6 +115,7 @@ pl_store *pl_mongodb_open(const char *uri, pl_error *error) {
   }
   pl_shared_init(&store->base.shared, destroy);
   pthread_mutex_init(&store->mutex, NULL);
+  pthread_mutex_init(&store->page_plans.mutex, NULL);
   store->base.methods = &methods;
   store->uri = pl_link_parse_uri(uri, error);
   if (!store->uri) {

@@ -83,7 +83,7 @@ static bool read_one(pl_call *call, const pl_read_request *request, pl_rows *out
 
 bool pl_mongo_read(pl_call *call, const pl_read_request *request, pl_rows *out) {
   /* A cursor is what refuses an empty key. */
-  if (pl_wants_first_whole_record(call, request) && !pl_mentions(request->filter, ""))
+  if (pl_wants_one_whole_record(call, request) && !pl_mentions(request->filter, ""))
     return read_one(call, request, out);
   mongoc_cursor_t *cursor = pl_mongo_start_read(call, request);
   bool ok = cursor && pl_mongo_drain(call, cursor, out, NULL);

@@ -1,20 +1,9 @@
 #include "bson/writer.h"
 #include "store/mongodb/internal.h"
 
-#define WRITE_OPTIONS "comment maxTimeMS writeConcern "
-#define DELETE_OPTIONS WRITE_OPTIONS "collation hint let "
+#define DELETE_OPTIONS PL_MONGO_WRITE_OPTIONS "collation hint let "
 #define REPLACE_OPTIONS DELETE_OPTIONS "bypassDocumentValidation "
 #define UPDATE_OPTIONS REPLACE_OPTIONS "arrayFilters "
-
-enum { NAMESPACE_NOT_FOUND = 26 };
-
-/* Takes the outcome of a driver's call, and destroys its options and its reply. */
-static bool finish(pl_call *call, bool ok, const bson_error_t *problem, bson_t *options, bson_t *reply) {
-  if (!ok && problem->domain) pl_mongo_fail(call, problem, reply);
-  bson_destroy(options);
-  bson_destroy(reply);
-  return ok;
-}
 
 bool pl_mongo_insert(pl_call *call, const pl_rows *documents) {
   /* bson_t wants an alignment that malloc does not give. */
@@ -22,7 +11,7 @@ bool pl_mongo_insert(pl_call *call, const pl_rows *documents) {
   const bson_t **list = calloc(documents->count, sizeof *list);
   bson_t options, reply = BSON_INITIALIZER;
   bson_error_t problem = {0};
-  bool ok = pl_mongo_options(call, WRITE_OPTIONS "bypassDocumentValidation ", &options) &&
+  bool ok = pl_mongo_options(call, PL_MONGO_WRITE_OPTIONS "bypassDocumentValidation ", &options) &&
             ((views && list) || pl_fail_memory(call->error));
   const uint8_t *next = documents->bytes.data;
   for (size_t i = 0; ok && i < documents->count; i++, next += pl_load32(next))
@@ -32,7 +21,7 @@ bool pl_mongo_insert(pl_call *call, const pl_rows *documents) {
                                            &reply, &problem);
   free(views);
   free((void *)list);
-  return finish(call, ok, &problem, &options, &reply);
+  return pl_mongo_finish(call, ok, &problem, &options, &reply);
 }
 
 static bool is_replacement(pl_value update) {
@@ -88,12 +77,11 @@ static void add_default_write_concern(const pl_call *call, bson_t *options) {
 }
 
 /* `refusal` is a part of a reply that says "ok", and may be missing. */
-static bool check_accepted(pl_value refusal, bson_error_t *problem) {
+static bool check_accepted(pl_value refusal, uint32_t domain, bson_error_t *problem) {
   int64_t code;
   if (!pl_to_integer(pl_get(refusal, "code"), &code)) return true;
   pl_value message = pl_get(refusal, "errmsg");
-  bson_set_error(problem, MONGOC_ERROR_SERVER, (uint32_t)code, "%s",
-                 message.type == PL_STRING ? pl_string(message) : "");
+  bson_set_error(problem, domain, (uint32_t)code, "%s", message.type == PL_STRING ? pl_string(message) : "");
   return false;
 }
 
@@ -104,7 +92,7 @@ static bool update_by_command(pl_call *call, const pl_write_request *request, pl
   bson_t options, view, reply = BSON_INITIALIZER;
   bson_error_t problem = {0};
   put_update_command(&command, call, request);
-  bool ok = pl_mongo_options(call, WRITE_OPTIONS "bypassDocumentValidation let ", &options) &&
+  bool ok = pl_mongo_options(call, PL_MONGO_WRITE_OPTIONS "bypassDocumentValidation let ", &options) &&
             (!command.failed || pl_fail_memory(call->error));
   add_default_write_concern(call, &options);
   ok = ok && mongoc_collection_command_with_opts(pl_mongo_collection(call),
@@ -112,12 +100,12 @@ static bool update_by_command(pl_call *call, const pl_write_request *request, pl
                                                  &options, &reply, &problem);
   pl_buffer_free(&command);
   pl_value answer = pl_mongo_reply(&reply);
-  ok = ok && check_accepted(pl_get(pl_get(answer, "writeErrors"), "0"), &problem) &&
-       check_accepted(pl_get(answer, "writeConcernError"), &problem);
+  ok = ok && check_accepted(pl_get(pl_get(answer, "writeErrors"), "0"), MONGOC_ERROR_SERVER, &problem) &&
+       check_accepted(pl_get(answer, "writeConcernError"), MONGOC_ERROR_WRITE_CONCERN, &problem);
   add_upserted(pl_get(pl_get(pl_get(answer, "upserted"), "0"), "_id"), result);
   if (result->upserted.count == 0) pl_to_integer(pl_get(answer, "n"), &result->matched);
   pl_to_integer(pl_get(answer, "nModified"), &result->modified);
-  return finish(call, ok, &problem, &options, &reply);
+  return pl_mongo_finish(call, ok, &problem, &options, &reply);
 }
 
 bool pl_mongo_write(pl_call *call, const pl_write_request *request, pl_write_result *result) {
@@ -141,7 +129,7 @@ bool pl_mongo_write(pl_call *call, const pl_write_request *request, pl_write_res
               : mongoc_collection_update_one)(collection, &filter, &update, &options, &reply, &problem);
   }
   if (ok) read_counts(pl_mongo_reply(&reply), result);
-  return finish(call, ok, &problem, &options, &reply);
+  return pl_mongo_finish(call, ok, &problem, &options, &reply);
 }
 
 bool pl_mongo_find_and_modify(pl_call *call, const pl_write_request *request, pl_rows *out) {
@@ -164,61 +152,5 @@ bool pl_mongo_find_and_modify(pl_call *call, const pl_write_request *request, pl
   pl_value record = pl_get(pl_mongo_reply(&reply), "value");
   if (ok && record.type == PL_DOCUMENT) pl_rows_add(out, record);
   mongoc_find_and_modify_opts_destroy(plan);
-  return finish(call, ok, &problem, &options, &reply);
-}
-
-bool pl_mongo_create_index(pl_call *call, pl_value index) {
-  bson_t options, list, command = BSON_INITIALIZER, reply = BSON_INITIALIZER;
-  bson_error_t problem = {0};
-  BSON_APPEND_UTF8(&command, "createIndexes", call->collection);
-  BSON_APPEND_ARRAY_BEGIN(&command, "indexes", &list);
-  pl_mongo_append(&list, "0", index);
-  bson_append_array_end(&command, &list);
-  bool ok = pl_mongo_options(call, WRITE_OPTIONS, &options) &&
-            mongoc_collection_write_command_with_opts(pl_mongo_collection(call), &command, &options, &reply,
-                                                      &problem);
-  bson_destroy(&command);
-  return finish(call, ok, &problem, &options, &reply);
-}
-
-bool pl_mongo_drop(pl_call *call) {
-  bson_t options, reply = BSON_INITIALIZER;
-  bson_error_t problem = {0};
-  bool ok = pl_mongo_options(call, WRITE_OPTIONS, &options) &&
-            (mongoc_collection_drop_with_opts(pl_mongo_collection(call), &options, &problem) ||
-             problem.code == NAMESPACE_NOT_FOUND);
-  return finish(call, ok, &problem, &options, &reply);
-}
-
-/* A session's getMore and killCursors go to the server that has its cursor, even if that is primary no
- * longer. */
-static bool choose_server(pl_call *call, pl_value command, uint32_t *server) {
-  const pl_mongo_session *session = (pl_mongo_session *)call->session;
-  if (!session || pl_in_transaction(call)) return true;
-  pl_reader name = pl_read(command);
-  if (pl_next(&name) && (pl_key_is(&name, "getMore") || pl_key_is(&name, "killCursors")))
-    *server = session->cursor_server;
-  if (*server) return true;
-  bson_error_t problem;
-  mongoc_server_description_t *primary = mongoc_client_select_server(session->client, true, NULL, &problem);
-  if (!primary) return pl_mongo_fail(call, &problem, NULL);
-  *server = mongoc_server_description_id(primary);
-  mongoc_server_description_destroy(primary);
-  return true;
-}
-
-bool pl_mongo_command(pl_call *call, pl_value command, pl_rows *out) {
-  const char *database = call->collection[0] ? call->collection : ((pl_mongo_store *)call->store)->database;
-  mongoc_client_t *client = ((pl_mongo_connection *)call->connection)->client;
-  bson_t options, view, reply = BSON_INITIALIZER;
-  bson_error_t problem = {0};
-  uint32_t server = 0;
-  bool ok = pl_mongo_options(call, "", &options) && choose_server(call, command, &server);
-  if (server) BSON_APPEND_INT32(&options, "serverId", (int32_t)server);
-  ok = ok && mongoc_client_command_with_opts(client, database, pl_mongo_view(&view, command), NULL, &options,
-                                             &reply, &problem);
-  if (ok && server && bson_has_field(&reply, "cursor"))
-    ((pl_mongo_session *)call->session)->cursor_server = server;
-  if (ok) pl_rows_add(out, pl_mongo_reply(&reply));
-  return finish(call, ok, &problem, &options, &reply);
+  return pl_mongo_finish(call, ok, &problem, &options, &reply);
 }

@@ -6,6 +6,7 @@ local log = require "plumage.log"
 local multi = require "plumage.adapter.multi"
 local operators = require "plumage.adapter.operators"
 local options = require "plumage.options"
+local pipeline_order = require "plumage.values.pipeline_order"
 local service_options = require "plumage.adapter.options"
 local values = require "plumage.values"
 
@@ -83,6 +84,7 @@ local function request_of(settings, method, params)
   if query or settings.filters then
     query, allowed = prepare_query(settings, query)
   end
+  if pipeline then pipeline_order.check(pipeline, query) end
   if not WRITES[method] and method ~= "get" then
     default_limit, max_limit = service_options.page_sizes(settings, params)
   end

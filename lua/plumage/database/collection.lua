@@ -5,6 +5,7 @@ local check_colons = require "plumage.database.colon"
 local core = require "plumage.core"
 local log = require "plumage.log"
 local options = require "plumage.options"
+local pipeline_order = require "plumage.values.pipeline_order"
 local task = require "plumage.task"
 
 local driver, split = core.driver, call_options.split
@@ -58,6 +59,7 @@ end
 ---@return plumage.Cursor
 function Collection:aggregate(pipeline, settings)
   options.check_type("A pipeline", pipeline, "table")
+  pipeline_order.check(pipeline)
   local session, for_store = split("aggregate", settings, call_options.AGGREGATE)
   return Cursor.new(self, session, for_store, nil, pipeline)
 end

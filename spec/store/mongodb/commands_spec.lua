@@ -1,6 +1,7 @@
 -- What is sent to MongoDB, and what happens when a command is slow or fails. The server is this file's own.
 local expect = require "spec.support.expect"
 local mongod = require "spec.support.mongod"
+local origin = require "plumage.errors.origin"
 local plumage = require "plumage"
 local system = require "spec.support.system"
 
@@ -135,6 +136,121 @@ describe("the #mongodb store", function()
     assert.same({ 4, 2 }, { runs, notes:get(1).n })
     fail_point("alwaysOn", { failCommands = { "findAndModify" }, errorCode = 112 })
     expect.raises("Conflict", "conflicted", db.transaction, db, add, { timeout = 0.05 })
+  end)
+
+  it("blames the caller only for what the caller got wrong", function()
+    for name, codes in pairs {
+      BadRequest = { 2, 9, 14, 241, 16554, 51091 },
+      Unavailable = { 24, 112, 246, 365, 402, 433, 462 },
+      GeneralError = { 1, 13, 96, 264, 301, 999, 8000, 14031 },
+    } do
+      for _, code in ipairs(codes) do
+        fail_point("alwaysOn", { failCommands = { "find", "insert" }, errorCode = code })
+        for _, err in ipairs { expect.raises(name, nil, notes.get, notes, 1), expect.raises(name, nil, notes.create, notes, {}) } do
+          assert.same({ code, name ~= "BadRequest" }, { origin.of(err).database_code, origin.is_unexpected(err) })
+        end
+      end
+    end
+  end)
+
+  it("never blames the caller for a write concern that fails", function()
+    for code, name in pairs { [64] = "Unavailable", [79] = "GeneralError", [2] = "GeneralError" } do
+      local commands = { "insert", "update", "findAndModify" }
+      fail_point("alwaysOn", { failCommands = commands, writeConcernError = { code = code, errmsg = "failed" } })
+      expect.raises(name, "write concern", notes.create, notes, {})
+      expect.raises(name, "write concern", notes.patch, notes, 1, { n = 1 })
+      expect.raises(name, "write concern", notes.patch, notes, plumage.null, { n = 2 }, { mongodb = { maxTimeMS = 60000 } })
+    end
+  end)
+
+  it("sends again what an overloaded server turned away, up to five times", function()
+    local function turn_away(times, command)
+      local labels = { "SystemOverloadedError", "RetryableError" }
+      return fail_point({ times = times }, { failCommands = { command }, errorCode = 462, errorLabels = labels })
+    end
+    local add = { ["$inc"] = { n = 1 } }
+    for command, call in pairs {
+      insert = function() notes.model:insert_one { _id = 5, n = 0 } end,
+      findAndModify = function() notes:patch(1, add) end,
+      update = function() notes.model:update_many({ _id = 1 }, add) end,
+      getMore = function() assert.equal(4, #notes.model:find({}, { batchSize = 2, limit = 4 }):all()) end,
+      distinct = function() assert.same({ 1 }, notes.model:distinct("_id", { _id = 1 })) end,
+      commitTransaction = function()
+        db:transaction(function() notes:patch(1, add) end)
+      end,
+    } do
+      turn_away(1, command)
+      call()
+    end
+    assert.same({ 3, 5 }, { notes:get(1).n, notes:find().total })
+    local entered = turn_away(9, "find")
+    expect.raises("Unavailable", "462", notes.get, notes, 1)
+    assert.equal(entered + 6, fail_point("off", {}))
+  end)
+
+  it("reads again when the server says that it was not ready", function()
+    for _, code in ipairs { 134, 262 } do
+      fail_point({ times = 1 }, { failCommands = { "find" }, errorCode = code })
+      assert.equal(1, notes:get(1)._id)
+    end
+  end)
+
+  it("takes back a new record whose twin came in meanwhile", function()
+    local entered = fail_point({ times = 1 }, { failCommands = { "insert" }, blockConnection = true, blockTimeMS = 2000 })
+    local creating = plumage.spawn(pcall, notes.create, notes, { { _id = 8 }, { _id = "9" }, { _id = 10 } })
+    server:admin(ordered("waitForFailPoint", "failCommand", "timesEntered", entered + 1, "maxTimeMS", 60000))
+    notes:create { _id = 9 }
+    assert.equal("Conflict", select(2, creating:wait()).name)
+    assert.same({ 1, 2, 3, 4, 8, 9 }, notes.model:distinct "_id")
+  end)
+
+  it("lets a write read the latest data, whatever the URI's read concern", function()
+    local lagging = plumage.open(server.uri .. "&readConcernLevel=majority&w=1&readPreference=secondaryPreferred")
+    local function hold_majority(mode) server:admin(ordered("configureFailPoint", "disableSnapshotting", "mode", mode)) end
+    local service = plumage.service { model = lagging:collection "notes", multi = true }
+    db:command(ordered("update", "notes", "updates", { { q = { _id = 1 }, u = { n = 5 } } }, "writeConcern", { w = "majority" }))
+    finally(function()
+      hold_majority "off"
+      lagging:close()
+    end)
+    hold_majority "alwaysOn"
+    service:create { { _id = 5, new = 1 }, { _id = 6, new = 1 }, { _id = 7, new = 1 } }
+    local params = { query = { new = 1 }, mongodb = { readConcern = { level = "majority" } } }
+    assert.same({}, service:find { query = params.query })
+    assert.equal(5, service:patch(5, {})._id)
+    expect.raises("Conflict", "_id", service.create, service, { _id = "5" })
+    assert.same({ 2, 2, 2 }, expect.pluck(service:patch(plumage.null, { n = 2 }, params), "n"))
+    assert.equal(3, #service:remove(plumage.null, { query = params.query }))
+  end)
+
+  it("keeps the index of a sorted page, and asks about each kind of page once", function()
+    local many = {}
+    for n = 1, 300 do
+      many[n] = { n = n % 3, room = n % 2 }
+    end
+    notes:create(many)
+    local function page(room, skip)
+      local sent = profile(function() notes:find { query = { room = room, ["$sort"] = { n = -1 }, ["$skip"] = skip } } end)
+      for _, entry in ipairs(sent) do
+        if entry.command.find then return entry, #sent end
+      end
+    end
+    db:command { profile = 2 }
+    notes:get(1)
+    assert.same({ n = -1, _id = 1 }, page(0).command.sort)
+    assert.equal(2, select(2, page(1, 5)))
+    notes.model:create_index { n = 1 }
+    for _, room in ipairs { false, 1 } do
+      local entry = page(room or nil, 5)
+      assert.same({ "IXSCAN { n: 1 }", nil }, { entry.planSummary, entry.hasSortStage })
+      assert.is_true(entry.docsExamined <= 25)
+    end
+    notes.model:create_index { room = 1 }
+    assert.equal("n_1", page(1).command.hint)
+    local other = plumage.open(server.uri)
+    finally(function() other:close() end)
+    other:command(ordered("dropIndexes", "notes", "index", "n_1"))
+    assert.equal(5, #notes:find({ query = { room = 1, ["$sort"] = { n = -1 } } }).data)
   end)
 
   it("turns maxTimeMS and an impossible write concern into errors", function()

@@ -16,7 +16,11 @@ static pl_value only_field(pl_value document, const char *name) {
   return fits ? field.value : (pl_value){0};
 }
 
-bool pl_db_lookup_parse(pl_db_lookup *lookup, pl_value filter) {
+bool pl_db_lookup_parse(pl_db_lookup *lookup, pl_value filter, pl_value sort) {
+  int64_t direction = 1;
+  if (sort.type != PL_MISSING &&
+      !(pl_to_integer(only_field(sort, "_id"), &direction) && (direction == 1 || direction == -1)))
+    return false;
   pl_value id = only_field(filter, "_id");
   *lookup = (pl_db_lookup){{id}};
   if (id.type != PL_DOCUMENT) return is_plain(id);
@@ -27,7 +31,7 @@ bool pl_db_lookup_parse(pl_db_lookup *lookup, pl_value filter) {
     if (list.type != PL_ARRAY || !pl_next(&item) || !is_plain(item.value)) return false;
     lookup->ids[i] = item.value;
   }
-  if (pl_compare(lookup->ids[0], item.value, NULL) > 0)
+  if (pl_compare(lookup->ids[0], item.value, NULL) * direction > 0)
     *lookup = (pl_db_lookup){{item.value, lookup->ids[0]}};
   return item.at == item.end;
 }

@@ -6,11 +6,12 @@
 
 /* An id that was given as text may also be the number or the ObjectId that it spells. */
 typedef struct {
-  pl_value ids[2]; /* in the index's order; the second may be missing */
+  pl_value ids[2]; /* in the sort's order, or else the index's; the second may be missing */
 } pl_db_lookup;
 
-/* False unless the filter is { _id: a } or { _id: { $in: [a, b] } }, with plain values. */
-bool pl_db_lookup_parse(pl_db_lookup *lookup, pl_value filter);
+/* False unless the filter is { _id: a } or { _id: { $in: [a, b] } }, with plain values, and the sort is
+ * missing or by _id. */
+bool pl_db_lookup_parse(pl_db_lookup *lookup, pl_value filter, pl_value sort);
 
 /* Adds the first record that matches to `out`. *record is 0 if none does. */
 bool pl_db_lookup_run(const pl_db_lookup *lookup, pl_db_connection *connection,

@@ -11,6 +11,9 @@
 /* One client may not keep the others waiting, and an idle one should hold little memory. */
 enum { READ_SHARE = 64 * 1024, KEPT_CAPACITY = 2048 };
 
+/* What is kept of a message that is too large: enough to tell whom to answer. */
+enum { BEGINNING_BYTES = 256 };
+
 /* A buffer that is taken from its front. */
 typedef struct {
   pl_buffer bytes;
@@ -21,7 +24,8 @@ struct pl_websocket {
   wslay_event_context_ptr frames;
   int socket, epoll;
   size_t max_message, read_share;
-  bool in_control_frame, too_large, awaits_space;
+  bool in_control_frame, awaits_space;
+  bool is_text, too_large, skipping; /* of the message that is arriving */
   byte_queue early, unsent;
   pl_buffer partial; /* the message that is arriving */
   byte_queue inbox;  /* whole messages, each after a pl_message */
@@ -62,7 +66,7 @@ static ssize_t on_input_wanted(wslay_event_context_ptr frames, uint8_t *space, s
     queue_compact(&self->early);
     return (ssize_t)size;
   }
-  bool may_read = self->read_share > 0 && !self->too_large;
+  bool may_read = self->read_share > 0;
   ssize_t count = may_read ? recv(self->socket, space, size, 0) : 0;
   if (count > 0) {
     bool more_may_wait = (size_t)count == size && size < self->read_share;
@@ -87,8 +91,17 @@ static void on_frame(wslay_event_context_ptr frames, const struct wslay_event_on
   (void)frames;
   pl_websocket *self = context;
   self->in_control_frame = wslay_is_ctrl_frame(frame->opcode);
-  if (!self->in_control_frame && frame->payload_length > self->max_message - self->partial.length)
-    self->too_large = true;
+  if (self->in_control_frame) return;
+  if (frame->opcode != WSLAY_CONTINUATION_FRAME) self->is_text = frame->opcode == WSLAY_TEXT_FRAME;
+  if (!self->too_large) self->too_large = frame->payload_length > self->max_message - self->partial.length;
+}
+
+static void move_to_inbox(pl_websocket *self) {
+  if (self->partial.failed) return;
+  pl_message message = {NULL, self->partial.length, self->is_text, self->too_large};
+  pl_buffer_add(&self->inbox.bytes, &message, sizeof message);
+  pl_buffer_add(&self->inbox.bytes, self->partial.data, self->partial.length);
+  clear(&self->partial);
 }
 
 /* wslay would keep each fragment in a block of its own, which costs many times the size of tiny ones. */
@@ -96,19 +109,19 @@ static void on_chunk(wslay_event_context_ptr frames, const struct wslay_event_on
                      void *context) {
   (void)frames;
   pl_websocket *self = context;
-  if (!self->in_control_frame && !self->too_large)
-    pl_buffer_add(&self->partial, chunk->data, chunk->data_length);
+  if (self->in_control_frame || self->skipping) return;
+  pl_buffer_add(&self->partial, chunk->data, chunk->data_length);
+  self->skipping = self->too_large && self->partial.length >= BEGINNING_BYTES;
+  if (self->skipping) move_to_inbox(self);
 }
 
 static void on_message(wslay_event_context_ptr frames, const struct wslay_event_on_msg_recv_arg *received,
                        void *context) {
   (void)frames;
   pl_websocket *self = context;
-  if (wslay_is_ctrl_frame(received->opcode) || self->too_large || self->partial.failed) return;
-  pl_message message = {NULL, self->partial.length, received->opcode == WSLAY_TEXT_FRAME};
-  pl_buffer_add(&self->inbox.bytes, &message, sizeof message);
-  pl_buffer_add(&self->inbox.bytes, self->partial.data, self->partial.length);
-  clear(&self->partial);
+  if (wslay_is_ctrl_frame(received->opcode)) return;
+  if (!self->skipping) move_to_inbox(self);
+  self->too_large = self->skipping = false;
 }
 
 static bool watch(pl_websocket *self, int operation) {
@@ -144,8 +157,13 @@ bool pl_websocket_read(pl_websocket *self) {
   queue_compact(&self->inbox);
   self->read_share = READ_SHARE;
   bool ok = wslay_event_recv(self->frames) == 0;
-  if (self->too_large) wslay_event_queue_close(self->frames, WSLAY_CODE_MESSAGE_TOO_BIG, NULL, 0);
-  return ok && !self->too_large && !self->partial.failed && !self->inbox.bytes.failed &&
+  if (!ok) {
+    /* For a frame that it cannot parse, wslay would send a close frame with no status. This one says 1002. */
+    static const uint8_t protocol_error[] = {0x88, 2, 0x03, 0xEA};
+    wslay_event_shutdown_write(self->frames);
+    pl_buffer_add(&self->unsent.bytes, protocol_error, sizeof protocol_error);
+  }
+  return ok && !self->partial.failed && !self->inbox.bytes.failed &&
          wslay_event_get_read_enabled(self->frames);
 }
 
@@ -186,8 +204,9 @@ size_t pl_websocket_unsent(const pl_websocket *self) {
   return queue_length(&self->unsent);
 }
 
-void pl_websocket_close(pl_websocket *self, uint16_t status) {
-  wslay_event_queue_close(self->frames, status, NULL, 0); /* refused if one has been queued already */
+void pl_websocket_close(pl_websocket *self, uint16_t status, const char *reason) {
+  /* It is refused if one has been queued already. */
+  wslay_event_queue_close(self->frames, status, (const uint8_t *)reason, strlen(reason));
   pl_websocket_write(self);
   watch(self, EPOLL_CTL_DEL);
 }

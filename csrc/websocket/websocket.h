@@ -11,6 +11,7 @@ typedef struct {
   const char *bytes;
   size_t length;
   bool is_text;
+  bool is_too_large; /* then the bytes are only its beginning, and the rest is skipped */
 } pl_message;
 
 /* `early` is what was read from the socket along with the handshake. NULL on failure. */
@@ -31,7 +32,7 @@ bool pl_websocket_write(pl_websocket *self);
 size_t pl_websocket_unsent(const pl_websocket *self);
 
 /* Sends a close frame if the socket will take it now, and leaves the epoll set. */
-void pl_websocket_close(pl_websocket *self, uint16_t status);
+void pl_websocket_close(pl_websocket *self, uint16_t status, const char *reason);
 
 /* Touches neither descriptor. */
 void pl_websocket_free(pl_websocket *self);

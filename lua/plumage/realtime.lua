@@ -3,6 +3,7 @@ local Server = require "plumage.realtime.server"
 local channels = require "plumage.realtime.channels"
 local endpoint = require "plumage.realtime.endpoint"
 local log = require "plumage.log"
+local makers = require "plumage.makers"
 local options = require "plumage.options"
 local values = require "plumage.values"
 
@@ -64,8 +65,8 @@ end
 
 ---@param app plumage.App
 ---@param settings plumage.ChannelOptions
-local function add_channels(app, settings)
-  channels.install(app)
+local function add_relay(app, settings)
+  if settings.relay_params and not settings.relay then log.warn_once "'relay_params' does nothing without a 'relay'" end
   if not settings.relay then return end
   if app._relay then options.fail "The app has a relay already" end
   app._relay = require("plumage.realtime.relay").new(app, settings.relay, settings.relay_params)
@@ -77,7 +78,10 @@ end
 ---@return fun(app: plumage.App)
 function realtime.channels(settings)
   local checked = options.check("realtime.channels", settings, CHANNEL_OPTIONS)
-  return function(app) add_channels(app, checked) end
+  return function(app)
+    channels.install(app)
+    add_relay(app, checked)
+  end
 end
 
 ---@param given plumage.SocketioOptions?
@@ -101,14 +105,19 @@ function realtime.socketio(given)
   return function(app)
     if not app._use_first then options.fail "realtime.socketio needs an app from plumage.http: http(plumage.app())" end
     if app._sockets then options.fail "The app has Socket.IO already" end
-    add_channels(app, settings)
+    channels.install(app)
     app._sockets = Server.new(app, settings)
-    app:_use_first(settings.path, endpoint(app._sockets))
-    before_teardown(app, function() app._sockets:close_all() end)
+    -- Ahead of the relay's teardown, since the calls that it waits for still make events.
+    before_teardown(app, function() app._sockets:stop() end)
+    add_relay(app, settings)
+    app._body_start_marker = "transport=polling" -- the start of a POST that is too large tells which call to refuse
+    app:_use_first(settings.path, endpoint(app._sockets), true)
     if ngx and ngx.worker.count() > 1 and not app._relay then
       log.warn "nginx has several workers, and events stay in the one that made them: give realtime.socketio a 'relay'"
     end
   end
 end
 
-return realtime
+makers.declare("realtime", realtime)
+
+return options.strict("realtime", realtime)

@@ -23,7 +23,17 @@ describe("the JavaScript clients", function()
     end)
   end, { env = { PING_INTERVAL = "0.3" } })
 
-  it("stay on long polling over the built-in server's HTTPS", function()
+  hosts.each(APP, function(host)
+    it("are answered by a server that stops", function()
+      mocha(host, "stopping.js")
+      if host.name ~= "nginx" then
+        system.wait_until(function() return not system.is_running(host.pid) end, "its end")
+      end
+      assert.not_matches("plumage:? ", host:log())
+    end)
+  end)
+
+  it("stay on long polling over the built-in server's HTTPS, unless libmicrohttpd is 1.0 or later", function()
     local folder, port = system.temporary_folder(), system.free_port()
     system.check("cd " .. folder .. " && openssl req -x509 -newkey rsa:2048 -nodes -keyout key -out cert -subj /CN=x")
     local tls = { key = system.read(folder .. "/key"), cert = system.read(folder .. "/cert") }

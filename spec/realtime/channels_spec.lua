@@ -1,4 +1,5 @@
 local expect = require "spec.support.expect"
+local log = require "plumage.log"
 local plumage = require "plumage"
 local realtime = require "plumage.realtime"
 local stores = require "spec.support.stores"
@@ -47,6 +48,32 @@ describe("channels", function()
     expect.raises("BadRequest", "name of a channel", app.channel, app, nil)
     expect.raises("BadRequest", "name of a channel", app.channel, app, "x", nil)
     expect.raises("BadRequest", "at least one", app.channel, app)
+  end)
+
+  it("name the line of a mistake", function()
+    local channel = app:channel "x"
+    local service = app:use("notes", plumage.service {}):service "notes"
+    for text, slip in pairs {
+      ["app:channel(...)"] = function() app.channel "x" end,
+      ["app:publish(...)"] = function() app.publish(print) end,
+      [":publish(...)"] = function() service.publish("created", print) end,
+      ["channel:join(...)"] = function() channel.join(a) end,
+      ["channel:leave(...)"] = function() channel.leave(a) end,
+      ["channel:send(...)"] = function() channel.send {} end,
+      ["channel:filter(...)"] = function() channel.filter(print) end,
+      ["not an object"] = function() app:channel(a) end,
+      ["to combine channels"] = function() channel:join(app:channel "y") end,
+      ["What leaves a channel"] = function() channel:leave "a" end,
+      ["must be called"] = function() app:configure(realtime.socketio) end,
+      ["did you mean 'socketio'"] = function() app:configure(realtime.socket_io()) end,
+    } do
+      assert.matches("channels_spec.lua:%d+", log.format_error(expect.raises("BadRequest", text, slip)))
+    end
+  end)
+
+  it("warn at setup of a publisher for an event that no service has", function()
+    app:publish("craeted", function() end):use("notes", plumage.service {})
+    assert.matches("channels_spec.lua:%d+.*did you mean 'created'", expect.log_of(function() app:setup() end))
   end)
 
   it("are listed, and kept, only while they have connections", function()
@@ -132,7 +159,7 @@ describe("publishing", function()
         ["no channel"] = function() return { name = "a" } end,
       } do
         app:publish(publisher)
-        assert.matches(text, expect.log_of(function() messages:create {} end))
+        assert.matches("^[^\n]*channels_spec.lua:%d+[^\n]*" .. text, expect.log_of(function() messages:create {} end))
       end
     end)
   end)

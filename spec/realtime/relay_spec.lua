@@ -102,9 +102,82 @@ describe("the relay", function()
       end)
       assert.matches("could not read an event", logged)
     end)
+
+    it_then_stop("expires events again after its collection is dropped", function()
+      here:service("notes"):create { n = 1 }
+      far:next()
+      db:collection("events"):drop()
+      there:service("notes"):create { n = 2 }
+      system.wait_until(function() return near.received[2] end, "the event after the drop")
+      here:service("notes"):create { n = 3 }
+      assert.equal(60, db:command({ listIndexes = "events" }).cursor.firstBatch[2].expireAfterSeconds)
+    end)
+
+    it_then_stop("loses only the event that is too large", function()
+      for _, app in ipairs { here, there } do
+        app:service("notes"):publish(function(data) return app:channel("all"):send(data.n) end)
+      end
+      local logged = expect.log_of(function()
+        plumage.spawn(function()
+          for n, size in ipairs { 1, 15.5 * 2 ^ 20, 1 } do
+            here:service("notes"):create { n = n, text = ("x"):rep(math.floor(size)) }
+          end
+        end)
+        assert.same({ 1, 3 }, { next_data(far), next_data(far) })
+        -- MongoDB stores this, but cannot send the change that holds it.
+        db:collection("events"):insert_one { _id = ("k"):rep(10000), text = ("x"):rep(16 * 1024 * 1024 - 10100) }
+        here:service("notes"):create { n = 4 }
+        assert.equal(4, next_data(far))
+      end)
+      assert.matches("Relaying 'notes created' failed.*at most 15728640", logged)
+    end)
+
+    it_then_stop("keeps what the dispatch left out from data that a channel sends", function()
+      here:service("notes"):hooks { after = function(context) context.dispatch = { n = context.result.n } end }
+      local read = {}
+      for index, app in ipairs { here, there } do
+        app:publish(function(data)
+          read[index] = data.secret
+          return app:channel("all"):send { note = data, copy = plumage.copy(data) }
+        end)
+      end
+      here:service("notes"):create { n = 1, secret = "s" }
+      local shown = { note = { n = 1 }, copy = { n = 1 } }
+      assert.same({ shown, shown, { "s", "s" } }, { next_data(near), next_data(far), read })
+    end)
+
+    it_then_stop("hides protected fields of an event that is emitted by hand", function()
+      here:service("notes"):hooks { after = require("plumage.auth").protect("pin", "items.pin") }
+      here:service("notes"):emit("status", { pin = 1, items = { { pin = 2, n = 3 } } })
+      assert.same({ { items = { { n = 3 } } }, { items = { { n = 3 } } } }, { next_data(near), next_data(far) })
+    end)
   end, { "mongodb" })
 
-  it("loses and repeats nothing when the primary is killed", function()
+  it("writes an event again, once, when MongoDB is overloaded or a write concern fails", function()
+    if not mongod.binary then return pending "skipped: there is no mongod to start" end
+    local server = mongod.start()
+    local db = plumage.open(server.uri)
+    local here, there, far = start(db), start(db)
+    finally(function()
+      stop(here, there)
+      db:close()
+      server:remove()
+    end)
+    local faults = {
+      { errorCode = 365 },
+      { errorCode = 462 },
+      { writeConcernError = { code = 64, errmsg = "waiting for replication timed out" } },
+    }
+    for n, fault in ipairs(faults) do
+      fault.failCommands = { "insert" }
+      server:admin(plumage.ordered("configureFailPoint", "failCommand", "mode", { times = 3 }, "data", fault))
+      assert.equal("", expect.log_of(function() here:service("notes"):create { n = n } end))
+      assert.equal(n, next_data(far).n)
+    end
+    assert.equal(#faults, db:collection("events"):count_documents {})
+  end)
+
+  it("keeps its cursor when the primary steps down, and loses and repeats nothing when it is killed", function()
     if not mongod.binary then return pending "skipped: there is no mongod to start" end
     local servers, uri = mongod.replica_set(3)
     local db, apps = plumage.open(uri), {}
@@ -118,6 +191,17 @@ describe("the relay", function()
     local far
     apps[1] = start(db)
     apps[2], far = start(db)
+    local stepping_down = expect.log_of(function()
+      for n, server in ipairs { servers[2], servers[1] } do
+        system.wait_until(function() return pcall(server.admin, server, { replSetStepUp = 1 }) end, "an election")
+        system.wait_until(function() return server:is_primary() end, "the new primary")
+        for _ = 1, 2 do
+          apps[1]:service("notes"):create { n = n }
+          assert.equal(n, next_data(far).n)
+        end
+      end
+    end)
+    assert.not_matches("cursor id", stepping_down)
     local logged = expect.log_of(function()
       plumage.spawn(function()
         for n = 1, 40 do

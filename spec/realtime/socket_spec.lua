@@ -9,6 +9,7 @@ local plumage = require "plumage"
 local realtime = require "plumage.realtime"
 local sockets = require "spec.support.sockets"
 local system = require "spec.support.system"
+local task = require "plumage.task"
 
 describe("a socket", function()
   local app, messages, disconnects
@@ -107,6 +108,51 @@ describe("a socket", function()
       assert.matches("^43%d+%[null,true%]$", client.received[200])
       assert.is_true(client:ask("find", "slow"))
     end)
+
+    it("keeps the memory of its calls near max_buffer, however they are written", function()
+      local LIMIT = 2 ^ 20
+      start { max_buffer = LIMIT }
+      local gate = task.signal()
+      local opened = plumage.spawn(gate.wait, gate)
+      app:use("slow", { create = function() opened:wait() end })
+      for _, count in ipairs { 0, 100, 5000 } do
+        local client, data = sockets.connect(app), ("[[[]]],"):rep(count)
+        collectgarbage()
+        local before, id = collectgarbage "count", 0
+        while not client.received[1] do
+          id = id + 1
+          client:send("42" .. id .. '["create","slow",[' .. data .. id .. "]]")
+        end
+        collectgarbage()
+        assert.is_true((collectgarbage "count" - before) * 1024 < 3 * LIMIT)
+      end
+      gate:notify()
+      plumage.run()
+    end)
+
+    it("tells its calls when the client has left", function()
+      local client, had_left = sockets.connect(app), {}
+      app:use("slow", {
+        find = function()
+          had_left[1] = task.client_has_left()
+          plumage.sleep(0)
+          had_left[2] = task.client_has_left()
+        end,
+      })
+      client:send '42["find","slow"]'
+      client:send "1"
+      plumage.run()
+      assert.same({ false, true }, had_left)
+    end)
+
+    it("keeps hidden fields out of an error", function()
+      local user = accounts.sign_up(app, "ada")
+      local function refuse() error(errors.Conflict("Taken", { owner = user, errors = { user } })) end
+      app:use("names", { find = refuse })
+      local shown = json.encode((sockets.connect(app):call("find", "names")))
+      assert.matches("ada@example.com", shown)
+      assert.not_matches("password", shown)
+    end)
   end)
 
   describe("events", function()
@@ -195,6 +241,26 @@ describe("a socket", function()
       assert.same({ "bob@example.com" }, app.channels)
     end)
 
+    it("through another authentication service ends the channels of the same id", function()
+      app:use("staff", accounts.authentication { secret = ("s"):rep(32) })
+      local client = sockets.connect(app)
+      log_in(client, "ada")
+      client:ask("create", "staff", accounts.credentials "ada")
+      assert.same({ "ada@example.com" }, app.channels)
+    end)
+
+    it("counts only for guards of its own authentication service", function()
+      app:use("staff", accounts.authentication { secret = ("s"):rep(32) })
+      local orders = app:use("orders", plumage.service {}):service "orders"
+      orders:hooks {
+        before = { auth.authenticate "jwt", auth.authenticate { service = "staff", strategies = { "jwt" } } },
+      }
+      local client = sockets.connect(app)
+      log_in(client, "ada")
+      client:ask("find", "messages")
+      assert.equal(401, client:call("find", "orders").code)
+    end)
+
     it("ends with its token", function()
       local client = sockets.connect(app)
       app
@@ -264,6 +330,32 @@ describe("a socket", function()
       local early = sockets.open(app)
       early:send '421["find","messages"]'
       assert.equal("malformed packet", early.closed)
+    end)
+
+    it("may end and begin again in one session, as a new connection", function()
+      app:use("slow", { find = function() plumage.sleep(0) end })
+      local client = sockets.connect(app)
+      client:send '427["find","slow"]'
+      client:send "41"
+      assert.same({ 1, {} }, { disconnects, app.channels })
+      assert.is_number(client.session:tick())
+      client:send "40"
+      assert.matches('^40{"sid"', client:next())
+      assert.not_equal(client.connection, app:channel("all").connections[1])
+      plumage.run()
+      assert.same({}, client.received)
+      client:ask("find", "messages")
+    end)
+
+    it("cannot pile up listeners by connecting again and again", function()
+      app:on("disconnect", function() plumage.sleep(0) end)
+      local client = sockets.connect(app)
+      for _ = 1, 4 do
+        client:send "41"
+        client:send "40"
+      end
+      assert.matches("^44.*TooManyRequests", client.received[4])
+      plumage.run()
     end)
 
     it("has one namespace", function()

@@ -31,7 +31,8 @@ static int socket_next_message(lua_State *L) {
   if (!pl_websocket_next_message(check_socket(L), &message)) return 0;
   lua_pushlstring(L, message.bytes, message.length);
   lua_pushboolean(L, message.is_text);
-  return 2;
+  lua_pushboolean(L, message.is_too_large);
+  return 3;
 }
 
 static int socket_write(lua_State *L) {
@@ -60,7 +61,7 @@ static int socket_gc(lua_State *L) {
 
 static int socket_close(lua_State *L) {
   pl_websocket **handle = luaL_checkudata(L, 1, SOCKET_CLASS);
-  if (*handle) pl_websocket_close(*handle, (uint16_t)luaL_checkinteger(L, 2));
+  if (*handle) pl_websocket_close(*handle, (uint16_t)luaL_checkinteger(L, 2), luaL_checkstring(L, 3));
   return socket_gc(L);
 }
 

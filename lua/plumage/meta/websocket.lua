@@ -3,9 +3,9 @@
 
 ---@class plumage.WebSocket: userdata
 ---@field read fun(self: self): boolean Whether the connection goes on.
----@field next_message fun(self: self): string?, boolean? A message, and whether it is text.
+---@field next_message fun(self: self): string?, boolean?, boolean? A message; whether it is text; whether it is cut short.
 ---@field write fun(self: self, texts: string[]): integer? The bytes still unsent, or nil if it is broken.
----@field close fun(self: self, status: integer)
+---@field close fun(self: self, status: integer, reason: string)
 
 ---@class plumage.WebSocketHub: userdata
 ---@field attach fun(self: self, descriptor: integer, already_read: string, max_message: integer): plumage.WebSocket?

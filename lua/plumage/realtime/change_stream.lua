@@ -8,6 +8,7 @@ local values = require "plumage.values"
 ---@field package filter table
 ---@field package token? table
 ---@field package session? plumage.Session A cursor must be read in the session that opened it.
+---@field package skips_large? boolean
 ---@field package cursor_id? any
 local ChangeStream = {}
 ChangeStream.__index = ChangeStream
@@ -17,6 +18,13 @@ local WAIT_MS = 500
 
 -- InvalidResumeToken, ChangeStreamFatalError and ChangeStreamHistoryLost.
 local CANNOT_RESUME = { [260] = true, [280] = true, [286] = true }
+
+-- A change to a document of nearly 16 MiB fails the stream with BSONObjectTooLarge, again each time that it resumes.
+local TOO_LARGE = 10334
+local FITS = { ["$expr"] = { ["$lt"] = { { ["$bsonSize"] = "$fullDocument" }, 16 * 1024 * 1024 - 64 * 1024 } } }
+
+-- It ends the stream of a collection that is dropped or renamed, and the next stream starts after it.
+local INVALIDATE = { operationType = "invalidate" }
 
 ---@param collection plumage.Collection
 ---@param filter table
@@ -30,7 +38,9 @@ end
 local function next_command(self)
   local name = self.collection.name
   if self.cursor_id then return values.ordered("getMore", self.cursor_id, "collection", name, "maxTimeMS", WAIT_MS) end
-  local pipeline = { { ["$changeStream"] = { startAfter = self.token } }, { ["$match"] = self.filter } }
+  -- $bsonSize needs MongoDB 4.4, so it is asked for only once it is needed.
+  local wanted = { ["$or"] = { self.skips_large and { ["$and"] = { self.filter, FITS } } or self.filter, INVALIDATE } }
+  local pipeline = { { ["$changeStream"] = { startAfter = self.token } }, { ["$match"] = wanted } }
   return values.ordered("aggregate", name, "pipeline", pipeline, "cursor", {})
 end
 
@@ -41,7 +51,9 @@ function ChangeStream:read()
   self.session = self.session or db:start_session()
   local ok, reply = pcall(db.command, db, next_command(self), { session = self.session })
   if not ok then
-    if self.token and CANNOT_RESUME[origin.of(reply).database_code] then
+    local code = origin.of(reply).database_code
+    if code == TOO_LARGE then self.skips_large = true end
+    if self.token and CANNOT_RESUME[code] then
       log.warn "The relay cannot resume where it left off, so some events have been missed"
       self.token = nil
     end
@@ -49,8 +61,11 @@ function ChangeStream:read()
     error(reply, 0)
   end
   local cursor = reply.cursor
-  self.token, self.cursor_id = cursor.postBatchResumeToken or self.token, cursor.id ~= 0 and cursor.id or nil
-  return cursor.firstBatch or cursor.nextBatch
+  local changes = cursor.firstBatch or cursor.nextBatch
+  local last = changes[#changes]
+  self.token = last and last.operationType == "invalidate" and last._id or cursor.postBatchResumeToken or self.token
+  self.cursor_id = cursor.id ~= 0 and cursor.id or nil
+  return changes
 end
 
 function ChangeStream:close()

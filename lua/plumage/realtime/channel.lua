@@ -35,6 +35,12 @@ end
 ---@return boolean
 function Channel.is(value) return getmetatable(value) == Channel end
 
+---@param self any
+---@param method string
+local function check_self(self, method)
+  if getmetatable(self) ~= Channel then options.needs_colon("channel", method) end
+end
+
 ---@param self plumage.Channel
 ---@param connection plumage.Connection
 local function add(self, connection)
@@ -86,9 +92,13 @@ end
 ---@param ... plumage.Connection?
 ---@return self
 function Channel:join(...)
+  check_self(self, "join")
   for index = 1, select("#", ...) do
     local connection = select(index, ...)
     options.check_type("What joins a channel", connection, "table|nil")
+    if Channel.is(connection) then
+      options.fail "Connections join a channel; to combine channels, use app:channel(a, b)"
+    end
     for _, child in ipairs(self._children or {}) do
       child:join(connection)
     end
@@ -102,8 +112,10 @@ end
 ---@param ... plumage.Connection|fun(connection: plumage.Connection): any
 ---@return self
 function Channel:leave(...)
+  check_self(self, "leave")
   for index = 1, select("#", ...) do
     local which = select(index, ...)
+    options.check_type("What leaves a channel", which, "table|function|nil")
     for _, connection in ipairs(type(which) == "function" and self:filter(which).connections or { which }) do
       for _, child in ipairs(self._children or {}) do
         child:leave(connection)
@@ -118,6 +130,7 @@ end
 ---@param test fun(connection: plumage.Connection): any
 ---@return plumage.Channel
 function Channel:filter(test)
+  check_self(self, "filter")
   options.check_type("What channel:filter takes", test, "function")
   -- A test may wait, and connections come and go meanwhile.
   local all, passed = self:send(self.data), Channel.new(self.data)
@@ -132,6 +145,7 @@ end
 ---@param data any
 ---@return plumage.Channel
 function Channel:send(data)
+  check_self(self, "send")
   local copy = Channel.new(data)
   for _, connection in ipairs(self.connections) do
     add(copy, connection)

@@ -10,6 +10,7 @@ local channels = {}
 ---@param ... any
 ---@return plumage.Channel
 local function channel(app, ...)
+  if type(app) ~= "table" or not app._registry then options.needs_colon("app", "channel") end
   local count = select("#", ...)
   if count == 0 then options.fail "app:channel needs at least one channel name" end
   if count == 1 then return app._registry:get((...)) end
@@ -47,10 +48,16 @@ end
 ---@param app plumage.App
 local function follow_logins(app)
   local registry, subjects = app._registry, setmetatable({}, { __mode = "k" })
-  app:on("login", function(result, params)
+  app:on("login", function(result, params, context)
     local connection, claims = params.connection, result.authentication and result.authentication.payload
     if not connection then return end
-    local subject = tostring(claims and claims.sub)
+    -- Two users may have one id: in the stores of two authentication services, or as a number and as text.
+    claims = claims or {}
+    local subject = ("%s %s %s"):format(
+      tostring(context and context.path),
+      tostring(claims.sub_type),
+      tostring(claims.sub)
+    )
     if (subjects[connection] or subject) ~= subject then registry:leave_all(connection) end
     subjects[connection] = subject
   end)
@@ -69,6 +76,12 @@ function channels.install(app)
   app.channel, app.channels, app.publish = channel, registry.names, publishing.register
   app:on("disconnect", function(connection) registry:end_connection(connection) end)
   follow_logins(app)
+  app:hooks {
+    setup = function(_, next)
+      next()
+      publishing.warn_of_unknown_events(app)
+    end,
+  }
 
   local function mixin(service, path) publish_events_of(app, service, path) end
   app.mixins[#app.mixins + 1] = mixin

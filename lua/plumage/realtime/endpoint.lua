@@ -4,7 +4,7 @@ local loop = require "plumage.task.loop"
 
 local RETRY_SECONDS = 0.1
 
--- Engine.IO's own codes.
+-- Engine.IO's own codes. Any other refusal is the message of a bad request.
 local REFUSALS = {
   transport = { code = 0, message = "Transport unknown" },
   polling_in_nginx = { code = 0, message = 'Under nginx, clients must set transports: ["websocket"]' },
@@ -12,6 +12,7 @@ local REFUSALS = {
   method = { code = 2, message = "Bad handshake method" },
   request = { code = 3, message = "Bad request" },
   full = { code = 4, message = "The server has all the sockets it may (max_sockets)" },
+  closing = { code = 4, message = "The server is closing" },
   version = { code = 5, message = "Unsupported protocol version" },
 }
 
@@ -57,8 +58,8 @@ end
 local function open_polling(session, server, req)
   local link = require("plumage.realtime.polling_link").new(session, server.farewells)
   session.link = link
-  -- libmicrohttpd 0.9.75 passes an upgraded TLS stream on four bytes at a time, which long polling beats.
-  session:open(not req.secure)
+  -- Before 1.0, libmicrohttpd passes an upgraded TLS stream on four bytes at a time, which long polling beats.
+  session:open(not req._host.slow_upgrades)
   link:serve(req)
 end
 
@@ -85,11 +86,13 @@ local function open(server, req, transport)
     -- Without long polling no request can name a session, so its id need not be secret.
     return require "plumage.realtime.nginx_link"(
       req,
-      server.settings,
       function() return server:add_session(tostring(core.object_id()), handshake_of(req)) end
     )
   end
+  server:close_with(req._host)
+  if server.hosts[req._host] == "closing" then return "closing" end
   local session = server:add_session(require("plumage.core.websocket").session_id(), handshake_of(req), keep_time)
+  session.host = req._host
   session:guard(transport == "polling" and open_polling or open_websocket, session, server, req)
 end
 
@@ -107,7 +110,7 @@ local function route(server, req)
   ---@type plumage.PollingLink?
   local polling = server.farewells[id] or server.sessions[id] and server.sessions[id].link --[[@as any]]
   if not polling then return "session" end
-  if not polling.serve then return "request" end
+  if not polling.is_polling then return "request" end
   local session = polling.session
   if transport == "polling" then return session:guard(polling.serve, polling, req) end
   return session:guard(polling.probe, polling, require("plumage.realtime.websocket_link").new(server, session), req)
@@ -116,14 +119,18 @@ end
 ---@param server plumage.SocketServer
 ---@return plumage.Middleware
 return function(server)
-  local function serve(req, res)
+  local function serve(req, res, next)
+    -- Of the requests that are over one of the app's limits, only a message that is too large can be answered here.
+    if req._refusal and not (req._body_start and req.method == "POST") then return next() end
     local refusal = route(server, req)
-    if refusal then res:status(refusal == "full" and 503 or 400):json(REFUSALS[refusal]) end
+    if not refusal then return end
+    local is_unavailable = refusal == "full" or refusal == "closing"
+    res:status(is_unavailable and 503 or 400):json(REFUSALS[refusal] or { code = 3, message = refusal })
   end
   local cors = server.settings.cors and require "plumage.http.middleware.cors"(server.settings.cors)
   return function(req, res, next)
     if req.path ~= "/" then return next() end
-    if not cors then return serve(req, res) end
-    cors(req, res, function() serve(req, res) end)
+    if not cors then return serve(req, res, next) end
+    cors(req, res, function() serve(req, res, next) end)
   end
 end

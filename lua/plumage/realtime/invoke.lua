@@ -33,13 +33,16 @@ end
 ---@param call plumage.Packet
 ---@return string?
 local function answer(app, connection, call)
-  local arguments = call.data
-  local method, path = arguments[1], arguments[2]
+  local arguments = packet.data(call)
+  if not values.is_array(arguments) or (type(arguments[1]) ~= "string" and type(arguments[1]) ~= "number") then
+    error(errors.BadRequest "A call must be a list that starts with the name of a method")
+  end
+  local method, path = tostring(arguments[1]), arguments[2]
   if type(path) ~= "string" then error(errors.NotFound "Invalid service path") end
   local service, route, beyond = routes.lookup(app, path)
   if not service or beyond then error(errors.NotFound(("Service '%s' not found"):format(path))) end
   if not service._registration.exposed[method] then
-    error(errors.MethodNotAllowed(("Method '%s' not allowed on service '%s'"):format(tostring(method), path)))
+    error(errors.MethodNotAllowed(("Method '%s' not allowed on service '%s'"):format(method, path)))
   end
   local places = PLACES[methods.SIGNATURES[method] or "data"]
   if #arguments > places.query then error(errors.BadRequest(("Too many arguments for '%s' method"):format(method))) end

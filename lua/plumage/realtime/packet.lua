@@ -12,8 +12,8 @@ local packet = {}
 ---@field namespace string
 ---@field attachments integer How many binary messages follow.
 ---@field id? string The digits that an answer must repeat.
----@field data? any
----@field fault? any Why its JSON was refused, in an event that can still be answered.
+---@field json string Its data, which is decoded only when it is needed: as text it takes far less memory.
+---@field connection? plumage.Connection Who made the call.
 
 local TYPES =
   { ["0"] = "connect", ["1"] = "disconnect", ["2"] = "event", ["3"] = "ack", ["5"] = "event", ["6"] = "ack" }
@@ -22,13 +22,8 @@ local HAS_ATTACHMENTS = { ["5"] = true, ["6"] = true }
 -- A list of arguments lies around the 100 levels that data may have.
 local MAX_DEPTH, LONGEST_ID, LONGEST_NAMESPACE = 101, 16, 200
 
----@type table<string, fun(data: any): boolean>
-local fits = {
-  connect = function(data) return data == nil or values.is_object(data) end,
-  disconnect = function(data) return data == nil end,
-  event = function(data) return type(data) == "table" and (type(data[1]) == "string" or type(data[1]) == "number") end,
-  ack = values.is_array,
-}
+-- How the data of each type begins. An event with an id can be answered, so it is accepted whatever follows.
+local BEGINNINGS = { connect = "^%s*{", event = '^%s*%[%s*["%d-]', ack = "^%s*%[" }
 
 ---Nil if the text is no packet that a client may send.
 ---@param text string An Engine.IO message, whose first byte is its own type.
@@ -38,7 +33,7 @@ function packet.parse(text)
   local kind = TYPES[code]
   if not kind then return nil end
   ---@type plumage.Packet
-  local parsed = { type = kind, namespace = "/", attachments = 0 }
+  local parsed = { type = kind, namespace = "/", attachments = 0, json = "" }
   local position = 3
   if HAS_ATTACHMENTS[code] then
     local count = text:match("^(%d%d?%d?)%-", position)
@@ -55,16 +50,16 @@ function packet.parse(text)
     if #id > LONGEST_ID then return nil end
     parsed.id, position = id, position + #id
   end
-  if position <= #text then
-    local ok, data = origin.try(core.json_decode, text:sub(position), MAX_DEPTH)
-    if not ok then
-      parsed.fault = data
-      return id and parsed.type == "event" and parsed or nil
-    end
-    parsed.data = data
-  end
-  return fits[parsed.type](parsed.data) and parsed or nil
+  parsed.json = text:sub(position)
+  if parsed.json == "" and (kind == "connect" or kind == "disconnect") then return parsed end
+  local fits = (id and kind == "event") or (BEGINNINGS[kind] and parsed.json:find(BEGINNINGS[kind]))
+  return fits and parsed or nil
 end
+
+---Raises a BadRequest if its JSON is refused.
+---@param parsed plumage.Packet
+---@return any
+function packet.data(parsed) return core.json_decode(parsed.json, MAX_DEPTH) end
 
 ---@param value any
 ---@return string

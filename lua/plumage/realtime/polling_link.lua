@@ -1,14 +1,17 @@
 -- Long polling: the client keeps a GET waiting for packets, and POSTs its own. It may move on to a WebSocket.
+local limits = require "plumage.http.limits"
 local loop = require "plumage.task.loop"
+local task = require "plumage.task"
 
 ---@class plumage.PollingLink: plumage.Link
 ---@field session plumage.EngineSession
 ---@field package farewells table<string, plumage.PollingLink>
 ---@field package poll? plumage.Response The GET that waits.
 ---@field package candidate? plumage.WebSocketLink
+---@field package is_reading? boolean A POST is under way.
 ---@field package probed? boolean
 ---@field package timer? plumage.Timer Ends the upgrade, or the farewell.
-local PollingLink = {}
+local PollingLink = { is_polling = true }
 PollingLink.__index = PollingLink
 
 local SEPARATOR, CLOSE, NOOP, PROBE, PROBED, UPGRADE = "\30", "1", "6", "2probe", "3probe", "5"
@@ -33,7 +36,8 @@ end
 ---@param last? string
 local function answer(self, last)
   local res = self.poll
-  if not (res and (last or self.session.waiting > 0)) then return end
+  if not res then return end
+  if not last and self.session.waiting == 0 then return self.session:delivered() end
   local packets = self.session:take()
   packets[#packets + 1] = last
   if not res.finished then reply(res, table.concat(packets, SEPARATOR)) end
@@ -81,7 +85,8 @@ local function hold(self, req)
     end_farewell(self)
     return answer(self, NOOP)
   end
-  if session.waiting > 0 then return answer(self) end
+  answer(self)
+  if not self.poll then return end
   req:on_abort(function(reason)
     if self.poll == res then session:close(reason == "closing" and "server stopped" or "link broken") end
   end)
@@ -89,18 +94,42 @@ local function hold(self, req)
   if self.probed then loop.after(RELEASE_SECONDS, function() answer(self, self.poll == res and NOOP or nil) end) end
 end
 
+---The stock client keeps a POST within max_payload, unless one message is larger, which it sends alone.
+---@param self plumage.PollingLink
+---@param req plumage.Request
+---@return string? refusal
+local function receive_too_large(self, req)
+  local session, body = self.session, req._body_start or req.raw_body
+  local limit, name = assert(session.settings.max_payload), "max_payload"
+  if req._body_start and limits.most_to_read(req.app) < limit then
+    limit, name = limits.most_to_read(req.app), "max_body_size"
+  end
+  if body:find(SEPARATOR, 1, true) then
+    session:close "too large"
+  else
+    session:receive_too_large(body, limit, name)
+  end
+  if session.closed then return limits.body_too_large(limit, name).message end
+  reply(req.res, "ok")
+end
+
 ---@param req plumage.Request
 ---@return string? refusal
 function PollingLink:serve(req)
   local session = self.session
   if req.method == "GET" and not self.poll then return hold(self, req) end
-  if req.method ~= "POST" or #req.raw_body > session.settings.max_payload then
+  if req.method ~= "POST" or self.is_reading then
     session:close "malformed request"
     return "request"
   end
+  if req._body_start or #req.raw_body > session.settings.max_payload then return receive_too_large(self, req) end
+  self.is_reading = true
   for text in (req.raw_body .. SEPARATOR):gmatch "([^\30]*)\30" do
+    if session.closed then break end
     session:receive(text)
+    task.give_way()
   end
+  self.is_reading = false
   reply(req.res, "ok")
 end
 
@@ -129,6 +158,7 @@ function PollingLink:probe(candidate, req)
       end
     end,
     receive_binary = function() candidate:close "malformed packet" end,
+    receive_too_large = function() candidate:close "too large" end,
     close = function() end_probe(self) end,
   }
   if candidate:accept(req) then candidate:on_ready() end

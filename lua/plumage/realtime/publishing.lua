@@ -3,6 +3,7 @@ local Channel = require "plumage.realtime.channel"
 local log = require "plumage.log"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
+local place = require "plumage.errors.place"
 local values = require "plumage.values"
 
 local publishing = {}
@@ -17,6 +18,7 @@ local EVERY_EVENT = {}
 ---@param publisher? plumage.Publisher
 ---@return table
 function publishing.register(self, event, publisher)
+  if type(self) ~= "table" or not self._publishers then options.needs_colon("app", "publish") end
   local key = publisher == nil and EVERY_EVENT or event
   options.check_type("A publisher", publisher or event, "function")
   if key ~= EVERY_EVENT then options.check_type("An event name", event, "string") end
@@ -30,6 +32,22 @@ function publishing.register(self, event, publisher)
   end
   self._publishers[key] = publisher or event
   return self
+end
+
+---An app's publisher may be set before the service that has its event, so the name is checked once all are there.
+---@param app plumage.App
+function publishing.warn_of_unknown_events(app)
+  local known = {}
+  for _, service in pairs(app.services) do
+    for _, name in ipairs(service._registration.events) do
+      known[name] = true
+    end
+  end
+  for event, publisher in pairs(app._publishers) do
+    if event ~= EVERY_EVENT and not known[event] then
+      log.warn_once("app:publish: " .. options.describe_unknown("event", event, known), place.of_function(publisher))
+    end
+  end
 end
 
 ---The most specific one alone decides.
@@ -98,24 +116,24 @@ local function flatten(chosen, channels)
   elseif type(chosen) == "table" then
     local last = 0
     for index in pairs(chosen) do -- `{ a and b, c }` may have holes
-      if type(index) ~= "number" then error("A publisher returned a table that is no channel", 0) end
+      if type(index) ~= "number" then options.fail "A publisher returned a table that is no channel" end
       last = math.max(last, math.floor(index))
     end
     for index = 1, last do
       flatten(chosen[index], channels)
     end
   elseif chosen then
-    error("A publisher must return channels, not a " .. type(chosen), 0)
+    options.fail("A publisher must return channels, not a %s", type(chosen))
   end
   return channels
 end
 
----@param publisher plumage.Publisher
+---@param listener plumage.Publisher
 ---@param event string
 ---@param data any
 ---@param context plumage.Context
-local function ask(publisher, event, data, context)
-  local recipients = Channel.combine(flatten(publisher(data, context), {}))
+local function ask(listener, event, data, context)
+  local recipients = Channel.combine(flatten(listener(data, context), {}))
   if recipients.length > 0 then context.app:emit("publish", event, recipients, context, data) end
 end
 

@@ -21,6 +21,9 @@ end
 ---@return plumage.Channel
 function Registry:get(name)
   if type(name) == "table" then
+    if name[1] == nil and next(name) ~= nil then
+      options.fail "The name of a channel must be a string, a number, an ObjectId or a list of them, not an object"
+    end
     local children = {}
     for index, inner in ipairs(name) do
       children[index] = self:get(inner)

@@ -3,6 +3,7 @@ local Session = require "plumage.realtime.session"
 local Socket = require "plumage.realtime.socket"
 local packet = require "plumage.realtime.packet"
 local publishing = require "plumage.realtime.publishing"
+local task = require "plumage.task"
 local values = require "plumage.values"
 
 ---@class plumage.SocketServer
@@ -13,11 +14,15 @@ local values = require "plumage.values"
 ---@field farewells table<string, plumage.PollingLink> Of closed sessions, until their clients have heard.
 ---@field hub plumage.LinkHub|false
 ---@field sockets table<plumage.Connection, plumage.Socket>
+---@field hosts table<table, "open"|"closing"> The built-in servers that clients have come through.
 local Server = {}
 Server.__index = Server
 
 -- Stands for the event's own data among those that channels send instead.
 local OWN_DATA = {}
+
+-- As long as a server that closes waits for its requests.
+local STOP_SECONDS = 30
 
 ---Encodes each distinct payload once, for all who get it.
 ---@param self plumage.SocketServer
@@ -53,6 +58,7 @@ function Server.new(app, settings)
     { app = app, settings = settings, sessions = {}, session_count = 0, sockets = {}, farewells = {}, hub = false },
     Server
   )
+  self.hosts = setmetatable({}, { __mode = "k" })
   app:on("publish", function(...) deliver(self, ...) end)
   app:on("login", function(_, params)
     local socket = self.sockets[params.connection]
@@ -84,10 +90,71 @@ function Server:add_session(id, handshake, prepare)
   return session
 end
 
----Clients come back by themselves after this, as they should to a server that restarts.
-function Server:close_all()
-  for _, session in pairs(values.shallow_copy(self.sessions)) do
-    session:close "server stopped"
+---@param self plumage.SocketServer
+---@param host? table
+---@return plumage.EngineSession[]
+local function sessions_of(self, host)
+  local found = {}
+  for _, session in pairs(self.sessions) do
+    if not host or session.host == host then found[#found + 1] = session end
+  end
+  return found
+end
+
+---Stops the sessions, and calls `done` when those that `is_awaited` picks have closed.
+---@param sessions plumage.EngineSession[]
+---@param is_awaited fun(session: plumage.EngineSession): boolean
+---@param done fun()
+local function stop_each(sessions, is_awaited, done)
+  local awaited = {}
+  for _, session in ipairs(sessions) do
+    session:stop()
+    if not session.closed and is_awaited(session) then
+      local forget = assert(session.on_close)
+      awaited[session] = true
+      function session.on_close()
+        forget()
+        if not awaited[session] then return end
+        awaited[session] = nil
+        if not next(awaited) then done() end
+      end
+    end
+  end
+  if not next(awaited) then done() end
+end
+
+---@param session plumage.EngineSession
+---@return boolean
+local function is_polling(session) return session.link ~= nil and session.link.is_polling == true end
+
+---Ends a built-in server's sessions along with it. It stays open for clients that must poll for their last answers.
+---@param host table
+function Server:close_with(host)
+  if self.hosts[host] then return end
+  host.on_close {
+    closing = function(done)
+      self.hosts[host] = "closing"
+      stop_each(sessions_of(self, host), is_polling, done)
+    end,
+    stopping = function()
+      for _, session in ipairs(sessions_of(self, host)) do
+        session:close "server stopped"
+      end
+    end,
+  }
+  self.hosts[host] = host.server.closers and "closing" or "open"
+end
+
+---Returns when every socket's calls are answered and it is closed, except for the socket whose call this is.
+function Server:stop()
+  local scope, stopped = task.scope(), task.signal()
+  local calls = scope.client --[[@as plumage.CallQueue?]]
+  local caller = calls and calls.session
+  local sessions = sessions_of(self)
+  stop_each(sessions, function(session) return session ~= caller end, function() stopped:notify() end)
+  if not ngx or task.can_sleep(scope) then stopped:wait(STOP_SECONDS) end
+  for _, session in ipairs(sessions) do
+    if session ~= caller then session:close "server stopped" end
   end
 end
 

@@ -6,14 +6,18 @@ local values = require "plumage.values"
 
 ---What carries a session's packets: long polling or a WebSocket.
 ---@class plumage.Link
----@field flush fun(self: self) Called when packets wait, which it takes with `session:take()` now or later.
+---@field flush fun(self: self) Called when packets wait, which it takes with `session:take()` now or later. Once it has
+---sent them all, it calls `session:delivered()`.
 ---@field close fun(self: self, reason: string)
+---@field is_polling? boolean
 ---@field unsent integer Bytes that it has taken and the client has not.
 
 ---What a session carries.
 ---@class plumage.SessionPeer
 ---@field receive fun(self: self, message: string): boolean False if the message breaks the protocol.
 ---@field receive_binary fun(self: self): boolean
+---@field receive_too_large fun(self: self, beginning: string, refusal: string): boolean
+---@field is_busy fun(self: self): boolean Whether answers are still to come.
 ---@field closed fun(self: self)
 ---@field release fun(self: self) Lets go of what is left, some time after `closed`.
 ---@field check fun(self: self, now: number): number? Acts on what is due, and returns when to be called next.
@@ -23,13 +27,16 @@ local values = require "plumage.values"
 ---@field settings plumage.SocketioSettings
 ---@field link plumage.Link
 ---@field peer plumage.SessionPeer
+---@field host table The HTTP host that its client came through.
 ---@field closed string|false The reason.
----@field waiting integer Bytes in the outbox.
+---@field stopping? boolean It takes no more calls, and closes once the client has its answers.
+---@field waiting integer Bytes of memory that the outbox takes.
 ---@field wake fun() Asks its host to call `tick` soon. The host goes on until that has returned nil.
 ---@field on_close? fun()
 ---@field package outbox string[]
 ---@field package ping_at number
 ---@field package pong_by? number
+---@field package deliver_by? number
 ---@field package wound_up? boolean
 local Session = {}
 Session.__index = Session
@@ -39,6 +46,14 @@ local OPEN, CLOSE, PING, PONG, MESSAGE, NOOP, BASE64 = "0", "1", "2", "3", "4", 
 -- Packets go out together, but a burst must not wait for its end to begin.
 local FLUSH_BYTES = 64 * 1024
 
+-- What a packet in the outbox takes beyond its text.
+local PACKET_OVERHEAD = 48
+
+-- How long a session that is stopping waits for its client to take the last answers.
+local DELIVERY_SECONDS = 5
+
+local NO_HOST = {}
+
 ---The caller sets `link`, `peer` and `wake`, then calls `open`.
 ---@param id string
 ---@param settings plumage.SocketioSettings
@@ -46,6 +61,7 @@ local FLUSH_BYTES = 64 * 1024
 function Session.new(id, settings)
   local ping_at = core.clock() + settings.ping_interval
   local session = { id = id, settings = settings, outbox = {}, waiting = 0, ping_at = ping_at, closed = false }
+  session.host = NO_HOST
   return setmetatable(session, Session)
 end
 
@@ -87,7 +103,7 @@ local function queue(self, text)
     self:take()
     return self:close "slow reader"
   end
-  outbox[#outbox + 1], self.waiting = text, waiting + #text
+  outbox[#outbox + 1], self.waiting = text, waiting + #text + PACKET_OVERHEAD
   if waiting == 0 or self.waiting >= FLUSH_BYTES then self.link:flush() end
 end
 
@@ -131,6 +147,42 @@ function Session:receive_binary()
   if not self.closed and not self.peer:receive_binary() then self:close "malformed packet" end
 end
 
+---Refuses a text message over max_payload. The session goes on if its beginning tells whom to answer.
+---@param beginning string
+---@param limit? integer With its name, if a lower limit has refused the message.
+---@param name? string
+function Session:receive_too_large(beginning, limit, name)
+  if self.closed then return end
+  local kind = beginning:sub(1, 1)
+  if kind == BASE64 then return self:receive_binary() end
+  local text = ("A message is larger than %d bytes (%s)"):format(
+    limit or self.settings.max_payload,
+    name or "max_payload"
+  )
+  if kind ~= MESSAGE or not self.peer:receive_too_large(beginning, text) then self:close "too large" end
+end
+
+---Closes the session once the calls under way are answered. Its client comes back, as to a server that restarts.
+function Session:stop()
+  if self.closed or self.stopping then return end
+  self.stopping = true
+  if self.peer:is_busy() or self.waiting > 0 or (self.link and self.link.unsent > 0) then return self.wake() end
+  self:close "server stopped"
+end
+
+---Its link has sent all that it took.
+function Session:delivered()
+  if self.stopping and self.waiting == 0 and not self.peer:is_busy() then self:close "server stopped" end
+end
+
+---@param self plumage.EngineSession
+---@param now number
+local function await_delivery(self, now)
+  self.deliver_by = self.deliver_by or now + DELIVERY_SECONDS
+  if now >= self.deliver_by then return self:close "server stopped" end
+  self.link:flush()
+end
+
 ---It may be begun again, if it fails.
 ---@param self plumage.EngineSession
 local function wind_up(self)
@@ -151,8 +203,11 @@ function Session:tick()
     self.pong_by = now + self.settings.ping_timeout
     self:send(PING)
   end
+  if self.stopping and not self.closed and not self.peer:is_busy() then await_delivery(self, now) end
   local peer_due = not self.closed and self.peer:check(now)
-  if not self.closed then return math.min(self.pong_by or self.ping_at, peer_due or math.huge) - now end
+  if not self.closed then
+    return math.min(self.pong_by or self.ping_at, peer_due or math.huge, self.deliver_by or math.huge) - now
+  end
   if not self.wound_up then wind_up(self) end
   self.peer:release()
 end

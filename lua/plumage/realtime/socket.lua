@@ -1,12 +1,15 @@
--- A Socket.IO socket: one client's connection to the app, from its handshake to its disconnect.
-local background = require "plumage.realtime.background"
+-- A Socket.IO socket: a client's connection to the app. The client may end it and make another in the same session.
+local CallQueue = require "plumage.realtime.call_queue"
+local background = require "plumage.task.background"
 local core = require "plumage.core"
 local errors = require "plumage.errors"
-local invoke = require "plumage.realtime.invoke"
+local limits = require "plumage.http.limits"
 local log = require "plumage.log"
 local lookup = require "plumage.auth.lookup"
 local origin = require "plumage.errors.origin"
 local packet = require "plumage.realtime.packet"
+local task = require "plumage.task"
+local values = require "plumage.values"
 
 ---@class plumage.Handshake
 ---@field headers table<string, string>
@@ -22,17 +25,13 @@ local packet = require "plumage.realtime.packet"
 ---@field package state "new"|"connecting"|"connected"|"ended"
 ---@field package connect_by number
 ---@field package attachments integer Binary messages that are still to come.
----@field package calls { first: integer, last: integer, [integer]: plumage.Packet } Those that wait their turn.
----@field package running integer
----@field package load number Bytes of the calls that wait or run.
+---@field package calls plumage.CallQueue
+---@field package tasks integer How many of its handshakes and disconnects are running.
 local Socket = {}
 Socket.__index = Socket
 
--- One client gets no more of the worker pool than this.
-local MOST_RUNNING = 16
-
--- What a call costs beyond its text.
-local CALL_OVERHEAD = 512
+-- A client that connects and disconnects over and over may keep this many tasks busy with the app's listeners.
+local MAX_TASKS = 4
 
 ---@param server plumage.SocketServer
 ---@param session plumage.EngineSession
@@ -46,26 +45,33 @@ function Socket.new(server, session, handshake)
     state = "new",
     connect_by = core.clock() + session.settings.connect_timeout,
     attachments = 0,
-    calls = { first = 1, last = 0 },
-    running = 0,
-    load = 0,
+    calls = CallQueue.new(server.app, session),
+    tasks = 0,
   }, Socket)
 end
 
 ---@param self plumage.Socket
----@param work fun(self: plumage.Socket)
-local function start(self, work)
-  background(function() work(self) end, function() self.session:abandon() end)
+---@param work fun(self: plumage.Socket, argument: any)
+---@param argument any
+local function start(self, work, argument)
+  self.tasks = self.tasks + 1
+  background.start(function()
+    local ok, err = xpcall(work, origin.trace, self, argument)
+    self.tasks = self.tasks - 1
+    if not ok then error(err, 0) end
+  end, function() self.session:abandon() end)
 end
 
 ---@param self plumage.Socket
 ---@param connection plumage.Connection
-local function admit(self, connection)
-  local app, vet = self.server.app, self.session.settings.handshake
-  if vet then vet(connection, self.handshake) end
+---@param request plumage.Packet
+local function admit(self, connection, request)
+  local app, hook, handshake = self.server.app, self.session.settings.handshake, values.shallow_copy(self.handshake)
+  handshake.auth = request.json == "" and {} or packet.data(request)
+  if hook then hook(connection, handshake) end
   if app._relay then app._relay:listen() end
   local authentication = lookup.service(app)
-  local credentials = authentication and authentication:parse(self.handshake)
+  local credentials = authentication and authentication:parse(handshake)
   if not (authentication and credentials) then return end
   connection.authentication = credentials
   -- Credentials that get no token, such as an API key, stay on the connection for each call to check.
@@ -78,65 +84,46 @@ local function admit(self, connection)
 end
 
 ---@param self plumage.Socket
-local function connect(self)
+---@param request plumage.Packet
+local function connect(self, request)
   local server, session = self.server, self.session
+  task.set_client(self.calls)
   local connection = { provider = "socketio", headers = self.handshake.headers }
   self.connection = connection
-  local ok, err = xpcall(admit, origin.trace, self, connection)
+  local ok, err = xpcall(admit, origin.trace, self, connection, request)
   if not ok or self.state == "ended" then
     server.app._registry:end_connection(connection)
     if self.state == "connecting" then self.state = "new" end
     if not ok and origin.is_unexpected(err) then log.error(err, "A socket's handshake failed") end
     return session:send(packet.refused("/", err))
   end
-  self.state, server.sockets[connection] = "connected", self
+  self.state, self.calls.connection, server.sockets[connection] = "connected", connection, self
   session:send(packet.connected(tostring(core.object_id())))
   session.wake()
   server.app:emit("connection", connection)
 end
 
 ---@param self plumage.Socket
----@param call plumage.Packet
----@param err any
-local function refuse(self, call, err)
-  if call.id then self.session:send(packet.failure(call.id, err)) end
+---@param connection plumage.Connection
+local function announce_disconnect(self, connection) self.server.app:emit("disconnect", connection) end
+
+---@param self plumage.Socket
+local function end_connection(self)
+  local sockets, connection = self.server.sockets, self.connection
+  -- Without its entry, the disconnect has been announced already.
+  if not (connection and sockets[connection]) then return end
+  sockets[connection] = nil
+  start(self, announce_disconnect, connection)
 end
 
 ---@param self plumage.Socket
-local function work_off_calls(self)
-  local calls = self.calls
-  while calls.first <= calls.last do
-    ---@type any
-    local call = calls[calls.first]
-    calls[calls.first], calls.first = nil, calls.first + 1
-    local answer = invoke(self.server.app, assert(self.connection), call)
-    self.load = self.load - call.cost
-    if answer then self.session:send(answer) end
-    -- nginx's few timers are shared, so a busy client goes to the back of their queue after each call.
-    if ngx and calls.first <= calls.last then return start(self, work_off_calls) end
+---@param request plumage.Packet
+local function receive_connect(self, request)
+  if self.tasks >= MAX_TASKS then
+    return self.session:send(packet.refused("/", errors.TooManyRequests "This socket connects too often"))
   end
-  self.running = self.running - 1
-end
-
----@param self plumage.Socket
----@param call plumage.Packet|any
----@param size integer
-local function accept_call(self, call, size)
-  if call.fault then return refuse(self, call, call.fault) end
-  if call.attachments > 0 then
-    return refuse(self, call, errors.BadRequest "Binary data is not supported over sockets: send it as base64 text")
-  end
-  local limit = self.session.settings.max_buffer
-  if self.load > limit then
-    local message = "Over %d bytes (max_buffer) of this socket's calls are waiting"
-    return refuse(self, call, errors.TooManyRequests(message:format(limit)))
-  end
-  local calls = self.calls
-  call.cost, calls.last = size + CALL_OVERHEAD, calls.last + 1
-  calls[calls.last], self.load = call, self.load + call.cost
-  if self.running == MOST_RUNNING then return end
-  self.running = self.running + 1
-  start(self, work_off_calls)
+  self.state = "connecting"
+  start(self, connect, request)
 end
 
 ---@param message string
@@ -149,19 +136,41 @@ function Socket:receive(message)
     self.session:send(packet.refused(received.namespace, errors.NotFound "Invalid namespace"))
     return received.type == "connect"
   end
+  if self.state ~= (received.type == "connect" and "new" or "connected") then return false end
   if received.type == "connect" then
-    if self.state ~= "new" then return false end
-    self.state, self.handshake.auth = "connecting", received.data or {}
-    start(self, connect)
-  elseif self.state ~= "connected" then
-    return false
+    receive_connect(self, received)
   elseif received.type == "disconnect" then
-    self.session:close "client closed"
+    self.state, self.connect_by, self.calls.connection = "new", math.huge, nil
+    end_connection(self)
+  elseif received.type == "event" and received.attachments > 0 then
+    self.calls:refuse(received, errors.BadRequest "Binary data is not supported over sockets: send it as base64 text")
   elseif received.type == "event" then
-    accept_call(self, received, #message)
+    self.calls:add(received)
   end
   return true
 end
+
+---@param beginning string
+---@param text string What the client is told.
+---@return boolean
+function Socket:receive_too_large(beginning, text)
+  local received = packet.parse(beginning)
+  -- Without any of its data, the id may have been cut short too.
+  if not received or received.json == "" or received.namespace ~= "/" or self.attachments > 0 then return false end
+  if received.type == "connect" and self.state == "new" then
+    self.session:send(packet.refused("/", limits.PayloadTooLarge(text)))
+  elseif received.type == "event" and self.state == "connected" then
+    self.attachments = received.attachments
+    if not received.id then log.warn_once(text .. ". It asked for no answer, so its sender was not told") end
+    self.calls:refuse(received, limits.PayloadTooLarge(text))
+  else
+    return false
+  end
+  return true
+end
+
+---@return boolean
+function Socket:is_busy() return self.calls:is_busy() end
 
 ---@return boolean
 function Socket:receive_binary()
@@ -190,12 +199,8 @@ function Socket:check(now)
 end
 
 function Socket:closed()
-  local server, connection = self.server, self.connection
   self.state = "ended"
-  -- Without its entry, the app has announced the disconnect itself.
-  if not (connection and server.sockets[connection]) then return end
-  server.sockets[connection] = nil
-  background(function() server.app:emit("disconnect", connection) end)
+  end_connection(self)
 end
 
 ---The "disconnect" event has done this already, unless memory ran out.

@@ -1,4 +1,6 @@
 -- A WebSocket of the built-in server. The loop watches one descriptor for all of an app's.
+local close_status = require "plumage.realtime.close_status"
+local core = require "plumage.core"
 local loop = require "plumage.task.loop"
 local websocket = require "plumage.core.websocket"
 
@@ -15,20 +17,20 @@ local websocket = require "plumage.core.websocket"
 ---@field package hub plumage.LinkHub
 ---@field package upgraded plumage.UpgradedSocket|false
 ---@field package closed boolean
+---@field package is_paused? boolean It has read messages that must wait for the next turn.
 ---@field package socket plumage.WebSocket|false Until it is closed.
 local Link = {}
 Link.__index = Link
 
 local NOTHING = {}
 
--- RFC 6455, section 7.4.1.
-local NORMAL_CLOSURE = 1000
-local STATUS_OF = { ["server stopped"] = 1001, ["malformed packet"] = 1002, ["slow reader"] = 1008 }
+-- How long one client's messages may keep the loop from the others.
+local SLICE_SECONDS = 0.002
 
 ---@param self plumage.WebSocketLink
 local function write_outbox(self)
   local session = self.session
-  if session.waiting > 0 then self:write(session:take()) end
+  if session.waiting > 0 or session.stopping then self:write(session:take()) end
 end
 
 ---The list is emptied last, so that what fails is tried again.
@@ -81,7 +83,11 @@ end
 ---@param req plumage.Request
 ---@return boolean
 function Link:accept(req)
-  req:on_abort(function() self:close "server stopped" end)
+  req:on_abort(function(reason)
+    local is_in_use = self.socket and self.session.link == self
+    if reason == "closing" and is_in_use then return self.session:stop() end
+    self:close "server stopped"
+  end)
   local server, key = self.server, websocket.accept_key(req.headers["sec-websocket-key"])
   local upgraded = req.res:set({ upgrade = "websocket", ["sec-websocket-accept"] = key }):_upgrade()
   self.upgraded = upgraded or false
@@ -107,6 +113,7 @@ function Link:write(texts)
   local unsent = self.socket and self.socket:write(texts)
   if not unsent then return self:close "link broken" end
   self.unsent = unsent
+  if unsent == 0 and self.session.link == self then self.session:delivered() end
 end
 
 function Link:flush()
@@ -117,15 +124,25 @@ function Link:flush()
   due[#due + 1] = self
 end
 
-function Link:on_ready()
-  local is_open = self.socket and self.socket:read()
+---Hands on the messages that have been read, over several turns of the loop if they take long.
+---@param self plumage.WebSocketLink
+---@param is_open boolean Whether more may follow them.
+local function receive_messages(self, is_open)
+  local slice_ends = core.clock() + SLICE_SECONDS
+  self.is_paused = false
   while self.socket do
-    local message, is_text = self.socket:next_message()
+    local message, is_text, is_too_large = self.socket:next_message()
     if not message then break end
-    if is_text then
-      self.receiver:receive(message)
-    else
+    if not is_text then
       self.receiver:receive_binary()
+    elseif is_too_large then
+      self.receiver:receive_too_large(message)
+    else
+      self.receiver:receive(message)
+    end
+    if core.clock() > slice_ends then
+      self.is_paused = true
+      return loop.soon(function() self.session:guard(receive_messages, self, is_open) end)
     end
   end
   if not is_open then return self:close "client closed" end
@@ -135,6 +152,10 @@ function Link:on_ready()
   if self.unsent > math.max(before, self.server.settings.max_buffer) then self:close "slow reader" end
 end
 
+function Link:on_ready()
+  if not self.is_paused then receive_messages(self, self.socket and self.socket:read()) end
+end
+
 ---It may be begun again, if it fails.
 ---@param reason string
 function Link:close(reason)
@@ -142,7 +163,7 @@ function Link:close(reason)
   self.closed = true
   if socket and upgraded then
     if self.session.link == self then socket:write(self.session:take()) end
-    socket:close(STATUS_OF[reason] or NORMAL_CLOSURE)
+    socket:close(close_status(reason, self.server.settings))
     self.socket, hub.count = false, hub.count - 1
     hub.links[upgraded.descriptor] = nil
   end

@@ -1,6 +1,7 @@
 -- The app that the real clients talk to. With RELAY, a MongoDB URI, its processes share their data and events.
 local accounts = require "spec.support.accounts"
 local auth = require "plumage.auth"
+local core = require "plumage.core"
 local errors = require "plumage.errors"
 local http = require "plumage.http"
 local plumage = require "plumage"
@@ -8,6 +9,7 @@ local realtime = require "plumage.realtime"
 
 local db = plumage.open(os.getenv "RELAY" or ":memory:")
 local app = http(plumage.app())
+app:set("max_body_size", 8 * 1024 * 1024)
 app:use(http.json())
 app:configure(http.rest())
 app:configure(realtime.socketio {
@@ -76,11 +78,50 @@ app:use("rooms/:room/echo", {
   get = function() error "a fault in /srv/app.lua" end,
 })
 
+-- Its calls end only once the server has begun to stop.
+local held, is_stopping = 0, false
+app:use("held", {
+  get = function(_, size)
+    held = held + 1
+    while not (is_stopping or (ngx and ngx.worker.exiting())) do
+      plumage.sleep(0.01)
+    end
+    plumage.sleep(0.05)
+    return { text = ("x"):rep(size) }
+  end,
+  remove = function()
+    is_stopping = true
+    plumage.spawn(app.teardown, app)
+    return {}
+  end,
+})
+
+-- Each find keeps the processor busy and never waits, until a get asks how many have run.
+local finds, is_slow = 0, true
+app:use("busy", {
+  create = function()
+    finds, is_slow = 0, true
+    return {}
+  end,
+  find = function()
+    local ends = core.clock() + 0.005
+    repeat
+    until not is_slow or core.clock() > ends
+    finds = finds + 1
+  end,
+  get = function()
+    is_slow = false
+    return { finds = finds }
+  end,
+})
+
 app:use("status", {
   find = function()
     return {
       members = app:channel("members").length,
       sessions = app._sockets.session_count,
+      held = held,
+      slow_upgrades = (select(2, next(app._sockets.sessions)) or { host = {} }).host.slow_upgrades,
       pid = ngx and ngx.worker.pid(),
     }
   end,

@@ -130,6 +130,25 @@ for (const [name, options] of Object.entries(socketOptions)) {
       await echo.find()
     })
 
+    it('loses only the call that is too large or has half an emoji', async () => {
+      const app = open()
+      const echo = app.service('rooms/1/echo')
+      await echo.find()
+      const id = app.io.id
+      const half = '🪶'.slice(0, 1)
+      const large = { query: { text: 'é'.repeat(2 ** 20) } }
+      app.io.emit('find', 'rooms/1/echo', { half })
+      app.io.emit('find', 'rooms/1/echo', large.query)
+      await Promise.all([
+        assert.rejects(echo.find({ query: { half } }), { code: 400, message: /surrogate/ }),
+        assert.rejects(echo.find(large), { code: 413, message: /1048576 bytes \(max_payload\)/ }),
+        assert.rejects(echo.find({ query: { file: Buffer.alloc(2 ** 21) } }), /Binary data/),
+        echo.find(),
+      ])
+      assert.equal(app.io.id, id)
+      assert.match((await next(connect({ ...options, auth: { half } }), 'connect_error')).message, /surrogate/)
+    })
+
     it('shows credentials in its handshake', async () => {
       const { accessToken } = await signUp(overRest())
       await overSocket({ ...options, extraHeaders: { authorization: `Bearer ${accessToken}` } }).service('messages').find()

@@ -1,11 +1,13 @@
 const assert = require('assert/strict')
-const { overSocket, signUp } = require('./support')
+const { overSocket, signUp, until } = require('./support')
 
-it('is offered no upgrade', async () => {
+it('is offered the upgrade where it is fast', async () => {
   const app = overSocket({ rejectUnauthorized: false })
   await signUp(app)
-  assert.equal(app.io.io.engine.transport.name, 'polling')
-  assert.deepEqual(app.io.io.engine._upgrades, [])
+  const { engine } = app.io.io
+  if (!(await app.service('status').find()).slow_upgrades) return until(() => engine.transport.name === 'websocket')
+  assert.equal(engine.transport.name, 'polling')
+  assert.deepEqual(engine._upgrades, [])
 })
 
 it('may still insist on a WebSocket', () => signUp(overSocket({ rejectUnauthorized: false, transports: ['websocket'] })))

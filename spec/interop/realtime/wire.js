@@ -1,5 +1,6 @@
 // The transports byte by byte, with clients that do not behave.
 const assert = require('assert/strict')
+const { once } = require('events')
 const WebSocket = require('ws')
 const { url, underNginx, overSocket, next, until, status } = require('./support')
 
@@ -26,6 +27,15 @@ async function connected() {
   return socket
 }
 
+// The calls would take ten seconds, if another client's get did not come between them.
+async function assertTurns(send, take) {
+  await fetch(`${url}/busy`, { method: 'POST', headers: { 'content-type': 'application/json' }, body: '{}' })
+  const sent = send(['421["find","busy"]', ...Array(2000).fill('42["find","busy"]')])
+  assert.match(await take(), /^431/)
+  assert.ok((await (await fetch(`${url}/busy/1`)).json()).finds < 2000)
+  await sent
+}
+
 describe('a WebSocket', () => {
   it('takes a message in fragments, with a ping between them', async () => {
     const socket = await connected()
@@ -39,20 +49,54 @@ describe('a WebSocket', () => {
     assert.equal(await socket.take(), '437[null,{"query":{},"route":{"room":"é"}}]')
   })
 
-  for (const [fault, commit] of Object.entries({
-    'a message over the limit': (socket) => socket.send('4'.repeat(2 ** 20 + 1)),
-    'fragments over the limit': (socket) => [1, 2, 3].forEach(() => socket.send('4'.repeat(2 ** 19), { fin: false })),
-    'an unmasked frame': (socket) => socket.send('3', { mask: false }),
-    'bytes that are not UTF-8': (socket) => socket.send(Buffer.from('42["\xff"]', 'latin1'), { binary: false }),
-    'binary data out of turn': (socket) => socket.send(Buffer.from('x')),
-    'a reserved opcode': (socket) => socket._socket.write(Buffer.from([0x83, 0x80, 0, 0, 0, 0])),
-  })) {
-    it(`is closed for ${fault}`, async () => {
+  const raw = (...bytes) => (socket) => socket._socket.write(Buffer.from(bytes))
+  for (const [fault, code, commit] of [
+    ['a message over the limit that is no call', 1009, (socket) => socket.send('4'.repeat(2 ** 20 + 1))],
+    ['such fragments', 1009, (socket) => [1, 2, 3].forEach(() => socket.send('4'.repeat(2 ** 19), { fin: false }))],
+    ['an unmasked frame', 1002, (socket) => socket.send('3', { mask: false })],
+    ['bytes that are not UTF-8', 1007, (socket) => socket.send(Buffer.from('42["\xff"]', 'latin1'), { binary: false })],
+    ['binary data out of turn', 1002, (socket) => socket.send(Buffer.from('x'))],
+    ['a reserved opcode', 1002, raw(0x83, 0x80, 0, 0, 0, 0)],
+    ['a reserved bit', 1002, raw(0xc1, 0x80, 0, 0, 0, 0)],
+    ['a continuation of nothing', 1002, raw(0x80, 0x80, 0, 0, 0, 0)],
+    ['a ping in fragments', 1002, raw(0x09, 0x80, 0, 0, 0, 0)],
+    ['a close code that may not be sent', 1002, raw(0x88, 0x82, 0, 0, 0, 0, 0x03, 0xed)],
+    ['its own close frame', 4000, (socket) => socket.close(4000)],
+  ]) {
+    it(`is closed with ${code} for ${fault}`, async () => {
       const socket = await connected()
+      const closed = once(socket, 'close')
       commit(socket)
-      await socket.closed
+      const [given, reason] = await closed
+      assert.equal(given, code)
+      if (code === 1009) assert.match(String(reason), /1048576 bytes \(max_payload\)/)
     })
   }
+
+  it('skips a call whose fragments are over the limit', async () => {
+    const socket = await connected()
+    for (const text of ['42', '7["find","', ...Array(3).fill('x'.repeat(2 ** 19))]) socket.send(text, { fin: false })
+    socket.send('"]')
+    socket.send('428["find","rooms/1/echo"]')
+    assert.match(await socket.take(), /^437.*max_payload/)
+    assert.match(await socket.take(), /^438\[null/)
+  })
+
+  it('may leave the namespace and come back', async () => {
+    const socket = await connected()
+    socket.send('41')
+    socket.send('40')
+    assert.match(await socket.take(), /^40\{"sid"/)
+  })
+
+  it('lets others have a turn during a flood of calls', async () => {
+    const socket = await connected()
+    await assertTurns((calls) => {
+      socket._socket.cork()
+      calls.forEach((call) => socket.send(call))
+      socket._socket.uncork()
+    }, socket.take)
+  })
 
   it('is dropped when it stops reading, while another gets everything', async () => {
     await until(async () => (await status()).sessions === 0)
@@ -99,6 +143,12 @@ describe('the endpoint', () => {
     assert.equal(await codeOf(`${endpoint}polling`, { method: 'POST' }), 2)
     const preflight = await fetch(`${endpoint}polling`, { method: 'OPTIONS' })
     assert.equal(preflight.headers.get('access-control-allow-origin'), 'https://app.example')
+  })
+
+  it('lets others have a turn during a flood of calls', async () => {
+    const session = await polling()
+    await assertTurns((calls) => session.post(calls.join('\x1e')), session.poll)
+    await session.post('1')
   })
 
   it('ends a session that polls twice at once', async () => {

@@ -1,21 +1,21 @@
--- A value as bytes for another process. Its hidden fields go along for publishers to read, and stay hidden.
+-- A value as BSON for another process. Its hidden fields go along for publishers to read, and stay hidden.
 local core = require "plumage.core"
 local values = require "plumage.values"
 local visibility = require "plumage.values.visibility"
 
-local parcel = {}
+local marked_bson = {}
 
--- Data has up to 100 levels, and lies a few deep in a parcel.
+-- Data has up to 100 levels, and lies a few deep in an event.
 local MAX_DEPTH = 110
 
 ---Notes each view, with the keys that lead to its record.
 ---@param value table
----@param trail any[]
+---@param path any[]
 ---@param views table[]
-local function collect_views(value, trail, views)
+local function collect_views(value, path, views)
   local view = visibility.view_of(value)
   if view then
-    local noted = { trail = values.array(values.shallow_copy(trail)), hidden = values.array(), shown = {} }
+    local noted = { path = values.array(values.shallow_copy(path)), hidden = values.array(), shown = {} }
     for field, shown in pairs(view) do
       if shown == visibility.HIDDEN then
         table.insert(noted.hidden, field)
@@ -27,30 +27,30 @@ local function collect_views(value, trail, views)
   end
   for key, child in next, value do
     if type(child) == "table" then
-      trail[#trail + 1] = key
-      collect_views(child, trail, views)
-      trail[#trail] = nil
+      path[#path + 1] = key
+      collect_views(child, path, views)
+      path[#path] = nil
     end
   end
 end
 
 ---@param value table
 ---@return plumage.Binary
-function parcel.pack(value)
+function marked_bson.encode(value)
   local views = values.array()
   core.bson_encode(value, MAX_DEPTH) -- refuses a cycle before it is walked
   collect_views(value, {}, views)
   return core.binary(core.bson_encode({ value = value, views = views }, MAX_DEPTH + 1))
 end
 
----@param packed plumage.Binary
+---@param encoded plumage.Binary
 ---@return table
-function parcel.unpack(packed)
-  local opened = core.bson_decode(packed.bytes, MAX_DEPTH + 1)
-  for _, noted in ipairs(opened.views) do
+function marked_bson.decode(encoded)
+  local decoded = core.bson_decode(encoded.bytes, MAX_DEPTH + 1)
+  for _, noted in ipairs(decoded.views) do
     ---@type any, table
-    local record, view = opened.value, noted.shown
-    for _, key in ipairs(noted.trail) do
+    local record, view = decoded.value, noted.shown
+    for _, key in ipairs(noted.path) do
       record = record[key]
     end
     for _, field in ipairs(noted.hidden) do
@@ -58,7 +58,7 @@ function parcel.unpack(packed)
     end
     visibility.marker(view)(record)
   end
-  return opened.value
+  return decoded.value
 end
 
-return parcel
+return marked_bson

@@ -2,6 +2,7 @@
 
 #include <bson/bson.h>
 
+#include "base/base64.h"
 #include "base/iso8601.h"
 #include "base/number.h"
 #include "bson/object_id.h"
@@ -11,17 +12,6 @@ const uint8_t *pl_binary_bytes(pl_value binary, size_t *length) {
   size_t header = binary.data[4] == BSON_SUBTYPE_BINARY_DEPRECATED ? 9 : 5;
   *length = binary.size - header;
   return binary.data + header;
-}
-
-static void add_base64(pl_buffer *out, const uint8_t *bytes, size_t length) {
-  static const char digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-  for (size_t at = 0; at < length; at += 3) {
-    size_t count = length - at < 3 ? length - at : 3;
-    uint32_t group = 0;
-    for (size_t i = 0; i < count; i++) group |= (uint32_t)bytes[at + i] << (16 - 8 * i);
-    for (size_t i = 0; i < 4; i++)
-      pl_buffer_add_byte(out, i <= count ? digits[group >> (18 - 6 * i) & 63] : '=');
-  }
 }
 
 /* libbson prints only documents, so the value goes into one and is cut out of the result. */
@@ -50,7 +40,7 @@ bool pl_add_value_text(pl_buffer *out, pl_value value) {
     case PL_INT64: pl_format_integer(pl_integer(value), text); break;
     case PL_BINARY: {
       const uint8_t *bytes = pl_binary_bytes(value, &length);
-      add_base64(out, bytes, length);
+      pl_base64_encode(out, bytes, length, PL_BASE64);
       return true;
     }
     default: add_extended_json(out, value); return false;

@@ -4,7 +4,7 @@
 #include <openssl/hmac.h>
 #include <unistd.h>
 
-#include "crypto/base64.h"
+#include "base/base64.h"
 #include "crypto/bcrypt.h"
 #include "crypto/rsa.h"
 #include "lua/job.h"
@@ -28,7 +28,7 @@ static int base64url_encode(lua_State *L) {
   size_t size;
   const char *bytes = luaL_checklstring(L, 1, &size);
   pl_scratch *scratch = pl_scratch_push(L);
-  pl_base64url_encode(&scratch->bytes, (const uint8_t *)bytes, size);
+  pl_base64_encode(&scratch->bytes, (const uint8_t *)bytes, size, PL_BASE64URL);
   return push_scratch(L, scratch);
 }
 

@@ -4,7 +4,7 @@
 
 #include "base/number.h"
 #include "bson/object_id.h"
-#include "query/expression/calendar.h"
+#include "query/expression/date.h"
 
 static bool type_of(const pl_application *call) {
   const char *name = pl_type_name(call->arguments[0].type);

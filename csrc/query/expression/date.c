@@ -1,11 +1,11 @@
 /* The parts of a date, in UTC. Other zones would need their database. */
-#include "query/expression/calendar.h"
+#include "query/expression/date.h"
 
 #include <stdio.h>
 
-enum { YEAR, MONTH, DAY, HOUR, MINUTE, SECOND, MILLISECOND, DAY_OF_YEAR, DAY_OF_WEEK, PART_COUNT };
+#include "base/calendar.h"
 
-#define MS_PER_DAY INT64_C(86400000)
+enum { YEAR, MONTH, DAY, HOUR, MINUTE, SECOND, MILLISECOND, DAY_OF_YEAR, DAY_OF_WEEK, PART_COUNT };
 
 bool pl_moment_of(pl_value value, int64_t *ms) {
   const uint8_t *bytes = value.data;
@@ -17,40 +17,16 @@ bool pl_moment_of(pl_value value, int64_t *ms) {
   }
 }
 
-static int64_t floor_divide(int64_t a, int64_t b) {
-  return a / b - (a % b < 0);
-}
-
-/* The day, counted from 1970, on which the year starts. */
-static int64_t new_year(int64_t year) {
-  enum { LEAP_DAYS_BEFORE_1970 = 477 };
-  int64_t leap_days = floor_divide(year - 1, 4) - floor_divide(year - 1, 100) + floor_divide(year - 1, 400);
-  return (year - 1970) * 365 + leap_days - LEAP_DAYS_BEFORE_1970;
-}
-
-static void split_date(int64_t ms, int parts[PART_COUNT]) {
-  static const int month_lengths[] = {31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31};
-  enum { DAYS_IN_400_YEARS = 146097, THURSDAY = 4 };
-  int64_t days = floor_divide(ms, MS_PER_DAY), year = 1971 + floor_divide(days * 400, DAYS_IN_400_YEARS);
-  while (new_year(year) > days) year--;
-  int time = (int)((ms % MS_PER_DAY + MS_PER_DAY) % MS_PER_DAY), day = (int)(days - new_year(year)),
-      month = 0;
-  bool is_leap = new_year(year + 1) - new_year(year) > 365;
-  parts[DAY_OF_YEAR] = day + 1;
-  for (int length; month < 11 && day >= (length = month_lengths[month] + (month == 1 && is_leap)); month++)
-    day -= length;
-  parts[YEAR] = (int)year;
-  parts[MONTH] = month + 1;
-  parts[DAY] = day + 1;
-  parts[HOUR] = time / 3600000;
-  parts[MINUTE] = time / 60000 % 60;
-  parts[SECOND] = time / 1000 % 60;
-  parts[MILLISECOND] = time % 1000;
-  parts[DAY_OF_WEEK] = (int)((days % 7 + 7 + THURSDAY) % 7) + 1;
+static int part_of_date(const pl_date_parts *date, int part) {
+  const int parts[PART_COUNT] = {date->year,        date->month,       date->day,
+                                 date->hour,        date->minute,      date->second,
+                                 date->millisecond, date->day_of_year, date->day_of_week};
+  return parts[part];
 }
 
 /* Writes to `out`, if that is not NULL, and counts the length. */
-static bool render(const pl_application *call, const int *parts, pl_path format, char *out, size_t *length) {
+static bool render(const pl_application *call, const pl_date_parts *date, pl_path format, char *out,
+                   size_t *length) {
   static const char letters[PART_COUNT + 1] = "YmdHMSLjw";
   static const int widths[PART_COUNT] = {4, 2, 2, 2, 2, 2, 3, 3, 1};
   *length = 0;
@@ -63,9 +39,10 @@ static bool render(const pl_application *call, const int *parts, pl_path format,
       if (letter && strchr("UGVuzZ", letter))
         return pl_unsupported(call->query, "%%G, %%U, %%V, %%u, %%z or %%Z in %s", call->name);
       if (!known) return pl_refuse(call->query, "The format of %s has an unknown %% code", call->name);
-      if (letter == 'Y' && (parts[YEAR] < 0 || parts[YEAR] > 9999))
+      if (letter == 'Y' && (date->year < 0 || date->year > 9999))
         return pl_refuse(call->query, "%s needs a year from 0 to 9999", call->name);
-      width = snprintf(piece, sizeof piece, "%0*d", widths[known - letters], parts[known - letters]);
+      width = snprintf(piece, sizeof piece, "%0*d", widths[known - letters],
+                       part_of_date(date, (int)(known - letters)));
     }
     if (out) memcpy(out + *length, piece, (size_t)width);
     *length += (size_t)width;
@@ -76,11 +53,10 @@ static bool render(const pl_application *call, const int *parts, pl_path format,
 bool pl_format_date(const pl_application *call, int64_t ms, pl_value format, pl_value *result) {
   pl_path text = format.type ? (pl_path){pl_string(format), pl_string_length(format)}
                              : pl_path_of("%Y-%m-%dT%H:%M:%S.%LZ");
-  int parts[PART_COUNT];
+  pl_date_parts date = pl_split_date(ms);
   size_t length;
-  split_date(ms, parts);
-  char *out = render(call, parts, text, NULL, &length) ? pl_build_string(call->query, length, result) : NULL;
-  return out && render(call, parts, text, out, &length);
+  char *out = render(call, &date, text, NULL, &length) ? pl_build_string(call->query, length, result) : NULL;
+  return out && render(call, &date, text, out, &length);
 }
 
 static bool want_moment(const pl_application *call, pl_value value, int64_t *ms) {
@@ -89,10 +65,9 @@ static bool want_moment(const pl_application *call, pl_value value, int64_t *ms)
 
 static bool part_of(const pl_application *call) {
   int64_t ms;
-  int parts[PART_COUNT];
   if (!want_moment(call, call->arguments[0], &ms)) return false;
-  split_date(ms, parts);
-  return pl_give_integer(call, PL_INT32, parts[call->variant]);
+  pl_date_parts date = pl_split_date(ms);
+  return pl_give_integer(call, PL_INT32, part_of_date(&date, call->variant));
 }
 
 enum { FORMAT = 2, ON_NULL };

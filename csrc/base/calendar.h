@@ -1,0 +1,21 @@
+/* The Gregorian calendar in UTC, extended to all years. Months and days count from 1. */
+#ifndef PLUMAGE_BASE_CALENDAR_H
+#define PLUMAGE_BASE_CALENDAR_H
+
+#include <stdint.h>
+
+enum { PL_MS_PER_DAY = 86400000 };
+
+typedef struct {
+  int year, month, day, hour, minute, second, millisecond;
+  int day_of_year;
+  int day_of_week; /* 1 is Sunday */
+} pl_date_parts;
+
+/* Splits any count of milliseconds since 1970. */
+pl_date_parts pl_split_date(int64_t ms);
+
+int64_t pl_days_since_1970(int year, int month, int day);
+int pl_days_in_month(int year, int month);
+
+#endif

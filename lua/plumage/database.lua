@@ -54,12 +54,17 @@ function Database.open(place, settings)
   end
   local scheme = place:match "^%s*([%w+]+)://"
   if scheme == "mongodb" or scheme == "mongodb+srv" then
-    return setmetatable({ kind = "mongodb", _store = open_mongodb(place, settings), _lock = false, _readers_lock = false }, Database)
+    return setmetatable(
+      { kind = "mongodb", _store = open_mongodb(place, settings), _lock = false, _readers_lock = false },
+      Database
+    )
   end
   if scheme then options.unknown("URI scheme", scheme, { mongodb = true, ["mongodb+srv"] = true }) end
 
   local path, lock_timeout = place ~= ":memory:" and place or nil, settings.lock_timeout or DEFAULT_LOCK_TIMEOUT
-  if not (lock_timeout >= 0 and lock_timeout <= 86400) then options.fail "lock_timeout must be from 0 to 86400 seconds" end
+  if not (lock_timeout >= 0 and lock_timeout <= 86400) then
+    options.fail "lock_timeout must be from 0 to 86400 seconds"
+  end
   local milliseconds, durable = math.floor(lock_timeout * 1000), settings.durable ~= false
   return setmetatable({
     kind = "embedded",
@@ -109,7 +114,7 @@ function Database:_perform(call, writes, collection, given_session, ...)
   if given_session ~= nil or scope.transaction then
     local session = self:_session_for(given_session, scope)
     handle = session and session._handle
-    if session and session._lock_token then lock = nil end
+    if session and session._lock_token then lock = false end
   end
   local in_place = can_sleep(scope) or (lock and not lock:is_free())
   local pending, first, second = call(self._store, collection, handle, in_place, ...)
@@ -188,7 +193,7 @@ check_colons(Database, "db")
 local METHODS = { collection = true, transaction = true, start_session = true, command = true, close = true }
 
 -- As nil, `model = db.notes` would keep a service's records in memory without a word.
-return setmetatable(Database, {
+setmetatable(Database, {
   __index = function(_, name)
     if type(name) ~= "string" or name:sub(1, 1) == "_" then return nil end
     local method = options.nearest(name, METHODS)
@@ -196,3 +201,5 @@ return setmetatable(Database, {
     options.fail("A database has no '%s'; did you mean %s?", name, hint)
   end,
 })
+
+return Database

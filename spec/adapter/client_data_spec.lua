@@ -24,7 +24,15 @@ describe("a client's patch", function()
       for _, condition in ipairs { pattern, { a = pattern }, { ["$or"] = { { a = pattern } } } } do
         expect.raises("BadRequest", "$regex in $pull", pull, condition, rest())
       end
-      expect.raises("BadRequest", "$regex in $pull", people.update, people, 1, { ["$pull"] = { tags = pattern } }, rest())
+      expect.raises(
+        "BadRequest",
+        "$regex in $pull",
+        people.update,
+        people,
+        1,
+        { ["$pull"] = { tags = pattern } },
+        rest()
+      )
       assert.same({ "maths" }, pull({ ["$in"] = list(500, function() return "poetry" end) }, rest()))
       assert.same({ "maths" }, pull { ["$regex"] = "^x" })
       people.options.operators = { "$regex" }
@@ -84,7 +92,14 @@ describe("a client's patch", function()
     it("cannot select what an expression makes of another field", function()
       local people = new_people(store, { operators = { "$slice" } })
       for _, expression in ipairs { { ["$gt"] = { "$name", "A" } }, { ["$slice"] = { "$tags", 1 } } } do
-        expect.raises("BadRequest", "cannot compute 'x'", people.get, people, 1, rest { ["$select"] = { x = expression } })
+        expect.raises(
+          "BadRequest",
+          "cannot compute 'x'",
+          people.get,
+          people,
+          1,
+          rest { ["$select"] = { x = expression } }
+        )
       end
     end)
   end)

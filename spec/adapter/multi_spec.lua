@@ -21,7 +21,15 @@ describe("a client's call that multi forbids", function()
   it("is refused before the hooks do any work", function()
     notes:hooks { before = { all = counted() }, after = { all = function() end } }
     expect.raises("MethodNotAllowed", "Can not create multiple", create_two)
-    expect.raises("MethodNotAllowed", "Can not patch multiple", notes.patch, notes, plumage.null, {}, { provider = "rest" })
+    expect.raises(
+      "MethodNotAllowed",
+      "Can not patch multiple",
+      notes.patch,
+      notes,
+      plumage.null,
+      {},
+      { provider = "rest" }
+    )
     expect.raises("BadRequest", "not array", notes.patch, notes, 1, { {}, {} }, { provider = "rest" })
     expect.raises("BadRequest", "replace multiple", notes.update, notes, 1, { {}, {} }, { provider = "rest" })
     assert.equal(0, resolved)

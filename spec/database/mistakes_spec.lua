@@ -69,12 +69,15 @@ describe("a slip with a database", function()
     local function log_of(body)
       return expect.log_of(function() db:transaction(body) end)
     end
-    assert.equal("", log_of(function()
-      notes:create_index { a = 1 }
-      notes:create_index { b = 1 }
-      notes:insert_one { c = 1 }
-      notes:create_index { a = 1 }
-    end))
+    assert.equal(
+      "",
+      log_of(function()
+        notes:create_index { a = 1 }
+        notes:create_index { b = 1 }
+        notes:insert_one { c = 1 }
+        notes:create_index { a = 1 }
+      end)
+    )
     local log = log_of(function() notes:create_index({ c = 1 }, { unique = true }) end)
     assert.matches("mistakes_spec.lua:%d+: create_index on an existing collection .* MongoDB will refuse", log)
     expect.raises("Conflict", "this c", notes.insert_one, notes, { c = 1 })

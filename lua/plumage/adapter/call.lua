@@ -109,6 +109,7 @@ end
 local function call(self, method, params, id, data)
   local settings, writes = type(self) == "table" and self.options, WRITES[method]
   if type(settings) ~= "table" or not settings.model then options.needs_colon("service", "_" .. method) end
+  ---@cast settings plumage.ServiceOptions
   local session, for_store
   if not params then
     params = NO_PARAMS

@@ -146,7 +146,10 @@ describe("the #mongodb store", function()
     } do
       for _, code in ipairs(codes) do
         fail_point("alwaysOn", { failCommands = { "find", "insert" }, errorCode = code })
-        for _, err in ipairs { expect.raises(name, nil, notes.get, notes, 1), expect.raises(name, nil, notes.create, notes, {}) } do
+        for _, err in ipairs {
+          expect.raises(name, nil, notes.get, notes, 1),
+          expect.raises(name, nil, notes.create, notes, {}),
+        } do
           assert.same({ code, name ~= "BadRequest" }, { origin.of(err).database_code, origin.is_unexpected(err) })
         end
       end
@@ -159,7 +162,15 @@ describe("the #mongodb store", function()
       fail_point("alwaysOn", { failCommands = commands, writeConcernError = { code = code, errmsg = "failed" } })
       expect.raises(name, "write concern", notes.create, notes, {})
       expect.raises(name, "write concern", notes.patch, notes, 1, { n = 1 })
-      expect.raises(name, "write concern", notes.patch, notes, plumage.null, { n = 2 }, { mongodb = { maxTimeMS = 60000 } })
+      expect.raises(
+        name,
+        "write concern",
+        notes.patch,
+        notes,
+        plumage.null,
+        { n = 2 },
+        { mongodb = { maxTimeMS = 60000 } }
+      )
     end
   end)
 
@@ -196,7 +207,10 @@ describe("the #mongodb store", function()
   end)
 
   it("takes back a new record whose twin came in meanwhile", function()
-    local entered = fail_point({ times = 1 }, { failCommands = { "insert" }, blockConnection = true, blockTimeMS = 2000 })
+    local entered = fail_point(
+      { times = 1 },
+      { failCommands = { "insert" }, blockConnection = true, blockTimeMS = 2000 }
+    )
     local creating = plumage.spawn(pcall, notes.create, notes, { { _id = 8 }, { _id = "9" }, { _id = 10 } })
     server:admin(ordered("waitForFailPoint", "failCommand", "timesEntered", entered + 1, "maxTimeMS", 60000))
     notes:create { _id = 9 }
@@ -208,7 +222,9 @@ describe("the #mongodb store", function()
     local lagging = plumage.open(server.uri .. "&readConcernLevel=majority&w=1&readPreference=secondaryPreferred")
     local function hold_majority(mode) server:admin(ordered("configureFailPoint", "disableSnapshotting", "mode", mode)) end
     local service = plumage.service { model = lagging:collection "notes", multi = true }
-    db:command(ordered("update", "notes", "updates", { { q = { _id = 1 }, u = { n = 5 } } }, "writeConcern", { w = "majority" }))
+    db:command(
+      ordered("update", "notes", "updates", { { q = { _id = 1 }, u = { n = 5 } } }, "writeConcern", { w = "majority" })
+    )
     finally(function()
       hold_majority "off"
       lagging:close()
@@ -230,7 +246,9 @@ describe("the #mongodb store", function()
     end
     notes:create(many)
     local function page(room, skip)
-      local sent = profile(function() notes:find { query = { room = room, ["$sort"] = { n = -1 }, ["$skip"] = skip } } end)
+      local sent = profile(
+        function() notes:find { query = { room = room, ["$sort"] = { n = -1 }, ["$skip"] = skip } } end
+      )
       for _, entry in ipairs(sent) do
         if entry.command.find then return entry, #sent end
       end

@@ -25,11 +25,14 @@ local stopping = false
 -- callbacks; and those after which a watcher should leave new work to a callback.
 local TIMERS_BUDGET, CALLBACKS_BUDGET, WATCHERS_BUDGET = 0.0005, 0.0015, 0.003
 
-local clock, watchers_end, skipped_callbacks = core.clock, math.huge, false
+-- A request may take this many rounds of the watchers: to be accepted, to be read, and to be answered.
+local ROUNDS_PER_REQUEST, SLOW_SECONDS = 3, 0.01
+
+local clock, polled_at = core.clock, math.huge
 
 ---Whether the watchers of this turn have run for long.
 ---@return boolean
-function loop.is_overdue() return clock() > watchers_end end
+function loop.is_overdue() return clock() > polled_at + WATCHERS_BUDGET end
 
 -- Both lists are replaced, never changed, so a callback may add or remove watchers.
 ---@type plumage.Watcher[], integer[]
@@ -109,8 +112,8 @@ local function await_descriptors(seconds)
   if seconds <= 0 and not polled[1] then return end
   local started = clock()
   core.poll(descriptors, #polled, seconds, ready)
-  local waited = clock() - started
-  watchers_end = started + waited + WATCHERS_BUDGET
+  polled_at = clock()
+  local waited = polled_at - started
   for index, watcher in ipairs(polled) do
     if (ready[index] or timeouts[index] <= waited) and is_watched(watcher) then
       if protected(watcher.on_ready) then log.error("not enough memory", "A callback of the event loop failed") end
@@ -144,6 +147,14 @@ local function call_due()
   end
 end
 
+---After slow work, answers whoever has come meanwhile, before any more of it begins.
+local function catch_up()
+  if not watchers[1] or clock() < polled_at + SLOW_SECONDS then return end
+  for _ = 1, ROUNDS_PER_REQUEST do
+    await_descriptors(0)
+  end
+end
+
 ---Turns the loop once. It waits up to `seconds` for something to do: by default not at all.
 ---@param seconds? number
 ---@return boolean pending Whether tasks or servers remain.
@@ -151,12 +162,12 @@ function loop.poll(seconds)
   if seconds ~= nil then options.check_type("The timeout of plumage.poll", seconds, "number") end
   if not has_work() then return false end
   await_descriptors(seconds or 0)
-  -- After slow watchers, whoever has come meanwhile is heard first; but not twice running, or no task would go on.
-  skipped_callbacks = not skipped_callbacks and loop.is_overdue()
-  watchers_end = math.huge
-  if skipped_callbacks then return has_work() end
+  catch_up()
   if timers[1] then fire_timers() end
-  if first_due <= last_due then call_due() end
+  if first_due <= last_due then
+    call_due()
+    catch_up()
+  end
   return has_work()
 end
 

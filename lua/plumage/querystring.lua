@@ -63,4 +63,4 @@ function querystring.stringify(query)
   return table.concat(parts, "&")
 end
 
-return querystring
+return options.strict("querystring", querystring)

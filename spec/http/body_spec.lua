@@ -52,6 +52,17 @@ describe("a body", function()
       assert.same(DATA, post(chunked(gzipped), JSON, headers).json.data)
     end)
 
+    it("is inflated just the same when it is large", function()
+      local numbers, headers = {}, { ["content-encoding"] = "gzip" }
+      for index = 1, 20000 do
+        numbers[index] = index
+      end
+      local gzipped = zlib.compress("[" .. table.concat(numbers, ",") .. "]", true, 6)
+      assert.same(numbers, post(gzipped, JSON, headers).json.data)
+      refused(400, "it ends too soon", post(gzipped:sub(1, -100), JSON, headers))
+      refused(413, "max_body_size", post(gzipped:rep(20), JSON, headers))
+    end)
+
     it("may be empty, or of a type that ends in +json", function()
       assert.same({ {}, {} }, { post("", JSON).json.data, host:post("/echo").json.data })
       assert.same(DATA, post(TEXT, "Application/Merge-Patch+JSON").json.data)

@@ -160,6 +160,7 @@ describe("middleware", function()
         assert.same({ coding, "Accept-Encoding" }, { response.headers["content-encoding"], response.headers.vary })
         assert.equal(("abc"):rep(1000), zlib.decompress(response.body, coding == "gzip", 1e6))
       end
+      assert.is_true(("abc"):rep(1e5) == zlib.decompress(get("times=100000", "gzip").body, true, 1e6))
       assert.same(
         { 30, 3000, 3000 },
         { #get("times=10", "gzip").body, #get("times=1000").body, #get("times=1000&type=png", "gzip").body }

@@ -62,7 +62,7 @@ describe("REST", function()
     end)
 
     it("cannot be led around middleware by another spelling of the path", function()
-      for path, status in pairs { ["/admin"] = 403, ["/ADMIN/1"] = 403, ["//admin"] = 404, ["/%61dmin"] = 404 } do
+      for path, status in pairs { ["/admin"] = 403, ["/ADMIN/1"] = 403, ["//admin"] = 404, ["/%61dmin"] = 403 } do
         assert.equal(status, host:get(path).status, path)
       end
       assert.same({ 400, 403 }, { host:get("admin").status, host:get("http://127.0.0.1/admin").status })

@@ -76,6 +76,18 @@ describe("serve_static", function()
       assert.equal(206, digits({ range = "bytes=0-1", ["if-range"] = digits().headers.etag }).status)
     end)
 
+    it("takes no weak tag for If-Match or If-Range", function()
+      local etag = digits().headers.etag
+      local weak = "W/" .. etag
+      assert.same({ 200, 412 }, { digits({ ["if-match"] = etag }).status, digits({ ["if-match"] = weak }).status })
+      assert.equal(200, digits({ range = "bytes=0-1", ["if-range"] = weak }).status)
+      for status, known in pairs { [200] = '"other"', [304] = weak } do
+        local headers = { ["accept-encoding"] = "gzip", ["if-none-match"] = known }
+        local response = host:get("/zipped/digits.txt", { headers = headers })
+        assert.same({ status, weak }, { response.status, response.headers.etag })
+      end
+    end)
+
     it("never leaves its folder, shows a dotfile or gets around a guard", function()
       local paths = [[
         /../secret /%2e%2e/secret /docs/../../secret /..%2fsecret /out /up/a /.env /%2eenv /digits.txt%00 /pipe /%FF

@@ -1,4 +1,5 @@
 -- Hooks that change the query, or apply one of their own.
+local bad_request = require "plumage.errors.bad_request"
 local core = require "plumage.core"
 local fields = require "plumage.records.fields"
 local items = require "plumage.hooks.items"
@@ -59,9 +60,17 @@ end
 function query.set_slug(slug, field)
   options.check_type("The slug of set_slug", slug, "string")
   local path = field and fields.parse("set_slug", field)[1] or { "query", slug }
+  local in_query = path[1] == "query" and path or { "query", slug }
   return usage.hook("set_slug", BEFORE, function(context)
     local value = paths.get(context.params, { "route", slug })
-    if type(value) ~= "string" or value == ":" .. slug then return end
+    if type(value) ~= "string" then return end
+    -- A client that was given no route sends the placeholder itself. To ignore it would reach every record.
+    if value == ":" .. slug then
+      value = paths.get(context.params, in_query)
+      if value == nil then
+        bad_request("The path still has its placeholder ':%s': fill it in, or give '%s' in the query", slug, in_query[#in_query])
+      end
+    end
     items.own_query(context)
     paths.set(context.params, path, value)
   end)

@@ -2,10 +2,14 @@
 local App = require "plumage.application"
 local compat = require "plumage.compat"
 local limits = require "plumage.http.limits"
+local makers = require "plumage.makers"
 local options = require "plumage.options"
+local of_caller = require("plumage.errors.place").of_caller
 local register = require "plumage.service.register"
+local roles = require "plumage.http.roles"
 local router = require "plumage.http.router"
 local values = require "plumage.values"
+local warn_of_unreachable = require "plumage.http.unreachable"
 
 local Router = router.methods
 
@@ -22,12 +26,19 @@ local Router = router.methods
 ---@field _service_middleware table<plumage.RegisteredService, plumage.ServiceMiddleware>
 ---@field _engines table<string, plumage.Engine>
 ---@field _servers plumage.Server[]
+---@field _place? string Where it was made.
+---@field _body_start_marker? string Text in the URLs for which the start of too large a body is kept.
 ---@field _parse_authentication? plumage.Middleware Runs where REST is configured, ahead of it.
 local HttpApp = setmetatable({ __name = "plumage.app" }, { __index = App })
 HttpApp.__index = HttpApp
 
+local check_self = router.check_self
+
 for _, verb in ipairs(router.VERBS) do
-  rawset(HttpApp, verb, Router[verb])
+  rawset(HttpApp, verb, function(self, ...)
+    check_self(self, verb, "app")
+    return Router[verb](self, ...)
+  end)
 end
 
 ---With a name alone it reads a setting; with handlers it adds a route.
@@ -35,6 +46,7 @@ end
 ---@param ... plumage.Handler
 ---@return any
 function HttpApp:get(name, ...)
+  check_self(self, "get", "app")
   if select("#", ...) == 0 then return self.settings[name] end
   return Router.get(self --[[@as any]], name, ...)
 end
@@ -43,8 +55,21 @@ end
 ---@param value any
 ---@return self
 function HttpApp:set(name, value)
+  check_self(self, "set", "app")
   limits.check_setting(name, value)
-  self.settings[name] = value
+  App.set(self, name, value)
+  return self
+end
+
+---@param callback fun(app: plumage.HttpApp)
+---@return self
+function HttpApp:configure(callback)
+  check_self(self, "configure", "app")
+  local role = roles.of[callback]
+  if role and role ~= "plugin" or type(callback) == "table" and router.is_handler(callback) then
+    options.fail "This is middleware: give it to app:use, not to configure"
+  end
+  App.configure(self, callback)
   return self
 end
 
@@ -53,6 +78,7 @@ end
 local function find_service(arguments)
   for place = 1, arguments.n do
     local candidate = arguments[place]
+    makers.refuse(candidate)
     if type(candidate) == "table" and not router.is_handler(candidate) then
       local is_service = candidate._paths or register.is_service(candidate, arguments[arguments.n])
       if is_service or not compat.is_callable(candidate) then return place end
@@ -61,25 +87,28 @@ local function find_service(arguments)
 end
 
 ---Adds middleware, or a service with any middleware that runs before and after it, and then its options.
----@param path string|plumage.Handler
----@param ... any
+---@param ... any A path, unless it is middleware for every request, and then the rest.
 ---@return self
-function HttpApp:use(path, ...)
-  local arguments = compat.pack(...)
+function HttpApp:use(...)
+  check_self(self, "use", "app", select("#", ...))
+  local path, arguments = ..., compat.pack(select(2, ...))
   local place = type(path) == "string" and find_service(arguments)
   if not place then
-    return Router.use(self --[[@as any]], path, ...) --[[@as any]]
+    Router.use(self --[[@as any]], ...)
+    if self.server then warn_of_unreachable(self) end
+    return self
   end
   local middleware, use_options = { before = { compat.unpack(arguments, 1, place - 1) }, after = {} }, nil
+  local has_middleware = router.add_layers({}, compat.pack(compat.unpack(arguments, 1, place - 1)))[1] ~= nil
   for index = place + 1, arguments.n do
     local argument = arguments[index]
-    if router.is_handler(argument) then
+    if router.is_handler(argument) or (not argument and index < arguments.n) then
+      has_middleware = router.add_layers({}, { argument, n = 1 })[1] ~= nil or has_middleware
       table.insert(middleware.after, argument)
     else
       use_options = argument or use_options
     end
   end
-  local has_middleware = router.add_layers(router.add_layers({}, middleware.before), middleware.after)[1] ~= nil
   local source = arguments[place]
   if has_middleware and source._paths then options.fail "Middleware goes around a service, not around a whole app" end
   App.use(self, path --[[@as string]], source, use_options)
@@ -94,7 +123,9 @@ end
 ---Like `use`, but ahead of all that `use` has added or will add.
 ---@param path string
 ---@param handler plumage.Middleware
-function HttpApp:_use_first(path, handler)
+---@param sees_refusals? boolean Whether it also gets a request that is over a limit, with `req._refusal` set.
+function HttpApp:_use_first(path, handler, sees_refusals)
+  if sees_refusals then roles.mark(handler, "cors") end
   self._first_layers = self._first_layers + 1
   table.insert(self._layers, self._first_layers, router.new():use(path, handler)._layers[1])
 end
@@ -104,6 +135,7 @@ end
 ---@param engine plumage.Engine
 ---@return self
 function HttpApp:engine(extension, engine)
+  check_self(self, "engine", "app")
   options.check_type("The extension of app:engine", extension, "string")
   options.check_type("An engine", engine, "function")
   self._engines[extension:gsub("^%.", "")] = engine
@@ -111,14 +143,17 @@ function HttpApp:engine(extension, engine)
 end
 
 ---Starts the built-in server, sets the app up, and returns at once.
----@param where? integer|plumage.ListenOptions A port, or options.
+---@param where? integer|string|plumage.ListenOptions A port, or options.
 ---@return plumage.Server
 function HttpApp:listen(where)
+  check_self(self, "listen", "app")
   local server = require("plumage.http.server").start(self, where)
   self.server = server
   table.insert(self._servers, server)
-  if self._is_set_up then return server end
-  local ok, err = pcall(self.setup, self, server)
+  local ok, err = pcall(function()
+    if not self._is_set_up then self:setup(server) end
+    warn_of_unreachable(self)
+  end)
   if ok then return server end
   server:close { timeout = 0 }
   error(err, 0)
@@ -128,6 +163,7 @@ end
 ---@param server? any
 ---@return self
 function HttpApp:teardown(server)
+  check_self(self, "teardown", "app")
   while self._servers[1] do
     table.remove(self._servers):close()
   end
@@ -184,6 +220,7 @@ return function(app, other)
   end
   app._layers, app._first_layers, app._engines, app._servers, app.locals = {}, 0, {}, {}, {}
   app._service_middleware = setmetatable({}, { __mode = "k" })
+  app._place = of_caller()
   setmetatable(app, HttpApp)
   if other then absorb(app, other) end
   return app

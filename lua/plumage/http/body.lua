@@ -3,9 +3,13 @@ local core = require "plumage.core"
 local errors = require "plumage.errors"
 local limits = require "plumage.http.limits"
 local media_types = require "plumage.http.media_types"
+local task = require "plumage.task"
 local text = require "plumage.http.text"
 
 local body = {}
+
+-- Inflating more bytes than this could hold up other requests, so a worker thread does it.
+local MOST_INFLATED_IN_PLACE = 16 * 1024
 
 ---@class plumage.ParserOptions
 ---@field limit? integer
@@ -36,7 +40,12 @@ local function inflated(req, settings)
   if settings.inflate == false or not (is_gzip or coding == "deflate") then
     unsupported("Unsupported Content-Encoding '%s'", coding)
   end
-  local plain, problem = require("plumage.core.zlib").decompress(bytes, is_gzip, limit)
+  local zlib, plain, problem = require "plumage.core.zlib", nil, nil
+  if #bytes > MOST_INFLATED_IN_PLACE then
+    plain, problem = task.run_job(zlib.decompression(bytes, is_gzip, limit))
+  else
+    plain, problem = zlib.decompress(bytes, is_gzip, limit)
+  end
   if plain then return plain end
   if not problem then error(limits.body_too_large(limit, limit_name)) end
   error(errors.BadRequest(("The body is not valid %s: %s"):format(coding, problem)))
@@ -113,11 +122,7 @@ function body.parse_form(req, settings)
   local flat = settings.extended == false
   if charset:find "^utf" then return text.parse_query(req.app, to_utf8(bytes, charset), flat) end
   -- In a legacy charset the escapes stand for its bytes too.
-  local form = bytes:gsub("[^&=]+", function(part)
-    if not part:find "[%%\128-\255]" then return end
-    return (to_utf8(part:gsub("%+", " "):gsub("%%(%x%x)", text.from_hex), charset):gsub("[%%+&=]", text.percent))
-  end)
-  return text.parse_query(req.app, form, flat)
+  return text.parse_query(req.app, bytes, flat, function(part) return to_utf8(part, charset) end)
 end
 
 ---@param media_type string

@@ -3,6 +3,7 @@ local Response = require "plumage.http.response"
 local errors = require "plumage.errors"
 local limits = require "plumage.http.limits"
 local log = require "plumage.log"
+local new_params = require("plumage.http.params").new
 local origin = require "plumage.errors.origin"
 local pipeline = require "plumage.http.pipeline"
 local request = require "plumage.http.request"
@@ -14,6 +15,8 @@ local text = require "plumage.http.text"
 local dispatch = {}
 
 local REQUEST, SLASH = request.metatable, ("/"):byte()
+
+local SHORT_REQUEST = { __index = { has_left = request.has_left } }
 
 ---@param app plumage.HttpApp
 ---@param host plumage.HttpHost
@@ -41,7 +44,7 @@ local function whole_request(app, host, exchange, method, url, path, headers, ra
     query = {},
     params = {},
     raw_body = raw_body or false,
-    feathers = { provider = "rest", headers = headers },
+    feathers = new_params(headers),
     _routed_url = url,
     _host = host,
     _exchange = exchange,
@@ -82,10 +85,12 @@ function dispatch.new_request(app, host, exchange, method, url, headers, raw_bod
         _id = id,
         _params = params,
       }
-      return short
+      return setmetatable(short, SHORT_REQUEST)
     end
   end
-  return whole_request(app, host, exchange, method, url, path, headers, raw_body, ip)
+  local req = whole_request(app, host, exchange, method, url, path, headers, raw_body, ip)
+  if not is_plain then req._routed_url = false end
+  return req
 end
 
 ---Makes a short request whole, in place, since its host holds it.
@@ -106,6 +111,7 @@ end
 ---@param req plumage.Request
 local function admit(req)
   local app, url = req.app, req.url
+  local bad_path = not req._routed_url and pipeline.read_url(req)
   if not req.raw_body then
     req.raw_body = ""
     local limit = limits.most_to_read(app)
@@ -118,9 +124,10 @@ local function admit(req)
   if #url > max_url_length then
     error(limits.UriTooLong(("The URL is longer than %d bytes (max_url_length)"):format(max_url_length)))
   end
+  if bad_path then error(bad_path) end
   local parser = app.settings["query parser"]
-  if #url == #req.path or parser == false then return end
-  local query = url:sub(#req.path + 2)
+  if #req.url == #req.path or parser == false then return end
+  local query = req.url:sub(#req.path + 2)
   if type(parser) == "function" then
     req.query = (parser(query) or {}) --[[@as table]]
   else
@@ -154,9 +161,22 @@ local function await_answer(req, res)
   res._is_abandoned = true
 end
 
+---Only CORS middleware sees a request that was not admitted, and then the error middleware.
+---@param req plumage.Request
+---@param refusal any
+local function refuse(req, refusal)
+  local layers = req.app._layers
+  req._refusal = refusal
+  pipeline.run(layers, req, req.res, function()
+    req._refusal = nil
+    pipeline.run(layers, req, req.res, answer_by_default, refusal)
+  end)
+end
+
 ---Returns when the request is answered. Call it in a task.
 ---@param req plumage.Request
 function dispatch.run(req)
+  task.set_client(req --[[@as plumage.Client]])
   local params = rawget(req, "_params")
   if params then
     local headers, query = params.headers, params.query -- before a hook can replace them
@@ -166,7 +186,11 @@ function dispatch.run(req)
     pipeline.run(layers, req, req.res, answer_by_default)
   else
     local admitted, refusal = xpcall(admit, origin.trace, req)
-    pipeline.run(req.app._layers, req, req.res, answer_by_default, not admitted and refusal)
+    if admitted then
+      pipeline.run(req.app._layers, req, req.res, answer_by_default)
+    else
+      refuse(req, refusal)
+    end
   end
   if not req.res.finished then await_answer(req, req.res) end
 end

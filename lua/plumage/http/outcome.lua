@@ -13,12 +13,12 @@ outcome.EMPTY = { [values.null] = true, [false] = true, [0] = true, [""] = true 
 outcome.TAKES_JSON = { ["*/*"] = true, ["application/json"] = true, ["application/json, text/plain, */*"] = true }
 
 ---@param res plumage.Response
----@param wishes table What hooks left in `context.http`.
-local function apply_wishes(res, wishes)
-  if wishes.headers then res:set(wishes.headers) end
-  if wishes.location then res:set("location", text.encode_url(wishes.location)) end
-  local redirects = wishes.location or (wishes.headers and wishes.headers.Location)
-  if wishes.status or redirects then res:status(wishes.status or 303) end
+---@param settings table What hooks left in `context.http`.
+local function apply_settings(res, settings)
+  if settings.headers then res:set(settings.headers) end
+  if settings.location then res:set("location", text.encode_url(settings.location)) end
+  local redirects = settings.location or (settings.headers and settings.headers.Location)
+  if settings.status or redirects then res:status(settings.status or 303) end
 end
 
 ---Sets the response's data, status and headers.
@@ -29,7 +29,7 @@ function outcome.keep(res, context, method)
   local result = calls.response(context)
   res.hook, res.data = context, result
   res.status_code = (result == nil or outcome.EMPTY[result]) and 204 or method == "create" and 201 or 200
-  if context.http and next(context.http) then apply_wishes(res, context.http) end
+  if context.http and next(context.http) then apply_settings(res, context.http) end
 end
 
 ---Whether there is data to send. It raises if the client would not take it as JSON.

@@ -1,7 +1,8 @@
 -- The paths of routes and middleware: literal text, `:name`, `:name?` and one `*`. As in Express, case is ignored,
--- and so is a slash at the end.
+-- and so is a slash at the end. They are matched against paths in their normal form.
+local errors = require "plumage.errors"
 local options = require "plumage.options"
-local text = require "plumage.http.text"
+local url_path = require "plumage.service.url_path"
 
 local path_pattern = {}
 
@@ -18,13 +19,15 @@ end
 ---@param path string Without optional parameters.
 ---@return { pattern: string, names: string[] }
 local function translate(path)
+  path = url_path.normalize(path):sub(path:find "^/" and 1 or 2)
   local parts, names, at = { "^" }, {}, 1
   while at <= #path do
     local name, character = path:match("^:([%a_][%w_]*)", at), path:sub(at, at)
     if name then
       -- In `:from-:to` the second takes no "-", which keeps matching linear.
       local before = path:sub(at - 1, at - 1)
-      parts[#parts + 1] = before:find "[.-]" and "([^/%" .. before .. "]+)" or "([^/]+)"
+      local separates = before:find "[.-]" or (before:find "[^%w/]" and path:sub(1, at - 2):find "[:*][^/]*$")
+      parts[#parts + 1] = separates and "([^/%" .. before .. "]+)" or "([^/]+)"
     elseif character == "*" then
       parts[#parts + 1] = "(.*)"
     else
@@ -46,16 +49,27 @@ local function expand(path, forms)
   expand(before .. after, forms)
 end
 
+---A handler may take its `*` for a file's name, where `a//b` would be the `a/b` that a guard did not see.
+---@param path string
+---@param part string
+---@return string
+local function read_star(path, part)
+  if url_path.has_empty_segment(path) then error(errors.NotFound "A path cannot have an empty segment") end
+  return url_path.decode_segments(part)
+end
+
+---@param path string
 ---@param names string[]
 ---@param first integer?
 ---@param last integer?
 ---@param ... string
 ---@return table<string, string>?, integer?
-local function collect(names, first, last, ...)
+local function collect(path, names, first, last, ...)
   if not first then return nil end
   local params = {}
   for index, name in ipairs(names) do
-    params[name] = text.decode_segment((select(index, ...)))
+    local part = select(index, ...)
+    params[name] = name == "*" and read_star(path, part) or url_path.decode(part)
   end
   return params, last
 end
@@ -75,7 +89,7 @@ function path_pattern.compile(path, is_prefix)
   end
   return function(candidate)
     for index = 1, #forms do
-      local params, length = collect(forms[index].names, candidate:find(forms[index].pattern))
+      local params, length = collect(candidate, forms[index].names, candidate:find(forms[index].pattern))
       if params then return params, length end
     end
   end

@@ -2,6 +2,8 @@
 local errors = require "plumage.errors"
 local log = require "plumage.log"
 local origin = require "plumage.errors.origin"
+local roles = require "plumage.http.roles"
+local url_path = require "plumage.service.url_path"
 
 local pipeline = {}
 
@@ -12,6 +14,8 @@ local pipeline = {}
 ---@field handle function Middleware, or with `takes_error` a function of `(err, req, res, next)`.
 ---@field takes_error? boolean
 ---@field match? plumage.PathMatcher
+---@field path? string As it was written.
+---@field place? string Where it was added.
 ---@field mounts? boolean Whether its handler sees only the path below what matched.
 ---@field method? string
 ---@field route? table Shared by the handlers of one call of `get`, `post` and so on.
@@ -21,9 +25,19 @@ local trace = origin.trace
 ---Sets the URL that is routed.
 ---@param req plumage.Request
 ---@param url string
-function pipeline.set_url(req, url)
+local function set_url(req, url)
   local query_at = url:find("?", 1, true)
   req.url, req._routed_url, req.path = url, url, query_at and url:sub(1, query_at - 1) or url
+end
+
+---Routes a URL that was sent, or that middleware has set, in its normal form.
+---@param req plumage.Request
+---@return plumage.Error? refusal
+function pipeline.read_url(req)
+  local path, query = tostring(req.url):match "^([^?]*)(.*)$"
+  local normal, refusal = url_path.read(path)
+  set_url(req, normal .. query)
+  return refusal
 end
 
 ---@param req plumage.Request
@@ -32,12 +46,12 @@ end
 local function mount(req, length)
   local url, base_url = req.url, req.base_url
   local below = url:sub(length + 1)
-  pipeline.set_url(req, below:find "^/" and below or "/" .. below)
+  set_url(req, below:find "^/" and below or "/" .. below)
   req.base_url = base_url .. url:sub(1, length)
   local mounted_url = req.url
   return function()
     req.base_url = base_url
-    pipeline.set_url(req, req.url == mounted_url and url or url:sub(1, length) .. req.url)
+    set_url(req, req.url == mounted_url and url or url:sub(1, length) .. req.url)
   end
 end
 
@@ -72,13 +86,13 @@ end
 ---@param first_error? any
 ---@param inherited? table<string, string> Parameters that every layer gets beside its own.
 function pipeline.run(layers, req, res, done, first_error, inherited)
-  local index, outer_params = 0, req.params
+  local index, outer_params, is_refused = 0, req.params, rawget(req, "_refusal")
   ---@type any, table?
   local restore, skipped_route
 
   local function next(err)
+    if req.url ~= req._routed_url then err = pipeline.read_url(req) or err end
     if restore then restore = restore() end
-    if req.url ~= req._routed_url then pipeline.set_url(req, req.url) end
     if err == "route" then
       err, skipped_route = nil, layers[index] and layers[index].route
     elseif err == "router" then
@@ -91,6 +105,7 @@ function pipeline.run(layers, req, res, done, first_error, inherited)
       local wanted = (err and layer.takes_error or not (err or layer.takes_error))
         and (not layer.method or takes_method(layer, req.method))
         and (not skipped_route or layer.route ~= skipped_route)
+        and (not is_refused or roles.sees_refusals(layer.handle))
       if wanted and layer.match then
         local ok
         ok, wanted, restore = pcall(enter, layer, req, inherited)
@@ -100,11 +115,11 @@ function pipeline.run(layers, req, res, done, first_error, inherited)
       end
       if wanted then
         index = position
-        local ok, failure
+        local handle, ok, failure = layer.handle, nil, nil
         if err then
-          ok, failure = xpcall(layer.handle, trace, err, req, res, next)
+          ok, failure = xpcall(handle, trace, err, req, res, next)
         else
-          ok, failure = xpcall(layer.handle, trace, req, res, next)
+          ok, failure = xpcall(handle, trace, req, res, next)
         end
         if ok then return end
         if index ~= position and res.finished then return log.error(failure, "Middleware failed after its next()") end

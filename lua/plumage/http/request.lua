@@ -2,6 +2,7 @@
 local body = require "plumage.http.body"
 local log = require "plumage.log"
 local media_types = require "plumage.http.media_types"
+local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 
 ---What a host does for its requests. Each function takes the request, and none may be called after `answer`.
@@ -20,7 +21,7 @@ local origin = require "plumage.errors.origin"
 ---@field res plumage.Response
 ---@field method string
 ---@field url string Below `base_url`, with the query string.
----@field path string Below `base_url`, still escaped.
+---@field path string Below `base_url`, in its normal form: escaped only where it must be.
 ---@field base_url string Where the running middleware is mounted.
 ---@field original_url string
 ---@field headers table<string, string> By lower-case name.
@@ -40,16 +41,28 @@ local Request = { base_url = "" }
 
 ---@alias plumage.AbortReason "hangup"|"closing"
 
+---@param self any
+---@param method string
+local function check_self(self, method)
+  if type(self) ~= "table" or not self._host then options.needs_colon("req", method) end
+end
+
 ---@param name string
 ---@return string?
-function Request:get(name) return self.headers[name:lower()] end
+function Request:get(name)
+  check_self(self, "get")
+  options.check_type("The name of a header", name, "string")
+  return self.headers[name:lower()]
+end
 
 ---The one of these types or extensions that the client likes best, if it takes any.
 ---@param ... string
 ---@return string?
 function Request:accepts(...)
+  check_self(self, "accepts")
   local names, offers = { ... }, {}
   for index, name in ipairs(names) do
+    options.check_type("What req:accepts takes", name, "string")
     offers[index] = media_types.essence(media_types.resolve(name))
   end
   return names[media_types.negotiate(self.headers.accept or "*/*", offers) or 0]
@@ -58,6 +71,8 @@ end
 ---Calls the listener if the client hangs up, or the server begins to close, before the answer. It must not wait.
 ---@param listener fun(reason: plumage.AbortReason)
 function Request:on_abort(listener)
+  check_self(self, "on_abort")
+  options.check_type("What req:on_abort takes", listener, "function")
   if not self.aborted and not self.res.finished then self._host.watch(self) end
   if self.aborted then return listener(self.aborted) end
   self._abort_listeners = self._abort_listeners or {}
@@ -82,6 +97,17 @@ local computed = {
 }
 
 local request = {}
+
+---For the task layer. A client that has had its answer may go without stopping the work that follows.
+---@param req plumage.Request
+---@return boolean
+function request.has_left(req)
+  if req.res and req.res.finished then return false end
+  if not req.aborted then req._host.watch(req) end
+  return req.aborted == "hangup"
+end
+
+Request.has_left = request.has_left
 
 request.metatable = {
   __name = "plumage.request",

@@ -4,9 +4,11 @@ local compat = require "plumage.compat"
 local core = require "plumage.core"
 local errors = require "plumage.errors"
 local media_types = require "plumage.http.media_types"
+local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 local text = require "plumage.http.text"
 local values = require "plumage.values"
+local verbs = require "plumage.http.verbs"
 local visibility = require "plumage.values.visibility"
 
 ---@class plumage.FilePart
@@ -36,12 +38,19 @@ local HOST_HEADERS = { ["content-length"] = true, ["transfer-encoding"] = true }
 ---A fault of the program, which a client is not told about.
 ---@param format string
 ---@param ... any
-local function misuse(format, ...) error(origin.internal(errors.GeneralError(format:format(...)))) end
+local function misuse(format, ...) error(origin.mistake(errors.GeneralError(format:format(...)))) end
+
+---@param self any
+---@param method string
+local function check_self(self, method)
+  if type(self) ~= "table" or not self._headers then options.needs_colon("res", method) end
+end
 
 ---@param code integer
 ---@return self
 function Response:status(code)
-  local status = compat.to_integer(code)
+  check_self(self, "status")
+  local status = compat.to_integer(tonumber(code))
   if not status or status < 200 or status > 999 then misuse("A status must be from 200 to 999, not %s", code) end
   self.status_code = status --[[@as integer]]
   return self
@@ -64,6 +73,7 @@ end
 ---@param value? any
 ---@return self
 function Response:set(name, value)
+  check_self(self, "set")
   if type(name) == "table" then
     for each_name, each_value in pairs(name) do
       self:set(each_name, each_value)
@@ -86,12 +96,18 @@ end
 
 ---@param name string
 ---@return string|string[]?
-function Response:get(name) return self._headers[name:lower()] end
+function Response:get(name)
+  check_self(self, "get")
+  options.check_type("The name of a header", name, "string")
+  return self._headers[name:lower()]
+end
 
 ---Adds a request header to those that the answer depends on.
 ---@param name string
 ---@return self
 function Response:vary(name)
+  check_self(self, "vary")
+  options.check_type("The name of a header", name, "string")
   local known = self._headers.vary
   if type(known) == "table" then known = table.concat(known, ", ") end
   if known and (", " .. known .. ","):lower():find(" " .. name:lower() .. ",", 1, true) then return self end
@@ -100,7 +116,11 @@ end
 
 ---@param name string A media type, or an extension such as "csv".
 ---@return self
-function Response:type(name) return self:set("content-type", media_types.resolve(name)) end
+function Response:type(name)
+  check_self(self, "type")
+  options.check_type("What res:type takes", name, "string")
+  return self:set("content-type", media_types.resolve(name))
+end
 
 ---@param res plumage.Response
 local function mark_finished(res)
@@ -113,11 +133,14 @@ end
 function Response:_send(content)
   if self._is_abandoned then return end -- whoever kept it to answer later is not at fault
   local status = self.status_code
-  if status ~= 200 then self:status(status) end
-  if status == 204 or status == 304 then
+  if status ~= 200 then status = self:status(status).status_code end
+  if status == 405 and not self._headers.allow then self._headers.allow = verbs.allowed(self.req, self.req.method) end
+  if status == 204 or status == 205 or status == 304 then
+    if type(content) ~= "string" then content.file:close() end
     content, self._headers["content-type"] = "", nil
   elseif self._encode then
     content = self:_encode(content)
+    if self._is_abandoned then return end -- encoding may wait
   end
   mark_finished(self)
   self.req._host.answer(self.req, self.status_code, self._headers, content)
@@ -126,6 +149,7 @@ end
 ---Sends the response, with these bytes as they are.
 ---@param content? string
 function Response:finish(content)
+  check_self(self, "finish")
   if content ~= nil and type(content) ~= "string" then misuse("res:finish takes a string, not a %s", type(content)) end
   self:_send(content or "")
 end
@@ -140,11 +164,15 @@ function Response:_send_json(value)
 end
 
 ---@param value any
-function Response:json(value) self:_send_json(visibility.external(value)) end
+function Response:json(value)
+  check_self(self, "json")
+  self:_send_json(visibility.external(value))
+end
 
 ---Sends a string as HTML, unless a type is set, and any other value as JSON.
 ---@param content? any
 function Response:send(content)
+  check_self(self, "send")
   if content ~= nil and type(content) ~= "string" then return self:json(content) end
   if content and not self._headers["content-type"] then self:type "html" end
   self:finish(content)
@@ -153,6 +181,8 @@ end
 ---Calls the function for the type that the client likes best, or else `default`.
 ---@param formats table<string, fun(req: plumage.Request, res: plumage.Response)> By media type or extension.
 function Response:format(formats)
+  check_self(self, "format")
+  options.check_type("What res:format takes", formats, "table")
   local names = {}
   for name in values.pairs(formats) do
     if name ~= "default" then names[#names + 1] = name end
@@ -168,6 +198,7 @@ end
 ---@param url? any
 ---@overload fun(self: plumage.Response, url: string)
 function Response:redirect(status, url)
+  check_self(self, "redirect")
   if url == nil then
     status, url = 302, status
   end
@@ -179,7 +210,11 @@ end
 ---Sends a page made by the app's engine for the view's extension.
 ---@param view string
 ---@param data? table
-function Response:render(view, data) self:send(require("plumage.http.views").render(self, view, data)) end
+function Response:render(view, data)
+  check_self(self, "render")
+  options.check_type("The view of res:render", view, "string")
+  self:send(require("plumage.http.views").render(self, view, data))
+end
 
 ---For a handler that has taken the connection over by nginx's own means: no response is sent.
 function Response:_detach() mark_finished(self) end

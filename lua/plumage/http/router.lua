@@ -1,8 +1,11 @@
 -- A list of middleware and routes, which is itself middleware.
 local compat = require "plumage.compat"
+local makers = require "plumage.makers"
 local options = require "plumage.options"
 local path_pattern = require "plumage.http.path_pattern"
 local pipeline = require "plumage.http.pipeline"
+local place = require "plumage.errors.place"
+local roles = require "plumage.http.roles"
 local values = require "plumage.values"
 
 ---Middleware, a router, an app, what `http.on_error` returns, or a list of these.
@@ -40,7 +43,24 @@ end
 ---@return plumage.Handler
 function router.on_error(handle)
   options.check_type("What http.on_error takes", handle, "function")
+  makers.refuse(handle)
   return setmetatable({ handle = handle }, ErrorMiddleware)
+end
+
+---The length of a list, even one with holes. Nil for anything else.
+---@param candidate any
+---@return integer?
+local function list_length(candidate)
+  if type(candidate) ~= "table" then return nil end
+  local length, has_names = 0, false
+  for key in next, candidate do
+    if compat.to_integer(key) then
+      length = math.max(length, key)
+    else
+      has_names = true
+    end
+  end
+  return (values.is_array(candidate) or length > 0 and not has_names) and length or nil
 end
 
 ---@param candidate any
@@ -48,7 +68,14 @@ end
 function router.is_handler(candidate)
   if type(candidate) ~= "table" then return type(candidate) == "function" end
   local metatable = getmetatable(candidate)
-  return metatable == ErrorMiddleware or rawget(candidate, "_layers") ~= nil or values.is_array(candidate)
+  return metatable == ErrorMiddleware or rawget(candidate, "_layers") ~= nil or list_length(candidate) ~= nil
+end
+
+---@param handler any
+local function check_middleware(handler)
+  options.check_type("Middleware", handler, "function")
+  makers.refuse(handler)
+  if roles.of[handler] == "plugin" then options.fail "This is not middleware: give it to app:configure, not to use" end
 end
 
 ---Turns handlers into layers, and adds them to a list.
@@ -57,13 +84,13 @@ end
 ---@param shared? table Fields for each layer.
 ---@return plumage.HttpLayer[]
 function router.add_layers(layers, handlers, shared)
-  for index = 1, handlers.n or #handlers do
+  for index = 1, handlers.n or list_length(handlers) or 0 do
     local handler = handlers[index]
     local takes_error = getmetatable(handler) == ErrorMiddleware
-    if values.is_array(handler) then
+    if list_length(handler) then
       router.add_layers(layers, handler --[[@as table]], shared)
     else
-      if not takes_error then options.check_type("Middleware", handler, "function") end
+      if not takes_error then check_middleware(handler) end
       local layer = values.shallow_copy(shared or {})
       layer.handle, layer.takes_error = takes_error and handler.handle or handler, takes_error
       layers[#layers + 1] = layer
@@ -72,22 +99,35 @@ function router.add_layers(layers, handlers, shared)
   return layers
 end
 
+---Raises the hint about the colon, unless `self` is a router or an app.
+---@param self any
+---@param method string
+---@param object "app"|"router"
+---@param count? integer How many arguments came after it. With none, `self` was meant as the argument.
+function router.check_self(self, method, object, count)
+  if type(self) ~= "table" or not self._layers or count == 0 then options.needs_colon(object, method) end
+end
+
 ---Adds middleware for a path and all below it, or without one for every request.
----@param path string|plumage.Handler
----@param ... plumage.Handler
+---@param ... string|plumage.Handler
 ---@return self
-function Router:use(path, ...)
-  if type(path) ~= "string" then return Router.use(self, "/", path, ...) end
-  if select("#", ...) == 0 then options.fail("Nothing was given to use on '%s'", path) end
-  router.add_layers(self._layers, compat.pack(...), { match = path_pattern.compile(path, true), mounts = true })
+function Router:use(...)
+  router.check_self(self, "use", "router", select("#", ...))
+  local path = ...
+  if type(path) ~= "string" then return Router.use(self, "/", ...) end
+  if select("#", ...) == 1 then options.fail("Nothing was given to use on '%s'", path) end
+  local shared = { match = path_pattern.compile(path, true), mounts = true, path = path, place = place.of_caller() }
+  router.add_layers(self._layers, compat.pack(select(2, ...)), shared)
   return self
 end
 
 for _, verb in ipairs(router.VERBS) do
   Router[verb] = function(self, path, ...)
+    router.check_self(self, verb, "router")
     options.check_type("The path of a route", path, "string")
     if select("#", ...) == 0 then options.fail("The route '%s' has no handler", path) end
     local shared = { match = path_pattern.compile(path, false), method = verb ~= "all" and verb:upper(), route = {} }
+    shared.path, shared.place = path, place.of_caller()
     router.add_layers(self._layers, compat.pack(...), shared)
     return self
   end

@@ -35,11 +35,27 @@ local function parse_date(header)
   return ok and date.ms / 1000 or nil
 end
 
+---Whether a list of entity tags has this one. The weak comparison ignores `W/`; the strong one matches no weak tag.
 ---@param header string
 ---@param etag any
+---@param is_strong boolean
 ---@return boolean
-local function lists_tag(header, etag)
-  return header == "*" or (etag ~= nil and header:find(etag:gsub("^W/", ""), 1, true) ~= nil)
+local function lists_tag(header, etag, is_strong)
+  if header == "*" then return true end
+  local weakness, tag = tostring(etag):match "^(W?/?)(.*)$"
+  for listed_weakness, listed in header:gmatch "(W?/?)([^%s,]+)" do
+    if etag and listed == tag and not (is_strong and weakness .. listed_weakness ~= "") then return true end
+  end
+  return false
+end
+
+---RFC 9110, 13.1.5.
+---@param header string?
+---@param etag any
+---@param seconds integer
+---@return boolean
+local function passes_if_range(header, etag, seconds)
+  return not header or (header == etag and not header:find "^W/") or parse_date(header) == seconds
 end
 
 ---@param headers table<string, string>
@@ -48,11 +64,11 @@ end
 ---@return integer? status
 local function check_conditions(headers, etag, seconds)
   if headers["if-match"] then
-    if not lists_tag(headers["if-match"], etag) then return 412 end
+    if not lists_tag(headers["if-match"], etag, true) then return 412 end
   elseif seconds > (parse_date(headers["if-unmodified-since"]) or math.huge) then
     return 412
   end
-  if headers["if-none-match"] then return lists_tag(headers["if-none-match"], etag) and 304 or nil end
+  if headers["if-none-match"] then return lists_tag(headers["if-none-match"], etag, false) and 304 or nil end
   return seconds <= (parse_date(headers["if-modified-since"]) or -math.huge) and 304 or nil
 end
 
@@ -79,7 +95,7 @@ local function describe(res, found, seconds, settings)
     ["Cache-Control"] = ("public, max-age=%d%s"):format(max_age, settings.immutable and ", immutable" or ""),
     ["Content-Type"] = media_types.resolve(found.name:match "%.(%w+)$" or ""),
     ["Last-Modified"] = settings.last_modified ~= false and format_date(seconds) or nil,
-    ETag = settings.etag ~= false and ('W/"%x-%x"'):format(found.size, found.changed) or nil,
+    ETag = settings.etag ~= false and ('"%x-%x"'):format(found.size, found.changed) or nil,
   } do
     if not res:get(name) then res:set(name, value) end
   end
@@ -93,12 +109,7 @@ return function(res, found, settings)
   describe(res, found, seconds, settings)
   local part = { file = found.file, offset = 0, length = size }
   local status = check_conditions(headers, res:get "etag", seconds)
-  local if_range = headers["if-range"]
-  if
-    not status
-    and headers.range
-    and (not if_range or if_range == res:get "etag" or parse_date(if_range) == seconds)
-  then
+  if not status and headers.range and passes_if_range(headers["if-range"], res:get "etag", seconds) then
     local first, last = parse_range(headers.range, size)
     if first and first >= size then
       status = 416
@@ -110,6 +121,9 @@ return function(res, found, settings)
   end
   if not status then return res:_send(part) end
   found.file:close()
+  -- A client that holds the compressed file knows it by the weak tag.
+  local weak_tag = "W/" .. tostring(res:get "etag")
+  if res._encode and (headers["if-none-match"] or ""):find(weak_tag, 1, true) then res:set("etag", weak_tag) end
   -- Unless it knows the length that a 304 spares, the built-in server has to close the connection.
   if status == 304 and not res._encode then
     res._headers["content-length"] = size --[[@as any]]

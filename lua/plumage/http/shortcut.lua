@@ -3,7 +3,10 @@
 local Response = require "plumage.http.response"
 local calls = require "plumage.service.calls"
 local core = require "plumage.core"
+local origin = require "plumage.errors.origin"
 local outcome = require "plumage.http.outcome"
+local new_params = require("plumage.http.params").new
+local roles = require("plumage.http.roles").of
 local routes = require "plumage.service.routes"
 local text = require "plumage.http.text"
 local values = require "plumage.values"
@@ -21,11 +24,7 @@ local shortcut = {}
 ---@field _id? string
 ---@field _params plumage.Params
 
----What middleware may promise: that it only calls `next` when there is no body, or that it is REST with no formatter.
----@type table<function, "parser"|"rest">
-shortcut.roles = setmetatable({}, { __mode = "k" })
-
-local roles, EMPTY, TAKES_JSON, DEPTH_CEILING = shortcut.roles, outcome.EMPTY, outcome.TAKES_JSON, values.DEPTH_CEILING
+local EMPTY, TAKES_JSON, DEPTH_CEILING = outcome.EMPTY, outcome.TAKES_JSON, values.DEPTH_CEILING
 local lookup, run, response, json_encode = routes.lookup, calls.run, calls.response, core.json_encode
 
 local HEADERS = { ["content-type"] = Response._JSON_TYPE, vary = "Accept" }
@@ -39,8 +38,9 @@ local function reaches_rest(layers, path)
     local layer = layers[place]
     local role = roles[layer.handle]
     if role == "rest" then return not layer.match end
-    if not (role or layer.takes_error or (layer.method or "GET") ~= "GET") then
-      if not layer.match or layer.match(path) then return false end
+    if not (role == "parser" or layer.takes_error or (layer.method or "GET") ~= "GET") then
+      -- The pipeline has the refusal that a pattern may raise for an empty segment.
+      if not layer.match or path:find("//", 1, true) or layer.match(path) then return false end
     end
   end
   return false
@@ -58,7 +58,7 @@ end
 
 ---The call that a GET with no body stands for, if it can take the shortcut.
 ---@param app plumage.HttpApp
----@param path string With nothing to unescape.
+---@param path string In its normal form, with no escapes.
 ---@param query_string string?
 ---@param headers table<string, string>
 ---@return plumage.RegisteredService? service
@@ -71,14 +71,14 @@ function shortcut.find(app, path, query_string, headers)
   if not service or app._service_middleware[service] then return nil end
   if not service._registration.exposed[id and "get" or "find"] then return nil end
   local query = parse(app, query_string)
-  if query then return service, id, { query = query, headers = headers, route = route or {}, provider = "rest" } end
+  if query then return service, id, new_params(headers, query, route or {}) end
 end
 
 ---@param context plumage.Context
 ---@return string? json
 local function plain_answer(context)
-  local result, wishes = response(context), context.http
-  if result == nil or EMPTY[result] or (wishes and next(wishes)) then return nil end
+  local result, http = response(context), context.http
+  if result == nil or EMPTY[result] or (http and next(http)) then return nil end
   return json_encode(result, DEPTH_CEILING, true)
 end
 
@@ -109,7 +109,7 @@ end
 ---@return plumage.HttpLayer[]? layers Those that are left to run, if it is not.
 function shortcut.run(req)
   local id = req._id
-  local succeeded, context = pcall(run, req._service, id and "get" or "find", req._params, id, nil, {})
+  local succeeded, context = xpcall(run, origin.trace, req._service, id and "get" or "find", req._params, id, nil, {})
   if succeeded then
     local encoded, json = pcall(plain_answer, context)
     if encoded and json then

@@ -11,13 +11,12 @@ local ENTITIES = { ["&"] = "&amp;", ["<"] = "&lt;", [">"] = "&gt;", ['"'] = "&qu
 ---@return string
 function text.escape_html(value) return (tostring(value):gsub("[&<>\"']", ENTITIES)) end
 
----@param byte string
----@return string
-function text.percent(byte) return ("%%%02X"):format(byte:byte()) end
-
----@param hex string Two digits.
----@return string
-function text.from_hex(hex) return string.char(tonumber(hex, 16) or 0) end
+---The escape of each byte.
+---@type table<string, string>
+text.percent = {}
+for code = 0, 255 do
+  text.percent[string.char(code)] = ("%%%02X"):format(code)
+end
 
 ---Escapes what may not stand in a URL, and keeps the escapes it has. A browser would read `/\host` as `//host`.
 ---@param url string
@@ -27,22 +26,15 @@ function text.encode_url(url)
   return (url:gsub("[^A-Za-z0-9!#$%%&'()*+,./:;=?@%[%]_~-]", text.percent))
 end
 
----@param segment string
----@return string
-function text.decode_segment(segment)
-  if not segment:find("%", 1, true) then return segment end
-  return native.decode_component(segment)
-    or error(errors.BadRequest(("Failed to decode '%s' in the path"):format(segment)))
-end
-
 ---Parses a query string or a form, within the app's limits.
 ---@param app plumage.App
 ---@param query string
 ---@param flat? boolean Whether brackets are just part of a name.
+---@param convert? fun(bytes: string): string Makes UTF-8 of each name and value.
 ---@return table
-function text.parse_query(app, query, flat)
+function text.parse_query(app, query, flat, convert)
   local max_parameters, max_depth = limits.of(app, "max_url_parameters"), limits.of(app, "max_url_depth")
-  local parsed, limit = native.parse(query, max_parameters, max_depth, flat)
+  local parsed, limit = native.parse(query, max_parameters, max_depth, flat, convert)
   if parsed then return parsed end
   if limit == "depth" then
     error(errors.BadRequest(("A parameter is nested deeper than %d (max_url_depth)"):format(max_depth)))

@@ -3,6 +3,7 @@ local dispatch = require "plumage.http.dispatch"
 local files = require "plumage.core.files"
 local limits = require "plumage.http.limits"
 local request = require "plumage.http.request"
+local task = require "plumage.task"
 local values = require "plumage.values"
 
 local exchange = {}
@@ -33,6 +34,7 @@ local function send_file(part)
     local bytes = part.file:read(offset, math.min(PIECE, stop - offset))
     if bytes == "" or not (ngx.print(bytes) and ngx.flush(true)) then break end
     offset = offset + #bytes
+    task.give_way() -- for a fast client, the flush never waits
   end
   return offset == stop
 end
@@ -44,6 +46,7 @@ end
 local function send(req, status, headers, content)
   local header, is_text = ngx.header, type(content) == "string"
   ngx.status = status
+  if headers.allow == "" then headers.allow = " " end -- nginx would leave an empty header out
   if headers.connection then headers.connection = nil end -- nginx writes its own, and Lua cannot sway it
   for name, value in pairs(headers) do
     header[name == "content-type" and "Content-Type" or name == "vary" and "Vary" or name:gsub("%f[%a]%l", capital)] =

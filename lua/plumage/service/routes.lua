@@ -1,5 +1,7 @@
 -- Finds the service that a client's path names, for any transport: `users/7/messages/3` is the service
 -- `users/:userId/messages`, with the route `{ userId = "7" }` and the id "3".
+local url_path = require "plumage.service.url_path"
+
 local routes = {}
 
 ---@class plumage.RouteNode
@@ -18,8 +20,9 @@ local routes = {}
 local function child_of(node, segment)
   local name = segment:match "^:(.+)"
   if not name then
-    node.children[segment] = node.children[segment] or { children = {}, placeholders = {} }
-    return node.children[segment]
+    local text = url_path.decode(segment)
+    node.children[text] = node.children[text] or { children = {}, placeholders = {} }
+    return node.children[text]
   end
   for _, placeholder in ipairs(node.placeholders) do
     if placeholder.name == name then return placeholder end
@@ -55,7 +58,9 @@ end
 
 local SLASH = ("/"):byte()
 
-local find, sub = string.find, string.sub
+local find, sub, decode = string.find, string.sub, url_path.decode
+
+local NOT_A_NAME = { [""] = true, ["."] = true, [".."] = true }
 
 ---A literal segment goes before a placeholder. A service that was removed leaves its nodes, which then find nothing.
 ---@param node plumage.RouteNode
@@ -66,8 +71,8 @@ local find, sub = string.find, string.sub
 local function search(node, path, from, services)
   if from > #path then return services[node.path] end
   local stop = find(path, "/", from, true) or #path + 1
-  if stop == from then return nil end
-  local segment, placeholders = sub(path, from, stop - 1), node.placeholders
+  local segment, placeholders = decode(sub(path, from, stop - 1)), node.placeholders
+  if NOT_A_NAME[segment] then return nil end
   local child = node.children[segment]
   for index = child and 0 or 1, #placeholders do
     local candidate = placeholders[index] or child
@@ -92,7 +97,7 @@ local function last_slash(path, after)
   return after
 end
 
----Nothing is unescaped. No slash may be doubled, or `//admin` would slip past middleware on `/admin`.
+---The route and the id are decoded. No slash may be doubled, or `//admin` would slip past middleware on `/admin`.
 ---@param app plumage.App
 ---@param path string
 ---@return plumage.RegisteredService? service
@@ -105,7 +110,8 @@ function routes.lookup(app, path)
   if not node then
     local last = last_slash(path, 1)
     node, id = last > 1 and root.literal[sub(path, 1, last - 1)], sub(path, last + 1)
-    if node and (id == "" or node.children[id] or node.placeholders[2]) then node = nil end
+    id = node and decode(id)
+    if node and (NOT_A_NAME[id] or node.children[id] or node.placeholders[2]) then node = nil end
   end
   if node and services[node.path] then return services[node.path], nil, id end
   return search(root, path, path:byte(1) == SLASH and 2 or 1, services)

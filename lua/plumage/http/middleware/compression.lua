@@ -2,6 +2,9 @@
 local limits = require "plumage.http.limits"
 local media_types = require "plumage.http.media_types"
 local options = require "plumage.options"
+local origin = require "plumage.errors.origin"
+local roles = require "plumage.http.roles"
+local task = require "plumage.task"
 local zlib = require "plumage.core.zlib"
 
 ---@class plumage.CompressionOptions
@@ -9,8 +12,11 @@ local zlib = require "plumage.core.zlib"
 ---@field level? integer From 0 to 9.
 ---@field filter? fun(req: plumage.Request, res: plumage.Response): boolean Decides instead of the content type.
 
--- Compressing holds up other requests, so a larger file goes as it is.
+-- A file is compressed in memory, so a larger one goes as it is.
 local LARGEST_FILE = 4 * 1024 * 1024
+
+-- Compressing more bytes than this could hold up other requests, so a worker thread does it.
+local MOST_IN_PLACE = 32 * 1024
 
 local CODINGS = { "gzip", "deflate" }
 
@@ -36,6 +42,17 @@ local function choose_coding(req)
   end
 end
 
+---Nil if the worker pool has no room.
+---@param bytes string
+---@param is_gzip boolean
+---@param level integer
+---@return string?
+local function compress(bytes, is_gzip, level)
+  if #bytes <= MOST_IN_PLACE then return zlib.compress(bytes, is_gzip, level) end
+  local ok, compressed = origin.try(task.run_job, zlib.compression(bytes, is_gzip, level))
+  return ok and compressed or nil
+end
+
 ---@param given? plumage.CompressionOptions
 ---@return plumage.Middleware
 return function(given)
@@ -58,12 +75,16 @@ return function(given)
     if not coding or size < threshold or (not is_text and size > LARGEST_FILE) then return content end
     local bytes = is_text and content or content.file:read(content.offset, content.length)
     if not is_text then content.file:close() end
+    local compressed, etag = compress(bytes --[[@as string]], coding == "gzip", level), res:get "etag"
+    if not compressed then return bytes end
+    -- A strong tag stands for the very bytes, and these are others.
+    if type(etag) == "string" and etag:find '^"' then res:set("etag", "W/" .. etag) end
     res:set("content-encoding", coding)
-    return zlib.compress(bytes --[[@as string]], coding == "gzip", level)
+    return compressed
   end
 
-  return function(_, res, next)
+  return roles.mark(function(_, res, next)
     res._encode = encode
     return next()
-  end
+  end, "middleware")
 end

@@ -1,5 +1,6 @@
 -- Cross-origin resource sharing, as the Fetch standard defines it.
 local options = require "plumage.options"
+local roles = require "plumage.http.roles"
 
 ---@class plumage.CorsOptions
 ---@field origin? string|string[]|boolean|fun(origin: string, req: plumage.Request): boolean By default "*".
@@ -62,7 +63,7 @@ return function(given)
   if settings.credentials and allowed == "*" then
     options.fail "Browsers refuse credentials with any origin allowed: give http.cors an origin"
   end
-  return function(req, res, next)
+  return roles.mark(function(req, res, next)
     if not allowed then return next() end
     if allowed ~= "*" then res:vary "Origin" end
     res:set {
@@ -74,5 +75,5 @@ return function(given)
     describe_preflight(settings, req, res)
     if settings.preflight_continue then return next() end
     res:status(settings.options_success_status or 204):finish()
-  end
+  end, "cors")
 end

@@ -4,6 +4,7 @@ local errors = require "plumage.errors"
 local log = require "plumage.log"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
+local roles = require "plumage.http.roles"
 local router = require "plumage.http.router"
 
 local error_handler = {}
@@ -13,7 +14,9 @@ local error_handler = {}
 ---@class plumage.ErrorHandlerOptions
 ---@field html? plumage.ErrorFormatter|table<integer|"default", string|plumage.ErrorFormatter>|false
 ---@field json? plumage.ErrorFormatter|table<integer|"default", plumage.ErrorFormatter>
----@field logger? false|fun(err: any, req: plumage.Request)|{ error: fun(err: any), info?: fun(err: any) }
+---@field logger? false|fun(err: any, req: plumage.Request, text: string)|plumage.ErrorLogger
+
+---@alias plumage.ErrorLogger { error: fun(err: any, text: string), info?: fun(err: any, text: string) }
 
 local OPTIONS = { html = "function|table|false", json = "function|table", logger = "function|table|false" }
 
@@ -29,10 +32,10 @@ local function report(logger, err, status, req)
   if logger == nil then
     if origin.is_unexpected(err) then log.error(err, req.method .. " " .. req.base_url .. req.path) end
   elseif compat.is_callable(logger) then
-    logger(err, req)
+    logger(err, req, log.format_error(err))
   elseif logger then
     local write = status >= 500 and logger.error or logger.info
-    if write then write(err) end
+    if write then write(err, log.format_error(err)) end
   end
 end
 
@@ -101,7 +104,8 @@ function error_handler.new(given)
   if type(settings.logger) == "table" and not compat.is_callable(settings.logger) then
     options.check_type("The field 'error' of a logger", settings.logger.error, "function")
   end
-  return router.on_error(function(err, req, res, next) answer(settings, err, req, res, next) end)
+  local function handle(err, req, res, next) answer(settings, err, req, res, next) end
+  return router.on_error(roles.mark(handle, "middleware"))
 end
 
 ---For an error that no middleware answered. It answers even if the error cannot be written.

@@ -3,7 +3,7 @@ local body = require "plumage.http.body"
 local limits = require "plumage.http.limits"
 local media_types = require "plumage.http.media_types"
 local options = require "plumage.options"
-local shortcut = require "plumage.http.shortcut"
+local roles = require "plumage.http.roles"
 local values = require "plumage.values"
 
 local parsers = {}
@@ -60,8 +60,7 @@ local function parser(name, own_option, usual_type, takes_by_default, parse)
       return next()
     end
 
-    shortcut.roles[handle] = "parser"
-    return handle
+    return roles.mark(handle, "parser")
   end
 end
 

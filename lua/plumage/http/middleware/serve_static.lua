@@ -2,8 +2,9 @@
 local errors = require "plumage.errors"
 local files = require "plumage.core.files"
 local options = require "plumage.options"
+local roles = require "plumage.http.roles"
 local send_file = require "plumage.http.send_file"
-local text = require "plumage.http.text"
+local url_path = require "plumage.service.url_path"
 
 ---@class plumage.StaticOptions
 ---@field index? string|false What a folder's own URL serves; by default "index.html".
@@ -32,16 +33,6 @@ local OPTIONS = {
 
 local DOTFILES = { ignore = true, allow = true, deny = true }
 
----Middleware matches the path as it was sent, so a file has one spelling: any other could get around a guard.
----@param path string
----@return boolean
-local function is_roundabout(path)
-  for hex in path:gmatch "%%(%x%x)" do
-    if text.from_hex(hex):find "[A-Za-z0-9._/%z-]" then return true end
-  end
-  return path:find "//" ~= nil or (path .. "/"):find "/%.%.?/" ~= nil
-end
-
 ---@param name string
 ---@param settings plumage.StaticOptions
 ---@return string[]
@@ -67,8 +58,8 @@ end
 ---@param res plumage.Response
 ---@return boolean answered
 local function serve(folder, settings, req, res)
-  if is_roundabout(req.path) then return false end
-  local name = text.decode_segment(req.path)
+  local name = url_path.to_file_name(req.path)
+  if not name then return false end
   if settings.dotfiles ~= "allow" and name:gsub("^/%.well%-known/", "/"):find "/%." then
     if settings.dotfiles == "deny" then error(errors.Forbidden "This file is not served") end
     return false
@@ -99,12 +90,12 @@ return function(folder, given)
   if not DOTFILES[settings.dotfiles or "ignore"] then
     options.unknown("dotfiles setting", settings.dotfiles, DOTFILES)
   end
-  return function(req, res, next)
+  return roles.mark(function(req, res, next)
     local is_read = req.method == "GET" or req.method == "HEAD"
     if is_read and req.path:find "^/" and serve(folder, settings, req, res) then return end
     if settings.fallthrough ~= false then return next() end
     if is_read then return next(errors.NotFound "File not found") end
     res:set("Allow", "GET, HEAD")
     return next(errors.MethodNotAllowed "Files can only be read")
-  end
+  end, "static")
 end

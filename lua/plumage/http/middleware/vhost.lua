@@ -1,5 +1,6 @@
 local options = require "plumage.options"
 local pipeline = require "plumage.http.pipeline"
+local roles = require "plumage.http.roles"
 local router = require "plumage.http.router"
 
 -- RFC 1035's limit, which also keeps a pattern with several stars quick.
@@ -14,7 +15,7 @@ return function(hostname, handler)
   options.check_type("The host name of http.vhost", hostname, "string")
   local layers = router.add_layers({}, { handler, n = 1 })
   local pattern = "^" .. hostname:lower():gsub("[^%w*]", "%%%0"):gsub("%*", "([^.]+)") .. "%.?$"
-  return function(req, res, next)
+  return roles.mark(function(req, res, next)
     local name = req.hostname
     local found = name and #name <= LONGEST_HOSTNAME and { name:find(pattern) }
     if not (found and found[1]) then return next() end
@@ -23,5 +24,5 @@ return function(hostname, handler)
       req.vhost[index - 2] = found[index]
     end
     pipeline.run(layers, req, res, next)
-  end
+  end, "vhost")
 end

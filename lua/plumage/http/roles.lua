@@ -1,0 +1,36 @@
+-- What Plumage's own middleware is for, where code other than the pipeline needs to know.
+local roles = {}
+
+---@alias plumage.Role
+---| "rest" # REST with no formatter.
+---| "formatted rest"
+---| "parser" # It only calls `next` when there is no body.
+---| "cors" # It also runs for a request that is refused for a limit.
+---| "vhost"
+---| "static"
+---| "not found" # Nothing after it runs, but for error middleware.
+---| "middleware" # Any other.
+---| "plugin" # No middleware: it is for `app:configure`.
+
+---@type table<any, plumage.Role>
+roles.of = setmetatable({}, { __mode = "k" })
+
+---@generic F: function
+---@param handle F
+---@param role plumage.Role
+---@return F
+function roles.mark(handle, role)
+  roles.of[handle] = role
+  return handle
+end
+
+local SEE_REFUSALS = { cors = true, vhost = true, rest = true, ["formatted rest"] = true }
+
+---Whether a handler sets CORS headers, or leads to others that may. Without them a browser hides a refusal.
+---@param handle any
+---@return boolean
+function roles.sees_refusals(handle)
+  return SEE_REFUSALS[roles.of[handle]] or type(handle) == "table" and rawget(handle, "_layers") ~= nil
+end
+
+return roles

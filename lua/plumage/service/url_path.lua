@@ -1,0 +1,76 @@
+-- The one reading of a URL's path, for middleware, routes, REST, static files and sockets. A path is a list of
+-- segments. Only a plain slash separates them, each is decoded once, and none is ever resolved against another.
+local bad_request = require "plumage.errors.bad_request"
+local errors = require "plumage.errors"
+local native = require "plumage.core.querystring"
+
+local url_path = {}
+
+-- What a segment may hold as it is (RFC 3986, 3.3).
+local PLAIN = "A-Za-z0-9._~!$&'()*+,;=:@-"
+local IS_PLAIN, NEEDS_ESCAPE = "[" .. PLAIN .. "]", "[^/%%" .. PLAIN .. "]"
+
+---The escape of each byte, and the normal form of each escape, by its digits in upper case.
+local ESCAPES, NORMAL = {}, {}
+for code = 0, 255 do
+  local byte, escape = string.char(code), ("%%%02X"):format(code)
+  ESCAPES[byte], NORMAL[escape] = escape, byte:find(IS_PLAIN) and byte or escape
+end
+setmetatable(NORMAL, { __index = function(_, escape) return rawget(NORMAL, escape:upper()) end })
+
+---The normal form, which two paths share exactly when their segments decode alike. It has a slash in front, and escapes
+---only what must be escaped. A percent sign that starts no escape stands for itself.
+---@param path string
+---@return string
+function url_path.normalize(path)
+  path = path:gsub("%%(%x?%x?)", function(digits) return #digits < 2 and "%25" .. digits or NORMAL["%" .. digits] end)
+  path = path:gsub(NEEDS_ESCAPE, ESCAPES)
+  return path:find "^/" and path or "/" .. path
+end
+
+---@param path string
+---@return boolean
+local function has_dot_segment(path) return (path .. "/"):find "/%.%.?/" ~= nil end
+
+---The normal form of a request's path, and the error to answer it with, if it cannot be served.
+---@param path string
+---@return string normal
+---@return plumage.Error? refusal
+function url_path.read(path)
+  local normal = url_path.normalize(path)
+  if path:gsub("%%%x%x", ""):find("%", 1, true) or path:find("%00", 1, true) then
+    return normal, errors.BadRequest "The path has a broken escape, or a NUL"
+  end
+  -- Browsers resolve these before they send a URL, and what resolved them later would get around a guard.
+  return normal, has_dot_segment(normal) and errors.NotFound "A path cannot have a . or .. segment" or nil
+end
+
+---The text that a segment, or part of one, stands for.
+---@param segment string
+---@return string
+function url_path.decode(segment)
+  if not segment:find("%", 1, true) then return segment end
+  return native.decode_component(segment)
+    or native.decode_component(url_path.normalize(segment):sub(2))
+    or bad_request("Failed to decode '%s' in the path", segment:sub(1, 100):gsub("[^ -~]", "?"))
+end
+
+---The text that several segments stand for. An escaped slash stays escaped, so that it cannot pass for a separator.
+---@param path string In its normal form.
+---@return string
+function url_path.decode_segments(path) return url_path.decode((path:gsub("%%2F", "%%252F"))) end
+
+---Whether a path has an empty segment, which a file system would skip. The `://` of a URL within it does not count.
+---@param path string
+---@return boolean
+function url_path.has_empty_segment(path) return path:find "^//" ~= nil or path:find "[^:]//" ~= nil end
+
+---The name of the file at a path, or nil if a file system would find other segments in it.
+---@param path string In its normal form.
+---@return string?
+function url_path.to_file_name(path)
+  if path:find("//", 1, true) or path:find("%2F", 1, true) or path:find("%00", 1, true) then return nil end
+  return not has_dot_segment(path) and url_path.decode(path) or nil
+end
+
+return url_path

@@ -15,6 +15,7 @@ typedef enum {
   PL_SLOT_QUERY,
   PL_SLOT_PIPELINE,
   PL_SLOT_ALLOWED,
+  PL_SLOT_CHECK,
   /* The plan. */
   PL_SLOT_STORE_OPTIONS,
   PL_SLOT_FILTER,
@@ -51,6 +52,7 @@ typedef struct {
   /* The rest is for a service's methods. */
   const char *id_field;
   pl_value allowed; /* an array of further operators */
+  pl_value check;   /* see checked_patch.h */
   bool objectify, estimate_count, from_client;
   int64_t default_limit, max_limit; /* each 0 if not set */
 } pl_arguments;

@@ -1,5 +1,6 @@
 /* update, patch and remove. */
 #include "adapter/changes.h"
+#include "adapter/checked_patch.h"
 #include "adapter/ids.h"
 #include "adapter/query.h"
 #include "adapter/service.h"
@@ -64,6 +65,7 @@ static bool plan_write(pl_operation *operation, bool takes_data) {
 
 bool pl_plan_patch(pl_operation *operation) {
   if (!plan_write(operation, true) || !pl_plan_operators(operation)) return false;
+  if (operation->given.check.type != PL_MISSING) return pl_plan_checked_patch(operation);
   if (!pl_is_empty(operation->plan.update)) return true;
   return pl_is_single(operation) ? pl_plan_get(operation) : pl_plan_find(operation);
 }

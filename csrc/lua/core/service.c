@@ -28,6 +28,10 @@ static void read_request(const pl_binding *binding) {
   given->from_client = lua_toboolean(L, -1);
   lua_getfield(L, SETTINGS, "use_estimated_document_count");
   given->estimate_count = lua_toboolean(L, -1);
+  pl_binding unlimited = *binding; /* a check may hold many whole records */
+  unlimited.limits.max_size = INT32_MAX;
+  lua_getfield(L, REQUEST, "check");
+  given->check = pl_bind_value(&unlimited, -1, PL_SLOT_CHECK, "check", PL_AS_DATA);
   lua_settop(L, top);
 }
 

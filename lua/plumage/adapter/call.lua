@@ -1,5 +1,6 @@
 -- Turns a service's options and a call's params into one call of the C adapter.
 local call_options = require "plumage.database.call_options"
+local checked_patch = require "plumage.adapter.checked_patch"
 local client_data = require "plumage.adapter.client_data"
 local core = require "plumage.core"
 local log = require "plumage.log"
@@ -23,6 +24,7 @@ local QUERY_KEYS = { "$limit", "$skip", "$sort", "$select", "$or", "$and" }
 ---@field default_limit? integer
 ---@field max_limit? integer
 ---@field from_client? any
+---@field check? table One step of a checked patch.
 
 ---@param params plumage.Params
 local function warn_of_misplaced_keys(params)
@@ -105,8 +107,9 @@ end
 ---@param params any
 ---@param id any
 ---@param data any
+---@param check? table
 ---@return any
-local function call(self, method, params, id, data)
+local function call(self, method, params, id, data, check)
   local settings, writes = type(self) == "table" and self.options, WRITES[method]
   if type(settings) ~= "table" or not settings.model then options.needs_colon("service", "_" .. method) end
   ---@cast settings plumage.ServiceOptions
@@ -120,6 +123,7 @@ local function call(self, method, params, id, data)
   end
   if params.adapter then settings = service_options.override(settings, params.adapter) end
   if writes then
+    if params.patch_check then return checked_patch(call, self, method, params, id, data) end
     if is_many(method, id, data) then multi.check(settings, method) end
     -- No app guards a service that it was never given, such as one that another service wraps.
     if data and params.provider and not self._registration then client_data.check(data, settings) end
@@ -128,6 +132,10 @@ local function call(self, method, params, id, data)
     session, for_store = store_options(params)
   end
   local request = request_of(settings, method, params)
+  if check then
+    request = request or {}
+    request.check = check
+  end
   local model = settings.model --[[@as plumage.Collection]]
   return (model.db:_perform(native[method], writes, model.name, session, for_store, settings, request, id, data))
 end

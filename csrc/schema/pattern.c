@@ -32,6 +32,7 @@ enum {
   HEAP_LIMIT_KIB = 32 * 1024,
   BASE_STEPS = 500000,
   STEPS_PER_BYTE = 16,
+  LONG_TEXT = 64 * 1024,
   BYTES_PER_STEP = 4,
   LIGHT_SEARCH_STEPS = 1000
 };
@@ -100,7 +101,9 @@ void pl_pattern_free(pl_pattern *pattern) {
 
 pl_pattern_result pl_pattern_search(pl_pattern *pattern, const char *text, size_t length, int64_t *steps) {
   pattern->steps = *steps = (int64_t)(length / BYTES_PER_STEP);
-  pattern->most_steps = BASE_STEPS + (int64_t)length * STEPS_PER_BYTE;
+  /* A search cannot pause, so the rest of a long text earns one step a byte. */
+  size_t head = length < LONG_TEXT ? length : LONG_TEXT;
+  pattern->most_steps = BASE_STEPS + (int64_t)head * STEPS_PER_BYTE + (int64_t)(length - head);
   pattern->position = 0;
   if (!pattern->memory) pattern->memory = pcre2_match_data_create(1, NULL);
   if (!pattern->memory) return PL_PATTERN_CUT_OFF;

@@ -125,7 +125,10 @@ describe("validate_data", function()
       orders:hooks { around = { all = validate } }
       local address = { city = "Rome", zip = "1" }
       local order = orders:create { name = "a", count = 3, level = 1, owners = { other, other }, address = address }
-      orders:patch(order._id, { ["$push"] = { owners = HEX, lines = { ["$each"] = { { price = 1 } } } } })
+      orders:patch(
+        order._id,
+        { ["$push"] = { owners = { ["$each"] = { HEX, HEX } }, lines = { ["$each"] = { { price = 1 } } } } }
+      )
       local patched = orders:patch(order._id, {
         ["address.zip"] = "2",
         ["$set"] = { seenAt = "1970-01-01", ["lines.0.price"] = 2 },
@@ -139,7 +142,7 @@ describe("validate_data", function()
         state = "new",
         count = 2,
         seenAt = plumage.date(0),
-        owners = { id },
+        owners = { id, id },
         address = { city = "Rome", zip = "2" },
         lines = { { price = 2 } },
       }, patched)

@@ -1,5 +1,6 @@
 -- Without its limit, each of these would overflow a stack, or take from minutes to years.
 local expect = require "spec.support.expect"
+local json = require "plumage.json"
 local plumage = require "plumage"
 local schema = require "plumage.schema"
 
@@ -119,6 +120,43 @@ describe("the validator's limits", function()
     local data = { ["$push"] = { [("a"):rep(1e5)] = { ["$each"] = list_of(1e5, tonumber) } } }
     local err = expect.raises("BadRequest", "", schema.hooks.validate_data {}, { method = "patch", data = data })
     assert.equal("work", err.data[1].params.limit)
+  end)
+
+  it("stop a path that is deeper than any record", function()
+    local data = { [("a."):rep(1e5) .. "a"] = 1 }
+    local err = expect.raises("BadRequest", "", schema.hooks.validate_data {}, { method = "patch", data = data })
+    assert.equal("depth", err.data[1].params.limit)
+  end)
+
+  it("let other tasks run during a long validation, which gives the same outcome", function()
+    local row = { properties = { n = { anyOf = { { type = "null" }, { type = "integer" } } }, d = { default = 1 } } }
+    local rows = { items = { ["if"] = { ["not"] = { items = { required = { "x" } } } }, ["then"] = { items = row } } }
+    local validate = compile({ properties = { a = rows, b = rows } }, { coerce_types = true, use_defaults = true })
+    local function rows_of(count)
+      return list_of(count, function(n) return { n = tostring(n) } end)
+    end
+    local data = { a = { rows_of(2), rows_of(20000), rows_of(2) }, b = { rows_of(20000) } }
+
+    local function in_turns(hook, context)
+      local turns, outcome = 0, nil
+      plumage.spawn(function() outcome = { pcall(hook, context) } end)
+      while not outcome do
+        turns = turns + 1
+        plumage.sleep(0)
+      end
+      assert.is_true(turns > 0)
+      return outcome[2]
+    end
+    local hook, context = schema.hooks.validate_data(validate), { method = "create", data = data }
+    assert.is_nil(in_turns(hook, context))
+    assert.equal(json.encode(select(2, validate(data))), json.encode(context.data))
+    assert.same({ { n = "1" }, { n = 1, d = 1 } }, { data.b[1][1], context.data.b[1][1] })
+
+    data.b[1][20000].n = "x"
+    assert.same(select(2, validate(data)), in_turns(hook, { method = "create", data = data }).data)
+    local doubling = nest(60, function(inner) return { allOf = { inner, inner } } end, { items = { minimum = 0 } })
+    local endless = in_turns(schema.hooks.validate_data(doubling), { method = "update", data = { 1, 2 } })
+    assert.equal("work", endless.data[1].params.limit)
   end)
 
   it("keep the list of errors short", function()

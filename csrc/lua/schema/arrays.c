@@ -23,11 +23,21 @@ bool pl_check_items(pl_run *run, const pl_rule *rule, pl_place *place) {
   int end = (int)place->datum.length;
   if (rule->op == PL_OP_ITEM && end > rule->count) end = rule->count + 1;
   bool valid = true;
-  for (int position = rule->count; position < end && (valid || pl_run_goes_on(run)); position++) {
+  int passed = rule->count; /* the position before which all have */
+  lua_pushvalue(run->L, place->slot);
+  int original = lua_gettop(run->L);
+  bool resumed = pl_resume_list(run, rule, place, &passed);
+  for (int position = passed; position < end && !run->paused && (valid || pl_run_goes_on(run)); position++) {
     lua_rawgeti(run->L, place->slot, position + 1);
-    valid &= pl_check_member(run, rule->node, place, 0, position);
+    valid &= pl_check_member(run, rule->node, place, 0, position) && !run->stopped;
+    if (valid) passed++;
+    if (run->granted - run->steps > run->pause_at && !run->stopped && (valid || run->failures > 0))
+      pl_run_pause(run);
+    valid &= !run->stopped;
   }
-  return valid;
+  if (resumed || run->paused) pl_save_list(run, rule, place, original, passed);
+  lua_pop(run->L, 1);
+  return valid && !run->stopped;
 }
 
 static bool find_item(pl_run *run, int node, pl_place *place, unsigned more_mode) {

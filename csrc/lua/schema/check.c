@@ -1,7 +1,7 @@
 /* Runs a node's rules on a value. */
 #include "lua/schema/run.h"
 
-enum { STEPS_PER_CALL = 4, STEPS_PER_COMPILE = 32, STEPS_PER_ITEM = 16 };
+enum { STEPS_PER_CALL = 4, STEPS_PER_COMPILE = 32, STEPS_PER_ITEM = 16, COMPILE_TIME = 512 };
 
 static bool fail(pl_run *run, const pl_rule *rule, pl_place *place) {
   return pl_run_fail(run, rule, place, 0);
@@ -14,6 +14,7 @@ static bool check_all_of(pl_run *run, const pl_rule *rule, pl_place *place) {
 static bool call(pl_run *run, const pl_rule *rule, pl_place *place) {
   lua_State *L = run->L;
   run->steps -= STEPS_PER_CALL;
+  run->pause_at -= PL_CALL_TIME;
   pl_run_push_operand(run, rule);
   lua_pushvalue(L, place->slot);
   lua_call(L, 1, 2);
@@ -37,6 +38,7 @@ static bool check_data(pl_run *run, const pl_rule *rule, pl_place *place) {
   lua_pushvalue(L, start->slot);
   start->key_slot ? lua_pushvalue(L, start->key_slot) : lua_pushinteger(L, start->position);
   lua_call(L, 2, 3);
+  run->pause_at -= COMPILE_TIME;
   const pl_program *program = lua_touserdata(L, top + 1);
   bool valid =
       pl_run_spend(run, rule, place, STEPS_PER_COMPILE + pl_run_measure(run, top + 3, STEPS_PER_ITEM));
@@ -68,6 +70,7 @@ static pl_rule_function *const functions[] = {
     [PL_OP_PATTERN] = pl_check_pattern,
     [PL_OP_FORMAT] = pl_check_format,
     [PL_OP_CONVERT] = pl_convert,
+    [PL_OP_DAY] = pl_read_day,
     [PL_OP_ITEM] = pl_check_items,
     [PL_OP_ITEMS] = pl_check_items,
     [PL_OP_CONTAINS] = pl_check_contains,
@@ -104,7 +107,7 @@ bool pl_check_member(pl_run *run, int node, pl_place *parent, int key_slot, int 
   pl_place member = {.parent = parent, .slot = lua_gettop(L), .key_slot = key_slot, .position = position};
   pl_place_read(run, &member);
   bool valid = pl_check(run, node, &member);
-  if (valid && member.changed) {
+  if (valid && member.changed && !run->stopped) {
     key_slot ? lua_pushvalue(L, key_slot) : lua_pushinteger(L, position + 1);
     lua_insert(L, -2);
     pl_place_set(run, parent);

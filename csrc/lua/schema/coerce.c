@@ -38,7 +38,8 @@ static bool push_as_number(lua_State *L, const pl_place *place, bool whole) {
   int64_t integer;
   double value;
   if (!pl_parse_integer(text, length, &integer)) {
-    if (!pl_parse_double(text, length, &value) || !isfinite(value) || (whole && value != floor(value)))
+    if (!pl_parse_double(text, length, &value) || !isfinite(value) ||
+        (whole && !pl_double_to_integer(value, &integer)))
       return false;
     if (fabs(value) > (double)PL_EXACT_INTEGER_LIMIT || !pl_double_to_integer(value, &integer)) {
       lua_pushnumber(L, value);
@@ -124,6 +125,21 @@ bool pl_check_type(pl_run *run, const pl_rule *rule, pl_place *place) {
       (run->mode & (PL_MODE_COERCE | PL_MODE_QUERY) && push_as_empty_array(run, rule, place)) ||
       (run->mode & PL_MODE_COERCE && (push_unwrapped(run, rule, place) || push_coerced(run, rule, place)));
   if (!coerced) return pl_run_fail(run, rule, place, 0);
+  pl_place_replace(run, place);
+  return true;
+}
+
+/* A day that was converted goes to clients as its midnight, and they send that back. */
+bool pl_read_day(pl_run *run, const pl_rule *rule, pl_place *place) {
+  static const char midnight[] = "T00:00:00.000Z";
+  (void)rule;
+  pl_text_space space;
+  size_t length, day_length = strlen("2000-01-01");
+  const char *text = pl_datum_text(run->L, place->slot, &place->datum, space, &length);
+  if (run->mode & PL_MODE_NO_DAYS || length != day_length + strlen(midnight) ||
+      memcmp(text + day_length, midnight, strlen(midnight)) != 0)
+    return true;
+  lua_pushlstring(run->L, text, day_length);
   pl_place_replace(run, place);
   return true;
 }

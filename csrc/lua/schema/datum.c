@@ -8,7 +8,8 @@
 static void read_double(double value, pl_datum *datum) {
   datum->number = (pl_number){.value = value};
   datum->number.is_exact = pl_double_to_integer(value, &datum->number.integer);
-  if (isfinite(value)) datum->kinds = value == floor(value) ? PL_IS_NUMBER | PL_IS_INTEGER : PL_IS_NUMBER;
+  /* Lua cannot use a whole number beyond 64 bits as an integer: string.format("%d", 1e30) raises. */
+  if (isfinite(value)) datum->kinds = datum->number.is_exact ? PL_IS_NUMBER | PL_IS_INTEGER : PL_IS_NUMBER;
 }
 
 static unsigned table_kinds(lua_State *L, int index, size_t *length) {

@@ -183,13 +183,13 @@ bool pl_check_unique(pl_run *run, const pl_rule *rule, pl_place *place) {
   qsort(entries, (size_t)count, sizeof *entries, compare_entries);
 
   /* Of several pairs, this picks the one that Ajv reports. */
-  for (int i = 1; i < count; i++) {
+  for (int i = count - 1; i > 0; i--) {
     for (int j = i - 1; j >= 0 && entries[j].hash == entries[i].hash && !run->stopped; j--) {
+      if (rule->count ? entries[j].position <= earlier : entries[i].position <= later) break;
       push_compared(L, place, entries[j].position, field);
       push_compared(L, place, entries[i].position, field);
       if (!pop_equal(w)) continue;
-      if (rule->count ? entries[j].position > earlier : entries[i].position > later)
-        earlier = entries[j].position, later = entries[i].position;
+      earlier = entries[j].position, later = entries[i].position;
       break;
     }
   }

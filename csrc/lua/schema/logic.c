@@ -59,6 +59,12 @@ bool pl_check_branches(pl_run *run, const pl_rule *rule, pl_place *place) {
     if (found) mode = exact;
   }
   if (!found) found = find_passing(run, rule, place, mode | PL_MODE_QUIET, enough, passing, result);
+  /* Offered a time and a day, a midnight is a time. */
+  if (found == 2 && place->datum.kinds == PL_IS_STRING)
+    found =
+        find_passing(run, rule, place, mode | PL_MODE_QUIET | PL_MODE_NO_DAYS, enough, passing, result) == 1
+            ? 1
+            : 2;
   if (found == 1) {
     lua_rawequal(L, result, place->slot) ? lua_pop(L, 1) : pl_place_replace(run, place);
     return true;

@@ -13,7 +13,7 @@ static bool is_blank(lua_State *L, int index) {
 
 bool pl_fill_default(pl_run *run, const pl_rule *rule, pl_place *place) {
   lua_State *L = run->L;
-  if (run->mode & (PL_MODE_PARTIAL | PL_MODE_TRIAL)) return true;
+  if (run->mode & (PL_MODE_PARTIAL | PL_MODE_TRIAL | PL_MODE_STORED)) return true;
   int top = lua_gettop(L), operand = top + 1, key = top + 2;
   pl_run_push_operand(run, rule);
   lua_rawgeti(L, operand, 1);
@@ -25,6 +25,7 @@ bool pl_fill_default(pl_run *run, const pl_rule *rule, pl_place *place) {
     lua_pushvalue(L, key);
     lua_rawgeti(L, operand, 2);
     lua_call(L, 0, 1);
+    run->pause_at -= PL_CALL_TIME;
     pl_place_set(run, place);
     if (is_array && is_absent) place->datum.length++;
   }
@@ -93,7 +94,7 @@ static bool is_known(pl_run *run, const pl_rule *rule, const pl_place *place, in
 static bool check_other(pl_run *run, const pl_rule *rule, pl_place *place) {
   lua_State *L = run->L;
   unsigned mode = run->mode;
-  bool removes = rule->count;
+  bool removes = rule->count && !(mode & PL_MODE_STORED);
   if (removes) run->mode |= PL_MODE_QUIET;
   bool valid = rule->node && check_key(run, rule->node, place);
   run->mode = mode;

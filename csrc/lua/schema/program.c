@@ -1,11 +1,11 @@
 #include "lua/schema/program.h"
 #include "lua/raise.h"
 
-static const char *const op_names[] = {"end",      "fail",     "type",     "enum",     "not",     "any_of",
-                                       "one_of",   "if",       "branch",   "all_of",   "range",   "size",
-                                       "multiple", "pattern",  "format",   "convert",  "item",    "items",
-                                       "contains", "unique",   "default",  "required", "depends", "names",
-                                       "others",   "property", "matching", "call",     "data",    NULL};
+static const char *const op_names[] = {
+    "end",    "fail",   "type",     "enum",     "not",      "any_of",  "one_of",   "if",
+    "branch", "all_of", "range",    "size",     "multiple", "pattern", "format",   "convert",
+    "day",    "item",   "items",    "contains", "unique",   "default", "required", "depends",
+    "names",  "others", "property", "matching", "call",     "data",    NULL};
 
 static int program_gc(lua_State *L) {
   pl_program *program = luaL_checkudata(L, 1, PL_PROGRAM_CLASS);

@@ -24,8 +24,9 @@ typedef enum {
   PL_OP_SIZE,     /* likewise */
   PL_OP_MULTIPLE, /* limit */
   PL_OP_PATTERN,  /* pattern */
-  PL_OP_FORMAT,   /* format */
+  PL_OP_FORMAT,   /* format; count: whether it is a time that converts to a date */
   PL_OP_CONVERT,  /* count: whether to a date, else to an ObjectId */
+  PL_OP_DAY,      /* reads a midnight in UTC as its day */
   PL_OP_ITEM,     /* node; count: its position, from 0 */
   PL_OP_ITEMS,    /* node; count: the first position */
   PL_OP_CONTAINS, /* node */

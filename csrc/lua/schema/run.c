@@ -16,6 +16,10 @@ static void record(pl_run *run, const pl_rule *rule, const pl_place *place, int 
   }
   lua_rawgeti(L, run->operands, -rule->index);
   lua_setfield(L, -2, "rule");
+  if (run->mode & PL_MODE_TRIAL) {
+    lua_pushboolean(L, true);
+    lua_setfield(L, -2, "in_branch");
+  }
   for (int count = 1; place->parent; place = place->parent, count++) {
     place->key_slot ? lua_pushvalue(L, place->key_slot) : lua_pushinteger(L, place->position);
     lua_rawseti(L, -2, count);
@@ -60,6 +64,9 @@ static int64_t measure(lua_State *L, int seen, int depth, int64_t steps_per_valu
   if (lua_type(L, -1) == LUA_TSTRING) return steps + (int64_t)lua_rawlen(L, -1) * STEPS_PER_BYTE;
   if (!lua_istable(L, -1) || depth == PL_DEPTH_CEILING) return steps;
   luaL_checkstack(L, 4, NULL);
+  lua_pushnil(L);
+  if (!lua_next(L, -2)) return steps;
+  lua_pop(L, 2);
   lua_pushvalue(L, -1);
   lua_rawget(L, seen);
   bool repeated = lua_toboolean(L, -1);
@@ -88,7 +95,9 @@ int64_t pl_run_measure(const pl_run *run, int slot, int64_t steps_per_value) {
 /* Most validations end within their first allowance, and so never pay for measuring the data. */
 bool pl_run_refill(pl_run *run, const pl_rule *rule, const pl_place *place) {
   if (run->stopped) return false;
-  if (run->steps_per_value) run->steps += pl_run_measure(run, PL_ROOT_SLOT, run->steps_per_value);
+  int64_t more = run->steps_per_value ? pl_run_measure(run, PL_ROOT_SLOT, run->steps_per_value) : 0;
+  run->steps += more;
+  run->granted += more;
   run->steps_per_value = 0;
   return run->steps >= 0 || pl_run_stop(run, rule, place, "work");
 }

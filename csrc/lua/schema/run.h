@@ -4,21 +4,34 @@
 
 #include "lua/schema/program.h"
 
-/* Bits. lua/plumage/schema/validator.lua has those up to PL_MODE_AMOUNT. */
+/* Bits. lua/plumage/schema/validator.lua has those up to PL_MODE_MAY_PAUSE. */
 enum {
   PL_MODE_ALL_ERRORS = 1 << 0,
   PL_MODE_COERCE = 1 << 1,
   PL_MODE_COERCE_ARRAYS = 1 << 2,
-  PL_MODE_PARTIAL = 1 << 3, /* nothing is required, and there are no defaults */
-  PL_MODE_QUERY = 1 << 4,   /* null is not coerced */
-  PL_MODE_PATH = 1 << 5,    /* tables may be parts of a path */
-  PL_MODE_AMOUNT = 1 << 6,  /* a number is what a field changes by */
-  PL_MODE_QUIET = 1 << 7,   /* failures are not recorded */
-  PL_MODE_TRIAL = 1 << 8    /* in a subschema that need not pass */
+  PL_MODE_PARTIAL = 1 << 3,   /* nothing is required, and there are no defaults */
+  PL_MODE_QUERY = 1 << 4,     /* null is not coerced */
+  PL_MODE_PATH = 1 << 5,      /* tables may be parts of a path */
+  PL_MODE_AMOUNT = 1 << 6,    /* a number is what a field changes by */
+  PL_MODE_STORED = 1 << 7,    /* a record is taken as it is: nothing is added or removed */
+  PL_MODE_MAY_PAUSE = 1 << 8, /* see pause.c */
+  PL_MODE_QUIET = 1 << 9,     /* failures are not recorded */
+  PL_MODE_NO_DAYS = 1 << 10,  /* a midnight is not read as its day */
+  PL_MODE_TRIAL = 1 << 11     /* in a subschema that need not pass */
 };
 
-/* The arguments of `validate`. The list of failures takes the place of the last. */
-enum { PL_PROGRAM_SLOT = 1, PL_OPERANDS_SLOT, PL_MODE_SLOT, PL_ROOT_SLOT, PL_FAILURES_SLOT };
+/* The arguments of `validate`. The list of failures takes the place of the steps. */
+enum {
+  PL_PROGRAM_SLOT = 1,
+  PL_OPERANDS_SLOT,
+  PL_MODE_SLOT,
+  PL_ROOT_SLOT,
+  PL_FAILURES_SLOT,
+  PL_PROGRESS_SLOT
+};
+
+/* A call into Lua takes about as long as this many steps. */
+enum { PL_CALL_TIME = 32 };
 
 /* A value being checked. These live on the C stack. */
 typedef struct pl_place {
@@ -37,7 +50,9 @@ typedef struct {
   unsigned mode;
   int depth, failures;
   int64_t steps, steps_per_value; /* what is left; and what each value adds, once that runs out */
-  bool stopped;
+  int64_t granted,
+      pause_at; /* all the steps that it was given; and how many of them to spend before a pause */
+  bool stopped, paused;
 } pl_run;
 
 /* run.c */
@@ -77,6 +92,21 @@ void pl_place_replace(const pl_run *run, pl_place *place);
 /* Pops a key and a value, and sets them in the place's table. */
 void pl_place_set(pl_run *run, pl_place *place);
 
+/* pause.c */
+
+/* Takes up the allowance of the run that paused, if one did. */
+void pl_run_start(pl_run *run);
+
+/* Asks the open lists to save themselves, unless the validation has failed already. */
+void pl_run_pause(pl_run *run);
+
+/* Whether the list was open at a pause. If so it is as it was then, with `position` at its next item. */
+bool pl_resume_list(pl_run *run, const pl_rule *rule, pl_place *place, int *position);
+
+/* `original` is the slot of the list as the rule found it. The first list saved after a pause stops the run.
+ */
+void pl_save_list(pl_run *run, const pl_rule *rule, pl_place *place, int original, int position);
+
 /* check.c. Every rule's function leaves the stack as it found it, and returns whether the value passed. */
 
 bool pl_check(pl_run *run, int node, pl_place *place);
@@ -87,7 +117,7 @@ bool pl_check_member(pl_run *run, int node, pl_place *parent, int key_slot, int 
 typedef bool pl_rule_function(pl_run *run, const pl_rule *rule, pl_place *place);
 
 /* coerce.c */
-pl_rule_function pl_check_type, pl_convert;
+pl_rule_function pl_check_type, pl_convert, pl_read_day;
 /* scalars.c */
 pl_rule_function pl_check_range, pl_check_count, pl_check_multiple, pl_check_pattern, pl_check_format;
 bool pl_search(pl_run *run, const pl_rule *rule, const pl_place *place, const char *text, size_t length);

@@ -8,7 +8,10 @@
 enum { BYTES_PER_STEP = 8 };
 
 bool pl_check_range(pl_run *run, const pl_rule *rule, pl_place *place) {
-  return run->mode & PL_MODE_AMOUNT || pl_number_compare(place->datum.number, rule->limit) & rule->count ||
+  if (run->mode & PL_MODE_AMOUNT) return true;
+  if (place->datum.kinds == PL_IS_OTHER && lua_type(run->L, place->slot) != LUA_TNUMBER) return true;
+  return (!isnan(place->datum.number.value) &&
+          pl_number_compare(place->datum.number, rule->limit) & rule->count) ||
          pl_run_fail(run, rule, place, 0);
 }
 
@@ -74,6 +77,14 @@ bool pl_check_pattern(pl_run *run, const pl_rule *rule, pl_place *place) {
   return pl_search(run, rule, place, text, length) || pl_run_fail(run, rule, place, 0);
 }
 
+/* A date outside the years 0 to 9999 goes to clients in a form that RFC 3339 lacks, and they send it back. */
+static bool is_far_date(const char *text, size_t length) {
+  int64_t ms;
+  pl_text_space written;
+  return pl_iso8601_parse(text, length, &ms) && pl_iso8601_format(ms, written) == length &&
+         memcmp(written, text, length) == 0;
+}
+
 bool pl_check_format(pl_run *run, const pl_rule *rule, pl_place *place) {
   /* What `convert` made of a day is a date with a time, and must pass again. */
   if (place->datum.box.type == PL_DATE && strncmp(rule->format->name, "date", 4) == 0) return true;
@@ -81,5 +92,6 @@ bool pl_check_format(pl_run *run, const pl_rule *rule, pl_place *place) {
   size_t length;
   const char *text = pl_datum_text(run->L, place->slot, &place->datum, space, &length);
   run->steps -= (int64_t)length;
-  return pl_format_matches(rule->format, text, length) || pl_run_fail(run, rule, place, 0);
+  return pl_format_matches(rule->format, text, length) || (rule->count && is_far_date(text, length)) ||
+         pl_run_fail(run, rule, place, 0);
 }

@@ -5,7 +5,8 @@
 /* A validation may take BASE_STEPS, and for each value in the data some more, by the size of the schema. */
 enum { BASE_STEPS = 1000000, STEPS_PER_VALUE = 32, STEPS_PER_RULE = 4, MOST_RULES_COUNTED = 128 };
 
-/* (program, operands, mode, value, steps?) -> true, value, steps; or false, failures, steps.
+/* (program, operands, mode, value, steps?, progress?) -> true, value, steps; or false, failures, steps; or
+ * after a pause nil, and the progress to pass in again.
  * Several validations share one allowance by passing on the steps that are left. */
 static int validate(lua_State *L) {
   const pl_program *program = luaL_checkudata(L, PL_PROGRAM_SLOT, PL_PROGRAM_CLASS);
@@ -20,11 +21,17 @@ static int validate(lua_State *L) {
       .steps = (int64_t)luaL_optnumber(L, PL_FAILURES_SLOT, BASE_STEPS),
       .steps_per_value = STEPS_PER_VALUE + STEPS_PER_RULE * rules,
   };
-  lua_settop(L, PL_FAILURES_SLOT);
+  lua_settop(L, PL_PROGRESS_SLOT);
+  pl_run_start(&run);
   lua_pushvalue(L, PL_ROOT_SLOT);
   pl_place root = {.slot = lua_gettop(L)};
   pl_place_read(&run, &root);
   bool valid = pl_check(&run, 1, &root) && !run.stopped;
+  if (run.paused) {
+    lua_pushnil(L);
+    lua_pushvalue(L, PL_PROGRESS_SLOT);
+    return 2;
+  }
   lua_pushboolean(L, valid);
   lua_pushvalue(L, valid ? root.slot : PL_FAILURES_SLOT);
   lua_pushnumber(L, (lua_Number)run.steps);

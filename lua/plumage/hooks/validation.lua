@@ -46,13 +46,21 @@ function validation.validate_schema(schema, compiler, settings)
   if type(schema) == "string" then schema = { ["$ref"] = schema } end
   local check = compat.is_callable(schema) and schema
     or (compiler or require("plumage.schema").compile)(schema, compile_options)
-  local validator_for = require("plumage.schema.records").validator
+  local records = require "plumage.schema.records"
+
+  local function refuse_outcome(problems)
+    local messages
+    for _, problem in ipairs(problems) do
+      messages = add_new_error(messages, problem, 1, 0)
+    end
+    error(errors.BadRequest("Data does not match schema", { errors = messages }))
+  end
 
   return usage.hook("validate_schema", { before = usage.WITH_DATA }, function(context)
     local list, messages, is_valid = items.list(context), nil, true
     if items.get(context) == nil then list = { values.null } end
     -- A result is a whole record, even that of a patch.
-    local check_record = validator_for(check, context.type == "before" and context.method or "get")
+    local check_record = records.validator(check, context.type == "before" and context.method or "get")
     for index, record in ipairs(list) do
       local ok, outcome = check_record(record)
       if ok then list[index] = views.carry(record, outcome) end
@@ -63,6 +71,7 @@ function validation.validate_schema(schema, compiler, settings)
     end
     if not is_valid then error(errors.BadRequest("Data does not match schema", { errors = messages })) end
     items.put_back(context, list)
+    if context.type == "before" then records.keep_valid(context, check, refuse_outcome) end
   end)
 end
 

@@ -5,6 +5,7 @@ local core = require "plumage.core.schema"
 local data_reference = require "plumage.schema.compiler.data_reference"
 local keywords = require "plumage.schema.compiler.keywords"
 local kinds = require "plumage.schema.kinds"
+local names = require "plumage.schema.compiler.names"
 local options = require "plumage.options"
 local scalars = require "plumage.schema.compiler.scalars"
 local shapes = require "plumage.schema.compiler.shapes"
@@ -113,6 +114,9 @@ local function keyword_compiler(settings, path, keyword)
     local node = Node.new(settings, { [keyword.name] = value }, "", path)
     node.keyword = keyword.name
     assert(keyword.emit)(node, value, keyword.name)
+    for _, rule in ipairs(node.rules) do
+      rule.from_data = true
+    end
     if keyword.name == "format" and not node.rules[1] and settings.strict ~= false then return nil end
     return core.program(lay_out { node })
   end
@@ -124,6 +128,7 @@ local function make_rules(node)
   if schema == false then node:add { op = "fail", kinds = kinds.ALL } end
   if type(schema) ~= "table" then return end
   check_keywords(settings, schema, node.path)
+  scalars.day(node)
   for _, keyword in ipairs(keywords.list) do
     local value = schema[keyword.name]
     node.keyword = keyword.name
@@ -160,32 +165,12 @@ local function check_loops(nodes)
   end
 end
 
-local CONDITIONS = { ["not"] = true, ["if"] = true }
-local IN_PLACE = { branch = true, all_of = true, depends = true }
-
----The properties that a schema allows by name.
----@param root plumage.SchemaNode
----@param at_any_depth boolean
----@return table<string, true>
-local function property_names(root, at_any_depth)
-  local names, seen, waiting = {}, { [root] = true }, { root }
-  while waiting[1] do
-    for _, rule in ipairs(table.remove(waiting).rules) do
-      local child = rule.child
-      if rule.op == "property" and child and child.schema then names[rule.operand] = true end
-      if child and not seen[child] and not CONDITIONS[rule.op] and (at_any_depth or IN_PLACE[rule.op]) then
-        seen[child], waiting[#waiting + 1] = true, child
-      end
-    end
-  end
-  return names
-end
-
 ---@class plumage.CompiledSchema
 ---@field program userdata
 ---@field operands table
 ---@field root_names table<string, true> The properties that it names at the top.
 ---@field all_names table<string, true> Those that it names at any depth.
+---@field related table<string, true>|true Those at the top whose validity may depend on others; true for all.
 
 ---@param schema plumage.JsonSchema
 ---@param settings plumage.SchemaOptions
@@ -202,12 +187,19 @@ return function(schema, settings)
   end
   check_loops(self.nodes)
 
-  local root_names, all_names = property_names(root, false), property_names(root, true)
+  local root_names, all_names = names.allowed(root, false), names.allowed(root, true)
+  local related = names.related(self.nodes)
   local rules = lay_out(self.nodes)
   local program, operands, reason = core.program(rules)
   if not program then
     local rule = rules[operands] --[[@as table]]
     invalid(rule.path, "the pattern '%s' has an error: %s", rule.pattern, reason)
   end
-  return { program = assert(program), operands = operands, root_names = root_names, all_names = all_names }
+  return {
+    program = assert(program),
+    operands = operands,
+    root_names = root_names,
+    all_names = all_names,
+    related = related,
+  }
 end

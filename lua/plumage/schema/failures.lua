@@ -19,7 +19,10 @@ local failures = {}
 ---@field rule plumage.SchemaRule
 ---@field detail? any
 ---@field second? any
+---@field in_branch? boolean It says why a branch of `anyOf` or the like failed, which a later failure sums up.
 ---@field [integer] string|integer
+
+---@alias plumage.SchemaFailures { stopped: string?, [integer]: plumage.SchemaFailure }
 
 -- Each error repeats the keys above it, and with $data its limit comes from the data too. Either may be long.
 local MOST_BYTES = 256 * 1024
@@ -107,6 +110,7 @@ end
 local STOPS = {
   depth = "is nested too deeply to validate, or contains itself",
   work = "takes too much work to validate",
+  growth = "would grow too much: is a position far beyond the end of its list?",
   keys = "has holes or mixed keys: a table must be a sequence, or have only string keys",
 }
 
@@ -134,11 +138,28 @@ local function describe(failure, stopped)
   return keyword, explain[keyword](rule.value, failure)
 end
 
----@param list { stopped: string?, [integer]: plumage.SchemaFailure }
+---Takes out of a failure whatever may come from a stored record.
+---@param failure plumage.SchemaFailure
+---@param names table<string, true> The keys that it may mention.
+local function redact(failure, names)
+  for depth, key in ipairs(failure) do
+    if type(key) == "string" and not names[key] then failure[depth] = "*" end
+  end
+  local rule = failure.rule
+  if rule.is_own then failure.detail = nil end
+  if type(failure.detail) == "string" and not names[failure.detail] then failure.detail = "*" end
+  if rule.from_data then
+    failure.rule = { op = "call", keyword = rule.keyword, path = rule.path, is_own = true, pattern = "*" }
+  end
+end
+
+---@param list plumage.SchemaFailures
+---@param names? table<string, true> For a stored record: the errors quote no value, and no keys but these.
 ---@return plumage.SchemaError[]
-function failures.to_errors(list)
+function failures.to_errors(list, names)
   local errors, bytes = values.array(), 0
   for index, failure in ipairs(list) do
+    if names then redact(failure, names) end
     local path = {}
     for depth = #failure, 1, -1 do
       path[#path + 1] = pointer.segment(failure[depth])
@@ -152,7 +173,7 @@ function failures.to_errors(list)
       message = message,
     }
     -- The errors just before this one were about the name.
-    for before = index - (keyword == "propertyNames" and failure.second or 0), index - 1 do
+    for before = math.max(1, index - (keyword == "propertyNames" and failure.second or 0)), index - 1 do
       errors[before].propertyName = failure.detail
     end
     local allowed = list[2] and (params.allowedValues or params.allowedValue)
@@ -162,10 +183,11 @@ function failures.to_errors(list)
   return errors
 end
 
+---@param limit "work"|"depth"|"growth"
 ---@return plumage.SchemaError[]
-function failures.too_much_work()
+function failures.at_limit(limit)
   local at_root = { rule = { op = "end", path = "#" } }
-  return failures.to_errors { at_root, stopped = "work" }
+  return failures.to_errors { at_root, stopped = limit }
 end
 
 return failures

@@ -7,6 +7,7 @@ local kinds = {
   string = 16,
   array = 32,
   object = 64,
+  OTHER = 128,
 
   -- The parts of a patch's path, and the two ends that have no value.
   FIELD = 256,

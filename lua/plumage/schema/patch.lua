@@ -5,9 +5,12 @@ local failures = require "plumage.schema.failures"
 local kinds = require "plumage.schema.kinds"
 local paths = require "plumage.records.paths"
 local pointer = require "plumage.schema.pointer"
+local task = require "plumage.task"
 local values = require "plumage.values"
 
 local patch = {}
+
+local is_operator = require("plumage.records.fields").is_operator
 
 local FIELD, ITEM, EITHER = { __part = kinds.FIELD }, { __part = kinds.ITEM }, { __part = kinds.FIELD + kinds.ITEM }
 local UNKNOWN = setmetatable({}, { __part = kinds.UNKNOWN })
@@ -27,18 +30,22 @@ local MOST_PATH_WORK, WORK_PER_PART = 8000000, 8
 local Check = {}
 Check.__index = Check
 
----@param key any
----@return boolean
-function patch.is_operator(key) return type(key) == "string" and key:byte() == 36 end
+---Stands for a value that passes whatever the schema says of it.
+patch.UNKNOWN = UNKNOWN
 
 ---@param data any
 ---@return boolean
 function patch.has_operators(data)
   for key in next, type(data) == "table" and data or {} do
-    if patch.is_operator(key) then return true end
+    if is_operator(key) then return true end
   end
   return false
 end
+
+---@param method string
+---@param data any
+---@return boolean
+function patch.is_patch(method, data) return method == "patch" or (method == "update" and patch.has_operators(data)) end
 
 ---The valid value, or nil once the errors are noted.
 ---@param purpose "patch"|"amount"
@@ -73,6 +80,11 @@ end
 ---@return any
 function Check:at(path, value, how)
   if self.spent.work > MOST_PATH_WORK then return nil end
+  task.give_way()
+  if #path > values.DEPTH_CEILING and select(2, path:gsub("%.", ".", values.DEPTH_CEILING)) == values.DEPTH_CEILING then
+    self.errors[1] = self.errors[1] or failures.at_limit("depth")[1]
+    return nil
+  end
   local keys = self.named[path] and { path } or paths.split(path)
   self.spent.work = self.spent.work + #path + #keys * WORK_PER_PART
   if how == "item" then
@@ -80,7 +92,7 @@ function Check:at(path, value, how)
   end
   for index = #keys - (how == "item" and 1 or 0), 1, -1 do
     local key = keys[index] --[[@as string]]
-    local part = index == 1 and FIELD or patch.is_operator(key) and ITEM or key:find "^%d+$" and EITHER or FIELD
+    local part = index == 1 and FIELD or is_operator(key) and ITEM or paths.is_position(key) and EITHER or FIELD
     value = setmetatable({ [key] = value }, part)
   end
   value = self:validate(how == "amount" and "amount" or "patch", value)
@@ -173,7 +185,7 @@ end
 function Check:assignments(fields, may_have_operators)
   local others
   for key in next, fields do
-    if type(key) == "string" and not self.named[key] and (key:find(".", 1, true) or patch.is_operator(key)) then
+    if type(key) == "string" and not self.named[key] and (paths.is_dotted(key) or is_operator(key)) then
       others = others or {}
       others[key] = fields[key]
     end
@@ -186,7 +198,7 @@ function Check:assignments(fields, may_have_operators)
   end
   local checked = values.shallow_copy(next(plain) ~= nil and self:validate("patch", plain) or plain)
   for key, value in next, others do
-    if may_have_operators and patch.is_operator(key) then
+    if may_have_operators and is_operator(key) then
       checked[key] = self:operator(key, value)
     else
       checked[key] = self:at(key, value)
@@ -220,7 +232,7 @@ function patch.validate(check, run, data)
   local self = { run = run, named = check.root_names, errors = values.array(), spent = { work = 0 } }
   self.most_errors = check.all_errors and MOST_ERRORS or 1
   local checked = setmetatable(self, Check):assignments(data, true)
-  if self.spent.work > MOST_PATH_WORK then return false, failures.too_much_work() end
+  if self.spent.work > MOST_PATH_WORK then return false, failures.at_limit "work" end
   if self.errors[1] then return false, self.errors end
   return true, checked
 end

@@ -1,7 +1,7 @@
 -- `schema.query_syntax`: the schema of the queries that may be made on some properties.
 -- It branches with `if` rather than `anyOf`, so that a wrong value gives one error, which names its operator.
+local fields = require "plumage.records.fields"
 local options = require "plumage.options"
-local patch = require "plumage.schema.patch"
 local subschemas = require "plumage.schema.subschemas"
 local values = require "plumage.values"
 
@@ -49,7 +49,7 @@ local function condition_on(property, extra)
     operators[name] = { type = "array", items = operand }
   end
   for name, schema in pairs(extra) do
-    if not patch.is_operator(name) then options.fail("An extra operator's name begins with $, unlike '%s'", name) end
+    if not fields.is_operator(name) then options.fail("An extra operator's name begins with $, unlike '%s'", name) end
     operators[name] = schema
   end
   local has_operators = { type = "object" }
@@ -112,7 +112,7 @@ return function(properties, extra_operators, keywords)
     conditions[name] = condition_on(properties[name], extra[name] or {})
   end
   for name, schema in pairs(extra) do
-    if patch.is_operator(name) then conditions[name] = schema end
+    if fields.is_operator(name) then conditions[name] = schema end
     if conditions[name] == nil then options.unknown("property in the extra operators", name, properties) end
   end
   conditions["$or"] = { type = "array", items = { ["$ref"] = anchor } }

@@ -1,9 +1,10 @@
 -- Validates the data of one service call: a record, a list of them, or a patch.
 local patch = require "plumage.schema.patch"
+local task = require "plumage.task"
 local validator = require "plumage.schema.validator"
 local values = require "plumage.values"
 
-local records = {}
+local records = { keep_valid = require "plumage.schema.keep_valid" }
 
 ---A validator for the records of one call of that method. Any function but a compiled schema is left as it is.
 ---@param validate plumage.Validator
@@ -14,8 +15,7 @@ function records.validator(validate, method)
   if not check then return validate end
   local run = validator.runner(check)
   return function(record)
-    local is_patch = method == "patch" or (method == "update" and patch.has_operators(record))
-    if is_patch then return patch.validate(check, run, record) end
+    if patch.is_patch(method, record) then return patch.validate(check, run, record) end
     return run("whole", record)
   end
 end
@@ -44,6 +44,7 @@ function records.validate(method, data, validate, on_failure)
     elseif result ~= nil then
       list[index] = result
     end
+    if count then task.give_way() end
   end
   return is_list and list or list[1]
 end

@@ -1,4 +1,5 @@
 -- `schema.Type`: builders of plain JSON Schema. The last argument of each is more keywords, which win.
+local makers = require "plumage.makers"
 local marks = require "plumage.values.marks"
 local options = require "plumage.options"
 local values = require "plumage.values"
@@ -224,5 +225,14 @@ function Type.ref(target, keywords)
   end
   return setmetatable(with({ ["$ref"] = target["$id"] }, keywords), { __target = target })
 end
+
+-- Called with a colon, a builder would take this module for a schema or for keywords.
+for name, build in pairs(Type) do
+  Type[name] = function(first, ...)
+    if first == Type then options.fail("Call it with a dot, not a colon: Type.%s(...)", name) end
+    return build(first, ...)
+  end
+end
+makers.declare("Type", Type)
 
 return Type

@@ -1,7 +1,9 @@
 -- `schema.validation`: from one schema, all that a service needs to validate create, update and patch.
 local errors = require "plumage.errors"
+local makers = require "plumage.makers"
 local messages = require "plumage.schema.messages"
 local options = require "plumage.options"
+local origin = require "plumage.errors.origin"
 local records = require "plumage.schema.records"
 local subschemas = require "plumage.schema.subschemas"
 local validator = require "plumage.schema.validator"
@@ -34,18 +36,23 @@ local function hook_maker(method, base)
     local add = settings and settings.add_new_error or messages.add
     return function(context, next_hook)
       if not records.has_data(context) or not (next_hook or context.type == "before") then
-        error(errors.GeneralError(name .. " must run before a method that has data"))
+        error(origin.mistake(errors.GeneralError(name .. " must run before a method that has data")))
       end
       local list, total = nil, 0
       local function refuse() error(errors.BadRequest("Data does not match schema", { errors = list })) end
-      local data = records.validate(method, context.data, validate, function(problems, index, count)
+      local function note(problems, index, count)
         for _, problem in ipairs(problems) do
           list, total = add(list, problem, count or 1, index - 1), total + 1
         end
         if total >= MOST_ERRORS then refuse() end
-      end)
+      end
+      local data = records.validate(method, context.data, validate, note)
       if total > 0 then refuse() end
       context.data = data
+      records.keep_valid(context, validate, function(problems)
+        note(problems, 1)
+        refuse()
+      end)
       if next_hook then next_hook() end
     end
   end
@@ -66,7 +73,7 @@ return function(base)
   options.check_type("The schema of schema.validation", base, "table")
   base = values.copy(base)
   local by_default
-  return {
+  local module = {
     create = values.copy(base),
     update = values.copy(base),
     patch = subschemas.loosen(values.copy(base)),
@@ -81,4 +88,6 @@ return function(base)
       return records.validator(validate, method)(data)
     end,
   }
+  makers.declare("validation", module, { "quick_validate" })
+  return options.strict("schema.validation's result", module)
 end

@@ -3,6 +3,7 @@ local compile = require "plumage.schema.compiler"
 local core = require "plumage.core.schema"
 local failures = require "plumage.schema.failures"
 local options = require "plumage.options"
+local task = require "plumage.task"
 
 local validator = {}
 
@@ -40,7 +41,8 @@ local CHOICES = {
 }
 
 -- Bits, as in csrc/lua/schema/run.h.
-local ALL_ERRORS, COERCE, COERCE_ARRAYS, PARTIAL, QUERY, PATH, AMOUNT = 1, 2, 4, 8, 16, 32, 64
+local ALL_ERRORS, COERCE, COERCE_ARRAYS, PARTIAL, QUERY, PATH, AMOUNT, STORED, MAY_PAUSE =
+  1, 2, 4, 8, 16, 32, 64, 128, 256
 
 local PURPOSES = { whole = 0, query = PARTIAL + QUERY, patch = PARTIAL + PATH, amount = PARTIAL + PATH + AMOUNT }
 
@@ -83,6 +85,21 @@ end
 ---@return plumage.SchemaCheck?
 function validator.check_of(validate_value) return checks[validate_value] end
 
+---Validates, and lets other tasks have a turn whenever the core pauses.
+---@param check plumage.SchemaCheck
+---@param mode number
+---@param value any
+---@param steps? number
+---@return boolean valid, any value_or_failures, number? steps
+local function validate_in_turns(check, mode, value, steps)
+  local valid, result, left
+  repeat
+    valid, result, left = validate(check.program, check.operands, mode + MAY_PAUSE, value, steps, result)
+    if valid == nil and task.can_sleep(task.scope()) then task.sleep(0) end
+  until valid ~= nil
+  return valid, result, left
+end
+
 ---@alias plumage.SchemaRunner fun(purpose: "whole"|"query"|"patch"|"amount", value: any): boolean, any
 
 ---A validator for one call's records or paths. They share an allowance of work, as the parts of one value would.
@@ -91,11 +108,22 @@ function validator.check_of(validate_value) return checks[validate_value] end
 function validator.runner(check)
   local steps
   return function(purpose, value)
-    local valid, result, left = validate(check.program, check.operands, check.mode + PURPOSES[purpose], value, steps)
+    local valid, result, left = validate_in_turns(check, check.mode + PURPOSES[purpose], value, steps)
     steps = left
     if valid then return true, result end
     return false, failures.to_errors(result)
   end
+end
+
+---Why a record is not valid just as it is, with nothing coerced, added or removed; or nil.
+---@param check plumage.SchemaCheck
+---@param record table
+---@param is_partial? boolean Nothing is required.
+---@return plumage.SchemaFailures?
+function validator.failures_of(check, record, is_partial)
+  local mode = STORED + PATH + (is_partial and PARTIAL or ALL_ERRORS)
+  local valid, result = validate_in_turns(check, mode, record)
+  return not valid and result or nil
 end
 
 return validator

@@ -76,6 +76,7 @@ local function emit_if(node)
 end
 
 local LESS, EQUAL, GREATER = 1, 2, 4
+local COMPARABLE = kinds.number + kinds.OTHER -- infinity is no JSON number, but is beyond a bound
 local AT_MOST, AT_LEAST = LESS + EQUAL, EQUAL + GREATER
 
 ---@param op string
@@ -113,10 +114,10 @@ define("oneOf", shapes.schemas, branches "one_of")
 define("allOf", shapes.schemas, emit_all_of)
 define("if", shapes.schema, emit_if)
 
-define("maximum", shapes.number, limit("range", kinds.number, AT_MOST), TAKES_DATA)
-define("minimum", shapes.number, limit("range", kinds.number, AT_LEAST), TAKES_DATA)
-define("exclusiveMaximum", shapes.number, limit("range", kinds.number, LESS), TAKES_DATA)
-define("exclusiveMinimum", shapes.number, limit("range", kinds.number, GREATER), TAKES_DATA)
+define("maximum", shapes.number, limit("range", COMPARABLE, AT_MOST), TAKES_DATA)
+define("minimum", shapes.number, limit("range", COMPARABLE, AT_LEAST), TAKES_DATA)
+define("exclusiveMaximum", shapes.number, limit("range", COMPARABLE, LESS), TAKES_DATA)
+define("exclusiveMinimum", shapes.number, limit("range", COMPARABLE, GREATER), TAKES_DATA)
 define("multipleOf", shapes.positive, limit("multiple", kinds.number), TAKES_DATA)
 
 define("maxLength", shapes.count, limit("size", kinds.string, AT_MOST), TAKES_DATA)

@@ -15,6 +15,7 @@ local subschemas = require "plumage.schema.subschemas"
 ---@field keyword? string
 ---@field value? any The keyword's.
 ---@field path? string Of the schema that has the keyword.
+---@field from_data? boolean A `$data` reference gave the keyword its value.
 ---@field is_own? boolean The user defined the keyword.
 
 ---@class plumage.SchemaNode

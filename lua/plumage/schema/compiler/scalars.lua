@@ -25,6 +25,13 @@ function scalars.check_format(settings, name, path)
 end
 
 ---@param node plumage.SchemaNode
+---@return boolean?
+local function converts(node)
+  if node.schema.convert == nil then return node.settings.convert end
+  return node.schema.convert
+end
+
+---@param node plumage.SchemaNode
 ---@param name string
 function scalars.format(node, name)
   local format, on = (node.settings.formats or {})[name], kinds.string
@@ -37,17 +44,28 @@ function scalars.format(node, name)
     local function test(value) return (format(on == kinds.string and tostring(value) or value)) end
     node:add { op = "call", kinds = on, operand = test }
   elseif format == nil and core.formats[name] then
-    node:add { op = "format", kinds = kinds.string, format = name }
+    node:add {
+      op = "format",
+      kinds = kinds.string,
+      format = name,
+      count = name == "date-time" and converts(node) and 1 or 0,
+    }
   end
+end
+
+---Comes before a node's other rules, so that they all see a day as it was first sent.
+---@param node plumage.SchemaNode
+function scalars.day(node)
+  local is_built_in = node.schema.format == "date" and (node.settings.formats or {}).date == nil
+  if is_built_in and converts(node) then node:add { op = "day", kinds = kinds.string } end
 end
 
 local CONVERTS_TO_DATE = { ["date-time"] = 1, date = 1, objectid = 0 }
 
 ---@param node plumage.SchemaNode
 function scalars.convert(node)
-  local wanted, to_date = node.schema.convert, CONVERTS_TO_DATE[node.schema.format or ""]
-  if wanted == nil then wanted = node.settings.convert end
-  if wanted and to_date then node:add { op = "convert", kinds = kinds.string, count = to_date } end
+  local to_date = CONVERTS_TO_DATE[node.schema.format or ""]
+  if converts(node) and to_date then node:add { op = "convert", kinds = kinds.string, count = to_date } end
 end
 
 ---@param node plumage.SchemaNode

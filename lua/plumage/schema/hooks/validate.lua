@@ -2,20 +2,26 @@
 local common = require "plumage.schema.hooks.common"
 local compat = require "plumage.compat"
 local errors = require "plumage.errors"
+local fields = require "plumage.records.fields"
+local log = require "plumage.log"
+local makers = require "plumage.makers"
 local operators = require "plumage.adapter.operators"
 local options = require "plumage.options"
-local patch = require "plumage.schema.patch"
+local place = require "plumage.errors.place"
 local records = require "plumage.schema.records"
 local validator = require "plumage.schema.validator"
 local values = require "plumage.values"
 
 local validate = {}
 
+local WITH_DATA = { create = true, update = true, patch = true }
+
 ---@param owner string
 ---@param schema any A JSON Schema, or a validator.
 ---@param settings table?
 ---@return plumage.Validator
 local function validator_of(owner, schema, settings)
+  makers.refuse(schema)
   options.check_type("What " .. owner .. " takes", schema, "table|function|boolean")
   return compat.is_callable(schema) and schema or validator.compile(schema, settings)
 end
@@ -55,9 +61,11 @@ end
 ---@return plumage.Hook
 function validate.data(schema, settings)
   settings = check_options("validate_data", schema, settings)
-  local by_method, for_all = {}, nil
+  local by_method, misspelt, for_all = {}, {}, nil
   if is_by_method(schema) then
     for method, each in pairs(schema) do
+      local meant = options.nearest(method, WITH_DATA, 1)
+      if meant and schema[meant] == nil then misspelt[meant] = { name = method, place = place.of_caller() } end
       by_method[method] = validator_of("validate_data", each, settings)
     end
   else
@@ -65,8 +73,14 @@ function validate.data(schema, settings)
   end
   return common.before(function(context)
     local check = for_all or by_method[context.method]
+    -- Only the service can tell a slip from the name of a custom method.
+    local slip = misspelt[context.method]
+    if slip and context.service[slip.name] == nil then
+      log.warn_once(options.describe_unknown("method in validate_data", slip.name, WITH_DATA), slip.place)
+    end
     if check and records.has_data(context) then
       context.data = records.validate(context.method, context.data, check, refuse)
+      records.keep_valid(context, check, refuse)
     end
   end)
 end
@@ -81,7 +95,7 @@ end
 local function extra_operators(check)
   local names = {}
   for name in values.pairs(check and check.all_names or {}) do
-    if patch.is_operator(name) and not STANDARD[name] then names[#names + 1] = name end
+    if fields.is_operator(name) and not STANDARD[name] then names[#names + 1] = name end
   end
   return names
 end

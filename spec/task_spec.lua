@@ -79,6 +79,25 @@ describe("tasks", function()
     plumage.run()
   end)
 
+  it("are left for later turns when too many are ready for one, and keep their order", function()
+    local order = {}
+    for index = 1, 200 do
+      plumage.spawn(function()
+        coroutine.yield()
+        local until_then = os.clock() + 0.0002
+        repeat
+        until os.clock() > until_then
+        order[#order + 1] = index
+      end)
+    end
+    assert.is_true(plumage.poll(0))
+    assert.is_true(#order >= 1 and #order < 50)
+    plumage.run()
+    for index = 1, 200 do
+      assert.equal(index, order[index])
+    end
+  end)
+
   it("report a wait that nothing can end", function()
     expect.raises("GeneralError", "Deadlock", function() task.signal():wait() end)
   end)

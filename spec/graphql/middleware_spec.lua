@@ -1,6 +1,7 @@
 local hosts = require "spec.support.hosts"
 local json = require "plumage.json"
 local querystring = require "plumage.querystring"
+local system = require "spec.support.system"
 
 hosts.each("spec/graphql/apps/standard.lua", function(host)
   local function post(path, request, headers)
@@ -38,6 +39,27 @@ hosts.each("spec/graphql/apps/standard.lua", function(host)
       for _, request in ipairs { { query = "{ nope }" }, { query = "{" }, { variables = {} } } do
         local response = post("/api", request)
         assert.same({ 400, "string" }, { response.status, type(response.json.errors[1].message), response.json.data })
+      end
+    end)
+
+    it("passes the audits of graphql-http, but for the 200s that they want for plain JSON", function()
+      local report = json.decode(system.check("node spec/graphql/audits.js " .. host.url .. "/api"))
+      assert.is_true(report.count > 30)
+      assert.same({
+        "SHOULD use 200 status code on document parsing failure when accepting application/json",
+        "SHOULD use 200 status code on document validation failure when accepting application/json",
+        "SHOULD use a status code of 200 on variable coercion failure when accepting application/json",
+      }, report.failed)
+    end)
+
+    it("answers in the media type that the client likes best", function()
+      for accept, expected in pairs {
+        ["application/graphql-response+json, application/json;q=0.9"] = "application/graphql-response+json",
+        ["application/graphql-response+json;q=0.5, application/json"] = "application/json",
+        ["text/html"] = "application/json",
+      } do
+        local headers = post("/api", { query = "{ nope }" }, { accept = accept }).headers
+        assert.same({ expected .. "; charset=utf-8", "Accept" }, { headers["content-type"], headers.vary })
       end
     end)
 

@@ -1,9 +1,7 @@
 local batch = require "plumage.task.batch"
-local crypto = require "plumage.core.crypto"
+local hosts = require "spec.support.hosts"
 local plumage = require "plumage"
 local task = require "plumage.task"
-
-local function hash(cost) return crypto.bcrypt("secret", crypto.bcrypt_setting(cost)) end
 
 describe("a task's client", function()
   it("is known to its batches, and not to the tasks that it spawns or that come after it", function()
@@ -22,24 +20,14 @@ describe("a task's client", function()
     end)
     assert.same({ before = false, batch = true, coroutine = true, spawned = false, later = false }, seen)
   end)
+end)
 
-  it("has only a share of the pool, which leaves room for another's job", function()
-    local max_queue = task.limits.max_queue
-    finally(function() plumage.configure_pool { max_queue = max_queue } end)
-    plumage.configure_pool { max_queue = 0 }
-    local function hash_for(client)
-      task.set_client(client)
-      return task.run_job(hash(5))
-    end
-    local greedy, tasks = {}, {}
-    for index = 1, 64 do
-      tasks[index] = plumage.spawn(hash_for, greedy)
-    end
-    tasks[65] = plumage.spawn(hash_for, {})
-    for _, hashing in ipairs(tasks) do
-      assert.matches("^%$2b%$05%$", hashing:wait())
-    end
+hosts.each("spec/task/apps/turns.lua", function(host)
+  it("reads that run in place let other tasks run, in a transaction too", function()
+    assert.same({ "true", "true" }, { host:get("/read").body, host:get("/transaction").body })
   end)
+
+  it("one client's jobs leave room in the pool for another's", function() assert.equal("65", host:get("/share").body) end)
 end)
 
 describe("task.give_way", function()

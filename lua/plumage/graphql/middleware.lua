@@ -1,5 +1,6 @@
 -- Serves a GraphQL service in the standard form, `{ data, errors }`. Each request is a call of that service, so its
 -- hooks guard both forms alike.
+local Service = require "plumage.graphql.service"
 local calls = require "plumage.service.calls"
 local core = require "plumage.core"
 local errors = require "plumage.errors"
@@ -88,7 +89,7 @@ end
 ---@param api table What `graphql.service` returned, or the app's service of it.
 ---@return fun(req: any, res: any, next: fun(err?: any))
 return function(api)
-  if type(api) ~= "table" or not api._engines then options.fail "graphql.middleware takes a graphql.service" end
+  if not Service.is(api) then options.fail "graphql.middleware takes a graphql.service" end
   local function serve(req, res)
     -- One that was never added has no hooks of its own, but the app's still apply.
     local service = find_registered(api, req.app) or register.wrap(req.app, req.base_url:sub(2), api)

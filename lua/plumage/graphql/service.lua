@@ -69,6 +69,11 @@ function Service.new(settings)
   return setmetatable({ _options = values.shallow_copy(given), _caller_names = caller_names, _engines = {} }, Service)
 end
 
+---Whether it is what `Service.new` returned, or an app's service of that.
+---@param value any
+---@return boolean
+function Service.is(value) return type(value) == "table" and value._caller_names ~= nil end
+
 ---Builds the schema. The first request does so, if the app has not been set up.
 ---@param app plumage.App
 function Service:setup(app)

@@ -97,6 +97,14 @@ for _, dialect in ipairs(servers.DIALECTS) do
       end)
     end
 
+    if dialect == "mysql" then
+      it("has the dialect mariadb too", function()
+        local other = plumage.app()
+        example.use_sql(other, "mariadb", record)
+        assert.equal(ask(app:service "services", DEEP), ask(other:service "sql", DEEP))
+      end)
+    end
+
     it("counts records, not rows, for $limit and $skip", function()
       local query = "{ findUser(query: { __skip: 1, __limit: 2 }) { _id posts(query: { __limit: 2 }) { _id } } }"
       local expected = '{"findUser":[{"_id":2,"posts":[{"_id":4},{"_id":5}]},{"_id":3,"posts":[{"_id":7},{"_id":8}]}]}'

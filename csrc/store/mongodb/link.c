@@ -30,20 +30,21 @@ mongoc_uri_t *pl_link_parse_uri(const char *text, pl_error *error) {
   /* The driver would take the rest of such a password for a host or for options, and quote it in errors. */
   const char *scheme_end = strstr(text, "://"), *at = strrchr(text, '@');
   if (scheme_end && at && at != scheme_end + 3 + strcspn(scheme_end + 3, "/?@")) {
-    pl_set_error(error, PL_MISTAKE, "Invalid MongoDB URI: percent-encode each / ? : and @ in its password");
+    pl_set_error(error, PL_BAD_REQUEST,
+                 "Invalid MongoDB URI: percent-encode each / ? : and @ in its password");
     return NULL;
   }
   bson_error_t problem;
   mongoc_uri_t *uri = mongoc_uri_new_with_error(text, &problem);
   if (!uri) {
-    pl_set_error(error, PL_MISTAKE, "Invalid MongoDB URI: %s",
+    pl_set_error(error, PL_BAD_REQUEST, "Invalid MongoDB URI: %s",
                  at ? "check its options, and percent-encode each / ? : @ and % in its password"
                     : problem.message);
     return NULL;
   }
   /* Without an answer from the server, no call could say what it wrote. */
   if (!mongoc_write_concern_is_acknowledged(mongoc_uri_get_write_concern(uri))) {
-    pl_set_error(error, PL_MISTAKE, "Invalid MongoDB URI: it needs a w of 1 or more");
+    pl_set_error(error, PL_BAD_REQUEST, "Invalid MongoDB URI: it needs a w of 1 or more");
     mongoc_uri_destroy(uri);
     return NULL;
   }

@@ -122,7 +122,20 @@ stores.each(function(store)
       app:service("authentication"):get_strategy("local").hash_password = error
       local list = { { password = "a" }, { password = "b" }, { password = "c" }, { password = "d" } }
       for _, data in ipairs { list, { ["$set"] = list } } do
-        expect.raises("BadRequest", "one record", users.patch, users, ada._id, data, { provider = "rest" })
+        expect.raises("BadRequest", "must be", users.patch, users, ada._id, data, { provider = "rest" })
+      end
+    end)
+
+    it("hashes a list that a hook allows, whether that comes before it or after", function()
+      local function allow(context) context.params.adapter = { multi = true } end
+      local hash = auth.hash_password "password"
+      for _, before in ipairs { { allow, hash }, { hash, allow } } do
+        app:use("single", plumage.service {})
+        local made = app
+          :service("single")
+          :hooks({ before = before })
+          :create({ { password = "a" } }, { provider = "rest" })
+        assert.matches("^%$2b%$", made[1].password)
       end
     end)
 

@@ -1,9 +1,15 @@
 local accounts = require "spec.support.accounts"
 local auth = require "plumage.auth"
+local crypto = require "plumage.core.crypto"
 local expect = require "spec.support.expect"
+local http = require "plumage.http"
+local json = require "plumage.json"
 local plumage = require "plumage"
+local realtime = require "plumage.realtime"
 local schema = require "plumage.schema"
+local sockets = require "spec.support.sockets"
 local stores = require "spec.support.stores"
+local system = require "spec.support.system"
 local task = require "plumage.task"
 
 local HASHERS = {
@@ -83,6 +89,36 @@ stores.each(function(store)
       end)
     end)
   end
+end)
+
+describe("a flood of logins on one socket", function()
+  it("ends when the socket closes", function()
+    local app = accounts.install(http(plumage.app())):configure(realtime.socketio())
+    local bcrypt, hashed, running = crypto.bcrypt, 0, 0
+    function crypto.bcrypt(...)
+      hashed = hashed + 1
+      return bcrypt(...)
+    end
+    finally(function()
+      crypto.bcrypt = bcrypt
+      app:teardown()
+    end)
+    app:service("authentication"):hooks {
+      before = function() running = running + 1 end,
+      error = function() running = running - 1 end,
+    }
+    app:setup()
+    local client = sockets.connect(app)
+    for id = 1, 200 do
+      client:send("42" .. id .. json.encode { "create", "authentication", accounts.credentials "nobody" })
+    end
+    system.wait_until(function() return hashed > 0 end, "the first hash")
+    local before_closing = hashed
+    client.session:close "client closed"
+    system.wait_until(function() return running == 0 end, "the logins to end")
+    assert.is_true(before_closing < 200)
+    assert.equal(before_closing, hashed)
+  end)
 end)
 
 describe("strategy:hash_password without a context", function()

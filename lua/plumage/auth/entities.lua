@@ -86,27 +86,12 @@ local function check_same_record(record, user)
   error(refusal "another user has this id")
 end
 
----Gets the record with this very id, which text alone does not if it has a twin.
----@param service plumage.RegisteredService
----@param id any
----@param params plumage.Params
----@return plumage.Context?
----@return table? condition What the query needed to leave the twin out.
-local function get_exactly(service, id, params)
-  local context, twin = try_get(service, id, params), ids.twin(id)
-  if not (context and twin ~= nil and service.id and ids.same(context.result[service.id], twin)) then return context end
-  local narrowed, condition = values.shallow_copy(params), { [service.id] = { ["$ne"] = twin } }
-  narrowed.query = values.shallow_copy(params.query or {})
-  narrowed.query["$and"] = { condition, narrowed.query["$and"] and { ["$and"] = narrowed.query["$and"] } }
-  return try_get(service, id, narrowed), condition
-end
-
+---Gets the subject's record. Its text alone may find a twin, or a record whose id is that `entity_id`.
 ---@param authentication plumage.AuthService
 ---@param subject plumage.Subject
 ---@param params plumage.Params
 ---@return table user
 ---@return any id What `get` takes to find this user.
----@return table? condition
 local function locate(authentication, subject, params)
   local service, field = authentication:_entity_service(), authentication:_entity_id()
   local is_other_field = service.id ~= nil and field ~= service.id
@@ -117,7 +102,7 @@ local function locate(authentication, subject, params)
     return not is_near_miss(id, subject.text)
   end
 
-  local id, condition = subject.id or subject.text, nil
+  local id = subject.id or subject.text
   local context = try_get(service, id, params)
   if subject.type and not is_other_field and context and is_user(context) then return context.result, id end
   local twin, record = ids.twin(subject.text), nil
@@ -130,10 +115,10 @@ local function locate(authentication, subject, params)
     elseif twin ~= nil and is_subject(twin, subject) then
       id = twin
     end
-    context, condition = get_exactly(service, id, params)
+    context = try_get(service, id, params)
   end
   if not (context and is_user(context)) then error(refusal "no such user") end
-  return context.result, id, condition
+  return context.result, id
 end
 
 ---The user that a token's claims stand for.
@@ -180,11 +165,10 @@ end
 function entities.for_caller(authentication, user, params)
   if not params.provider then return user end
   local stored_id = user[authentication:_entity_id()]
-  local record, id, condition =
-    locate(authentication, subject_of(stored_id), entities.internal_params(authentication, params, {}))
+  local record, id = locate(authentication, subject_of(stored_id), entities.internal_params(authentication, params, {}))
   check_same_record(record, user)
   local external = values.shallow_copy(params)
-  external.query, external[authentication.configuration.entity or "user"] = condition or {}, user
+  external.query, external[authentication.configuration.entity or "user"] = {}, user
   passes.mark_credentials(external)
   local context = try_get(authentication:_entity_service(), id, external) or error(refusal "no such user")
   stored_ids[context.result] = stored_id

@@ -30,14 +30,16 @@ local function places_of(data, path, field)
   return places
 end
 
----A record has room for a password beside `$set` and `$setOnInsert`. Data with more would cost a hash each, in vain.
+---Refuses what the service is sure to refuse later, when each password in it has cost a hash.
 ---@param context plumage.Context
+---@param hook plumage.Hook
 ---@param path plumage.Path
 ---@param count integer
-local function check_shape(context, path, count)
-  local is_change = context.method == "update" or context.method == "patch"
-  if not (is_change and usage.is_adapter(context.service)) then return end
-  if values.is_array(context.data) or (count > 3 and not path[2]) then
+local function refuse_early(context, hook, path, count)
+  if not usage.is_adapter(context.service) then return end
+  context.service._refuse_forbidden_multi(context, hook)
+  -- A change has room for the field itself, and for it in `$set` and in `$setOnInsert`.
+  if count > 3 and not path[2] and (context.method == "update" or context.method == "patch") then
     bad_request("The data of %s must be one record, with one '%s'", context.method, path.name)
   end
 end
@@ -51,10 +53,12 @@ return function(field, settings)
   settings = options.check("auth.hash_password", settings, { authentication = "string", strategy = "string" })
   local path, name = paths.parse("auth.hash_password", field), settings.strategy or "local"
 
-  return before_hook("auth.hash_password", function(context, where)
+  ---@type plumage.Hook
+  local hook
+  hook = before_hook("auth.hash_password", function(context, where)
     local count = #places_of(context.data, path, field)
     if count == 0 then return end
-    if count > 1 then check_shape(context, path, count) end
+    refuse_early(context, hook, path, count)
     local service = lookup.required(context.app, settings.authentication, "auth.hash_password", where)
     ---@type any
     local strategy = lookup.strategy(service, name, where)
@@ -69,4 +73,5 @@ return function(field, settings)
     end
     context.data = data
   end)
+  return hook
 end

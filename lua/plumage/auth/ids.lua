@@ -45,7 +45,8 @@ end
 ---@return table[]? records Each has only its ids.
 function ids.stored(service, field, wanted, params)
   if not usage.is_adapter(service) then return nil end
-  local query = { [field] = { ["$in"] = wanted }, ["$select"] = { field, field ~= "_id" and "_id" or nil }, ["$limit"] = 3 }
+  local query =
+    { [field] = { ["$in"] = wanted }, ["$select"] = { field, field ~= "_id" and "_id" or nil }, ["$limit"] = 3 }
   return service:_find { query = query, paginate = false, adapter = params and params.adapter }
 end
 

@@ -4,6 +4,7 @@ local lookup = require "plumage.auth.lookup"
 local options = require "plumage.options"
 local passes = require "plumage.auth.passes"
 local place = require "plumage.errors.place"
+local roles = require "plumage.http.roles"
 
 local authentication = {}
 
@@ -23,7 +24,7 @@ end
 function authentication.parse(settings)
   settings = options.check("http.parse_authentication", settings, { service = "string", strategies = "table" })
   local where = place.of_caller()
-  return function(req, _, next)
+  return roles.mark(function(req, _, next)
     parse(
       req,
       lookup.required(req.app, settings.service, "http.parse_authentication", where),
@@ -31,7 +32,7 @@ function authentication.parse(settings)
       where
     )
     return next()
-  end
+  end, "middleware")
 end
 
 ---Whether the request has credentials that are meant for this guard, and not left from another.
@@ -54,7 +55,7 @@ end
 ---@return plumage.Middleware
 function authentication.authenticate(...)
   local settings, where = access.settings("http.authenticate", ...), place.of_caller()
-  return function(req, _, next)
+  return roles.mark(function(req, _, next)
     local service, params = lookup.required(req.app, settings.service, "http.authenticate", where), req.feathers
     -- Middleware may have replaced the params, and a request must never pass for the server's own call.
     params.authentication, params.provider = req.authentication, params.provider or "rest"
@@ -63,7 +64,7 @@ function authentication.authenticate(...)
     end
     req.feathers, req.authentication = access.check(req.app, params, settings, where), nil
     return next()
-  end
+  end, "middleware")
 end
 
 return authentication

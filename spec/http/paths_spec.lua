@@ -39,6 +39,12 @@ describe("a request's path", function()
       assert.same({ 200, "open" }, { host:get("/%C3%A9t%c3%a9").status, host:get("/%61%2cb").body })
     end)
 
+    it("is refused if a route's parameters could share it out in too many ways", function()
+      assert.same({ a = "1", b = "2" }, host:get("/sizes/1-by2").json)
+      assert.equal(414, host:get("/sizes/" .. ("-by"):rep(200) .. "/x").status)
+      assert.equal(200, host:get("/pairs/" .. (","):rep(30000) .. "1/x").status)
+    end)
+
     it("takes no POST with an id", function()
       assert.equal(403, host:post("/orders/").status)
       for _, method in ipairs { "", "shout", "create", "get" } do

@@ -11,6 +11,9 @@ local body = {}
 -- Inflating more bytes than this could hold up other requests, so a worker thread does it.
 local MOST_INFLATED_IN_PLACE = 16 * 1024
 
+-- After parsing more bytes than this, a request lets others have a turn before it goes on.
+local MOST_PARSED_IN_A_TURN = 256 * 1024
+
 ---@class plumage.ParserOptions
 ---@field limit? integer
 ---@field strict? boolean
@@ -111,6 +114,7 @@ function body.parse_json(req, settings)
   if type(value) ~= "table" and settings.strict ~= false then
     error(errors.BadRequest "A JSON body must be an object or an array")
   end
+  if #bytes > MOST_PARSED_IN_A_TURN and task.can_sleep(task.scope()) then task.sleep(0) end
   return value
 end
 

@@ -11,6 +11,7 @@ local shortcut = require "plumage.http.shortcut"
 local split_url = require("plumage.core.querystring").split_url
 local task = require "plumage.task"
 local text = require "plumage.http.text"
+local url_path = require "plumage.service.url_path"
 
 local dispatch = {}
 
@@ -69,7 +70,7 @@ function dispatch.new_request(app, host, exchange, method, url, headers, raw_bod
   local path, query, is_plain = split_url(url)
   if not path then
     -- Bytes that a URL may not hold are escaped, so that it is always text. A proxy's form starts with the host.
-    url = url:gsub("^%a+://[^/?]*/?", "/"):gsub("[^!-~]", text.percent)
+    url = url:gsub("^%a+://[^/?]*/?", "/"):gsub("[^!-~]", url_path.ESCAPES)
     path = url:gsub("%?.*", "")
   elseif is_plain and method == "GET" and raw_body == "" and #url <= limits.of(app, "max_url_length") then
     local service, id, params = shortcut.find(app, path, query, headers)
@@ -111,6 +112,8 @@ end
 ---@param req plumage.Request
 local function admit(req)
   local app, url = req.app, req.url
+  local max_url_length = limits.of(app, "max_url_length")
+  if #url > max_url_length then req.url, req._routed_url = url:sub(1, max_url_length), false end
   local bad_path = not req._routed_url and pipeline.read_url(req)
   if not req.raw_body then
     req.raw_body = ""
@@ -120,7 +123,6 @@ local function admit(req)
     )
   end
   if url:byte(1) ~= SLASH then error(errors.BadRequest "The URL must start with a slash") end
-  local max_url_length = limits.of(app, "max_url_length")
   if #url > max_url_length then
     error(limits.UriTooLong(("The URL is longer than %d bytes (max_url_length)"):format(max_url_length)))
   end

@@ -1,6 +1,7 @@
 -- The paths of routes and middleware: literal text, `:name`, `:name?` and one `*`. As in Express, case is ignored,
 -- and so is a slash at the end. They are matched against paths in their normal form.
 local errors = require "plumage.errors"
+local limits = require "plumage.http.limits"
 local options = require "plumage.options"
 local url_path = require "plumage.service.url_path"
 
@@ -8,6 +9,14 @@ local path_pattern = {}
 
 ---Returns the parameters, and how many bytes of the path matched.
 ---@alias plumage.PathMatcher fun(path: string): table<string, string>?, integer?
+
+---@class plumage.PathForm
+---@field pattern string
+---@field names string[]
+---@field too_long? string A pattern for the paths that would take too long to match.
+
+-- Where parameters can trade text, as in `:a-x:b`, the matcher tries each way to share it out. This bounds the ways.
+local MOST_TRIES = 250000
 
 ---@param character string
 ---@return string
@@ -17,16 +26,22 @@ local function literal(character)
 end
 
 ---@param path string Without optional parameters.
----@return { pattern: string, names: string[] }
+---@return plumage.PathForm
 local function translate(path)
   path = url_path.normalize(path):sub(path:find "^/" and 1 or 2)
   local parts, names, at = { "^" }, {}, 1
+  local traders, start = 1, nil
   while at <= #path do
     local name, character = path:match("^:([%a_][%w_]*)", at), path:sub(at, at)
+    local before, follows_another = path:sub(at - 1, at - 1), path:sub(1, at - 1):find "[:*][^/]*$"
+    local separates = name and (before:find "[.-]" or (follows_another and before:find "[^%w/*]"))
+    if name or character == "*" then
+      start = start or table.concat(parts)
+      local takes_the_rest = not name and at == #path
+      if follows_another and not (separates or takes_the_rest) then traders = traders + 1 end
+    end
     if name then
       -- In `:from-:to` the second takes no "-", which keeps matching linear.
-      local before = path:sub(at - 1, at - 1)
-      local separates = before:find "[.-]" or (before:find "[^%w/]" and path:sub(1, at - 2):find "[:*][^/]*$")
       parts[#parts + 1] = separates and "([^/%" .. before .. "]+)" or "([^/]+)"
     elseif character == "*" then
       parts[#parts + 1] = "(.*)"
@@ -36,12 +51,13 @@ local function translate(path)
     names[#names + 1] = name or (character == "*" and "*" or nil)
     at = at + 1 + #(name or "")
   end
-  return { pattern = table.concat(parts), names = names }
+  local too_long = traders > 1 and start .. ("."):rep(math.floor(MOST_TRIES ^ (1 / traders))) or nil
+  return { pattern = table.concat(parts), names = names, too_long = too_long }
 end
 
 ---The path with and without each optional parameter, the longest first.
 ---@param path string
----@param forms { pattern: string, names: string[] }[]
+---@param forms plumage.PathForm[]
 local function expand(path, forms)
   local before, optional, after = path:match "^(.-)([/.]:[%w_]+)%?(.*)$"
   if not before then return table.insert(forms, translate(path)) end
@@ -89,7 +105,11 @@ function path_pattern.compile(path, is_prefix)
   end
   return function(candidate)
     for index = 1, #forms do
-      local params, length = collect(candidate, forms[index].names, candidate:find(forms[index].pattern))
+      local form = forms[index]
+      if form.too_long and candidate:find(form.too_long) then
+        error(limits.UriTooLong(("The path is too long to match against '%s'"):format(path)))
+      end
+      local params, length = collect(candidate, form.names, candidate:find(form.pattern))
       if params then return params, length end
     end
   end

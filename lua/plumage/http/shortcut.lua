@@ -39,8 +39,9 @@ local function reaches_rest(layers, path)
     local role = roles[layer.handle]
     if role == "rest" then return not layer.match end
     if not (role == "parser" or layer.takes_error or (layer.method or "GET") ~= "GET") then
-      -- The pipeline has the refusal that a pattern may raise for an empty segment.
-      if not layer.match or path:find("//", 1, true) or layer.match(path) then return false end
+      if not layer.match then return false end
+      local ok, params = pcall(layer.match, path)
+      if not ok or params then return false end
     end
   end
   return false

@@ -2,8 +2,11 @@
 local errors = require "plumage.errors"
 local limits = require "plumage.http.limits"
 local native = require "plumage.core.querystring"
+local url_path = require "plumage.service.url_path"
 
 local text = {}
+
+local ESCAPES = url_path.ESCAPES
 
 local ENTITIES = { ["&"] = "&amp;", ["<"] = "&lt;", [">"] = "&gt;", ['"'] = "&quot;", ["'"] = "&#39;" }
 
@@ -11,19 +14,12 @@ local ENTITIES = { ["&"] = "&amp;", ["<"] = "&lt;", [">"] = "&gt;", ['"'] = "&qu
 ---@return string
 function text.escape_html(value) return (tostring(value):gsub("[&<>\"']", ENTITIES)) end
 
----The escape of each byte.
----@type table<string, string>
-text.percent = {}
-for code = 0, 255 do
-  text.percent[string.char(code)] = ("%%%02X"):format(code)
-end
-
 ---Escapes what may not stand in a URL, and keeps the escapes it has. A browser would read `/\host` as `//host`.
 ---@param url string
 ---@return string
 function text.encode_url(url)
   url = url:gsub("%%(%x?%x?)", function(digits) return #digits < 2 and "%25" .. digits or nil end)
-  return (url:gsub("[^A-Za-z0-9!#$%%&'()*+,./:;=?@%[%]_~-]", text.percent))
+  return (url:gsub("[^A-Za-z0-9!#$%%&'()*+,./:;=?@%[%]_~-]", ESCAPES))
 end
 
 ---Parses a query string or a form, within the app's limits.

@@ -10,21 +10,30 @@ local url_path = {}
 local PLAIN = "A-Za-z0-9._~!$&'()*+,;=:@-"
 local IS_PLAIN, NEEDS_ESCAPE = "[" .. PLAIN .. "]", "[^/%%" .. PLAIN .. "]"
 
----The escape of each byte, and the normal form of each escape, by its digits in upper case.
-local ESCAPES, NORMAL = {}, {}
+---The escape of each byte.
+---@type table<string, string>
+local ESCAPES = {}
 for code = 0, 255 do
-  local byte, escape = string.char(code), ("%%%02X"):format(code)
-  ESCAPES[byte], NORMAL[escape] = escape, byte:find(IS_PLAIN) and byte or escape
+  ESCAPES[string.char(code)] = ("%%%02X"):format(code)
 end
-setmetatable(NORMAL, { __index = function(_, escape) return rawget(NORMAL, escape:upper()) end })
+
+url_path.ESCAPES = ESCAPES
+
+---The normal form of a percent sign with up to two hex digits, worked out when it is first met.
+local NORMAL = setmetatable({}, {
+  __index = function(known, escape)
+    local byte = #escape == 3 and string.char(tonumber(escape:sub(2), 16) or 0)
+    known[escape] = not byte and "%25" .. escape:sub(2) or byte:find(IS_PLAIN) and byte or ESCAPES[byte]
+    return known[escape]
+  end,
+})
 
 ---The normal form, which two paths share exactly when their segments decode alike. It has a slash in front, and escapes
 ---only what must be escaped. A percent sign that starts no escape stands for itself.
 ---@param path string
 ---@return string
 function url_path.normalize(path)
-  path = path:gsub("%%(%x?%x?)", function(digits) return #digits < 2 and "%25" .. digits or NORMAL["%" .. digits] end)
-  path = path:gsub(NEEDS_ESCAPE, ESCAPES)
+  path = path:gsub("%%%x?%x?", NORMAL):gsub(NEEDS_ESCAPE, ESCAPES)
   return path:find "^/" and path or "/" .. path
 end
 

@@ -30,6 +30,7 @@ app:post("/orders", guard)
 app:get("/orders/:id", guard)
 app:get("/raw/*", function(req, res) res:json(req.params) end)
 app:get("/pairs/:a,:b/x", function(req, res) res:json(req.params) end)
+app:get("/sizes/:a-by:b", function(req, res) res:json(req.params) end)
 app:get("/reset", function(_, res) res:status(205):send "body" end)
 app:get("/refused", function() error(errors.MethodNotAllowed()) end)
 

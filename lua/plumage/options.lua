@@ -164,11 +164,9 @@ end
 function options.check(owner, given, known)
   if given == nil then return {} end
   if type(given) ~= "table" then options.fail("%s takes a table of options, not a %s", owner, type(given)) end
+  refuse_module(given)
   for name, value in pairs(given) do
-    if not known[name] then
-      refuse_module(given)
-      options.unknown(owner .. " option", name, known)
-    end
+    if not known[name] then options.unknown(owner .. " option", name, known) end
     if not has_type(value, known[name]) then
       options.check_type(owner .. " option '" .. name .. "'", value, known[name])
     end

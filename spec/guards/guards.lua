@@ -1,0 +1,104 @@
+-- Every guard, as calls that it must stop. A new one is added here, and then meets every way in.
+--
+-- A call is Ada's, unless it is `anonymous`. It is `refused` with that code, or else its answer `shows` this text.
+-- No answer and no event may ever hold "SECRET".
+local plumage = require "plumage"
+
+local function find(path, query) return { method = "find", path = path, query = query } end
+local function get(path, id) return { method = "get", path = path, id = id } end
+local function create(path, data) return { method = "create", path = path, data = data } end
+local function patch(path, data, id) return { method = "patch", path = path, id = id or 1, data = data } end
+local function remove(path, id) return { method = "remove", path = path, id = id } end
+
+local function by_transport(call)
+  call.transport_only = true
+  return call
+end
+
+local from_k = { ["$elemMatch"] = { key = { ["$gte"] = "K" } } }
+
+local guards = {
+  { "no guard", find "open", shows = "visible", anonymous = true },
+  { "authenticate, with a token", find "members", shows = "visible" },
+  { "authenticate, with none", find "members", refused = 401, anonymous = true },
+  { "authenticate for robots", find "orders", refused = 401 },
+  { "authenticate for robots, on a write", remove("orders", 1), refused = 401 },
+  { "authenticate by another service, with a strategy of the same name", find "salaries", refused = 401 },
+  { "authenticate by another strategy of the same service", find "vault", refused = 401 },
+
+  { "restrict_to_owner, on a list", find "notes", shows = "visible" },
+  { "restrict_to_owner, on a query for another's", find("notes", { ["$or"] = { { userId = 2 } } }), shows = "[]" },
+  { "restrict_to_owner, on get", get("notes", 2), refused = 403 },
+  { "restrict_to_owner, on a twin of the owner's id", get("notes", 3), refused = 403 },
+  { "restrict_to_owner, on patch", patch("notes", { text = "mine" }, 2), refused = 403 },
+  { "restrict_to_owner, on a change of owner", patch("notes", { userId = 2 }), refused = 403 },
+  { "restrict_to_owner, on many", patch("notes", { seen = true }, plumage.null), shows = "visible" },
+
+  { "disallow", find "internal", refused = 405 },
+  { "the methods list", by_transport(find "listed"), refused = 405 },
+  { "prevent_changes", patch("roles", { ["$unset"] = { role = "" } }), refused = 400 },
+  { "set_slug, with the placeholder itself", by_transport(remove("users/:userId/posts", plumage.null)), refused = 400 },
+
+  { "one id, one record", create("users", { _id = "2", email = "twin@example.com" }), refused = 409 },
+  { "multi", create("open", { { n = 1 }, { n = 2 } }), refused = 405 },
+  { "operators", find("open", { text = { ["$regex"] = "." } }), refused = 400 },
+  { "update_operators", patch("open", { ["$unset"] = { text = "" } }), refused = 400 },
+  { "operators, inside an update", patch("people", { ["$pull"] = { tags = { ["$regex"] = "." } } }), refused = 400 },
+
+  { "validate_data, on a position", patch("people", { ["tags.1400000"] = "x" }), refused = 400 },
+  { "validate_data, on $inc", patch("people", { ["$inc"] = { age = 200 } }), refused = 400 },
+  { "validate_data, on $inc within bounds", patch("people", { ["$inc"] = { age = 1 } }), shows = "visible" },
+
+  { "protect, on a password", find "users", shows = "ada@example.com" },
+  { "protect, on a filter by a password", find("users", { password = { ["$gt"] = "" } }), refused = 400 },
+  { "protect, on $elemMatch in $select", find("protected", { ["$select"] = { devices = from_k } }), refused = 400 },
+  { "protect, on $elemMatch", find("protected", { devices = from_k }), refused = 400 },
+  { "protect, on a position", find("protected", { ["items.pin"] = "SECRET" }), refused = 400 },
+}
+
+-- The services that hide the field `secret`.
+guards.HIDING = { "protected", "resolved", "dispatched" }
+
+for _, path in ipairs(guards.HIDING) do
+  guards[#guards + 1] = { path .. ", on a list", find(path), shows = "visible" }
+  guards[#guards + 1] = { path .. ", on a write", patch(path, { seen = true }), shows = "visible" }
+  for name, query in pairs {
+    filter = { ["$or"] = { { secret = { ["$gt"] = "S" } } } },
+    sort = { ["$sort"] = { secret = 1 } },
+    expression = { ["$expr"] = { ["$eq"] = { "$secret", "S" } } },
+  } do
+    -- A join's query is written by the server, which may join by a field that it leaves out of a dispatch.
+    local except = path == "dispatched" and "populate" or nil
+    guards[#guards + 1] = { path .. ", on a " .. name, find(path, query), refused = 400, except = except }
+  end
+  guards[#guards + 1] = { path .. ", on $rename", patch(path, { ["$rename"] = { secret = "shown" } }), refused = 400 }
+end
+
+-- What the database holds, by collection.
+function guards.records(ada_hash)
+  local function one(fields)
+    fields._id, fields.shelf, fields.text = fields._id or 1, "top", fields.text or "visible"
+    return fields
+  end
+  local records = {
+    users = { one { email = "ada@example.com", password = ada_hash }, one { _id = "1" }, one { _id = 2 } },
+    notes = {
+      one { userId = 1 },
+      one { _id = 2, userId = 2, text = "SECRET" },
+      one { _id = 3, userId = "1", text = "SECRET" },
+    },
+    roles = { one { role = "guest" } },
+    people = { one { age = 36, tags = { "a" } } },
+    protected = { one { secret = "SECRET", devices = { { key = "SECRET" } }, items = { { pin = "SECRET" } } } },
+    resolved = { one { secret = "SECRET" } },
+    dispatched = { one { secret = "SECRET" } },
+    open = { one {} },
+    members = { one {} },
+  }
+  for _, name in ipairs { "orders", "salaries", "vault", "internal", "listed", "users__userId_posts" } do
+    records[name] = { one { text = "SECRET" } }
+  end
+  return records
+end
+
+return guards

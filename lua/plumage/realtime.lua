@@ -5,6 +5,7 @@ local endpoint = require "plumage.realtime.endpoint"
 local log = require "plumage.log"
 local makers = require "plumage.makers"
 local options = require "plumage.options"
+local roles = require "plumage.http.roles"
 local values = require "plumage.values"
 
 ---@class plumage.realtime
@@ -102,7 +103,7 @@ end
 ---@return fun(app: plumage.App)
 function realtime.socketio(given)
   local settings = settings_of(given)
-  return function(app)
+  local function plugin(app)
     if not app._use_first then options.fail "realtime.socketio needs an app from plumage.http: http(plumage.app())" end
     if app._sockets then options.fail "The app has Socket.IO already" end
     channels.install(app)
@@ -116,6 +117,7 @@ function realtime.socketio(given)
       log.warn "nginx has several workers, and events stay in the one that made them: give realtime.socketio a 'relay'"
     end
   end
+  return roles.mark(plugin, "plugin")
 end
 
 makers.declare("realtime", realtime)

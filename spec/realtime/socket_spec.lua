@@ -130,6 +130,21 @@ describe("a socket", function()
       plumage.run()
     end)
 
+    it("starts calls in order, and lets a small one run beside a large one", function()
+      local gate, started = task.signal(), {}
+      app:use("jobs", {
+        create = function(_, data)
+          started[#started + 1] = data.n
+          return data.n == 1 and gate:wait() or gate:notify()
+        end,
+      })
+      app:service("jobs"):publish(function() end)
+      local client = sockets.connect(app)
+      client:send("429" .. json.encode { "create", "jobs", { n = 1, text = ("x"):rep(500000) } })
+      client:ask("create", "jobs", { n = 2 })
+      assert.same({ "439[null,true]", { 1, 2 } }, { client:next(), started })
+    end)
+
     it("tells its calls when the client has left", function()
       local client, had_left = sockets.connect(app), {}
       app:use("slow", {

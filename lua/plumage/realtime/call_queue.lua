@@ -3,6 +3,7 @@ local background = require "plumage.task.background"
 local core = require "plumage.core"
 local errors = require "plumage.errors"
 local invoke = require "plumage.realtime.invoke"
+local origin = require "plumage.errors.origin"
 local packet = require "plumage.realtime.packet"
 local task = require "plumage.task"
 
@@ -22,6 +23,9 @@ local MAX_RUNNING, SLICE_SECONDS = 16, 0.002
 
 -- A waiting call takes this many bytes beyond its text. Decoded, text such as [[[]]] grows by about this factor.
 local CALL_OVERHEAD, DECODED_GROWTH = 512, 40
+
+-- Decoding a call of more bytes, running it and encoding its answer may each take long, so others get a turn between.
+local LARGE_CALL = 64 * 1024
 
 ---@param app plumage.App
 ---@param session plumage.EngineSession
@@ -48,24 +52,40 @@ function CallQueue:is_busy() return self.running > 0 or self.waiting_bytes > 0 e
 local start_calls
 
 ---@param self plumage.CallQueue
+local function go_on(self)
+  self.is_starting = false
+  self.session:guard(start_calls, self)
+end
+
+---@param self plumage.CallQueue
 ---@param call plumage.Packet
 local function run(self, call)
   local session, connection = self.session, assert(call.connection)
   task.set_client(self)
-  local answer = invoke(self.app, connection, call)
+  local is_large = #call.json > LARGE_CALL
+  if is_large then
+    origin.try(packet.data, call) -- `invoke` reports a refusal
+    task.sleep(0)
+    background.soon(go_on, self)
+  end
+  local answer = invoke(self.app, connection, call, is_large)
   self.running, self.running_bytes = self.running - 1, self.running_bytes - #call.json * DECODED_GROWTH
   if answer and connection == self.connection then session:send(answer) end
   start_calls(self)
   if session.stopping then session.wake() end
 end
 
+---Small calls need not wait for large ones to end, since all that may run at once fit in max_buffer.
 ---@param self plumage.CallQueue
 ---@return boolean
 local function may_start(self)
-  return self.waiting_bytes > 0 and self.running < MAX_RUNNING and self.running_bytes < self.session.settings.max_buffer
+  local call, limit = self.calls[self.calls.first], self.session.settings.max_buffer
+  if not call or self.running >= MAX_RUNNING then return false end
+  return self.running_bytes < limit or #call.json * DECODED_GROWTH * MAX_RUNNING <= limit
 end
 
 ---@param self plumage.CallQueue
+---@return boolean is_large Then the queue stands still until the call has begun, so that none overtakes it.
 local function start_next(self)
   local calls, session = self.calls, self.session
   local call = calls[calls.first] --[[@as plumage.Packet]]
@@ -73,12 +93,7 @@ local function start_next(self)
   self.waiting_bytes = self.waiting_bytes - #call.json - CALL_OVERHEAD
   self.running, self.running_bytes = self.running + 1, self.running_bytes + #call.json * DECODED_GROWTH
   background.start(function() run(self, call) end, function() session:abandon() end, session.host.server)
-end
-
----@param self plumage.CallQueue
-local function go_on(self)
-  self.is_starting = false
-  self.session:guard(start_calls, self)
+  return #call.json > LARGE_CALL
 end
 
 ---A call that need not wait runs to its end in here, so a long queue is worked off in slices.
@@ -86,10 +101,10 @@ function start_calls(self)
   if self.is_starting or not may_start(self) then return end
   self.is_starting = true
   local slice_ends = core.clock() + SLICE_SECONDS
-  start_next(self)
+  if start_next(self) then return end
   while may_start(self) do
     if core.clock() > slice_ends then return background.soon(go_on, self) end
-    start_next(self)
+    if start_next(self) then return end
   end
   self.is_starting = false
 end

@@ -13,6 +13,7 @@ local packet = {}
 ---@field attachments integer How many binary messages follow.
 ---@field id? string The digits that an answer must repeat.
 ---@field json string Its data, which is decoded only when it is needed: as text it takes far less memory.
+---@field data? any Once it is decoded.
 ---@field connection? plumage.Connection Who made the call.
 
 local TYPES =
@@ -59,7 +60,10 @@ end
 ---Raises a BadRequest if its JSON is refused.
 ---@param parsed plumage.Packet
 ---@return any
-function packet.data(parsed) return core.json_decode(parsed.json, MAX_DEPTH) end
+function packet.data(parsed)
+  parsed.data = parsed.data or core.json_decode(parsed.json, MAX_DEPTH)
+  return parsed.data
+end
 
 ---@param value any
 ---@return string

@@ -100,7 +100,9 @@ end
 ---@return string? refusal
 local function receive_too_large(self, req)
   local session, body = self.session, req._body_start or req.raw_body
-  local limit, name = assert(session.settings.max_payload), "max_payload"
+  local limit, name =
+    session.settings.max_payload, --[[@as integer]]
+    "max_payload"
   if req._body_start and limits.most_to_read(req.app) < limit then
     limit, name = limits.most_to_read(req.app), "max_body_size"
   end

@@ -9,7 +9,6 @@ local realtime = require "plumage.realtime"
 
 local db = plumage.open(os.getenv "RELAY" or ":memory:")
 local app = http(plumage.app())
-app:set("max_body_size", 8 * 1024 * 1024)
 app:use(http.json())
 app:configure(http.rest())
 app:configure(realtime.socketio {

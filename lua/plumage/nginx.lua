@@ -19,7 +19,9 @@ local function set_up_and_wake(_, app)
   if not waiters or waiters.has_begun then return end
   waiters.has_begun = true
   local ok, err = xpcall(function() return app._is_set_up or app:setup() end, origin.trace)
-  if ok then ok, err = xpcall(warn_of_unreachable, origin.trace, app) end
+  if ok then
+    ok, err = xpcall(warn_of_unreachable, origin.trace, app)
+  end
   if not ok then log.error(err, "The app's setup failed") end
   app._is_serving, app._is_set_up, app._awaiting_setup = ok, ok, nil
   for _, signal in ipairs(waiters) do

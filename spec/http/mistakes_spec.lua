@@ -62,7 +62,8 @@ describe("a mistake with http", function()
     refused("not nil", app.use, app, "x", service(), nil, pass)
     refused("must be called", app.use, app, "x", plumage.service)
     refused("must be called", app.configure, app, http.rest)
-    for _, handler in ipairs { http.json(), http.cors(), http.error_handler(), http.router() } do
+    local middleware = { http.json(), http.cors(), http.error_handler(), http.router(), http.authenticate "jwt" }
+    for _, handler in ipairs(middleware) do
       refused("give it to app:use", app.configure, app, handler)
     end
     assert.same({}, app.services)

@@ -68,14 +68,18 @@ describe("a request's path", function()
     it("must fill in the placeholder of set_slug, unless the query does", function()
       for _, path in ipairs { "/users/:userId/posts", "/users/%3AuserId/posts" } do
         assert.matches("placeholder ':userId'", host:delete(path).json.message)
-        assert.same({ 400, { userId = "7" } }, { host:delete(path).status, host:delete(path .. "?userId=7").json.query })
+        assert.same(
+          { 400, { userId = "7" } },
+          { host:delete(path).status, host:delete(path .. "?userId=7").json.query }
+        )
       end
     end)
 
     it("lets a browser read a refusal behind http.cors, and passes its preflight", function()
       for path, name in pairs { ["/open/things"] = "a.test", ["/wrapped"] = "a.test", ["/closed"] = "cors.test" } do
         local function ask(method, query, length)
-          local response = host:request(method, path .. query, { headers = { host = name, ["content-length"] = length } })
+          local response =
+            host:request(method, path .. query, { headers = { host = name, ["content-length"] = length } })
           assert.equal("*", response.headers["access-control-allow-origin"])
           return response.status
         end

@@ -165,11 +165,13 @@ static bool add_parameter(parser *self, pl_span part) {
   const char *equals = find_equals(part);
   size_t key_length = equals ? (size_t)(equals - part.text) : part.length;
   if (key_length == 0) return true;
-  pl_span rest = pl_decode_parameter(L, (pl_span){part.text, key_length}, self->key, self->convert), value = {0};
+  pl_span rest = pl_decode_parameter(L, (pl_span){part.text, key_length}, self->key, self->convert),
+          value = {0};
   if (memchr(rest.text, '\0', rest.length))
     pl_lua_fail(L, PL_BAD_REQUEST, "A parameter's name has a NUL in it");
   if (equals)
-    value = pl_decode_parameter(L, (pl_span){equals + 1, part.length - key_length - 1}, self->value, self->convert);
+    value = pl_decode_parameter(L, (pl_span){equals + 1, part.length - key_length - 1}, self->value,
+                                self->convert);
 
   const char *open = self->flat ? NULL : memchr(rest.text, '[', rest.length);
   segment step = {NAME, {rest.text, open ? (size_t)(open - rest.text) : rest.length}, 0}, next;
@@ -192,7 +194,8 @@ static int over_limit(lua_State *L, pl_scratch *scratch, const char *which) {
   return 2;
 }
 
-/* parse(text, max_parameters, max_depth, flat?, convert?) returns a table, or nil and "parameters" or "depth". */
+/* parse(text, max_parameters, max_depth, flat?, convert?) returns a table, or nil and "parameters" or
+ * "depth". */
 static int parse(lua_State *L) {
   size_t length;
   const char *at = luaL_checklstring(L, 1, &length), *end = at + length;
@@ -227,8 +230,8 @@ static bool is_plain(const char *path, size_t length) {
   return strcspn(path, "?\"#%<>[\\]^`{|}") == length;
 }
 
-/* split_url(url) returns the path, the query or nil, and whether the path is sure to be in its normal form. It returns
- * nothing unless the URL is printable ASCII that starts with a slash. */
+/* split_url(url) returns the path, the query or nil, and whether the path is sure to be in its normal form.
+ * It returns nothing unless the URL is printable ASCII that starts with a slash. */
 static int split_url(lua_State *L) {
   size_t length;
   const char *url = luaL_checklstring(L, 1, &length);

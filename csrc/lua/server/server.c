@@ -22,7 +22,8 @@ static pl_exchange *check_exchange(lua_State *L) {
   return lua_touserdata(L, 2);
 }
 
-/* daemon:run(max_body_size, on_request, on_upgrade, body_start_marker?) returns how many requests are under way. */
+/* daemon:run(max_body_size, on_request, on_upgrade, body_start_marker?) returns how many requests are under
+ * way. */
 static int daemon_run(lua_State *L) {
   pl_server *server = check_server(L);
   daemon_handle *handle = lua_touserdata(L, 1);

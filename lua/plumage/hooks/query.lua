@@ -68,7 +68,11 @@ function query.set_slug(slug, field)
     if value == ":" .. slug then
       value = paths.get(context.params, in_query)
       if value == nil then
-        bad_request("The path still has its placeholder ':%s': fill it in, or give '%s' in the query", slug, in_query[#in_query])
+        bad_request(
+          "The path still has its placeholder ':%s': fill it in, or give '%s' in the query",
+          slug,
+          in_query[#in_query]
+        )
       end
     end
     items.own_query(context)

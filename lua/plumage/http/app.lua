@@ -69,7 +69,7 @@ function HttpApp:configure(callback)
   if role and role ~= "plugin" or type(callback) == "table" and router.is_handler(callback) then
     options.fail "This is middleware: give it to app:use, not to configure"
   end
-  App.configure(self, callback)
+  App.configure(self, callback --[[@as function]])
   return self
 end
 

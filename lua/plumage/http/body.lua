@@ -43,7 +43,8 @@ local function inflated(req, settings)
   if settings.inflate == false or not (is_gzip or coding == "deflate") then
     unsupported("Unsupported Content-Encoding '%s'", coding)
   end
-  local zlib, plain, problem = require "plumage.core.zlib", nil, nil
+  local zlib = require "plumage.core.zlib"
+  local plain, problem
   if #bytes > MOST_INFLATED_IN_PLACE then
     plain, problem = task.run_job(zlib.decompression(bytes, is_gzip, limit))
   else

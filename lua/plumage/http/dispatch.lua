@@ -113,7 +113,9 @@ end
 local function admit(req)
   local app, url = req.app, req.url
   local max_url_length = limits.of(app, "max_url_length")
-  if #url > max_url_length then req.url, req._routed_url = url:sub(1, max_url_length), false end
+  if #url > max_url_length then
+    req.url, req._routed_url = url:sub(1, max_url_length), false
+  end
   local bad_path = not req._routed_url and pipeline.read_url(req)
   if not req.raw_body then
     req.raw_body = ""

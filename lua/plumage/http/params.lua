@@ -6,7 +6,9 @@ local params = {}
 ---@param query? table
 ---@param route? table<string, string>
 ---@return plumage.Params
-function params.new(headers, query, route) return { provider = "rest", headers = headers, query = query, route = route } end
+function params.new(headers, query, route)
+  return { provider = "rest", headers = headers, query = query, route = route }
+end
 
 ---Those, and what middleware has added.
 ---@param req plumage.Request

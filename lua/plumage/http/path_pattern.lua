@@ -104,8 +104,7 @@ function path_pattern.compile(path, is_prefix)
     form.pattern = form.pattern .. (not is_prefix and "/?$" or form.pattern:find "%(%.%*%)$" and "" or "%f[/%z]")
   end
   return function(candidate)
-    for index = 1, #forms do
-      local form = forms[index]
+    for _, form in ipairs(forms) do
       if form.too_long and candidate:find(form.too_long) then
         error(limits.UriTooLong(("The path is too long to match against '%s'"):format(path)))
       end

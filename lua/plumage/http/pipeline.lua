@@ -35,7 +35,7 @@ end
 ---@return plumage.Error? refusal
 function pipeline.read_url(req)
   local path, query = tostring(req.url):match "^([^?]*)(.*)$"
-  local normal, refusal = url_path.read(path)
+  local normal, refusal = url_path.read(path or "")
   set_url(req, normal .. query)
   return refusal
 end
@@ -115,7 +115,8 @@ function pipeline.run(layers, req, res, done, first_error, inherited)
       end
       if wanted then
         index = position
-        local handle, ok, failure = layer.handle, nil, nil
+        local handle = layer.handle
+        local ok, failure
         if err then
           ok, failure = xpcall(handle, trace, err, req, res, next)
         else

@@ -52,7 +52,9 @@ return function(formatter)
   options.check_type("The formatter of http.rest", formatter, "function|nil")
   makers.refuse(formatter)
   local function configure(configured_app)
-    if type(configured_app) ~= "table" or not configured_app._layers then options.fail "http.rest needs an app from http(plumage.app())" end
+    if type(configured_app) ~= "table" or not configured_app._layers then
+      options.fail "http.rest needs an app from http(plumage.app())"
+    end
     local no_middleware = { before = {}, after = {} }
 
     ---@param req plumage.Request

@@ -281,7 +281,7 @@ function Server.start(app, where)
   local address = settings.host or "127.0.0.1"
   local daemon, port, descriptor, hangup_descriptor = native.start(
     address,
-    settings.port or 0,
+    settings.port --[[@as integer?]] or 0,
     settings.idle_timeout or IDLE_TIMEOUT,
     settings.max_connections or MAX_CONNECTIONS,
     limits.of(app, "max_url_length"),

@@ -76,7 +76,10 @@ local function visit(walk, holder, app, prefix)
     local handle, role, path = layer.handle, roles.of[layer.handle], prefix .. "/" .. layer.path
     if role == "rest" or role == "formatted rest" then note_rest(walk, app, path) end
     if is_past_the_end and not layer.takes_error then
-      log.warn_once(("What is added on '%s' never runs, as http.not_found() comes first"):format(layer.path), layer.place)
+      log.warn_once(
+        ("What is added on '%s' never runs, as http.not_found() comes first"):format(layer.path),
+        layer.place
+      )
     elseif type(handle) == "table" and rawget(handle, "_layers") then
       visit(walk, handle, handle.services and handle or app, path)
     elseif (layer.match or layer.route) and not (layer.takes_error or FALLBACKS[role]) then

@@ -48,7 +48,7 @@ function verbs.choose_method(req, service, id)
   local verb, custom = req.method, req.headers["x-service-method"]
   local method = (id and WITH_ID or WITHOUT_ID)[verb]
   if method == "create" and custom and custom ~= "" then method = custom end
-  if service._registration.exposed[method] and not SIGNATURES[custom] then return method end
+  if method and service._registration.exposed[method] and not SIGNATURES[custom] then return method end
   req.res:set("allow", verbs.allowed(req))
   if method then
     error(errors.MethodNotAllowed(("Method `%s` is not supported by this endpoint."):format(text.quotable(method))))

@@ -2,7 +2,7 @@
 -- Types for the C module plumage.core.querystring.
 
 ---@class plumage.core.querystring
----@field parse fun(text: string, parameters: integer, depth: integer, flat?: boolean, convert?: function): table?, string?
+---@field parse fun(text: string, most: integer, depth: integer, flat?: boolean, convert?: function): table?, string?
 ---@field decode_component fun(text: string): string?
 ---@field split_url fun(url: string): string?, string?, boolean?
 local querystring = {}

@@ -22,8 +22,12 @@ url_path.ESCAPES = ESCAPES
 ---The normal form of a percent sign with up to two hex digits, worked out when it is first met.
 local NORMAL = setmetatable({}, {
   __index = function(known, escape)
-    local byte = #escape == 3 and string.char(tonumber(escape:sub(2), 16) or 0)
-    known[escape] = not byte and "%25" .. escape:sub(2) or byte:find(IS_PLAIN) and byte or ESCAPES[byte]
+    if #escape < 3 then
+      known[escape] = "%25" .. escape:sub(2)
+    else
+      local byte = string.char(tonumber(escape:sub(2), 16) or 0)
+      known[escape] = byte:find(IS_PLAIN) and byte or ESCAPES[byte]
+    end
     return known[escape]
   end,
 })
@@ -59,9 +63,9 @@ end
 ---@return string
 function url_path.decode(segment)
   if not segment:find("%", 1, true) then return segment end
-  return native.decode_component(segment)
-    or native.decode_component(url_path.normalize(segment):sub(2))
-    or bad_request("Failed to decode '%s' in the path", segment:sub(1, 100):gsub("[^ -~]", "?"))
+  local text = native.decode_component(segment) or native.decode_component(url_path.normalize(segment):sub(2))
+  if not text then bad_request("Failed to decode '%s' in the path", segment:sub(1, 100):gsub("[^ -~]", "?")) end
+  return text --[[@as string]]
 end
 
 ---The text that several segments stand for. An escaped slash stays escaped, so that it cannot pass for a separator.

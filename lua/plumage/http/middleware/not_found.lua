@@ -7,7 +7,10 @@ local roles = require "plumage.http.roles"
 ---@return plumage.Middleware
 return function(settings)
   local verbose = options.check("http.not_found", settings, { verbose = "boolean" }).verbose
-  return roles.mark(function(req, _, next)
-    return next(errors.NotFound(verbose and "Page not found: " .. req.url or "Page not found", { url = req.url }))
-  end, "not found")
+  return roles.mark(
+    function(req, _, next)
+      return next(errors.NotFound(verbose and "Page not found: " .. req.url or "Page not found", { url = req.url }))
+    end,
+    "not found"
+  )
 end

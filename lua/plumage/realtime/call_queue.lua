@@ -25,7 +25,8 @@ local MAX_RUNNING, SLICE_SECONDS = 16, 0.002
 local CALL_OVERHEAD, DECODED_GROWTH = 512, 40
 
 -- Decoding a call of more bytes, running it and encoding its answer may each take long, so others get a turn between.
-local LARGE_CALL = 64 * 1024
+-- The pause, about 3 ms for a megabyte, is long enough for a short request to be read and answered.
+local LARGE_CALL, PAUSE_PER_BYTE = 64 * 1024, 3e-9
 
 ---@param app plumage.App
 ---@param session plumage.EngineSession
@@ -62,13 +63,14 @@ end
 local function run(self, call)
   local session, connection = self.session, assert(call.connection)
   task.set_client(self)
-  local is_large = #call.json > LARGE_CALL
-  if is_large then
+  local pause = #call.json > LARGE_CALL and #call.json * PAUSE_PER_BYTE or nil
+  if pause then
+    task.sleep(pause)
     origin.try(packet.data, call) -- `invoke` reports a refusal
-    task.sleep(0)
+    task.sleep(pause)
     background.soon(go_on, self)
   end
-  local answer = invoke(self.app, connection, call, is_large)
+  local answer = invoke(self.app, connection, call, pause)
   self.running, self.running_bytes = self.running - 1, self.running_bytes - #call.json * DECODED_GROWTH
   if answer and connection == self.connection then session:send(answer) end
   start_calls(self)

@@ -32,9 +32,9 @@ end
 ---@param app plumage.App
 ---@param connection plumage.Connection
 ---@param call plumage.Packet
----@param is_large boolean
+---@param pause? number
 ---@return string?
-local function answer(app, connection, call, is_large)
+local function answer(app, connection, call, pause)
   local arguments = packet.data(call)
   if not values.is_array(arguments) or (type(arguments[1]) ~= "string" and type(arguments[1]) ~= "number") then
     error(errors.BadRequest "A call must be a list that starts with the name of a method")
@@ -57,7 +57,7 @@ local function answer(app, connection, call, is_large)
   end
   local context = calls.run(service, method, params_for(connection, arguments[places.query], route or {}), id, data)
   if not call.id then return nil end
-  if is_large then task.sleep(0) end
+  if pause then task.sleep(pause) end
   local ok, text = pcall(packet.result, call.id, calls.response(context))
   -- A result that cannot be encoded is the program's fault, not the caller's.
   if not ok then error(("The result of %s.%s cannot be sent: %s"):format(path, method, tostring(text)), 0) end
@@ -68,10 +68,10 @@ end
 ---@param app plumage.App
 ---@param connection plumage.Connection
 ---@param call plumage.Packet
----@param is_large boolean Whether others get a turn before its answer is encoded.
+---@param pause? number Seconds that others get before its answer is encoded.
 ---@return string? answer
-return function(app, connection, call, is_large)
-  local ok, outcome = xpcall(answer, origin.trace, app, connection, call, is_large)
+return function(app, connection, call, pause)
+  local ok, outcome = xpcall(answer, origin.trace, app, connection, call, pause)
   if ok then return outcome end
   if origin.is_unexpected(outcome) then log.error(outcome, "A call over a socket failed") end
   return call.id and packet.failure(call.id, outcome)

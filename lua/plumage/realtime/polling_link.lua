@@ -111,7 +111,9 @@ local function receive_too_large(self, req)
   else
     session:receive_too_large(body, limit, name)
   end
-  if session.closed then return limits.body_too_large(limit, name).message end
+  if session.closed then
+    return limits.body_too_large(limit --[[@as integer]], name).message
+  end
   reply(req.res, "ok")
 end
 

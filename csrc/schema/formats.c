@@ -1,5 +1,6 @@
 #include "schema/formats.h"
 
+#include "base/calendar.h"
 #include "schema/pattern.h"
 
 enum { MINUTES_PER_DAY = 24 * 60 };
@@ -13,13 +14,11 @@ static bool take_number(pl_scan *in, size_t digits, int most, int *value) {
 
 /* RFC 3339, section 5.6: full-date. */
 static bool take_date(pl_scan *in) {
-  static const char days_in[] = {0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31};
   int year, month, day;
   if (!take_number(in, 4, 9999, &year) || !pl_take(in, '-') || !take_number(in, 2, 12, &month) ||
       !pl_take(in, '-') || !take_number(in, 2, 31, &day))
     return false;
-  bool leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
-  return day >= 1 && day <= days_in[month] + (month == 2 && leap);
+  return month >= 1 && day >= 1 && day <= pl_days_in_month(year, month);
 }
 
 static bool take_minutes(pl_scan *in, int *minutes) {

@@ -155,6 +155,17 @@ stores.each(function(store)
     assert.equal("/count maximum", (refusal(items, 1, { password = "new", ["$inc"] = { count = 5 } })))
   end)
 
+  it("spares nothing of the caller's for that", function()
+    local function stamp(context) context.data.updatedAt = 1 end
+    local open = { maxProperties = 2, properties = { box = { properties = { sizes = { type = "array" } } } } }
+    local items = service_with({ validate_data(open), stamp, hooks.discard "box.key" }, { _id = 1, a = 1, box = {} })
+    assert.equal(1, items:patch(1, { a = 2 }).updatedAt)
+    items.model:update_one({ _id = 1 }, { ["$set"] = { createdAt = 1 } })
+    assert.equal(3, items:patch(1, { a = 3 }).a)
+    assert.equal(" maxProperties", (refusal(items, 1, { b = 1 })))
+    expect.raises("BadRequest", "", items.patch, items, 1, { box = { ["sizes.x"] = 1 } })
+  end)
+
   it("tells nothing of a record that the query or its owner rules out", function()
     local items = service_with({ validate_data(Item), auth.restrict_to_owner() }, ITEM)
     local data, stranger = { ["words.5"] = "x" }, { provider = "rest", user = { _id = 8 } }

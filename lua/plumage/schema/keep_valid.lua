@@ -12,6 +12,9 @@ local values = require "plumage.values"
 
 local NONE = {}
 
+-- Each field that is named is a search of the record, and a condition of the write.
+local MOST_FIELDS_NAMED = 32
+
 -- With a key that is not dotted, what these leave in the field does not depend on what was there.
 local REPLACES = { [""] = true, ["$set"] = true, ["$setOnInsert"] = true, ["$unset"] = true, ["$currentDate"] = true }
 
@@ -52,7 +55,12 @@ end
 ---@param value any
 ---@return boolean
 local function is_servers(check, passed, operator, key, value)
-  if (passed[operator] or NONE)[key] == fingerprint(value) then return false end
+  local sent = passed[operator] or NONE
+  if sent[key] == fingerprint(value) then return false end
+  -- A hook that rewrites an object as dotted keys leaves the caller's own values in them.
+  for dot in key:gmatch "()%." do
+    if sent[key:sub(1, dot - 1)] ~= nil then return false end
+  end
   local alone = operator == "" and { [key] = value } or { [operator] = { [key] = value } }
   local valid, result = patch.validate(check, validator.runner(check), alone)
   if valid then return (result[operator] or result)[key] == nil end -- `remove_additional` would drop it
@@ -81,8 +89,9 @@ local function survey(check, passed, data)
     local name = paths.root(key)
     -- A schema that has an operator or a dotted key as a property describes the patch, and maybe not the record.
     local is_described = not check.root_names[name] and check.root_names[operator == "" and key or operator]
+    local is_added = not (callers[name] or check.root_names[name])
     found.written[name] = found.written[name] ~= false
-      and not (is_described or is_servers(check, passed, operator, key, value))
+      and not (is_described or is_added or is_servers(check, passed, operator, key, value))
     if not callers[name] or is_described then return end
     found.relates = found.relates or check.related == true or check.related[name] == true
     if name ~= key or not REPLACES[operator] then
@@ -104,7 +113,7 @@ local function fields_to_read(found)
     if fields.is_operator(name) then return nil end
     names[#names + 1] = name
   end
-  return names[1] and names
+  return names[1] and #names <= MOST_FIELDS_NAMED and names or nil
 end
 
 ---@param context plumage.Context
@@ -136,10 +145,10 @@ local function check_at_method(context, call, check, passed, refuse)
       approve(...)
     end
   end
-  context.params = values.shallow_copy(params)
-  context.params.patch_check = approval
+  params = values.shallow_copy(params)
+  context.params, params.patch_check = params, approval
   local ok, err = xpcall(call, origin.trace, context)
-  context.params = params
+  params.patch_check = outer
   if not ok then error(err, 0) end
 end
 

@@ -103,6 +103,13 @@ local function new_failures(check, before, after, written)
     excused, old = true, validator.failures_of(check, before)
   end
   if excused then found = validator.failures_of(check, after) end
+  -- The server's own fields may have used up `maxProperties`, which must not let the caller add any number.
+  if before and old and #values.keys(after) > #values.keys(before) then
+    for index = #old, 1, -1 do
+      local failure = assert(old[index])
+      if failure.rule.keyword == "maxProperties" and not failure[1] then table.remove(old, index) end
+    end
+  end
   local new = found and subtract(found, old or {}, check.all_errors)
   return new and new[1] and new or nil
 end

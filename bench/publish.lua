@@ -1,6 +1,7 @@
 -- Rewrites the tables of docs/performance.md, and its chart, from the last run of scripts/bench:
 --   scripts/lua bench/publish.lua
 local chart = require "bench.publish.chart"
+local fairness = require "bench.publish.fairness"
 local json = require "plumage.json"
 local published = require "bench.publish.rows"
 local system = require "spec.support.system"
@@ -34,7 +35,7 @@ local function head(...) return { line { ... }, ("|---"):rep(select("#", ...)) .
 local tables, bars = {}, {}
 
 tables.ratios = head("workload", "beside", "Lua 5.4", "LuaJIT", "nginx", "aim")
-for _, row in ipairs(published) do
+for _, row in ipairs(measured.calls and published or {}) do
   local cells, ratios = { row.workload, "" }, {}
   for index, column in ipairs(COLUMNS) do
     local found = find(row, column)
@@ -56,7 +57,7 @@ end
 
 tables.growth = head("what grows", "from", "to")
 for _, suite in ipairs { "scaling", "growth" } do
-  for _, found in ipairs(measured[suite]) do
+  for _, found in ipairs(measured[suite] or {}) do
     local from = ("%s: %s"):format(found.peer, amount(found.peer_value, found.unit))
     table.insert(
       tables.growth,
@@ -66,14 +67,19 @@ for _, suite in ipairs { "scaling", "growth" } do
 end
 
 tables.footprint = head("figure", "build", "measured")
-for _, found in ipairs(measured.footprint) do
+for _, found in ipairs(measured.footprint or {}) do
   table.insert(tables.footprint, line { found.workload, found.ours, amount(found.value, found.unit) })
 end
 
--- Each table follows a comment with its name.
+tables.fairness = head("one client sends", "Lua 5.4", "LuaJIT", "nginx")
+for _, cells in ipairs(fairness(measured.fairness or {}, COLUMNS)) do
+  table.insert(tables.fairness, line(cells))
+end
+
+-- Each table follows a comment with its name. One whose suite has not run stays as it is.
 local page = system.read(PAGE):gsub(
   "(<!%-%- (%l+) %-%->\n).-\n\n",
-  function(mark, name) return mark .. table.concat(tables[name], "\n") .. "\n\n" end
+  function(mark, name) return tables[name][3] and mark .. table.concat(tables[name], "\n") .. "\n\n" end
 )
 system.write(PAGE, page)
-system.write("docs/images/performance.svg", chart(COLUMNS, bars))
+if bars[1] then system.write("docs/images/performance.svg", chart(COLUMNS, bars)) end

@@ -19,6 +19,8 @@ local graphql = {
   extract_first_item = utilities.extract_first_item,
   feathers_batch_loader = utilities.feathers_batch_loader,
   gen_and_run_sql = utilities.gen_and_run_sql,
+  resolver_types = utilities.resolver_types,
+  schema_types = utilities.schema_types,
 }
 
 makers.declare("graphql", { service = graphql.service, middleware = middleware })

@@ -49,5 +49,6 @@ describe("schema_types and resolver_types", function()
       end,
     }
     assert.equal('{"echo":{"a":[1,null]}}', support.ask(service, "{ echo(value: { a: [1, null] }) }"))
+    assert.same({ "scalar JSON", "JSON" }, { graphql.schema_types, (next(graphql.resolver_types)) })
   end)
 end)

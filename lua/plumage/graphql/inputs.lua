@@ -198,6 +198,7 @@ end
 ---@param found plumage.graphql.Problem[]
 ---@return table<string, any>
 function inputs.variables(definitions, given, from_url, found)
+  task.give_way()
   -- The encoder refuses cycles, holes and deep nesting, so nothing after it need look for them.
   local is_data, err = origin.try(core.json_encode, given, MAX_NESTING, true)
   if not is_data then raise("The variables are not valid: " .. problems.for_client(err, "variables").message) end

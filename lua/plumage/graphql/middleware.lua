@@ -8,6 +8,7 @@ local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 local problems = require "plumage.graphql.problems"
 local register = require "plumage.service.register"
+local rest_params = require "plumage.http.params"
 local values = require "plumage.values"
 
 local METHODS = { GET = "find", HEAD = "find", POST = "create" }
@@ -51,11 +52,7 @@ end
 local function call(service, req, outcome)
   local method = METHODS[req.method]
   if not service._registration.exposed[method] then error(errors.MethodNotAllowed "This method is not allowed here") end
-  local params = { query = req.query, headers = req.headers, route = {}, provider = "rest" }
-  for name, value in pairs(req.feathers) do
-    params[name] = value
-  end
-  params.authentication = req.authentication
+  local params = rest_params.of_request(req, {})
   function params._on_graphql_response(response, err, pagination)
     outcome.response, outcome.error, outcome.pagination = response, err, pagination
   end

@@ -16,7 +16,10 @@ app:configure(http.rest())
 app:configure(realtime.socketio())
 app:use("messages", plumage.service { model = db:collection "messages", paginate = { max = 1000 }, multi = true })
 app:use("accounts", plumage.service { model = db:collection "accounts", multi = { "create" } })
-app:use("authentication", auth.service { secret = ("x"):rep(32), service = "accounts", strategies = { auth.local_strategy() } })
+app:use(
+  "authentication",
+  auth.service { secret = ("x"):rep(32), service = "accounts", strategies = { auth.local_strategy() } }
+)
 app:service("accounts"):hooks {
   before = { create = auth.hash_password "password" },
   after = { all = auth.protect "password" },

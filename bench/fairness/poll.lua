@@ -28,9 +28,14 @@ print(json.encode {
       users:get(1)
     end
   end),
-  graphql = longest_poll(1, function()
-    app:service("services"):create { query = "{ findUser { posts { author { posts { author { posts { _id } } } } } } }" }
-  end),
+  graphql = longest_poll(
+    1,
+    function()
+      app
+        :service("services")
+        :create { query = "{ findUser { posts { author { posts { author { posts { _id } } } } } } }" }
+    end
+  ),
   ready = longest_poll(10000, function()
     plumage.sleep(0)
     users:get(1)

@@ -19,7 +19,9 @@ local function measure(harness, server, case, folder)
   system.check(("cd %s && rm -f app.db* && cp filled.db app.db"):format(folder))
   return servers.run(harness, server, folder .. "/app.db", "", function(running)
     local pid = tonumber((system.run("pgrep -P " .. running.pid))) or running.pid -- nginx has a worker
-    return harness.json_from(("node bench/fairness/load.js %d %d %s"):format(running.client.port, pid, system.quote(case)))
+    return harness.json_from(
+      ("node bench/fairness/load.js %d %d %s"):format(running.client.port, pid, system.quote(case))
+    )
   end)
 end
 

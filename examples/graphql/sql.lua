@@ -24,7 +24,8 @@ function sql.joins(_, options)
   end
 
   local function full_name(user)
-    local form = (options.dialect == "mysql" or options.dialect == "mariadb") and "CONCAT(%s.first_name, ' ', %s.last_name)"
+    local form = (options.dialect == "mysql" or options.dialect == "mariadb")
+        and "CONCAT(%s.first_name, ' ', %s.last_name)"
       or "%s.first_name || ' ' || %s.last_name"
     return form:format(user, user)
   end

@@ -57,8 +57,7 @@ function task.set_client(client) host.scope().client = client end
 ---@return boolean
 function task.client_has_left()
   local client = host.scope().client
-  local has_left = client and client.has_left
-  return has_left and has_left(client) or false
+  return client and client.has_left and client:has_left() or false
 end
 
 ---Lets others have a turn if this task has run for long. Where it cannot yield, it does nothing.

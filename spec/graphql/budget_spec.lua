@@ -76,7 +76,10 @@ describe("max_bytes", function()
 
   it("lets a result just below it through", function()
     assert.is_true(#support.ask(service, "{ items(count: 49) { text } }") > 49000)
-    assert.equal('{"' .. TEXT .. '":[{"position":1009}]}', support.ask(service, "{ " .. TEXT .. ": items(count: 1) { position } }"))
+    assert.equal(
+      '{"' .. TEXT .. '":[{"position":1009}]}',
+      support.ask(service, "{ " .. TEXT .. ": items(count: 1) { position } }")
+    )
   end)
 end)
 
@@ -122,7 +125,9 @@ describe("a long GraphQL query", function()
 
   for _, way in ipairs { "services", "loaders", "sql" } do
     it("lets other tasks run, by way of " .. way, function()
-      local query = "{ findUser { posts { author { posts { author { posts { " .. aliases(20, "title") .. " } } } } } } }"
+      local query = "{ findUser { posts { author { posts { author { posts { "
+        .. aliases(20, "title")
+        .. " } } } } } } }"
       local answer, turns = nil, 0
       plumage.spawn(function() answer = app:service(way):create { query = query } end)
       while plumage.poll(0) do
@@ -156,7 +161,10 @@ describe("a long GraphQL query", function()
         '{ title: "\\u0000" }',
         "{ _id: 99999999999999999999 }",
       } do
-        for _, form in ipairs { "{ findUser(query: %s) { fullName } }", "{ getUser(key: 1) { posts(query: %s) { _id } } }" } do
+        for _, form in ipairs {
+          "{ findUser(query: %s) { fullName } }",
+          "{ getUser(key: 1) { posts(query: %s) { _id } } }",
+        } do
           local query = form:format(filter)
           local log = expect.log_of(function() pcall(support.ask, app:service(way), query) end)
           assert.equal("", log, query .. "\n" .. log)

@@ -12,7 +12,9 @@ describe("a programmer's mistake", function()
     ["colon"] = function() return notes.find {} end,
     ["takes a batch loader"] = function() return graphql.defer_load(nil, 1) end,
     ["one record or none"] = function() return graphql.extract_first_item { {}, {} } end,
-    ["sql_joins"] = function(_, _, content, ast) return graphql.gen_and_run_sql(print, { dialect = "pg" })(content, ast) end,
+    ["sql_joins"] = function(_, _, content, ast)
+      return graphql.gen_and_run_sql(print, { dialect = "pg" })(content, ast)
+    end,
   } do
     it("in a resolver is logged with its place, and hidden from the client: " .. text, function()
       local service = support.serve { schemas = "type Query { a: JSON }", resolvers = { Query = { a = resolver } } }

@@ -23,11 +23,15 @@ describe("a task's client", function()
 end)
 
 hosts.each("spec/task/apps/turns.lua", function(host)
-  it("reads that run in place let other tasks run, in a transaction too", function()
-    assert.same({ "true", "true" }, { host:get("/read").body, host:get("/transaction").body })
-  end)
+  it(
+    "reads that run in place let other tasks run, in a transaction too",
+    function() assert.same({ "true", "true" }, { host:get("/read").body, host:get("/transaction").body }) end
+  )
 
-  it("one client's jobs leave room in the pool for another's", function() assert.equal("65", host:get("/share").body) end)
+  it(
+    "one client's jobs leave room in the pool for another's",
+    function() assert.equal("65", host:get("/share").body) end
+  )
 end)
 
 describe("task.give_way", function()

@@ -51,9 +51,9 @@ static bool read_scalar(lua_State *L, const char *type, size_t length) {
   }
 }
 
-/* Returns an object with the mark and every key of the layout; and if its scalars are done, the bytes of their
- * text, which it stops counting beyond `room`. To be done takes a record with no metatable, and a fit for each.
- * The caller must set whichever keys are not done. */
+/* Returns an object with the mark and every key of the layout; and if its scalars are done, the bytes of
+ * their text, which it stops counting beyond `room`. To be done takes a record with no metatable, and a fit
+ * for each. The caller must set whichever keys are not done. */
 static int new_result(lua_State *L) {
   luaL_checktype(L, LAYOUT, LUA_TTABLE);
   luaL_checktype(L, MARK, LUA_TTABLE);

@@ -39,8 +39,14 @@ local values = require "plumage.values"
 local Engine = {}
 Engine.__index = Engine
 
-Engine.DEFAULT_LIMITS =
-  { max_depth = 20, max_length = 100000, max_fields = 2000, max_values = 250000, max_bytes = 8 * 1024 * 1024, cache_size = 100 }
+Engine.DEFAULT_LIMITS = {
+  max_depth = 20,
+  max_length = 100000,
+  max_fields = 2000,
+  max_values = 250000,
+  max_bytes = 8 * 1024 * 1024,
+  cache_size = 100,
+}
 
 -- A parsed query is many times the size of its text, so this bounds the cache's memory along with its length.
 local LONGEST_CACHED = 16384

@@ -38,7 +38,8 @@
 ---@field bson_encode fun(document: table, max_depth?: integer, max_size?: integer): string
 ---@field bson_decode fun(bytes: string, max_depth?: integer): table
 ---@field matcher fun(query: table): plumage.Matcher
----@field new_result fun(record: any, layout: (string|false)[], mark: table): table, boolean
+---@field new_result fun(record: any, layout: (string|false)[], mark: table, room: integer): table, integer?
+---@field text_size fun(text: string): integer
 ---@field open_embedded fun(path: string?, lock_ms: integer, durable: boolean, depth?: integer, size?: integer): any
 ---@field start_session fun(store: userdata): userdata
 ---@field close_store fun(store: userdata): plumage.Job

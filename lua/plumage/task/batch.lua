@@ -21,8 +21,11 @@ local PARKED = {}
 -- Most items are so quick that to look at the clock for each would show.
 local ITEMS_PER_CHECK = 4
 
----Each fiber's scope, which is also its worker. It is kept for the next time that the coroutine is a fiber.
----@type table<thread, plumage.Scope|plumage.Worker>
+---A fiber's scope, which is also its worker.
+---@class plumage.FiberScope: plumage.Scope, plumage.Worker
+
+---Each scope is kept for the next time that the coroutine is a fiber.
+---@type table<thread, plumage.FiberScope>
 local fiber_scopes = setmetatable({}, { __mode = "k" })
 
 ---@class plumage.Round
@@ -47,7 +50,9 @@ local fiber_scopes = setmetatable({}, { __mode = "k" })
 ---@field waiters? thread[]
 
 ---Takes item after item of a group, so another is needed only when one parks.
----@alias plumage.Worker { group: any, item: integer|false }
+---@class plumage.Worker
+---@field group any
+---@field item integer|false
 
 ---The round that this coroutine can park in, if there is one.
 ---@param scope? plumage.Scope Its scope, if that is at hand.
@@ -123,7 +128,7 @@ local function persist(worker)
 end
 
 ---The life of a fiber. Afterwards its scope holds on to nothing of the round.
----@param scope plumage.Scope|plumage.Worker
+---@param scope plumage.FiberScope
 local function run_fiber(scope)
   persist(scope)
   scope.group, scope.round, scope.transaction, scope.client, scope.task = false, nil, nil, nil, nil

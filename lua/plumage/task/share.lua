@@ -4,8 +4,8 @@ local share = {}
 -- One client may use a quarter of the threads.
 local SHARES = 4
 
----A client's jobs. The list holds the signals of those that wait.
----@alias plumage.ClientJobs { running: integer, [integer]: plumage.Signal }
+---A client's jobs.
+---@alias plumage.ClientJobs { running: integer, waiting: plumage.Signal[] }
 
 ---Weak, since nginx may kill a request while its jobs run.
 ---@type table<plumage.Client, plumage.ClientJobs>
@@ -14,7 +14,7 @@ local jobs_of = setmetatable({}, { __mode = "k" })
 ---A job that ends leaves its place to the next that waits.
 ---@param jobs plumage.ClientJobs
 local function leave(jobs)
-  local waiter = table.remove(jobs, 1)
+  local waiter = table.remove(jobs.waiting, 1)
   if waiter then return waiter:notify() end
   jobs.running = jobs.running - 1
 end
@@ -25,13 +25,13 @@ end
 ---@param job plumage.Job
 ---@param limits plumage.PoolLimits
 function share.await(host, client, job, limits)
-  local jobs = jobs_of[client] or { running = 0 }
+  local jobs = jobs_of[client] or { running = 0, waiting = {} }
   jobs_of[client] = jobs
   if jobs.running < math.ceil(limits.threads / SHARES) then
     jobs.running = jobs.running + 1
   else
     local signal = host.signal()
-    jobs[#jobs + 1] = signal
+    table.insert(jobs.waiting, signal)
     signal:wait()
   end
   local ok, err = pcall(host.await, job, limits)

@@ -7,6 +7,7 @@ local params = {}
 ---@param route? table<string, string>
 ---@return plumage.Params
 function params.new(headers, query, route)
+  -- A nil in a constructor reserves its place, so `req.feathers` has room for two more fields.
   return { provider = "rest", headers = headers, query = query, route = route }
 end
 

@@ -80,7 +80,9 @@ function Service:setup(app)
   if self._engines[app] then return end
   ---@type table
   local given = values.shallow_copy(self._options)
-  for name, utility in pairs(utilities --[[@as table<string, any>]]) do
+  for name, utility in
+    pairs(utilities --[[@as table<string, any>]])
+  do
     given[name] = utility
   end
   -- What the service was told to pass on is passed on, without each set of resolvers having to ask again.

@@ -16,17 +16,17 @@ local lists = setmetatable({}, { __mode = "k" })
 -- The list is kept in a table with a finalizer, which makes it outlast one more collection after each use.
 local KEEPER = { __gc = function() end }
 
----@type { keeper?: thread[][] }
+---@type { keeper?: { idle: thread[] } }
 local current = setmetatable({}, { __mode = "v" })
 
 ---The list to take coroutines from. It lasts at least as long as the caller holds it.
 ---@return thread[]
 function coroutines.idle()
   local keeper = current.keeper
-  if keeper then return keeper[1] end
+  if keeper then return keeper.idle end
   if ngx then return {} end -- nginx ties a coroutine to one phase of one request
   local idle = next(lists) or {}
-  lists[idle], current.keeper = true, setmetatable({ idle }, KEEPER)
+  lists[idle], current.keeper = true, setmetatable({ idle = idle }, KEEPER)
   return idle
 end
 
@@ -62,8 +62,7 @@ end
 ---@param idle? thread[] By default the shared list, if the collector has left it.
 function coroutines.release(thread, idle)
   idle = idle or next(lists)
-  local count = idle and #idle or MOST_IDLE
-  if count < MOST_IDLE then idle[count + 1] = thread end
+  if idle and #idle < MOST_IDLE then idle[#idle + 1] = thread end
 end
 
 return coroutines

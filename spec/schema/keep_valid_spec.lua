@@ -175,20 +175,17 @@ stores.each(function(store)
   end)
 
   it("quotes nothing that is stored", function()
-    local secretive = schema.compile(
-      {
-        properties = { bid = { maximum = { ["$data"] = "1/limit" } }, pin = { small = true } },
-        ["if"] = { required = { "bid" } },
-        ["then"] = {
-          properties = { keys = { additionalProperties = false }, map = { additionalProperties = { maximum = 0 } } },
-        },
+    local secretive = schema.compile({
+      properties = { bid = { maximum = { ["$data"] = "1/limit" } }, pin = { small = true } },
+      ["if"] = { required = { "bid" } },
+      ["then"] = {
+        properties = { keys = { additionalProperties = false }, map = { additionalProperties = { maximum = 0 } } },
       },
-      {
-        data = true,
-        all_errors = true,
-        keywords = { small = function(_, pin) return pin < 4712, pin >= 4712 and "is " .. pin or nil end },
-      }
-    )
+    }, {
+      data = true,
+      all_errors = true,
+      keywords = { small = function(_, pin) return pin < 4712, pin >= 4712 and "is " .. pin or nil end },
+    })
     local items = service_with(
       validate_data(secretive),
       { _id = 1, limit = 4711, pin = 4711, keys = { k4711 = 1 }, map = { k4711 = 1 } }

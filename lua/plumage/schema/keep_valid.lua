@@ -15,6 +15,8 @@ local NONE = {}
 -- Each field that is named is a search of the record, and a condition of the write.
 local MOST_FIELDS_NAMED = 32
 
+local LONG_FINGERPRINT = 256 * 1024
+
 -- With a key that is not dotted, what these leave in the field does not depend on what was there.
 local REPLACES = { [""] = true, ["$set"] = true, ["$setOnInsert"] = true, ["$unset"] = true, ["$currentDate"] = true }
 
@@ -44,7 +46,9 @@ end
 local function fingerprint(value)
   if type(value) ~= "table" then return value end
   local is_data, key = origin.try(values.key, value)
-  return is_data and key or value
+  if not is_data then return value end
+  if #key > LONG_FINGERPRINT then validator.pause() end
+  return key
 end
 
 ---Whether a later hook wrote what the schema would refuse, as when it hashes a password or adds `updatedAt`.
@@ -59,7 +63,13 @@ local function is_servers(check, passed, operator, key, value)
   if sent[key] == fingerprint(value) then return false end
   -- A hook that rewrites an object as dotted keys leaves the caller's own values in them.
   for dot in key:gmatch "()%." do
-    if sent[key:sub(1, dot - 1)] ~= nil then return false end
+    if
+      sent[
+        key:sub(1, dot --[[@as integer]] - 1)
+      ] ~= nil
+    then
+      return false
+    end
   end
   local alone = operator == "" and { [key] = value } or { [operator] = { [key] = value } }
   local valid, result = patch.validate(check, validator.runner(check), alone)
@@ -83,6 +93,7 @@ local function survey(check, passed, data)
   for _, keys in next, passed do
     for key in next, keys do
       callers[paths.root(key)] = true
+      task.give_way()
     end
   end
   each_write(data, function(operator, key, value)

@@ -106,7 +106,7 @@ local function new_failures(check, before, after, written)
   -- The server's own fields may have used up `maxProperties`, which must not let the caller add any number.
   if before and old and #values.keys(after) > #values.keys(before) then
     for index = #old, 1, -1 do
-      local failure = assert(old[index])
+      local failure = old[index]
       if failure.rule.keyword == "maxProperties" and not failure[1] then table.remove(old, index) end
     end
   end

@@ -188,6 +188,7 @@ function Check:assignments(fields, may_have_operators)
     if type(key) == "string" and not self.named[key] and (paths.is_dotted(key) or is_operator(key)) then
       others = others or {}
       others[key] = fields[key]
+      task.give_way()
     end
   end
   if not others then return self:validate("patch", fields) end

@@ -85,6 +85,11 @@ end
 ---@return plumage.SchemaCheck?
 function validator.check_of(validate_value) return checks[validate_value] end
 
+---Lets other tasks have a turn after one long step, which `task.give_way` would take for the first of many short ones.
+function validator.pause()
+  if task.can_sleep(task.scope()) then task.sleep(0) end
+end
+
 ---Validates, and lets other tasks have a turn whenever the core pauses.
 ---@param check plumage.SchemaCheck
 ---@param mode number
@@ -95,7 +100,7 @@ local function validate_in_turns(check, mode, value, steps)
   local valid, result, left
   repeat
     valid, result, left = validate(check.program, check.operands, mode + MAY_PAUSE, value, steps, result)
-    if valid == nil and task.can_sleep(task.scope()) then task.sleep(0) end
+    if valid == nil then validator.pause() end
   until valid ~= nil
   return valid, result, left
 end

@@ -49,7 +49,8 @@ static void study(findings *found, pl_value explanation) {
       bool is_stage = pl_key_is(&field, "stage");
       found->sorts_in_memory |= pl_key_is(&field, "$sort") || (is_stage && is_text(field.value, "SORT"));
       found->finds_nothing |= is_stage && is_text(field.value, "EOF");
-      found->depends_on_values |= pl_key_is(&field, "isPartial") && pl_is_true(field.value);
+      found->depends_on_values |=
+          (pl_key_is(&field, "isPartial") || pl_key_is(&field, "isSparse")) && pl_is_true(field.value);
       study(found, field.value);
     }
   }
@@ -106,15 +107,17 @@ static pl_page_plan choose_plan(pl_call *call, const pl_read_request *request, p
   uint64_t shape_key = hash_shape(hash_value(UINT64_C(0xcbf29ce484222325), read), request->filter);
   uint64_t exact_key = hash_value(shape_key, request->filter);
   pl_page_plan plan = {.sorts_in_memory = true};
-  if (pl_page_plans_find(plans, shape_key, &plan) || pl_page_plans_find(plans, exact_key, &plan)) return plan;
+  /* A hint that is out of date would abort a transaction. */
+  if (!pl_in_transaction(call) &&
+      (pl_page_plans_find(plans, shape_key, &plan) || pl_page_plans_find(plans, exact_key, &plan)))
+    return plan;
   bson_t reply = BSON_INITIALIZER;
   if (explain(call, request, read, &reply)) {
     findings found = {0};
     study(&found, pl_mongo_reply(&reply));
     plan.sorts_in_memory = found.sorts_in_memory || found.finds_nothing;
-    /* Left to itself, the server could choose another index for a later page. */
-    if (!plan.sorts_in_memory && found.depends_on_values && found.index_count == 1 &&
-        pl_string_length(found.index) <= PL_LONGEST_HINT)
+    /* The hint keeps later pages to this index, and fails if the index has gone. */
+    if (!plan.sorts_in_memory && found.index_count == 1 && pl_string_length(found.index) <= PL_LONGEST_HINT)
       bson_strncpy(plan.index, pl_string(found.index), sizeof plan.index);
     if (!found.finds_nothing)
       pl_page_plans_add(plans, found.depends_on_values ? exact_key : shape_key, &plan);

@@ -10,7 +10,7 @@ enum { PL_PAGE_PLAN_COUNT = 256, PL_LONGEST_HINT = 127 };
 
 typedef struct {
   bool sorts_in_memory;
-  char index[PL_LONGEST_HINT + 1]; /* the one to keep to, if the server has a choice, or "" */
+  char index[PL_LONGEST_HINT + 1]; /* the one that sorts, if just one does, or "" */
 } pl_page_plan;
 
 typedef struct {

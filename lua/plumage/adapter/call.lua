@@ -11,7 +11,7 @@ local pipeline_order = require "plumage.values.pipeline_order"
 local service_options = require "plumage.adapter.options"
 local values = require "plumage.values"
 
-local native, is_many, next, type = core.service, multi.is_many, next, type
+local native, null, is_many, next, type = core.service, values.null, multi.is_many, next, type
 
 local NO_PARAMS = {}
 local WRITES = { create = true, update = true, patch = true, remove = true }
@@ -118,20 +118,21 @@ local function call(self, method, params, id, data, check)
     params = NO_PARAMS
   elseif type(params) ~= "table" then
     options.fail("The params of %s must be a table, not a %s", method, type(params))
-  elseif id == nil and not writes or is_many(method, id, data) or params["$select"] then
+  elseif params["$select"] or id == null or id == nil and not writes then
     warn_of_misplaced_keys(params)
   end
   if params.adapter then settings = service_options.override(settings, params.adapter) end
   if writes then
     if params.patch_check then return checked_patch(call, self, method, params, id, data) end
-    if is_many(method, id, data) then multi.check(settings, method) end
+    if (id == nil or id == null) and is_many(method, id, data) then multi.check(settings, method) end
     -- No app guards a service that it was never given, such as one that another service wraps.
     if data and params.provider and not self._registration then client_data.check(data, settings) end
   end
   if params.mongodb or params.collation then
     session, for_store = store_options(params)
   end
-  local request = request_of(settings, method, params)
+  local is_plain = params == NO_PARAMS and not settings.filters and (writes or id ~= nil)
+  local request = not is_plain and request_of(settings, method, params) or nil
   if check then
     request = request or {}
     request.check = check

@@ -250,7 +250,7 @@ describe("the #mongodb store", function()
         function() notes:find { query = { room = room, ["$sort"] = { n = -1 }, ["$skip"] = skip } } end
       )
       for _, entry in ipairs(sent) do
-        if entry.command.find then return entry, #sent end
+        if entry.command.find and not entry.errCode then return entry, #sent end
       end
     end
     db:command { profile = 2 }
@@ -264,11 +264,11 @@ describe("the #mongodb store", function()
       assert.is_true(entry.docsExamined <= 25)
     end
     notes.model:create_index { room = 1 }
-    assert.equal("n_1", page(1).command.hint)
+    assert.same({ "n_1", "n_1" }, { page(1).command.hint, page(nil).command.hint })
     local other = plumage.open(server.uri)
     finally(function() other:close() end)
     other:command(ordered("dropIndexes", "notes", "index", "n_1"))
-    assert.equal(5, #notes:find({ query = { room = 1, ["$sort"] = { n = -1 } } }).data)
+    assert.same({ n = -1, _id = 1 }, page(nil, 5).command.sort)
   end)
 
   it("turns maxTimeMS and an impossible write concern into errors", function()

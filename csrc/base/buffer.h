@@ -1,5 +1,5 @@
-/* A growable run of bytes. All zeroes is an empty buffer.
- * A failed allocation sets `failed` and drops that write, so a writer checks once, before it reads. */
+/* A growable byte buffer. All zeroes is an empty buffer. A failed allocation sets `failed` and drops that
+ * write, so code can write many times and check `failed` once, before it reads the bytes. */
 #ifndef PLUMAGE_BASE_BUFFER_H
 #define PLUMAGE_BASE_BUFFER_H
 
@@ -7,6 +7,8 @@
 #include <stddef.h>
 #include <stdint.h>
 #include <string.h>
+
+#include "base/assert.h"
 
 typedef struct {
   uint8_t *data;
@@ -22,6 +24,7 @@ void pl_buffer_reset(pl_buffer *buffer);
 
 /* Adds `size` bytes for the caller to fill. NULL if there is no memory. */
 static inline uint8_t *pl_buffer_extend(pl_buffer *buffer, size_t size) {
+  pl_assert(buffer->length <= buffer->capacity);
   if (size >= buffer->capacity - buffer->length && !pl_buffer_grow(buffer, size)) return NULL;
   buffer->length += size;
   return buffer->data + buffer->length - size;

@@ -16,9 +16,10 @@ typedef enum {
   PL_GENERAL_ERROR,
   PL_NOT_IMPLEMENTED,
   PL_UNAVAILABLE,
-  /* A misuse of the API: a BadRequest with the caller's line for server code, and a logged 500 for a client. */
+  /* A misuse of the API: a BadRequest with the caller's line for server code, and a logged 500 for a client.
+   */
   PL_MISTAKE,
-  /* These two mean "nothing was done; ask again", and never reach a user. */
+  /* These two mean that nothing was done and the call should be repeated. They never reach a user. */
   PL_WOULD_WAIT,     /* ...on a thread that may wait */
   PL_NEEDS_COLLATION /* ...once ICU is loaded */
 } pl_error_kind;
@@ -39,7 +40,7 @@ typedef struct {
 /* Resets `error` to this failure. The message is cut to fit, and made valid UTF-8. */
 void pl_set_error(pl_error *error, pl_error_kind kind, const char *format, ...) PL_PRINTF(3, 4);
 
-/* `return pl_fail(...)`. Macros, so that analysers see the result. */
+/* For `return pl_fail(...)`. These are macros so that static analysers can see that they give false. */
 #define pl_fail(...) (pl_set_error(__VA_ARGS__), false)
 #define pl_fail_memory(error) pl_fail(error, PL_GENERAL_ERROR, "Out of memory")
 

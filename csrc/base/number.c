@@ -17,7 +17,8 @@ size_t pl_format_integer(int64_t value, char out[PL_NUMBER_SIZE]) {
   return length;
 }
 
-/* The host may have set a locale with a decimal comma. These switch the calling thread alone. */
+/* The host may have set a locale with a decimal comma. These two change the locale of the calling thread
+ * only. */
 static locale_t enter_c_locale(void) {
   return uselocale(newlocale(LC_ALL_MASK, "C", (locale_t)0));
 }

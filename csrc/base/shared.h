@@ -1,10 +1,12 @@
-/* A reference count for objects that Lua and the worker threads both hold. It is the object's first member.
- */
+/* A reference count, for objects that both Lua and worker threads hold. It must be the object's first
+ * member. */
 #ifndef PLUMAGE_BASE_SHARED_H
 #define PLUMAGE_BASE_SHARED_H
 
 #include <stdatomic.h>
 #include <stddef.h>
+
+#include "base/assert.h"
 
 typedef struct {
   atomic_int references;
@@ -24,6 +26,7 @@ static inline void *pl_retain(void *object) {
 
 static inline void pl_release(void *object) {
   pl_shared *shared = object;
+  pl_assert(!shared || atomic_load(&shared->references) > 0);
   if (shared && atomic_fetch_sub_explicit(&shared->references, 1, memory_order_acq_rel) == 1)
     shared->destroy(object);
 }

@@ -2,7 +2,10 @@
 
 #include <string.h>
 
+#include "base/assert.h"
+
 size_t pl_utf8_width(const char *text, size_t available) {
+  pl_assert(available >= 1);
   const uint8_t *bytes = (const uint8_t *)text;
   uint8_t lead = bytes[0];
   if (lead < 0x80) return 1;
@@ -33,6 +36,7 @@ bool pl_utf8_valid(const char *text, size_t length) {
 }
 
 size_t pl_utf8_encode(uint32_t code_point, char out[4]) {
+  pl_assert(code_point <= 0x10FFFF && (code_point < 0xD800 || code_point > 0xDFFF));
   static const uint8_t lead_marks[] = {0, 0x00, 0xC0, 0xE0, 0xF0};
   size_t width = code_point < 0x80 ? 1 : code_point < 0x800 ? 2 : code_point < 0x10000 ? 3 : 4;
   for (size_t i = width - 1; i > 0; i--, code_point >>= 6) out[i] = (char)(0x80 | (code_point & 0x3F));

@@ -12,7 +12,7 @@ typedef struct {
   size_t key_length;
   pl_value value;
   const uint8_t *at, *end; /* `end` is the container's closing NUL */
-  bool malformed;          /* why pl_next gave false, if it was not the end */
+  bool malformed;          /* set if pl_next stopped at damaged bytes and not at the end */
 } pl_reader;
 
 /* Anything but a document or an array reads as empty. */
@@ -42,7 +42,7 @@ static inline pl_value pl_get(pl_value document, const char *key) {
 
 size_t pl_count(pl_value container);
 
-/* Whether the key occurs at any depth. For what our own encoder wrote, whose depth is bounded. */
+/* Whether the key occurs at any depth. It has no depth limit, so use it only on what Plumage has encoded. */
 bool pl_mentions(pl_value container, const char *key);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include <bson/bson.h>
 
+#include "base/assert.h"
 #include "base/base64.h"
 #include "base/iso8601.h"
 #include "base/number.h"
@@ -9,6 +10,7 @@
 #include "bson/writer.h"
 
 const uint8_t *pl_binary_bytes(pl_value binary, size_t *length) {
+  pl_assert(binary.type == PL_BINARY);
   size_t header = binary.data[4] == BSON_SUBTYPE_BINARY_DEPRECATED ? 9 : 5;
   *length = binary.size - header;
   return binary.data + header;
@@ -30,6 +32,10 @@ static void add_extended_json(pl_buffer *out, pl_value value) {
     out->failed = true;
   bson_free(json);
 }
+
+_Static_assert((int)PL_ISO8601_SIZE >= (int)PL_NUMBER_SIZE &&
+                   (int)PL_ISO8601_SIZE > (int)PL_OBJECT_ID_HEX_LENGTH,
+               "one buffer holds the text of a date, an int64 or an ObjectId");
 
 bool pl_add_value_text(pl_buffer *out, pl_value value) {
   char text[PL_ISO8601_SIZE];

@@ -9,7 +9,7 @@
  * For any other type it adds MongoDB's relaxed Extended JSON, and returns false. */
 bool pl_add_value_text(pl_buffer *out, pl_value value);
 
-/* A binary value's bytes, less the second length that subtype 2 repeats. */
+/* A binary value's bytes. The old subtype 2 starts with a second length, which is left out. */
 const uint8_t *pl_binary_bytes(pl_value binary, size_t *length);
 
 #endif

@@ -15,5 +15,6 @@ const char *pl_type_name(pl_type type) {
                                       "bool",      "date",       "null",      "regex",
                                       "dbPointer", "javascript", "symbol",    "javascriptWithScope",
                                       "int",       "timestamp",  "long",      "decimal"};
+  _Static_assert(sizeof names / sizeof *names == PL_DECIMAL128 + 1, "one name for each type code");
   return type <= PL_DECIMAL128 ? names[type] : type == PL_MIN_KEY ? "minKey" : "maxKey";
 }

@@ -7,6 +7,8 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "base/assert.h"
+
 typedef enum {
   PL_MISSING = 0x00,
   PL_DOUBLE = 0x01,
@@ -37,7 +39,7 @@ enum { PL_OBJECT_ID_SIZE = 12, PL_EMPTY_DOCUMENT_SIZE = 5 };
 /* MongoDB's limits, and our defaults. */
 enum { PL_MAX_DOCUMENT_SIZE = 16 * 1024 * 1024, PL_MAX_DEPTH = 100 };
 
-/* No setting lifts nesting past this, and code that recurses over stored bytes stops here. */
+/* The highest that max_depth can be set. Code that recurses over stored bytes stops at this depth. */
 enum { PL_DEPTH_CEILING = 250 };
 
 /* `data` is the value as BSON lays it out after the type and key. All zeroes is PL_MISSING, "not given". */
@@ -83,9 +85,10 @@ static inline bool pl_identical(pl_value a, pl_value b) {
   return a.type == b.type && a.size == b.size && (a.size == 0 || memcmp(a.data, b.data, a.size) == 0);
 }
 
-/* Each accessor wants a value of its type. */
+/* Each accessor must be given a value of its type. */
 
 static inline double pl_double(pl_value value) {
+  pl_assert(value.type == PL_DOUBLE);
   uint64_t bits = pl_load64(value.data);
   double number;
   memcpy(&number, &bits, sizeof number);
@@ -94,15 +97,17 @@ static inline double pl_double(pl_value value) {
 
 /* An int32, an int64 or a date. */
 static inline int64_t pl_integer(pl_value value) {
+  pl_assert(value.type == PL_INT32 || value.type == PL_INT64 || value.type == PL_DATE);
   return value.type == PL_INT32 ? (int32_t)pl_load32(value.data) : (int64_t)pl_load64(value.data);
 }
 
-/* The text ends in a NUL, and may hold more. */
+/* The text ends in a NUL, but may also contain NULs: pl_string_length gives its length. */
 static inline const char *pl_string(pl_value value) {
   return (const char *)value.data + 4;
 }
 
 static inline size_t pl_string_length(pl_value value) {
+  pl_assert(value.type == PL_STRING || value.type == PL_SYMBOL || value.type == PL_CODE);
   return value.size - 5;
 }
 

@@ -1,5 +1,6 @@
 #include "bson/writer.h"
 
+#include "base/assert.h"
 #include "base/number.h"
 
 size_t pl_begin(pl_buffer *out) {
@@ -9,6 +10,7 @@ size_t pl_begin(pl_buffer *out) {
 }
 
 void pl_end(pl_buffer *out, size_t start) {
+  pl_assert(out->failed || start + 4 <= out->length);
   pl_buffer_add_byte(out, 0);
   if (out->length - start > INT32_MAX) out->failed = true;
   if (!out->failed) pl_store32(out->data + start, (uint32_t)(out->length - start));

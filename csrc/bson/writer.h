@@ -5,14 +5,14 @@
  *   pl_end(out, start);
  *   if (!out->failed) use(pl_written(out, start));
  *
- * A view into a buffer is good until the next write to that buffer. */
+ * A view into a buffer is valid until the next write to that buffer. */
 #ifndef PLUMAGE_BSON_WRITER_H
 #define PLUMAGE_BSON_WRITER_H
 
 #include "base/buffer.h"
 #include "bson/reader.h"
 
-/* Opens a top-level document, or the one whose key was just written. Returns what pl_end wants. */
+/* Opens a top-level document, or the one whose key was just written. Pass the result to pl_end. */
 size_t pl_begin(pl_buffer *out);
 void pl_end(pl_buffer *out, size_t start);
 
@@ -42,13 +42,13 @@ void pl_put_integer(pl_buffer *out, const char *key, int64_t value);
 void pl_put_boolean(pl_buffer *out, const char *key, bool value);
 void pl_put_string(pl_buffer *out, const char *key, const char *text, size_t length);
 
-/* Payloads alone. */
+/* These write a value's bytes, without a type or a key. */
 void pl_add_int32(pl_buffer *out, uint32_t bits);
 void pl_add_int64(pl_buffer *out, uint64_t bits);
 void pl_add_double(pl_buffer *out, double number);
 void pl_add_string(pl_buffer *out, const char *text, size_t length);
 
-/* Views an integer, as an int32 where it fits, in the caller's bytes. */
+/* Writes an integer into `storage`, as an int32 if it fits, and returns a view of it. */
 pl_value pl_integer_value(int64_t integer, uint8_t storage[8]);
 
 #endif

@@ -1,4 +1,5 @@
-/* A bcrypt hash as a job, since one takes tens of milliseconds. */
+/* Computes a bcrypt hash as a job, since that takes tens of milliseconds. A "setting" is libxcrypt's term for
+ * the start of a hash: the algorithm, the cost and the salt. */
 #ifndef PLUMAGE_CRYPTO_BCRYPT_H
 #define PLUMAGE_CRYPTO_BCRYPT_H
 

@@ -10,6 +10,7 @@ typedef struct {
   bool is_update;
 } encoder;
 
+/* What a nested table is used as, judged by its key and by the table that holds it. */
 static pl_meaning meaning_of(const encoder *self, const pl_step *step) {
   static const char lists[] = "$in $nin $or $and $nor $all $each $select $concatArrays ";
   static const char sorting[] = "$top $topN $bottom $bottomN $sortArray $fill $setWindowFields ";

@@ -6,6 +6,8 @@
 
 static const char *const classes[] = {"plumage.database", "plumage.session", "plumage.cursor"};
 
+_Static_assert(sizeof classes / sizeof *classes == PL_HANDLE_CURSOR + 1, "one class for each kind of handle");
+
 static int handle_close(lua_State *L) {
   for (size_t kind = 0; kind < sizeof classes / sizeof *classes; kind++) {
     pl_handle *handle = luaL_testudata(L, 1, classes[kind]);

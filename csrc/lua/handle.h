@@ -9,14 +9,14 @@ typedef enum { PL_HANDLE_STORE, PL_HANDLE_SESSION, PL_HANDLE_CURSOR } pl_handle_
 
 typedef struct {
   void *object;     /* a pl_shared, or NULL once closed */
-  pl_limits limits; /* a store's */
+  pl_limits limits; /* used only for a store */
 } pl_handle;
 
-/* Pushes a handle with no object yet: the caller makes the object afterwards, so that an error cannot leak
- * it. */
+/* Pushes an empty handle. The caller creates the object afterwards, so that a Lua error cannot leak it. */
 pl_handle *pl_lua_push_handle(lua_State *L, pl_handle_kind kind);
 
-/* Pushes a store's, whose limits are the arguments at `index` and after it: max_depth, max_document_size. */
+/* Pushes an empty handle for a store. The arguments at `index` and after it are max_depth and
+ * max_document_size. */
 pl_handle *pl_lua_push_store_handle(lua_State *L, int index);
 
 pl_handle *pl_lua_check_handle(lua_State *L, int index, pl_handle_kind kind);

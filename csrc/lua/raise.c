@@ -3,6 +3,8 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "base/assert.h"
+
 #define ERROR_FACTORY "plumage.error_factory"
 
 static const char *const class_names[] = {
@@ -34,6 +36,7 @@ void pl_lua_open_errors(lua_State *L) {
 }
 
 void pl_lua_push_error(lua_State *L, const pl_error *error) {
+  pl_assert(error->kind < sizeof class_names / sizeof *class_names && class_names[error->kind]);
   luaL_checkstack(L, 8, NULL);
   lua_getfield(L, LUA_REGISTRYINDEX, ERROR_FACTORY);
   lua_pushstring(L, class_names[error->kind]);

@@ -5,8 +5,8 @@
 #include "base/error.h"
 #include "lua/compat.h"
 
-/* Calls `require`, and leaves the module on the stack. Each other module's luaopen first requires
- * plumage.core. */
+/* Calls `require`, and leaves the module on the stack. Every other C module must first require plumage.core,
+ * which sets up errors. */
 void pl_lua_require(lua_State *L, const char *module);
 
 /* For plumage.core, when it loads. */

@@ -26,7 +26,8 @@ pl_scratch *pl_scratch_push(lua_State *L) {
     lua_setmetatable(L, -2);
     lua_pushvalue(L, -1);
     lua_rawsetp(L, LUA_REGISTRYINDEX, &spare_key);
-    /* An error left the last one's buffers to the collector, which cannot see their size. */
+    /* After an error, the previous scratch is garbage. The collector does not know how large its buffers are,
+     * so make it run sooner. */
     lua_gc(L, LUA_GCSTEP, 64);
   }
   scratch->in_use = true;

@@ -1,4 +1,5 @@
-/* Working memory that belongs to the collector, so that a raised error cannot leak it. */
+/* Temporary buffers in a userdata, so that a raised Lua error cannot leak them. One is reused from call to
+ * call. */
 #ifndef PLUMAGE_LUA_SCRATCH_H
 #define PLUMAGE_LUA_SCRATCH_H
 
@@ -7,8 +8,8 @@
 
 typedef struct {
   pl_buffer bytes;   /* the caller's */
-  pl_buffer members; /* the table walk's */
-  void *kept;        /* a pl_shared that the caller wants again next time, or NULL */
+  pl_buffer members; /* for walk.h */
+  void *kept;        /* a pl_shared that the caller reuses in its next call, or NULL */
   bool in_use;
 } pl_scratch;
 
@@ -16,7 +17,7 @@ typedef struct {
  * A call made meanwhile, by a finalizer say, gets another. */
 pl_scratch *pl_scratch_push(lua_State *L);
 
-/* Offers it to the next caller. Skipping this, as an error does, only costs an allocation. */
+/* Frees the scratch for the next call. If an error skips this, the next call just allocates a new one. */
 void pl_scratch_done(pl_scratch *scratch);
 
 #endif

@@ -90,7 +90,7 @@ pl_lua_kind pl_lua_classify(lua_State *L, int index, pl_lua_scalar *scalar) {
   }
 }
 
-/* cjson's empty_array_mt speaks only of a table with nothing in it. */
+/* cjson's marks matter only on an empty table, since a table with items is an array anyway. */
 static bool has_array_mark(lua_State *L, int index, bool empty) {
   if (!lua_getmetatable(L, index)) return false;
   luaL_getmetatable(L, PL_ARRAY_MARK);

@@ -5,19 +5,22 @@
 #include "bson/value.h"
 #include "lua/compat.h"
 
-/* The registry's names for metatables. */
+/* Keys in the registry: the metatable of arrays, and the function that makes those of ordered objects. */
 #define PL_ARRAY_MARK "plumage.array"
 #define PL_ORDER_FACTORY "plumage.order_factory"
 
-/* Slot 1 of every box's metatable, which is quicker to check than a name. */
+/* Every box's metatable has this number at index 1, which is faster to check than a name. */
 #define PL_BOX_TAG 0x706C756D
 
-/* A userdata that holds a BSON value for which Lua has no type. */
+/* A box is a userdata that holds a BSON value for which Lua has no type, such as an ObjectId or a date. */
 typedef struct {
   uint32_t size;
   uint8_t type;
   uint8_t data[];
 } pl_box;
+
+_Static_assert(offsetof(pl_box, data) == offsetof(pl_box, type) + 1,
+               "box_key reads the type and data as one string");
 
 typedef enum {
   PL_LUA_UNSUPPORTED, /* a function, a coroutine or a foreign userdata */
@@ -38,14 +41,14 @@ typedef union {
   pl_value box;
 } pl_lua_scalar;
 
-/* Fills the member of `scalar` that goes with the kind, if one does. */
+/* Returns the value's kind. For an integer, a double or a box, it also fills that member of `scalar`. */
 pl_lua_kind pl_lua_classify(lua_State *L, int index, pl_lua_scalar *scalar);
 
-/* A missing value, unless it is a box. */
+/* Views the BSON in a box. Gives a missing value for anything else. */
 pl_value pl_lua_to_box(lua_State *L, int index);
 
 typedef enum {
-  PL_SHAPE_OBJECT, /* its first key is a string; whoever walks it checks the rest */
+  PL_SHAPE_OBJECT, /* its first key is a string; the encoder checks the others */
   PL_SHAPE_ARRAY,
   PL_SHAPE_EMPTY,  /* a bare {} */
   PL_SHAPE_INVALID /* holes, or keys of mixed kinds */

@@ -3,12 +3,13 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "base/assert.h"
 #include "base/utf8.h"
 #include "lua/raise.h"
 
 enum { PATH_SIZE = 240, STACK_PER_LEVEL = 12, FEW_MEMBERS = 16 };
 
-/* A member as written: where its bytes are, and where it belongs. */
+/* One field of an object in the output: where its bytes are, and the rank by which it will be sorted. */
 typedef struct {
   const char *key;
   uint64_t rank; /* ties go by the key */
@@ -61,7 +62,7 @@ const char *pl_walk_text(const pl_walk *walk, const pl_step *step, size_t *lengt
   return text;
 }
 
-/* A cycle shows only as too much depth or size, so it costs nothing to look for until then. */
+/* A cycle always ends in exceeding the depth or the size limit, so it is looked for only then. */
 static void fail_if_cycle(const pl_walk *walk, const pl_step *step) {
   const pl_step *first_repeat = NULL;
   for (; step->parent; step = step->parent)
@@ -126,9 +127,10 @@ static bool sort_members(member *members, size_t count) {
   return moved;
 }
 
-/* Members are written as the table yields them, which spares a second look-up, and their bytes moved after.
- */
+/* Fields are written in the order of lua_next, which avoids a second table lookup. This then moves their
+ * bytes into the right order. */
 static void put_in_order(const pl_walk *walk, size_t first_member, size_t first_byte) {
+  pl_assert(!walk->out->failed && !walk->members->failed);
   size_t count = (walk->members->length - first_member) / sizeof(member);
   walk->members->length = first_member;
   if (count < 2) return;
@@ -144,7 +146,8 @@ static void put_in_order(const pl_walk *walk, size_t first_member, size_t first_
   walk->out->length -= size;
 }
 
-/* Returns its rank among keys that are sorted: `_id` is first, and the rest go by their first bytes. */
+/* Checks the key, and returns its rank in the default order: 0 for `_id`, and otherwise its first two
+ * bytes. */
 static uint64_t read_key(const pl_walk *walk, pl_step *field) {
   if (lua_type(walk->L, -2) != LUA_TSTRING) fail_keys(PL_MISTAKE, walk, field->parent);
   const char *key = field->key = lua_tolstring(walk->L, -2, &field->key_length);

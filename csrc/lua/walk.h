@@ -12,7 +12,7 @@ typedef struct pl_step {
   const char *key;              /* NULL in an array. At the root it names the whole, for errors */
   size_t key_length;
   size_t index;      /* from 0 */
-  const void *table; /* what holds the value */
+  const void *table; /* the table that holds the value, for finding cycles */
   int depth;
 } pl_step;
 
@@ -26,6 +26,7 @@ typedef struct pl_walk {
   bool keeps_stored_order; /* see stored_order.h */
 } pl_walk;
 
+/* These raise a BadRequest that starts with the value's path. */
 _Noreturn void pl_walk_fail(const pl_walk *walk, const pl_step *step, const char *problem);
 _Noreturn void pl_walk_fail_depth(const pl_walk *walk, const pl_step *step);
 _Noreturn void pl_walk_fail_size(const pl_walk *walk, const pl_step *step);

@@ -2,7 +2,7 @@
 
 #include "query/value/builder.h"
 
-/* A ring, so that the last leads to the first. */
+/* A circular list, so that one pointer to the last item also gives the first. */
 typedef struct pl_pushed {
   struct pl_pushed *next;
   pl_value value;

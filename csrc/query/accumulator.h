@@ -17,7 +17,7 @@ typedef enum {
   PL_MERGE_OBJECTS
 } pl_accumulator_kind;
 
-/* All zeroes has seen nothing. */
+/* The running state of one accumulator. It starts as all zeroes. */
 typedef struct {
   int64_t count;
   union {
@@ -28,8 +28,8 @@ typedef struct {
   };
 } pl_accumulator;
 
-/* With `lasting`, what is kept of the value is copied, and lasts as long as the query. Without, it is
- * borrowed, and the accumulator lives in scratch memory. */
+/* Adds a value. With `lasting`, whatever the state keeps is copied into the query's arena. Without it, the
+ * state borrows the value and allocates in scratch memory. */
 bool pl_accumulate(pl_query *query, pl_accumulator_kind kind, pl_accumulator *state, pl_value value,
                    bool lasting);
 

@@ -4,6 +4,8 @@
 #include <stdint.h>
 #include <stdlib.h>
 
+#include "base/assert.h"
+
 enum { FIRST_BLOCK = 960, LARGEST_SHARED_BLOCK = 256 * 1024, ALIGNMENT = 8 };
 
 typedef struct pl_arena_block {
@@ -28,9 +30,11 @@ void *pl_arena_take(pl_arena *arena, size_t size) {
 }
 
 void pl_arena_rewind(pl_arena *arena, pl_arena mark) {
+  pl_assert(mark.total <= arena->total);
   while (arena->block != mark.block) {
     block *newest = arena->block;
-    if (!newest->older && newest->size == FIRST_BLOCK) { /* kept, for the next document */
+    /* Keep the first block, to spare a malloc for each document. */
+    if (!newest->older && newest->size == FIRST_BLOCK) {
       *arena = (pl_arena){newest, 0, FIRST_BLOCK};
       return;
     }

@@ -1,4 +1,4 @@
-/* Memory that is given out piece by piece and taken back all at once. All zeroes is an empty arena. */
+/* An arena allocator: many allocations, freed all at once. All zeroes is an empty arena. */
 #ifndef PLUMAGE_QUERY_ARENA_H
 #define PLUMAGE_QUERY_ARENA_H
 
@@ -13,7 +13,7 @@ typedef struct {
 /* Aligned for pointers and 64-bit numbers, and not zeroed. NULL if there is no memory. */
 void *pl_arena_take(pl_arena *arena, size_t size);
 
-/* Takes back what was given since `mark`, an earlier copy of the arena. */
+/* Frees everything allocated since `mark`, which is an earlier copy of the arena struct. */
 void pl_arena_rewind(pl_arena *arena, pl_arena mark);
 void pl_arena_free(pl_arena *arena);
 

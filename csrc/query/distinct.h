@@ -11,7 +11,7 @@ pl_distinct *pl_distinct_open(pl_query *query, const char *path);
 
 bool pl_distinct_add(pl_distinct *distinct, pl_value document);
 
-/* Gives { values: [...] }, in order, good until the query is closed. */
+/* Gives { values: [...] }, in order, valid until the query is closed. */
 bool pl_distinct_finish(pl_distinct *distinct, pl_value *result);
 
 #endif

@@ -1,8 +1,9 @@
-/* What the parts of the engine share: failing, memory and limits. Whatever here can fail fills the query's
+/* What the parts of the engine share: errors, memory and limits. A function here that fails fills the query's
  * error and returns false or NULL. */
 #ifndef PLUMAGE_QUERY_ENGINE_H
 #define PLUMAGE_QUERY_ENGINE_H
 
+#include "base/assert.h"
 #include "base/names.h"
 #include "bson/writer.h"
 #include "query/query.h"
@@ -41,21 +42,23 @@ static inline const char *pl_first_key(pl_value value) {
 #define pl_unsupported(query, format, ...)                                                                   \
   pl_fail((query)->error, PL_NOT_IMPLEMENTED, "The embedded store does not support " format, __VA_ARGS__)
 
-/* Fails for a `kind` of operator that the engine lacks: as unsupported if it is listed, else as unknown. */
+/* Fails for an operator that the engine lacks: as unsupported if it is in `known_to_mongodb`, and otherwise
+ * as unknown. `kind` is a word for the message, such as "stage". */
 void pl_set_unknown(pl_query *query, const char *kind, const char *name, const char *known_to_mongodb);
 #define pl_fail_unknown(...) (pl_set_unknown(__VA_ARGS__), false)
 
 /* Checks that `options` is a document with only the listed keys. */
 bool pl_check_options(pl_query *query, const char *owner, pl_value options, const char *keys);
 
-/* Memory from one of the query's arenas. pl_new gives zeroes that last until the close. */
+/* Allocate from one of the query's arenas. pl_new gives zeroed memory that lasts until pl_query_close. */
 void *pl_take(pl_query *query, pl_arena *arena, size_t size);
 void *pl_new(pl_query *query, size_t size);
 
-/* Points `value` at a copy of itself. */
+/* Copies the value's bytes into the arena, and points `value` at the copy. */
 bool pl_copy(pl_query *query, pl_arena *arena, pl_value *value);
 
-/* A copy that lasts until it is replaced. All zeroes holds a missing value. */
+/* Storage for a copy of one value, reused each time that pl_hold replaces it. All zeroes holds a missing
+ * value. */
 typedef struct {
   pl_value value;
   uint8_t *bytes;
@@ -64,7 +67,7 @@ typedef struct {
 
 bool pl_hold(pl_query *query, pl_slot *slot, pl_value value);
 
-/* Has pl_query_close call `release`; the last to be deferred goes first. */
+/* Registers `release` to be called by pl_query_close, in reverse order of registration. */
 bool pl_defer(pl_query *query, void (*release)(void *object), void *object);
 
 /* An empty buffer that the query frees. */
@@ -74,21 +77,23 @@ pl_buffer *pl_new_buffer(pl_query *query);
 bool pl_check_size(pl_query *query, size_t size, size_t limit);
 bool pl_check_buffer(pl_query *query, const pl_buffer *buffer, size_t limit);
 
-/* Counts steps of some nanoseconds each, and now and then asks the host whether to go on. */
+/* Counts steps of a few nanoseconds each, and now and then calls keep_going. False if that cancels the
+ * work. */
 static inline bool pl_work(pl_query *query, size_t steps) {
   query->work += steps;
   if (query->work < PL_WORK_BETWEEN_CHECKS) return true;
   query->work = 0;
-  return !query->keep_going || query->keep_going(query->host, query->error);
+  return !query->keep_going || query->keep_going(query->owner, query->error);
 }
 
-/* The work of going through a value once. */
+/* Counts the work of reading a value once. */
 static inline bool pl_work_on(pl_query *query, pl_value value) {
   return pl_work(query, 1 + value.size / 64);
 }
 
 /* Guards recursion: `pl_descend(query) && pl_ascend(query, recurse(...))`. */
 static inline bool pl_descend(pl_query *query) {
+  pl_assert(query->depth > 0);
   return ++query->depth <= PL_DEPTH_CEILING ||
          pl_refuse(query, "The nesting is deeper than %d levels", PL_DEPTH_CEILING);
 }
@@ -100,7 +105,7 @@ static inline bool pl_ascend(pl_query *query, bool succeeded) {
 
 bool pl_nests_deeper(pl_value value, int levels);
 
-/* The time of the operation: the same whenever it is asked. */
+/* The current time in milliseconds, fixed at the first call so that one operation sees one time. */
 int64_t pl_now(pl_query *query);
 
 #endif

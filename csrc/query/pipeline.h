@@ -7,22 +7,23 @@
 /* A stream of documents. The store extends this. */
 typedef struct pl_source pl_source;
 struct pl_source {
-  /* Gives a missing value after the last. A document must stay good until the next call on this source,
+  /* Gives a missing value after the last. A document must stay valid until the next call on this source,
    * whatever other sources are opened and read meanwhile. */
   bool (*next)(pl_source *self, pl_value *document, pl_error *error);
   void (*close)(pl_source *self);
 };
 
-/* A find, which the source answers exactly, under the pipeline's collator. It stays good until the close. */
+/* A find that the source must answer exactly, under the pipeline's collator. It is valid until the source
+ * closes. */
 typedef struct {
   const char *collection; /* one that does not exist is empty */
   pl_value filter, sort;  /* either may be missing */
   int64_t skip, limit;    /* a limit of 0 is none */
 } pl_source_request;
 
-/* `host` is the query's. $lookup opens a source for each document, while the outer ones are still open and
- * perhaps on the same collection, so a source compiles its request in a pl_query of its own. */
-typedef pl_source *(*pl_source_opener)(void *host, const pl_source_request *request, pl_error *error);
+/* Opens a source. `owner` is the query's. $lookup opens one for each document, while the outer ones are still
+ * open and perhaps on the same collection, so each source compiles its request in a pl_query of its own. */
+typedef pl_source *(*pl_source_opener)(void *owner, const pl_source_request *request, pl_error *error);
 
 typedef struct pl_pipeline pl_pipeline;
 
@@ -32,7 +33,7 @@ typedef struct pl_pipeline pl_pipeline;
 pl_pipeline *pl_pipeline_compile(pl_query *query, pl_value stages, const char *collection,
                                  pl_source_opener open);
 
-/* Gives a missing value after the last. A document is good until the next call. */
+/* Gives a missing value after the last. A document is valid until the next call. */
 bool pl_pipeline_next(pl_pipeline *pipeline, pl_value *document);
 
 #endif

@@ -9,7 +9,7 @@ typedef struct pl_projection pl_projection;
 /* A missing or empty projection keeps every field. NULL on failure. */
 pl_projection *pl_projection_compile(pl_query *query, pl_value projection);
 
-/* The result is good until the next call, and may point into `document`. */
+/* The result is valid until the next call, and may point into `document`. */
 bool pl_projection_apply(pl_projection *projection, pl_value document, pl_value *result);
 
 #endif

@@ -16,7 +16,7 @@ void pl_query_close(pl_query *query) {
   *query = (pl_query){.collator = query->collator,
                       .error = query->error,
                       .keep_going = query->keep_going,
-                      .host = query->host};
+                      .owner = query->owner};
 }
 
 bool pl_collator_open(const pl_collator_factory *factory, pl_value collation, pl_collator **collator,
@@ -72,7 +72,7 @@ bool pl_copy(pl_query *query, pl_arena *arena, pl_value *value) {
 
 bool pl_hold(pl_query *query, pl_slot *slot, pl_value value) {
   if (value.size > slot->capacity) {
-    /* Doubling bounds what the outgrown copies waste. */
+    /* An arena cannot free the old storage. Doubling keeps that waste below the final size. */
     slot->capacity = value.size > 2 * slot->capacity ? value.size : 2 * slot->capacity;
     slot->bytes = pl_take(query, &query->arena, slot->capacity);
     if (!slot->bytes) return false;

@@ -1,7 +1,7 @@
 /* The query engine: MongoDB 6.0's filters, sorts, projections, updates and pipelines, on BSON views.
  * It gives MongoDB's answer, or fails with PL_NOT_IMPLEMENTED. What MongoDB refuses is PL_BAD_REQUEST.
  *
- * A pl_query is the setting of one operation, and owns all that is compiled or opened in it:
+ * A pl_query is the context of one operation, and owns all that is compiled or opened in it:
  *
  *   pl_query query = {.collator = collator, .error = error};
  *   pl_matcher *matcher = pl_matcher_compile(&query, filter);
@@ -9,7 +9,7 @@
  *   pl_query_close(&query);
  *
  * Until it is closed it must not move, and the BSON that was compiled in it must stay as it is.
- * One thread uses it at a time. After a failure it is good only for closing. */
+ * One thread uses it at a time. After a failure it may only be closed. */
 #ifndef PLUMAGE_QUERY_QUERY_H
 #define PLUMAGE_QUERY_QUERY_H
 
@@ -20,21 +20,22 @@
 typedef struct {
   const pl_collator *collator; /* borrowed; NULL for byte order */
   pl_error *error;             /* where failures go; it may be pointed elsewhere between calls */
-  /* Optional. Asked now and then during long work; to stop that, it fills the error and returns false. */
-  bool (*keep_going)(void *host, pl_error *error);
-  void *host;
+  /* Optional. Called now and then during long work. To cancel the work, it fills the error and returns
+   * false. */
+  bool (*keep_going)(void *owner, pl_error *error);
+  void *owner; /* passed to keep_going and to the openers of sources */
 
   /* The rest is the engine's own, and starts as zeroes. */
   pl_arena arena;   /* lasts until the close */
-  pl_arena scratch; /* for one document: whoever takes from it rewinds it */
+  pl_arena scratch; /* temporary memory: code that allocates here rewinds it afterwards */
   pl_buffer stack;  /* values under construction */
   struct pl_cleanup *cleanups;
   struct pl_variable *variables; /* those in scope while compiling, innermost first */
-  size_t outer_references;       /* counts uses of variables that only this query knows */
+  size_t outer_references;       /* counts uses of $$NOW and of a $lookup's variables */
   size_t work;                   /* done since keep_going was asked */
-  size_t stages, lookups;        /* how many there are, in this pipeline and around it */
+  size_t stages, lookups;        /* counted over this pipeline and those that enclose it */
   int depth;
-  bool unreachable; /* what is being compiled will never be evaluated */
+  bool unreachable; /* compiling a branch that can never be evaluated */
   int64_t now;
 } pl_query;
 

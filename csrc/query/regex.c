@@ -1,6 +1,7 @@
-/* PCRE2's own limit counts backtracking at one starting point, so it bounds neither a long subject nor the
- * whole match. A short subject is tried under a low limit; anything else runs a second build of the pattern
- * that reports each step, and so can be counted and stopped. */
+/* PCRE2's match limit applies to each starting position, so it does not bound the work on a long subject. A
+ * short subject is first tried under a low limit. If that is exceeded, or the subject is long, a second
+ * compilation of the pattern is used, which calls back at each step so that the work can be counted and
+ * cancelled. */
 #include "query/regex.h"
 
 #ifdef PL_WITHOUT_REGEX
@@ -75,7 +76,7 @@ static bool compile(void *argument) {
   PCRE2_UCHAR reason[128];
   pcre2_get_error_message(problem, reason, sizeof reason);
   if (problem == PCRE2_ERROR_UNKNOWN_ESCAPE ||
-      problem == PCRE2_ERROR_CLASS_INVALID_RANGE) /* PCRE 1 let these pass */
+      problem == PCRE2_ERROR_CLASS_INVALID_RANGE) /* MongoDB 6.0 has PCRE 1, which accepts these */
     return pl_unsupported(query, "this regular expression: %s, at offset %zu", (char *)reason,
                           (size_t)offset);
   return pl_refuse(query, "Invalid regular expression: %s, at offset %zu", (char *)reason, (size_t)offset);

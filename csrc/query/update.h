@@ -6,16 +6,16 @@
 
 typedef struct pl_update pl_update;
 
-/* `filter` is the write's own: it seeds an upsert, and places the positional `$`. `array_filters` is the
- * option arrayFilters. Either may be missing. NULL on failure. */
+/* `filter` is the write's filter. An upsert takes its first fields from it, and the positional `$` its index.
+ * `array_filters` is the option arrayFilters. Either may be missing. NULL on failure. */
 pl_update *pl_update_compile(pl_query *query, pl_value source, pl_value filter, pl_value array_filters);
 
 bool pl_update_is_replacement(const pl_update *update);
 
-/* For a write with `upsert`, whether or not it will match: checks that its filter can serve. */
+/* Checks that the filter is allowed in an upsert. MongoDB checks this even if a record matches. */
 bool pl_update_check_upsert(pl_update *update);
 
-/* Each of these gives a whole document with its _id first, within the limits of size and depth. It is good
+/* Each of these gives a whole document with its _id first, within the limits of size and depth. It is valid
  * until the next call. */
 
 /* What a matched document becomes. MongoDB counts a few updates as `modified` that change no byte. */

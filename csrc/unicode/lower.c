@@ -38,7 +38,8 @@ static uint32_t small_letter(uint32_t point) {
   return run && (point - run->range.first) % run->step == 0 ? point + (uint32_t)run->offset : point;
 }
 
-/* Whether the first character that counts is a letter. */
+/* Whether the next character that is not case-ignorable is a cased letter. This decides the form of a
+ * sigma. */
 static bool letter_follows(const char *at, const char *end) {
   while (at < end) {
     uint32_t point = next_point(&at, end);

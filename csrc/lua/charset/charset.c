@@ -7,7 +7,8 @@
 
 enum { PIECE = 4096 };
 
-/* Leaves `*left` at the bytes that it could not convert. Without `bytes`, writes what it has held back. */
+/* Afterwards *left counts the bytes that could not be converted. With NULL for `bytes`, it flushes the
+ * converter. */
 static void convert(iconv_t converter, char **bytes, size_t *left, pl_buffer *out) {
   for (bool more = true; more;) {
     size_t room = PIECE;
@@ -18,8 +19,8 @@ static void convert(iconv_t converter, char **bytes, size_t *left, pl_buffer *ou
   }
 }
 
-/* to_utf8(bytes, charset) returns the text; or nil, and the position of the first bad byte unless the charset
- * is unknown. */
+/* to_utf8(bytes, charset) returns the text. For bad bytes it returns nil and the position of the first, and
+ * for an unknown charset nothing. */
 static int to_utf8(lua_State *L) {
   size_t length;
   char *bytes = (char *)luaL_checklstring(L, 1, &length);

@@ -73,7 +73,7 @@ static int hmac_sha256(lua_State *L) {
 
 static EVP_PKEY *check_key(lua_State *L) {
   EVP_PKEY **key = luaL_checkudata(L, 1, KEY_CLASS);
-  luaL_argcheck(L, *key, 1, "the key is spent");
+  luaL_argcheck(L, *key, 1, "the key has been freed");
   return *key;
 }
 

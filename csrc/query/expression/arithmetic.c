@@ -4,7 +4,7 @@
 #include "query/accumulator.h"
 #include "query/expression/operator.h"
 
-static bool add(const pl_application *call) {
+static bool add(const pl_operator_call *call) {
   pl_sum sum = {0};
   bool has_date = false;
   for (size_t i = 0; i < call->self->count; i++) {
@@ -12,7 +12,7 @@ static bool add(const pl_application *call) {
     if (!pl_argument(call, i, &term)) return false;
     if (pl_is_nullish(term)) return pl_give(call, PL_NULL_VALUE);
     if (term.type == PL_DATE && has_date) return pl_refuse(call->query, "$add can take only one date");
-    if (term.type != PL_DATE && !pl_want_number(call, term)) return false;
+    if (term.type != PL_DATE && !pl_expect_number(call, term)) return false;
     has_date |= term.type == PL_DATE;
     pl_sum_add(&sum, term);
   }
@@ -23,7 +23,7 @@ static bool add(const pl_application *call) {
   return pl_give_integer(call, PL_DATE, date);
 }
 
-static bool multiply(const pl_application *call) {
+static bool multiply(const pl_operator_call *call) {
   pl_type type = PL_INT32;
   int64_t exact = 1;
   double rounded = 1;
@@ -31,7 +31,7 @@ static bool multiply(const pl_application *call) {
     pl_value factor;
     if (!pl_argument(call, i, &factor)) return false;
     if (pl_is_nullish(factor)) return pl_give(call, PL_NULL_VALUE);
-    if (!pl_want_number(call, factor)) return false;
+    if (!pl_expect_number(call, factor)) return false;
     type = pl_wider(type, factor.type);
     rounded *= pl_as_double(factor);
     if (type != PL_DOUBLE && __builtin_mul_overflow(exact, pl_integer(factor), &exact)) type = PL_DOUBLE;
@@ -39,24 +39,24 @@ static bool multiply(const pl_application *call) {
   return type == PL_DOUBLE ? pl_give_double(call, rounded) : pl_give_integer(call, type, exact);
 }
 
-static bool want_numbers(const pl_application *call) {
-  return pl_want_number(call, call->arguments[0]) && pl_want_number(call, call->arguments[1]);
+static bool expect_numbers(const pl_operator_call *call) {
+  return pl_expect_number(call, call->arguments[0]) && pl_expect_number(call, call->arguments[1]);
 }
 
-static bool subtract_from_date(const pl_application *call, int64_t date, pl_value amount) {
+static bool subtract_from_date(const pl_operator_call *call, int64_t date, pl_value amount) {
   int64_t ms;
   if (amount.type == PL_DATE) /* MongoDB lets this wrap around */
     return pl_give_integer(call, PL_INT64, (int64_t)((uint64_t)date - (uint64_t)pl_integer(amount)));
-  if (!pl_want_number(call, amount)) return false;
+  if (!pl_expect_number(call, amount)) return false;
   if (!pl_truncated(amount, &ms) || ms == INT64_MIN || __builtin_sub_overflow(date, ms, &date))
     return pl_refuse(call->query, "The date from $subtract is out of range");
   return pl_give_integer(call, PL_DATE, date);
 }
 
-static bool subtract(const pl_application *call) {
+static bool subtract(const pl_operator_call *call) {
   pl_value a = call->arguments[0], b = call->arguments[1];
   if (a.type == PL_DATE) return subtract_from_date(call, pl_integer(a), b);
-  if (!want_numbers(call)) return false;
+  if (!expect_numbers(call)) return false;
   pl_type type = pl_wider(a.type, b.type);
   int64_t exact;
   if (type == PL_DOUBLE || __builtin_sub_overflow(pl_integer(a), pl_integer(b), &exact))
@@ -64,19 +64,19 @@ static bool subtract(const pl_application *call) {
   return pl_give_integer(call, type, exact);
 }
 
-static bool want_divisor(const pl_application *call) {
-  return want_numbers(call) &&
+static bool expect_divisor(const pl_operator_call *call) {
+  return expect_numbers(call) &&
          (pl_as_double(call->arguments[1]) != 0 || pl_refuse(call->query, "%s by zero", call->name));
 }
 
-static bool divide(const pl_application *call) {
-  return want_divisor(call) &&
+static bool divide(const pl_operator_call *call) {
+  return expect_divisor(call) &&
          pl_give_double(call, pl_as_double(call->arguments[0]) / pl_as_double(call->arguments[1]));
 }
 
-static bool modulo(const pl_application *call) {
+static bool modulo(const pl_operator_call *call) {
   pl_value a = call->arguments[0], b = call->arguments[1];
-  if (!want_divisor(call)) return false;
+  if (!expect_divisor(call)) return false;
   uint8_t storage[8];
   int64_t divisor;
   if (b.type == PL_DOUBLE && pl_whole32(b, &divisor)) b = pl_integer_value(divisor, storage);
@@ -93,9 +93,9 @@ static bool exact_power(int64_t base, int64_t exponent, int64_t *power) {
   return exponent == 0;
 }
 
-static bool power(const pl_application *call) {
+static bool power(const pl_operator_call *call) {
   pl_value base = call->arguments[0], exponent = call->arguments[1];
-  if (!want_numbers(call)) return false;
+  if (!expect_numbers(call)) return false;
   if (pl_as_double(base) == 0 && pl_as_double(exponent) < 0)
     return pl_refuse(call->query, "$pow cannot raise 0 to a negative power");
   pl_type type = pl_wider(base.type, exponent.type);
@@ -105,24 +105,24 @@ static bool power(const pl_application *call) {
   return pl_give_double(call, pow(pl_as_double(base), pl_as_double(exponent)));
 }
 
-static bool absolute(const pl_application *call) {
+static bool absolute(const pl_operator_call *call) {
   pl_value number = call->arguments[0];
-  if (!pl_want_number(call, number)) return false;
+  if (!pl_expect_number(call, number)) return false;
   if (number.type == PL_DOUBLE) return pl_give_double(call, fabs(pl_double(number)));
   int64_t integer = pl_integer(number);
   if (integer == INT64_MIN) return pl_refuse(call->query, "$abs of the least int64 is out of range");
   return pl_give_integer(call, number.type, integer < 0 ? -integer : integer);
 }
 
-static bool square_root(const pl_application *call) {
-  if (!pl_want_number(call, call->arguments[0])) return false;
+static bool square_root(const pl_operator_call *call) {
+  if (!pl_expect_number(call, call->arguments[0])) return false;
   double number = pl_as_double(call->arguments[0]);
   return number < 0 ? pl_refuse(call->query, "$sqrt of a negative number")
                     : pl_give_double(call, sqrt(number));
 }
 
 /* Over the arguments, or over the items of a lone array. */
-static bool accumulate(const pl_application *call) {
+static bool accumulate(const pl_operator_call *call) {
   pl_accumulator_kind kind = (pl_accumulator_kind)call->variant;
   pl_accumulator state;
   memset(&state, 0, sizeof state);

@@ -2,16 +2,17 @@
 
 enum { AT_INDEX, AT_START, AT_END };
 
-static bool size(const pl_application *call) {
-  return pl_want_array(call, call->arguments[0]) &&
+static bool size(const pl_operator_call *call) {
+  return pl_expect_array(call, call->arguments[0]) &&
          pl_give_integer(call, PL_INT32, (int64_t)pl_count(call->arguments[0]));
 }
 
-static bool item_at(const pl_application *call) {
+static bool item_at(const pl_operator_call *call) {
   pl_value array = call->arguments[0];
   int64_t index = call->variant == AT_END ? -1 : 0;
-  if (!pl_want_array(call, array)) return false;
-  if (call->variant == AT_INDEX && !pl_want_int32(call, call->arguments[1], INT32_MIN, &index)) return false;
+  if (!pl_expect_array(call, array)) return false;
+  if (call->variant == AT_INDEX && !pl_expect_int32(call, call->arguments[1], INT32_MIN, &index))
+    return false;
   if (index < 0) index += (int64_t)pl_count(array);
   for (pl_reader item = pl_read(array); pl_next(&item);)
     if (index-- == 0) return pl_give(call, item.value);
@@ -25,49 +26,49 @@ static bool add_items(pl_builder *list, pl_value array, int64_t from, int64_t to
   return true;
 }
 
-static bool concatenate(const pl_application *call) {
+static bool concatenate(const pl_operator_call *call) {
   pl_builder list = pl_build(call->query, PL_ARRAY);
   for (size_t i = 0; i < call->self->count; i++) {
     pl_value array;
     if (!pl_argument(call, i, &array)) return false;
     if (pl_is_nullish(array)) return pl_build_finish(&list, &array) && pl_give(call, PL_NULL_VALUE);
-    if (!pl_want_array(call, array) || !add_items(&list, array, 0, INT64_MAX)) return false;
+    if (!pl_expect_array(call, array) || !add_items(&list, array, 0, INT64_MAX)) return false;
   }
   return pl_build_finish(&list, call->result);
 }
 
-static int64_t find(const pl_application *call, pl_value array, pl_value wanted, int64_t from, int64_t to) {
+static int64_t find(const pl_operator_call *call, pl_value array, pl_value wanted, int64_t from, int64_t to) {
   int64_t index = 0;
   for (pl_reader item = pl_read(array); index < to && pl_next(&item); index++)
     if (index >= from && pl_compare(item.value, wanted, call->query->collator) == 0) return index;
   return -1;
 }
 
-static bool is_in(const pl_application *call) {
-  return pl_want_array(call, call->arguments[1]) &&
+static bool is_in(const pl_operator_call *call) {
+  return pl_expect_array(call, call->arguments[1]) &&
          pl_give(call, pl_boolean(find(call, call->arguments[1], call->arguments[0], 0, INT64_MAX) >= 0));
 }
 
-static bool index_of(const pl_application *call) {
+static bool index_of(const pl_operator_call *call) {
   pl_value array = call->arguments[0];
   int64_t from = 0, to = INT64_MAX;
-  if (!pl_want_array(call, array)) return false;
-  if (pl_is_given(call, 2) && !pl_want_int32(call, call->arguments[2], 0, &from)) return false;
-  if (pl_is_given(call, 3) && !pl_want_int32(call, call->arguments[3], 0, &to)) return false;
+  if (!pl_expect_array(call, array)) return false;
+  if (pl_is_given(call, 2) && !pl_expect_int32(call, call->arguments[2], 0, &from)) return false;
+  if (pl_is_given(call, 3) && !pl_expect_int32(call, call->arguments[3], 0, &to)) return false;
   return pl_give_integer(call, PL_INT32, find(call, array, call->arguments[1], from, to));
 }
 
-static bool slice(const pl_application *call) {
+static bool slice(const pl_operator_call *call) {
   pl_value array, number;
   int64_t from, count;
   if (!pl_argument(call, 0, &array) || !pl_work_on(call->query, array) || !pl_argument(call, 1, &number))
     return false;
   if (pl_is_nullish(array) || pl_is_nullish(number)) return pl_give(call, PL_NULL_VALUE);
-  if (!pl_want_array(call, array) || !pl_want_int32(call, number, INT32_MIN, &from)) return false;
+  if (!pl_expect_array(call, array) || !pl_expect_int32(call, number, INT32_MIN, &from)) return false;
   if (pl_is_given(call, 2)) {
     if (!pl_argument(call, 2, &number)) return false;
     if (pl_is_nullish(number)) return pl_give(call, PL_NULL_VALUE);
-    if (!pl_want_int32(call, number, 1, &count)) return false;
+    if (!pl_expect_int32(call, number, 1, &count)) return false;
   } else {
     count = from < 0 ? -from : from;
     if (from > 0) from = 0;
@@ -78,9 +79,9 @@ static bool slice(const pl_application *call) {
   return add_items(&list, array, from, from + count) && pl_build_finish(&list, call->result);
 }
 
-static bool reverse(const pl_application *call) {
+static bool reverse(const pl_operator_call *call) {
   pl_value array = call->arguments[0];
-  if (!pl_want_array(call, array)) return false;
+  if (!pl_expect_array(call, array)) return false;
   pl_value *items = pl_take(call->query, &call->query->scratch, pl_count(array) * sizeof *items);
   if (!items) return false;
   size_t count = 0;
@@ -91,11 +92,11 @@ static bool reverse(const pl_application *call) {
   return pl_build_finish(&list, call->result);
 }
 
-static bool range(const pl_application *call) {
+static bool range(const pl_operator_call *call) {
   int64_t at, end, step = 1;
-  if (!pl_want_int32(call, call->arguments[0], INT32_MIN, &at) ||
-      !pl_want_int32(call, call->arguments[1], INT32_MIN, &end) ||
-      (pl_is_given(call, 2) && !pl_want_int32(call, call->arguments[2], INT32_MIN, &step)))
+  if (!pl_expect_int32(call, call->arguments[0], INT32_MIN, &at) ||
+      !pl_expect_int32(call, call->arguments[1], INT32_MIN, &end) ||
+      (pl_is_given(call, 2) && !pl_expect_int32(call, call->arguments[2], INT32_MIN, &step)))
     return false;
   if (step == 0) return pl_refuse(call->query, "The step of $range cannot be 0");
   enum { SMALLEST_ITEM = 7 };

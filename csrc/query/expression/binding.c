@@ -20,12 +20,13 @@ static bool compile_body(pl_query *query, pl_expression *expression, size_t inde
   return ok;
 }
 
-/* The body comes first, then the values from the last to the first, as the variables are linked. */
+/* Argument 0 is the body. The variables' values follow in reverse, which is the order of the `outer`
+ * links. */
 static bool parse_let(pl_query *query, pl_expression *expression, pl_value source) {
   if (!pl_check_options(query, "$let", source, "vars in ")) return false;
   pl_value variables = pl_get(source, "vars");
   if (!pl_is_container(variables)) return pl_refuse(query, "$let needs an object as 'vars'");
-  if (!pl_allot_arguments(query, expression, pl_count(variables) + 1)) return false;
+  if (!pl_allocate_arguments(query, expression, pl_count(variables) + 1)) return false;
   size_t index = expression->count;
   for (pl_reader field = pl_read(variables); pl_next(&field);)
     if (!pl_expression_compile(query, field.value, &expression->arguments[--index])) return false;
@@ -35,7 +36,7 @@ static bool parse_let(pl_query *query, pl_expression *expression, pl_value sourc
   return compile_body(query, expression, 0, source, "in", outer);
 }
 
-static bool let(const pl_application *call) {
+static bool let(const pl_operator_call *call) {
   pl_variable *variable = call->self->bound;
   for (size_t i = 1; i < call->self->count; i++, variable = variable->outer)
     if (!pl_argument(call, i, &variable->value)) return false;
@@ -44,7 +45,7 @@ static bool let(const pl_application *call) {
 
 static bool parse_loop(pl_query *query, pl_expression *expression, pl_value source) {
   const pl_operator *op = expression->op;
-  if (!pl_check_options(query, op->name, source, op->keys) || !pl_allot_arguments(query, expression, 3) ||
+  if (!pl_check_options(query, op->name, source, op->keys) || !pl_allocate_arguments(query, expression, 3) ||
       !compile_option(query, expression, INPUT, source, "input"))
     return false;
   if (pl_get(source, "limit").type && !compile_option(query, expression, EXTRA, source, "limit"))
@@ -56,15 +57,15 @@ static bool parse_loop(pl_query *query, pl_expression *expression, pl_value sour
          compile_body(query, expression, BODY, source, op->variant == MAP ? "in" : "cond", outer);
 }
 
-static bool loop(const pl_application *call) {
+static bool loop(const pl_operator_call *call) {
   pl_value input, limit = PL_NO_VALUE;
   int64_t most = INT64_MAX;
   if (!pl_argument(call, INPUT, &input)) return false;
   if (pl_is_nullish(input)) return pl_give(call, PL_NULL_VALUE);
-  if (!pl_want_array(call, input)) return false;
+  if (!pl_expect_array(call, input)) return false;
   if (pl_is_empty(input)) return pl_give(call, input);
   if (pl_is_given(call, EXTRA) && !pl_argument(call, EXTRA, &limit)) return false;
-  if (!pl_is_nullish(limit) && !pl_want_int32(call, limit, 1, &most)) return false;
+  if (!pl_is_nullish(limit) && !pl_expect_int32(call, limit, 1, &most)) return false;
   pl_builder list = pl_build(call->query, PL_ARRAY);
   pl_arena mark = call->query->scratch;
   for (pl_reader item = pl_read(input); (int64_t)list.count < most && pl_next(&item);) {
@@ -84,7 +85,7 @@ static bool loop(const pl_application *call) {
 static bool parse_reduce(pl_query *query, pl_expression *expression, pl_value source) {
   pl_variable *outer = query->variables;
   return pl_check_options(query, "$reduce", source, "input initialValue in ") &&
-         pl_allot_arguments(query, expression, 3) &&
+         pl_allocate_arguments(query, expression, 3) &&
          compile_option(query, expression, INPUT, source, "input") &&
          compile_option(query, expression, EXTRA, source, "initialValue") &&
          pl_declare(query, pl_path_of("value")) && pl_declare(query, pl_path_of("this")) &&
@@ -102,12 +103,12 @@ static bool keep_only(pl_query *query, pl_arena mark, pl_value *value) {
   return pl_copy(query, &query->scratch, value) && pl_work_on(query, *value);
 }
 
-static bool reduce(const pl_application *call) {
+static bool reduce(const pl_operator_call *call) {
   pl_variable *current = call->self->bound, *total = current->outer;
   pl_value input;
   if (!pl_argument(call, INPUT, &input)) return false;
   if (pl_is_nullish(input)) return pl_give(call, PL_NULL_VALUE);
-  if (!pl_want_array(call, input) || !pl_argument(call, EXTRA, call->result)) return false;
+  if (!pl_expect_array(call, input) || !pl_argument(call, EXTRA, call->result)) return false;
   pl_arena mark = call->query->scratch;
   for (pl_reader item = pl_read(input); pl_next(&item);) {
     current->value = item.value;

@@ -19,14 +19,14 @@ static const pl_operator *find_operator(const char *name) {
   return NULL;
 }
 
-bool pl_allot_arguments(pl_query *query, pl_expression *expression, size_t count) {
+bool pl_allocate_arguments(pl_query *query, pl_expression *expression, size_t count) {
   expression->count = count;
   expression->arguments = pl_new(query, count * sizeof *expression->arguments);
   return expression->arguments != NULL;
 }
 
 static bool parse_each(pl_query *query, pl_expression *expression, pl_value container) {
-  if (!pl_allot_arguments(query, expression, pl_count(container))) return false;
+  if (!pl_allocate_arguments(query, expression, pl_count(container))) return false;
   pl_expression **argument = expression->arguments;
   for (pl_reader item = pl_read(container); pl_next(&item);)
     if (!pl_expression_compile(query, item.value, argument++)) return false;
@@ -36,7 +36,7 @@ static bool parse_each(pl_query *query, pl_expression *expression, pl_value cont
 bool pl_parse_listed(pl_query *query, pl_expression *expression, pl_value source) {
   const pl_operator *op = expression->op;
   bool ok = source.type == PL_ARRAY ? parse_each(query, expression, source)
-                                    : pl_allot_arguments(query, expression, 1) &&
+                                    : pl_allocate_arguments(query, expression, 1) &&
                                           pl_expression_compile(query, source, expression->arguments);
   if (!ok) return false;
   if (expression->count >= (size_t)op->least &&
@@ -48,7 +48,7 @@ bool pl_parse_listed(pl_query *query, pl_expression *expression, pl_value source
 bool pl_parse_named(pl_query *query, pl_expression *expression, pl_value source) {
   const pl_operator *op = expression->op;
   if (!pl_check_options(query, op->name, source, op->keys)) return false;
-  if (!pl_allot_arguments(query, expression, (size_t)op->most)) return false;
+  if (!pl_allocate_arguments(query, expression, (size_t)op->most)) return false;
   const char *key = op->keys;
   for (int i = 0; i < op->most; i++) {
     size_t length = strcspn(key, " ");
@@ -60,7 +60,7 @@ bool pl_parse_named(pl_query *query, pl_expression *expression, pl_value source)
   return true;
 }
 
-static bool make_array(const pl_application *call) {
+static bool make_array(const pl_operator_call *call) {
   pl_builder array = pl_build(call->query, PL_ARRAY);
   for (size_t i = 0; i < call->self->count; i++) {
     pl_value item;
@@ -70,7 +70,7 @@ static bool make_array(const pl_application *call) {
   return pl_build_finish(&array, call->result);
 }
 
-static bool make_object(const pl_application *call) {
+static bool make_object(const pl_operator_call *call) {
   pl_builder object = pl_build(call->query, PL_DOCUMENT);
   size_t index = 0;
   for (pl_reader field = pl_read(call->self->source); pl_next(&field);) {

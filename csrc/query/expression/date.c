@@ -1,4 +1,4 @@
-/* The parts of a date, in UTC. Other zones would need their database. */
+/* The date operators. They work only in UTC, since other time zones would need a time zone database. */
 #include "query/expression/date.h"
 
 #include <stdio.h>
@@ -7,7 +7,7 @@
 
 enum { YEAR, MONTH, DAY, HOUR, MINUTE, SECOND, MILLISECOND, DAY_OF_YEAR, DAY_OF_WEEK, PART_COUNT };
 
-bool pl_moment_of(pl_value value, int64_t *ms) {
+bool pl_date_ms_of(pl_value value, int64_t *ms) {
   const uint8_t *bytes = value.data;
   switch (value.type) {
     case PL_DATE: *ms = pl_integer(value); return true;
@@ -25,7 +25,7 @@ static int part_of_date(const pl_date_parts *date, int part) {
 }
 
 /* Writes to `out`, if that is not NULL, and counts the length. */
-static bool render(const pl_application *call, const pl_date_parts *date, pl_path format, char *out,
+static bool render(const pl_operator_call *call, const pl_date_parts *date, pl_path format, char *out,
                    size_t *length) {
   static const char letters[PART_COUNT + 1] = "YmdHMSLjw";
   static const int widths[PART_COUNT] = {4, 2, 2, 2, 2, 2, 3, 3, 1};
@@ -50,7 +50,7 @@ static bool render(const pl_application *call, const pl_date_parts *date, pl_pat
   return true;
 }
 
-bool pl_format_date(const pl_application *call, int64_t ms, pl_value format, pl_value *result) {
+bool pl_format_date(const pl_operator_call *call, int64_t ms, pl_value format, pl_value *result) {
   pl_path text = format.type ? (pl_path){pl_string(format), pl_string_length(format)}
                              : pl_path_of("%Y-%m-%dT%H:%M:%S.%LZ");
   pl_date_parts date = pl_split_date(ms);
@@ -59,32 +59,32 @@ bool pl_format_date(const pl_application *call, int64_t ms, pl_value format, pl_
   return out && render(call, &date, text, out, &length);
 }
 
-static bool want_moment(const pl_application *call, pl_value value, int64_t *ms) {
-  return pl_moment_of(value, ms) || pl_wrong_type(call, "a date", value);
+static bool expect_date(const pl_operator_call *call, pl_value value, int64_t *ms) {
+  return pl_date_ms_of(value, ms) || pl_wrong_type(call, "a date", value);
 }
 
-static bool part_of(const pl_application *call) {
+static bool part_of(const pl_operator_call *call) {
   int64_t ms;
-  if (!want_moment(call, call->arguments[0], &ms)) return false;
+  if (!expect_date(call, call->arguments[0], &ms)) return false;
   pl_date_parts date = pl_split_date(ms);
   return pl_give_integer(call, PL_INT32, part_of_date(&date, call->variant));
 }
 
 enum { FORMAT = 2, ON_NULL };
 
-static bool to_string(const pl_application *call) {
+static bool to_string(const pl_operator_call *call) {
   pl_value date, format = PL_NO_VALUE;
   int64_t ms;
   if (!pl_argument(call, 0, &date) || (pl_is_given(call, FORMAT) && !pl_argument(call, FORMAT, &format)))
     return false;
   if (!pl_is_nullish(format) &&
-      !(pl_want_string(call, format) && pl_format_date(call, 0, format, call->result)))
+      !(pl_expect_string(call, format) && pl_format_date(call, 0, format, call->result)))
     return false;
   if (pl_is_nullish(date))
     return pl_is_given(call, ON_NULL) ? pl_argument(call, ON_NULL, call->result)
                                       : pl_give(call, PL_NULL_VALUE);
   if (pl_is_given(call, FORMAT) && pl_is_nullish(format)) return pl_give(call, PL_NULL_VALUE);
-  return want_moment(call, date, &ms) && pl_format_date(call, ms, format, call->result);
+  return expect_date(call, date, &ms) && pl_format_date(call, ms, format, call->result);
 }
 
 static bool parse_options(pl_query *query, pl_expression *expression, pl_value source) {

@@ -1,3 +1,4 @@
+#include "base/assert.h"
 #include "query/expression/operator.h"
 
 bool pl_evaluate(pl_query *query, const pl_expression *expression, pl_value root, pl_value *result) {
@@ -6,9 +7,10 @@ bool pl_evaluate(pl_query *query, const pl_expression *expression, pl_value root
     *result = expression->constant;
     return true;
   }
-  pl_application call = {query, expression, op->name, op->variant, root, result, {{0}}};
+  pl_operator_call call = {query, expression, op->name, op->variant, root, result, {{0}}};
   bool has_null = false;
   for (size_t i = 0; !(op->flags & PL_LAZY) && op->most != PL_MANY && i < expression->count; i++) {
+    pl_assert(i < PL_MAX_EAGER_ARGUMENTS);
     if (!expression->arguments[i]) continue;
     if (!pl_argument(&call, i, &call.arguments[i]) || !pl_work_on(query, call.arguments[i])) return false;
     has_null |= pl_is_nullish(call.arguments[i]);
@@ -18,40 +20,40 @@ bool pl_evaluate(pl_query *query, const pl_expression *expression, pl_value root
   return pl_work(query, 1) && op->apply(&call);
 }
 
-bool pl_give_copy(const pl_application *call, pl_value value) {
+bool pl_give_copy(const pl_operator_call *call, pl_value value) {
   return pl_copy(call->query, &call->query->scratch, &value) && pl_give(call, value);
 }
 
-bool pl_give_integer(const pl_application *call, pl_type type, int64_t integer) {
+bool pl_give_integer(const pl_operator_call *call, pl_type type, int64_t integer) {
   uint8_t storage[8];
   return pl_give_copy(call, pl_typed_integer(type, integer, storage));
 }
 
-bool pl_give_double(const pl_application *call, double number) {
+bool pl_give_double(const pl_operator_call *call, double number) {
   uint8_t storage[8];
   return pl_give_copy(call, pl_double_value(number, storage));
 }
 
-bool pl_give_string(const pl_application *call, const char *text, size_t length) {
+bool pl_give_string(const pl_operator_call *call, const char *text, size_t length) {
   char *copy = pl_build_string(call->query, length, call->result);
   if (copy) memcpy(copy, text, length);
   return copy != NULL;
 }
 
-bool pl_want_array(const pl_application *call, pl_value value) {
+bool pl_expect_array(const pl_operator_call *call, pl_value value) {
   return value.type == PL_ARRAY || pl_wrong_type(call, "an array", value);
 }
 
-bool pl_want_string(const pl_application *call, pl_value value) {
+bool pl_expect_string(const pl_operator_call *call, pl_value value) {
   return value.type == PL_STRING || pl_wrong_type(call, "a string", value);
 }
 
-bool pl_want_number(const pl_application *call, pl_value value) {
+bool pl_expect_number(const pl_operator_call *call, pl_value value) {
   if (!pl_is_number(value)) return pl_wrong_type(call, "a number", value);
   return pl_check_not_decimal(call->query, call->name, value);
 }
 
-bool pl_want_int32(const pl_application *call, pl_value value, int64_t least, int64_t *integer) {
+bool pl_expect_int32(const pl_operator_call *call, pl_value value, int64_t least, int64_t *integer) {
   if (!pl_whole32(value, integer))
     return pl_refuse(call->query, "%s needs a whole number of 32 bits", call->name);
   return *integer >= least ||

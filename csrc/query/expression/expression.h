@@ -10,10 +10,10 @@ typedef struct pl_variable {
   struct pl_variable *outer;
   pl_path name;
   pl_value value;
-  bool is_constant; /* it has its value already, as those that a $lookup hands to its pipeline do */
+  bool is_constant; /* its value is known while compiling, as for a $lookup's `let` */
 } pl_variable;
 
-/* Parts that are constant are worked out here, and so fail here, as they do on MongoDB. */
+/* Constant parts are evaluated here. As on MongoDB, an error in one fails even if there are no documents. */
 bool pl_expression_compile(pl_query *query, pl_value source, pl_expression **expression);
 
 /* The result, which may be missing, points into `root`, the source, or the query's scratch memory. */

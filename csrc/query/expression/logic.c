@@ -3,14 +3,14 @@
 
 enum { LESS = 1, EQUAL = 2, GREATER = 4, SIGN = 0 };
 
-static bool compare(const pl_application *call) {
+static bool compare(const pl_operator_call *call) {
   int order = pl_compare(call->arguments[0], call->arguments[1], call->query->collator);
   if (call->variant == SIGN) return pl_give_integer(call, PL_INT32, (order > 0) - (order < 0));
   return pl_give(call, pl_boolean(call->variant & (order < 0 ? LESS : order > 0 ? GREATER : EQUAL)));
 }
 
-/* The variant is the truth that decides it. */
-static bool all_or_any(const pl_application *call) {
+/* $and and $or. The variant is the value that ends the evaluation: false for $and, true for $or. */
+static bool all_or_any(const pl_operator_call *call) {
   for (size_t i = 0; i < call->self->count; i++) {
     pl_value value;
     if (!pl_argument(call, i, &value)) return false;
@@ -19,11 +19,11 @@ static bool all_or_any(const pl_application *call) {
   return pl_give(call, pl_boolean(!call->variant));
 }
 
-static bool negate(const pl_application *call) {
+static bool negate(const pl_operator_call *call) {
   return pl_give(call, pl_boolean(!pl_is_truthy(call->arguments[0])));
 }
 
-static bool first_not_null(const pl_application *call) {
+static bool first_not_null(const pl_operator_call *call) {
   for (size_t i = 0; i < call->self->count; i++) {
     if (!pl_argument(call, i, call->result)) return false;
     if (!pl_is_nullish(*call->result)) break;
@@ -32,7 +32,7 @@ static bool first_not_null(const pl_application *call) {
 }
 
 /* The arguments are pairs of a condition and its result, then the default. */
-static bool choose(const pl_application *call) {
+static bool choose(const pl_operator_call *call) {
   size_t at = 0;
   for (; at + 1 < call->self->count; at += 2) {
     pl_value condition;
@@ -61,7 +61,7 @@ static bool parse_switch(pl_query *query, pl_expression *expression, pl_value so
   pl_value branches = pl_get(source, "branches"), otherwise = pl_get(source, "default");
   if (branches.type != PL_ARRAY || pl_is_empty(branches))
     return pl_refuse(query, "$switch needs a list with at least one branch");
-  if (!pl_allot_arguments(query, expression, 2 * pl_count(branches) + 1)) return false;
+  if (!pl_allocate_arguments(query, expression, 2 * pl_count(branches) + 1)) return false;
   pl_expression **argument = expression->arguments;
   bool decided = false; /* by a condition that is always true */
   for (pl_reader branch = pl_read(branches); pl_next(&branch); argument += 2) {

@@ -2,7 +2,7 @@
 #include "query/accumulator.h"
 #include "query/expression/operator.h"
 
-static bool object_to_array(const pl_application *call) {
+static bool object_to_array(const pl_operator_call *call) {
   if (call->arguments[0].type != PL_DOCUMENT) return pl_wrong_type(call, "an object", call->arguments[0]);
   pl_builder list = pl_build(call->query, PL_ARRAY);
   pl_arena mark = call->query->scratch;
@@ -18,8 +18,8 @@ static bool object_to_array(const pl_application *call) {
   return pl_build_finish(&list, call->result);
 }
 
-static bool array_to_object(const pl_application *call) {
-  if (!pl_want_array(call, call->arguments[0])) return false;
+static bool array_to_object(const pl_operator_call *call) {
+  if (!pl_expect_array(call, call->arguments[0])) return false;
   pl_type form = pl_get(call->arguments[0], "0").type;
   pl_accumulator fields;
   memset(&fields, 0, sizeof fields);

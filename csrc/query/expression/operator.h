@@ -1,7 +1,8 @@
-/* What an expression operator is made of. Each file here holds one family, in a table. */
+/* How an expression operator is defined. Each file in this folder has one family of operators, in a table. */
 #ifndef PLUMAGE_QUERY_EXPRESSION_OPERATOR_H
 #define PLUMAGE_QUERY_EXPRESSION_OPERATOR_H
 
+#include "base/assert.h"
 #include "query/expression/expression.h"
 #include "query/value/builder.h"
 #include "query/value/numeric.h"
@@ -16,21 +17,21 @@ typedef struct {
   int variant;
   pl_value root;
   pl_value *result;
-  pl_value arguments[PL_MAX_EAGER_ARGUMENTS]; /* unless it is lazy; one that was left out is missing */
-} pl_application;
+  pl_value arguments[PL_MAX_EAGER_ARGUMENTS]; /* evaluated, unless PL_LAZY; missing if left out */
+} pl_operator_call;
 
 enum {
   PL_LAZY = 1,             /* evaluates its own arguments, as one that takes PL_MANY always does */
   PL_ASSOCIATIVE = 2,      /* MongoDB regroups the arguments, which shows in the rounding */
   PL_COMMUTATIVE = 4,      /* ...and moves the constants to the end */
   PL_NULL_IN_NULL_OUT = 8, /* gives null if any argument is null or missing */
-  PL_NEVER_CONSTANT = 16,  /* MongoDB does not work it out in advance */
-  PL_STOPS_AT_NULL = 32    /* gives null if the first argument is, without evaluating the others */
+  PL_NEVER_CONSTANT = 16,  /* not folded into a constant, because MongoDB does not fold it */
+  PL_STOPS_AT_NULL = 32    /* a null first argument gives null, and the others are not evaluated */
 };
 
 typedef struct {
   const char *name;
-  bool (*apply)(const pl_application *call);
+  bool (*apply)(const pl_operator_call *call);
   int8_t least, most; /* arguments */
   uint8_t flags;
   uint8_t variant;  /* tells apart the operators that share `apply` */
@@ -59,46 +60,48 @@ extern const pl_operator pl_logic_operators[], pl_binding_operators[], pl_arithm
     pl_rounding_operators[], pl_string_operators[], pl_search_operators[], pl_array_operators[],
     pl_set_operators[], pl_object_operators[], pl_type_operators[], pl_date_operators[];
 
-/* For parsers: room for `count` arguments; those of a list or a single value; those named by `keys`. */
-bool pl_allot_arguments(pl_query *query, pl_expression *expression, size_t count);
+/* Helpers for parsers. The first allocates room for arguments. The second compiles a list of them, or a
+ * single one. The third compiles an object of those named in the operator's `keys`. */
+bool pl_allocate_arguments(pl_query *query, pl_expression *expression, size_t count);
 bool pl_parse_listed(pl_query *query, pl_expression *expression, pl_value source);
 bool pl_parse_named(pl_query *query, pl_expression *expression, pl_value source);
 
 bool pl_parse_reference(pl_query *query, pl_expression *expression, pl_value text);
 
-/* Makes a constant of what can be one. */
+/* Folds constant parts of the expression. */
 bool pl_simplify(pl_query *query, pl_expression *expression);
 
-static inline bool pl_is_given(const pl_application *call, size_t index) {
+static inline bool pl_is_given(const pl_operator_call *call, size_t index) {
   return index < call->self->count && call->self->arguments[index];
 }
 
-static inline bool pl_argument(const pl_application *call, size_t index, pl_value *value) {
+static inline bool pl_argument(const pl_operator_call *call, size_t index, pl_value *value) {
+  pl_assert(pl_is_given(call, index));
   return pl_evaluate(call->query, call->self->arguments[index], call->root, value);
 }
 
 /* Each of these sets the result. */
-static inline bool pl_give(const pl_application *call, pl_value value) {
+static inline bool pl_give(const pl_operator_call *call, pl_value value) {
   *call->result = value;
   return true;
 }
 
-bool pl_give_copy(const pl_application *call, pl_value value);
-bool pl_give_integer(const pl_application *call, pl_type type, int64_t integer);
-bool pl_give_double(const pl_application *call, double number);
-bool pl_give_string(const pl_application *call, const char *text, size_t length);
+bool pl_give_copy(const pl_operator_call *call, pl_value value);
+bool pl_give_integer(const pl_operator_call *call, pl_type type, int64_t integer);
+bool pl_give_double(const pl_operator_call *call, double number);
+bool pl_give_string(const pl_operator_call *call, const char *text, size_t length);
 
 /* Fails with "$name needs <wanted>, not <the type of value>". */
 #define pl_wrong_type(call, wanted, value)                                                                   \
   pl_refuse((call)->query, "%s needs %s, not %s", (call)->name, wanted, pl_type_name((value).type))
 
 /* Each checks an argument. A number here is not a decimal128. */
-bool pl_want_array(const pl_application *call, pl_value value);
-bool pl_want_string(const pl_application *call, pl_value value);
-bool pl_want_number(const pl_application *call, pl_value value);
-bool pl_want_int32(const pl_application *call, pl_value value, int64_t least, int64_t *integer);
+bool pl_expect_array(const pl_operator_call *call, pl_value value);
+bool pl_expect_string(const pl_operator_call *call, pl_value value);
+bool pl_expect_number(const pl_operator_call *call, pl_value value);
+bool pl_expect_int32(const pl_operator_call *call, pl_value value, int64_t least, int64_t *integer);
 
 /* Turns a value into a string as the string operators do: null becomes "". */
-bool pl_coerce_to_string(const pl_application *call, pl_value *value);
+bool pl_coerce_to_string(const pl_operator_call *call, pl_value *value);
 
 #endif

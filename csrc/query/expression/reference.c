@@ -16,7 +16,7 @@ static bool follow(pl_query *query, pl_value value, pl_path path, pl_value *resu
   return pl_build_finish(&list, result);
 }
 
-static bool apply_reference(const pl_application *call) {
+static bool apply_reference(const pl_operator_call *call) {
   const pl_expression *self = call->self;
   return follow(call->query, self->variable ? self->variable->value : call->root, self->path, call->result);
 }

@@ -8,9 +8,9 @@
 enum { DOWN, UP, TO_EVEN, TO_ZERO };
 enum { FEWEST_PLACES = -20, MOST_PLACES = 100 };
 
-static bool to_whole(const pl_application *call) {
+static bool to_whole(const pl_operator_call *call) {
   pl_value number = call->arguments[0];
-  if (!pl_want_number(call, number)) return false;
+  if (!pl_expect_number(call, number)) return false;
   if (number.type != PL_DOUBLE) return pl_give(call, number);
   return pl_give_double(call, (call->variant == UP ? ceil : floor)(pl_double(number)));
 }
@@ -37,7 +37,7 @@ static void round_decimal(pl_decimal *decimal, int places, bool to_even) {
   decimal->exponent = -places;
 }
 
-static bool give_as_double(const pl_application *call, const pl_decimal *decimal) {
+static bool give_as_double(const pl_operator_call *call, const pl_decimal *decimal) {
   char text[64] = "-";
   size_t length = decimal->negative;
   for (int i = 0; i < decimal->count; i++) text[length++] = (char)('0' + decimal->digits[i]);
@@ -48,10 +48,10 @@ static bool give_as_double(const pl_application *call, const pl_decimal *decimal
 }
 
 /* MongoDB rounds a double's decimal digits, not its binary ones. */
-static bool to_places(const pl_application *call) {
+static bool to_places(const pl_operator_call *call) {
   pl_value number = call->arguments[0];
   int64_t places = 0, integer;
-  if (!pl_want_number(call, number)) return false;
+  if (!pl_expect_number(call, number)) return false;
   if (pl_is_given(call, 1) && pl_is_nullish(call->arguments[1])) return pl_give(call, PL_NULL_VALUE);
   if (pl_is_given(call, 1) &&
       (!pl_whole(call->arguments[1], &places) || places < FEWEST_PLACES || places > MOST_PLACES))

@@ -1,4 +1,4 @@
-/* The operators that look for text in a string. None of them heeds the collation. */
+/* The operators that look for text in a string. As on MongoDB, they ignore the collation. */
 #include "query/expression/operator.h"
 #include "query/expression/text.h"
 #include "query/regex.h"
@@ -19,9 +19,9 @@ static bool find(pl_query *query, pl_value string, pl_value needle, size_t end, 
   return true;
 }
 
-static bool split(const pl_application *call) {
+static bool split(const pl_operator_call *call) {
   pl_value string = call->arguments[0], separator = call->arguments[1];
-  if (!pl_want_string(call, string) || !pl_want_string(call, separator)) return false;
+  if (!pl_expect_string(call, string) || !pl_expect_string(call, separator)) return false;
   if (pl_string_length(separator) == 0) return pl_refuse(call->query, "The separator of $split is empty");
   pl_builder parts = pl_build(call->query, PL_ARRAY);
   pl_arena mark = call->query->scratch;
@@ -36,12 +36,12 @@ static bool split(const pl_application *call) {
   return pl_build_finish(&parts, call->result);
 }
 
-static bool index_of(const pl_application *call) {
+static bool index_of(const pl_operator_call *call) {
   pl_value string = call->arguments[0], needle = call->arguments[1];
   int64_t start = 0, end = INT32_MAX;
-  if (!pl_want_string(call, string) || !pl_want_string(call, needle)) return false;
-  if (pl_is_given(call, 2) && !pl_want_int32(call, call->arguments[2], 0, &start)) return false;
-  if (pl_is_given(call, 3) && !pl_want_int32(call, call->arguments[3], 0, &end)) return false;
+  if (!pl_expect_string(call, string) || !pl_expect_string(call, needle)) return false;
+  if (pl_is_given(call, 2) && !pl_expect_int32(call, call->arguments[2], 0, &start)) return false;
+  if (pl_is_given(call, 3) && !pl_expect_int32(call, call->arguments[3], 0, &end)) return false;
   int unit = call->variant;
   size_t length = pl_string_length(string), at = pl_text_advance(string, unit, 0, (uint64_t)start);
   size_t stop = pl_text_advance(string, unit, 0, (uint64_t)end);
@@ -52,7 +52,8 @@ static bool index_of(const pl_application *call) {
   return pl_give_integer(call, PL_INT32, at == NOWHERE ? -1 : (int64_t)pl_text_count(string, unit, at));
 }
 
-static bool replace_text(const pl_application *call, pl_value string, pl_value needle, pl_value replacement) {
+static bool replace_text(const pl_operator_call *call, pl_value string, pl_value needle,
+                         pl_value replacement) {
   pl_buffer *stack = &call->query->stack;
   size_t start = stack->length, copied = 0, length = pl_string_length(string),
          width = pl_string_length(needle);
@@ -74,11 +75,11 @@ static bool replace_text(const pl_application *call, pl_value string, pl_value n
   return pl_give_string(call, (const char *)stack->data + start, length);
 }
 
-static bool replace(const pl_application *call) {
+static bool replace(const pl_operator_call *call) {
   bool has_null = false;
   for (size_t i = 0; i < 3; i++) {
     has_null |= pl_is_nullish(call->arguments[i]);
-    if (!pl_is_nullish(call->arguments[i]) && !pl_want_string(call, call->arguments[i])) return false;
+    if (!pl_is_nullish(call->arguments[i]) && !pl_expect_string(call, call->arguments[i])) return false;
   }
   if (has_null) return pl_give(call, PL_NULL_VALUE);
   return replace_text(call, call->arguments[0], call->arguments[1], call->arguments[2]);
@@ -107,10 +108,10 @@ static bool parse_regex_match(pl_query *query, pl_expression *expression, pl_val
   return true;
 }
 
-static bool regex_match(const pl_application *call) {
+static bool regex_match(const pl_operator_call *call) {
   pl_query *query = call->query, own = {.error = query->error};
   pl_value input = call->arguments[0];
-  if (!pl_is_nullish(input) && !pl_want_string(call, input)) return false;
+  if (!pl_is_nullish(input) && !pl_expect_string(call, input)) return false;
   pl_regex *regex = call->self->prepared;
   bool matches = false, ok = regex || compile_regex(&own, call->arguments[1], call->arguments[2], &regex);
   ok = ok && (!regex || pl_regex_test(query, regex, input, &matches));

@@ -2,13 +2,13 @@
 #include "query/expression/operator.h"
 #include "query/value/map.h"
 
-static bool add_all(const pl_application *call, pl_map *set, pl_value array) {
+static bool add_all(const pl_operator_call *call, pl_map *set, pl_value array) {
   set->collator = call->query->collator;
-  return pl_want_array(call, array) && pl_map_add_items(call->query, &call->query->scratch, set, array);
+  return pl_expect_array(call, array) && pl_map_add_items(call->query, &call->query->scratch, set, array);
 }
 
-/* The members that have no mark in `data`. */
-static bool give_unmarked(const pl_application *call, const pl_map *set) {
+/* Gives the members whose `data` is NULL. Any other pointer there marks a member as removed. */
+static bool give_unmarked(const pl_operator_call *call, const pl_map *set) {
   pl_builder list = pl_build(call->query, PL_ARRAY);
   for (const pl_entry *member = set->first; member; member = member->next)
     if (!member->data && !pl_build_item(&list, member->key)) return false;
@@ -28,7 +28,7 @@ static size_t mark(pl_map *set, const pl_map *other, bool if_present) {
 
 enum { UNION, INTERSECTION };
 
-static bool combine(const pl_application *call) {
+static bool combine(const pl_operator_call *call) {
   pl_map set = {0};
   for (size_t i = 0; i < call->self->count; i++) {
     pl_map other = {0};
@@ -43,20 +43,20 @@ static bool combine(const pl_application *call) {
   return give_unmarked(call, &set);
 }
 
-static bool difference(const pl_application *call) {
+static bool difference(const pl_operator_call *call) {
   pl_map set = {0}, other = {0};
   if (!add_all(call, &set, call->arguments[0]) || !add_all(call, &other, call->arguments[1])) return false;
   mark(&set, &other, true);
   return give_unmarked(call, &set);
 }
 
-static bool is_subset(const pl_application *call) {
+static bool is_subset(const pl_operator_call *call) {
   pl_map set = {0}, other = {0};
   return add_all(call, &set, call->arguments[0]) && add_all(call, &other, call->arguments[1]) &&
          pl_give(call, pl_boolean(mark(&set, &other, false) == 0));
 }
 
-static bool are_equal(const pl_application *call) {
+static bool are_equal(const pl_operator_call *call) {
   pl_map first = {0};
   for (size_t i = 0; i < call->self->count; i++) {
     pl_map other = {0};
@@ -68,9 +68,9 @@ static bool are_equal(const pl_application *call) {
   return pl_give(call, pl_boolean(true));
 }
 
-/* The variant is the truth that decides it. */
-static bool all_or_any_true(const pl_application *call) {
-  if (!pl_want_array(call, call->arguments[0])) return false;
+/* The variant is the value that ends the search: false for $allElementsTrue, true for $anyElementTrue. */
+static bool all_or_any_true(const pl_operator_call *call) {
+  if (!pl_expect_array(call, call->arguments[0])) return false;
   for (pl_reader item = pl_read(call->arguments[0]); pl_next(&item);)
     if (pl_is_truthy(item.value) == call->variant) return pl_give(call, pl_boolean(call->variant));
   return pl_give(call, pl_boolean(!call->variant));

@@ -1,5 +1,5 @@
-/* Works out constants while compiling, in just the way MongoDB does: that decides how sums round, which of
- * two equal values wins, and which mistakes are found without a document. */
+/* Constant folding, done exactly as MongoDB does it. The details are visible: they decide how sums round,
+ * which of two equal values is returned, and which errors are raised when there are no documents. */
 #include "query/expression/operator.h"
 
 static bool is_constant(const pl_expression *expression) {
@@ -16,7 +16,7 @@ static bool fold(pl_query *query, pl_expression *expression) {
   return ok;
 }
 
-/* Moves the waiting constants, as one, to the end of `into`. */
+/* Folds the pending constants into one, and appends it to the arguments of `into`. */
 static bool flush(pl_query *query, pl_expression *constants, pl_expression *into) {
   if (constants->count == 0) return true;
   pl_expression *one = constants->arguments[0];
@@ -31,7 +31,8 @@ static bool flush(pl_query *query, pl_expression *constants, pl_expression *into
   return true;
 }
 
-/* A lone argument of $sum and its kin is a list, so such a use cannot be merged with another. */
+/* Whether the expression's arguments can be merged into an enclosing `op`. Not if there is only one: $sum and
+ * similar operators treat a single argument as a list. */
 static bool regroups(const pl_expression *expression, const pl_operator *op) {
   return expression->op == op && op->flags & PL_ASSOCIATIVE && expression->count != 1;
 }
@@ -41,7 +42,7 @@ static bool regroup(pl_query *query, pl_expression *expression) {
   pl_expression written = *expression, constants = {.op = op};
   size_t total = 0;
   for (size_t i = 0; i < written.count; i++) total += 1 + written.arguments[i]->count;
-  if (!pl_allot_arguments(query, expression, total) || !pl_allot_arguments(query, &constants, total))
+  if (!pl_allocate_arguments(query, expression, total) || !pl_allocate_arguments(query, &constants, total))
     return false;
   expression->count = constants.count = 0;
   for (size_t i = 0; i < written.count; i++) {
@@ -58,7 +59,7 @@ static bool regroup(pl_query *query, pl_expression *expression) {
 }
 
 /* An $and that ends in false is false, and an $or that ends in true is true. */
-static void settle_logic(pl_expression *expression) {
+static void simplify_logic(pl_expression *expression) {
   const pl_expression *last = expression->arguments[expression->count - 1];
   bool decisive = strcmp(expression->op->name, "$or") == 0;
   if (!decisive && strcmp(expression->op->name, "$and") != 0) return;
@@ -67,7 +68,7 @@ static void settle_logic(pl_expression *expression) {
 }
 
 /* A $switch or a $cond becomes its outcome, if constant conditions decide that. */
-static bool settle_switch(pl_query *query, pl_expression *expression) {
+static bool simplify_switch(pl_query *query, pl_expression *expression) {
   pl_expression **branch = expression->arguments, **otherwise = branch + expression->count - 1;
   while (branch < otherwise && !(*branch)->op && !pl_is_truthy((*branch)->constant)) branch += 2;
   if (branch < otherwise && (*branch)->op) return true;
@@ -78,7 +79,7 @@ static bool settle_switch(pl_query *query, pl_expression *expression) {
 }
 
 /* An $ifNull becomes its first argument that is not a constant null, if that is a constant or the last. */
-static bool settle_fallbacks(pl_expression *expression) {
+static bool simplify_if_null(pl_expression *expression) {
   pl_expression **first = expression->arguments, **last = first + expression->count - 1;
   while (first < last && !(*first)->op && pl_is_nullish((*first)->constant)) first++;
   if (first == last || !(*first)->op) *expression = **first;
@@ -91,13 +92,13 @@ bool pl_simplify(pl_query *query, pl_expression *expression) {
     *expression = *expression->arguments[0];
     return true;
   }
-  if (pl_is_listed("$switch $cond ", expression->op->name)) return settle_switch(query, expression);
-  if (strcmp(expression->op->name, "$ifNull") == 0) return settle_fallbacks(expression);
+  if (pl_is_listed("$switch $cond ", expression->op->name)) return simplify_switch(query, expression);
+  if (strcmp(expression->op->name, "$ifNull") == 0) return simplify_if_null(expression);
   bool all_constant = !(expression->op->flags & PL_NEVER_CONSTANT);
   for (size_t i = 0; i < expression->count; i++) all_constant &= is_constant(expression->arguments[i]);
   if (all_constant) return fold(query, expression);
   if (!regroups(expression, expression->op)) return true;
   if (!regroup(query, expression)) return false;
-  settle_logic(expression);
+  simplify_logic(expression);
   return true;
 }

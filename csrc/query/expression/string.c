@@ -5,7 +5,7 @@
 enum { LOWER, UPPER };
 enum { LEFT = 1, RIGHT = 2 };
 
-static bool concatenate(const pl_application *call) {
+static bool concatenate(const pl_operator_call *call) {
   pl_buffer *stack = &call->query->stack;
   size_t start = stack->length;
   for (size_t i = 0; i < call->self->count; i++) {
@@ -15,7 +15,7 @@ static bool concatenate(const pl_application *call) {
       stack->length = start;
       return pl_give(call, PL_NULL_VALUE);
     }
-    if (!pl_want_string(call, part)) return false;
+    if (!pl_expect_string(call, part)) return false;
     pl_buffer_add(stack, pl_string(part), pl_string_length(part));
     if (!pl_check_buffer(call->query, stack, PL_MAX_VALUE_SIZE)) return false;
   }
@@ -24,7 +24,7 @@ static bool concatenate(const pl_application *call) {
   return pl_give_string(call, length ? (const char *)stack->data + start : "", length);
 }
 
-static bool with_case(const pl_application *call, pl_value string, int wanted, pl_value *result) {
+static bool with_case(const pl_operator_call *call, pl_value string, int wanted, pl_value *result) {
   if (!pl_coerce_to_string(call, &string)) return false;
   char *out = pl_build_string(call->query, pl_string_length(string), result);
   char first = wanted == UPPER ? 'a' : 'A';
@@ -35,11 +35,11 @@ static bool with_case(const pl_application *call, pl_value string, int wanted, p
   return out != NULL;
 }
 
-static bool change_case(const pl_application *call) {
+static bool change_case(const pl_operator_call *call) {
   return with_case(call, call->arguments[0], call->variant, call->result);
 }
 
-static bool compare_without_case(const pl_application *call) {
+static bool compare_without_case(const pl_operator_call *call) {
   pl_value a, b;
   if (!with_case(call, call->arguments[0], UPPER, &a) || !with_case(call, call->arguments[1], UPPER, &b))
     return false;
@@ -47,24 +47,24 @@ static bool compare_without_case(const pl_application *call) {
   return pl_give_integer(call, PL_INT32, (order > 0) - (order < 0));
 }
 
-static bool length_of(const pl_application *call) {
+static bool length_of(const pl_operator_call *call) {
   pl_value string = call->arguments[0];
-  return pl_want_string(call, string) &&
+  return pl_expect_string(call, string) &&
          pl_give_integer(call, PL_INT32,
                          (int64_t)pl_text_count(string, call->variant, pl_string_length(string)));
 }
 
 /* In bytes, a fraction is dropped and a negative count means the rest. */
-static bool read_extent(const pl_application *call, int64_t *start, int64_t *count) {
+static bool read_extent(const pl_operator_call *call, int64_t *start, int64_t *count) {
   const pl_value *arguments = call->arguments;
   if (call->variant == PL_IN_CHARACTERS)
-    return pl_want_int32(call, arguments[1], 0, start) && pl_want_int32(call, arguments[2], 0, count);
+    return pl_expect_int32(call, arguments[1], 0, start) && pl_expect_int32(call, arguments[2], 0, count);
   if (!pl_truncated(arguments[1], start) || !pl_truncated(arguments[2], count) || *start < 0)
     return pl_refuse(call->query, "%s needs a start that is not negative, and a count", call->name);
   return true;
 }
 
-static bool substring(const pl_application *call) {
+static bool substring(const pl_operator_call *call) {
   pl_value string = call->arguments[0];
   int64_t start, count;
   if (!pl_coerce_to_string(call, &string) || !read_extent(call, &start, &count)) return false;
@@ -81,14 +81,14 @@ static bool is_among(pl_value string, size_t from, size_t to, const char *set, s
   return false;
 }
 
-static bool trim(const pl_application *call) {
+static bool trim(const pl_operator_call *call) {
   static const char spaces[] =
       "\0 \t\n\v\f\r\u00A0\u1680\u2000\u2001\u2002\u2003\u2004\u2005\u2006\u2007\u2008"
       "\u2009\u200A";
   pl_value string = call->arguments[0], chosen = call->arguments[1];
-  if (!pl_want_string(call, string)) return false;
+  if (!pl_expect_string(call, string)) return false;
   if (pl_is_given(call, 1) && pl_is_nullish(chosen)) return pl_give(call, PL_NULL_VALUE);
-  if (pl_is_given(call, 1) && !pl_want_string(call, chosen)) return false;
+  if (pl_is_given(call, 1) && !pl_expect_string(call, chosen)) return false;
   const char *set = chosen.type ? pl_string(chosen) : spaces;
   size_t set_length = chosen.type ? pl_string_length(chosen) : sizeof spaces - 1;
   size_t from = 0, to = pl_string_length(string);

@@ -2,9 +2,10 @@
 #ifndef PLUMAGE_QUERY_EXPRESSION_TEXT_H
 #define PLUMAGE_QUERY_EXPRESSION_TEXT_H
 
+#include "base/assert.h"
 #include "bson/value.h"
 
-/* The variants of an operator that counts in either. */
+/* Whether an operator counts in bytes or in code points. */
 enum { PL_IN_BYTES, PL_IN_CHARACTERS };
 
 /* `at` may be the string's length, where its NUL is. */
@@ -14,6 +15,7 @@ static inline bool pl_starts_character(pl_value string, size_t at) {
 
 /* The offset `count` units on from `at`, or the end. */
 static inline size_t pl_text_advance(pl_value string, int unit, size_t at, uint64_t count) {
+  pl_assert(at <= pl_string_length(string));
   size_t length = pl_string_length(string);
   if (unit == PL_IN_BYTES) return count < length - at ? at + (size_t)count : length;
   for (; count > 0 && at < length; count -= pl_starts_character(string, at)) at++;

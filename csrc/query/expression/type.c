@@ -1,4 +1,4 @@
-/* Asking and changing types. */
+/* The operators that test and convert types. */
 #include <math.h>
 #include <stdio.h>
 
@@ -6,25 +6,25 @@
 #include "bson/object_id.h"
 #include "query/expression/date.h"
 
-static bool type_of(const pl_application *call) {
+static bool type_of(const pl_operator_call *call) {
   const char *name = pl_type_name(call->arguments[0].type);
   return pl_give_string(call, name, strlen(name));
 }
 
-static bool is_number(const pl_application *call) {
+static bool is_number(const pl_operator_call *call) {
   return pl_give(call, pl_boolean(pl_is_number(call->arguments[0])));
 }
 
-static bool is_array(const pl_application *call) {
+static bool is_array(const pl_operator_call *call) {
   return pl_give(call, pl_boolean(call->arguments[0].type == PL_ARRAY));
 }
 
-static bool cannot_convert(const pl_application *call, pl_value value) {
+static bool cannot_convert(const pl_operator_call *call, pl_value value) {
   return pl_refuse(call->query, "%s cannot convert this %s", call->name, pl_type_name(value.type));
 }
 
 /* For a conversion that MongoDB has and the engine lacks. */
-static bool unsupported(const pl_application *call, pl_value value) {
+static bool unsupported(const pl_operator_call *call, pl_value value) {
   return pl_unsupported(call->query, "%s on this %s", call->name, pl_type_name(value.type));
 }
 
@@ -42,8 +42,8 @@ static size_t format_briefly(double number, char out[PL_NUMBER_SIZE]) {
   return length;
 }
 
-bool pl_coerce_to_string(const pl_application *call, pl_value *value) {
-  pl_application into = *call;
+bool pl_coerce_to_string(const pl_operator_call *call, pl_value *value) {
+  pl_operator_call into = *call;
   into.result = value;
   char text[PL_NUMBER_SIZE];
   if (pl_is_nullish(*value)) return pl_give_string(&into, "", 0);
@@ -61,11 +61,11 @@ bool pl_coerce_to_string(const pl_application *call, pl_value *value) {
   }
 }
 
-static bool give_text(const pl_application *call, const char *text) {
+static bool give_text(const pl_operator_call *call, const char *text) {
   return pl_give_string(call, text, strlen(text));
 }
 
-static bool to_string(const pl_application *call) {
+static bool to_string(const pl_operator_call *call) {
   pl_value value = call->arguments[0];
   char hex[PL_OBJECT_ID_HEX_LENGTH + 1];
   if (value.type == PL_BOOLEAN) return give_text(call, pl_is_true(value) ? "true" : "false");
@@ -80,7 +80,7 @@ static bool to_string(const pl_application *call) {
   return pl_coerce_to_string(call, &value) && pl_give(call, value);
 }
 
-static bool to_boolean(const pl_application *call) {
+static bool to_boolean(const pl_operator_call *call) {
   return pl_give(call, pl_boolean(pl_is_truthy(call->arguments[0])));
 }
 
@@ -89,19 +89,19 @@ static bool parse_integer(pl_value string, int64_t *integer) {
   return pl_parse_integer(pl_string(string) + has_plus, pl_string_length(string) - has_plus, integer);
 }
 
-static bool to_integer(const pl_application *call) {
+static bool to_integer(const pl_operator_call *call) {
   pl_value value = call->arguments[0];
   pl_type type = (pl_type)call->variant;
   int64_t integer = pl_is_true(value);
   bool ok = value.type == PL_BOOLEAN || pl_truncated(value, &integer) ||
             (value.type == PL_STRING && parse_integer(value, &integer)) ||
-            (value.type == PL_DATE && type == PL_INT64 && pl_moment_of(value, &integer));
+            (value.type == PL_DATE && type == PL_INT64 && pl_date_ms_of(value, &integer));
   if (!ok || (type == PL_INT32 && (integer < INT32_MIN || integer > INT32_MAX)))
     return cannot_convert(call, value);
   return pl_give_integer(call, type, integer);
 }
 
-static bool string_to_double(const pl_application *call, pl_value string) {
+static bool string_to_double(const pl_operator_call *call, pl_value string) {
   double number;
   const char *text = pl_string(string), *first = text + strspn(text, "+-");
   if (pl_parse_double(text, pl_string_length(string), &number)) {
@@ -112,26 +112,26 @@ static bool string_to_double(const pl_application *call, pl_value string) {
   return may_be_special ? unsupported(call, string) : cannot_convert(call, string);
 }
 
-static bool to_double(const pl_application *call) {
+static bool to_double(const pl_operator_call *call) {
   pl_value value = call->arguments[0];
   if (value.type == PL_STRING) return string_to_double(call, value);
   if (value.type == PL_BOOLEAN) return pl_give_double(call, pl_is_true(value));
-  if (value.type != PL_DATE && !pl_want_number(call, value)) return false;
+  if (value.type != PL_DATE && !pl_expect_number(call, value)) return false;
   return pl_give_double(call, pl_as_double(value));
 }
 
-static bool to_object_id(const pl_application *call) {
+static bool to_object_id(const pl_operator_call *call) {
   pl_value value = call->arguments[0], id = value;
   uint8_t bytes[PL_OBJECT_ID_SIZE];
   if (value.type == PL_STRING) id = pl_object_id_parse(pl_string(value), pl_string_length(value), bytes);
   return id.type == PL_OBJECT_ID ? pl_give_copy(call, id) : cannot_convert(call, value);
 }
 
-static bool to_date(const pl_application *call) {
+static bool to_date(const pl_operator_call *call) {
   pl_value value = call->arguments[0];
   int64_t ms;
   if (value.type == PL_STRING) return unsupported(call, value);
-  if (!pl_moment_of(value, &ms) && (value.type == PL_INT32 || !pl_truncated(value, &ms)))
+  if (!pl_date_ms_of(value, &ms) && (value.type == PL_INT32 || !pl_truncated(value, &ms)))
     return cannot_convert(call, value);
   return pl_give_integer(call, PL_DATE, ms);
 }

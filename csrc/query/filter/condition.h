@@ -9,23 +9,25 @@
 #include "query/value/map.h"
 
 typedef enum {
-  /* Of the whole document. */
+  /* These test the whole document. A zeroed condition, such as the root, is PL_IF_ALL. */
   PL_IF_ALL,
   PL_IF_ANY,
   PL_IF_NONE,
   PL_IF_EXPRESSION,
-  /* Of any value at the path. */
+  /* These test each value at the path, including the items of an array. */
   PL_IF_COMPARES,
   PL_IF_IN,
   PL_IF_REGEX,
   PL_IF_EXISTS,
   PL_IF_TYPE,
   PL_IF_MOD,
-  /* Of any array at the path. */
+  /* These test an array at the path as a whole. test.c relies on their being last. */
   PL_IF_SIZE,
   PL_IF_ITEM_PASSES, /* $elemMatch with operators */
   PL_IF_ITEM_MATCHES /* $elemMatch with a filter */
 } pl_condition_kind;
+
+_Static_assert(PL_IF_ALL == 0, "a zeroed condition must be a conjunction");
 
 /* The outcomes of a comparison, as a set. */
 enum { PL_LESS = 1, PL_EQUAL = 2, PL_GREATER = 4 };
@@ -57,7 +59,7 @@ struct pl_matcher {
   bool failed;
   /* For the positional $: the key of the array item that met a condition, in the last test. */
   const char *position;
-  bool position_is_unsure;
+  bool position_is_ambiguous;
 };
 
 static inline uint32_t pl_type_bit(pl_type type) {
@@ -75,13 +77,13 @@ pl_condition *pl_add_condition(pl_query *query, pl_condition *parent, pl_conditi
 bool pl_parse_filter(pl_query *query, pl_condition *parent, pl_value filter, bool on_record);
 bool pl_parse_field(pl_query *query, pl_condition *parent, pl_path path, pl_value value);
 
-/* Whether the name is that of an operator on a field, as $gt is. MongoDB does not count $not. */
+/* Whether the name is an operator on a field, such as $gt. As on MongoDB, $not does not count. */
 bool pl_is_field_operator(const char *name);
 
 /* Whether the name is that of an operator on a whole document. */
 bool pl_is_document_operator(const char *name);
 
-/* Tests `value` as if it were the one field of a document, whatever name the paths start with. */
+/* Tests `value` in place of the first part of every path. Array filters and $pull use this on each item. */
 bool pl_matcher_test_field(pl_matcher *matcher, pl_value value, bool *matches);
 
 #endif

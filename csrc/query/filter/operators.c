@@ -41,7 +41,7 @@ static bool add_regex(operation op, pl_value flags) {
   return condition && condition->regex;
 }
 
-/* A value that stands by itself. */
+/* A value with no operator: a regular expression is matched, and anything else is compared for equality. */
 static bool parse_bare(operation op, pl_value value) {
   op.operand = value;
   return value.type == PL_REGEX ? add_regex(op, PL_NO_VALUE) : parse_comparison(op, PL_EQUAL);
@@ -72,7 +72,7 @@ static bool parse_in(operation op) {
                   : pl_map_add(op.query, &op.query->arena, &in->values, item.value) != NULL;
     if (!ok) return false;
   }
-  if (in->values.count == 1 && !in->children) { /* an equality, which an upsert copies */
+  if (in->values.count == 1 && !in->children) { /* one value is an equality, and an upsert copies it */
     pl_value only = in->values.first->key;
     in->kind = PL_IF_COMPARES;
     in->operand = only;
@@ -81,7 +81,7 @@ static bool parse_in(operation op) {
   return true;
 }
 
-/* Makes what is parsed next a negation. */
+/* Puts the conditions that are added next under a negation. */
 static bool negate(operation *op) {
   op->parent = add(op, PL_IF_NONE);
   return op->parent != NULL;

@@ -1,7 +1,8 @@
 /* The top level of a filter: fields, and the operators that join filters. */
 #include "query/filter/condition.h"
 
-/* A numeric part can name both an item and a field of that item, and each such fork doubles a walk. */
+/* A numeric part can name both an item and a field of that item, so each one can double the work of a
+ * walk. */
 enum { MAX_NUMERIC_PARTS = 10 };
 
 static const char unsupported[] = "$where $text $jsonSchema $sampleRate $alwaysTrue $alwaysFalse ";
@@ -64,8 +65,8 @@ bool pl_parse_filter(pl_query *query, pl_condition *parent, pl_value filter, boo
   return pl_ascend(query, ok);
 }
 
-/* Conditions were added at the front. This restores the written order, but with each $expr after its
- * siblings: those are cheaper, and may be there to guard it. */
+/* Conditions were prepended, so this reverses them into the written order. It also moves each $expr after its
+ * siblings, which are cheaper and may rule out the records on which it would fail. */
 static void put_in_order(pl_condition *parent) {
   pl_condition *plain = NULL, *expressions = NULL, **end = &plain;
   for (pl_condition *child = parent->children, *next; child; child = next) {

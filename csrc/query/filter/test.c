@@ -1,5 +1,6 @@
-/* Tests documents. The functions here return whether a condition holds; a failure sets `failed` and makes
- * the rest of the test end quickly. */
+/* Tests documents against a compiled filter. These functions return whether a condition holds. An error sets
+ * matcher->failed, which makes the rest of the test return early. */
+#include "base/assert.h"
 #include "query/filter/condition.h"
 #include "query/path/walk.h"
 #include "query/value/numeric.h"
@@ -14,17 +15,18 @@ typedef struct {
   pl_matcher *matcher;
   const pl_condition *condition;
   const char *item_key; /* of the item that met an $elemMatch */
-} trial;
+} value_test;
 
 static bool holds(pl_matcher *matcher, const pl_condition *condition, const subject *on);
-static bool passes(trial *test, pl_value value);
+static bool passes(value_test *test, pl_value value);
 
 static bool succeeded(pl_matcher *matcher, bool ok) {
   if (!ok) matcher->failed = true;
   return ok;
 }
 
-/* Values of different kinds are neither less nor greater, and nor is NaN. */
+/* Values of different types are neither less nor greater than each other, and NaN is neither to any
+ * number. */
 static bool compares(const pl_condition *condition, pl_value value, const pl_collator *collator) {
   pl_value operand = condition->operand;
   if (value.type != operand.type && pl_type_rank(value.type) != pl_type_rank(operand.type)) {
@@ -38,8 +40,8 @@ static bool compares(const pl_condition *condition, pl_value value, const pl_col
 }
 
 /* Whether any child's test of the value comes out as `outcome`. */
-static bool any_child(const trial *test, pl_value value, bool outcome) {
-  trial inner = {test->matcher, test->condition->children, NULL};
+static bool any_child(const value_test *test, pl_value value, bool outcome) {
+  value_test inner = {test->matcher, test->condition->children, NULL};
   for (; inner.condition; inner.condition = inner.condition->next)
     if (passes(&inner, value) == outcome) return true;
   return false;
@@ -51,7 +53,7 @@ static bool all_hold(pl_matcher *matcher, const pl_condition *parent, const subj
   return true;
 }
 
-static bool any_item(trial *test, pl_value array) {
+static bool any_item(value_test *test, pl_value array) {
   for (pl_reader item = pl_read(array); !test->matcher->failed && pl_next(&item);) {
     test->item_key = item.key;
     if (test->condition->kind == PL_IF_ITEM_PASSES
@@ -70,7 +72,7 @@ static bool has_remainder(const pl_condition *condition, pl_value value) {
 }
 
 /* Tests one value, without regard to the condition's path. */
-static bool passes(trial *test, pl_value value) {
+static bool passes(value_test *test, pl_value value) {
   pl_matcher *matcher = test->matcher;
   const pl_condition *condition = test->condition;
   if (matcher->failed || !succeeded(matcher, pl_work_on(matcher->query, value))) return false;
@@ -90,28 +92,31 @@ static bool passes(trial *test, pl_value value) {
     case PL_IF_ITEM_MATCHES: return value.type == PL_ARRAY && any_item(test, value);
     case PL_IF_ALL: return !any_child(test, value, false);
     case PL_IF_ANY: return any_child(test, value, true);
-    default: return !any_child(test, value, true);
+    default: pl_assert(condition->kind == PL_IF_NONE); return !any_child(test, value, true);
   }
 }
 
 static bool until_one_passes(void *data, pl_value value, bool is_item) {
   (void)is_item;
-  trial *test = data;
+  value_test *test = data;
   return !passes(test, value) && !test->matcher->failed;
 }
 
 static void note_position(pl_matcher *matcher, const char *position) {
   if (!position) return;
-  if (matcher->position && strcmp(matcher->position, position) != 0) matcher->position_is_unsure = true;
+  if (matcher->position && strcmp(matcher->position, position) != 0) matcher->position_is_ambiguous = true;
   matcher->position = position;
 }
+
+_Static_assert(PL_IF_MOD < PL_IF_SIZE && PL_IF_SIZE < PL_IF_ITEM_PASSES && PL_IF_SIZE < PL_IF_ITEM_MATCHES,
+               "the kinds that test a whole array start at PL_IF_SIZE");
 
 static bool holds_at_path(pl_matcher *matcher, const pl_condition *condition, const subject *on) {
   pl_path rest = condition->path;
   pl_value value = on->value;
   if (on->is_field) pl_path_shift(&rest);
   if (!on->is_field || (rest.text && value.type != PL_ARRAY)) value = pl_path_follow(value, &rest);
-  trial test = {matcher, condition, NULL};
+  value_test test = {matcher, condition, NULL};
   if (value.type != PL_ARRAY) return passes(&test, value);
   if (!succeeded(matcher, pl_work_on(matcher->query, value))) return false;
   pl_path_walk walk = {
@@ -125,8 +130,8 @@ static bool any_holds(pl_matcher *matcher, const pl_condition *parent, const sub
   const char *position = matcher->position;
   const pl_condition *child = parent->children;
   while (child && !holds(matcher, child, on)) child = child->next;
-  /* MongoDB takes a position from an $or only where its planner has rewritten that. */
-  if (matcher->position != position) matcher->position_is_unsure = true;
+  /* MongoDB takes the positional $ from an $or only if its planner happens to rewrite the $or. */
+  if (matcher->position != position) matcher->position_is_ambiguous = true;
   return child != NULL;
 }
 
@@ -152,7 +157,7 @@ static bool holds(pl_matcher *matcher, const pl_condition *condition, const subj
 
 static bool run(pl_matcher *matcher, const subject *on, bool *matches) {
   matcher->position = NULL;
-  matcher->failed = matcher->position_is_unsure = false;
+  matcher->failed = matcher->position_is_ambiguous = false;
   *matches = all_hold(matcher, &matcher->root, on) && !matcher->failed;
   return !matcher->failed;
 }

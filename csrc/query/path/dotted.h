@@ -47,7 +47,8 @@ bool pl_part_is_index(pl_path part);
 /* How many parts there are, or how many of them pass `only` if that is not NULL. */
 size_t pl_path_count(pl_path path, bool (*only)(pl_path part));
 
-/* Checks a name or a path as pipelines, sorts and projections want it: no part is empty or starts with $. */
+/* Check a name or a path by the rules of pipelines, sorts and projections: no part is empty or starts with
+ * $. */
 bool pl_check_name(pl_query *query, pl_path name);
 bool pl_check_path(pl_query *query, pl_path path);
 

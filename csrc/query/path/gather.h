@@ -4,9 +4,9 @@
 #include "query/path/dotted.h"
 #include "query/value/map.h"
 
-/* Adds to `values` what distinct and $lookup find at a path. Unlike a filter, they take a numeric part after
- * an array only as an index, and take an array at the end only as its items. New keys are copied to `arena`.
- */
+/* Adds to `values` what distinct and $lookup find at a path. Their rules differ from a filter's: after an
+ * array, a numeric part is only an index, and an array at the end counts only as its items. New keys are
+ * copied to `arena`. */
 bool pl_gather(pl_query *query, pl_value value, pl_path path, pl_arena *arena, pl_map *values);
 
 #endif

@@ -1,4 +1,4 @@
-/* pl_path_visit in full, for the matcher. */
+/* The walk behind pl_path_visit, with the extra options and results that the matcher needs. */
 #ifndef PLUMAGE_QUERY_PATH_WALK_H
 #define PLUMAGE_QUERY_PATH_WALK_H
 
@@ -11,11 +11,12 @@ typedef struct {
   bool whole_arrays; /* leave out the items of an array at the end */
   /* The walk sets these. */
   bool met_array;
-  const char *position; /* the key, in the outermost array, of the item that the visit is in; or NULL */
+  const char *position; /* the index, as text, of the current item of the outermost array; or NULL */
   int depth;
 } pl_path_walk;
 
-/* Goes on from `value`, where pl_path_follow stopped with `rest` left. False if the visitor ended it. */
+/* Continues from `value`, where pl_path_follow stopped with `rest` left. False if the visitor ended the
+ * walk. */
 bool pl_walk_from(pl_path_walk *walk, pl_value value, pl_path rest);
 
 #endif

@@ -1,9 +1,9 @@
-/* Fields keep the document's order. Computed ones follow in the projection's, except that $addFields
- * replaces a field where it stands. */
+/* Fields keep the document's order. Computed fields follow, in the projection's order, except that $addFields
+ * replaces an existing field in its position. */
 #include "base/number.h"
 #include "query/projection/tree.h"
 
-static bool write_fields(pl_projection *projection, pl_shape *shape, pl_value document);
+static bool write_fields(pl_projection *projection, pl_projection_node *node, pl_value document);
 
 static void write_value(pl_buffer *out, pl_path name, pl_value value) {
   if (value.type == PL_MISSING) return;
@@ -11,28 +11,28 @@ static void write_value(pl_buffer *out, pl_path name, pl_value value) {
   pl_buffer_add(out, value.data, value.size);
 }
 
-static bool write_computed(pl_projection *projection, const pl_shape *shape, pl_path name) {
+static bool write_computed(pl_projection *projection, const pl_projection_node *node, pl_path name) {
   pl_query *query = projection->query;
   pl_arena mark = query->scratch;
   pl_value value;
-  if (!pl_evaluate(query, shape->expression, projection->document, &value)) return false;
+  if (!pl_evaluate(query, node->expression, projection->document, &value)) return false;
   write_value(projection->out, name, value);
   pl_arena_rewind(&query->scratch, mark);
   return pl_work_on(query, value) && pl_check_buffer(query, projection->out, PL_MAX_VALUE_SIZE);
 }
 
-static bool write_nested(pl_projection *projection, pl_shape *shape, pl_path name, pl_value value);
+static bool write_nested(pl_projection *projection, pl_projection_node *node, pl_path name, pl_value value);
 
-static bool write_items(pl_projection *projection, pl_shape *shape, pl_value array) {
+static bool write_items(pl_projection *projection, pl_projection_node *node, pl_value array) {
   size_t start = pl_begin(projection->out);
   int64_t count = 0;
   for (pl_reader item = pl_read(array); pl_next(&item);) {
     char key[PL_NUMBER_SIZE];
     size_t before = projection->out->length;
-    if (!write_nested(projection, shape, (pl_path){key, pl_format_integer(count, key)}, item.value))
+    if (!write_nested(projection, node, (pl_path){key, pl_format_integer(count, key)}, item.value))
       return false;
     count += projection->out->length > before;
-    /* MongoDB leaves a hole for such an item, which is gone from its result but not for later stages. */
+    /* MongoDB keeps a gap for a dropped item. The gap is not in its final result, but later stages see it. */
     if (projection->out->length == before && projection->feeds_stages && !projection->out->failed)
       return pl_unsupported(projection->query, "%s",
                             "more stages after a $project of fields of an item that has none");
@@ -41,41 +41,41 @@ static bool write_items(pl_projection *projection, pl_shape *shape, pl_value arr
   return true;
 }
 
-/* Applies a shape that has fields: to a document, or to each item of an array. Any other value gives way to
- * computed fields, and is otherwise kept unless the projection is including. */
-static bool write_nested(pl_projection *projection, pl_shape *shape, pl_path name, pl_value value) {
-  if (!pl_is_container(value) && !shape->computes) {
+/* Applies a node that has children: to a document, or to each item of an array. Any other value is replaced
+ * by a document if the node computes fields. Otherwise it is dropped when including, and kept when not. */
+static bool write_nested(pl_projection *projection, pl_projection_node *node, pl_path name, pl_value value) {
+  if (!pl_is_container(value) && !node->computes) {
     if (projection->mode != PL_INCLUDING) write_value(projection->out, name, value);
     return true;
   }
   pl_put_key(projection->out, value.type == PL_ARRAY ? PL_ARRAY : PL_DOCUMENT, name.text, name.length);
   return pl_descend(projection->query) &&
          pl_ascend(projection->query,
-                   (value.type == PL_ARRAY ? write_items : write_fields)(projection, shape, value));
+                   (value.type == PL_ARRAY ? write_items : write_fields)(projection, node, value));
 }
 
-static bool write_field(pl_projection *projection, pl_shape *shape, pl_path name, pl_value value) {
-  shape->written = true;
-  if (shape->expression) return write_computed(projection, shape, name);
-  if (shape->children.count > 0) return write_nested(projection, shape, name, value);
+static bool write_field(pl_projection *projection, pl_projection_node *node, pl_path name, pl_value value) {
+  node->written = true;
+  if (node->expression) return write_computed(projection, node, name);
+  if (node->children.count > 0) return write_nested(projection, node, name, value);
   if (projection->mode == PL_INCLUDING) write_value(projection->out, name, value);
   return true;
 }
 
-static bool write_fields(pl_projection *projection, pl_shape *shape, pl_value document) {
+static bool write_fields(pl_projection *projection, pl_projection_node *node, pl_value document) {
   size_t start = pl_begin(projection->out);
-  for (pl_entry *entry = shape->children.first; shape->computes && entry; entry = entry->next)
-    if (entry->data) ((pl_shape *)entry->data)->written = false;
+  for (pl_entry *entry = node->children.first; node->computes && entry; entry = entry->next)
+    if (entry->data) ((pl_projection_node *)entry->data)->written = false;
   for (pl_reader field = pl_read(document); pl_next(&field);) {
     pl_path name = {field.key, field.key_length};
-    pl_entry *entry = pl_map_find(&shape->children, pl_name_key(name.text, name.length));
-    pl_shape *child = entry ? entry->data : NULL;
+    pl_entry *entry = pl_map_find(&node->children, pl_name_key(name.text, name.length));
+    pl_projection_node *child = entry ? entry->data : NULL;
     if (!child && projection->mode != PL_INCLUDING) write_value(projection->out, name, field.value);
     if (!child || (child->expression && projection->mode == PL_INCLUDING)) continue;
     if (!write_field(projection, child, name, field.value)) return false;
   }
-  for (pl_entry *entry = shape->children.first; shape->computes && entry; entry = entry->next) {
-    pl_shape *child = entry->data;
+  for (pl_entry *entry = node->children.first; node->computes && entry; entry = entry->next) {
+    pl_projection_node *child = entry->data;
     pl_path name = {(const char *)entry->key.data, entry->key.size};
     if (child && child->computes && !child->written && !write_field(projection, child, name, PL_NO_VALUE))
       return false;
@@ -87,9 +87,9 @@ static bool write_fields(pl_projection *projection, pl_shape *shape, pl_value do
 
 bool pl_projection_apply(pl_projection *projection, pl_value document, pl_value *result) {
   *result = projection->document = document;
-  if (projection->shape.children.count == 0) return true;
+  if (projection->root.children.count == 0) return true;
   pl_buffer_reset(projection->out);
-  if (!write_fields(projection, &projection->shape, document)) return false;
+  if (!write_fields(projection, &projection->root, document)) return false;
   *result = pl_written(projection->out, 0);
   return true;
 }

@@ -5,7 +5,7 @@ typedef struct {
   pl_query *query;
   pl_projection *projection;
   bool is_find;
-  pl_projection_mode id_mode; /* _id alone may go against the rest */
+  pl_projection_mode id_mode; /* only _id may be excluded while others are included, or the reverse */
 } parser;
 
 static pl_projection *create(pl_query *query, pl_projection_mode mode) {
@@ -15,23 +15,24 @@ static pl_projection *create(pl_query *query, pl_projection_mode mode) {
   return projection->out ? projection : NULL;
 }
 
-/* Finds or makes the shape at `path`. Only one that gets fields of its own may be reached twice. */
-static pl_shape *reach(pl_query *query, pl_shape *shape, pl_path path, bool is_leaf) {
+/* Finds or creates the node at `path`. Naming a leaf twice, or both a field and one inside it, is an
+ * error. */
+static pl_projection_node *node_at(pl_query *query, pl_projection_node *node, pl_path path, bool is_leaf) {
   pl_path whole = path;
   if (!pl_check_path(query, path)) return NULL;
   while (path.text) {
     pl_path part = pl_path_shift(&path);
-    pl_entry *entry = pl_map_add(query, &query->arena, &shape->children, pl_name_key(part.text, part.length));
+    pl_entry *entry = pl_map_add(query, &query->arena, &node->children, pl_name_key(part.text, part.length));
     if (!entry) return NULL;
-    shape = entry->data;
-    if (shape && (shape->children.count == 0 || (is_leaf && !path.text))) {
+    node = entry->data;
+    if (node && (node->children.count == 0 || (is_leaf && !path.text))) {
       (void)pl_refuse(query, "The path '%.*s' collides with another", (int)whole.length, whole.text);
       return NULL;
     }
-    if (!shape) shape = entry->data = pl_new(query, sizeof *shape);
-    if (!shape) return NULL;
+    if (!node) node = entry->data = pl_new(query, sizeof *node);
+    if (!node) return NULL;
   }
-  return shape;
+  return node;
 }
 
 static bool set_mode(const parser *state, pl_projection_mode mode, const char *key) {
@@ -49,54 +50,55 @@ static bool check_find_only(const parser *state, const pl_reader *field) {
          pl_unsupported(state->query, "the projection operator %s", name);
 }
 
-static bool parse_fields(parser *state, pl_shape *parent, pl_value fields);
+static bool parse_fields(parser *state, pl_projection_node *parent, pl_value fields);
 
-static bool parse_field(parser *state, pl_shape *parent, const pl_reader *field) {
+static bool parse_field(parser *state, pl_projection_node *parent, const pl_reader *field) {
   pl_query *query = state->query;
   pl_path path = {field->key, field->key_length};
   pl_value value = field->value;
-  bool adding = state->projection->mode == PL_ADDING, at_top = parent == &state->projection->shape;
+  bool adding = state->projection->mode == PL_ADDING, at_top = parent == &state->projection->root;
   bool is_flag = !adding && (pl_is_number(value) || value.type == PL_BOOLEAN);
   bool is_nested = value.type == PL_DOCUMENT && pl_first_key(value)[0] != '$';
   if (!check_find_only(state, field)) return false;
   if (is_nested && pl_is_empty(value)) return pl_refuse(query, "The projection of '%s' is empty", field->key);
   if (adding && !at_top && !pl_check_name(query, path)) return false;
   pl_projection_mode mode = is_flag && !pl_is_truthy(value) ? PL_EXCLUDING : PL_INCLUDING;
-  pl_shape *shape = reach(query, parent, path, !is_nested);
-  if (!shape) return false;
-  if (is_nested) return parse_fields(state, shape, value);
+  pl_projection_node *node = node_at(query, parent, path, !is_nested);
+  if (!node) return false;
+  if (is_nested) return parse_fields(state, node, value);
   if (is_flag && at_top && pl_key_is(field, "_id")) {
     state->id_mode = mode;
     return true;
   }
   return set_mode(state, mode, field->key) &&
-         (is_flag || pl_expression_compile(query, value, &shape->expression));
+         (is_flag || pl_expression_compile(query, value, &node->expression));
 }
 
-static bool parse_fields(parser *state, pl_shape *parent, pl_value fields) {
+static bool parse_fields(parser *state, pl_projection_node *parent, pl_value fields) {
   bool ok = pl_descend(state->query);
   for (pl_reader field = pl_read(fields); ok && pl_next(&field);) ok = parse_field(state, parent, &field);
   return pl_ascend(state->query, ok);
 }
 
-static bool note_computing(pl_query *query, pl_shape *shape) {
+static bool mark_computed(pl_query *query, pl_projection_node *node) {
   bool ok = pl_descend(query);
-  shape->computes = shape->expression != NULL;
-  for (pl_entry *entry = shape->children.first; ok && entry; entry = entry->next) {
-    ok = note_computing(query, entry->data);
-    shape->computes |= ((pl_shape *)entry->data)->computes;
+  node->computes = node->expression != NULL;
+  for (pl_entry *entry = node->children.first; ok && entry; entry = entry->next) {
+    ok = mark_computed(query, entry->data);
+    node->computes |= ((pl_projection_node *)entry->data)->computes;
   }
   return pl_ascend(query, ok);
 }
 
-/* An entry without a shape counts as none. */
-static bool settle_id(const parser *state) {
+/* Applies the rules for _id: it is included by default, and may go against the projection's mode. In that
+ * case its entry's node is set to NULL, which means that the projection does not mention it. */
+static bool resolve_id(const parser *state) {
   pl_projection *projection = state->projection;
-  pl_entry *id = pl_map_find(&projection->shape.children, pl_name_key("_id", 3));
+  pl_entry *id = pl_map_find(&projection->root.children, pl_name_key("_id", 3));
   if (!projection->mode) projection->mode = state->id_mode ? state->id_mode : PL_EXCLUDING;
   if (id && state->id_mode && state->id_mode != projection->mode) id->data = NULL;
   return id || projection->mode != PL_INCLUDING ||
-         reach(state->query, &projection->shape, pl_path_of("_id"), true);
+         node_at(state->query, &projection->root, pl_path_of("_id"), true);
 }
 
 static pl_projection *compile(pl_query *query, pl_value fields, pl_projection_mode mode, bool is_find) {
@@ -105,8 +107,8 @@ static pl_projection *compile(pl_query *query, pl_value fields, pl_projection_mo
     return NULL;
   }
   parser state = {query, create(query, mode), is_find, 0};
-  bool ok = state.projection && parse_fields(&state, &state.projection->shape, fields) &&
-            note_computing(query, &state.projection->shape) && settle_id(&state);
+  bool ok = state.projection && parse_fields(&state, &state.projection->root, fields) &&
+            mark_computed(query, &state.projection->root) && resolve_id(&state);
   return ok ? state.projection : NULL;
 }
 
@@ -127,7 +129,7 @@ pl_projection *pl_add_fields_compile(pl_query *query, pl_value fields) {
 static bool exclude(pl_projection *projection, pl_value text) {
   pl_path path;
   return pl_read_path(projection->query, "A path of $unset", text, &path) &&
-         reach(projection->query, &projection->shape, path, true);
+         node_at(projection->query, &projection->root, path, true);
 }
 
 pl_projection *pl_unset_compile(pl_query *query, pl_value paths) {

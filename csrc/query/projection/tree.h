@@ -8,19 +8,19 @@
 
 /* A field with neither children nor an expression is simply included, or excluded. */
 typedef struct {
-  pl_map children; /* of pl_shape, by name */
+  pl_map children; /* of pl_projection_node, by name */
   pl_expression *expression;
-  bool computes; /* here or below */
-  bool written;  /* to the document being made */
-} pl_shape;
+  bool computes; /* this field or one inside it has an expression */
+  bool written;  /* already written to the current output document */
+} pl_projection_node;
 
 typedef enum { PL_INCLUDING = 1, PL_EXCLUDING, PL_ADDING } pl_projection_mode;
 
 struct pl_projection {
   pl_query *query;
   pl_projection_mode mode;
-  pl_shape shape;
-  bool feeds_stages; /* what it makes goes on to stages that look into arrays */
+  pl_projection_node root;
+  bool feeds_stages; /* its output goes to later stages that may look into arrays */
   pl_buffer *out;
   pl_value document; /* the one being projected */
 };

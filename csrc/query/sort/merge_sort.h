@@ -5,7 +5,7 @@
 
 typedef int (*pl_order)(const void *context, const void *a, const void *b);
 
-/* Sorts pointers by what they point at. Unlike qsort it is stable, has a context, and can be stopped. */
+/* Sorts an array of pointers. Unlike qsort it is stable, takes a context, and can be cancelled. */
 bool pl_merge_sort(pl_query *query, void **items, size_t count, pl_order order, const void *context);
 
 #endif

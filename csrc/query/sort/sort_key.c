@@ -39,7 +39,8 @@ bool pl_sort_order_parse(pl_query *query, pl_value sort, pl_sort_order *order) {
   return true;
 }
 
-static void offer(search *best, const progress *paths) {
+/* Keeps the key in `paths` if it sorts before the best one so far. */
+static void consider_key(search *best, const progress *paths) {
   pl_value key[PL_MAX_SORT_FIELDS];
   for (size_t i = 0; i < best->order->count; i++) key[i] = paths[i].value;
   if (best->found && pl_sort_key_compare(best->order, key, best->least) >= 0) return;
@@ -47,7 +48,8 @@ static void offer(search *best, const progress *paths) {
   best->found = true;
 }
 
-/* Takes a path from `item`, an item of its array or the record, to its end or to the next array. */
+/* Follows a path from `item`, which is the record or an item of the path's array, to its end or to the next
+ * array. */
 static bool advance(pl_query *query, progress *path, pl_value item, bool *keeps_array_whole) {
   pl_path rest = path->rest;
   if (item.type != PL_DOCUMENT) item = PL_NO_VALUE;
@@ -83,7 +85,8 @@ static bool explore_items(search *best, progress *paths, pl_value array, bool ke
   return true;
 }
 
-/* Offers each key within `item`. `terminal` is the value of the paths that ended at the item's array. */
+/* Considers each candidate key within `item`. Paths that ended at the array which holds `item` get the value
+ * `terminal`. */
 static bool explore(search *best, const progress *outer, pl_value item, pl_value terminal) {
   pl_query *query = best->order->query;
   pl_arena mark = query->scratch;
@@ -106,7 +109,7 @@ static bool explore(search *best, const progress *outer, pl_value item, pl_value
   if (array.type)
     ok = explore_items(best, paths, array, keeps_array_whole);
   else
-    offer(best, paths);
+    consider_key(best, paths);
   pl_arena_rewind(&query->scratch, mark);
   return ok;
 }

@@ -1,5 +1,6 @@
-/* What a document sorts by. Of the keys that an index on the sort's paths would hold for it, that is the
- * first: so paths through one array take their values from the same item. */
+/* The values that a document is sorted by. With arrays there are several candidates: the keys that an index
+ * on the sort's paths would hold. The one that sorts first is used. So paths that go through the same array
+ * take their values from the same item. */
 #ifndef PLUMAGE_QUERY_SORT_SORT_KEY_H
 #define PLUMAGE_QUERY_SORT_SORT_KEY_H
 
@@ -16,7 +17,7 @@ typedef struct {
 
 bool pl_sort_order_parse(pl_query *query, pl_value sort, pl_sort_order *order);
 
-/* Gives a value for each path. Those that have bytes point into the document. */
+/* Fills `key` with one value for each path. The values point into the document. */
 bool pl_sort_key(const pl_sort_order *order, pl_value document, pl_value *key);
 
 static inline int pl_sort_key_compare(const pl_sort_order *order, const pl_value *a, const pl_value *b) {

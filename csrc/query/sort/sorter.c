@@ -1,7 +1,8 @@
-/* Once `keep` documents are held they form a heap with the last on top, and each newcomer either replaces
- * that one or is dropped uncopied. */
+/* A top-k sort. Once `keep` documents are held they form a max-heap. Each new document then either replaces
+ * the greatest or is dropped without being copied. */
 #include "query/sort/sorter.h"
 
+#include "base/assert.h"
 #include "query/sort/merge_sort.h"
 #include "query/sort/sort_key.h"
 
@@ -17,7 +18,7 @@ struct pl_sorter {
   int64_t keep, arrivals;
   size_t count, given;
   bool sorted;
-  pl_value key[PL_MAX_SORT_FIELDS]; /* the newcomer's */
+  pl_value key[PL_MAX_SORT_FIELDS]; /* of the document being added */
 };
 
 pl_sorter *pl_sorter_open(pl_query *query, pl_value sort, int64_t keep) {
@@ -61,6 +62,7 @@ static bool fill(pl_sorter *sorter, record *held, pl_value document, int64_t tag
 }
 
 bool pl_sorter_add(pl_sorter *sorter, pl_value document, int64_t tag) {
+  pl_assert(!sorter->sorted && (int64_t)sorter->count <= sorter->keep);
   pl_query *query = sorter->order.query;
   if (!pl_work_on(query, document) || !pl_sort_key(&sorter->order, document, sorter->key)) return false;
   if ((int64_t)sorter->count == sorter->keep) {

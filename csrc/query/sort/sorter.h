@@ -14,7 +14,7 @@ pl_sorter *pl_sorter_open(pl_query *query, pl_value sort, int64_t keep);
 /* Copies the document if it is to be held. `tag` is the caller's: a row id, say. */
 bool pl_sorter_add(pl_sorter *sorter, pl_value document, int64_t tag);
 
-/* The next document in order, or a missing value after the last. It is good until the query is closed.
+/* The next document in order, or a missing value after the last. It is valid until the query is closed.
  * Nothing may be added after the first call. `tag` may be NULL. */
 bool pl_sorter_next(pl_sorter *sorter, pl_value *document, int64_t *tag);
 

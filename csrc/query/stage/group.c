@@ -12,7 +12,7 @@ typedef struct {
 typedef struct {
   pl_stage stage;
   pl_expression *key;
-  pl_path key_name; /* of a key that is an object of one field: `key` is then that field */
+  pl_path key_name; /* if _id is an object of one field: its name, and `key` is its value */
   size_t count;
   output *outputs;
   pl_map groups; /* each with a row of pl_accumulator */

@@ -24,7 +24,8 @@ static void put_equality(pl_buffer *out, pl_path path, const char *name, pl_valu
   pl_end(out, start);
 }
 
-/* $in would take a regular expression as a pattern, and a document with $ keys as a mistake. */
+/* Writes a filter for equality with any of `values`. It uses $or where $in would not do: $in treats a regular
+ * expression as a pattern, and refuses a document with $ keys. */
 static bool write_filter(pl_query *query, pl_buffer *out, pl_path path, const pl_map *values) {
   bool fits_in = true;
   pl_builder list = pl_build(query, PL_ARRAY);
@@ -63,13 +64,14 @@ static bool match_fields(const lookup_stage *lookup, pl_pipeline *pipeline, pl_v
   return true;
 }
 
-/* Without a document, the variables have no values yet: that serves to check the pipeline. */
+/* Compiles the inner pipeline for one document. With a missing document it only checks the pipeline, and the
+ * variables have no values. */
 static pl_pipeline *compile_inner(const lookup_stage *lookup, pl_query *inner, pl_value document) {
   pl_query *query = lookup->stage.query;
   *inner = (pl_query){.collator = query->collator,
                       .error = query->error,
                       .keep_going = query->keep_going,
-                      .host = query->host,
+                      .owner = query->owner,
                       .variables = lookup->outer,
                       .stages = query->stages,
                       .lookups = query->lookups + 1,

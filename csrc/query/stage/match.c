@@ -22,8 +22,8 @@ typedef struct {
   size_t count;
 } clauses;
 
-/* An expression finds such a constant only at the end of a path through documents, and there a filter does
- * too. */
+/* Adds an equality from $expr as an ordinary filter condition, where that cannot lose a match. For null, an
+ * array or a numeric part of a path, filters and expressions have different rules, so those are left out. */
 static void add_equality(void *data, pl_path path, pl_value constant) {
   clauses *all = data;
   if (pl_is_nullish(constant) || constant.type == PL_ARRAY || pl_path_count(path, pl_part_is_digits) > 0)

@@ -14,6 +14,8 @@ typedef struct {
   int64_t left;
 } counting_stage;
 
+/* The store's request, if no stage has been added yet and this one can still be merged into it; otherwise
+ * NULL. */
 static pl_source_request *open_request(pl_pipeline *pipeline) {
   return pipeline->last == &pipeline->scan.stage ? &pipeline->scan.request : NULL;
 }
@@ -28,7 +30,7 @@ static bool sort_next(pl_stage *stage, pl_value *document) {
   return pl_sorter_next(sort->sorter, document, NULL);
 }
 
-/* How many documents the stages ahead can use, or 0 for all. */
+/* How many documents a later $limit lets through, with those skipped before it. 0 means all. */
 static int64_t documents_needed(pl_reader upcoming) {
   int64_t needed = 0, count;
   while (pl_next(&upcoming)) {

@@ -39,7 +39,7 @@ static bool scan_next(pl_stage *stage, pl_value *document) {
   pl_query *query = stage->query;
   *document = PL_NO_VALUE;
   if (scan->finished) return true;
-  if (!scan->source) scan->source = scan->open(query->host, &scan->request, query->error);
+  if (!scan->source) scan->source = scan->open(query->owner, &scan->request, query->error);
   if (!scan->source || !scan->source->next(scan->source, document, query->error)) return false;
   if (!document->type) close_source(scan);
   return true;

@@ -1,4 +1,4 @@
-/* The stages that make one document from each. */
+/* The stages that turn each document into one other: $project, $addFields, $unset and $replaceRoot. */
 #include "query/projection/tree.h"
 #include "query/stage/stage.h"
 

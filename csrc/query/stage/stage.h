@@ -10,11 +10,13 @@ typedef struct pl_stage pl_stage;
 struct pl_stage {
   pl_query *query;
   pl_stage *input;
-  /* Gives a missing value after the last. A document is good until the next call, and is never in scratch. */
+  /* Gives a missing value after the last. A document is valid until the next call, and is never in scratch
+   * memory. */
   bool (*next)(pl_stage *self, pl_value *document);
 };
 
-/* The first stage. Stages that come straight after it may become part of its request. */
+/* The first stage, which reads from the store. A $match, $sort, $skip or $limit directly after it may be
+ * merged into its request, so that the store can use an index. */
 typedef struct {
   pl_stage stage;
   pl_source_request request;
@@ -59,8 +61,8 @@ bool pl_lookup_stage(pl_pipeline *pipeline, pl_value operand);
 bool pl_group_stage(pl_pipeline *pipeline, pl_value operand);
 bool pl_count_stage(pl_pipeline *pipeline, pl_value operand);
 
-/* Gives `document`, in scratch memory, with `value` at the path; a missing value removes the field.
- * Whatever is on the way and is not a document becomes one. */
+/* Gives a copy of `document`, in scratch memory, with `value` at the path. A missing value removes the field.
+ * Any value along the path that is not a document is replaced by one. */
 bool pl_with_field(pl_query *query, pl_value document, pl_path path, pl_value value, pl_value *result);
 
 /* Moves a stage's result from scratch memory to its slot, and rewinds to `mark`. */

@@ -25,7 +25,7 @@ bool pl_with_field(pl_query *query, pl_value document, pl_path path, pl_value va
   return pl_build_field(&out, name.text, name.length, value) && pl_build_finish(&out, result);
 }
 
-/* With `replaces`, `value` takes the array's place. */
+/* Gives one output document. If `replaces` is set, `value` takes the array's place. */
 static bool emit(unwind_stage *unwind, bool replaces, pl_value value, pl_value index, pl_value *document) {
   pl_query *query = unwind->stage.query;
   pl_arena mark = query->scratch;
@@ -36,7 +36,8 @@ static bool emit(unwind_stage *unwind, bool replaces, pl_value value, pl_value i
   return pl_emit(query, mark, &unwind->result, document);
 }
 
-/* Then an empty array need not be removed first, and the field keeps its place. */
+/* Whether includeArrayIndex writes over the array. If so, an empty array is not removed first, so that the
+ * field keeps its position. */
 static bool index_replaces_array(const unwind_stage *unwind) {
   pl_path path = unwind->path, index = unwind->index_path;
   return index.length >= path.length && memcmp(index.text, path.text, path.length) == 0 &&

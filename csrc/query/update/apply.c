@@ -41,7 +41,7 @@ static bool resolve_position(pl_update *update, pl_node *resolved) {
   pl_matcher *matcher = update->matcher;
   bool matches = false;
   if (!update->inserting && !pl_matcher_test(matcher, update->document, &matches)) return false;
-  if (matches && matcher->position_is_unsure)
+  if (matches && matcher->position_is_ambiguous)
     return pl_unsupported(update->query, "%s", "the positional $ where the filter can mean several items");
   if (!matches || !matcher->position)
     return pl_refuse(update->query, "The positional $ needs a filter that matches an item of an array");

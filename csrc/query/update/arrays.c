@@ -4,7 +4,7 @@
 #include "query/value/builder.h"
 #include "query/value/numeric.h"
 
-static bool want_array(pl_update *update, const pl_change *change, pl_value value) {
+static bool expect_array(pl_update *update, const pl_change *change, pl_value value) {
   return value.type == PL_ARRAY || !value.type ||
          pl_refuse(update->query, "%s needs an array at '%s', not %s", change->op->name, change->path,
                    pl_type_name(value.type));
@@ -63,6 +63,7 @@ static pl_value sort_value(pl_value item, const char *key) {
   return item.type ? item : PL_NULL_VALUE;
 }
 
+/* The sign of `order`, reversed if `direction` is -1. */
 static int directed(int order, pl_value direction) {
   int64_t sign = 1;
   pl_whole(direction, &sign);
@@ -80,7 +81,7 @@ static int compare_items(const void *context, const void *a, const void *b) {
   return 0;
 }
 
-/* An index into `count` items, from their end if it is negative. */
+/* Clamps an index to the range from 0 to `count`. A negative index counts from the end. */
 static size_t clamp(int64_t index, size_t count) {
   if (index < 0) index += (int64_t)count;
   return index < 0 ? 0 : (uint64_t)index > count ? count : (size_t)index;
@@ -88,7 +89,7 @@ static size_t clamp(int64_t index, size_t count) {
 
 static bool push(pl_update *update, const pl_change *change, pl_value *value) {
   pl_query *query = update->query;
-  if (!want_array(update, change, *value)) return false;
+  if (!expect_array(update, change, *value)) return false;
   size_t old = pl_count(*value), added = pl_count(change->operand), count = old + added;
   pl_value *items = pl_take(query, &query->scratch, count * sizeof *items);
   void **order = items ? pl_take(query, &query->scratch, count * sizeof *order) : NULL;
@@ -122,11 +123,12 @@ static bool parse_add_to_set(pl_query *query, pl_change *change) {
 }
 
 static bool add_to_set(pl_update *update, const pl_change *change, pl_value *value) {
-  if (!want_array(update, change, *value)) return false;
+  if (!expect_array(update, change, *value)) return false;
   pl_builder list = pl_build(update->query, PL_ARRAY);
   for (pl_entry *entry = change->values.first; entry; entry = entry->next) entry->data = NULL;
   for (pl_reader item = pl_read(*value); pl_next(&item);) {
     pl_entry *present = pl_map_find(&change->values, item.value);
+    /* Any pointer that is not NULL marks the value as already in the array. */
     if (present) present->data = present;
     if (!pl_build_item(&list, item.value)) return false;
   }
@@ -167,7 +169,7 @@ static bool is_removed(pl_update *update, const pl_change *change, const pl_read
 }
 
 static bool remove_items(pl_update *update, const pl_change *change, pl_value *value) {
-  if (!want_array(update, change, *value)) return false;
+  if (!expect_array(update, change, *value)) return false;
   pl_builder list = pl_build(update->query, PL_ARRAY);
   for (pl_reader item = pl_read(*value); pl_next(&item);) {
     bool removed;

@@ -9,7 +9,7 @@ typedef struct pl_change pl_change;
 
 enum {
   PL_CREATES = 1,        /* it makes the field, and the documents above it, if they are absent */
-  PL_PASSES_SCALARS = 2, /* a path through a value that has no fields is no mistake */
+  PL_PASSES_SCALARS = 2, /* a path through a scalar is not an error */
   PL_ONLY_ON_INSERT = 4,
   PL_NOT_IN_ARRAYS = 8
 };
@@ -57,10 +57,10 @@ struct pl_update {
   pl_matcher *matcher;  /* of the filter, once an upsert or the positional $ needs it */
   bool has_position;
   pl_buffer *out;
-  /* Of the document in hand. */
+  /* These describe the document being updated. */
   pl_value document;
   bool inserting, seeding;
-  bool counts_as_change; /* even if no byte differs */
+  bool counts_as_change; /* MongoDB counts the record as modified even if no byte differs */
 };
 
 /* Each table ends with an entry without a name. */

@@ -1,27 +1,27 @@
-/* An upsert starts from the equalities that its filter cannot do without. A replacement takes only the _id.
- */
+/* The seed of an upsert is the document that its update is applied to. It has the fields that the filter
+ * requires to equal a value. A replacement takes only the _id from it. */
 #include "query/update/change.h"
 
-static bool is_hopeless(const pl_condition *condition);
+static bool never_matches(const pl_condition *condition);
 
-/* How many children can hold, and the last of them. */
-static size_t count_hopeful(const pl_condition *parent, const pl_condition **hopeful) {
+/* Counts the children that some document could match, and gives the last of them. */
+static size_t count_satisfiable(const pl_condition *parent, const pl_condition **satisfiable) {
   size_t count = 0;
   for (const pl_condition *child = parent->children; child; child = child->next) {
-    if (is_hopeless(child)) continue;
-    *hopeful = child;
+    if (never_matches(child)) continue;
+    *satisfiable = child;
     count++;
   }
   return count;
 }
 
-/* MongoDB first simplifies the filter, and sees that one with { $all: [] } can never hold. */
-static bool is_hopeless(const pl_condition *condition) {
-  const pl_condition *hopeful;
-  if (condition->kind == PL_IF_ANY) return count_hopeful(condition, &hopeful) == 0;
+/* MongoDB simplifies the filter first, and drops a branch with { $all: [] }, which nothing matches. */
+static bool never_matches(const pl_condition *condition) {
+  const pl_condition *satisfiable;
+  if (condition->kind == PL_IF_ANY) return count_satisfiable(condition, &satisfiable) == 0;
   for (const pl_condition *child = condition->children; condition->kind == PL_IF_ALL && child;
        child = child->next)
-    if (is_hopeless(child)) return true;
+    if (never_matches(child)) return true;
   return false;
 }
 
@@ -42,7 +42,7 @@ static bool add_equality(pl_update *update, pl_node *root, const pl_condition *c
 static bool add_equalities(pl_update *update, pl_node *root, const pl_condition *parent) {
   for (const pl_condition *condition = parent->children; condition; condition = condition->next) {
     const pl_condition *only = NULL;
-    if (condition->kind == PL_IF_ANY && count_hopeful(condition, &only) == 1 &&
+    if (condition->kind == PL_IF_ANY && count_satisfiable(condition, &only) == 1 &&
         !add_equalities(update, root, only))
       return false;
     if (condition->kind == PL_IF_COMPARES && condition->outcomes == PL_EQUAL &&
@@ -70,7 +70,7 @@ bool pl_upsert_seed(pl_update *update, pl_value *seed) {
   if (!pl_update_check_upsert(update)) return false;
   const pl_condition *filter = &update->matcher->root;
   update->seeding = true;
-  bool ok = (is_hopeless(filter) || add_equalities(update, &root, filter)) &&
+  bool ok = (never_matches(filter) || add_equalities(update, &root, filter)) &&
             pl_node_apply(update, &root, PL_EMPTY(PL_DOCUMENT), seed);
   update->seeding = false;
   return ok;

@@ -6,7 +6,7 @@ static bool conflict(pl_query *query, const pl_node *node, const pl_change *chan
                    change->path);
 }
 
-/* `change` is one that lies below the child, for the message. */
+/* Finds or creates a child. `change` is only for the error message. */
 static pl_node *child_of(pl_query *query, pl_arena *arena, pl_node *node, pl_path name,
                          const pl_change *change) {
   if (node->change || (node->children.count > 0 && node->of_items != pl_names_items(name))) {

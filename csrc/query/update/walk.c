@@ -1,4 +1,6 @@
-/* Makes the changes of a tree. Fields stay where they are; new ones follow, in the order of their names. */
+/* Applies an update's tree of changes. Existing fields keep their positions, and new ones follow, sorted by
+ * name. */
+#include "base/assert.h"
 #include "base/number.h"
 #include "query/sort/merge_sort.h"
 #include "query/update/change.h"
@@ -9,7 +11,7 @@ enum { MAX_PADDING = 1500000 };
 typedef struct {
   pl_update *update;
   bool in_array; /* at or under an item */
-  bool blocked;  /* under a value that cannot have this field */
+  bool blocked;  /* under a scalar, or under an array by a name that is not an index */
 } place;
 
 static bool apply(place at, const pl_node *node, pl_value *value);
@@ -30,7 +32,8 @@ static bool apply_change(place at, const pl_change *change, pl_value *value) {
   return true;
 }
 
-/* By name; but indexes by number, except in an upsert's seed. */
+/* Orders new fields by name. Array indexes go by number, except in the fields that an upsert takes from its
+ * filter. */
 static int compare_names(const void *context, const void *a, const void *b) {
   const pl_update *update = context;
   pl_path left = pl_entry_name(a), right = pl_entry_name(b);
@@ -139,6 +142,7 @@ static bool apply_to_items(place at, const pl_node *node, pl_value *value) {
 }
 
 static bool apply(place at, const pl_node *node, pl_value *value) {
+  pl_assert(!node->change || node->children.count == 0);
   if (node->change) return apply_change(at, node->change, value);
   return (node->of_items ? apply_to_items : apply_to_fields)(at, node, value);
 }

@@ -1,5 +1,7 @@
 #include "query/value/builder.h"
 
+#include "base/assert.h"
+
 pl_builder pl_build(pl_query *query, pl_type type) {
   return (pl_builder){query, type, pl_begin(&query->stack), 0};
 }
@@ -9,11 +11,13 @@ static bool check(pl_query *query) {
 }
 
 bool pl_build_item(pl_builder *array, pl_value value) {
+  pl_assert(array->type == PL_ARRAY);
   if (value.type != PL_MISSING) pl_put_item(&array->query->stack, array->count++, value);
   return check(array->query) && pl_work_on(array->query, value);
 }
 
 bool pl_build_field(pl_builder *document, const char *name, size_t length, pl_value value) {
+  pl_assert(document->type == PL_DOCUMENT);
   if (value.type == PL_MISSING) return true;
   pl_put_key(&document->query->stack, value.type, name, length);
   pl_buffer_add(&document->query->stack, value.data, value.size);
@@ -22,6 +26,7 @@ bool pl_build_field(pl_builder *document, const char *name, size_t length, pl_va
 
 bool pl_build_finish(pl_builder *builder, pl_value *result) {
   pl_query *query = builder->query;
+  pl_assert(query->stack.failed || builder->start < query->stack.length);
   pl_end(&query->stack, builder->start);
   if (!check(query)) return false;
   *result = pl_written(&query->stack, builder->start);

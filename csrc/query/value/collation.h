@@ -1,5 +1,4 @@
-/* String order by locale. ICU is an optional module, so the rest of the code reaches it through these tables.
- */
+/* String order by locale. ICU is an optional module, so it is called only through these function pointers. */
 #ifndef PLUMAGE_QUERY_VALUE_COLLATION_H
 #define PLUMAGE_QUERY_VALUE_COLLATION_H
 
@@ -14,7 +13,7 @@ struct pl_collator {
   /* Adds bytes, none of them NUL, that memcmp orders as `compare` does. */
   void (*add_sort_key)(const pl_collator *self, const char *text, size_t length, pl_buffer *out);
   void (*close)(pl_collator *self);
-  uint32_t version; /* stored sort keys are good only for the version that made them */
+  uint32_t version; /* stored sort keys are valid only for the version that made them */
 };
 
 typedef struct pl_collator_factory {

@@ -22,7 +22,8 @@ bool pl_is_nan(pl_value value) {
   return value.type == PL_DECIMAL128 && (value.data[15] & 0x7C) == 0x7C;
 }
 
-/* Neither type holds all values of the other, so neither is simply converted. */
+/* Converting either to the other's type could round, so this compares the whole parts and then the
+ * fraction. */
 static int compare_integer_to_double(int64_t integer, double number) {
   if (number >= 0x1p63) return -1;
   if (number < -0x1p63) return 1;
@@ -67,7 +68,7 @@ static int compare_containers(pl_value a, pl_value b, const pl_collator *collato
   }
 }
 
-/* Its length, its code, then its scope. The reader has not checked the inside. */
+/* Code with scope is a total size, the code, then the scope. The reader has checked only the total size. */
 static bool split_code(pl_value value, pl_value *code, pl_value *scope) {
   if (value.size < 14 || pl_load32(value.data + 4) - 1 > value.size - 14) return false;
   *code = (pl_value){value.data + 4, pl_load32(value.data + 4) + 4, PL_CODE};

@@ -4,6 +4,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "base/assert.h"
+
 enum { EXPONENT_BIAS = 6176, MOST_DOUBLE_DIGITS = 767 };
 
 /* Sets the digits from a 128-bit integer. One with too many counts as zero (IEEE 754-2008, 3.5.2). */
@@ -76,7 +78,10 @@ static int digit_at(const pl_decimal *decimal, int index) {
   return index < decimal->count ? decimal->digits[index] : 0;
 }
 
+_Static_assert(PL_FINITE < PL_INFINITE, "an infinity is compared by its kind");
+
 int pl_decimal_compare(const pl_decimal *a, const pl_decimal *b) {
+  pl_assert(a->kind != PL_NOT_A_NUMBER && b->kind != PL_NOT_A_NUMBER);
   int sign = sign_of(a);
   if (sign != sign_of(b) || sign == 0) return sign - sign_of(b);
   if (a->kind == PL_INFINITE || b->kind == PL_INFINITE) return sign * ((int)a->kind - (int)b->kind);

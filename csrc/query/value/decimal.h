@@ -1,4 +1,4 @@
-/* Numbers as decimal digits, which is how a decimal128 meets the other types. */
+/* Numbers as decimal digits: the common form in which a decimal128 is compared with other numeric types. */
 #ifndef PLUMAGE_QUERY_VALUE_DECIMAL_H
 #define PLUMAGE_QUERY_VALUE_DECIMAL_H
 
@@ -6,7 +6,7 @@
 
 enum { PL_DECIMAL_DIGITS = 34 };
 
-/* digits × 10^exponent. The first digit is the greatest, and is not 0; zero has none. */
+/* digits × 10^exponent. The most significant digit comes first and is not 0. Zero has no digits. */
 typedef struct {
   enum { PL_FINITE, PL_INFINITE, PL_NOT_A_NUMBER } kind;
   bool negative;
@@ -14,7 +14,8 @@ typedef struct {
   uint8_t digits[PL_DECIMAL_DIGITS + 2];
 } pl_decimal;
 
-/* Any number. Of a double it keeps 34 digits, then a 1 if there are more, so it still compares exactly. */
+/* Converts any number. For a double it keeps 34 digits, then a 1 if any later digit is not 0, which is enough
+ * to compare it exactly with a decimal128. */
 pl_decimal pl_decimal_of(pl_value number);
 
 /* Neither may be NaN. */

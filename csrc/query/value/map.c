@@ -1,6 +1,8 @@
 /* An AA tree (Andersson, 1993). */
 #include "query/value/map.h"
 
+#include "base/assert.h"
+
 pl_entry *pl_map_find(const pl_map *map, pl_value key) {
   pl_entry *entry = map->root;
   while (entry) {
@@ -35,13 +37,14 @@ static void append(pl_map *map, pl_entry *entry) {
 }
 
 pl_entry *pl_map_add(pl_query *query, pl_arena *arena, pl_map *map, pl_value key) {
-  enum { TALLEST = 64 }; /* twice the logarithm of more entries than an arena holds */
-  pl_entry **trail[TALLEST], **link = &map->root;
+  enum { MAX_HEIGHT = 64 }; /* an AA tree's height is at most 2 log2(count) */
+  pl_entry **trail[MAX_HEIGHT], **link = &map->root;
   size_t height = 0;
   if (!pl_work_on(query, key)) return NULL;
   while (*link) {
     int order = pl_compare(key, (*link)->key, map->collator);
     if (order == 0) return *link;
+    pl_assert(height < MAX_HEIGHT);
     trail[height++] = link;
     link = order < 0 ? &(*link)->left : &(*link)->right;
   }

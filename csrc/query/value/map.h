@@ -1,5 +1,5 @@
-/* A map from values, equal as MongoDB has them equal. It is a balanced tree, so no choice of keys slows it.
- */
+/* A map whose keys are values, compared as MongoDB compares them. It is a balanced tree, so no choice of keys
+ * can make it slow. */
 #ifndef PLUMAGE_QUERY_VALUE_MAP_H
 #define PLUMAGE_QUERY_VALUE_MAP_H
 

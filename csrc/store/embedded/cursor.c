@@ -1,4 +1,4 @@
-/* Cursors. Between fetches one holds no connection and no lock: only the place that it has reached. */
+/* Cursors. Between fetches a cursor holds no connection and no lock, only the position of its scan. */
 #include <stdlib.h>
 
 #include "base/clock.h"
@@ -13,7 +13,7 @@ typedef struct {
   pl_session *session;
   pl_db_results results;
   bool open;
-  pl_error failure; /* if that is why it closed */
+  pl_error failure; /* the error that closed it, if any; later fetches repeat it */
   double time_left; /* maxTimeMS counts only the time spent in fetches */
   uint8_t copies[]; /* of the request, the options and the collection's name */
 } cursor;
@@ -44,12 +44,13 @@ static bool resume_results(cursor *self, const pl_call *call) {
   pl_db_operation *operation = &self->results.operation;
   operation->connection = call->connection;
   operation->query.error = call->error;
-  operation->in_place = false; /* pl_db_enter has seen to it */
+  operation->in_place = false; /* pl_db_enter refuses to fetch in place */
   if (operation->max_time_ms) operation->deadline = pl_steady_clock() + self->time_left;
   return pl_db_selections_resume(operation);
 }
 
 pl_cursor *pl_db_open_cursor(pl_call *call, const pl_read_request *request) {
+  /* The cursor outlives the call, so it copies every value that it will read again. */
   pl_call own_call = *call;
   pl_read_request own = *request;
   pl_value *values[] = {&own.pipeline, &own.filter, &own.sort, &own.projection, &own_call.options};

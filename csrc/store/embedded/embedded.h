@@ -10,7 +10,7 @@ typedef struct {
   bool durable;        /* whether a commit waits for the disk */
 } pl_embedded_options;
 
-/* Touches no file: that happens in the first `enter` of each process. */
+/* Does not open the file: the first call in each process does. */
 pl_store *pl_embedded_open(const pl_embedded_options *options, pl_error *error);
 
 #endif

@@ -6,8 +6,8 @@
 
 enum { MAX_TIME_EXPIRED_CODE = 50, WORK_PER_ENGINE_CHECK = 4096 };
 
-/* With one copy of the data and no validators, these cannot change an answer. */
-static bool is_harmless(const pl_reader *option) {
+/* Options about replicas, validators and server logs. A single file has none of those. */
+static bool can_be_ignored(const pl_reader *option) {
   static const char names[] =
       "readConcern writeConcern readPreference comment maxCommitTimeMS noCursorTimeout "
       "bypassDocumentValidation ";
@@ -28,13 +28,13 @@ static bool read_option(pl_db_operation *operation, const pl_reader *option, pl_
                     : pl_key_is(option, "arrayFilters") ? &operation->array_filters
                                                         : NULL;
   if (value) *value = option->value;
-  return value || is_harmless(option) ||
+  return value || can_be_ignored(option) ||
          pl_fail(error, PL_NOT_IMPLEMENTED, "The embedded store does not support the option '%s'",
                  option->key);
 }
 
 static bool keep_going(void *operation, pl_error *error) {
-  (void)error; /* it is the operation's */
+  (void)error; /* the same as operation->query.error */
   return pl_db_work(operation, WORK_PER_ENGINE_CHECK);
 }
 
@@ -43,7 +43,7 @@ bool pl_db_operation_open(pl_db_operation *operation, const pl_call *call) {
       .store = call->store,
       .connection = call->connection,
       .collection = call->collection,
-      .query = {.error = call->error, .keep_going = keep_going, .host = operation},
+      .query = {.error = call->error, .keep_going = keep_going, .owner = operation},
       .may_use_disk = true,
       .in_place = call->in_place,
       .next_check = PL_DB_WORK_BETWEEN_CHECKS,

@@ -1,11 +1,14 @@
 #include "store/embedded/records.h"
 
+#include "base/assert.h"
 #include "bson/reader.h"
 #include "store/embedded/redo.h"
 #include "store/embedded/select/lookup.h"
 
 bool pl_db_record_change(pl_db_operation *operation, pl_db_collection *collection,
                          const pl_db_change *change) {
+  pl_assert(collection->id != 0);
+  pl_assert(change->old.type != PL_MISSING || change->replacement.type != PL_MISSING);
   pl_sql *sql = pl_db_sql(operation);
   pl_value replacement = change->replacement;
   if (!pl_db_work(operation, PL_DB_WRITE_WORK + replacement.size / PL_DB_BYTES_PER_WORK) ||
@@ -23,7 +26,7 @@ bool pl_db_record_change(pl_db_operation *operation, pl_db_collection *collectio
   collection->size += growth;
   collection->changed |= growth != 0;
   pl_db_lookup_note(operation->connection, collection, change);
-  pl_db_redo_note(&operation->connection->redo, collection->name, change);
+  pl_db_redo_log(&operation->connection->redo, collection->name, change);
   return pl_sql_finish(sql, name, statement);
 }
 

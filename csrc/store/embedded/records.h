@@ -4,10 +4,10 @@
 
 #include "store/embedded/index/entries.h"
 
-/* `collection` is from pl_db_open_for_writing. This creates it if need be. */
+/* `collection` must come from pl_db_open_for_writing. The first insert creates it. */
 bool pl_db_record_insert(pl_db_operation *operation, pl_db_collection *collection, pl_value document);
 
-/* change->old must be what the record holds. */
+/* Inserts, replaces or deletes one record. change->old must be its current contents. */
 bool pl_db_record_change(pl_db_operation *operation, pl_db_collection *collection,
                          const pl_db_change *change);
 

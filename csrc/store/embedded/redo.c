@@ -1,5 +1,6 @@
 #include "store/embedded/redo.h"
 
+#include "base/assert.h"
 #include "store/embedded/index/build.h"
 #include "store/embedded/records.h"
 
@@ -12,7 +13,7 @@ typedef struct {
   uint32_t old_size, replacement_size;
 } header;
 
-void pl_db_redo_note(pl_db_redo *redo, const char *collection, const pl_db_change *change) {
+void pl_db_redo_log(pl_db_redo *redo, const char *collection, const pl_db_change *change) {
   if (!redo->complete) return;
   header head = {change->record, change->old.size, change->replacement.size};
   size_t name_size = strlen(collection) + 1;
@@ -45,9 +46,10 @@ static bool replay_change(const pl_call *call, const pl_db_change *change) {
 }
 
 bool pl_db_redo_replay(pl_store *store, pl_db_connection *connection) {
+  pl_assert(!connection->sql.options->path);
   const pl_buffer *log = &connection->redo.changes;
   pl_call call = {.store = store, .connection = connection, .error = connection->sql.error};
-  connection->redo.complete = false; /* or each change would be logged again */
+  connection->redo.complete = false; /* so that replaying does not log them again */
   for (const uint8_t *at = log->data; at < log->data + log->length; at += strlen(call.collection) + 1) {
     header head;
     memcpy(&head, at, sizeof head);

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 static bool next_of_source(pl_source *source, pl_value *document, pl_error *error) {
-  (void)error; /* it is the operation's */
+  (void)error; /* the same as operation->query.error */
   return pl_db_selection_next((pl_db_selection *)source, document);
 }
 
@@ -12,10 +12,10 @@ static void close_source(pl_source *source) {
   free(source);
 }
 
-static pl_source *open_source(void *host, const pl_source_request *request, pl_error *error) {
-  pl_db_operation *operation = host;
+static pl_source *open_source(void *owner, const pl_source_request *request, pl_error *error) {
+  pl_db_operation *operation = owner;
   pl_value hint = operation->hint;
-  operation->hint = (pl_value){0}; /* it is for the first source, not for those of a $lookup */
+  operation->hint = (pl_value){0}; /* a hint applies to the main collection, not to a $lookup */
   pl_db_selection *selection = malloc(sizeof *selection);
   if (!selection) return (void)pl_fail_memory(error), NULL;
   bool ok = pl_db_selection_open(selection, operation, request, hint);
@@ -41,11 +41,11 @@ static bool compile(pl_db_results *self, const pl_read_request *request) {
 }
 
 bool pl_db_results_open(pl_db_results *self, const pl_call *call, const pl_read_request *request,
-                        bool pauses) {
+                        bool is_cursor) {
   if (request->skip < 0 || request->limit < 0)
     return pl_fail(call->error, PL_BAD_REQUEST, "Neither skip nor limit may be negative");
   if (!pl_db_operation_open(&self->operation, call)) return false;
-  self->operation.pauses = pauses;
+  self->operation.is_cursor = is_cursor;
   self->is_find = request->pipeline.type == PL_MISSING;
   self->projection = NULL;
   if (compile(self, request)) return true;

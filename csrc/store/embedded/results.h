@@ -5,18 +5,18 @@
 #include "query/projection.h"
 #include "store/embedded/select/selection.h"
 
-/* It must not move while it is open. */
+/* It must not be moved or copied while it is open. */
 typedef struct {
   pl_db_operation operation;
   bool is_find;
-  pl_pipeline *pipeline; /* unless it is a find, which uses the next two */
+  pl_pipeline *pipeline; /* for a pipeline; a find uses the next two */
   pl_db_selection selection;
   pl_projection *projection; /* or NULL */
 } pl_db_results;
 
-/* `pauses` is for a cursor. Close the results only if this succeeds. */
+/* Close the results only if this succeeds. */
 bool pl_db_results_open(pl_db_results *self, const pl_call *call, const pl_read_request *request,
-                        bool pauses);
+                        bool is_cursor);
 void pl_db_results_close(pl_db_results *self);
 
 /* Adds documents until `out` has gained `count` of them or `bytes` bytes, or there are no more. */

@@ -1,8 +1,11 @@
-/* What surrounds the operations. A call by itself is one SQLite transaction, which in memory it may share
- * with others (redo.h). A session's transaction holds a connection, and the write lock, from begin to end;
- * each call in it that writes is a savepoint. */
+/* Transactions and sessions.
+ *
+ * A call outside a session is one SQLite transaction; in a memory database, several calls may share one (see
+ * redo.h). A session's transaction holds a connection and the write lock from begin to end, and each call in
+ * it that writes is a savepoint. */
 #include <stdlib.h>
 
+#include "base/assert.h"
 #include "store/embedded/methods.h"
 #include "store/embedded/redo.h"
 #include "store/embedded/sqlite/read_only.h"
@@ -11,7 +14,7 @@ typedef struct pl_db_session {
   pl_session base;
   pl_db_store *store;
   pl_db_connection *connection; /* during a transaction */
-  bool lost; /* a failure has rolled the transaction back, and its owner has yet to end it */
+  bool rolled_back; /* a failure rolled the transaction back, and commit or abort has not been called yet */
 } session;
 
 static pl_db_pool *pool_of(const pl_call *call) {
@@ -22,10 +25,11 @@ static bool would_wait(pl_call *call) {
   return pl_fail(call->error, PL_WOULD_WAIT, "This cannot be done in place");
 }
 
-static bool refuse_lost(pl_call *call) {
+static bool refuse_rolled_back(pl_call *call) {
   return pl_fail(call->error, PL_GENERAL_ERROR, "The transaction was rolled back by an earlier failure");
 }
 
+/* Readies a connection for a new call. */
 static void attach(pl_db_connection *connection, pl_call *call) {
   connection->sql.error = call->error;
   connection->sql.in_place = call->in_place;
@@ -38,15 +42,17 @@ static bool is_in_transaction(const pl_db_connection *connection) {
   return !sqlite3_get_autocommit(connection->sql.handle);
 }
 
-/* Keeps the error that led here. After some failures SQLite has rolled back already. */
+/* Does not overwrite the error that caused the rollback. After some failures SQLite has rolled back
+ * already. */
 static void roll_back(pl_db_connection *connection) {
   pl_error ignored, *error = connection->sql.error;
   connection->sql.error = &ignored;
   if (is_in_transaction(connection)) pl_sql_run(&connection->sql, PL_SQL_ROLLBACK);
   connection->sql.error = error;
+  pl_assert(connection->redo.acknowledged <= connection->redo.changes.length);
   connection->redo.changes.length = connection->redo.acknowledged;
   connection->redo.complete = false;
-  pl_db_connection_doubt(connection);
+  pl_db_connection_invalidate_caches(connection);
 }
 
 static bool commit(pl_db_connection *connection) {
@@ -58,34 +64,35 @@ static bool commit(pl_db_connection *connection) {
   return true;
 }
 
-/* Commits what earlier calls have left in the log, making it again if it has been rolled back. */
-static bool settle(pl_store *store, pl_db_connection *connection) {
+/* Commits the changes in the redo log, first replaying them if they were rolled back. */
+static bool commit_redo_log(pl_store *store, pl_db_connection *connection) {
   if (is_in_transaction(connection)) return commit(connection);
-  pl_db_connection_doubt(connection);
+  pl_db_connection_invalidate_caches(connection);
   if (pl_sql_run(&connection->sql, PL_SQL_BEGIN_WRITE) && pl_db_redo_replay(store, connection))
     return commit(connection);
   return roll_back(connection), false;
 }
 
+/* Returns a connection to the pool. Its transaction stays open only if the redo log has changes in it. */
 static void release(pl_db_pool *pool, pl_db_connection *connection) {
   if (!connection->redo.changes.length && is_in_transaction(connection)) roll_back(connection);
   pl_db_catalog_trim(&connection->catalog);
   pl_db_pool_give_back(pool, connection);
 }
 
-/* Nothing else can touch a memory database while we have its connection, so reading needs no transaction. */
+/* A memory database has only this connection, so a read needs no transaction. */
 static bool start_in_memory(const pl_call *call, pl_db_connection *connection, bool writes) {
   bool for_session = writes && call->access == PL_ACCESS_CONTROL;
   if (connection->redo.changes.length) {
     if (is_in_transaction(connection) && !for_session) return true;
-    if (!settle(call->store, connection)) return false;
+    if (!commit_redo_log(call->store, connection)) return false;
   }
   connection->redo.complete = writes && !for_session;
   return !writes || pl_sql_run(&connection->sql, PL_SQL_BEGIN_WRITE);
 }
 
 static bool start_in_file(pl_db_connection *connection, bool writes) {
-  pl_db_catalog_doubt(&connection->catalog);
+  pl_db_catalog_invalidate(&connection->catalog);
   return pl_sql_run(&connection->sql, writes ? PL_SQL_BEGIN_WRITE : PL_SQL_BEGIN_READ);
 }
 
@@ -105,7 +112,8 @@ static void destroy_session(void *object);
 static bool check_session(pl_call *call, const session *self) {
   if (self->base.shared.destroy != destroy_session || &self->store->base != call->store)
     return pl_fail(call->error, PL_BAD_REQUEST, "The session belongs to another database");
-  if (self->store->pool->stranded) return pl_db_pool_report_stranded(self->store->pool, call->error), false;
+  if (self->store->pool->broken_by_fork)
+    return pl_db_pool_report_broken_by_fork(self->store->pool, call->error), false;
   return true;
 }
 
@@ -115,9 +123,10 @@ bool pl_db_enter(pl_call *call) {
   call->connection = NULL;
   if (self && !check_session(call, self)) return false;
   if (call->access == PL_ACCESS_CONTROL && !call->cursor) return true;
-  /* A fetch that stopped halfway could not be undone. */
+  /* A write to a file waits for the disk. A fetch moves its cursor, so it could not start again on a
+   * worker. */
   if (call->in_place && (call->cursor || (writes && pool_of(call)->options.path))) return would_wait(call);
-  if (self && self->lost) return refuse_lost(call);
+  if (self && self->rolled_back) return refuse_rolled_back(call);
   if (!self || !self->connection) return (call->connection = acquire(call, writes)) != NULL;
 
   attach(self->connection, call);
@@ -128,15 +137,17 @@ bool pl_db_enter(pl_call *call) {
 static void end_transaction(session *self) {
   if (self->connection) release(self->store->pool, self->connection);
   self->connection = NULL;
-  self->lost = false;
+  self->rolled_back = false;
 }
 
+/* Ends one call of a session's transaction: keeps or undoes its savepoint. If that fails, the whole
+ * transaction is rolled back. */
 static bool leave_session(pl_db_connection *connection, bool writes, bool keep) {
   pl_sql *sql = &connection->sql;
   bool saved = !writes || !keep || pl_db_catalog_save(&connection->catalog, sql);
   bool alive = is_in_transaction(connection);
   if (alive && writes && !(keep && saved)) {
-    pl_db_connection_doubt(connection);
+    pl_db_connection_invalidate_caches(connection);
     alive = pl_sql_run(sql, PL_SQL_ROLLBACK_TO_SAVEPOINT);
   }
   if (alive && (!writes || pl_sql_run(sql, PL_SQL_RELEASE_SAVEPOINT))) return saved;
@@ -144,11 +155,11 @@ static bool leave_session(pl_db_connection *connection, bool writes, bool keep) 
   session *self = connection->session;
   roll_back(connection);
   end_transaction(self);
-  self->lost = true;
+  self->rolled_back = true;
   return false;
 }
 
-static bool leaves_no_trace(const pl_error *error) {
+static bool will_be_retried(const pl_error *error) {
   return error->kind == PL_WOULD_WAIT || error->kind == PL_NEEDS_COLLATION;
 }
 
@@ -158,13 +169,14 @@ bool pl_db_leave(pl_call *call, bool succeeded) {
   call->connection = NULL;
   pl_sql *sql = &connection->sql;
   bool writes = call->access == PL_ACCESS_WRITE;
-  bool keep = succeeded || !(sql->must_undo || leaves_no_trace(call->error));
-  if (writes) pl_db_connection_tidy(connection);
+  /* As on MongoDB, a batch that is refused partway keeps the records that it had already written. */
+  bool keep = succeeded || !(sql->must_undo || will_be_retried(call->error));
+  if (writes) pl_db_connection_shrink_buffers(connection);
   bool unchanged = pl_db_check_unchanged(sql);
   if (connection->session) return leave_session(connection, writes, keep) && unchanged;
 
-  bool can_wait = connection->redo.complete && connection->redo.changes.length;
-  bool ok = !writes || !keep || can_wait || commit(connection);
+  bool can_postpone_commit = connection->redo.complete && connection->redo.changes.length;
+  bool ok = !writes || !keep || can_postpone_commit || commit(connection);
   if (writes && !keep) roll_back(connection);
   release(pool_of(call), connection);
   return ok && unchanged;
@@ -173,10 +185,11 @@ bool pl_db_leave(pl_call *call, bool succeeded) {
 static void destroy_session(void *object) {
   session *self = object;
   pl_db_pool *pool = self->store->pool;
-  if (!pool->stranded) {
+  if (!pool->broken_by_fork) {
     end_transaction(self);
   } else if (self->connection) {
-    pl_db_pool_give_back(pool, self->connection); /* untouched: the transaction is the parent's */
+    /* No rollback: the transaction belongs to the parent process. */
+    pl_db_pool_give_back(pool, self->connection);
   }
   pl_release(self->store);
   free(self);
@@ -193,7 +206,7 @@ pl_session *pl_db_start_session(pl_store *store, pl_error *error) {
 
 bool pl_db_begin(pl_call *call) {
   session *self = (session *)call->session;
-  if (self->connection || self->lost)
+  if (self->connection || self->rolled_back)
     return pl_fail(call->error, PL_BAD_REQUEST, "The session is already in a transaction");
   if (call->in_place && pool_of(call)->options.path) return would_wait(call);
   self->connection = acquire(call, true);
@@ -203,7 +216,7 @@ bool pl_db_begin(pl_call *call) {
 
 bool pl_db_commit(pl_call *call) {
   session *self = (session *)call->session;
-  if (self->lost) return end_transaction(self), refuse_lost(call);
+  if (self->rolled_back) return end_transaction(self), refuse_rolled_back(call);
   if (!self->connection) return pl_fail(call->error, PL_BAD_REQUEST, "The session is not in a transaction");
   if (call->in_place && pool_of(call)->options.path) return would_wait(call);
   attach(self->connection, call);

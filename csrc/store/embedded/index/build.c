@@ -7,7 +7,8 @@
 #include "store/embedded/index/tallies.h"
 #include "store/embedded/select/scan.h"
 
-/* Entries go in as sorted batches: in the records' order, each would touch another page of a large index. */
+/* Entries are inserted in sorted batches. In the records' order, each would touch a different page of a large
+ * index. */
 enum { BATCH_BYTES = 2 * 1024 * 1024, RECORD_SIZE = 8 };
 
 bool pl_db_index_prepare(pl_db_operation *operation, pl_db_index *index) {
@@ -33,7 +34,7 @@ static bool gather(pl_db_operation *operation, pl_db_collection *collection, pl_
   for (size_t i = 0; i < pl_db_key_count(keys); i++) {
     pl_buffer_add(&batch->bytes, pl_db_key_at(keys, i).data, pl_db_key_at(keys, i).size);
     pl_add_int64(&batch->bytes, (uint64_t)record);
-    pl_db_key_set_cut(batch);
+    pl_db_key_set_end_key(batch);
   }
   return true;
 }
@@ -86,7 +87,7 @@ pl_db_collection *pl_db_open_for_writing(pl_db_operation *operation) {
   for (int i = 1; collection && i < collection->index_count; i++) {
     pl_db_index *index = &collection->indexes[i];
     if (!pl_db_index_prepare(operation, index)) return NULL;
-    /* Another release of ICU made these keys. */
+    /* Sort keys from another version of ICU do not compare with new ones, so such an index is rebuilt. */
     bool stale = index->collator && index->collator->version != pl_load32(index->collator_version);
     if (stale && !pl_db_index_build(operation, collection, index)) return NULL;
   }

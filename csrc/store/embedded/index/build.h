@@ -10,7 +10,7 @@ pl_db_collection *pl_db_open_for_writing(pl_db_operation *operation);
 /* Opens the index's collator and matcher. */
 bool pl_db_index_prepare(pl_db_operation *operation, pl_db_index *index);
 
-/* Fills a prepared index afresh. A failure undoes the whole call. */
+/* Rebuilds all the entries of a prepared index. After a failure the whole call is rolled back. */
 bool pl_db_index_build(pl_db_operation *operation, pl_db_collection *collection, pl_db_index *index);
 
 #endif

@@ -21,7 +21,7 @@ static void report_duplicate(const pl_db_index *index, pl_error *error) {
   pl_set_duplicate_key(error, fields);
 }
 
-/* Adds the key for `record`, or deletes it if that is 0. *done is false if it was so already. */
+/* Adds the key for `record`, or deletes the key if `record` is 0. *done is false if that changed nothing. */
 static bool set_entry(pl_sql *sql, const pl_db_collection *collection, pl_db_key key, int64_t record,
                       bool *done) {
   pl_sql_name name = record ? PL_SQL_INSERT_ENTRY : PL_SQL_DELETE_ENTRY;
@@ -51,6 +51,7 @@ bool pl_db_entries_add(pl_sql *sql, const pl_db_collection *collection, pl_db_ke
   return added;
 }
 
+/* Adds the new keys first, since one may be a duplicate; in that case it takes back those already added. */
 static bool replace_keys(pl_sql *sql, const pl_db_collection *collection, int64_t record,
                          const pl_db_key_set *old, const pl_db_key_set *keys) {
   for (size_t i = 0; i < pl_db_key_count(keys); i++) {
@@ -69,6 +70,7 @@ bool pl_db_entries_change(pl_db_operation *operation, pl_db_collection *collecti
   bool keeps_id = change->old.type != PL_MISSING && change->replacement.type != PL_MISSING;
   pl_db_key_set_reset(old);
   pl_db_key_set_reset(keys);
+  /* A replacement keeps its _id, so it skips index 0. */
   for (int i = keeps_id; i < collection->index_count; i++) {
     pl_db_index *index = &collection->indexes[i];
     if (!pl_db_tallies_start(sql, collection, index) ||

@@ -4,13 +4,14 @@
 
 #include "store/embedded/operation_context.h"
 
-/* A record that goes from `old` to `replacement`. Either may be missing; if neither is, they share an _id. */
+/* A change to one record. `old` is missing for an insert and `replacement` for a delete. If both are present,
+ * they have the same _id. */
 typedef struct {
   int64_t record;
   pl_value old, replacement;
 } pl_db_change;
 
-/* A change that is refused, for a duplicate key say, leaves the entries as they were. */
+/* Updates every index for a change. If it is refused, as for a duplicate key, the entries are unchanged. */
 bool pl_db_entries_change(pl_db_operation *operation, pl_db_collection *collection,
                           const pl_db_change *change);
 

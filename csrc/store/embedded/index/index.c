@@ -59,7 +59,7 @@ static bool check_option(const pl_reader *option, pl_error *error) {
   return fits || pl_fail(error, PL_BAD_REQUEST, "The index option '%s' has a bad value", option->key);
 }
 
-/* As MongoDB's drivers name it: a_1_b_-1. */
+/* Writes the default name, as MongoDB's drivers form it: a_1_b_-1. */
 static void put_default_name(pl_buffer *out, pl_value key) {
   pl_buffer name = {0};
   for (pl_reader field = pl_read(key); pl_next(&field);) {
@@ -162,7 +162,7 @@ bool pl_db_same_key(pl_value a, pl_value b) {
   return pl_compare(a, b, NULL) == 0;
 }
 
-/* Of the defaults, only these are the same in every locale. */
+/* Whether a setting equals its default. Only settings whose default is the same in every locale count. */
 static bool is_default(const pl_reader *setting) {
   int64_t strength;
   if (pl_key_is(setting, "strength")) return pl_to_integer(setting->value, &strength) && strength == 3;

@@ -65,7 +65,8 @@ static void add_container(pl_buffer *out, pl_value container, const pl_collator 
   pl_buffer_add_byte(out, PL_KEY_END);
 }
 
-/* Its size, the code as a string, and the scope as a document. The reader has checked only the first. */
+/* The layout is a total size, the code as a string, and the scope as a document. The reader has checked only
+ * the total size. */
 static void add_code_with_scope(pl_buffer *out, pl_value value, int depth) {
   uint32_t code_size = value.size >= 8 ? pl_load32(value.data + 4) : 0;
   if (code_size == 0 || code_size > value.size - 8) return;

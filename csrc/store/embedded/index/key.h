@@ -1,5 +1,6 @@
-/* Keys: values as bytes that memcmp orders as MongoDB orders the values. Equal values, such as 1 and 1.0,
- * give equal bytes, and no value's bytes are the start of another's, so keys can be joined. */
+/* Index keys: values encoded so that memcmp orders them as MongoDB orders the values. Equal values, such as 1
+ * and 1.0, give equal bytes. No encoded value is a prefix of another, so a compound key is its values one
+ * after another. */
 #ifndef PLUMAGE_STORE_EMBEDDED_INDEX_KEY_H
 #define PLUMAGE_STORE_EMBEDDED_INDEX_KEY_H
 
@@ -26,13 +27,16 @@ typedef enum {
   PL_KEY_CODE = 0x78,
   PL_KEY_CODE_WITH_SCOPE = 0x80,
   PL_KEY_MAX = 0x88,
-  PL_KEY_BEYOND = 0xFF /* greater than whatever can follow a whole value, in either direction */
+  PL_KEY_BEYOND = 0xFF /* sorts after any byte that can follow a complete value, ascending or descending */
 } pl_key_kind;
+
+_Static_assert(PL_KEY_MAX < PL_KEY_BEYOND && (PL_KEY_MIN ^ 0xFF) < PL_KEY_BEYOND,
+               "PL_KEY_BEYOND must sort after the first byte of every value, inverted or not");
 
 /* A missing value is written as null. */
 void pl_db_add_key(pl_buffer *out, pl_value value, const pl_collator *collator, bool descending);
 
-/* Sets one record's key apart from the equal keys of others, in an index that is not unique. */
+/* Appends the record's number, which makes equal keys distinct in an index that is not unique. */
 void pl_db_add_record_suffix(pl_buffer *out, int64_t record);
 
 /* For key.c and key_number.c. */

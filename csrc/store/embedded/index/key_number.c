@@ -1,5 +1,5 @@
-/* A number's key is the nearest double, and then on which side of it the number lies. Only an int64 or a
- * decimal can lie off it; its decimal digits follow. */
+/* A number's key is the nearest double, then a byte that says whether the number is below, equal to or above
+ * that double. Only an int64 or a decimal can differ from it, and then its decimal digits follow. */
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -42,6 +42,7 @@ static double nearest_double(const pl_decimal *number) {
   return strtod(text, NULL);
 }
 
+/* For an int64 or a decimal that a double may not hold exactly. */
 static void add_wide(pl_buffer *out, pl_value value) {
   pl_decimal number = pl_decimal_of(value);
   double nearest = value.type == PL_INT64 ? (double)pl_integer(value) : nearest_double(&number);

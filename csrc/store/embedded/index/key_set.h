@@ -2,6 +2,7 @@
 #ifndef PLUMAGE_STORE_EMBEDDED_INDEX_KEY_SET_H
 #define PLUMAGE_STORE_EMBEDDED_INDEX_KEY_SET_H
 
+#include "base/assert.h"
 #include "base/buffer.h"
 
 typedef struct {
@@ -10,15 +11,16 @@ typedef struct {
 } pl_db_key;
 
 typedef struct {
-  pl_buffer bytes; /* add a key's bytes here, then call pl_db_key_set_cut */
+  pl_buffer bytes; /* add a key's bytes here, then call pl_db_key_set_end_key */
   pl_buffer keys;  /* of pl_db_key; until the sort, `size` is where the key ends */
 } pl_db_key_set;
 
-static inline void pl_db_key_set_cut(pl_db_key_set *set) {
+static inline void pl_db_key_set_end_key(pl_db_key_set *set) {
   pl_buffer_add(&set->keys, &(pl_db_key){NULL, set->bytes.length}, sizeof(pl_db_key));
 }
 
-/* Also drops repeats. Nothing may be added afterwards. False if memory ran out at any time. */
+/* Sorts the keys and removes duplicates. Nothing may be added afterwards. False if any allocation has
+ * failed. */
 bool pl_db_key_set_sort(pl_db_key_set *set);
 
 static inline size_t pl_db_key_count(const pl_db_key_set *set) {
@@ -26,6 +28,7 @@ static inline size_t pl_db_key_count(const pl_db_key_set *set) {
 }
 
 static inline pl_db_key pl_db_key_at(const pl_db_key_set *set, size_t position) {
+  pl_assert(position < pl_db_key_count(set));
   return ((const pl_db_key *)(const void *)set->keys.data)[position];
 }
 

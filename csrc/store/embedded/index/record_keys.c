@@ -3,7 +3,7 @@
 #include "bson/reader.h"
 #include "store/embedded/index/key.h"
 
-/* A long array beside a long text would otherwise ask for terabytes. */
+/* A compound index repeats a long text for each item of a long array, which could take terabytes. */
 enum { MAX_KEY_BYTES = 64 * 1024 * 1024, PARALLEL_ARRAYS_CODE = 171 };
 
 typedef struct {
@@ -26,7 +26,8 @@ static bool names_an_item(pl_value array, const char *path) {
   return *path >= '0' && *path <= '9' && pl_find(array, path, length).type != PL_MISSING;
 }
 
-/* Follows the path from `start` to its end, or to an array whose items must each be visited: then true. */
+/* Follows the path from `start`. Returns true if it stopped at an array whose items must each be visited, and
+ * false if it reached its end. */
 static bool advance(generator *self, int field, progress *at, pl_value start) {
   at->value = start.type == PL_DOCUMENT ? start : (pl_value){0};
   while (at->rest) {
@@ -54,7 +55,7 @@ static bool add_key(generator *self, const progress *fields, int count) {
   for (int i = 0; i < count; i++)
     pl_db_add_key(out, fields[i].value, index->collator, index->fields[i].descending);
   if (!index->unique) pl_db_add_record_suffix(out, self->record);
-  pl_db_key_set_cut(self->keys);
+  pl_db_key_set_end_key(self->keys);
   if (out->failed) return pl_fail_memory(self->operation->query.error);
   if (out->length > MAX_KEY_BYTES)
     return pl_fail(self->operation->query.error, PL_BAD_REQUEST,
@@ -72,8 +73,8 @@ static bool refuse_parallel_arrays(const generator *self, int field) {
   return false;
 }
 
-/* Takes the fields in `waiting` on into `item`. Each level uses up a part of a path, which bounds the depth.
- */
+/* Continues the paths whose bits are set in `waiting` into `item`, and adds a key for each combination found.
+ * Each recursive call consumes a part of a path, which bounds the depth. */
 static bool generate(generator *self, const progress *before, uint32_t waiting, pl_value item) {
   progress fields[PL_DB_MAX_INDEX_FIELDS];
   pl_value array = {0};
@@ -97,6 +98,7 @@ static bool generate(generator *self, const progress *before, uint32_t waiting, 
   return true;
 }
 
+/* Whether a partial index includes the document. */
 static bool is_covered(pl_db_operation *operation, pl_db_index *index, pl_value document, bool *covered) {
   index->query.error = operation->query.error;
   if (pl_matcher_test(index->matcher, document, covered)) return true;

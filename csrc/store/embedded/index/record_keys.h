@@ -5,9 +5,8 @@
 
 #include "store/embedded/operation_context.h"
 
-/* Adds them to `keys`, and marks the fields that met arrays. A missing document has none. The index's
- * collator and matcher must be open.
- */
+/* Adds the document's keys to `keys`, and sets the index's multikey bit for each field that held an array. A
+ * missing document has no keys. The index must have been prepared (build.h). */
 bool pl_db_add_index_keys(pl_db_operation *operation, pl_db_collection *collection, pl_db_index *index,
                           int64_t record, pl_value document, pl_db_key_set *keys);
 

@@ -1,9 +1,10 @@
 #include "store/embedded/index/tallies.h"
 
+#include "base/assert.h"
 #include "store/embedded/index/key.h"
 
-/* A stretch starts at this size, and is split when it has doubled. Readers assume nothing of it. */
-enum { STRETCH = 1024, LEAST_RECORDS = 4096 };
+/* A block starts at this size, and is split when it has doubled. Counting does not depend on the size. */
+enum { BLOCK_SIZE = 1024, MIN_RECORDS = 4096 };
 enum { SHORT_STRIDE = 32, LONG_STRIDE = 192, KEYS_PER_WORK = 3 };
 
 /* What a statement's one row held. The key is empty if there was no row. */
@@ -22,9 +23,10 @@ static sqlite3_stmt *take_for(pl_sql *sql, pl_sql_name name, pl_db_key key) {
   return statement;
 }
 
-/* Each of these queries takes ?1, perhaps the key ?2 or the number ?3, and gives a number and perhaps a key.
- */
-static bool ask(pl_sql *sql, pl_sql_name name, pl_db_key from, pl_db_key to, int64_t number, row *result) {
+/* Runs a query of at most one row. Each takes the key ?1, and perhaps the key ?2 or the number ?3. Each
+ * returns a number and perhaps a key. */
+static bool query_row(pl_sql *sql, pl_sql_name name, pl_db_key from, pl_db_key to, int64_t number,
+                      row *result) {
   sqlite3_stmt *statement = take_for(sql, name, from);
   if (!statement) return false;
   if (to.size) pl_sql_bind(statement, 2, to.data, to.size);
@@ -44,35 +46,38 @@ static bool ask(pl_sql *sql, pl_sql_name name, pl_db_key from, pl_db_key to, int
   return code == SQLITE_DONE;
 }
 
-/* The key that lies `distance` entries after the first at or after `from`, in whichever index. */
-static bool leap(pl_sql *sql, pl_db_key from, int64_t distance, row *landing) {
-  return ask(sql, PL_SQL_LEAP_ENTRIES, from, (pl_db_key){0}, distance, landing);
+/* Finds the key that is `distance` entries past the first one at or after `from`. It may be in a later
+ * index. */
+static bool skip_entries(pl_sql *sql, pl_db_key from, int64_t distance, row *reached) {
+  return query_row(sql, PL_SQL_SKIP_ENTRIES, from, (pl_db_key){0}, distance, reached);
 }
 
-static bool lies_between(const row *landing, pl_db_key from, pl_db_key to) {
-  return landing->key.data && landing->key.length && pl_db_key_compare(key_of(landing), from) > 0 &&
-         pl_db_key_compare(key_of(landing), to) < 0;
+static bool lies_between(const row *reached, pl_db_key from, pl_db_key to) {
+  return reached->key.data && reached->key.length && pl_db_key_compare(key_of(reached), from) > 0 &&
+         pl_db_key_compare(key_of(reached), to) < 0;
 }
 
-/* SQLite steps over an entry several times faster than it compares one, so this leaps while it can. */
-static bool walk(pl_db_operation *operation, pl_db_key from, pl_db_key to, int64_t *count) {
+/* Counts a range without tallies. SQLite skips an entry with OFFSET several times faster than it compares one
+ * with a bound, so this skips in strides, and compares only the last few entries. */
+static bool count_by_skipping(pl_db_operation *operation, pl_db_key from, pl_db_key to, int64_t *count) {
   pl_sql *sql = pl_db_sql(operation);
-  row rows[2] = {0}, *landing = rows;
+  row rows[2] = {0}, *reached = rows;
   bool ok, near_end = false;
   for (int stride = SHORT_STRIDE;;) {
-    ok = pl_db_work(operation, PL_DB_SEEK_WORK + stride / KEYS_PER_WORK) && leap(sql, from, stride, landing);
-    bool inside = ok && lies_between(landing, from, to);
+    ok = pl_db_work(operation, PL_DB_SEEK_WORK + stride / KEYS_PER_WORK) &&
+         skip_entries(sql, from, stride, reached);
+    bool inside = ok && lies_between(reached, from, to);
     if (!ok || (!inside && stride == SHORT_STRIDE)) break;
     if (inside) {
       *count += stride;
-      from = key_of(landing);
-      landing = landing == rows ? rows + 1 : rows;
+      from = key_of(reached);
+      reached = reached == rows ? rows + 1 : rows;
     }
     near_end |= !inside;
     stride = near_end ? SHORT_STRIDE : LONG_STRIDE;
   }
-  ok = ok && ask(sql, PL_SQL_COUNT_ENTRIES, from, to, 0, landing);
-  *count += landing->number;
+  ok = ok && query_row(sql, PL_SQL_COUNT_ENTRIES, from, to, 0, reached);
+  *count += reached->number;
   pl_buffer_free(&rows[0].key);
   pl_buffer_free(&rows[1].key);
   return ok;
@@ -82,22 +87,23 @@ bool pl_db_count_entries(pl_db_operation *operation, bool tallied, pl_db_key fro
                          int64_t *count) {
   pl_sql *sql = pl_db_sql(operation);
   row first = {0}, last = {0}, between = {0};
-  bool ok = !tallied || ask(sql, PL_SQL_FIRST_TALLY, from, to, 0, &first);
+  bool ok = !tallied || query_row(sql, PL_SQL_FIRST_TALLY, from, to, 0, &first);
   if (ok && first.key.length) {
-    ok = ask(sql, PL_SQL_LAST_TALLY, from, to, 0, &last) &&
+    ok = query_row(sql, PL_SQL_LAST_TALLY, from, to, 0, &last) &&
          (last.key.length || pl_sql_fail(sql, SQLITE_CORRUPT)) &&
-         ask(sql, PL_SQL_SUM_TALLIES, key_of(&first), key_of(&last), 0, &between) &&
-         walk(operation, from, key_of(&first), count);
+         query_row(sql, PL_SQL_SUM_TALLIES, key_of(&first), key_of(&last), 0, &between) &&
+         count_by_skipping(operation, from, key_of(&first), count);
     *count += between.number;
     from = key_of(&last);
   }
-  ok = ok && walk(operation, from, to, count);
+  ok = ok && count_by_skipping(operation, from, to, count);
   pl_buffer_free(&first.key);
   pl_buffer_free(&last.key);
   return ok;
 }
 
-/* An empty stretch is dropped, but for an index's first, which starts at the bare prefix. */
+/* Writes a tally, or deletes it if its block is empty. An index's first tally, whose key is only the index's
+ * prefix, is always kept. */
 static bool put_tally(pl_sql *sql, pl_db_key key, int64_t size) {
   pl_sql_name name = size == 0 && key.size > PL_DB_PREFIX_SIZE ? PL_SQL_DELETE_TALLY : PL_SQL_PUT_TALLY;
   sqlite3_stmt *statement = take_for(sql, name, key);
@@ -106,19 +112,20 @@ static bool put_tally(pl_sql *sql, pl_db_key key, int64_t size) {
 }
 
 bool pl_db_tallies_start(pl_sql *sql, pl_db_collection *collection, pl_db_index *index) {
-  /* The index on _id is seldom counted, and every insert would pay. */
-  if (*index->tallied || index->number == 0 || collection->size < LEAST_RECORDS) return true;
+  /* The index on _id gets none: it is seldom counted, and every insert would have to update them. */
+  if (*index->tallied || index->number == 0 || collection->size < MIN_RECORDS) return true;
   uint8_t end[PL_DB_PREFIX_SIZE + 1] = {[PL_DB_PREFIX_SIZE] = PL_KEY_BEYOND};
   pl_db_prefix(collection->id, index->number, end);
   pl_db_key from = {end, PL_DB_PREFIX_SIZE}, to = {end, sizeof end};
-  row rows[2] = {0}, *landing = rows;
+  row rows[2] = {0}, *reached = rows;
   bool ok;
-  while ((ok = leap(sql, from, STRETCH, landing)) && lies_between(landing, from, to) &&
-         (ok = put_tally(sql, from, STRETCH))) {
-    from = key_of(landing);
-    landing = landing == rows ? rows + 1 : rows;
+  while ((ok = skip_entries(sql, from, BLOCK_SIZE, reached)) && lies_between(reached, from, to) &&
+         (ok = put_tally(sql, from, BLOCK_SIZE))) {
+    from = key_of(reached);
+    reached = reached == rows ? rows + 1 : rows;
   }
-  ok = ok && ask(sql, PL_SQL_COUNT_ENTRIES, from, to, 0, landing) && put_tally(sql, from, landing->number);
+  ok = ok && query_row(sql, PL_SQL_COUNT_ENTRIES, from, to, 0, reached) &&
+       put_tally(sql, from, reached->number);
   pl_buffer_free(&rows[0].key);
   pl_buffer_free(&rows[1].key);
   *index->tallied = collection->changed = true;
@@ -126,18 +133,19 @@ bool pl_db_tallies_start(pl_sql *sql, pl_db_collection *collection, pl_db_index 
 }
 
 bool pl_db_tallies_adjust(pl_sql *sql, pl_db_key key, int change) {
-  row stretch = {0}, middle = {0};
-  bool ok = ask(sql, PL_SQL_TALLY_OF, (pl_db_key){key.data, PL_DB_PREFIX_SIZE}, key, 0, &stretch) &&
-            (stretch.key.length || pl_sql_fail(sql, SQLITE_CORRUPT));
-  int64_t size = stretch.number + change;
-  if (ok && size >= 2 * STRETCH) {
-    ok = leap(sql, key_of(&stretch), STRETCH, &middle) &&
+  pl_assert(change == 1 || change == -1);
+  row block = {0}, middle = {0};
+  bool ok = query_row(sql, PL_SQL_TALLY_OF, (pl_db_key){key.data, PL_DB_PREFIX_SIZE}, key, 0, &block) &&
+            (block.key.length || pl_sql_fail(sql, SQLITE_CORRUPT));
+  int64_t size = block.number + change;
+  if (ok && size >= 2 * BLOCK_SIZE) {
+    ok = skip_entries(sql, key_of(&block), BLOCK_SIZE, &middle) &&
          (middle.key.length || pl_sql_fail(sql, SQLITE_CORRUPT)) &&
-         put_tally(sql, key_of(&middle), size - STRETCH);
-    size = STRETCH;
+         put_tally(sql, key_of(&middle), size - BLOCK_SIZE);
+    size = BLOCK_SIZE;
   }
-  ok = ok && put_tally(sql, key_of(&stretch), size);
-  pl_buffer_free(&stretch.key);
+  ok = ok && put_tally(sql, key_of(&block), size);
+  pl_buffer_free(&block.key);
   pl_buffer_free(&middle.key);
   return ok;
 }

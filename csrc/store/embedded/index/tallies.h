@@ -1,7 +1,8 @@
 /* Counts the entries in a range of keys, in a time that hardly depends on how many there are.
  *
- * A large index is tallied: it is cut into stretches of a thousand or two entries, and the table `tallies`
- * has the first key and the size of each. Only the two ends of a range are then walked. */
+ * A large index is divided into blocks of up to about 2,000 entries. A tally, a row of the table `tallies`,
+ * has the first key and the size of one block. A count adds up the tallies inside its range, and reads
+ * entries only in the partial blocks at the two ends. */
 #ifndef PLUMAGE_STORE_EMBEDDED_INDEX_TALLIES_H
 #define PLUMAGE_STORE_EMBEDDED_INDEX_TALLIES_H
 
@@ -11,10 +12,10 @@
 bool pl_db_count_entries(pl_db_operation *operation, bool tallied, pl_db_key from, pl_db_key to,
                          int64_t *count);
 
-/* Begins to tally the index, if it is not tallied and has grown enough to gain by it. */
+/* Creates the index's tallies, if it has none and the collection is now large enough to need them. */
 bool pl_db_tallies_start(pl_sql *sql, pl_db_collection *collection, pl_db_index *index);
 
-/* After an entry was added to a tallied index (1), or deleted from it (-1). */
+/* Updates a tally after `key` was added to its index (change 1) or deleted from it (change -1). */
 bool pl_db_tallies_adjust(pl_sql *sql, pl_db_key key, int change);
 
 #endif

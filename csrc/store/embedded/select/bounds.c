@@ -1,10 +1,12 @@
 #include "store/embedded/select/bounds.h"
 
+#include "base/assert.h"
 #include "bson/reader.h"
 #include "query/value/compare.h"
 #include "store/embedded/index/key.h"
 
-/* Lists on several fields multiply. Past these limits, the later ones are left to the matcher. */
+/* $in on several fields gives every combination of their values. Past these limits, the later fields are left
+ * to the matcher. */
 enum { MAX_COMBINATIONS = 4096, MAX_PREFIX_BYTES = 4 * PL_MAX_DOCUMENT_SIZE };
 
 /* Through an array, "a.0" means both an item and a field of each item; the index holds only one of them. */
@@ -34,7 +36,8 @@ static choices choose(const pl_db_index_field *field, const pl_db_conditions *co
   return best;
 }
 
-/* Returns how many conditions it used. In an array, one item may meet one limit and another the other. */
+/* Sets the range, and returns how many conditions it used. A multikey field uses only one limit, because
+ * different items of an array may meet the lower and the upper one. */
 static int set_limits(pl_db_bounds *bounds, choices best, bool multikey) {
   bounds->at_least = best.at_least;
   if (!best.at_least || (best.at_most && !multikey &&
@@ -73,7 +76,8 @@ void pl_db_bounds_find(pl_db_bounds *bounds, const pl_db_index *index, const pl_
     combinations *= points;
     bounds->points[bounds->point_count++] = best.points;
     bounds->need_a_value |= !best.points->has_null;
-    if (multikey && best.points->has_null) continue; /* an empty array has such a key too, and is no match */
+    /* An empty array is found too, though it does not equal null. */
+    if (multikey && best.points->has_null) continue;
     used++;
     if (best.points->points == 1) bounds->fixed |= UINT32_C(1) << i;
   }
@@ -97,10 +101,11 @@ static void combine_with(const combiner *self, int field, pl_value point) {
   self->prefix->length = length;
 }
 
+/* Adds a prefix for each combination of the points of this field and the later ones. */
 static void combine_from(const combiner *self, int field) {
   if (field == self->bounds->point_count) {
     pl_buffer_add(&self->prefixes->bytes, self->prefix->data, self->prefix->length);
-    pl_db_key_set_cut(self->prefixes);
+    pl_db_key_set_end_key(self->prefixes);
     return;
   }
   const pl_db_condition *condition = self->bounds->points[field];
@@ -114,6 +119,7 @@ static void combine_from(const combiner *self, int field) {
 }
 
 static void add_limits(const pl_db_bounds *bounds, const pl_collator *collator, pl_db_ranges *ranges) {
+  pl_assert(bounds->point_count < bounds->index->field_count);
   bool descending = bounds->index->fields[bounds->point_count].descending;
   const pl_db_condition *low = descending ? bounds->at_most : bounds->at_least;
   const pl_db_condition *high = descending ? bounds->at_least : bounds->at_most;
@@ -122,7 +128,7 @@ static void add_limits(const pl_db_bounds *bounds, const pl_collator *collator, 
   if (high) pl_db_add_key(&ranges->high, high->value, collator, descending);
   if (high && !high->strict) pl_buffer_add_byte(&ranges->high, PL_KEY_BEYOND);
   if (ranges->low.failed || ranges->high.failed) return;
-  /* An open end stops at the end of the kind. */
+  /* A range with one limit stays within that limit's type, which is the first byte of its key. */
   if (!low) pl_buffer_add_byte(&ranges->low, ranges->high.data[0]);
   if (!high) pl_buffer_add_byte(&ranges->high, (uint8_t)(ranges->low.data[0] + 1));
 }

@@ -1,5 +1,5 @@
-/* What a filter's conditions say about one index: which values its first fields may equal, and between which
- * limits the next one lies. */
+/* The part of one index that a filter can match: the values ("points") that its first fields may equal, and
+ * the range of the field after those. */
 #ifndef PLUMAGE_STORE_EMBEDDED_SELECT_BOUNDS_H
 #define PLUMAGE_STORE_EMBEDDED_SELECT_BOUNDS_H
 
@@ -11,7 +11,7 @@ typedef struct {
   const pl_db_condition *points[PL_DB_MAX_INDEX_FIELDS], *at_least, *at_most;
   int point_count;
   uint32_t fixed;    /* a bit for each field that has a single key within the bounds */
-  bool exact;        /* whether every key within them is a match's */
+  bool exact;        /* whether every key within the bounds belongs to a matching record */
   bool need_a_value; /* whether they exclude a record that lacks all the fields */
 } pl_db_bounds;
 

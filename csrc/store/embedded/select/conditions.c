@@ -10,8 +10,8 @@ static bool starts_with_operator(pl_value value) {
   return value.type == PL_DOCUMENT && pl_next(&first) && first.key[0] == '$';
 }
 
-/* Whether a field equals `value` exactly when the index has that key for it. An array is indexed by its
- * items, and a pattern matches text. */
+/* Notes one value that the field may equal. Returns false if looking up its key would not find exactly the
+ * matches: an array is indexed by its items, and a regular expression matches text. */
 static bool add_point(pl_db_condition *condition, pl_value value) {
   condition->points++;
   condition->has_null |= value.type == PL_NULL;
@@ -26,7 +26,7 @@ static bool add_points(pl_db_condition *condition, pl_value list) {
   return list.type == PL_ARRAY;
 }
 
-/* Comparisons with the others follow rules of their own. */
+/* Likewise for a range's limit. Comparisons with null, MinKey, MaxKey and NaN have special rules. */
 static bool add_limit(pl_db_condition *condition, pl_value value) {
   return add_point(condition, value) && value.type != PL_NULL && value.type != PL_MIN_KEY &&
          value.type != PL_MAX_KEY && !pl_is_nan(value);
@@ -80,6 +80,7 @@ void pl_db_conditions_read(pl_db_conditions *conditions, pl_value filter) {
   if (filter.type != PL_MISSING) add_filter(conditions, filter, 0);
 }
 
+/* Whether every value that meets `given` also meets the range condition `limit`. */
 static bool is_within(const pl_db_condition *given, const pl_db_condition *limit) {
   if (given->bound != PL_DB_EQUAL && given->bound != limit->bound) return false;
   if (given->has_text || pl_is_nan(given->value)) return false;

@@ -15,7 +15,7 @@ typedef enum {
 } pl_db_bound;
 
 typedef struct {
-  const char *path, *name; /* of the operator; "$eq" where it is implied */
+  const char *path, *name; /* `name` is the operator's; "$eq" where it is implied */
   size_t length;
   pl_value value;
   pl_db_bound bound;
@@ -28,10 +28,10 @@ typedef struct {
 typedef struct {
   pl_db_condition items[PL_DB_MAX_CONDITIONS];
   int count;
-  bool complete; /* whether they are all of the filter */
+  bool complete; /* whether the list expresses the whole filter */
 } pl_db_conditions;
 
-/* Never fails: what it does not understand, the matcher will judge. */
+/* Never fails. What it cannot express clears `complete`, and is left to the matcher. */
 void pl_db_conditions_read(pl_db_conditions *conditions, pl_value filter);
 
 /* True only if whatever meets the conditions also matches `filter`. */

@@ -1,5 +1,5 @@
-/* Sorts any number of documents in flat memory, through SQLite's merge sort and its temporary files.
- * It gives the order of query/sorter.h, and shares nothing with the store's connections. */
+/* Sorts any number of documents in constant memory, with SQLite's merge sort and temporary files. It gives
+ * the same order as query/sort/sorter.h, and has its own SQLite handle. */
 #ifndef PLUMAGE_STORE_EMBEDDED_SELECT_DISK_SORTER_H
 #define PLUMAGE_STORE_EMBEDDED_SELECT_DISK_SORTER_H
 
@@ -13,7 +13,7 @@ void pl_db_disk_sorter_close(pl_db_disk_sorter *self);
 
 bool pl_db_disk_sorter_add(pl_db_disk_sorter *self, pl_value document);
 
-/* Gives a missing value after the last. A document is good until the next call. */
+/* Gives a missing value after the last. A document is valid until the next call. */
 bool pl_db_disk_sorter_next(pl_db_disk_sorter *self, pl_value *document);
 
 #endif

@@ -2,10 +2,14 @@
 
 #include <stdlib.h>
 
+#include "base/assert.h"
+
 enum { MAX_BYTES = 4 * 1024 * 1024, MAX_ITEM_BYTES = 4096, FIRST_CAPACITY = 64 };
 
-/* Ids are users' data. However they collide, a lookup follows no more links than this. */
+/* Clients choose ids, and so could make them collide. No hash chain grows longer than this. */
 enum { MAX_CHAIN = 8 };
+
+_Static_assert(MAX_ITEM_BYTES <= UINT16_MAX, "an entry's sizes are stored in 16 bits");
 
 typedef struct pl_db_cached {
   struct pl_db_cached *next;
@@ -32,6 +36,7 @@ static uint32_t hash_of(pl_db_key key) {
 }
 
 static cached **link_to(const pl_db_id_cache *cache, pl_db_key key) {
+  pl_assert(cache->capacity > 0 && (cache->capacity & (cache->capacity - 1)) == 0);
   uint32_t hash = hash_of(key);
   cached **link = &cache->buckets[hash & (cache->capacity - 1)];
   while (*link && ((*link)->hash != hash || (*link)->key_size != key.size ||
@@ -70,7 +75,7 @@ static bool grow(pl_db_id_cache *cache) {
   return true;
 }
 
-/* Empties the buckets from the newcomer's on: in effect, at random. */
+/* Evicts whole buckets, starting at the new entry's. Hashes are scattered, so this is random eviction. */
 static void make_room(pl_db_id_cache *cache, uint32_t hash, size_t size) {
   size_t at = hash & (cache->capacity - 1), length = 0;
   for (const cached *item = cache->buckets[at]; item; item = item->next) length++;

@@ -1,5 +1,5 @@
-/* What lookups by _id have lately found, or not found, so that the next one need not ask SQLite.
- * Only a memory database has one: nothing can write to that behind its connection's back. */
+/* A cache of recent lookups by _id, including those that found nothing. Only a memory database uses it, since
+ * there no other connection can write. */
 #ifndef PLUMAGE_STORE_EMBEDDED_SELECT_ID_CACHE_H
 #define PLUMAGE_STORE_EMBEDDED_SELECT_ID_CACHE_H
 
@@ -10,14 +10,14 @@
 typedef struct {
   struct pl_db_cached **buckets;
   size_t count, capacity, bytes;
-  size_t absent; /* of `count`, the keys that no record has */
+  size_t absent; /* how many of the cached keys have no record */
 } pl_db_id_cache;
 
-/* `key` is the record's in the index on _id. True if the answer is known; *record is then 0 if there is no
- * such record. The document is good until the cache next changes. */
+/* `key` is a key of the index on _id. Returns true on a cache hit, with *record 0 if there is no such record.
+ * The document is valid until the cache next changes. */
 bool pl_db_id_cache_find(const pl_db_id_cache *cache, pl_db_key key, int64_t *record, pl_value *document);
 
-/* For a key that it does not have. It may decline, or forget others to make room. */
+/* The key must not be in the cache. A large document is not cached, and other entries may be evicted. */
 void pl_db_id_cache_add(pl_db_id_cache *cache, pl_db_key key, int64_t record, pl_value document);
 
 /* Says whether it had the key. */

@@ -4,11 +4,12 @@
 #include "store/embedded/select/bounds.h"
 #include "store/embedded/select/scan.h"
 
-/* A narrower scan beats a sorted one, since the page's total has to visit every match anyway. */
+/* Narrowing the scan scores more than sorting it, since a page's total has to visit every match anyway. */
 enum { LEADING_SCORE = 1, SORTED_SCORE = 2, RANGE_SCORE = 4, POINT_SCORE = 8, UNIQUE_SCORE = 1000 };
 
-/* Between indexes that each answer a part of the filter, this many keys of each are counted. */
-enum { PROBE_LENGTH = 200 };
+/* To choose between indexes that each answer a part of the filter, up to this many keys of each are
+ * counted. */
+enum { SAMPLE_SIZE = 200 };
 
 typedef struct {
   pl_db_operation *operation;
@@ -39,7 +40,8 @@ static int direction_of(pl_value value) {
   return pl_to_integer(value, &direction) && (direction == 1 || direction == -1) ? (int)direction : 0;
 }
 
-/* The sort's fields must be the index's, in order, though either may leave out those that cannot vary. */
+/* Works out whether the index gives the sort's order. The sort's fields must be the index's, in order, though
+ * either may leave out a field that the filter fixes to one value. */
 static void match_sort(pl_db_plan *plan, const pl_db_bounds *bounds, pl_value sort) {
   const pl_db_index *index = bounds->index;
   int next = 0;
@@ -58,7 +60,7 @@ static void match_sort(pl_db_plan *plan, const pl_db_bounds *bounds, pl_value so
   plan->sorted = sort.type == PL_DOCUMENT;
 }
 
-static void consider(const planner *self, const pl_db_index *index, candidate *result) {
+static void score_index(const planner *self, const pl_db_index *index, candidate *result) {
   pl_db_bounds *bounds = &result->bounds;
   pl_db_plan *plan = &result->plan;
   bool same_collation = has_same_collation(self->operation, index);
@@ -73,7 +75,7 @@ static void consider(const planner *self, const pl_db_index *index, candidate *r
     result->score += plan->sorted ? SORTED_SCORE : plan->leading ? LEADING_SCORE : 0;
   }
 
-  /* These two kinds leave records out. */
+  /* Sparse and partial indexes omit records, so they serve only a filter that cannot match those. */
   if (index->sparse && !bounds->need_a_value) result->score = 0;
   if (index->partial.type != PL_MISSING &&
       !(same_collation && pl_db_conditions_imply(&self->conditions, index->partial)))
@@ -86,8 +88,8 @@ static bool make_ranges(const planner *self, const candidate *choice) {
          pl_fail_memory(self->operation->query.error);
 }
 
-/* Counts its keys, up to `limit`. */
-static bool probe(const planner *self, const candidate *choice, int limit, int *count) {
+/* Counts the keys in a candidate's ranges, up to `limit`. */
+static bool count_keys(const planner *self, const candidate *choice, int limit, int *count) {
   pl_db_scan scan = {.operation = self->operation, .ranges = self->ranges, .keys_only = true};
   bool ok = make_ranges(self, choice);
   int64_t record = 1;
@@ -98,25 +100,25 @@ static bool probe(const planner *self, const candidate *choice, int limit, int *
 }
 
 static bool prefer_narrowest(const planner *self, candidate *best) {
-  const pl_db_index *favourite = best->plan.index;
+  const pl_db_index *top_scorer = best->plan.index;
   int fewest, count;
-  if (!probe(self, best, PROBE_LENGTH, &fewest)) return false;
+  if (!count_keys(self, best, SAMPLE_SIZE, &fewest)) return false;
   for (int i = 0; i < self->collection->index_count; i++) {
     candidate next;
-    consider(self, &self->collection->indexes[i], &next);
-    if (next.score < RANGE_SCORE || next.plan.index == favourite) continue;
-    if (!probe(self, &next, fewest, &count)) return false;
+    score_index(self, &self->collection->indexes[i], &next);
+    if (next.score < RANGE_SCORE || next.plan.index == top_scorer) continue;
+    if (!count_keys(self, &next, fewest, &count)) return false;
     if (count < fewest) *best = next, fewest = count;
   }
   return true;
 }
 
 static bool choose_best(const planner *self, candidate *best) {
-  consider(self, &self->collection->indexes[0], best);
+  score_index(self, &self->collection->indexes[0], best);
   int narrowing = best->score >= RANGE_SCORE;
   for (int i = 1; i < self->collection->index_count && best->score < UNIQUE_SCORE; i++) {
     candidate next;
-    consider(self, &self->collection->indexes[i], &next);
+    score_index(self, &self->collection->indexes[i], &next);
     narrowing += next.score >= RANGE_SCORE;
     if (next.score > best->score) *best = next;
   }
@@ -138,7 +140,7 @@ static const pl_db_index *find_hinted(const pl_db_collection *collection, pl_val
 
 bool pl_db_plan_choose(pl_db_plan *plan, pl_db_operation *operation, const pl_db_collection *collection,
                        pl_value filter, pl_value sort, pl_value hint, pl_db_ranges *ranges) {
-  planner self; /* not zeroed: it is large, and this is the path of every get */
+  planner self; /* not zeroed: it is large, and this is a hot path */
   self.operation = operation;
   self.collection = collection;
   self.sort = sort.type == PL_DOCUMENT && pl_is_empty(sort) ? (pl_value){0} : sort;
@@ -158,7 +160,7 @@ bool pl_db_plan_choose(pl_db_plan *plan, pl_db_operation *operation, const pl_db
   } else {
     const pl_db_index *index = find_hinted(collection, hint, operation->query.error);
     if (!index) return false;
-    consider(&self, index, &best);
+    score_index(&self, index, &best);
   }
   *plan = best.plan;
   return make_ranges(&self, &best);

@@ -7,15 +7,15 @@
 typedef struct {
   const pl_db_index *index; /* NULL to read every record */
   bool backward;
-  bool exact;   /* all that the scan gives matches */
-  bool repeats; /* it may give a record more than once */
-  bool sorted;  /* it gives them in the sort's order */
-  /* If it gives them only in the order of the sort's first field: that field. */
+  bool exact;   /* every record of the scan matches, so no matcher is needed */
+  bool repeats; /* the scan may give a record more than once */
+  bool sorted;  /* the scan is already in the sort's order */
+  /* The sort's first field, if the scan is in the order of that field. */
   const pl_db_index_field *leading;
 } pl_db_plan;
 
-/* Fills `ranges` if it chooses an index. Neither skip nor limit has a say, so the pages of a query agree on
- * the order of ties. */
+/* Fills `ranges` if it chooses an index. The choice does not depend on skip or limit, so all pages of a query
+ * order ties in the same way. */
 bool pl_db_plan_choose(pl_db_plan *plan, pl_db_operation *operation, const pl_db_collection *collection,
                        pl_value filter, pl_value sort, pl_value hint, pl_db_ranges *ranges);
 

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "base/assert.h"
+
 enum { BLOCK_SIZE = 64, FIRST_CAPACITY = 16 };
 
 /* Record numbers are dense, so a bit for each keeps a million of them in half a megabyte. */
@@ -11,6 +13,7 @@ typedef struct pl_db_record_block {
 } block;
 
 static block *slot_of(const pl_db_record_set *set, int64_t number) {
+  pl_assert(set->count < set->capacity);
   size_t mask = set->capacity - 1,
          at = (size_t)((uint64_t)number * UINT64_C(0x9E3779B97F4A7C15) >> 32) & mask;
   while (set->blocks[at].members && set->blocks[at].number != number) at = (at + 1) & mask;

@@ -1,5 +1,6 @@
 #include "store/embedded/select/scan.h"
 
+#include "base/assert.h"
 #include "store/embedded/index/tallies.h"
 
 enum { RECORD_COLUMN, BODY_COLUMN, KEY_COLUMN };
@@ -39,6 +40,11 @@ static bool take_statement(pl_db_scan *scan, pl_sql_name name) {
   }
   return statement != NULL;
 }
+
+_Static_assert(PL_SQL_SCAN_RECORDS_BACKWARD == PL_SQL_SCAN_RECORDS + 1 &&
+                   PL_SQL_SCAN_INDEX_BACKWARD == PL_SQL_SCAN_INDEX + 1 &&
+                   PL_SQL_SCAN_KEYS_BACKWARD == PL_SQL_SCAN_KEYS + 1,
+               "each scan is followed by its backward form");
 
 static bool start(pl_db_scan *scan) {
   pl_sql_name name = !scan->ranges     ? PL_SQL_SCAN_RECORDS
@@ -103,6 +109,7 @@ bool pl_db_scan_pause(pl_db_scan *scan) {
 }
 
 bool pl_db_scan_count(pl_db_scan *scan, bool tallied, int64_t *count) {
+  pl_assert(scan->ranges && scan->ranges_begun == 0);
   const pl_buffer *from = &scan->ranges->from, *to = &scan->ranges->to;
   *count = 0;
   while (has_more_ranges(scan))

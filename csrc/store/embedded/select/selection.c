@@ -1,9 +1,10 @@
 #include "store/embedded/select/selection.h"
 
+#include "base/assert.h"
 #include "query/path/path.h"
 #include "store/embedded/index/key.h"
 
-/* Past this many, skipping by keys alone repays a second seek. */
+/* To skip more records than this, it is faster to read only their keys and then seek again. */
 enum { SHORT_SKIP = 4 };
 
 /* A cursor on a file sorts more records than this on disk. Other reads return them all at once anyway. */
@@ -11,7 +12,7 @@ enum { SHORT_SORT = 2000 };
 
 static bool sorts_on_disk(const pl_db_selection *self, int64_t keep) {
   const pl_db_operation *operation = self->operation;
-  return operation->pauses && operation->may_use_disk && pl_db_sql(operation)->options->path &&
+  return operation->is_cursor && operation->may_use_disk && pl_db_sql(operation)->options->path &&
          self->collection_size > SHORT_SORT && (keep == 0 || keep > SHORT_SORT);
 }
 
@@ -38,7 +39,7 @@ bool pl_db_selection_open(pl_db_selection *self, pl_db_operation *operation, con
       .operation = operation,
       .request = *request,
       .ranges = connection->spare_ranges ? connection->spare_ranges : pl_db_ranges_new(),
-      .query = {outer->collator, outer->error, outer->keep_going, .host = operation},
+      .query = {outer->collator, outer->error, outer->keep_going, .owner = operation},
       .matches = -1,
   };
   operation->selections = self;
@@ -93,8 +94,8 @@ static bool next_match(pl_db_selection *self, pl_value *document) {
   }
 }
 
-/* Passes over up to `limit` matches, and adds their number to *count. */
-static bool pass_over(pl_db_selection *self, int64_t limit, int64_t *count) {
+/* Skips matches and counts them in *count, until that reaches `limit`. */
+static bool skip_matches(pl_db_selection *self, int64_t limit, int64_t *count) {
   pl_value document;
   self->scan.keys_only = !self->matcher && limit > SHORT_SKIP;
   for (; *count < limit; ++*count) {
@@ -116,8 +117,9 @@ static bool keep_value(void *slot, pl_value value, bool is_item) {
   return false;
 }
 
-/* When the scan is in the order of the sort's first field, the page is complete once it is full and that
- * field moves on. self->copy holds the key of the record that filled it, and then that of the newest. */
+/* For a scan that is in the order of the sort's first field, and has already filled the page: whether that
+ * field has changed since the record that filled it. If so, no later record can be on the page. self->copy
+ * keeps the key of that record, and the new key is appended to compare the two. */
 static bool is_past_page(pl_db_selection *self, pl_value document) {
   pl_buffer *keys = &self->copy;
   size_t size = keys->length;
@@ -125,19 +127,20 @@ static bool is_past_page(pl_db_selection *self, pl_value document) {
   pl_path_visit(document, self->plan.leading->path, self->plan.leading->length, keep_value, &value, NULL);
   pl_db_add_key(keys, value, self->query.collator, false);
   if (size == 0 || keys->failed) return false;
-  bool moved_on = keys->length != 2 * size || memcmp(keys->data, keys->data + size, size) != 0;
+  bool changed = keys->length != 2 * size || memcmp(keys->data, keys->data + size, size) != 0;
   keys->length = size;
-  return moved_on;
+  return changed;
 }
 
 static bool next_sorted(pl_db_selection *self, pl_value *document) {
+  pl_assert((self->sorter != NULL) != (self->disk_sorter != NULL));
   return self->sorter ? pl_sorter_next(self->sorter, document, &self->record)
                       : pl_db_disk_sorter_next(self->disk_sorter, document);
 }
 
 static bool sort(pl_db_selection *self) {
   const pl_source_request *request = &self->request;
-  bool may_stop = self->plan.leading && request->limit && !self->operation->pauses;
+  bool may_stop = self->plan.leading && request->limit && !self->operation->is_cursor;
   pl_value document;
   if (!expect_whole_scan(self)) return false;
   for (int64_t count = 1;; count++) {
@@ -164,14 +167,14 @@ bool pl_db_selection_next(pl_db_selection *self, pl_value *document) {
   if (!self->begun) {
     self->begun = true;
     int64_t skip = self->request.skip, skipped = 0;
-    if (self->plan.sorted ? skip && !pass_over(self, skip, &skipped) : !sort(self)) return false;
+    if (self->plan.sorted ? skip && !skip_matches(self, skip, &skipped) : !sort(self)) return false;
   }
   self->given++;
   if (!self->plan.sorted) return next_sorted(self, document);
   if (!next_match(self, document)) return false;
   if (!self->record) {
     *document = (pl_value){0};
-  } else if (self->operation->pauses) {
+  } else if (self->operation->is_cursor) {
     self->copy.length = 0;
     pl_buffer_add(&self->copy, document->data, document->size);
     if (self->copy.failed) return pl_fail_memory(self->query.error);
@@ -181,11 +184,12 @@ bool pl_db_selection_next(pl_db_selection *self, pl_value *document) {
 }
 
 bool pl_db_selection_count(pl_db_selection *self, int64_t *count) {
+  pl_assert(!self->begun);
   const pl_db_plan *plan = &self->plan;
   if (plan->exact && !plan->index) return *count = self->collection_size, true;
   if (plan->exact && !plan->repeats) return pl_db_scan_count(&self->scan, *plan->index->tallied, count);
   *count = 0;
-  return expect_whole_scan(self) && pass_over(self, INT64_MAX, count);
+  return expect_whole_scan(self) && skip_matches(self, INT64_MAX, count);
 }
 
 bool pl_db_selections_pause(pl_db_operation *operation) {
@@ -203,6 +207,7 @@ static bool resume(pl_db_selection *self) {
   for (int i = 0; i < collection->index_count; i++) {
     const pl_db_index *index = &collection->indexes[i];
     if (memcmp(index->stamp, self->stamp, sizeof self->stamp) != 0) continue;
+    /* A write during the pause may have put an array into the index. */
     self->plan.repeats |= self->scan.ranges && pl_load32(index->multikey);
     return true;
   }

@@ -21,7 +21,7 @@ static void clear(pl_db_collection *collection) {
   collection->changed = false;
 }
 
-/* Takes over `definitions`. */
+/* Takes ownership of `definitions`. */
 static bool set_indexes(pl_db_collection *collection, pl_sql *sql, pl_buffer definitions) {
   clear_indexes(collection);
   collection->definitions = definitions;
@@ -81,13 +81,13 @@ pl_db_collection *pl_db_catalog_find(pl_db_catalog *catalog, pl_sql *sql, const 
     collection = calloc(1, sizeof *collection + size);
     if (!collection) return (void)pl_fail_memory(sql->error), NULL;
     memcpy(collection->name, name, size);
-    collection->checked_in = catalog->epoch - 1;
+    collection->loaded_in_epoch = catalog->epoch - 1;
     collection->next = catalog->collections;
     catalog->collections = collection;
     catalog->count++;
   }
-  if (collection->checked_in != catalog->epoch && !load(collection, sql)) return NULL;
-  collection->checked_in = catalog->epoch;
+  if (collection->loaded_in_epoch != catalog->epoch && !load(collection, sql)) return NULL;
+  collection->loaded_in_epoch = catalog->epoch;
   return collection;
 }
 
@@ -103,7 +103,7 @@ static bool save(pl_db_collection *collection, pl_sql *sql) {
 }
 
 static bool is_unsaved(const pl_db_catalog *catalog, const pl_db_collection *collection) {
-  return collection->changed && collection->checked_in == catalog->epoch;
+  return collection->changed && collection->loaded_in_epoch == catalog->epoch;
 }
 
 bool pl_db_catalog_save(pl_db_catalog *catalog, pl_sql *sql) {
@@ -126,7 +126,7 @@ static void forget_all_but_unsaved(pl_db_catalog *catalog) {
 }
 
 void pl_db_catalog_free(pl_db_catalog *catalog) {
-  pl_db_catalog_doubt(catalog);
+  pl_db_catalog_invalidate(catalog);
   forget_all_but_unsaved(catalog);
 }
 

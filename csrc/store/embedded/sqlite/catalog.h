@@ -1,5 +1,5 @@
-/* What one connection knows of the collections. Each is checked against the database when a transaction
- * first asks for it, so the changes of other processes are noticed. */
+/* A connection's cache of the table `collections`. An entry is read again the first time that a transaction
+ * uses it, so changes by other processes are seen. */
 #ifndef PLUMAGE_STORE_EMBEDDED_SQLITE_CATALOG_H
 #define PLUMAGE_STORE_EMBEDDED_SQLITE_CATALOG_H
 
@@ -8,9 +8,9 @@
 
 typedef struct pl_db_collection {
   struct pl_db_collection *next;
-  uint64_t checked_in; /* the catalog's epoch */
-  bool changed;        /* since it was last saved */
-  int32_t id;          /* 0 if it does not exist */
+  uint64_t loaded_in_epoch; /* the entry is current if this equals the catalog's epoch */
+  bool changed;             /* since it was last saved */
+  int32_t id;               /* 0 if it does not exist */
   int64_t size, last_record;
   pl_buffer definitions; /* a BSON array, which `indexes` point into */
   pl_db_index *indexes;
@@ -24,18 +24,19 @@ typedef struct {
   uint64_t epoch;
 } pl_db_catalog;
 
-/* Good until pl_db_catalog_trim, and its indexes until they are next changed. NULL on failure. */
+/* Returns the entry for a name, even if no such collection exists, or NULL on failure. The entry is valid
+ * until pl_db_catalog_trim, and its `indexes` until an index is added. */
 pl_db_collection *pl_db_catalog_find(pl_db_catalog *catalog, pl_sql *sql, const char *name);
 
 /* Writes what has changed, ahead of a commit. */
 bool pl_db_catalog_save(pl_db_catalog *catalog, pl_sql *sql);
 
-/* After a rollback, or when others may have written: what is known must be checked again. */
-static inline void pl_db_catalog_doubt(pl_db_catalog *catalog) {
+/* Marks every entry as out of date: after a rollback, or when another connection may have written. */
+static inline void pl_db_catalog_invalidate(pl_db_catalog *catalog) {
   catalog->epoch++;
 }
 
-/* Between calls: keeps the catalog small. */
+/* Drops entries if there are many. Call it only between calls. */
 void pl_db_catalog_trim(pl_db_catalog *catalog);
 void pl_db_catalog_free(pl_db_catalog *catalog);
 
@@ -43,7 +44,7 @@ void pl_db_catalog_free(pl_db_catalog *catalog);
 bool pl_db_collection_create(pl_db_collection *collection, pl_sql *sql);
 bool pl_db_collection_add_index(pl_db_collection *collection, pl_sql *sql, pl_value definition);
 
-/* Its records and entries are the caller's to delete. */
+/* Deletes the collection's row. The caller deletes its records and index entries. */
 bool pl_db_collection_delete(pl_db_collection *collection, pl_sql *sql);
 
 #endif

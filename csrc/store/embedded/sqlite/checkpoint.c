@@ -15,13 +15,13 @@ static int after_commit(void *unused, sqlite3 *handle, const char *database, int
   int code = sqlite3_open_v2(sqlite3_db_filename(handle, database), &guard, flags, NULL);
   if (code == SQLITE_OK) code = sqlite3_busy_timeout(guard, GUARD_WAIT_MS);
   if (code == SQLITE_OK) code = sqlite3_exec(guard, "BEGIN IMMEDIATE", NULL, NULL, NULL);
-  /* Whoever has the lock will try after its own commit. Where there can be no guard, as when the file has
-   * been moved, the log must still not grow without end. */
+  /* If another writer has the lock, it will checkpoint after its own commit. If the guard failed for another
+   * reason, as when the file has been moved, checkpoint without it, or the log would grow without end. */
   if (code != SQLITE_BUSY) sqlite3_wal_checkpoint_v2(handle, database, SQLITE_CHECKPOINT_PASSIVE, NULL, NULL);
   sqlite3_close(guard);
   return SQLITE_OK; /* the commit stands either way */
 }
 
-void pl_db_arrange_checkpoints(sqlite3 *handle) {
+void pl_db_install_checkpoint_hook(sqlite3 *handle) {
   sqlite3_wal_hook(handle, after_commit, NULL);
 }

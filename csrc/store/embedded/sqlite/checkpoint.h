@@ -4,6 +4,6 @@
 
 #include <sqlite3.h>
 
-void pl_db_arrange_checkpoints(sqlite3 *handle);
+void pl_db_install_checkpoint_hook(sqlite3 *handle);
 
 #endif

@@ -24,7 +24,7 @@ void pl_db_ranges_free(pl_db_ranges *ranges) {
   free(ranges);
 }
 
-/* It must not fail for want of memory when it is needed. */
+/* ROLLBACK is prepared in advance, because it may be needed when memory has run out. */
 static bool prepare_rollback(pl_sql *sql) {
   sqlite3_stmt *statement = pl_sql_take(sql, PL_SQL_ROLLBACK);
   if (statement) pl_sql_give_back(sql, PL_SQL_ROLLBACK, statement);
@@ -41,12 +41,12 @@ pl_db_connection *pl_db_connection_open(const pl_embedded_options *options, pl_e
   return NULL;
 }
 
-void pl_db_connection_doubt(pl_db_connection *connection) {
-  pl_db_catalog_doubt(&connection->catalog);
+void pl_db_connection_invalidate_caches(pl_db_connection *connection) {
+  pl_db_catalog_invalidate(&connection->catalog);
   pl_db_id_cache_clear(&connection->id_cache);
 }
 
-void pl_db_connection_tidy(pl_db_connection *connection) {
+void pl_db_connection_shrink_buffers(pl_db_connection *connection) {
   pl_db_key_set_reset(&connection->old_keys);
   pl_db_key_set_reset(&connection->new_keys);
   pl_buffer_reset(&connection->document);

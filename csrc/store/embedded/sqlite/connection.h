@@ -1,4 +1,4 @@
-/* A connection, with all that it keeps from call to call. One thread uses it at a time. */
+/* A connection, with the caches and buffers that it keeps between calls. One thread uses it at a time. */
 #ifndef PLUMAGE_STORE_EMBEDDED_SQLITE_CONNECTION_H
 #define PLUMAGE_STORE_EMBEDDED_SQLITE_CONNECTION_H
 
@@ -9,7 +9,7 @@
 typedef struct {
   pl_db_key_set prefixes;
   pl_buffer low, high;
-  pl_buffer from, to; /* what is left of the range that is being read */
+  pl_buffer from, to; /* the unread part of the current range */
 } pl_db_ranges;
 
 pl_db_ranges *pl_db_ranges_new(void);
@@ -19,8 +19,8 @@ void pl_db_ranges_free(pl_db_ranges *ranges);
 /* See redo.h. */
 typedef struct {
   pl_buffer changes;
-  size_t acknowledged; /* the bytes of those that earlier calls made */
-  bool complete;       /* they are all that the open transaction has written, so its commit can wait */
+  size_t acknowledged; /* how many bytes of `changes` come from calls that have returned */
+  bool complete;       /* `changes` has every uncommitted write, so the commit may be postponed */
 } pl_db_redo;
 
 typedef struct pl_db_connection {
@@ -36,7 +36,8 @@ typedef struct pl_db_connection {
   pl_db_key_set old_keys, new_keys;
   pl_buffer id_key, document;
 
-  /* A read that had to see every match leaves their number here, for a count in the same call. */
+  /* A find that visited every match records their number, so a count in the same call needs no second
+   * scan. */
   struct {
     bool known;
     pl_buffer filter;
@@ -47,11 +48,11 @@ typedef struct pl_db_connection {
 /* `options` must outlive the connection. NULL on failure. */
 pl_db_connection *pl_db_connection_open(const pl_embedded_options *options, pl_error *error);
 
-/* After a rollback: what it knows of the database may no longer be so. */
-void pl_db_connection_doubt(pl_db_connection *connection);
+/* Call this after a rollback, which may have undone what the caches hold. */
+void pl_db_connection_invalidate_caches(pl_db_connection *connection);
 
-/* Gives back what a large call made the scratch memory grow to. */
-void pl_db_connection_tidy(pl_db_connection *connection);
+/* Frees scratch buffers that a large call made grow. */
+void pl_db_connection_shrink_buffers(pl_db_connection *connection);
 void pl_db_connection_close(pl_db_connection *connection);
 
 #endif

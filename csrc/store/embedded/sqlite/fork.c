@@ -2,11 +2,12 @@
 
 #include <sys/stat.h>
 
-/* The store's only process-wide state, since a fork is process-wide. Calls on a store never touch the mutex,
- * and `stranded` changes only while a new child has a single thread. */
+/* This is the store's only global state, since a fork affects the whole process. Database calls do not take
+ * the mutex: they only read `broken_by_fork`, which changes only in a new child, while that has one
+ * thread. */
 static pthread_once_t once = PTHREAD_ONCE_INIT;
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
-static pl_db_pool *watched, *stranded;
+static pl_db_pool *watched, *broken_by_fork;
 static bool installed;
 
 static void link_into(pl_db_pool **list, pl_db_pool *pool) {
@@ -35,9 +36,9 @@ static void in_child(void) {
   for (pl_db_pool *pool = watched, *next; pool; pool = next) {
     next = pool->next;
     pl_db_pool_after_fork(pool, true);
-    if (!pool->stranded) continue;
+    if (!pool->broken_by_fork) continue;
     unlink_pool(pool);
-    link_into(&stranded, pool);
+    link_into(&broken_by_fork, pool);
   }
   pthread_mutex_unlock(&mutex);
 }
@@ -61,10 +62,10 @@ void pl_db_unwatch_forks(pl_db_pool *pool) {
   pthread_mutex_unlock(&mutex);
 }
 
-bool pl_db_is_stranded(const char *path) {
+bool pl_db_is_broken_by_fork(const char *path) {
   struct stat file, other;
-  if (!stranded || stat(path, &file) != 0) return false;
-  for (const pl_db_pool *pool = stranded; pool; pool = pool->next)
+  if (!broken_by_fork || stat(path, &file) != 0) return false;
+  for (const pl_db_pool *pool = broken_by_fork; pool; pool = pool->next)
     if (pool->options.path && stat(pool->path, &other) == 0 && other.st_dev == file.st_dev &&
         other.st_ino == file.st_ino)
       return true;

@@ -9,11 +9,11 @@
 
 #include "store/embedded/sqlite/pool.h"
 
-/* False if there is no memory. */
+/* Registers a pool with the fork handlers. False if there is no memory. */
 bool pl_db_watch_forks(pl_db_pool *pool);
 void pl_db_unwatch_forks(pl_db_pool *pool);
 
-/* Whether this process has inherited a connection to the file. */
-bool pl_db_is_stranded(const char *path);
+/* Whether this process was forked while a connection to the file was in use. */
+bool pl_db_is_broken_by_fork(const char *path);
 
 #endif

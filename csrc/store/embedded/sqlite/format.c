@@ -22,8 +22,8 @@ static const char schema[] =
                         "CREATE TABLE entries (key BLOB PRIMARY KEY, record INTEGER) WITHOUT ROWID;"
                         "CREATE TABLE tallies (key BLOB PRIMARY KEY, size INTEGER) WITHOUT ROWID;";
 
-/* A write first copies each page that it touches to the journal, so small pages make it quicker; smaller
- * still would make trees deep. */
+/* A write copies each page that it touches to the journal, so small pages make it faster. Pages below 2 KiB
+ * would make the B-trees too deep. */
 static const char memory_settings[] =
     "PRAGMA page_size = 2048; PRAGMA secure_delete = OFF; PRAGMA temp_store = MEMORY;";
 
@@ -73,8 +73,9 @@ static uint32_t load_big_endian(const uint8_t *bytes) {
   return (uint32_t)bytes[0] << 24 | (uint32_t)bytes[1] << 16 | (uint32_t)bytes[2] << 8 | bytes[3];
 }
 
-/* Any SQL would replay a stranger's journal, so the header is read bare. It is read through SQLite, because
- * closing a descriptor of our own would drop every lock that this process has on the file. */
+/* Running any SQL would replay the file's journal, and so could change another program's file. So the header
+ * is read as raw bytes. That is done through SQLite's descriptor, because closing one of our own would drop
+ * every lock that this process has on the file. */
 static bool check_header(pl_sql *sql) {
   enum { HEADER_SIZE = 100, APPLICATION_ID_AT = 68 };
   uint8_t header[HEADER_SIZE] = {0};
@@ -104,7 +105,7 @@ static bool read_integer(pl_sql *sql, const char *text, int64_t *integer) {
 }
 
 /* This comes before the switch to WAL, so that the application id is in the file itself from the start. */
-static bool lay_out_if_new(pl_sql *sql) {
+static bool create_tables_if_new(pl_sql *sql) {
   int64_t changes;
   if (!read_integer(sql, "PRAGMA schema_version", &changes)) return false;
   if (changes != 0) return true;
@@ -133,16 +134,16 @@ bool pl_db_open_database(pl_sql *sql) {
   if (path && !pl_db_adapt_to_read_only_folder(sql)) return false;
   sqlite3_extended_result_codes(sql->handle, true);
   sqlite3_db_config(sql->handle, SQLITE_DBCONFIG_ENABLE_QPSG, 1,
-                    NULL); /* or a new parameter may mean a new plan */
+                    NULL); /* so that binding a parameter never replans a statement */
   if (!path) return execute(sql, memory_settings) && execute(sql, schema);
 
   sqlite3_busy_handler(sql->handle, pl_sql_wait, sql);
-  pl_db_arrange_checkpoints(sql->handle);
-  /* The format has neither, so a file that does cannot make us run its SQL. */
+  pl_db_install_checkpoint_hook(sql->handle);
+  /* The format has no triggers or views. Disabling them keeps a crafted file from running its own SQL. */
   sqlite3_db_config(sql->handle, SQLITE_DBCONFIG_ENABLE_TRIGGER, 0, NULL);
   sqlite3_db_config(sql->handle, SQLITE_DBCONFIG_ENABLE_VIEW, 0, NULL);
   int64_t version;
-  return check_header(sql) && execute(sql, file_settings) && lay_out_if_new(sql) &&
+  return check_header(sql) && execute(sql, file_settings) && create_tables_if_new(sql) &&
          read_integer(sql, "PRAGMA user_version", &version) && check_version(sql, version) &&
          use_write_ahead_log(sql) && (sql->options->durable || execute(sql, "PRAGMA synchronous = NORMAL"));
 }

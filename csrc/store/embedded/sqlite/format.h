@@ -5,8 +5,7 @@
 
 #include "store/embedded/sqlite/sql.h"
 
-/* A record's row id is its collection's id, and then its own number, which counts from 1 as records arrive.
- */
+/* A record's row id has its collection's id in the high bits, and its own number, from 1, in the low bits. */
 enum { PL_DB_RECORD_BITS = 44, PL_DB_LAST_COLLECTION = (1 << (63 - PL_DB_RECORD_BITS)) - 1 };
 #define PL_DB_LAST_RECORD ((INT64_C(1) << PL_DB_RECORD_BITS) - 1)
 
@@ -17,13 +16,15 @@ static inline int64_t pl_db_row_id(int32_t collection, int64_t record) {
 /* An entry's key starts with its collection's id and its index's number. */
 enum { PL_DB_PREFIX_SIZE = 4 };
 
+_Static_assert(PL_DB_LAST_COLLECTION < 1 << 24, "a key has three bytes for its collection's id");
+
 static inline void pl_db_prefix(int32_t collection, uint8_t index, uint8_t prefix[PL_DB_PREFIX_SIZE]) {
   for (int i = 0; i < 3; i++) prefix[i] = (uint8_t)(collection >> 8 * (2 - i));
   prefix[3] = index;
 }
 
-/* Opens the database of sql->options, and lays it out if it is new. Another program's file, or a newer
- * format, is refused and left as it was. The caller closes `sql`, after a failure too. */
+/* Opens the database of sql->options, and creates its tables if it is new. Another program's file, or a newer
+ * format, is refused and left unchanged. The caller closes `sql`, even after a failure. */
 bool pl_db_open_database(pl_sql *sql);
 
 #endif

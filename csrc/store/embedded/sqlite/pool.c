@@ -5,11 +5,12 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "base/assert.h"
 #include "base/clock.h"
 #include "store/embedded/sqlite/fork.h"
 #include "store/embedded/sqlite/read_only.h"
 
-enum { MAX_FILE_CONNECTIONS = 8, FORK_PATIENCE_MS = 1000 };
+enum { MAX_FILE_CONNECTIONS = 8, FORK_WAIT_MS = 1000 };
 
 static void init_condition(pthread_cond_t *condition) {
   pthread_condattr_t attributes;
@@ -54,7 +55,7 @@ static void close_idle(pl_db_pool *pool) {
 }
 
 void pl_db_pool_close(pl_db_pool *pool) {
-  if (pool->stranded) return; /* fork.c keeps it, to know its file by */
+  if (pool->broken_by_fork) return; /* fork.c still needs its path, to refuse that file */
   pthread_mutex_lock(&pool->mutex);
   close_idle(pool);
   pthread_mutex_unlock(&pool->mutex);
@@ -64,27 +65,27 @@ void pl_db_pool_close(pl_db_pool *pool) {
   free(pool);
 }
 
-void pl_db_pool_report_stranded(const pl_db_pool *pool, pl_error *error) {
+void pl_db_pool_report_broken_by_fork(const pl_db_pool *pool, pl_error *error) {
   pl_set_error(error, PL_GENERAL_ERROR,
                "The database %s cannot be used in this process, which was forked while it was in use",
                pl_sql_file_name(&pool->options));
 }
 
-static bool can_lend(const pl_db_pool *pool) {
-  return !pool->forking && pool->lent < (pool->options.path ? MAX_FILE_CONNECTIONS : 1);
+static bool has_capacity(const pl_db_pool *pool) {
+  return !pool->forking && pool->in_use < (pool->options.path ? MAX_FILE_CONNECTIONS : 1);
 }
 
-static bool wait_to_lend(pl_db_pool *pool) {
+static bool wait_for_capacity(pl_db_pool *pool) {
   struct timespec deadline = after_ms(pool->options.lock_timeout_ms);
-  while (!can_lend(pool))
-    if (pthread_cond_timedwait(&pool->changed, &pool->mutex, &deadline) != 0) return can_lend(pool);
+  while (!has_capacity(pool))
+    if (pthread_cond_timedwait(&pool->changed, &pool->mutex, &deadline) != 0) return has_capacity(pool);
   return true;
 }
 
 static pl_db_connection *open_connection(pl_db_pool *pool, pl_error *error) {
   pl_db_connection *connection = NULL;
-  if (pool->options.path && pl_db_is_stranded(pool->path)) {
-    pl_db_pool_report_stranded(pool, error);
+  if (pool->options.path && pl_db_is_broken_by_fork(pool->path)) {
+    pl_db_pool_report_broken_by_fork(pool, error);
   } else {
     connection = pl_db_connection_open(&pool->options, error);
   }
@@ -93,15 +94,15 @@ static pl_db_connection *open_connection(pl_db_pool *pool, pl_error *error) {
 }
 
 pl_db_connection *pl_db_pool_take(pl_db_pool *pool, bool in_place, pl_error *error) {
-  if (pool->stranded) return pl_db_pool_report_stranded(pool, error), NULL;
+  if (pool->broken_by_fork) return pl_db_pool_report_broken_by_fork(pool, error), NULL;
   pthread_mutex_lock(&pool->mutex);
-  bool lends =
-      in_place ? can_lend(pool) && (pool->idle || !pool->options.path) : can_lend(pool) || wait_to_lend(pool);
-  pl_db_connection *connection = lends ? pool->idle : NULL;
+  bool granted = in_place ? has_capacity(pool) && (pool->idle || !pool->options.path)
+                          : has_capacity(pool) || wait_for_capacity(pool);
+  pl_db_connection *connection = granted ? pool->idle : NULL;
   if (connection) pool->idle = connection->next;
-  pool->lent += lends;
+  pool->in_use += granted;
   pthread_mutex_unlock(&pool->mutex);
-  if (!lends) return pl_sql_report_locked(&pool->options, in_place, error), NULL;
+  if (!granted) return pl_sql_report_locked(&pool->options, in_place, error), NULL;
   if (!connection) return open_connection(pool, error);
   if (!pl_db_immutable_is_stale(&connection->sql)) return connection;
   pl_db_connection_close(connection);
@@ -113,7 +114,7 @@ pl_db_connection *pl_db_pool_take(pl_db_pool *pool, bool in_place, pl_error *err
 void pl_db_pool_hold(pl_db_pool *pool, pl_db_connection *connection, struct pl_db_session *session) {
   pthread_mutex_lock(&pool->mutex);
   connection->session = session;
-  pool->held++;
+  pool->in_transactions++;
   pthread_cond_broadcast(&pool->changed);
   pthread_mutex_unlock(&pool->mutex);
 }
@@ -121,30 +122,32 @@ void pl_db_pool_hold(pl_db_pool *pool, pl_db_connection *connection, struct pl_d
 void pl_db_pool_give_back(pl_db_pool *pool, pl_db_connection *connection) {
   pthread_mutex_lock(&pool->mutex);
   if (connection) {
-    pool->held -= connection->session != NULL;
+    pool->in_transactions -= connection->session != NULL;
     connection->session = NULL;
     connection->next = pool->idle;
     pool->idle = connection;
   }
-  pool->lent--;
+  pl_assert(pool->in_transactions >= 0 && pool->in_transactions < pool->in_use);
+  pool->in_use--;
   pthread_cond_broadcast(&pool->changed);
   pthread_mutex_unlock(&pool->mutex);
 }
 
 void pl_db_pool_before_fork(pl_db_pool *pool) {
-  struct timespec deadline = after_ms(FORK_PATIENCE_MS);
+  struct timespec deadline = after_ms(FORK_WAIT_MS);
   pthread_mutex_lock(&pool->mutex);
   pool->forking = true;
-  while (pool->lent > pool->held && pthread_cond_timedwait(&pool->changed, &pool->mutex, &deadline) == 0) {
+  while (pool->in_use > pool->in_transactions &&
+         pthread_cond_timedwait(&pool->changed, &pool->mutex, &deadline) == 0) {
   }
   if (pool->options.path) close_idle(pool);
 }
 
 void pl_db_pool_after_fork(pl_db_pool *pool, bool in_child) {
   if (in_child) {
-    /* The child has a memory database to itself, open transaction and all. */
-    pool->stranded = pool->lent > (pool->options.path ? 0 : pool->held);
-    init_condition(&pool->changed); /* its waiters were not copied */
+    /* A memory database is copied whole, so an open transaction is safe there; a call in progress is not. */
+    pool->broken_by_fork = pool->in_use > (pool->options.path ? 0 : pool->in_transactions);
+    init_condition(&pool->changed); /* the threads that waited on it do not exist in the child */
   }
   pool->forking = false;
   pthread_cond_broadcast(&pool->changed);

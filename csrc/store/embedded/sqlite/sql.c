@@ -2,6 +2,7 @@
 
 #include <errno.h>
 
+#include "base/assert.h"
 #include "base/clock.h"
 
 #define SCAN_RECORDS "SELECT id, body FROM records WHERE id BETWEEN ?1 AND ?2 ORDER BY id"
@@ -34,7 +35,7 @@ static const char *text_of(pl_sql_name name) {
     case PL_SQL_DELETE_ENTRY: return "DELETE FROM entries WHERE key = ?1";
     case PL_SQL_DELETE_ENTRIES: return "DELETE FROM entries" KEY_RANGE;
     case PL_SQL_COUNT_ENTRIES: return "SELECT count(*), NULL FROM entries" KEY_RANGE;
-    case PL_SQL_LEAP_ENTRIES:
+    case PL_SQL_SKIP_ENTRIES:
       return "SELECT 0, key FROM entries WHERE key >= ?1 ORDER BY key LIMIT 1 OFFSET ?3";
     case PL_SQL_LOOK_UP:
       return "SELECT record, body FROM entries LEFT JOIN records ON id = ?2 + record WHERE key = ?1";
@@ -51,7 +52,7 @@ static const char *text_of(pl_sql_name name) {
     case PL_SQL_SCAN_INDEX: return SCAN_INDEX;
     case PL_SQL_SCAN_INDEX_BACKWARD: return SCAN_INDEX " DESC";
     case PL_SQL_SCAN_KEYS: return SCAN_KEYS;
-    default: return SCAN_KEYS " DESC";
+    default: pl_assert(name == PL_SQL_SCAN_KEYS_BACKWARD); return SCAN_KEYS " DESC";
   }
 }
 
@@ -60,7 +61,7 @@ sqlite3_stmt *pl_sql_take(pl_sql *sql, pl_sql_name name) {
   sql->prepared[name] = NULL;
   if (statement) return statement;
   int code = sqlite3_prepare_v3(sql->handle, text_of(name), -1, SQLITE_PREPARE_PERSISTENT, &statement, NULL);
-  /* Our SQL is right, so a plain error means that the tables are not. */
+  /* These statements are valid, so a generic error means that the file's tables are not the expected ones. */
   if (code != SQLITE_OK) pl_sql_report(sql, code == SQLITE_ERROR ? SQLITE_CORRUPT : code);
   return statement;
 }

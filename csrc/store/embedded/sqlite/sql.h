@@ -1,4 +1,4 @@
-/* One SQLite handle: its prepared statements, its waits for locks, and its failures in plain words. */
+/* One SQLite handle: its prepared statements, its busy handler, and the messages for its errors. */
 #ifndef PLUMAGE_STORE_EMBEDDED_SQLITE_SQL_H
 #define PLUMAGE_STORE_EMBEDDED_SQLITE_SQL_H
 
@@ -28,7 +28,7 @@ typedef enum {
   PL_SQL_DELETE_ENTRY,
   PL_SQL_DELETE_ENTRIES,
   PL_SQL_COUNT_ENTRIES,
-  PL_SQL_LEAP_ENTRIES,
+  PL_SQL_SKIP_ENTRIES,
   PL_SQL_LOOK_UP,
   PL_SQL_PUT_TALLY,
   PL_SQL_DELETE_TALLY,
@@ -37,7 +37,7 @@ typedef enum {
   PL_SQL_FIRST_TALLY,
   PL_SQL_LAST_TALLY,
   PL_SQL_SUM_TALLIES,
-  /* Each scan is followed by its backward twin. */
+  /* scan.c adds 1 to a scan's name to get its backward form. */
   PL_SQL_SCAN_RECORDS,
   PL_SQL_SCAN_RECORDS_BACKWARD,
   PL_SQL_SCAN_INDEX,
@@ -53,39 +53,40 @@ typedef struct {
   sqlite3_stmt *prepared[PL_SQL_STATEMENT_COUNT];
   bool immutable;             /* see read_only.h */
   struct stat immutable_file; /* as it was when it was opened */
-  /* Of the call in progress. */
+  /* These describe the call in progress. */
   pl_error *error;
   bool in_place;
-  bool must_undo;  /* a write was left half done */
+  bool must_undo;  /* a write failed partway, so the call must be rolled back */
   double deadline; /* of the wait for a lock */
 } pl_sql;
 
-/* Lends a statement. While it is out, a nested scan that asks for the same one gets another. */
+/* Takes a prepared statement out of the cache, until it is given back. A nested scan that needs the same one
+ * meanwhile gets a new copy. NULL on failure. */
 sqlite3_stmt *pl_sql_take(pl_sql *sql, pl_sql_name name);
 void pl_sql_give_back(pl_sql *sql, pl_sql_name name, sqlite3_stmt *statement);
 
 /* Runs a statement that has no rows, and gives it back. */
 bool pl_sql_finish(pl_sql *sql, pl_sql_name name, sqlite3_stmt *statement);
 
-/* The same, for one that has no parameters either. */
+/* Takes, runs and gives back a statement that has no parameters and no rows. */
 bool pl_sql_run(pl_sql *sql, pl_sql_name name);
 
-/* The bytes must stay as they are while the statement runs. */
+/* Binds a blob without copying it, so the bytes must not change while the statement runs. */
 static inline void pl_sql_bind(sqlite3_stmt *statement, int parameter, const void *bytes, size_t size) {
   sqlite3_bind_blob(statement, parameter, bytes, (int)size, SQLITE_STATIC);
 }
 
-/* A column that must hold a BSON document. */
+/* Reads a column as a BSON document. Anything else is reported as damage to the file. */
 bool pl_sql_document(pl_sql *sql, sqlite3_stmt *statement, int column, pl_value *document);
 
 /* SQLite's busy handler: sleeps a little, or returns 0 to give up. */
 int pl_sql_wait(void *data, int attempts);
 
-/* Explains SQLite's result code, and sets `must_undo`. */
+/* Fills sql->error for one of SQLite's result codes, and sets `must_undo`. */
 void pl_sql_report(pl_sql *sql, int code);
 #define pl_sql_fail(sql, code) (pl_sql_report(sql, code), false)
 
-/* "The database NAME is locked...", for a wait that timed out, or PL_WOULD_WAIT. */
+/* Reports a lock that could not be had: as PL_WOULD_WAIT in place, and otherwise as PL_UNAVAILABLE. */
 void pl_sql_report_locked(const pl_embedded_options *options, bool in_place, pl_error *error);
 
 /* For messages, which may reach a client: the file's name without its folder. */

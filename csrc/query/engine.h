@@ -93,12 +93,12 @@ static inline bool pl_work_on(pl_query *query, pl_value value) {
 
 /* Guards recursion: `pl_descend(query) && pl_ascend(query, recurse(...))`. */
 static inline bool pl_descend(pl_query *query) {
-  pl_assert(query->depth > 0);
   return ++query->depth <= PL_DEPTH_CEILING ||
          pl_refuse(query, "The nesting is deeper than %d levels", PL_DEPTH_CEILING);
 }
 
 static inline bool pl_ascend(pl_query *query, bool succeeded) {
+  pl_assert(query->depth > 0);
   query->depth--;
   return succeeded;
 }

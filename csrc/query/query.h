@@ -23,7 +23,10 @@ typedef struct {
   /* Optional. Called now and then during long work. To cancel the work, it fills the error and returns
    * false. */
   bool (*keep_going)(void *owner, pl_error *error);
-  void *owner; /* passed to keep_going and to the openers of sources */
+  union {
+    void *owner; /* passed to keep_going and to the openers of sources */
+    void *host;  /* its former name */
+  };
 
   /* The rest is the engine's own, and starts as zeroes. */
   pl_arena arena;   /* lasts until the close */

@@ -68,7 +68,7 @@ function values.shallow_copy(source)
   return setmetatable(copy, getmetatable(source))
 end
 
----Raises the error that names the path, for a value in which a walk has gone deeper than any limit.
+---For code that has recursed past DEPTH_CEILING in `root`: raises the encoder's error, which names the path or the cycle.
 ---@param root any
 function values.fail_too_deep(root)
   core.json_encode(root, DEPTH_CEILING, true)
@@ -105,7 +105,7 @@ function values.map_leaves(root, convert) return map_leaves(root, convert, 1, ro
 ---@return T
 function values.copy(value) return map_leaves(value, nil, 1, value) end
 
----Something to index a table by, which is the same for equal values and differs for others. Not for nil.
+---A table key for a value, which must not be nil. Equal values give the same key, and others different keys.
 ---@param value any
 ---@return any
 function values.key(value)

@@ -1,6 +1,7 @@
 local expect = require "spec.support.expect"
 local pipeline_order = require "plumage.values.pipeline_order"
 local plumage = require "plumage"
+local stores = require "spec.support.stores"
 
 local ordered = plumage.ordered
 
@@ -59,5 +60,16 @@ describe("a pipeline that compares objects", function()
     for _, pipeline in ipairs { 1, { 1, { ["$group"] = 1 }, { ["$sort"] = { 1 } } }, cycle, { group(cycle) } } do
       assert.equal("", log_of(pipeline, "text"))
     end
+  end)
+end)
+
+stores.each(function(store)
+  it("warns at the line that calls aggregate or find", function()
+    local sales = store.open():collection "sales"
+    local by_period = { group { year = "$y", [store.name] = "$m" }, sort "_id" }
+    local warning = "^warn: [^\n]*pipeline_order_spec%.lua:%d+: [^\n]*plumage%.ordered$"
+    assert.matches(warning, expect.log_of(function() sales:aggregate(by_period):all() end))
+    local service = plumage.service { model = sales }
+    assert.matches(warning, expect.log_of(function() service:find { pipeline = by_period } end))
   end)
 end)

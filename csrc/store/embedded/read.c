@@ -4,7 +4,8 @@
 #include "store/embedded/results.h"
 #include "store/embedded/select/lookup.h"
 
-/* A page's total is asked for next, and a sort without an index has just seen every match. */
+/* A sort without an index has just visited every match. The page's total is asked for next, so keep that
+ * count. */
 static void remember_matches(pl_db_connection *connection, const pl_db_selection *selection) {
   pl_value filter = selection->request.filter;
   pl_buffer_reset(&connection->last_read.filter);

@@ -25,7 +25,7 @@ bool pl_db_record_change(pl_db_operation *operation, pl_db_collection *collectio
   if (growth >= 0) pl_sql_bind(statement, 2, replacement.data, replacement.size);
   collection->size += growth;
   collection->changed |= growth != 0;
-  pl_db_lookup_note(operation->connection, collection, change);
+  pl_db_lookup_update_cache(operation->connection, collection, change);
   pl_db_redo_log(&operation->connection->redo, collection->name, change);
   return pl_sql_finish(sql, name, statement);
 }

@@ -22,7 +22,8 @@ static bool check_partial_tests(pl_value tests, pl_error *error) {
   return true;
 }
 
-/* MongoDB's rule. The filter has compiled, so its depth is bounded. */
+/* MongoDB allows only some operators in a partial index's filter. The filter has compiled, so its depth is
+ * bounded. */
 static bool check_partial(pl_value filter, pl_error *error) {
   for (pl_reader field = pl_read(filter); pl_next(&field);) {
     if (pl_key_is(&field, "$and") || pl_key_is(&field, "$or")) {
@@ -42,7 +43,7 @@ static bool is_equivalent(const pl_db_index *a, const pl_db_index *b) {
          pl_db_same_collation(a->collation, b->collation) && pl_compare(a->partial, b->partial, NULL) == 0;
 }
 
-static bool refuse_beside(const pl_db_index *existing, int32_t code, pl_error *error) {
+static bool refuse_conflict(const pl_db_index *existing, int32_t code, pl_error *error) {
   pl_set_error(error, PL_BAD_REQUEST, "The index '%s' already exists, %s", pl_string(existing->name),
                code == KEY_CONFLICT_CODE ? "with other fields or options"
                                          : "and is the same but for its name");
@@ -62,7 +63,7 @@ static bool check_against_existing(const pl_db_collection *collection, const pl_
     *exists = same_name && equivalent;
     if (*exists) return true;
     if (same_name || equivalent)
-      return refuse_beside(index, same_name ? KEY_CONFLICT_CODE : OPTIONS_CONFLICT_CODE, error);
+      return refuse_conflict(index, same_name ? KEY_CONFLICT_CODE : OPTIONS_CONFLICT_CODE, error);
   }
   return collection->index_count < PL_DB_MAX_INDEXES ||
          pl_fail(error, PL_BAD_REQUEST, "A collection has at most %d indexes", PL_DB_MAX_INDEXES);

@@ -25,7 +25,7 @@ typedef struct {
   pl_db_collection *collection;
   pl_update *update; /* NULL for a delete */
   int64_t matched, modified;
-  pl_value last; /* the record last written as it now is, or as it was if it was deleted */
+  pl_value last; /* the last record written: its new contents, or its old ones if it was deleted */
 } writer;
 
 static bool prepare(writer *self, const pl_write_request *request) {
@@ -43,7 +43,7 @@ static bool prepare(writer *self, const pl_write_request *request) {
   return self->collection != NULL;
 }
 
-/* A scan must not stand on a row that is being changed, so the change starts from a copy. */
+/* The document points into an SQLite row that is about to change, so the change starts from a copy. */
 static bool copy_document(writer *self, pl_value *document) {
   pl_buffer *copy = &self->operation.connection->document;
   copy->length = 0;
@@ -152,7 +152,7 @@ bool pl_db_write(pl_call *call, const pl_write_request *request, pl_write_result
   return ok;
 }
 
-/* The caller is about to be told of a failure, so the write must not stand. */
+/* Adds the written record to the result. If that fails the caller gets an error, so the write is undone. */
 static bool add_projected(writer *self, pl_projection *projection, pl_rows *out) {
   pl_value document = self->last;
   bool ok = !projection || pl_projection_apply(projection, document, &document);

@@ -1,5 +1,5 @@
--- What a table's metatable says about it as data. The C core reads these, so this module must not load it.
--- What a mark says of a table never changes: tables may share one, and a copy keeps it by keeping the metatable.
+-- A mark is a metatable that describes a table as data: that it is an array, or the order of its keys. Tables may share
+-- a mark, and a copy keeps it by keeping the metatable. The C core requires this module, so this must not require that.
 local marks = {}
 
 ---The metatable of arrays.
@@ -19,7 +19,7 @@ function marks.extend(base, name, value)
   return metatable
 end
 
----The keys in a list, each once, with the place of each under its own name.
+---An order is a list of distinct keys, which also maps each key to its position.
 ---@param keys string[]
 ---@return table
 local function order_of(keys)
@@ -63,7 +63,7 @@ function marks.pairs(object)
   end
 end
 
--- In an order, the one object that may add to it. Copies share it, but lack the keys that are added.
+-- `order[OWNER]` is the one object that may append to that order. Any other that shares it first makes its own.
 local OWNER = {}
 
 ---@param object table

@@ -36,7 +36,7 @@ bool pl_db_lookup_parse(pl_db_lookup *lookup, pl_value filter, pl_value sort) {
   return item.at == item.end;
 }
 
-/* Its data is NULL if there is no memory. */
+/* The id's key in the index on _id. Its data is NULL if there is no memory. */
 static pl_db_key key_of(pl_db_connection *connection, const pl_db_collection *collection, pl_value id) {
   pl_buffer *key = &connection->id_key;
   pl_buffer_reset(key);
@@ -46,8 +46,8 @@ static pl_db_key key_of(pl_db_connection *connection, const pl_db_collection *co
   return (pl_db_key){key->failed ? NULL : key->data, key->length};
 }
 
-static bool ask_database(pl_db_connection *connection, const pl_db_collection *collection, pl_db_key key,
-                         int64_t *record, pl_buffer *out) {
+static bool read_from_database(pl_db_connection *connection, const pl_db_collection *collection,
+                               pl_db_key key, int64_t *record, pl_buffer *out) {
   pl_sql *sql = &connection->sql;
   sqlite3_stmt *statement = pl_sql_take(sql, PL_SQL_LOOK_UP);
   if (!statement) return false;
@@ -75,15 +75,15 @@ bool pl_db_lookup_run(const pl_db_lookup *lookup, pl_db_connection *connection,
     if (!key.data) return pl_fail_memory(connection->sql.error);
     if (pl_db_id_cache_find(&connection->id_cache, key, record, &document)) {
       pl_buffer_add(out, document.data, document.size);
-    } else if (!ask_database(connection, collection, key, record, out)) {
+    } else if (!read_from_database(connection, collection, key, record, out)) {
       return false;
     }
   }
   return !out->failed || pl_fail_memory(connection->sql.error);
 }
 
-void pl_db_lookup_note(pl_db_connection *connection, const pl_db_collection *collection,
-                       const pl_db_change *change) {
+void pl_db_lookup_update_cache(pl_db_connection *connection, const pl_db_collection *collection,
+                               const pl_db_change *change) {
   pl_db_id_cache *cache = &connection->id_cache;
   bool inserted = change->old.type == PL_MISSING, deleted = change->replacement.type == PL_MISSING;
   if ((inserted ? cache->absent : cache->count) == 0) return;

@@ -1,10 +1,11 @@
-/* The short way to one record by its _id, for the filters of a plain get, patch or remove. */
+/* A fast path to one record by its _id, for the filters that a plain get, patch or remove sends. It skips the
+ * planner and the matcher. */
 #ifndef PLUMAGE_STORE_EMBEDDED_SELECT_LOOKUP_H
 #define PLUMAGE_STORE_EMBEDDED_SELECT_LOOKUP_H
 
 #include "store/embedded/index/entries.h"
 
-/* An id that was given as text may also be the number or the ObjectId that it spells. */
+/* An id that was given as text may also stand for a number or an ObjectId, so there are up to two to try. */
 typedef struct {
   pl_value ids[2]; /* in the sort's order, or else the index's; the second may be missing */
 } pl_db_lookup;
@@ -17,8 +18,8 @@ bool pl_db_lookup_parse(pl_db_lookup *lookup, pl_value filter, pl_value sort);
 bool pl_db_lookup_run(const pl_db_lookup *lookup, pl_db_connection *connection,
                       const pl_db_collection *collection, int64_t *record, pl_buffer *out);
 
-/* Must be told of each record that is written or deleted. */
-void pl_db_lookup_note(pl_db_connection *connection, const pl_db_collection *collection,
-                       const pl_db_change *change);
+/* Keeps the id cache current. Call it for each record that is written or deleted. */
+void pl_db_lookup_update_cache(pl_db_connection *connection, const pl_db_collection *collection,
+                               const pl_db_change *change);
 
 #endif

@@ -11,16 +11,15 @@
 #define FORMAT_VERSION 1
 #define QUOTE(text) #text
 #define TEXT_OF(macro) QUOTE(macro)
+#define SET_APPLICATION_ID "PRAGMA application_id = " TEXT_OF(APPLICATION_ID) ";"
+#define SET_FORMAT_VERSION "PRAGMA user_version = " TEXT_OF(FORMAT_VERSION) ";"
 
-static const char schema[] =
-    "PRAGMA application_id = " TEXT_OF(APPLICATION_ID) "; PRAGMA user_version = " TEXT_OF(
-        FORMAT_VERSION) ";"
-                        "CREATE TABLE collections (name BLOB PRIMARY KEY, id INTEGER, size INTEGER, "
-                        "last_record INTEGER,"
-                        " indexes BLOB) WITHOUT ROWID;"
-                        "CREATE TABLE records (id INTEGER PRIMARY KEY, body BLOB);"
-                        "CREATE TABLE entries (key BLOB PRIMARY KEY, record INTEGER) WITHOUT ROWID;"
-                        "CREATE TABLE tallies (key BLOB PRIMARY KEY, size INTEGER) WITHOUT ROWID;";
+static const char schema[] = SET_APPLICATION_ID SET_FORMAT_VERSION
+    "CREATE TABLE collections (name BLOB PRIMARY KEY, id INTEGER, size INTEGER, last_record INTEGER,"
+    " indexes BLOB) WITHOUT ROWID;"
+    "CREATE TABLE records (id INTEGER PRIMARY KEY, body BLOB);"
+    "CREATE TABLE entries (key BLOB PRIMARY KEY, record INTEGER) WITHOUT ROWID;"
+    "CREATE TABLE tallies (key BLOB PRIMARY KEY, size INTEGER) WITHOUT ROWID;";
 
 /* A write copies each page that it touches to the journal, so small pages make it faster. Pages below 2 KiB
  * would make the B-trees too deep. */

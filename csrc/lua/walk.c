@@ -7,7 +7,7 @@
 #include "base/utf8.h"
 #include "lua/raise.h"
 
-enum { PATH_SIZE = 240, STACK_PER_LEVEL = 12, FEW_MEMBERS = 16 };
+enum { PATH_SIZE = 240, STACK_PER_LEVEL = 12, FEW_MEMBERS = 16, RANKED_BYTES = 7 };
 
 /* One field of an object in the output: where its bytes are, and the rank by which it will be sorted. */
 typedef struct {
@@ -130,10 +130,10 @@ static bool sort_members(member *members, size_t count) {
 /* Fields are written in the order of lua_next, which avoids a second table lookup. This then moves their
  * bytes into the right order. */
 static void put_in_order(const pl_walk *walk, size_t first_member, size_t first_byte) {
-  pl_assert(!walk->out->failed && !walk->members->failed);
   size_t count = (walk->members->length - first_member) / sizeof(member);
   walk->members->length = first_member;
   if (count < 2) return;
+  pl_assert(!walk->out->failed && !walk->members->failed);
   member *members = (member *)(void *)(walk->members->data + first_member);
   if (!sort_members(members, count)) return;
   size_t size = walk->out->length - first_byte;
@@ -146,7 +146,7 @@ static void put_in_order(const pl_walk *walk, size_t first_member, size_t first_
   walk->out->length -= size;
 }
 
-/* Checks the key, and returns its rank in the default order: 0 for `_id`, and otherwise its first two
+/* Checks the key, and returns its rank in the default order: 0 for `_id`, and otherwise its first seven
  * bytes. */
 static uint64_t read_key(const pl_walk *walk, pl_step *field) {
   if (lua_type(walk->L, -2) != LUA_TSTRING) fail_keys(PL_MISTAKE, walk, field->parent);
@@ -158,7 +158,10 @@ static uint64_t read_key(const pl_walk *walk, pl_step *field) {
     if (!pl_utf8_valid(key, field->key_length)) pl_walk_fail(walk, field, "has a key that is not UTF-8");
   }
   if (field->key_length == 3 && memcmp(key, "_id", 3) == 0) return 0;
-  return 1 + (key[0] ? (uint64_t)(uint8_t)key[0] << 8 | (uint8_t)key[1] : 0);
+  uint64_t rank = 0;
+  for (size_t i = 0; i < RANKED_BYTES && i < field->key_length; i++)
+    rank |= (uint64_t)(uint8_t)key[i] << 8 * (RANKED_BYTES - 1 - i);
+  return 1 + rank;
 }
 
 static uint64_t rank_in_order(lua_State *L, int order) {

@@ -18,6 +18,8 @@ local values = require "plumage.values"
 ---@overload fun(options?: plumage.ServiceOptions): plumage.Service
 local Service = {}
 
+local needs_colon, type = options.needs_colon, type
+
 local NO_PARAMS = {}
 local READ_FROM_OPTIONS = { id = true, model = true, events = true }
 
@@ -48,7 +50,7 @@ setmetatable(Service, { __call = construct })
 ---@param self any
 ---@param method string
 local function check_self(self, method)
-  if type(self) ~= "table" or not self._find then options.needs_colon("service", method) end
+  if type(self) ~= "table" or not self._find then needs_colon("service", method) end
 end
 
 ---A subclass. Its methods call these as `plumage.Service.create(self, ...)`.
@@ -103,44 +105,48 @@ function Service:_patch(id, data, params) return call(self, "patch", params, id,
 ---@return table
 function Service:_remove(id, params) return call(self, "remove", params, id) end
 
----The service's method of that name with an underscore.
----@param self any
----@param name string
----@return function
-local function twin_of(self, name)
-  return type(self) == "table" and self[name] or options.needs_colon("service", name:sub(2))
+---@param params? plumage.Params
+---@return table
+function Service:find(params)
+  return (type(self) == "table" and self._find or needs_colon("service", "find"))(self, params)
 end
 
----@param params? plumage.Params
----@return table
-function Service:find(params) return twin_of(self, "_find")(self, params) end
-
 ---@param id any
 ---@param params? plumage.Params
 ---@return table
-function Service:get(id, params) return twin_of(self, "_get")(self, id, params) end
+function Service:get(id, params)
+  return (type(self) == "table" and self._get or needs_colon("service", "get"))(self, id, params)
+end
 
 ---@param data table
 ---@param params? plumage.Params
 ---@return table
-function Service:create(data, params) return twin_of(self, "_create")(self, data, params) end
-
----@param id any
----@param data table
----@param params? plumage.Params
----@return table
-function Service:update(id, data, params) return twin_of(self, "_update")(self, id, data, params) end
+function Service:create(data, params)
+  return (type(self) == "table" and self._create or needs_colon("service", "create"))(self, data, params)
+end
 
 ---@param id any
 ---@param data table
 ---@param params? plumage.Params
 ---@return table
-function Service:patch(id, data, params) return twin_of(self, "_patch")(self, id, data, params) end
+function Service:update(id, data, params)
+  return (type(self) == "table" and self._update or needs_colon("service", "update"))(self, id, data, params)
+end
+
+---@param id any
+---@param data table
+---@param params? plumage.Params
+---@return table
+function Service:patch(id, data, params)
+  return (type(self) == "table" and self._patch or needs_colon("service", "patch"))(self, id, data, params)
+end
 
 ---@param id any
 ---@param params? plumage.Params
 ---@return table
-function Service:remove(id, params) return twin_of(self, "_remove")(self, id, params) end
+function Service:remove(id, params)
+  return (type(self) == "table" and self._remove or needs_colon("service", "remove"))(self, id, params)
+end
 
 ---@param self plumage.Service
 ---@param params plumage.Params

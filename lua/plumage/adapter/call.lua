@@ -111,7 +111,7 @@ end
 ---@return any
 local function call(self, method, params, id, data, check)
   local settings, writes = type(self) == "table" and self.options, WRITES[method]
-  if type(settings) ~= "table" or not settings.model then options.needs_colon("service", "_" .. method) end
+  if not (settings and settings.model) then options.needs_colon("service", "_" .. method) end
   ---@cast settings plumage.ServiceOptions
   local session, for_store
   if not params then

@@ -16,8 +16,8 @@ typedef struct {
   bool too_large;
 } previewer;
 
-static bool keep_going(void *host, pl_error *error) {
-  previewer *self = host;
+static bool keep_going(void *owner, pl_error *error) {
+  previewer *self = owner;
   self->too_large = self->query.stack.length > self->most_bytes;
   if (self->too_large) return false;
   return !self->operation->call.in_place || ++self->checks < CHECKS_IN_PLACE ||
@@ -82,7 +82,7 @@ bool pl_add_previews(pl_operation *operation, const pl_rows *records) {
     return false;
   previewer self = {.operation = operation, .spare_bytes = SPARE_BYTES, .most_bytes = SIZE_MAX};
   self.query =
-      (pl_query){.collator = collator, .error = &operation->error, .keep_going = keep_going, .host = &self};
+      (pl_query){.collator = collator, .error = &operation->error, .keep_going = keep_going, .owner = &self};
   self.update = pl_update_compile(&self.query, operation->plan.update, operation->plan.filter,
                                   pl_get(options, "arrayFilters"));
   bool ok = self.update && (records || add_preview(&self, (pl_value){0}));

@@ -23,10 +23,7 @@ typedef struct {
   /* Optional. Called now and then during long work. To cancel the work, it fills the error and returns
    * false. */
   bool (*keep_going)(void *owner, pl_error *error);
-  union {
-    void *owner; /* passed to keep_going and to the openers of sources */
-    void *host;  /* its former name */
-  };
+  void *owner; /* passed to keep_going and to the openers of sources */
 
   /* The rest is the engine's own, and starts as zeroes. */
   pl_arena arena;   /* lasts until the close */

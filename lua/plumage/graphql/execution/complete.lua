@@ -128,11 +128,11 @@ local function object_completer(owner, wanted)
       local step = steps[position]
       if step.resolve then
         local call = run.calls + 1
-        run.calls = call
         run.steps[call] = step
         run.asts[call] = not step.needs_only_parent and setmetatable({ place, index, step, run }, Ast)
         run.subjects[call] = parent
         run.results[call] = result
+        run.calls = call -- last, as memory may run out above
       elseif step.is_read then
         local value
         if mark then

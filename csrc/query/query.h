@@ -32,6 +32,7 @@ typedef struct {
   struct pl_cleanup *cleanups;
   struct pl_variable *variables; /* those in scope while compiling, innermost first */
   size_t outer_references;       /* counts uses of $$NOW and of a $lookup's variables */
+  size_t document_references;    /* counts uses of a field or of $$ROOT */
   size_t work;                   /* done since keep_going was asked */
   size_t stages, lookups;        /* counted over this pipeline and those that enclose it */
   int depth;

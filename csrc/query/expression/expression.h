@@ -22,6 +22,12 @@ bool pl_evaluate(pl_query *query, const pl_expression *expression, pl_value root
 /* Brings a variable into scope, until query->variables is set back. NULL on failure. */
 pl_variable *pl_declare(pl_query *query, pl_path name);
 
+/* Declares a variable with a copy of `value`. */
+bool pl_declare_constant(pl_query *query, pl_path name, pl_value value);
+
+/* Declares the variables of the option `let`, which may be missing. Each may use those before it. */
+bool pl_declare_constants(pl_query *query, pl_value let);
+
 /* Calls `found` for each { $eq: ["$path", constant] } that must hold for the expression to be true. */
 void pl_expression_equalities(const pl_expression *expression,
                               void (*found)(void *data, pl_path path, pl_value constant), void *data);

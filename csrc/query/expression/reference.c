@@ -56,7 +56,10 @@ static bool become_constant(pl_query *query, pl_expression *expression, pl_value
 
 static bool resolve(pl_query *query, pl_expression *expression, pl_path name) {
   uint8_t storage[8];
-  if (pl_part_is(name, "ROOT") || pl_part_is(name, "CURRENT")) return true;
+  if (pl_part_is(name, "ROOT") || pl_part_is(name, "CURRENT")) {
+    query->document_references++;
+    return true;
+  }
   if (pl_part_is(name, "REMOVE")) return become_constant(query, expression, PL_NO_VALUE);
   if (pl_part_is(name, "NOW")) {
     query->outer_references++;

@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "base/names.h"
 #include "bson/reader.h"
+#include "query/expression/expression.h"
 
 enum { MAX_TIME_EXPIRED_CODE = 50, WORK_PER_ENGINE_CHECK = 4096 };
 
@@ -23,6 +24,7 @@ static bool read_option(pl_db_operation *operation, const pl_reader *option, pl_
   if (pl_key_is(option, "maxTimeMS")) return read_amount(option, &operation->max_time_ms, error);
   if (pl_key_is(option, "batchSize")) return read_amount(option, &operation->batch_size, error);
   if (pl_key_is(option, "allowDiskUse")) return operation->may_use_disk = pl_is_true(option->value), true;
+  if (pl_key_is(option, "let")) return true; /* read last, since its expressions need the collator */
   pl_value *value = pl_key_is(option, "collation")      ? &operation->collation
                     : pl_key_is(option, "hint")         ? &operation->hint
                     : pl_key_is(option, "arrayFilters") ? &operation->array_filters
@@ -56,7 +58,9 @@ bool pl_db_operation_open(pl_db_operation *operation, const pl_call *call) {
     return false;
   if (!operation->collator) operation->collation = (pl_value){0};
   operation->query.collator = operation->collator;
-  return true;
+  if (pl_declare_constants(&operation->query, pl_get(call->options, "let"))) return true;
+  pl_db_operation_close(operation);
+  return false;
 }
 
 void pl_db_operation_close(pl_db_operation *operation) {

@@ -39,10 +39,10 @@ describe("the embedded store", function()
       expect.raises("BadRequest", nil, things.update_one, things, { _id = 1 }, { ["$set"] = { more = 1 } })
     end)
 
-    it("accepts the options that change nothing, and refuses the rest", function()
+    it("accepts the options that change nothing", function()
       things:insert_one({}, { writeConcern = { w = "majority" }, comment = "why" })
       assert.truthy(things:find_one({}, { readConcern = { level = "majority" }, readPreference = "nearest" }))
-      expect.raises("NotImplemented", "'let'", things.find_one, things, {}, { let = { x = 1 } })
+      assert.truthy(things:find_one({}, { let = { x = 1 } }))
     end)
 
     it("checks a filter even if there is no collection", function()

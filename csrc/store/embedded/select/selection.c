@@ -39,7 +39,8 @@ bool pl_db_selection_open(pl_db_selection *self, pl_db_operation *operation, con
       .operation = operation,
       .request = *request,
       .ranges = connection->spare_ranges ? connection->spare_ranges : pl_db_ranges_new(),
-      .query = {outer->collator, outer->error, outer->keep_going, .owner = operation},
+      .query = {outer->collator, outer->error, outer->keep_going, .owner = operation,
+                .variables = outer->variables, .now = outer->now},
       .matches = -1,
   };
   operation->selections = self;

@@ -108,21 +108,27 @@ function Service:_remove(id, params) return call(self, "remove", params, id) end
 ---@param params? plumage.Params
 ---@return table
 function Service:find(params)
-  return (type(self) == "table" and self._find or needs_colon("service", "find"))(self, params)
+  local method = type(self) == "table" and self._find --[[@as any]]
+  if not method then needs_colon("service", "find") end
+  return method(self, params)
 end
 
 ---@param id any
 ---@param params? plumage.Params
 ---@return table
 function Service:get(id, params)
-  return (type(self) == "table" and self._get or needs_colon("service", "get"))(self, id, params)
+  local method = type(self) == "table" and self._get --[[@as any]]
+  if not method then needs_colon("service", "get") end
+  return method(self, id, params)
 end
 
 ---@param data table
 ---@param params? plumage.Params
 ---@return table
 function Service:create(data, params)
-  return (type(self) == "table" and self._create or needs_colon("service", "create"))(self, data, params)
+  local method = type(self) == "table" and self._create --[[@as any]]
+  if not method then needs_colon("service", "create") end
+  return method(self, data, params)
 end
 
 ---@param id any
@@ -130,7 +136,9 @@ end
 ---@param params? plumage.Params
 ---@return table
 function Service:update(id, data, params)
-  return (type(self) == "table" and self._update or needs_colon("service", "update"))(self, id, data, params)
+  local method = type(self) == "table" and self._update --[[@as any]]
+  if not method then needs_colon("service", "update") end
+  return method(self, id, data, params)
 end
 
 ---@param id any
@@ -138,14 +146,18 @@ end
 ---@param params? plumage.Params
 ---@return table
 function Service:patch(id, data, params)
-  return (type(self) == "table" and self._patch or needs_colon("service", "patch"))(self, id, data, params)
+  local method = type(self) == "table" and self._patch --[[@as any]]
+  if not method then needs_colon("service", "patch") end
+  return method(self, id, data, params)
 end
 
 ---@param id any
 ---@param params? plumage.Params
 ---@return table
 function Service:remove(id, params)
-  return (type(self) == "table" and self._remove or needs_colon("service", "remove"))(self, id, params)
+  local method = type(self) == "table" and self._remove --[[@as any]]
+  if not method then needs_colon("service", "remove") end
+  return method(self, id, params)
 end
 
 ---@param self plumage.Service
@@ -215,7 +227,7 @@ function Service._refuse_forbidden_multi(context, running)
   if is_overridden or multi.may_be_allowed_later(registration, method, running) then return end
   if is_many then multi.check(options_for(context), method) end
   -- No update or patch takes a list, so this raises the error that the method would.
-  if changes_by_list then call(context.service, method, { adapter = context.params.adapter }, context.id, { {} }) end
+  if changes_by_list then call(source, method, { adapter = context.params.adapter }, context.id, { {} }) end
 end
 
 ---Runs ahead of the hooks of each call from outside.

@@ -109,12 +109,12 @@ end
 ---@return any first
 ---@return any second
 function Database:_perform(call, writes, collection, given_session, ...)
-  local scope, lock, handle = current_scope(), self._lock, nil
+  local scope, lock, handle = current_scope(), self._lock or nil, nil
   give_way(scope)
   if given_session ~= nil or scope.transaction then
     local session = self:_session_for(given_session, scope)
     handle = session and session._handle
-    if session and session._lock_token then lock = false end
+    if session and session._lock_token then lock = nil end
   end
   local in_place = can_sleep(scope) or (lock and not lock:is_free())
   local pending, first, second = call(self._store, collection, handle, in_place, ...)

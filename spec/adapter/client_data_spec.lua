@@ -19,7 +19,7 @@ describe("a client's patch", function()
   stores.each(function(store)
     it("may use in $pull only the service's operators", function()
       local people = new_people(store, { update_operators = { "$pull" } })
-      local function pull(condition, params) return people:patch(1, { ["$pull"] = { tags = condition } }, params).tags end
+      local function pull(test, params) return people:patch(1, { ["$pull"] = { tags = test } }, params).tags end
       local pattern = { ["$regex"] = "^m" }
       for _, condition in ipairs { pattern, { a = pattern }, { ["$or"] = { { a = pattern } } } } do
         expect.raises("BadRequest", "$regex in $pull", pull, condition, rest())

@@ -44,7 +44,8 @@ describe("a client's call that multi forbids", function()
   end
 
   it("may be reshaped by a hook of the app, or taken by a subclass", function()
-    notes._registration.app:hooks { before = { create = function(context) context.data = { items = context.data } end } }
+    local function wrap(context) context.data = { items = context.data } end
+    notes._registration.app:hooks { before = { create = wrap } }
     assert.equal(2, #create_two().items)
     local Wrapping = plumage.Service:extend()
     function Wrapping:create(data, params) return self:_create({ items = data }, params) end

@@ -34,7 +34,8 @@ describe("paging", function()
           for skip = 0, 90, 10 do
             local query = { room = 1, ["$sort"] = { rank = direction }, ["$skip"] = skip }
             for _, record in ipairs(people:find({ query = query, pipeline = pipeline }).data) do
-              seen[record.n], count = true, count + (seen[record.n] and 0 or 1)
+              if not seen[record.n] then count = count + 1 end
+              seen[record.n] = true
             end
           end
           return count
@@ -48,7 +49,7 @@ describe("paging", function()
 
     it("takes the limit and the skip of params.mongodb, unless the query has its own", function()
       local people, window = new_people(store), { sort = { _id = 1 }, skip = 1, limit = 2 }
-      local function ids(query, mongodb) return expect.pluck(people:find { query = query, mongodb = mongodb }, "_id") end
+      local function ids(query, given) return expect.pluck(people:find { query = query, mongodb = given }, "_id") end
       assert.same({ 2, 3 }, ids(nil, window))
       assert.same({ 4 }, ids({ ["$skip"] = 3, ["$limit"] = 1 }, window))
       assert.equal(5, #ids(nil, { limit = 0 }))

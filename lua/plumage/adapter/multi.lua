@@ -33,7 +33,7 @@ end
 ---@return boolean
 local function may_allow(hook)
   if not debug or type(hook) ~= "function" or place.of_function(hook) then return true end
-  local folder = debug.getinfo(hook, "S").source:match ".*plumage[/\\](%a+)[/\\]"
+  local folder = assert(debug.getinfo(hook, "S")).source:match ".*plumage[/\\](%a+)[/\\]"
   return folder ~= "auth" and folder ~= "schema"
 end
 

@@ -220,16 +220,16 @@ describe("the #mongodb store", function()
 
   it("lets a write read the latest data, whatever the URI's read concern", function()
     local lagging = plumage.open(server.uri .. "&readConcernLevel=majority&w=1&readPreference=secondaryPreferred")
-    local function hold_majority(mode) server:admin(ordered("configureFailPoint", "disableSnapshotting", "mode", mode)) end
+    local function lag(mode) server:admin(ordered("configureFailPoint", "disableSnapshotting", "mode", mode)) end
     local service = plumage.service { model = lagging:collection "notes", multi = true }
     db:command(
       ordered("update", "notes", "updates", { { q = { _id = 1 }, u = { n = 5 } } }, "writeConcern", { w = "majority" })
     )
     finally(function()
-      hold_majority "off"
+      lag "off"
       lagging:close()
     end)
-    hold_majority "alwaysOn"
+    lag "alwaysOn"
     service:create { { _id = 5, new = 1 }, { _id = 6, new = 1 }, { _id = 7, new = 1 } }
     local params = { query = { new = 1 }, mongodb = { readConcern = { level = "majority" } } }
     assert.same({}, service:find { query = params.query })

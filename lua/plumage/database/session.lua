@@ -112,7 +112,7 @@ local function attempt_once(session, transaction, body, settings, deadline)
   ok, err = control(session, core.driver.abort)
   if origin.is_out_of_memory(err) then error(err, 0) end
   -- Where even the abort cannot run, as with a full queue, dropping the session is what rolls back.
-  if not ok then session:end_session() end
+  if not ok then session._handle:close() end
   return outcome
 end
 
@@ -153,7 +153,7 @@ function Session:with_transaction(body, settings)
     if lock and token then lock:release(token) end
     self._transaction, self._lock_token = false, false
     if not finished then -- memory ran out, and a job that never ran may hold the session too
-      self:end_session()
+      self._handle:close()
       collectgarbage()
       error(outcome, 0)
     end

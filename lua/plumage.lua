@@ -1,7 +1,7 @@
 -- Plumage: the Feathers model of services and hooks, for Lua.
-local App = require "plumage.application"
 local Database = require "plumage.database"
 local Service = require "plumage.adapter"
+local application = require "plumage.application"
 local core = require "plumage.core"
 local log = require "plumage.log"
 local loop = require "plumage.task.loop"
@@ -14,7 +14,7 @@ local values = require "plumage.values"
 local plumage = {
   version = "0.1.0",
 
-  app = App.new,
+  app = application.new,
   open = Database.open,
   Service = Service,
 

@@ -2,11 +2,9 @@
 local Database = require "plumage.database"
 local call = require "plumage.adapter.call"
 local call_options = require "plumage.database.call_options"
-local client_data = require "plumage.adapter.client_data"
-local multi = require "plumage.adapter.multi"
+local interface = require "plumage.adapter.interface"
 local options = require "plumage.options"
 local service_options = require "plumage.adapter.options"
-local task = require "plumage.task"
 local values = require "plumage.values"
 
 ---@class plumage.Service
@@ -14,11 +12,11 @@ local values = require "plumage.values"
 ---@field model plumage.Collection
 ---@field id string
 ---@field events string[]
----@field _registration? plumage.Registration
 ---@overload fun(options?: plumage.ServiceOptions): plumage.Service
 local Service = {}
+interface.mark_class(Service)
 
-local needs_colon, type = options.needs_colon, type
+local model_for, needs_colon, type = interface.model_for, options.needs_colon, type
 
 local NO_PARAMS = {}
 local READ_FROM_OPTIONS = { id = true, model = true, events = true }
@@ -160,11 +158,6 @@ function Service:remove(id, params)
   return method(self, id, params)
 end
 
----@param self plumage.Service
----@param params plumage.Params
----@return plumage.Collection
-local function model_for(self, params) return params.adapter and params.adapter.model or self.options.model end
-
 ---@param params plumage.Params
 ---@return table
 local function read_options(params)
@@ -205,48 +198,6 @@ function Service:find_raw(params)
   settings.sort, settings.projection, settings.skip, settings.limit =
     plan["$sort"], plan.projection, plan.skip, plan.limit
   return model_for(self, params):find(plan.filter, settings)
-end
-
----@param context plumage.Context
----@return plumage.ServiceOptions
-local function options_for(context)
-  local settings, overrides = context.service.options, context.params.adapter
-  return overrides and service_options.override(settings, overrides) or settings
-end
-
----Refuses now a call on many records that the method is sure to refuse, so that no costly hook works for nothing.
----@param context plumage.Context
----@param running? plumage.Hook The hook that asks.
-function Service._refuse_forbidden_multi(context, running)
-  local method, registration = context.method, context.service._registration
-  local is_many = multi.is_many(method, context.id, context.data)
-  local changes_by_list = (method == "update" or method == "patch") and values.is_array(context.data)
-  if not (is_many or changes_by_list) then return end
-  local source, twin = registration.source, "_" .. method
-  local is_overridden = source[method] ~= Service[method] or source[twin] ~= Service[twin]
-  if is_overridden or multi.may_be_allowed_later(registration, method, running) then return end
-  if is_many then multi.check(options_for(context), method) end
-  -- No update or patch takes a list, so this raises the error that the method would.
-  if changes_by_list then call(source, method, { adapter = context.params.adapter }, context.id, { {} }) end
-end
-
----Runs ahead of the hooks of each call from outside.
----@param context plumage.Context
-function Service._guard(context)
-  local method = context.method
-  if method == "find" or method == "get" then return end
-  Service._refuse_forbidden_multi(context)
-  if method == "create" or method == "update" or method == "patch" then
-    client_data.check(context.data, options_for(context))
-  end
-end
-
----The transaction whose commit this call's events wait for.
----@param params plumage.Params
----@return plumage.Transaction?
-function Service:_transaction_of(params)
-  local session = model_for(self, params).db:_session_for((params.mongodb or NO_PARAMS).session, task.scope())
-  return session and session._transaction or nil
 end
 
 return Service

@@ -7,6 +7,7 @@ local makers = require "plumage.makers"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 local register = require "plumage.service.register"
+local registrations = require "plumage.service.registrations"
 local values = require "plumage.values"
 
 ---@class plumage.App: plumage.Emitter
@@ -14,21 +15,21 @@ local values = require "plumage.values"
 ---@field settings table<string, any>
 ---@field mixins fun(service: plumage.RegisteredService, path: string)[] Each is called with every service added later.
 ---@field _paths string[] In the order they were added.
----@field _hooks plumage.HookTable
 ---@field _life_cycle_hooks { setup: plumage.Hook[], teardown: plumage.Hook[] }
 ---@field _is_set_up boolean
 ---@field [string] any
 local App = { __name = "plumage.app" }
 App.__index = App
 
+local application = { methods = App }
+
 ---@return plumage.App
-function App.new()
+function application.new()
   local app = {
     services = {},
     settings = {},
     mixins = {},
     _paths = {},
-    _hooks = HookTable.new(),
     _life_cycle_hooks = { setup = {}, teardown = {} },
     _is_set_up = false,
   }
@@ -36,21 +37,37 @@ function App.new()
   return setmetatable(app, App)
 end
 
+---@param value any
+---@return boolean
+function application.is(value) return type(value) == "table" and value._paths ~= nil end
+
+---The paths of an app's services, in the order they were added. The list is the app's own: do not change it.
+---@param app plumage.App
+---@return string[]
+function application.paths(app) return app._paths end
+
+---@param app plumage.App
+---@return boolean
+function application.is_set_up(app) return app._is_set_up end
+
+---For a server that sets the app up itself, and tries again if that fails.
+---@param app plumage.App
+---@param is_set_up boolean
+function application.mark_set_up(app, is_set_up) app._is_set_up = is_set_up end
+
 ---A path as services are keyed: without slashes at its ends, and "/" for the root.
 ---@param path string
 ---@return string
-function App._normalize_path(path)
+local function normalize_path(path)
   options.check_type("A service path", path, "string")
   local first = path:find "[^/]"
   return first and path:match(".*[^/]", first) or "/"
 end
 
-local normalize_path = App._normalize_path
-
 ---@param self any
 ---@param method string
 local function check_self(self, method)
-  if type(self) ~= "table" or not self._paths then options.needs_colon("app", method) end
+  if not application.is(self) then options.needs_colon("app", method) end
 end
 
 ---@param name string
@@ -89,7 +106,7 @@ function App:use(path, source, use_options)
   check_self(self, "use")
   path = normalize_path(path)
   makers.refuse(source)
-  if type(source) == "table" and source._paths and source.services then
+  if application.is(source) and source.services then
     for _, inner_path in ipairs(source._paths) do
       self:use(path .. "/" .. inner_path, source.services[inner_path], use_options)
     end
@@ -136,7 +153,7 @@ end
 local function hook_targets(app)
   local custom = {}
   for _, service in pairs(app.services) do
-    for method in pairs(service._registration.hooked) do
+    for method in pairs(registrations.of(service).hooked) do
       custom[method] = true
     end
   end
@@ -157,11 +174,11 @@ function App:hooks(hooks)
   end
   local known = hook_targets(self)
   -- A service with this custom method may be added later, so only a near miss fails now, and the rest in `setup`.
-  self._hooks:add(hooks, known, function(method)
+  registrations.app_hooks(self):add(hooks, known, function(method)
     if #tostring(method) > 3 and options.nearest(method, known, 1) then options.unknown("method", method, known) end
   end)
   for _, service in pairs(self.services) do
-    service._registration.chains = {}
+    registrations.of(service).chains = {}
   end
   return self
 end
@@ -189,7 +206,7 @@ function App:setup(server)
   check_self(self, "setup")
   run_stage(self, "setup", server)
   local known = hook_targets(self)
-  self._hooks:each_list(function(_, method)
+  registrations.app_hooks(self):each_list(function(_, method)
     if not known[method] then options.unknown("method", method, known) end
   end)
   return self
@@ -204,4 +221,4 @@ function App:teardown(server)
   return self
 end
 
-return App
+return application

@@ -7,16 +7,11 @@ local core = require "plumage.core"
 local errors = require "plumage.errors"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
+local store = require "plumage.database.store"
 local task = require "plumage.task"
 
-local current_scope, can_sleep, give_way = task.scope, task.can_sleep, task.give_way
-
----@class plumage.Database
+---@class (partial) plumage.Database
 ---@field kind "mongodb"|"embedded"
----@field _store any
----@field _lock plumage.Lock|false The embedded store has one writer at a time; the rest wait here, and hold no thread.
----@field _readers_lock boolean In memory there is one connection, so readers that cannot go at once wait there too.
----@field _closed? boolean
 local Database = { __name = "plumage.database" }
 Database.__index = Database
 
@@ -28,7 +23,6 @@ Database.__index = Database
 
 local OPTIONS = { max_depth = "count", max_document_size = "count", lock_timeout = "number", durable = "boolean" }
 local DEFAULT_LOCK_TIMEOUT = 5
-local OWN_LOCK = "Deadlock: this call or cursor is outside the task's transaction, which holds the database's lock"
 
 ---@param uri string
 ---@param settings plumage.OpenOptions
@@ -54,10 +48,7 @@ function Database.open(place, settings)
   end
   local scheme = place:match "^%s*([%w+]+)://"
   if scheme == "mongodb" or scheme == "mongodb+srv" then
-    return setmetatable(
-      { kind = "mongodb", _store = open_mongodb(place, settings), _lock = false, _readers_lock = false },
-      Database
-    )
+    return setmetatable(store.new_database("mongodb", open_mongodb(place, settings)), Database)
   end
   if scheme then options.unknown("URI scheme", scheme, { mongodb = true, ["mongodb+srv"] = true }) end
 
@@ -66,70 +57,11 @@ function Database.open(place, settings)
     options.fail "lock_timeout must be from 0 to 86400 seconds"
   end
   local milliseconds, durable = math.floor(lock_timeout * 1000), settings.durable ~= false
-  return setmetatable({
-    kind = "embedded",
-    _store = core.open_embedded(path, milliseconds, durable, settings.max_depth, settings.max_document_size),
-    _lock = Lock.new("The database", lock_timeout),
-    _readers_lock = not path,
-  }, Database)
-end
-
----The transaction on this database that the running coroutine is inside.
----@param scope plumage.Scope
----@return plumage.Transaction?
-function Database:_transaction_in(scope)
-  local transaction = scope.transaction
-  while transaction and transaction.session.db ~= self do
-    transaction = transaction.outer
-  end
-  return transaction
-end
-
----The session that a call runs in: the one it was given, none for `false`, or else its transaction's.
----@param given plumage.Session|false|nil
----@param scope plumage.Scope
----@return plumage.Session?
-function Database:_session_for(given, scope)
-  if given == nil then
-    local transaction = scope.transaction and self:_transaction_in(scope)
-    return transaction and transaction.session
-  end
-  if given and (getmetatable(given) ~= Session or given.db ~= self) then
-    options.fail "A session must come from start_session on the same database"
-  end
-  return given or nil
-end
-
----Makes one call of the C core, in place if it can and else as a job (see csrc/lua/core/store_call.h).
----@param call function
----@param writes? boolean
----@param collection string
----@param given_session plumage.Session|false|nil
----@param ... any The options, and the call's own arguments.
----@return any first
----@return any second
-function Database:_perform(call, writes, collection, given_session, ...)
-  local scope, lock, handle = current_scope(), self._lock or nil, nil
-  give_way(scope)
-  if given_session ~= nil or scope.transaction then
-    local session = self:_session_for(given_session, scope)
-    handle = session and session._handle
-    if session and session._lock_token then lock = nil end
-  end
-  local in_place = can_sleep(scope) or (lock and not lock:is_free())
-  local pending, first, second = call(self._store, collection, handle, in_place, ...)
-  if not pending then return first, second end
-  if pending ~= true then
-    -- Others wait for whoever holds a lock or a session, so that one does not queue behind its own client's jobs.
-    if lock and (writes or self._readers_lock) then
-      if self:_transaction_in(scope) then error(errors.GeneralError(OWN_LOCK)) end
-      pending, first, second = lock:hold(task.run_urgent_job, pending)
-    else
-      pending, first, second = (handle and task.run_urgent_job or task.run_job)(pending)
-    end
-  end
-  if pending then return self:_perform(call, writes, collection, given_session, ...) end
-  return first, second
+  local handle = core.open_embedded(path, milliseconds, durable, settings.max_depth, settings.max_document_size)
+  return setmetatable(
+    store.new_database("embedded", handle, Lock.new("The database", lock_timeout), not path),
+    Database
+  )
 end
 
 ---@param name string
@@ -148,14 +80,14 @@ function Database:collection(name)
 end
 
 ---@return plumage.Session
-function Database:start_session() return Session.new(self, core.start_session(self._store)) end
+function Database:start_session() return Session.new(self) end
 
 ---Runs `body(session)` in a transaction, and returns what it returns. Inside another, it joins that one.
 ---@param body fun(session: plumage.Session): any
 ---@param settings? plumage.TransactionOptions
 ---@return any ...
 function Database:transaction(body, settings)
-  local enclosing = self:_transaction_in(task.scope())
+  local enclosing = store.transaction_in(self, task.scope())
   if enclosing then return enclosing.session:with_transaction(body, settings) end
   local session = self:start_session()
   local function finish(ok, ...)
@@ -176,15 +108,11 @@ function Database:command(command, settings)
   if next(command, (next(command))) and not (getmetatable(command) or {}).__order then
     options.fail "A command with several keys needs plumage.ordered, with its name first"
   end
-  return (self:_perform(core.driver.command, true, settings.database or "", settings.session, nil, nil, command))
+  return (store.perform(self, core.driver.command, true, settings.database or "", settings.session, nil, nil, command))
 end
 
 ---Refuses further calls. Those under way finish, and the connections close once no cursor or session needs them.
-function Database:close()
-  if self._closed then return end
-  self._closed = true
-  task.run_job(core.close_store(self._store))
-end
+function Database:close() store.close(self) end
 
 Database.__close = Database.close
 

@@ -92,4 +92,13 @@ function emitter.mix_into(target)
   rawset(target, "_listeners", {})
 end
 
+---False if the target is known to have no listener for the event. One with an `emit` of its own always may.
+---@param target table
+---@param event string
+---@return boolean
+function emitter.may_be_heard(target, event)
+  local listeners = target._listeners
+  return not listeners or listeners[event] ~= nil
+end
+
 return emitter

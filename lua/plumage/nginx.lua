@@ -1,4 +1,5 @@
 -- Serves an app from nginx: `content_by_lua_block { require("plumage.nginx").serve(app) }`.
+local application = require "plumage.application"
 local dispatch = require "plumage.http.dispatch"
 local exchange = require "plumage.nginx.exchange"
 local log = require "plumage.log"
@@ -18,12 +19,15 @@ local function set_up_and_wake(_, app)
   local waiters = app._awaiting_setup
   if not waiters or waiters.has_begun then return end
   waiters.has_begun = true
-  local ok, err = xpcall(function() return app._is_set_up or app:setup() end, origin.trace)
+  local ok, err = xpcall(function()
+ if not application.is_set_up(app) then app:setup() end
+ end, origin.trace)
   if ok then
     ok, err = xpcall(warn_of_unreachable, origin.trace, app)
   end
   if not ok then log.error(err, "The app's setup failed") end
-  app._is_serving, app._is_set_up, app._awaiting_setup = ok, ok, nil
+  application.mark_set_up(app, ok)
+  app._is_serving, app._awaiting_setup = ok, nil
   for _, signal in ipairs(waiters) do
     signal:notify()
   end

@@ -1,6 +1,8 @@
+local adapter_guard = require "plumage.service.adapter_guard"
 local expect = require "spec.support.expect"
 local hooks = require "plumage.hooks"
 local plumage = require "plumage"
+local registrations = require "plumage.service.registrations"
 local schema = require "plumage.schema"
 
 describe("a client's call that multi forbids", function()
@@ -44,8 +46,8 @@ describe("a client's call that multi forbids", function()
   end
 
   it("may be reshaped by a hook of the app, or taken by a subclass", function()
-    local function wrap(context) context.data = { items = context.data } end
-    notes._registration.app:hooks { before = { create = wrap } }
+    local app = registrations.of(notes).app
+    app:hooks { before = { create = function(context) context.data = { items = context.data } end } }
     assert.equal(2, #create_two().items)
     local Wrapping = plumage.Service:extend()
     function Wrapping:create(data, params) return self:_create({ items = data }, params) end
@@ -55,7 +57,7 @@ describe("a client's call that multi forbids", function()
 
   it("is refused at a costly hook that asks, once the app's own hooks have run", function()
     local function costly(context)
-      context.service._refuse_forbidden_multi(context, costly)
+      adapter_guard.refuse_forbidden_multi(context, costly)
       resolved = resolved + 1
     end
     notes:hooks { before = { create = { function() end, costly } } }

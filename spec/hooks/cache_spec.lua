@@ -4,6 +4,7 @@ local expect = require "spec.support.expect"
 local hooks = require "plumage.hooks"
 local json = require "plumage.json"
 local plumage = require "plumage"
+local registrations = require "plumage.service.registrations"
 local stores = require "spec.support.stores"
 local support = require "spec.support.hooks"
 
@@ -102,7 +103,7 @@ stores.each(function(store)
     end)
 
     it("does not keep what a write overtook", function()
-      local source = users._registration.source
+      local source = registrations.of(users).source
       function source.get(self, id)
         local record = self:_get(id)
         source.get = nil

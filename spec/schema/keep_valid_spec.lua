@@ -293,13 +293,13 @@ stores.each(function(store)
   it("reads nothing for whole fields that the schema does not relate to others", function()
     local items =
       service_with(validate_data(Type.intersect({ Item }, { dependencies = { first = { "total" } } })), ITEM)
-    local db, calls = items.model.db, 0
-    local perform = db._perform
-    function db._perform(...)
+    local database_store, calls = require "plumage.database.store", 0
+    local perform = database_store.perform
+    function database_store.perform(...)
       calls = calls + 1
       return perform(...)
     end
-    finally(function() db._perform = nil end)
+    finally(function() database_store.perform = perform end)
     items:patch(1, json.decode '{"name":"b","$set":{"address":{"city":"a","zip":"b"}},"$unset":{"tags":true}}')
     assert.equal(1, calls)
     items:patch(1, { first = 1 })

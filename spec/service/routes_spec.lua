@@ -1,4 +1,5 @@
 local plumage = require "plumage"
+local registrations = require "plumage.service.registrations"
 local routes = require "plumage.service.routes"
 
 describe("routes.lookup", function()
@@ -9,7 +10,7 @@ describe("routes.lookup", function()
 
   local function lookup(path)
     local service, route, id = routes.lookup(app, path)
-    return { service and service._registration.path, route, id }
+    return { service and registrations.of(service).path, route, id }
   end
 
   it("finds the service, its route and the id", function()

@@ -4,6 +4,7 @@
 --     it("...", function() local db = store.open() ... end)
 --   end)
 local busted = require "busted"
+local is_closed = require("plumage.database.store").is_closed
 local plumage = require "plumage"
 local system = require "spec.support.system"
 
@@ -34,7 +35,7 @@ local function borrow_mongodb(clean_ups)
   entry.db = entry.db or plumage.open(entry.uri)
   clean_ups[#clean_ups + 1] = function()
     stores.drop_mongodb(entry.uri)
-    if not entry.db._closed then spare_databases[#spare_databases + 1] = entry end
+    if not is_closed(entry.db) then spare_databases[#spare_databases + 1] = entry end
   end
   return entry.db
 end

@@ -3,12 +3,14 @@ local call_options = require "plumage.database.call_options"
 local checked_patch = require "plumage.adapter.checked_patch"
 local client_data = require "plumage.adapter.client_data"
 local core = require "plumage.core"
+local interface = require "plumage.adapter.interface"
 local log = require "plumage.log"
 local multi = require "plumage.adapter.multi"
 local operators = require "plumage.adapter.operators"
 local options = require "plumage.options"
 local pipeline_order = require "plumage.values.pipeline_order"
 local service_options = require "plumage.adapter.options"
+local store = require "plumage.database.store"
 local values = require "plumage.values"
 
 local native, null, is_many, next, type = core.service, values.null, multi.is_many, next, type
@@ -126,7 +128,7 @@ local function call(self, method, params, id, data, check)
     if params.patch_check then return checked_patch(call, self, method, params, id, data) end
     if (id == nil or id == null) and is_many(method, id, data) then multi.check(settings, method) end
     -- No app guards a service that it was never given, such as one that another service wraps.
-    if data and params.provider and not self._registration then client_data.check(data, settings) end
+    if data and params.provider and not interface.is_guarded(self) then client_data.check(data, settings) end
   end
   if params.mongodb or params.collation then
     session, for_store = store_options(params)
@@ -138,7 +140,7 @@ local function call(self, method, params, id, data, check)
     request.check = check
   end
   local model = settings.model --[[@as plumage.Collection]]
-  return (model.db:_perform(native[method], writes, model.name, session, for_store, settings, request, id, data))
+  return (store.perform(model.db, native[method], writes, model.name, session, for_store, settings, request, id, data))
 end
 
 return call

@@ -59,7 +59,7 @@ end
 ---@return plumage.ServiceOptions
 function service_options.check(owner, given)
   local settings = values.shallow_copy(options.check(owner, given, KNOWN))
-  if settings.model and not Collection._is(settings.model) then
+  if settings.model and not Collection.is(settings.model) then
     options.fail("%s option 'model' must be a collection, from db:collection(name)", owner)
   end
   if settings.id and not settings.id:find "^[^$.%z][^.%z]*$" then

@@ -1,3 +1,5 @@
+local adapter = require "plumage.adapter.interface"
+local adapter_guard = require "plumage.service.adapter_guard"
 local bad_request = require "plumage.errors.bad_request"
 local before_hook = require "plumage.auth.before_hook"
 local fields = require "plumage.records.fields"
@@ -6,7 +8,6 @@ local misuse = require "plumage.auth.misuse"
 local options = require "plumage.options"
 local paths = require "plumage.records.paths"
 local stored_hashes = require "plumage.auth.stored_hashes"
-local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
 
 local SETS = { ["$set"] = true, ["$setOnInsert"] = true }
@@ -36,8 +37,8 @@ end
 ---@param path plumage.Path
 ---@param count integer
 local function refuse_early(context, hook, path, count)
-  if not usage.is_adapter(context.service) then return end
-  context.service._refuse_forbidden_multi(context, hook)
+  if not adapter.is(context.service) then return end
+  adapter_guard.refuse_forbidden_multi(context, hook)
   -- A change has room for the field itself, and for it in `$set` and in `$setOnInsert`.
   if count > 3 and not path[2] and (context.method == "update" or context.method == "patch") then
     bad_request("The data of %s must be one record, with one '%s'", context.method, path.name)

@@ -1,9 +1,9 @@
 -- A strategy may read its user past the hooks that hide fields from clients. This finds out what they hide.
+local adapter = require "plumage.adapter.interface"
 local entities = require "plumage.auth.entities"
 local errors = require "plumage.errors"
-local hidden_fields = require "plumage.records.hidden_fields"
+local hidden_fields = require "plumage.service.hidden_fields"
 local origin = require "plumage.errors.origin"
-local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
 local visibility = require "plumage.values.visibility"
 
@@ -53,7 +53,7 @@ return function(authentication, user, params)
   params.provider, params.headers = provider, params.headers or {}
   local shown = visibility.external(unless_refused(entities.for_caller, authentication, record, params) or record)
   mark_differences(user, record, shown)
-  local stored = usage.is_adapter(service) and unless_refused(service._get, service, record[service.id])
+  local stored = adapter.is(service) and unless_refused(service._get, service, record[service.id])
   if stored then mark_differences(user, stored, shown) end
   return user
 end

@@ -1,6 +1,6 @@
 -- Twin ids: different values with the same text, such as 1 and "1". A service finds both when it is given the text.
+local adapter = require "plumage.adapter.interface"
 local core = require "plumage.core"
-local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
 
 local ids = {}
@@ -44,7 +44,7 @@ end
 ---@param params? plumage.Params
 ---@return table[]? records Each has only its ids.
 function ids.stored(service, field, wanted, params)
-  if not usage.is_adapter(service) then return nil end
+  if not adapter.is(service) then return nil end
   local query =
     { [field] = { ["$in"] = wanted }, ["$select"] = { field, field ~= "_id" and "_id" or nil }, ["$limit"] = 3 }
   return service:_find { query = query, paginate = false, adapter = params and params.adapter }

@@ -1,4 +1,5 @@
 -- Finds an app's authentication service. It loads no cryptography, so transports may use it in any build.
+local application = require "plumage.application"
 local misuse = require "plumage.auth.misuse"
 local origin = require "plumage.errors.origin"
 local text = require "plumage.errors.text"
@@ -15,7 +16,7 @@ function lookup.service(app, path)
     local named = app:service(path)
     return named._is_authentication and named or nil
   end
-  for _, known in ipairs(app._paths) do
+  for _, known in ipairs(application.paths(app)) do
     ---@type any
     local service = app.services[known]
     if service._is_authentication then return service end

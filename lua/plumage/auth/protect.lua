@@ -1,5 +1,5 @@
 local errors = require "plumage.errors"
-local hidden_fields = require "plumage.records.hidden_fields"
+local hidden_fields = require "plumage.service.hidden_fields"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 local paths = require "plumage.records.paths"

@@ -1,3 +1,4 @@
+local adapter = require "plumage.adapter.interface"
 local before_hook = require "plumage.auth.before_hook"
 local compat = require "plumage.compat"
 local errors = require "plumage.errors"
@@ -9,7 +10,6 @@ local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 local passes = require "plumage.auth.passes"
 local paths = require "plumage.records.paths"
-local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
 
 ---@class plumage.Ownership
@@ -51,7 +51,7 @@ local function narrowed(context, query, field, owner)
   local function also(condition) query["$and"] = { condition, query["$and"] and { ["$and"] = query["$and"] } } end
   if query[field] ~= nil and not ids.alike(query[field], owner) then also { [field] = query[field] } end
   -- In an id field, text finds its twin as well.
-  local twin = (field == "_id" or field == context.service.id) and usage.is_adapter(context.service) and ids.twin(owner)
+  local twin = (field == "_id" or field == context.service.id) and adapter.is(context.service) and ids.twin(owner)
   if twin then also { [field] = { ["$ne"] = twin } } end
   query[field] = owner
   return query
@@ -69,7 +69,7 @@ local function stored_owners(context, ownership)
   for _, owner in ipairs(values.is_array(owners) and owners or { owners }) do
     if is_user(context, ownership, owner) then return owners, owner end
   end
-  if not usage.is_adapter(service) or ids.twin(context.id) == nil then return forbid() end
+  if not adapter.is(service) or ids.twin(context.id) == nil then return forbid() end
 
   -- The id may have found the twin of a record that is the user's.
   params.query = narrowed(context, {}, ownership.field, ownership.user_id)

@@ -12,6 +12,7 @@ local options = require "plumage.options"
 local passes = require "plumage.auth.passes"
 local place = require "plumage.errors.place"
 local refusal = require "plumage.auth.refusal"
+local registrations = require "plumage.service.registrations"
 local service_options = require "plumage.auth.service_options"
 local task = require "plumage.task"
 local values = require "plumage.values"
@@ -19,7 +20,6 @@ local values = require "plumage.values"
 ---@class plumage.AuthService
 ---@field configuration plumage.AuthOptions Without the secret, and with the defaults.
 ---@field app plumage.App
----@field _registration? plumage.Registration
 ---@field package _key plumage.SigningKey
 ---@field package _jwt_options plumage.JwtOptions
 ---@field package _strategies table<string, plumage.Strategy>
@@ -38,8 +38,8 @@ end
 ---@return plumage.AuthService
 local function bound(self)
   -- A script need not call `app:setup`, so the app is learnt on first use.
-  if not self.app and self._registration then
-    self.app = self._registration.app
+  if not self.app and registrations.has(self) then
+    self.app = registrations.of(self).app
     for _, strategy in pairs(self._strategies) do
       strategy.app, strategy.authentication = self.app, self
     end

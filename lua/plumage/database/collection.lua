@@ -6,7 +6,7 @@ local core = require "plumage.core"
 local log = require "plumage.log"
 local options = require "plumage.options"
 local pipeline_order = require "plumage.values.pipeline_order"
-local task = require "plumage.task"
+local store = require "plumage.database.store"
 
 local driver, split = core.driver, call_options.split
 
@@ -33,8 +33,7 @@ function Collection.new(db, name) return setmetatable({ db = db, name = name }, 
 ---@param ... any
 ---@return any, any
 local function perform(self, call, writes, session, ...)
-  local db = self.db
-  return db:_perform(call, writes, self.name, session, ...)
+  return store.perform(self.db, call, writes, self.name, session, ...)
 end
 
 ---@param filter? table
@@ -176,8 +175,7 @@ function Collection:delete_many(filter, settings) return delete(self, driver.wri
 ---@param session plumage.Session|false|nil
 ---@return plumage.Transaction?
 local function embedded_transaction(self, session)
-  session = self.db.kind == "embedded" and self.db:_session_for(session, task.scope())
-  return session and session._transaction or nil
+  return self.db.kind == "embedded" and store.transaction_for(self.db, session) or nil
 end
 
 ---@param what string
@@ -212,7 +210,7 @@ end
 
 ---@param value any
 ---@return boolean
-function Collection._is(value) return getmetatable(value) == Collection end
+function Collection.is(value) return getmetatable(value) == Collection end
 
 check_colons(Collection, "collection")
 

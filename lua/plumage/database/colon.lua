@@ -1,12 +1,14 @@
 -- Gives the hint about the colon to a method of a database, a collection, a cursor or a session called with a dot.
 local options = require "plumage.options"
 
+local NOT_METHODS = { new = true, open = true, is = true }
+
 ---Wraps the public methods that the class has so far. None of them takes more than three arguments.
 ---@param class table
 ---@param object string What the manual calls an instance.
 return function(class, object)
   for name, method in pairs(class) do
-    if type(method) == "function" and name:sub(1, 1) ~= "_" and name ~= "new" and name ~= "open" then
+    if type(method) == "function" and name:sub(1, 1) ~= "_" and not NOT_METHODS[name] then
       class[name] = function(self, first, second, third)
         if getmetatable(self) ~= class then options.needs_colon(object, name) end
         return method(self, first, second, third)

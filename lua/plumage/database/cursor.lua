@@ -3,6 +3,7 @@ local Lock = require "plumage.task.lock"
 local check_colons = require "plumage.database.colon"
 local core = require "plumage.core"
 local options = require "plumage.options"
+local store = require "plumage.database.store"
 local task = require "plumage.task"
 local values = require "plumage.values"
 
@@ -33,7 +34,7 @@ local CONNECTION_WEIGHT = 512
 function Cursor.new(collection, session, settings, filter, pipeline)
   return setmetatable({
     collection = collection,
-    session = collection.db:_session_for(session, task.scope()) or false,
+    session = store.session_for(collection.db, session, task.scope()) or false,
     request = { options = values.copy(settings), filter = values.copy(filter), pipeline = values.copy(pipeline) },
     batch = {},
     position = 0,
@@ -45,7 +46,7 @@ end
 ---@param ... any
 ---@return any, any
 local function perform(self, call, ...)
-  return self.collection.db:_perform(call, false, self.collection.name, self.session, ...)
+  return store.perform(self.collection.db, call, false, self.collection.name, self.session, ...)
 end
 
 ---@param self plumage.Cursor

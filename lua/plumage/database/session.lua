@@ -6,13 +6,11 @@ local compat = require "plumage.compat"
 local core = require "plumage.core"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
+local store = require "plumage.database.store"
 local task = require "plumage.task"
 
----@class plumage.Session
+---@class (partial) plumage.Session
 ---@field db plumage.Database
----@field _handle any
----@field _transaction plumage.Transaction|false
----@field _lock_token table|false While its transaction holds an embedded store's lock.
 local Session = { __name = "plumage.session" }
 Session.__index = Session
 
@@ -27,11 +25,8 @@ local DEFAULT_TIMEOUT, FIRST_BACKOFF, LONGEST_BACKOFF = 120, 0.005, 0.5
 local MAX_TIME_EXPIRED = 50
 
 ---@param db plumage.Database
----@param handle any
 ---@return plumage.Session
-function Session.new(db, handle)
-  return setmetatable({ db = db, _handle = handle, _transaction = false, _lock_token = false }, Session)
-end
+function Session.new(db) return setmetatable(store.new_session(db), Session) end
 
 ---@param session plumage.Session
 ---@param call function
@@ -39,7 +34,7 @@ end
 ---@return boolean ok
 ---@return any error
 local function control(session, call, settings)
-  local ok, err = pcall(session.db._perform, session.db, call, true, "", session, settings)
+  local ok, err = pcall(store.perform, session.db, call, true, "", session, settings)
   return ok, err
 end
 
@@ -136,22 +131,20 @@ function Session:with_transaction(body, settings)
   options.check_type("What a transaction runs", body, "function")
   settings = options.check("transaction", settings, OPTIONS) --[[@as plumage.TransactionOptions]]
   call_options.check_concerns(settings)
-  local scope, lock = task.scope(), self.db._lock
-  local enclosing = self.db:_transaction_in(scope)
+  local scope = task.scope()
+  local enclosing = store.transaction_in(self.db, scope)
   if enclosing then
     if enclosing.session == self then return join(enclosing, body) end
     options.fail "This task is in a transaction of another session on this database; db:transaction would join it"
   end
-  if self._transaction then options.fail "This session is in a transaction already" end
+  if store.transaction_for(self.db, self) then options.fail "This session is in a transaction already" end
 
   local deadline, attempt = core.clock() + (settings.timeout or DEFAULT_TIMEOUT), 0
   while true do
     local transaction = Transaction.new(self, scope.transaction)
-    local token = lock and lock:acquire() or false
-    self._transaction, self._lock_token = transaction, token
+    store.enter_transaction(self, transaction)
     local finished, outcome = pcall(attempt_once, self, transaction, body, settings, deadline)
-    if lock and token then lock:release(token) end
-    self._transaction, self._lock_token = false, false
+    store.leave_transaction(self)
     if not finished then -- memory ran out, and a job that never ran may hold the session too
       self._handle:close()
       collectgarbage()
@@ -169,7 +162,7 @@ function Session:with_transaction(body, settings)
 end
 
 ---Ends the session. A transaction that is still open rolls back.
-function Session:end_session() self._handle:close() end
+function Session:end_session() store.end_session(self) end
 
 Session.__close = Session.end_session
 

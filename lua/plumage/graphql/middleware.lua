@@ -1,6 +1,7 @@
 -- Serves a GraphQL service in the standard form, `{ data, errors }`. Each request is a call of that service, so its
 -- hooks guard both forms alike.
 local Service = require "plumage.graphql.service"
+local application = require "plumage.application"
 local calls = require "plumage.service.calls"
 local core = require "plumage.core"
 local errors = require "plumage.errors"
@@ -8,6 +9,7 @@ local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 local problems = require "plumage.graphql.problems"
 local register = require "plumage.service.register"
+local registrations = require "plumage.service.registrations"
 local rest_params = require "plumage.http.params"
 local values = require "plumage.values"
 
@@ -33,9 +35,9 @@ end
 ---@param app plumage.App
 ---@return plumage.RegisteredService?
 local function find_registered(api, app)
-  if api._registration then return api end
-  for _, path in ipairs(app._paths) do
-    if app:service(path)._registration.source == api then return app:service(path) end
+  if registrations.has(api) then return api end
+  for _, path in ipairs(application.paths(app)) do
+    if registrations.of(app:service(path)).source == api then return app:service(path) end
   end
 end
 
@@ -51,7 +53,9 @@ end
 ---@return any
 local function call(service, req, outcome)
   local method = METHODS[req.method]
-  if not service._registration.exposed[method] then error(errors.MethodNotAllowed "This method is not allowed here") end
+  if not registrations.exposes(service, method) then
+    error(errors.MethodNotAllowed "This method is not allowed here")
+  end
   local params = rest_params.of_request(req, {})
   function params._on_graphql_response(response, err, pagination)
     outcome.response, outcome.error, outcome.pagination = response, err, pagination

@@ -1,5 +1,6 @@
 -- From a resolver's arguments to the params of a service call.
 local bad_request = require "plumage.errors.bad_request"
+local calls = require "plumage.service.calls"
 local marks = require "plumage.values.marks"
 local options = require "plumage.options"
 local task = require "plumage.task"
@@ -9,6 +10,9 @@ local params = {}
 
 -- Who is calling: copied from the GraphQL call to `content`, and from there to each service call.
 local CALLER = { "provider", "user", "authenticated", "_passed", "authentication", "headers", "connection" }
+
+-- A resolver stands for a client, so its calls return what hooks chose for clients.
+calls.return_dispatch_with "graphql"
 
 local KEYS_PER_CHECK = 64
 

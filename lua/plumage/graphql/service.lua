@@ -9,6 +9,7 @@ local metadata = require "plumage.graphql.sql.metadata"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 local params_of = require "plumage.graphql.params"
+local registrations = require "plumage.service.registrations"
 local task = require "plumage.task"
 local utilities = require "plumage.graphql.utilities"
 local values = require "plumage.values"
@@ -50,7 +51,6 @@ end
 ---@field _options plumage.graphql.Options
 ---@field _caller_names string[]
 ---@field _engines table<plumage.App, plumage.graphql.Engine>
----@field _registration plumage.Registration Seen through the service that the app makes of it.
 local Service = {
   -- Listed as its own, `created` is never sent: it would publish one client's answer to the others.
   events = { "created" },
@@ -163,8 +163,8 @@ local function answer(self, given, params, read_only)
   end
   local name = given.operationName ~= null and given.operationName ~= "" and given.operationName or nil
   if name ~= nil and type(name) ~= "string" then bad_request "'operationName' must be a string" end
-  if not self._registration then options.fail "Add the GraphQL service to an app, and call app:service(path)" end
-  local app = self._registration.app
+  if not registrations.has(self) then options.fail "Add the GraphQL service to an app, and call app:service(path)" end
+  local app = registrations.of(self).app
   Service.setup(self, app)
 
   local content = { app = app, batch_loaders = {}, cache = {} }

@@ -1,6 +1,8 @@
 -- Answers `get` from a cache of the records that the service has returned.
 --
 -- The work is done around the method itself: there the query is final, and no after hook has changed the result.
+local adapter = require "plumage.adapter.interface"
+local calls = require "plumage.service.calls"
 local entries = require "plumage.cache.entries"
 local items = require "plumage.hooks.items"
 local keys = require "plumage.batch_loader.keys"
@@ -25,7 +27,7 @@ RecordCache.__index = RecordCache
 ---@return plumage.Transaction?
 local function transaction_of(context)
   local service = context.service
-  return usage.is_adapter(service) and service:_transaction_of(context.params) or task.scope().transaction
+  return adapter.is(service) and adapter.transaction_of(service, context.params) or task.scope().transaction
 end
 
 ---Whether the call reads whole records, as they have been committed.
@@ -143,7 +145,7 @@ function RecordCache:before_get(context)
   local id = context.id
   local hit = context.result == nil and self:look_up(context)
   if hit then context.result = hit end
-  usage.around_method(context, function(_, call)
+  calls.around_method(context, function(_, call)
     -- Later hooks may have narrowed the query, as one that restricts a user to their own records does.
     if hit and rawequal(context.result, hit) then
       local holds = context.id == id and is_plain(context) and surely_matches(hit, context.params.query)
@@ -158,12 +160,12 @@ function RecordCache:run(context)
   local method, is_before = context.method, context.type == "before"
   if not WRITES[method] then
     if is_before and method == "get" then self:before_get(context) end
-    if is_before and method == "find" then usage.around_method(context, function(...) self:around_read(...) end) end
+    if is_before and method == "find" then calls.around_method(context, function(...) self:around_read(...) end) end
   elseif is_before then
     if is_one_id(context.id) then self:evict(context, context.id) end
     context._evicted_from = context._evicted_from or {}
     context._evicted_from[self.map] = true
-    usage.around_method(context, function(...) self:around_write(...) end)
+    calls.around_method(context, function(...) self:around_write(...) end)
   elseif not (context._evicted_from and context._evicted_from[self.map]) then
     self:evict_written(context) -- the before hook was skipped
   end

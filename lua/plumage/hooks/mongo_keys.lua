@@ -1,5 +1,7 @@
 -- Turns the text of foreign keys in a query into ObjectIds.
+local adapter = require "plumage.adapter.interface"
 local bad_request = require "plumage.errors.bad_request"
+local calls = require "plumage.service.calls"
 local conditions = require "plumage.records.conditions"
 local core = require "plumage.core"
 local fields = require "plumage.records.fields"
@@ -78,6 +80,6 @@ return function(first, ...)
         end
       end)
     end
-    if is_nested and usage.is_adapter(context.service) then usage.around_method(context, with_dotted_keys) end
+    if is_nested and adapter.is(context.service) then calls.around_method(context, with_dotted_keys) end
   end)
 end

@@ -2,9 +2,10 @@
 -- record that the server has read may still reach one, in a join or an event, so there the same fields are marked.
 local HookTable = require "plumage.service.hook_table"
 local guards = require "plumage.service.guards"
-local hidden_fields = require "plumage.records.hidden_fields"
+local hidden_fields = require "plumage.service.hidden_fields"
 local hidden_queries = require "plumage.records.hidden_queries"
 local origin = require "plumage.errors.origin"
+local registrations = require "plumage.service.registrations"
 local values = require "plumage.values"
 local views = require "plumage.records.views"
 
@@ -56,8 +57,8 @@ end
 ---@param method string
 ---@return plumage.Hook[]
 local function after_hooks(service, method)
-  local registration, list = service._registration, {}
-  for _, hooks in ipairs { registration.hooks, registration.app._hooks } do
+  local list = {}
+  for _, hooks in ipairs { registrations.hook_tables(service) } do
     HookTable.flatten({ hooks:get("after", "all"), hooks:get("after", method) }, method, list)
   end
   return list
@@ -85,7 +86,7 @@ end
 ---@param hook plumage.Hook
 ---@param context plumage.Context
 function removals.mark_skipped(hook, context)
-  if context.type ~= "after" or not (context.service and context.service._registration) then return end
+  if context.type ~= "after" or not registrations.has(context.service) then return end
   local hooks = after_hooks(context.service, context.method)
   for index, registered in ipairs(hooks) do
     if registered == hook then return removals.mark(removals.of(hooks, index + 1), context) end

@@ -1,8 +1,10 @@
 -- Marks records as deleted instead of removing them, and keeps those out of every call.
 --
 -- The mark is set in place of the method, so a hook that comes later in the list can still refuse the removal.
+local adapter = require "plumage.adapter.interface"
 local bad_request = require "plumage.errors.bad_request"
 local calling_params = require "plumage.service.calling_params"
+local calls = require "plumage.service.calls"
 local core = require "plumage.core"
 local errors = require "plumage.errors"
 local guards = require "plumage.service.guards"
@@ -11,6 +13,7 @@ local methods = require "plumage.service.methods"
 local options = require "plumage.options"
 local params_for = require("plumage.hooks.params").calling_params
 local paths = require "plumage.records.paths"
+local registrations = require "plumage.service.registrations"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
 local SKIP = require("plumage.service.chain").SKIP
@@ -27,7 +30,7 @@ local function fail_deleted(context) error(errors.NotFound("Record not found: it
 ---@param params plumage.Params
 ---@return plumage.Params
 local function allow_as_removal(context, params)
-  if context.id ~= null or not usage.is_adapter(context.service) then return params end
+  if context.id ~= null or not adapter.is(context.service) then return params end
   local overrides = values.shallow_copy(context.params.adapter or {})
   local multi = overrides.multi
   if multi == nil then multi = context.service.options.multi end
@@ -45,7 +48,7 @@ end
 ---@param condition any
 local function restrict(context, name, condition)
   items.own_query(context)[name] = condition
-  usage.around_method(context, function(_, call)
+  calls.around_method(context, function(_, call)
     if paths.get(context.params, { "query", name }) == nil then items.own_query(context)[name] = condition end
     call(context)
   end)
@@ -74,9 +77,9 @@ function soft_delete.by_flag(field)
   local function in_place_of_method(context, call)
     local service, method = context.service, context.method
     -- The service's own methods run no hooks and send no events.
-    local source = service._registration.source
+    local source = registrations.of(service).source
     -- A custom service may not apply the query to a call with an id.
-    if method ~= "get" and context.id ~= null and not usage.is_adapter(service) then
+    if method ~= "get" and context.id ~= null and not adapter.is(service) then
       local params = values.shallow_copy(context.params)
       params.query = {}
       check_active(context, source.get(service, context.id, params))
@@ -95,7 +98,7 @@ function soft_delete.by_flag(field)
     if in_query or context.params[DISABLE] then return end
     if context.method == "create" or not methods.SIGNATURES[context.method] then return end
     restrict(context, name, { ["$ne"] = true })
-    if context.method ~= "find" then usage.around_method(context, in_place_of_method) end
+    if context.method ~= "find" then calls.around_method(context, in_place_of_method) end
   end)
   return guards.attach(hook, refuse_disabling)
 end
@@ -185,12 +188,12 @@ function soft_delete.by_time(given)
       return
     elseif method == "get" and settings.skip_probe_on_get then
       if paths.get(context.params, { "query", "$select" }) then restrict(context, name, ACTIVE) end
-      usage.around_method(context, check_result)
+      calls.around_method(context, check_result)
     else
       check_active(context, probe(context, settings))
     end
     if method == "update" then mark_active(context, true) end
-    if method == "remove" then usage.around_method(context, remove_by_patch) end
+    if method == "remove" then calls.around_method(context, remove_by_patch) end
   end
 
   return usage.hook("soft_delete2", {}, function(context)

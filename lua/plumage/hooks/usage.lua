@@ -50,21 +50,4 @@ function usage.hook(name, placement, body)
   end
 end
 
----Whether the service is Plumage's adapter, which is known to take dotted keys and to obey any query.
----@param service any
----@return boolean
-function usage.is_adapter(service) return type(service) == "table" and service._transaction_of ~= nil end
-
----From a before hook, wraps the call of the method itself, which comes when all before hooks have had their say.
----`call` does nothing if the context has a result.
----@param context plumage.Context
----@param wrapper fun(context: plumage.Context, call: plumage.Layer)
-function usage.around_method(context, wrapper)
-  local outer = context._around_method
-  context._around_method = not outer and wrapper
-    or function(_, call)
-      outer(context, function() wrapper(context, call) end)
-    end
-end
-
 return usage

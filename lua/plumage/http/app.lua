@@ -1,5 +1,5 @@
 -- What `http(app)` adds to an app: middleware, routes, views and `listen`.
-local App = require "plumage.application"
+local application = require "plumage.application"
 local compat = require "plumage.compat"
 local limits = require "plumage.http.limits"
 local makers = require "plumage.makers"
@@ -11,7 +11,7 @@ local router = require "plumage.http.router"
 local values = require "plumage.values"
 local warn_of_unreachable = require "plumage.http.unreachable"
 
-local Router = router.methods
+local App, Router = application.methods, router.methods
 
 ---@class plumage.ServiceMiddleware
 ---@field before plumage.Handler[]
@@ -80,7 +80,7 @@ local function find_service(arguments)
     local candidate = arguments[place]
     makers.refuse(candidate)
     if type(candidate) == "table" and not router.is_handler(candidate) then
-      local is_service = candidate._paths or register.is_service(candidate, arguments[arguments.n])
+      local is_service = application.is(candidate) or register.is_service(candidate, arguments[arguments.n])
       if is_service or not compat.is_callable(candidate) then return place end
     end
   end
@@ -110,7 +110,9 @@ function HttpApp:use(...)
     end
   end
   local source = arguments[place]
-  if has_middleware and source._paths then options.fail "Middleware goes around a service, not around a whole app" end
+  if has_middleware and application.is(source) then
+    options.fail "Middleware goes around a service, not around a whole app"
+  end
   App.use(self, path --[[@as string]], source, use_options)
   if has_middleware then
     self._service_middleware[
@@ -151,7 +153,7 @@ function HttpApp:listen(where)
   self.server = server
   table.insert(self._servers, server)
   local ok, err = pcall(function()
-    if not self._is_set_up then self:setup(server) end
+    if not application.is_set_up(self) then self:setup(server) end
     warn_of_unreachable(self)
   end)
   if ok then return server end
@@ -208,8 +210,8 @@ end
 ---@param other? plumage.HttpApp
 ---@return plumage.HttpApp
 return function(app, other)
-  app = app or App.new()
-  if type(app) ~= "table" or not app._paths then options.fail "http(app) takes an app made by plumage.app()" end
+  app = app or application.new()
+  if not application.is(app) then options.fail "http(app) takes an app made by plumage.app()" end
   if other ~= nil and (getmetatable(other) ~= HttpApp or app._layers) then
     options.fail "http(app, other) takes a plain app, and another made by http()"
   end

@@ -6,6 +6,7 @@ local core = require "plumage.core"
 local origin = require "plumage.errors.origin"
 local outcome = require "plumage.http.outcome"
 local new_params = require("plumage.http.params").new
+local registrations = require "plumage.service.registrations"
 local roles = require("plumage.http.roles").of
 local routes = require "plumage.service.routes"
 local text = require "plumage.http.text"
@@ -70,7 +71,7 @@ function shortcut.find(app, path, query_string, headers)
   if headers["x-service-method"] or not TAKES_JSON[headers.accept or "*/*"] then return nil end
   local service, route, id = lookup(app, path)
   if not service or app._service_middleware[service] then return nil end
-  if not service._registration.exposed[id and "get" or "find"] then return nil end
+  if not registrations.exposes(service, id and "get" or "find") then return nil end
   local query = parse(app, query_string)
   if query then return service, id, new_params(headers, query, route or {}) end
 end

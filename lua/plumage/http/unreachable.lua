@@ -1,5 +1,6 @@
 -- Warns of what no request can reach: middleware behind whatever answers its path, and services with no transport.
 local log = require "plumage.log"
+local registrations = require "plumage.service.registrations"
 local roles = require "plumage.http.roles"
 local url_path = require "plumage.service.url_path"
 
@@ -97,7 +98,7 @@ end
 local function check_transport(walk, app)
   local names = {}
   for name, service in pairs(app.services) do
-    if not walk.served[service] and next(service._registration.exposed) then names[#names + 1] = name end
+    if not walk.served[service] and next(registrations.of(service).exposed) then names[#names + 1] = name end
   end
   if not names[1] or app._sockets then return end
   table.sort(names)

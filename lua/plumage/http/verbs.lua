@@ -1,6 +1,7 @@
 -- Which method of a service each HTTP verb calls.
 local errors = require "plumage.errors"
 local methods = require "plumage.service.methods"
+local registrations = require "plumage.service.registrations"
 local text = require "plumage.http.text"
 
 local verbs = {}
@@ -17,7 +18,7 @@ local WITH_ID = { GET = "get", HEAD = "get", PUT = "update", PATCH = "patch", DE
 ---@param verb string
 ---@return boolean
 local function takes(service, id, verb)
-  local exposed = service._registration.exposed
+  local exposed = registrations.of(service).exposed
   if exposed[(id and WITH_ID or WITHOUT_ID)[verb]] then return true end
   if verb ~= "POST" or id then return false end
   for method in pairs(exposed) do
@@ -48,7 +49,7 @@ function verbs.choose_method(req, service, id)
   local verb, custom = req.method, req.headers["x-service-method"]
   local method = (id and WITH_ID or WITHOUT_ID)[verb]
   if method == "create" and custom and custom ~= "" then method = custom end
-  if method and service._registration.exposed[method] and not SIGNATURES[custom] then return method end
+  if method and registrations.exposes(service, method) and not SIGNATURES[custom] then return method end
   req.res:set("allow", verbs.allowed(req))
   if method then
     error(errors.MethodNotAllowed(("Method `%s` is not supported by this endpoint."):format(text.quotable(method))))

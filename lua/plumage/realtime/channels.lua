@@ -1,8 +1,9 @@
 -- Gives an app `channel`, `channels` and `publish`, and its services `publish`.
 local Registry = require "plumage.realtime.registry"
-local hidden_fields = require "plumage.records.hidden_fields"
+local hidden_fields = require "plumage.service.hidden_fields"
 local options = require "plumage.options"
 local publishing = require "plumage.realtime.publishing"
+local registrations = require "plumage.service.registrations"
 
 local channels = {}
 
@@ -29,11 +30,11 @@ local function publish_events_of(app, service, path)
     rawset(service, "_publishers", {})
     if not service.publish then rawset(service, "publish", publishing.register) end
   end
-  for _, event in ipairs(service._registration.events) do
+  for _, event in ipairs(registrations.of(service).events) do
     service:on(event, function(data, context)
       local publisher = app.services[path] == service and publishing.publisher_of(app, service, event)
       if not publisher then return end
-      local sent_by_hand = type(context) ~= "table" or service._registration.own_events[event]
+      local sent_by_hand = type(context) ~= "table" or registrations.of(service).own_events[event]
       if sent_by_hand then hidden_fields.mark_declared(service, data) end
       if type(context) ~= "table" or context.app ~= app or context.path ~= path then
         context = publishing.context_at(app, path, data, context)

@@ -5,6 +5,7 @@ local log = require "plumage.log"
 local methods = require "plumage.service.methods"
 local origin = require "plumage.errors.origin"
 local packet = require "plumage.realtime.packet"
+local registrations = require "plumage.service.registrations"
 local routes = require "plumage.service.routes"
 local task = require "plumage.task"
 local values = require "plumage.values"
@@ -43,7 +44,7 @@ local function answer(app, connection, call, pause)
   if type(path) ~= "string" then error(errors.NotFound "Invalid service path") end
   local service, route, beyond = routes.lookup(app, path)
   if not service or beyond then error(errors.NotFound(("Service '%s' not found"):format(path))) end
-  if not service._registration.exposed[method] then
+  if not registrations.exposes(service, method) then
     error(errors.MethodNotAllowed(("Method '%s' not allowed on service '%s'"):format(method, path)))
   end
   local places = PLACES[methods.SIGNATURES[method] or "data"]

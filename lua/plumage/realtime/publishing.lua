@@ -4,6 +4,7 @@ local log = require "plumage.log"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 local place = require "plumage.errors.place"
+local registrations = require "plumage.service.registrations"
 local values = require "plumage.values"
 
 local publishing = {}
@@ -23,9 +24,9 @@ function publishing.register(self, event, publisher)
   options.check_type("A publisher", publisher or event, "function")
   if key ~= EVERY_EVENT then options.check_type("An event name", event, "string") end
   if self._is_authentication then options.fail "An authentication service publishes nothing: its events hold tokens" end
-  if self._registration and key ~= EVERY_EVENT then
+  if registrations.has(self) and key ~= EVERY_EVENT then
     local known = {}
-    for _, name in ipairs(self._registration.events) do
+    for _, name in ipairs(registrations.of(self).events) do
       known[name] = true
     end
     if not known[event] then options.unknown("event", event, known) end
@@ -39,7 +40,7 @@ end
 function publishing.warn_of_unknown_events(app)
   local known = {}
   for _, service in pairs(app.services) do
-    for _, name in ipairs(service._registration.events) do
+    for _, name in ipairs(registrations.of(service).events) do
       known[name] = true
     end
   end

@@ -9,6 +9,7 @@ local marked_bson = require "plumage.realtime.marked_bson"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 local publishing = require "plumage.realtime.publishing"
+local store = require "plumage.database.store"
 local task = require "plumage.task"
 
 ---@class plumage.Relay
@@ -33,7 +34,7 @@ local RETRY_PAUSE, LONGEST_CONNECT_WAIT = 0.25, 5
 ---@param params string[]?
 ---@return plumage.Relay
 function Relay.new(app, collection, params)
-  if not (Collection._is(collection) and collection.db.kind == "mongodb") then
+  if not (Collection.is(collection) and collection.db.kind == "mongodb") then
     options.fail "The option 'relay' takes a collection of a MongoDB replica set, such as db:collection 'events'"
   end
   params = params or { "provider", "route", "user" }
@@ -53,7 +54,9 @@ local function sender(self) return self.name .. (ngx and ngx.worker and "/" .. n
 
 ---@param self plumage.Relay
 ---@return boolean
-local function is_ending(self) return self.collection.db._closed or (ngx and ngx.worker and ngx.worker.exiting()) end
+local function is_ending(self)
+  return store.is_closed(self.collection.db) or (ngx and ngx.worker and ngx.worker.exiting())
+end
 
 ---@param self plumage.Relay
 ---@param event string

@@ -4,6 +4,7 @@ local core = require "plumage.core"
 local errors = require "plumage.errors"
 local log = require "plumage.log"
 local origin = require "plumage.errors.origin"
+local store = require "plumage.database.store"
 local task = require "plumage.task"
 
 ---@class plumage.RelayWriter
@@ -56,7 +57,11 @@ function Writer:forget_index() self.index_at = 0 end
 ---@param since number When the batch first failed.
 ---@return boolean
 local function may_retry(self, err, since)
-  if self.collection.db._closed or errors.is(err, "BadRequest") or IS_PERMANENT[origin.of(err).database_code] then
+  if
+    store.is_closed(self.collection.db)
+    or errors.is(err, "BadRequest")
+    or IS_PERMANENT[origin.of(err).database_code]
+  then
     return false
   end
   local is_ending = self.is_stopping or (ngx and ngx.worker and ngx.worker.exiting())

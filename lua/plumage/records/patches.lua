@@ -1,8 +1,8 @@
 -- In a patch, `{ quota = { used = 1 } }` replaces all of `quota`, and so erases `quota.max` without naming it.
+local adapter = require "plumage.adapter.interface"
 local bad_request = require "plumage.errors.bad_request"
 local fields = require "plumage.records.fields"
 local paths = require "plumage.records.paths"
-local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
 
 local patches = {}
@@ -14,7 +14,7 @@ local LONGEST_PARENT = 256
 ---@param context plumage.Context
 ---@return boolean
 function patches.is_dotted(context)
-  return context.method == "patch" and context.type == "before" and usage.is_adapter(context.service)
+  return context.method == "patch" and context.type == "before" and adapter.is(context.service)
 end
 
 ---@param holder table The patch, or an operator's argument.

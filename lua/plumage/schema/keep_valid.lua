@@ -1,12 +1,12 @@
 -- Sees that a patch, valid in itself, also leaves its records valid. That waits for the method, when the other hooks
 -- have narrowed the query and finished the data.
+local calls = require "plumage.service.calls"
 local fields = require "plumage.records.fields"
 local origin = require "plumage.errors.origin"
 local outcome = require "plumage.schema.outcome"
 local patch = require "plumage.schema.patch"
 local paths = require "plumage.records.paths"
 local task = require "plumage.task"
-local usage = require "plumage.hooks.usage"
 local validator = require "plumage.schema.validator"
 local values = require "plumage.values"
 
@@ -176,5 +176,5 @@ return function(context, validate, refuse)
     passed[operator] = passed[operator] or {}
     passed[operator][key] = fingerprint(value)
   end)
-  usage.around_method(context, function(_, call) check_at_method(context, call, check, passed, refuse) end)
+  calls.around_method(context, function(_, call) check_at_method(context, call, check, passed, refuse) end)
 end

@@ -1,10 +1,14 @@
 -- One call of a service method: its context, guards, hooks and events. Transports come in through `calls.run`.
+local adapter = require "plumage.adapter.interface"
+local adapter_guard = require "plumage.service.adapter_guard"
 local chain = require "plumage.service.chain"
+local emitter = require "plumage.emitter"
 local errors = require "plumage.errors"
 local guards = require "plumage.service.guards"
 local methods = require "plumage.service.methods"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
+local registrations = require "plumage.service.registrations"
 local task = require "plumage.task"
 local values = require "plumage.values"
 local views = require "plumage.records.views"
@@ -33,7 +37,22 @@ local calls = {}
 
 local DEFAULT_MAX_CALL_DEPTH = 100
 
-local current_scope, trace = task.scope, origin.trace
+local current_scope, may_be_heard, trace = task.scope, emitter.may_be_heard, origin.trace
+
+---@type table<string, boolean>
+local dispatch_params = {}
+
+---From a before hook, wraps the call of the method itself, which comes when all before hooks have had their say.
+---`call` does nothing if the context has a result.
+---@param context plumage.Context
+---@param wrapper fun(context: plumage.Context, call: plumage.Layer)
+function calls.around_method(context, wrapper)
+  local outer = context._around_method
+  context._around_method = not outer and wrapper
+    or function(_, call)
+      outer(context, function() wrapper(context, call) end)
+    end
+end
 
 ---@param method function
 ---@param signature plumage.Signature
@@ -64,7 +83,7 @@ end
 ---@param inner plumage.Layer
 ---@return plumage.Layer
 local function guarded(registration, inner)
-  local checks, seen = { registration.source._guard }, {}
+  local checks, seen = adapter.is(registration.source) and { adapter_guard.check } or {}, {}
   local function collect(hooks)
     for _, hook in ipairs(hooks) do
       for _, guard in ipairs(guards.of(hook)) do
@@ -73,7 +92,7 @@ local function guarded(registration, inner)
       end
     end
   end
-  registration.app._hooks:each_list(collect)
+  registrations.app_hooks(registration.app):each_list(collect)
   registration.hooks:each_list(collect)
   if not checks[1] then return inner end
   return function(context)
@@ -91,7 +110,7 @@ end
 ---@return plumage.Layer
 local function compose(registration, method)
   local layer = method_layer(registration.source[method], methods.SIGNATURES[method] or "data")
-  layer = chain.wrap(registration.app._hooks, method, chain.wrap(registration.hooks, method, layer))
+  layer = chain.wrap(registrations.app_hooks(registration.app), method, chain.wrap(registration.hooks, method, layer))
   registration.chains[method] = guarded(registration, layer)
   return registration.chains[method]
 end
@@ -126,7 +145,7 @@ local function announce(registration, context, scope)
   -- A service that lists an event as its own sends it itself.
   if registration.own_events[context.event] then return end
   local transaction = scope.transaction
-  if service._transaction_of then transaction = service:_transaction_of(context.params) end
+  if adapter.is(service) then transaction = adapter.transaction_of(service, context.params) end
   if transaction then return transaction:after_commit(emit_per_record, snapshot(context)) end
   emit_per_record(context)
 end
@@ -135,6 +154,20 @@ end
 ---@param context plumage.Context
 local function hide_undispatched(context)
   context.result = views.narrow(context.result, context.dispatch, context.method)
+end
+
+---For a transport whose own code calls services for a client: a call that has this param returns `context.dispatch`,
+---where a hook has set one, in place of the result.
+---@param name string
+function calls.return_dispatch_with(name) dispatch_params[name] = true end
+
+---@param params plumage.Params
+---@return boolean
+local function wants_dispatch(params)
+  for name in pairs(dispatch_params) do
+    if params[name] then return true end
+  end
+  return false
 end
 
 ---@param limit string|integer
@@ -183,15 +216,13 @@ function calls.run(service, method, params, id, data, http)
     ok, err = xpcall(hide_undispatched, trace, context)
   end
   local event = ok and context.event
-  local listeners = event and service._listeners
   -- Listeners count as nested too: one that writes to its own service recurses just as a hook does.
-  if event and (not listeners or listeners[event]) then
+  if event and may_be_heard(service, event) then
     ok, err = xpcall(announce, trace, registration, context, scope)
   end
   scope.depth = depth
   if ok then
-    -- A GraphQL resolver stands for a client, so it gets what hooks chose for clients.
-    if context.dispatch ~= nil and context.params.graphql then context.result = context.dispatch end
+    if context.dispatch ~= nil and wants_dispatch(context.params) then context.result = context.dispatch end
     return context
   end
   -- Lua 5.4 allows 200 nested pcalls, which calls with error hooks can use up before our own limit.

@@ -1,26 +1,16 @@
 -- Turns a table with service methods into a service of an app: one whose methods run hooks and send events.
 local HookTable = require "plumage.service.hook_table"
+local adapter = require "plumage.adapter.interface"
 local calls = require "plumage.service.calls"
 local compat = require "plumage.compat"
 local emitter = require "plumage.emitter"
 local methods = require "plumage.service.methods"
 local options = require "plumage.options"
+local registrations = require "plumage.service.registrations"
 
 local register = {}
 
----@class plumage.Registration
----@field app plumage.App
----@field path string
----@field source table What was given to `use`.
----@field exposed table<string, boolean> The methods that transports may call.
----@field events string[] Every event that transports may pass on.
----@field own_events table<string, boolean>
----@field hooks plumage.HookTable
----@field hooked table<string, boolean>
----@field chains table<string, plumage.Layer> Composed on first use, and dropped when hooks are added.
-
 ---@class plumage.RegisteredService: plumage.Emitter
----@field _registration plumage.Registration
 ---@field find fun(self: self, params?: plumage.Params): any
 ---@field get fun(self: self, id: any, params?: plumage.Params): any
 ---@field create fun(self: self, data: any, params?: plumage.Params): any
@@ -57,9 +47,7 @@ end
 local function hooked_method(service, method)
   local run, signature = calls.run, methods.SIGNATURES[method] or "data"
   return function(self, first, second, third)
-    if self ~= service and (type(self) ~= "table" or not self._registration) then
-      options.needs_colon("service", method)
-    end
+    if self ~= service and not registrations.has(self) then options.needs_colon("service", method) end
     if signature == "id" then return run(service, method, second, first).result end
     if signature == "params" then return run(service, method, first).result end
     if signature == "data" then return run(service, method, second, nil, first).result end
@@ -71,8 +59,8 @@ end
 ---@param hooks plumage.Hooks
 ---@return plumage.RegisteredService
 local function add_hooks(service, hooks)
-  if type(service) ~= "table" or not service._registration then options.needs_colon("service", "hooks") end
-  local registration = service._registration
+  if not registrations.has(service) then options.needs_colon("service", "hooks") end
+  local registration = registrations.of(service)
   local known = register.hook_targets(registration.hooked)
   registration.hooks:add(hooks, known, function(method) options.unknown("method", method, known) end)
   registration.chains = {}
@@ -143,7 +131,7 @@ function register.wrap(app, path, source, use_options)
   if not register.is_service(source, use_options) then
     options.fail("What was given for path '%s' is not a service: it has none of find, get, create and so on", path)
   end
-  if source._registration then
+  if registrations.has(source) then
     if next(use_options) then
       options.fail("'%s' is given a service that an app has already, whose methods and events cannot change", path)
     end
@@ -154,7 +142,7 @@ function register.wrap(app, path, source, use_options)
   local events, own_events = choose_events(use_options.events or source.events or {})
   ---@type any
   local service = { hooks = add_hooks }
-  service._registration = {
+  registrations.attach(service, {
     app = app,
     path = path,
     source = source,
@@ -164,7 +152,8 @@ function register.wrap(app, path, source, use_options)
     hooks = HookTable.new(),
     hooked = hooked,
     chains = {},
-  }
+  })
+  if adapter.is(source) then adapter.mark_guarded(service) end
   for method in pairs(hooked) do
     service[method] = hooked_method(service, method)
   end

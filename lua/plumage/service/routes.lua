@@ -1,5 +1,6 @@
 -- Finds the service that a client's path names, for any transport: `users/7/messages/3` is the service
 -- `users/:userId/messages`, with the route `{ userId = "7" }` and the id "3".
+local application = require "plumage.application"
 local url_path = require "plumage.service.url_path"
 
 local routes = {}
@@ -48,7 +49,7 @@ end
 ---@return plumage.RouteTree
 local function plant_tree(app)
   local root = { children = {}, placeholders = {}, literal = {} }
-  for _, path in ipairs(app._paths) do
+  for _, path in ipairs(application.paths(app)) do
     insert(root, path)
   end
   app.mixins[#app.mixins + 1] = function(_, path) insert(root, path) end

@@ -1,10 +1,10 @@
 -- Finds the records that one `include` of populate joins to a parent: for all parents in one call, where that is exact.
+local adapter = require "plumage.adapter.interface"
 local batch_loader = require "plumage.batch_loader"
 local items = require "plumage.hooks.items"
 local keys = require "plumage.batch_loader.keys"
 local pages = require "plumage.records.pages"
 local paths = require "plumage.records.paths"
-local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
 
 local children = {}
@@ -42,7 +42,7 @@ end
 local function can_batch(service, include)
   local query = include.query or {}
   if include.select or include.paginate or query["$limit"] or query["$skip"] then return false end
-  return include.parent_field ~= nil and usage.is_adapter(service)
+  return include.parent_field ~= nil and adapter.is(service)
 end
 
 ---Each parent's share of the records, in the order found, or nil if a record cannot be traced to any parent.

@@ -1,6 +1,6 @@
 -- resolve_result and resolve_external.
 local common = require "plumage.schema.hooks.common"
-local hidden_fields = require "plumage.records.hidden_fields"
+local hidden_fields = require "plumage.service.hidden_fields"
 local resolver = require "plumage.schema.resolver"
 local selection = require "plumage.records.selection"
 local values = require "plumage.values"

@@ -3,6 +3,7 @@ local guards = require "plumage.service.guards"
 local hidden_queries = require "plumage.records.hidden_queries"
 local pages = require "plumage.records.pages"
 local paths = require "plumage.records.paths"
+local registrations = require "plumage.service.registrations"
 local values = require "plumage.values"
 local visibility = require "plumage.values.visibility"
 
@@ -135,8 +136,9 @@ function hidden_fields.mark_declared(service, value)
       end
     end
   end
-  service._registration.hooks:each_list(visit)
-  service._registration.app._hooks:each_list(visit)
+  for _, hook_table in ipairs { registrations.hook_tables(service) } do
+    hook_table:each_list(visit)
+  end
 end
 
 return hidden_fields

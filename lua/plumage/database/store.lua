@@ -1,0 +1,141 @@
+-- The C store behind a database: how a call reaches it, in which session, and under which lock.
+local core = require "plumage.core"
+local errors = require "plumage.errors"
+local options = require "plumage.options"
+local task = require "plumage.task"
+
+local store = {}
+
+local current_scope, can_sleep, give_way = task.scope, task.can_sleep, task.give_way
+
+---@class (partial) plumage.Database
+---@field _store any
+---@field _lock plumage.Lock|false The embedded store has one writer at a time; the rest wait here, and hold no thread.
+---@field _readers_lock boolean In memory there is one connection, so readers that cannot go at once wait there too.
+---@field _closed? boolean
+
+---@class (partial) plumage.Session
+---@field _handle any
+---@field _transaction plumage.Transaction|false
+---@field _lock_token table|false While its transaction holds an embedded store's lock.
+
+local OWN_LOCK = "Deadlock: this call or cursor is outside the task's transaction, which holds the database's lock"
+
+---The fields of a new database.
+---@param kind "mongodb"|"embedded"
+---@param handle any The open C store.
+---@param lock? plumage.Lock For a store that takes one writer at a time.
+---@param readers_lock? boolean Whether readers take the lock too.
+---@return table
+function store.new_database(kind, handle, lock, readers_lock)
+  return { kind = kind, _store = handle, _lock = lock or false, _readers_lock = readers_lock or false }
+end
+
+---@param db plumage.Database
+function store.close(db)
+  if db._closed then return end
+  db._closed = true
+  task.run_job(core.close_store(db._store))
+end
+
+---@param db plumage.Database
+---@return boolean
+function store.is_closed(db) return db._closed == true end
+
+---The fields of a new session.
+---@param db plumage.Database
+---@return table
+function store.new_session(db)
+  return { db = db, _handle = core.start_session(db._store), _transaction = false, _lock_token = false }
+end
+
+---@param session plumage.Session
+function store.end_session(session) session._handle:close() end
+
+---Puts the session in a transaction, once it has the lock of an embedded store.
+---@param session plumage.Session
+---@param transaction plumage.Transaction
+function store.enter_transaction(session, transaction)
+  local lock = session.db._lock
+  local token = lock and lock:acquire() or false
+  session._transaction, session._lock_token = transaction, token
+end
+
+---@param session plumage.Session
+function store.leave_transaction(session)
+  local lock, token = session.db._lock, session._lock_token
+  if lock and token then lock:release(token) end
+  session._transaction, session._lock_token = false, false
+end
+
+---The transaction on this database that the coroutine with this scope is inside.
+---@param db plumage.Database
+---@param scope plumage.Scope
+---@return plumage.Transaction?
+function store.transaction_in(db, scope)
+  local transaction = scope.transaction
+  while transaction and transaction.session.db ~= db do
+    transaction = transaction.outer
+  end
+  return transaction
+end
+
+---The session that a call runs in: the one it was given, none for `false`, or else its transaction's.
+---@param db plumage.Database
+---@param given plumage.Session|false|nil
+---@param scope plumage.Scope
+---@return plumage.Session?
+function store.session_for(db, given, scope)
+  if given == nil then
+    local transaction = scope.transaction and store.transaction_in(db, scope)
+    return transaction and transaction.session
+  end
+  if given and not (type(given) == "table" and rawget(given, "_handle") and given.db == db) then
+    options.fail "A session must come from start_session on the same database"
+  end
+  return given or nil
+end
+
+---The transaction that a call would be part of.
+---@param db plumage.Database
+---@param given plumage.Session|false|nil As for `session_for`.
+---@return plumage.Transaction?
+function store.transaction_for(db, given)
+  local session = store.session_for(db, given, current_scope())
+  return session and session._transaction or nil
+end
+
+---Makes one call of the C core, in place if it can and else as a job (see csrc/lua/core/store_call.h).
+---@param db plumage.Database
+---@param call function
+---@param writes? boolean
+---@param collection string
+---@param given_session plumage.Session|false|nil
+---@param ... any The options, and the call's own arguments.
+---@return any first
+---@return any second
+function store.perform(db, call, writes, collection, given_session, ...)
+  local scope, lock, handle = current_scope(), db._lock or nil, nil
+  give_way(scope)
+  if given_session ~= nil or scope.transaction then
+    local session = store.session_for(db, given_session, scope)
+    handle = session and session._handle
+    if session and session._lock_token then lock = nil end
+  end
+  local in_place = can_sleep(scope) or (lock and not lock:is_free())
+  local pending, first, second = call(db._store, collection, handle, in_place, ...)
+  if not pending then return first, second end
+  if pending ~= true then
+    -- Others wait for whoever holds a lock or a session, so that one does not queue behind its own client's jobs.
+    if lock and (writes or db._readers_lock) then
+      if store.transaction_in(db, scope) then error(errors.GeneralError(OWN_LOCK)) end
+      pending, first, second = lock:hold(task.run_urgent_job, pending)
+    else
+      pending, first, second = (handle and task.run_urgent_job or task.run_job)(pending)
+    end
+  end
+  if pending then return store.perform(db, call, writes, collection, given_session, ...) end
+  return first, second
+end
+
+return store

@@ -1,0 +1,52 @@
+-- What an app knows of each service that it was given, and the hooks that it has for all of them.
+local HookTable = require "plumage.service.hook_table"
+
+local registrations = {}
+
+---@class plumage.Registration
+---@field app plumage.App
+---@field path string
+---@field source table What was given to `use`.
+---@field exposed table<string, boolean> The methods that transports may call.
+---@field events string[] Every event that transports may pass on.
+---@field own_events table<string, boolean>
+---@field hooks plumage.HookTable
+---@field hooked table<string, boolean>
+---@field chains table<string, plumage.Layer> Composed on first use, and dropped when hooks are added.
+
+---@param service table
+---@param registration plumage.Registration
+function registrations.attach(service, registration) service._registration = registration end
+
+---@param service table A service of an app.
+---@return plumage.Registration
+function registrations.of(service) return service._registration end
+
+---Whether the value is a service of an app, with hooks and events.
+---@param value any
+---@return boolean
+function registrations.has(value) return type(value) == "table" and value._registration ~= nil end
+
+---Whether clients may call the method.
+---@param service plumage.RegisteredService
+---@param method string?
+---@return boolean?
+function registrations.exposes(service, method) return service._registration.exposed[method] end
+
+---The hooks that an app runs for every service.
+---@param app plumage.App
+---@return plumage.HookTable
+function registrations.app_hooks(app)
+  app._hooks = app._hooks or HookTable.new()
+  return app._hooks
+end
+
+---@param service plumage.RegisteredService
+---@return plumage.HookTable own
+---@return plumage.HookTable of_its_app
+function registrations.hook_tables(service)
+  local registration = service._registration
+  return registration.hooks, registrations.app_hooks(registration.app)
+end
+
+return registrations

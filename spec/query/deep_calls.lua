@@ -75,10 +75,15 @@ function calls.indexes(things)
 end
 
 function calls.pipelines(things)
-  local deepest = { { ["$limit"] = 1 }, { ["$match"] = { ["$expr"] = sum_of(170), text = { ["$regex"] = NESTED_GROUPS } } } }
-  local stages = nest(20, function(inner)
-    return { { ["$lookup"] = { from = "things", as = "joined", pipeline = inner } }, { ["$project"] = { n = 1 } } }
-  end, deepest)
+  local deepest =
+    { { ["$limit"] = 1 }, { ["$match"] = { ["$expr"] = sum_of(170), text = { ["$regex"] = NESTED_GROUPS } } } }
+  local stages = nest(
+    20,
+    function(inner)
+      return { { ["$lookup"] = { from = "things", as = "joined", pipeline = inner } }, { ["$project"] = { n = 1 } } }
+    end,
+    deepest
+  )
   for _ = 1, 950 do
     stages[#stages + 1] = { ["$lookup"] = { from = "none", as = "joined", pipeline = {} } }
   end

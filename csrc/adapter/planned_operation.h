@@ -113,4 +113,7 @@ static inline bool pl_rows_next(const pl_rows *rows, pl_value *row) {
   return true;
 }
 
+/* The last step of any plan. A pipeline with $merge or $out writes, so it needs the store's write lock. */
+bool pl_plan_pipeline_output(pl_operation *operation);
+
 #endif

@@ -23,8 +23,9 @@ static pl_meaning meaning_of(const encoder *self, const pl_step *step) {
            : pl_is_listed(lists, step->key) ? PL_AS_LIST
                                             : PL_AS_GRAMMAR;
   const char *within = step->parent->key ? step->parent->key : "";
-  if (strcmp(within, "$pullAll") == 0) return PL_AS_LIST;
-  if (strcmp(within, "$lookup") == 0 && strcmp(step->key, "pipeline") == 0) return PL_AS_LIST;
+  if (pl_is_listed("$pullAll $facet ", within)) return PL_AS_LIST;
+  if (pl_is_listed("$lookup $unionWith $merge ", within) && pl_is_listed("pipeline whenMatched ", step->key))
+    return PL_AS_LIST;
   if (strcmp(step->key, "sortBy") == 0 && pl_is_listed(sorting, within)) return PL_AS_SORT;
   if (step->depth != 1 || strcmp(within, "options") != 0) return PL_AS_GRAMMAR;
   if (strcmp(step->key, "sort") == 0 || strcmp(step->key, "hint") == 0) return PL_AS_SORT;

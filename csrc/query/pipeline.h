@@ -33,6 +33,9 @@ typedef struct pl_pipeline pl_pipeline;
 pl_pipeline *pl_pipeline_compile(pl_query *query, pl_value stages, const char *collection,
                                  pl_source_opener open);
 
+/* The last stage, if it is $out or $merge, which the store carries out; otherwise a missing value. */
+pl_value pl_pipeline_output(const pl_pipeline *pipeline);
+
 /* Gives a missing value after the last. A document is valid until the next call. */
 bool pl_pipeline_next(pl_pipeline *pipeline, pl_value *document);
 

@@ -152,7 +152,7 @@ int pl_bind_run(const pl_binding *binding, pl_planner plan) {
   take_session(L, operation);
   if (!operation->call.store) pl_lua_fail(L, PL_MISTAKE, "The database is closed");
 
-  if (plan(operation)) pl_operation_run(operation);
+  if (plan(operation) && pl_plan_pipeline_output(operation)) pl_operation_run(operation);
   if (operation->error.kind == PL_WOULD_WAIT) {
     drop_session(operation);
     pl_job_handle *pushed = pl_lua_push_job(L, deliver);

@@ -4,16 +4,14 @@
 #include "query/stage/stage.h"
 #include "query/value/builder.h"
 
-enum { MAX_NESTED_LOOKUPS = 20 };
-
 typedef struct {
   pl_stage stage;
   pl_source_opener open;
   const char *from;
   pl_path as, local, foreign;
-  pl_value let, stages;
-  pl_expression **values; /* of `let` */
-  pl_variable *outer;     /* those of the $lookup stages around this one */
+  pl_value stages;
+  pl_let let;
+  pl_variable *outer; /* those of the $lookup stages around this one */
   pl_slot result;
 } lookup_stage;
 
@@ -67,35 +65,12 @@ static bool match_fields(const lookup_stage *lookup, pl_pipeline *pipeline, pl_v
 /* Compiles the inner pipeline for one document. With a missing document it only checks the pipeline, and the
  * variables have no values. */
 static pl_pipeline *compile_inner(const lookup_stage *lookup, pl_query *inner, pl_value document) {
-  pl_query *query = lookup->stage.query;
-  *inner = (pl_query){.collator = query->collator,
-                      .error = query->error,
-                      .keep_going = query->keep_going,
-                      .owner = query->owner,
-                      .variables = lookup->outer,
-                      .stages = query->stages,
-                      .lookups = query->lookups + 1,
-                      .now = pl_now(query)};
-  pl_expression **value = lookup->values;
-  for (pl_reader field = pl_read(lookup->let); pl_next(&field);) {
-    pl_variable *variable = pl_declare(inner, (pl_path){field.key, field.key_length});
-    if (!variable || (document.type && !pl_evaluate(query, *value++, document, &variable->value)))
-      return NULL;
-    variable->is_constant = document.type;
-  }
+  *inner = pl_query_within(lookup->stage.query, lookup->outer);
+  if (!pl_let_declare(&lookup->let, inner, document)) return NULL;
   pl_pipeline *pipeline = pl_pipeline_create(inner, lookup->from, lookup->open);
   if (!pipeline || (document.type && lookup->local.text && !match_fields(lookup, pipeline, document)))
     return NULL;
   return !lookup->stages.type || pl_pipeline_extend(pipeline, lookup->stages) ? pipeline : NULL;
-}
-
-static bool collect(pl_query *query, pl_pipeline *pipeline, pl_value *found) {
-  pl_builder list = pl_build(query, PL_ARRAY);
-  for (pl_value document; pl_pull(pipeline->last, &document);) {
-    if (!document.type) return pl_build_finish(&list, found);
-    if (!pl_build_item(&list, document)) break;
-  }
-  return false;
 }
 
 static bool lookup_next(pl_stage *stage, pl_value *document) {
@@ -106,48 +81,39 @@ static bool lookup_next(pl_stage *stage, pl_value *document) {
   pl_arena mark = query->scratch;
   pl_pipeline *pipeline = compile_inner(lookup, &inner, *document);
   pl_value found;
-  bool ok = pipeline && collect(query, pipeline, &found) && pl_work(query, inner.work + 100);
+  bool ok = pipeline && pl_collect(query, pipeline, &found) && pl_work(query, inner.work + 100);
   pl_query_close(&inner);
   return ok && pl_with_field(query, *document, lookup->as, found, document) &&
          pl_emit(query, mark, &lookup->result, document);
 }
 
 static bool read_join(pl_query *query, lookup_stage *lookup, pl_value options) {
-  pl_value from = pl_get(options, "from");
   pl_value local = pl_get(options, "localField"), foreign = pl_get(options, "foreignField");
-  if (from.type != PL_STRING || strlen(pl_string(from)) != pl_string_length(from) || !*pl_string(from) ||
-      *pl_string(from) == '.')
-    return pl_refuse(query, "$lookup needs the name of a collection as 'from'");
-  lookup->from = pl_string(from);
+  if (!pl_read_collection(query, "The 'from' of $lookup", pl_get(options, "from"), &lookup->from))
+    return false;
   if (!pl_read_path(query, "The 'as' of $lookup", pl_get(options, "as"), &lookup->as)) return false;
   if (lookup->stages.type && !local.type && !foreign.type) return true;
   return pl_read_path(query, "The localField of $lookup", local, &lookup->local) &&
          pl_read_path(query, "The foreignField of $lookup", foreign, &lookup->foreign);
 }
 
-static bool read_let(pl_query *query, lookup_stage *lookup) {
-  if (lookup->let.type && (lookup->let.type != PL_DOCUMENT || !lookup->stages.type))
+static bool read_let(pl_query *query, lookup_stage *lookup, pl_value let) {
+  if (let.type && (let.type != PL_DOCUMENT || !lookup->stages.type))
     return pl_refuse(query, "The 'let' of $lookup must be an object, and needs a pipeline");
-  pl_expression **value = lookup->values = pl_new(query, pl_count(lookup->let) * sizeof *value);
-  if (!value) return false;
-  for (pl_reader field = pl_read(lookup->let); pl_next(&field);)
-    if (!pl_expression_compile(query, field.value, value++)) return false;
-  return true;
+  return pl_let_compile(query, let, &lookup->let);
 }
 
 bool pl_lookup_stage(pl_pipeline *pipeline, pl_value operand) {
   pl_query *query = pipeline->query, inner;
   if (!pl_check_options(query, "$lookup", operand, "from as localField foreignField let pipeline "))
     return false;
-  if (query->lookups >= MAX_NESTED_LOOKUPS)
-    return pl_refuse(query, "$lookup is nested more than %d deep", MAX_NESTED_LOOKUPS);
+  if (!pl_check_nesting(query, "$lookup")) return false;
   lookup_stage *lookup = pl_stage_add(pipeline, sizeof *lookup, lookup_next);
   if (!lookup) return false;
   lookup->open = pipeline->scan.open;
   lookup->outer = query->variables;
-  lookup->let = pl_get(operand, "let");
   lookup->stages = pl_get(operand, "pipeline");
-  if (!read_join(query, lookup, operand) || !read_let(query, lookup)) return false;
+  if (!read_join(query, lookup, operand) || !read_let(query, lookup, pl_get(operand, "let"))) return false;
   bool ok = compile_inner(lookup, &inner, PL_NO_VALUE) != NULL;
   pl_query_close(&inner);
   return ok;

@@ -4,8 +4,17 @@ enum { MAX_STAGES = 1000 };
 
 static const char unsupported[] =
     "$bucket $bucketAuto $changeStream $collStats $currentOp $densify $documents $facet $fill $geoNear "
-    "$graphLookup $indexStats $listLocalSessions $listSessions $merge $out $planCacheStats $redact $sample "
+    "$graphLookup $indexStats $listLocalSessions $listSessions $planCacheStats $redact $sample "
     "$search $searchMeta $setWindowFields $sortByCount $unionWith ";
+
+static bool output_stage(pl_pipeline *pipeline, pl_value operand) {
+  (void)operand;
+  pl_reader later = pipeline->upcoming;
+  pipeline->output = later.value;
+  return (pipeline->is_outermost && !pl_next(&later)) ||
+         pl_refuse(pipeline->query, "%s can only be the last stage of the outermost pipeline",
+                   pl_first_key(pipeline->output));
+}
 
 static const struct {
   const char *name;
@@ -25,6 +34,8 @@ static const struct {
     {"$lookup", pl_lookup_stage},
     {"$group", pl_group_stage},
     {"$count", pl_count_stage},
+    {"$out", output_stage},
+    {"$merge", output_stage},
 };
 
 static void close_source(void *object) {
@@ -86,7 +97,12 @@ bool pl_pipeline_extend(pl_pipeline *pipeline, pl_value stages) {
 pl_pipeline *pl_pipeline_compile(pl_query *query, pl_value stages, const char *collection,
                                  pl_source_opener open) {
   pl_pipeline *pipeline = pl_pipeline_create(query, collection, open);
+  if (pipeline) pipeline->is_outermost = true;
   return pipeline && pl_pipeline_extend(pipeline, stages) ? pipeline : NULL;
+}
+
+pl_value pl_pipeline_output(const pl_pipeline *pipeline) {
+  return pipeline->output;
 }
 
 bool pl_pipeline_next(pl_pipeline *pipeline, pl_value *document) {

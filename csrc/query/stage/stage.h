@@ -31,6 +31,8 @@ struct pl_pipeline {
   pl_scan scan;
   pl_stage *last;
   pl_reader upcoming; /* while compiling: the stages after this one */
+  pl_value output;
+  bool is_outermost;
 };
 
 /* A pipeline of the scan alone. NULL on failure. */
@@ -45,6 +47,29 @@ void *pl_stage_add(pl_pipeline *pipeline, size_t size, bool (*next)(pl_stage *se
 static inline bool pl_pull(pl_stage *stage, pl_value *document) {
   return stage->next(stage, document) && pl_work(stage->query, 1);
 }
+
+/* Pulls all of a pipeline's documents into an array, in the scratch memory of `query`. */
+bool pl_collect(pl_query *query, pl_pipeline *pipeline, pl_value *found);
+
+/* A new query with the settings of `outer`, and with `variables` in scope. The caller closes it. */
+pl_query pl_query_within(pl_query *outer, pl_variable *variables);
+
+/* Fails if `stage` may not nest one more pipeline here. */
+bool pl_check_nesting(pl_query *query, const char *stage);
+bool pl_read_collection(pl_query *query, const char *stage, pl_value name, const char **collection);
+
+/* The `let` of a stage: variables that take their values from each document. */
+typedef struct {
+  pl_query *query;
+  pl_value source;
+  pl_expression **values;
+} pl_let;
+
+bool pl_let_compile(pl_query *query, pl_value source, pl_let *let);
+
+/* Declares them in `inner`, as constants in the scratch memory of let->query. With a missing document they
+ * have no values, which is enough to check a pipeline. */
+bool pl_let_declare(const pl_let *let, pl_query *inner, pl_value document);
 
 /* Each compiles one stage from its operand. */
 bool pl_match_stage(pl_pipeline *pipeline, pl_value operand);

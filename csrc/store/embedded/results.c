@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "store/embedded/output.h"
+
 static bool next_of_source(pl_source *source, pl_value *document, pl_error *error) {
   (void)error; /* the same as operation->query.error */
   return pl_db_selection_next((pl_db_selection *)source, document);
@@ -40,6 +42,10 @@ static bool compile(pl_db_results *self, const pl_read_request *request) {
   return self->projection != NULL;
 }
 
+static bool writes(const pl_db_results *self) {
+  return !self->is_find && pl_pipeline_output(self->pipeline).type != PL_MISSING;
+}
+
 bool pl_db_results_open(pl_db_results *self, const pl_call *call, const pl_read_request *request,
                         bool is_cursor) {
   if (request->skip < 0 || request->limit < 0)
@@ -48,7 +54,8 @@ bool pl_db_results_open(pl_db_results *self, const pl_call *call, const pl_read_
   self->operation.is_cursor = is_cursor;
   self->is_find = request->pipeline.type == PL_MISSING;
   self->projection = NULL;
-  if (compile(self, request)) return true;
+  if (compile(self, request) && (!writes(self) || pl_db_output_run(call, &self->operation, self->pipeline)))
+    return true;
   pl_db_results_close(self);
   return false;
 }
@@ -59,7 +66,8 @@ void pl_db_results_close(pl_db_results *self) {
 }
 
 static bool next(pl_db_results *self, pl_value *document) {
-  if (!self->is_find) return pl_pipeline_next(self->pipeline, document);
+  *document = (pl_value){0};
+  if (!self->is_find) return writes(self) || pl_pipeline_next(self->pipeline, document);
   if (!pl_db_selection_next(&self->selection, document)) return false;
   return !self->projection || document->type == PL_MISSING ||
          pl_projection_apply(self->projection, *document, document);

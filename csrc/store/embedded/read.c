@@ -1,7 +1,7 @@
 /* Finds, pipelines, counts and distinct values. */
-#include "query/distinct.h"
 #include "store/embedded/methods.h"
 #include "store/embedded/results.h"
+#include "store/embedded/select/distinct_values.h"
 #include "store/embedded/select/lookup.h"
 
 /* A sort without an index has just visited every match. The page's total is asked for next, so keep that
@@ -64,24 +64,12 @@ bool pl_db_estimate_count(pl_call *call, int64_t *count) {
   return collection != NULL;
 }
 
-static bool gather_distinct(pl_db_results *results, const char *path, pl_rows *out) {
-  pl_distinct *distinct = pl_distinct_open(&results->operation.query, path);
-  pl_value document;
-  if (!distinct) return false;
-  for (;;) {
-    if (!pl_db_selection_next(&results->selection, &document)) return false;
-    if (document.type == PL_MISSING) break;
-    if (!pl_distinct_add(distinct, document)) return false;
-  }
-  if (!pl_distinct_finish(distinct, &document)) return false;
-  pl_rows_add(out, document);
-  return !out->bytes.failed || pl_fail_memory(results->operation.query.error);
-}
-
 bool pl_db_distinct(pl_call *call, const char *path, pl_value filter, pl_rows *out) {
-  pl_db_results results;
-  if (!pl_db_results_open(&results, call, &(pl_read_request){.filter = filter}, false)) return false;
-  bool ok = gather_distinct(&results, path, out);
-  pl_db_results_close(&results);
-  return ok;
+  pl_db_operation operation;
+  if (!pl_db_operation_open(&operation, call)) return false;
+  pl_value values;
+  bool ok = pl_db_distinct_values(&operation, path, filter, &values);
+  if (ok) pl_rows_add(out, values);
+  pl_db_operation_close(&operation);
+  return ok && (!out->bytes.failed || pl_fail_memory(call->error));
 }

@@ -4,6 +4,7 @@
 #include "bson/reader.h"
 #include "query/value/compare.h"
 #include "store/embedded/index/key.h"
+#include "store/embedded/select/regex_prefix.h"
 
 /* $in on several fields gives every combination of their values. Past these limits, the later fields are left
  * to the matcher. */
@@ -18,7 +19,7 @@ static bool may_name_an_item(const char *path) {
 
 /* The tightest condition of each kind on one field. */
 typedef struct {
-  const pl_db_condition *points, *at_least, *at_most;
+  const pl_db_condition *points, *at_least, *at_most, *starts_with;
 } choices;
 
 static choices choose(const pl_db_index_field *field, const pl_db_conditions *conditions, bool use_text) {
@@ -28,18 +29,21 @@ static choices choose(const pl_db_index_field *field, const pl_db_conditions *co
     if (next->bound == PL_DB_NO_BOUND || (next->has_text && !use_text) || next->length != field->length ||
         memcmp(next->path, field->path, field->length) != 0)
       continue;
-    const pl_db_condition **slot = next->bound == PL_DB_AT_LEAST  ? &best.at_least
-                                   : next->bound == PL_DB_AT_MOST ? &best.at_most
-                                                                  : &best.points;
+    const pl_db_condition **slot = next->bound == PL_DB_AT_LEAST      ? &best.at_least
+                                   : next->bound == PL_DB_AT_MOST     ? &best.at_most
+                                   : next->bound == PL_DB_STARTS_WITH ? &best.starts_with
+                                                                      : &best.points;
     if (!*slot || next->points < (*slot)->points) *slot = next;
   }
   return best;
 }
 
 /* Sets the range, and returns how many conditions it used. A multikey field uses only one limit, because
- * different items of an array may meet the lower and the upper one. */
+ * different items of an array may meet the lower and the upper one, unless an $elemMatch ties them to one. */
 static int set_limits(pl_db_bounds *bounds, choices best, bool multikey) {
   bounds->at_least = best.at_least;
+  if (best.at_least && best.at_most && best.at_least->tests_item_itself && best.at_most->tests_item_itself)
+    multikey &= best.at_least->item_test != best.at_most->item_test;
   if (!best.at_least || (best.at_most && !multikey &&
                          pl_type_rank(best.at_least->value.type) == pl_type_rank(best.at_most->value.type)))
     bounds->at_most = best.at_most;
@@ -51,7 +55,7 @@ static int set_limits(pl_db_bounds *bounds, choices best, bool multikey) {
 void pl_db_bounds_find(pl_db_bounds *bounds, const pl_db_index *index, const pl_db_conditions *conditions,
                        bool same_collation) {
   bounds->index = index;
-  bounds->at_least = bounds->at_most = NULL;
+  bounds->at_least = bounds->at_most = bounds->starts_with = NULL;
   bounds->point_count = 0;
   bounds->fixed = 0;
   bounds->need_a_value = false;
@@ -65,6 +69,15 @@ void pl_db_bounds_find(pl_db_bounds *bounds, const pl_db_index *index, const pl_
     met_array |= multikey;
 
     choices best = choose(&index->fields[i], conditions, same_collation);
+    /* The prefix is repeated for each combination of the earlier fields. */
+    if (best.starts_with && combinations * best.starts_with->value.size > MAX_PREFIX_BYTES)
+      best.starts_with = NULL;
+    /* A pattern ignores collations, so it needs keys that hold the text itself. */
+    if (!best.points && best.starts_with && index->collation.type == PL_MISSING) {
+      bounds->starts_with = best.starts_with;
+      bounds->need_a_value = true;
+      break;
+    }
     if (!best.points) {
       used += set_limits(bounds, best, multikey);
       break;
@@ -101,10 +114,31 @@ static void combine_with(const combiner *self, int field, pl_value point) {
   self->prefix->length = length;
 }
 
+static void add_prefix(const combiner *self) {
+  pl_buffer_add(&self->prefixes->bytes, self->prefix->data, self->prefix->length);
+}
+
+/* A pattern matches the strings that start with its prefix, and also a stored copy of itself. So this adds
+ * the start of a key for each of those two kinds. */
+static void add_pattern_prefix(const combiner *self, pl_key_kind kind) {
+  pl_buffer *out = &self->prefixes->bytes;
+  add_prefix(self);
+  size_t start = out->length;
+  pl_buffer_add_byte(out, kind);
+  if (kind == PL_KEY_STRING) pl_db_add_regex_prefix(out, self->bounds->starts_with->value);
+  if (self->bounds->index->fields[self->bounds->point_count].descending) pl_db_invert_from(out, start);
+  pl_db_key_set_end_key(self->prefixes);
+}
+
 /* Adds a prefix for each combination of the points of this field and the later ones. */
 static void combine_from(const combiner *self, int field) {
+  if (field == self->bounds->point_count && self->bounds->starts_with) {
+    add_pattern_prefix(self, PL_KEY_STRING);
+    add_pattern_prefix(self, PL_KEY_REGEX);
+    return;
+  }
   if (field == self->bounds->point_count) {
-    pl_buffer_add(&self->prefixes->bytes, self->prefix->data, self->prefix->length);
+    add_prefix(self);
     pl_db_key_set_end_key(self->prefixes);
     return;
   }
@@ -144,6 +178,8 @@ bool pl_db_bounds_to_ranges(const pl_db_bounds *bounds, int32_t collection, cons
     add_limits(bounds, collator, ranges);
   } else {
     pl_buffer_add_byte(&ranges->high, PL_KEY_BEYOND);
+    /* In a descending key, a string that is the whole prefix ends with that same byte. */
+    if (bounds->starts_with) pl_buffer_add_byte(&ranges->high, PL_KEY_BEYOND);
   }
   return !ranges->from.failed && !ranges->low.failed && !ranges->high.failed &&
          pl_db_key_set_sort(&ranges->prefixes);

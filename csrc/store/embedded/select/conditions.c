@@ -2,6 +2,7 @@
 
 #include "bson/reader.h"
 #include "query/value/compare.h"
+#include "store/embedded/select/regex_prefix.h"
 
 enum { MAX_AND_DEPTH = 8 };
 
@@ -45,37 +46,111 @@ static pl_db_bound bound_of(pl_db_condition *condition) {
   return add_limit(condition, value) ? bound : PL_DB_NO_BOUND;
 }
 
-static void add(pl_db_conditions *conditions, const pl_reader *field, const char *name, pl_value value) {
+/* `subject` has the path, and the $elemMatch if any. `siblings` holds the operator, or is missing. */
+static void add(pl_db_conditions *conditions, const pl_db_condition *subject, const char *name,
+                pl_value value, pl_value siblings) {
   if (conditions->count == PL_DB_MAX_CONDITIONS) {
     conditions->complete = false;
     return;
   }
-  pl_db_condition *condition = &conditions->items[conditions->count++];
-  *condition =
-      (pl_db_condition){.path = field->key, .length = field->key_length, .name = name, .value = value};
+  pl_db_condition *condition = &conditions->items[conditions->count];
+  *condition = *subject;
+  condition->name = name;
+  condition->value = value;
   condition->bound = bound_of(condition);
+  if (!strcmp(name, "$regex") && pl_db_has_regex_prefix(value, pl_get(siblings, "$options")))
+    condition->bound = PL_DB_STARTS_WITH;
+  /* An item that lacks a field may have no key for it at all. */
+  conditions->count += !condition->item_test || (condition->bound != PL_DB_NO_BOUND && !condition->has_null);
+}
+
+/* A value with no operator. */
+static void add_bare(pl_db_conditions *conditions, const pl_db_condition *subject, pl_value value) {
+  add(conditions, subject, value.type == PL_REGEX ? "$regex" : "$eq", value, (pl_value){0});
+}
+
+static void add_tests(pl_db_conditions *conditions, const pl_db_condition *subject, pl_value tests);
+
+/* Extends the subject's path by a field of the item. False if there is no room, or if the name may be a
+ * position in an item that is an array. */
+static bool join_path(pl_db_conditions *conditions, pl_db_condition *subject, const pl_reader *field) {
+  size_t length = subject->length + 1 + field->key_length;
+  if (length >= sizeof conditions->joined_paths - conditions->joined_size ||
+      (field->key[0] >= '0' && field->key[0] <= '9'))
+    return false;
+  char *path = conditions->joined_paths + conditions->joined_size;
+  memcpy(path, subject->path, subject->length);
+  path[subject->length] = '.';
+  memcpy(path + subject->length + 1, field->key, field->key_length + 1);
+  conditions->joined_size += length + 1;
+  subject->path = path;
+  subject->length = length;
+  return true;
+}
+
+static void add_item_test(pl_db_conditions *conditions, const pl_db_condition *array, pl_value test) {
+  conditions->complete = false;
+  if (test.type != PL_DOCUMENT || array->item_test) return;
+  for (pl_reader field = pl_read(test); pl_next(&field);) {
+    pl_db_condition subject = {.path = array->path, .length = array->length, .item_test = test.data};
+    subject.tests_item_itself = field.key[0] == '$';
+    if (subject.tests_item_itself) {
+      add(conditions, &subject, field.key, field.value, test);
+    } else if (join_path(conditions, &subject, &field)) {
+      add_tests(conditions, &subject, field.value);
+    }
+  }
+}
+
+/* $all means the same as a condition for each of its items. */
+static void add_all(pl_db_conditions *conditions, const pl_db_condition *subject, pl_value list) {
+  for (pl_reader item = pl_read(list); pl_next(&item);) {
+    if (starts_with_operator(item.value)) {
+      add_item_test(conditions, subject, pl_get(item.value, "$elemMatch"));
+    } else {
+      add_bare(conditions, subject, item.value);
+    }
+  }
+}
+
+/* `tests` is what a filter gives for one field: a value, or operators. */
+static void add_tests(pl_db_conditions *conditions, const pl_db_condition *subject, pl_value tests) {
+  if (!starts_with_operator(tests)) {
+    add_bare(conditions, subject, tests);
+    return;
+  }
+  for (pl_reader test = pl_read(tests); pl_next(&test);) {
+    if (pl_key_is(&test, "$elemMatch")) {
+      add_item_test(conditions, subject, test.value);
+    } else if (pl_key_is(&test, "$all") && test.value.type == PL_ARRAY && !pl_is_empty(test.value)) {
+      add_all(conditions, subject, test.value);
+    } else {
+      add(conditions, subject, test.key, test.value, tests);
+    }
+  }
 }
 
 static void add_filter(pl_db_conditions *conditions, pl_value filter, int depth) {
   if (filter.type != PL_DOCUMENT) conditions->complete = false;
   for (pl_reader field = pl_read(filter); pl_next(&field);) {
-    if (starts_with_operator(field.value) && field.key[0] != '$') {
-      for (pl_reader test = pl_read(field.value); pl_next(&test);)
-        add(conditions, &field, test.key, test.value);
-    } else if (field.key[0] != '$') {
-      add(conditions, &field, field.value.type == PL_REGEX ? "$regex" : "$eq", field.value);
+    if (field.key[0] != '$') {
+      add_tests(conditions, &(pl_db_condition){.path = field.key, .length = field.key_length}, field.value);
     } else if (pl_key_is(&field, "$and") && field.value.type == PL_ARRAY && !pl_is_empty(field.value) &&
                depth < MAX_AND_DEPTH) {
       for (pl_reader item = pl_read(field.value); pl_next(&item);)
         add_filter(conditions, item.value, depth + 1);
     } else {
       conditions->complete = false;
+      if (pl_key_is(&field, "$or") && field.value.type == PL_ARRAY && conditions->any_of.type == PL_MISSING)
+        conditions->any_of = field.value;
     }
   }
 }
 
 void pl_db_conditions_read(pl_db_conditions *conditions, pl_value filter) {
   conditions->count = 0;
+  conditions->joined_size = 0;
+  conditions->any_of = (pl_value){0};
   conditions->complete = true;
   if (filter.type != PL_MISSING) add_filter(conditions, filter, 0);
 }
@@ -91,7 +166,7 @@ static bool is_within(const pl_db_condition *given, const pl_db_condition *limit
 }
 
 static bool implies(const pl_db_condition *given, const pl_db_condition *wanted) {
-  if (strcmp(given->path, wanted->path) != 0) return false;
+  if (given->item_test || strcmp(given->path, wanted->path) != 0) return false;
   if (!strcmp(given->name, wanted->name) && pl_identical(given->value, wanted->value)) return true;
   if (given->bound == PL_DB_NO_BOUND || given->has_null) return false;
   if (!strcmp(wanted->name, "$exists")) return pl_is_true(wanted->value);

@@ -3,13 +3,14 @@
 #include "bson/reader.h"
 #include "store/embedded/select/bounds.h"
 #include "store/embedded/select/scan.h"
+#include "store/embedded/select/union.h"
 
 /* Narrowing the scan scores more than sorting it, since a page's total has to visit every match anyway. */
 enum { LEADING_SCORE = 1, SORTED_SCORE = 2, RANGE_SCORE = 4, POINT_SCORE = 8, UNIQUE_SCORE = 1000 };
 
 /* To choose between indexes that each answer a part of the filter, up to this many keys of each are
  * counted. */
-enum { SAMPLE_SIZE = 200 };
+enum { SAMPLE_SIZE = 200, UNION_SAMPLE_SIZE = 2000 };
 
 typedef struct {
   pl_db_operation *operation;
@@ -25,7 +26,7 @@ typedef struct {
   int score; /* 0 if it is of no use */
 } candidate;
 
-static bool has_same_collation(const pl_db_operation *operation, const pl_db_index *index) {
+bool pl_db_has_collation_of(const pl_db_operation *operation, const pl_db_index *index) {
   if (!operation->collator) return index->collation.type == PL_MISSING;
   return pl_db_same_collation(operation->collation, index->collation) &&
          pl_load32(index->collator_version) == operation->collator->version;
@@ -63,12 +64,12 @@ static void match_sort(pl_db_plan *plan, const pl_db_bounds *bounds, pl_value so
 static void score_index(const planner *self, const pl_db_index *index, candidate *result) {
   pl_db_bounds *bounds = &result->bounds;
   pl_db_plan *plan = &result->plan;
-  bool same_collation = has_same_collation(self->operation, index);
+  bool same_collation = pl_db_has_collation_of(self->operation, index);
   pl_db_bounds_find(bounds, index, &self->conditions, same_collation);
   *plan = (pl_db_plan){.index = index, .exact = bounds->exact, .sorted = self->sort.type == PL_MISSING};
   plan->repeats = (pl_load32(index->multikey) & ~bounds->fixed) != 0;
 
-  result->score = bounds->point_count * POINT_SCORE + (bounds->at_least || bounds->at_most ? RANGE_SCORE : 0);
+  result->score = bounds->point_count * POINT_SCORE + (pl_db_bounds_have_range(bounds) ? RANGE_SCORE : 0);
   if (index->unique && bounds->point_count == index->field_count) result->score += UNIQUE_SCORE;
   if (!plan->sorted && same_collation) {
     match_sort(plan, bounds, self->sort);
@@ -88,15 +89,19 @@ static bool make_ranges(const planner *self, const candidate *choice) {
          pl_fail_memory(self->operation->query.error);
 }
 
-/* Counts the keys in a candidate's ranges, up to `limit`. */
-static bool count_keys(const planner *self, const candidate *choice, int limit, int *count) {
-  pl_db_scan scan = {.operation = self->operation, .ranges = self->ranges, .keys_only = true};
-  bool ok = make_ranges(self, choice);
+/* Counts the keys in the ranges, up to `limit`. */
+static bool sample(const planner *self, pl_db_ranges *ranges, int limit, int *count) {
+  pl_db_scan scan = {.operation = self->operation, .ranges = ranges, .keys_only = true};
+  bool ok = true;
   int64_t record = 1;
   for (*count = 0; ok && record && *count < limit; *count += record != 0)
     ok = pl_db_scan_next(&scan, &record, &(pl_value){0});
   pl_db_scan_close(&scan);
   return ok;
+}
+
+static bool count_keys(const planner *self, const candidate *choice, int limit, int *count) {
+  return make_ranges(self, choice) && sample(self, self->ranges, limit, count);
 }
 
 static bool prefer_narrowest(const planner *self, candidate *best) {
@@ -125,6 +130,66 @@ static bool choose_best(const planner *self, candidate *best) {
   return narrowing < 2 || best->plan.exact || best->score >= UNIQUE_SCORE || prefer_narrowest(self, best);
 }
 
+static bool count_all_keys(const planner *self, const candidate *choice, int64_t *count) {
+  pl_db_scan scan = {.operation = self->operation, .ranges = self->ranges};
+  return make_ranges(self, choice) && pl_db_scan_count(&scan, *choice->plan.index->tallied, count);
+}
+
+/* An array may have to hold several values, as under $all. Any of them finds the matches, so take the rarest.
+ */
+static bool prefer_rarest(const planner *self, candidate *best, int field) {
+  const pl_db_condition **point = &best->bounds.points[field], *first = *point;
+  const pl_db_conditions *all = &self->conditions;
+  if (first->points != 1 || first->has_null || !pl_db_is_multikey(best->plan.index, field)) return true;
+  int64_t fewest = -1, count;
+  for (const pl_db_condition *other = all->items; other < all->items + all->count; other++) {
+    if (other == first || other->bound != PL_DB_EQUAL || other->has_null ||
+        strcmp(other->path, first->path) != 0 ||
+        (other->has_text && !pl_db_has_collation_of(self->operation, best->plan.index)))
+      continue;
+    if (fewest < 0 && !count_all_keys(self, best, &fewest)) return false;
+    const pl_db_condition *rarest = *point;
+    *point = other;
+    if (!count_all_keys(self, best, &count)) return false;
+    if (count < fewest)
+      fewest = count;
+    else
+      *point = rarest;
+  }
+  return true;
+}
+
+/* Sets the plan and the ranges to those of the best index, if any is of use. */
+static bool plan_by_one_index(const planner *self, candidate *best, pl_db_plan *plan) {
+  if (!choose_best(self, best)) return false;
+  if (best->score == 0) return true;
+  for (int i = 0; !best->plan.exact && i < best->bounds.point_count; i++)
+    if (!prefer_rarest(self, best, i)) return false;
+  *plan = best->plan;
+  return make_ranges(self, best);
+}
+
+/* Replaces the plan by the union of an $or's clauses, if there is no other index or the union is narrower. */
+static bool consider_union(const planner *self, const candidate *best, pl_value filter, pl_db_plan *plan) {
+  if (best->score >= UNIQUE_SCORE || (best->score >= RANGE_SCORE && best->plan.leading)) return true;
+  pl_db_plan united;
+  pl_db_ranges *chain;
+  if (!pl_db_plan_union(&united, self->operation, self->collection, self->conditions.any_of, &chain))
+    return false;
+  if (!chain) return true;
+  int count = 0, other_count = 1;
+  bool ok =
+      !plan->index || (sample(self, chain, UNION_SAMPLE_SIZE, &count) &&
+                       (count == UNION_SAMPLE_SIZE || sample(self, self->ranges, count + 1, &other_count)));
+  if (!ok || other_count <= count) return pl_db_ranges_free(chain), ok;
+  pl_db_ranges_reset(self->ranges);
+  self->ranges->next = chain;
+  *plan = united;
+  plan->sorted = self->sort.type == PL_MISSING;
+  plan->exact &= pl_count(filter) == 1 && pl_get(filter, "$or").type != PL_MISSING;
+  return true;
+}
+
 static const pl_db_index *find_hinted(const pl_db_collection *collection, pl_value hint, pl_error *error) {
   const pl_db_index *found = NULL;
   for (const pl_db_index *index = collection->indexes; index < collection->indexes + collection->index_count;
@@ -138,14 +203,30 @@ static const pl_db_index *find_hinted(const pl_db_collection *collection, pl_val
   return found;
 }
 
+/* A planner is not zeroed first: it is large, and this is a hot path. */
+static void start_planner(planner *self, pl_db_operation *operation, const pl_db_collection *collection,
+                          pl_value filter, pl_db_ranges *ranges) {
+  self->operation = operation;
+  self->collection = collection;
+  self->sort = (pl_value){0};
+  self->ranges = ranges;
+  pl_db_conditions_read(&self->conditions, filter);
+}
+
+bool pl_db_plan_clause(pl_db_plan *plan, pl_db_operation *operation, const pl_db_collection *collection,
+                       pl_value clause, pl_db_ranges *ranges) {
+  planner self;
+  candidate best;
+  start_planner(&self, operation, collection, clause, ranges);
+  *plan = (pl_db_plan){0};
+  return plan_by_one_index(&self, &best, plan);
+}
+
 bool pl_db_plan_choose(pl_db_plan *plan, pl_db_operation *operation, const pl_db_collection *collection,
                        pl_value filter, pl_value sort, pl_value hint, pl_db_ranges *ranges) {
-  planner self; /* not zeroed: it is large, and this is a hot path */
-  self.operation = operation;
-  self.collection = collection;
-  self.sort = sort.type == PL_DOCUMENT && pl_is_empty(sort) ? (pl_value){0} : sort;
-  self.ranges = ranges;
-  pl_db_conditions_read(&self.conditions, filter);
+  planner self;
+  start_planner(&self, operation, collection, filter, ranges);
+  if (sort.type != PL_DOCUMENT || !pl_is_empty(sort)) self.sort = sort;
 
   int natural = hint.type == PL_DOCUMENT ? direction_of(pl_get(hint, "$natural")) : 0;
   *plan = (pl_db_plan){.backward = natural < 0,
@@ -154,14 +235,12 @@ bool pl_db_plan_choose(pl_db_plan *plan, pl_db_operation *operation, const pl_db
   if (natural || !collection->id) return true;
 
   candidate best;
-  if (hint.type == PL_MISSING || (hint.type == PL_DOCUMENT && pl_is_empty(hint))) {
-    if (!choose_best(&self, &best)) return false;
-    if (best.score == 0) return true;
-  } else {
-    const pl_db_index *index = find_hinted(collection, hint, operation->query.error);
-    if (!index) return false;
-    score_index(&self, index, &best);
-  }
+  if (hint.type == PL_MISSING || (hint.type == PL_DOCUMENT && pl_is_empty(hint)))
+    return plan_by_one_index(&self, &best, plan) &&
+           (self.conditions.any_of.type == PL_MISSING || consider_union(&self, &best, filter, plan));
+  const pl_db_index *index = find_hinted(collection, hint, operation->query.error);
+  if (!index) return false;
+  score_index(&self, index, &best);
   *plan = best.plan;
   return make_ranges(&self, &best);
 }

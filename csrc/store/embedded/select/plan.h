@@ -5,7 +5,7 @@
 #include "store/embedded/operation_context.h"
 
 typedef struct {
-  const pl_db_index *index; /* NULL to read every record */
+  const pl_db_index *index; /* NULL to read every record; for an $or, that of its first clause */
   bool backward;
   bool exact;   /* every record of the scan matches, so no matcher is needed */
   bool repeats; /* the scan may give a record more than once */
@@ -18,5 +18,12 @@ typedef struct {
  * order ties in the same way. */
 bool pl_db_plan_choose(pl_db_plan *plan, pl_db_operation *operation, const pl_db_collection *collection,
                        pl_value filter, pl_value sort, pl_value hint, pl_db_ranges *ranges);
+
+/* The same for one clause of an $or, whose own $or is left to the matcher. */
+bool pl_db_plan_clause(pl_db_plan *plan, pl_db_operation *operation, const pl_db_collection *collection,
+                       pl_value clause, pl_db_ranges *ranges);
+
+/* Whether the index's text keys are those of the operation's collation. */
+bool pl_db_has_collation_of(const pl_db_operation *operation, const pl_db_index *index);
 
 #endif

@@ -1,6 +1,7 @@
 #include "store/embedded/select/scan.h"
 
 #include "base/assert.h"
+#include "store/embedded/index/key.h"
 #include "store/embedded/index/tallies.h"
 
 enum { RECORD_COLUMN, BODY_COLUMN, KEY_COLUMN };
@@ -12,7 +13,12 @@ static bool join(pl_buffer *out, pl_db_key prefix, const pl_buffer *limit) {
   return !out->failed;
 }
 
-static bool has_more_ranges(const pl_db_scan *scan) {
+static bool has_more_ranges(pl_db_scan *scan) {
+  while (scan->ranges && scan->ranges->next &&
+         scan->ranges_begun == pl_db_key_count(&scan->ranges->prefixes)) {
+    scan->ranges = scan->ranges->next;
+    scan->ranges_begun = 0;
+  }
   return scan->ranges_begun < (scan->ranges ? pl_db_key_count(&scan->ranges->prefixes) : 1);
 }
 
@@ -85,16 +91,38 @@ bool pl_db_scan_next(pl_db_scan *scan, int64_t *record, pl_value *document) {
   }
 }
 
+pl_db_key pl_db_scan_key(const pl_db_scan *scan) {
+  pl_assert(scan->statement && scan->ranges);
+  const uint8_t *key = sqlite3_column_blob(scan->statement, KEY_COLUMN);
+  return (pl_db_key){key, key ? (size_t)sqlite3_column_bytes(scan->statement, KEY_COLUMN) : 0};
+}
+
+bool pl_db_scan_skip_equal_keys(pl_db_scan *scan, int64_t record) {
+  pl_assert(scan->statement && scan->ranges && !scan->backward);
+  pl_buffer *from = &scan->ranges->from;
+  if (!pl_db_scan_pause(scan)) return false;
+  /* That left the key and a zero. Its record suffix is measured by writing it again. */
+  size_t key_size = from->length - 1;
+  from->length = key_size;
+  pl_db_add_record_suffix(from, record);
+  if (from->failed) return pl_fail_memory(scan->operation->query.error);
+  size_t suffix_size = from->length - key_size;
+  if (suffix_size >= key_size) return pl_sql_fail(pl_db_sql(scan->operation), SQLITE_CORRUPT);
+  from->length = key_size - suffix_size;
+  pl_buffer_add_byte(from, PL_KEY_BEYOND);
+  return pl_db_work(scan->operation, PL_DB_SEEK_WORK);
+}
+
 bool pl_db_scan_pause(pl_db_scan *scan) {
   if (!scan->statement) return true;
   bool ok = true;
   if (scan->ranges) {
     pl_buffer *limit = scan->backward ? &scan->ranges->to : &scan->ranges->from;
-    const void *key = sqlite3_column_blob(scan->statement, KEY_COLUMN);
+    pl_db_key key = pl_db_scan_key(scan);
     limit->length = 0;
-    if (key) pl_buffer_add(limit, key, (size_t)sqlite3_column_bytes(scan->statement, KEY_COLUMN));
+    if (key.data) pl_buffer_add(limit, key.data, key.size);
     if (!scan->backward) pl_buffer_add_byte(limit, 0); /* the least key after it */
-    ok = key && !limit->failed;
+    ok = key.data && !limit->failed;
   } else {
     int64_t record = sqlite3_column_int64(scan->statement, RECORD_COLUMN) & PL_DB_LAST_RECORD;
     if (scan->backward) {
@@ -109,7 +137,7 @@ bool pl_db_scan_pause(pl_db_scan *scan) {
 }
 
 bool pl_db_scan_count(pl_db_scan *scan, bool tallied, int64_t *count) {
-  pl_assert(scan->ranges && scan->ranges_begun == 0);
+  pl_assert(scan->ranges && !scan->ranges->next && scan->ranges_begun == 0);
   const pl_buffer *from = &scan->ranges->from, *to = &scan->ranges->to;
   *count = 0;
   while (has_more_ranges(scan))

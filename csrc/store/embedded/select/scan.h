@@ -23,6 +23,13 @@ typedef struct {
 /* *record is 0 after the last. The document is valid until the next call on this scan. */
 bool pl_db_scan_next(pl_db_scan *scan, int64_t *record, pl_value *document);
 
+/* The index key of the record that was given last. Its data is NULL if there is no memory. */
+pl_db_key pl_db_scan_key(const pl_db_scan *scan);
+
+/* Moves a forward scan of an index that is not unique past the other entries that have the same values as
+ * that of `record`, which it gave last. */
+bool pl_db_scan_skip_equal_keys(pl_db_scan *scan, int64_t record);
+
 /* Saves the position and gives back the statement. False if there is no memory. */
 bool pl_db_scan_pause(pl_db_scan *scan);
 void pl_db_scan_close(pl_db_scan *scan);

@@ -200,14 +200,21 @@ bool pl_db_selections_pause(pl_db_operation *operation) {
   return ok;
 }
 
+static const pl_db_index *find_by_stamp(const pl_db_collection *collection, const uint8_t *stamp) {
+  for (int i = 0; i < collection->index_count; i++)
+    if (memcmp(collection->indexes[i].stamp, stamp, PL_OBJECT_ID_SIZE) == 0) return &collection->indexes[i];
+  return NULL;
+}
+
 static bool resume(pl_db_selection *self) {
   self->query.error = self->operation->query.error;
   if (!self->scan.collection) return true;
   const pl_db_collection *collection = pl_db_find_collection(self->operation, self->request.collection);
   if (!collection) return false;
-  for (int i = 0; i < collection->index_count; i++) {
-    const pl_db_index *index = &collection->indexes[i];
-    if (memcmp(index->stamp, self->stamp, sizeof self->stamp) != 0) continue;
+  const pl_db_index *index = find_by_stamp(collection, self->stamp);
+  for (const pl_db_ranges *clause = self->ranges->next; index && clause; clause = clause->next)
+    index = find_by_stamp(collection, clause->stamp);
+  if (index) {
     /* A write during the pause may have put an array into the index. */
     self->plan.repeats |= self->scan.ranges && pl_load32(index->multikey);
     return true;

@@ -17,11 +17,16 @@ static void for_each_buffer(pl_db_ranges *ranges, void (*action)(pl_buffer *)) {
 
 void pl_db_ranges_reset(pl_db_ranges *ranges) {
   for_each_buffer(ranges, pl_buffer_reset);
+  pl_db_ranges_free(ranges->next);
+  ranges->next = NULL;
 }
 
 void pl_db_ranges_free(pl_db_ranges *ranges) {
-  if (ranges) for_each_buffer(ranges, pl_buffer_free);
-  free(ranges);
+  for (pl_db_ranges *next; ranges; ranges = next) {
+    next = ranges->next;
+    for_each_buffer(ranges, pl_buffer_free);
+    free(ranges);
+  }
 }
 
 /* ROLLBACK is prepared in advance, because it may be needed when memory has run out. */

@@ -6,10 +6,13 @@
 #include "store/embedded/sqlite/catalog.h"
 
 /* Parts of an index: for each prefix, the keys from prefix + low up to but not including prefix + high. */
-typedef struct {
+typedef struct pl_db_ranges {
   pl_db_key_set prefixes;
   pl_buffer low, high;
   pl_buffer from, to; /* the unread part of the current range */
+  /* For an $or: the ranges to read after these, which these own, each with the stamp of its index. */
+  struct pl_db_ranges *next;
+  uint8_t stamp[PL_OBJECT_ID_SIZE];
 } pl_db_ranges;
 
 pl_db_ranges *pl_db_ranges_new(void);

@@ -3,6 +3,7 @@ local bson = require "plumage.bson"
 local data = require "spec.query.generate.data"
 local expressions = require "spec.query.generate.expressions"
 local filters = require "spec.query.generate.filters"
+local indexed = require "spec.query.generate.indexed_filters"
 local pipelines = require "spec.query.generate.pipelines"
 local plumage = require "plumage"
 local show = require "spec.query.differential.show"
@@ -45,15 +46,16 @@ local function extended(options, more)
   return all
 end
 
-local function count(dice)
-  local filter = filters.any(dice)
+local function count(dice, round)
+  local filter = dice:chance(50) and indexed.filter(dice, round) or filters.any(dice)
   local function run(collection, shared) return { show(collection:count_documents(filter, shared)) } end
   return { count = filter }, run
 end
 
 -- Which of several equal values (1 and 1.0) stands for them is unspecified, so each is known by its records.
-local function distinct(dice)
-  local path, filter = data.path(dice), dice:chance(50) and filters.any(dice) or {}
+local function distinct(dice, round)
+  local path = dice:chance(50) and indexed.path(dice, round) or data.path(dice)
+  local filter = dice:chance(25) and indexed.filter(dice, round) or dice:chance(35) and filters.any(dice) or {}
   return { distinct = path, filter = filter }, function(collection, shared)
     local holders = {}
     for index, value in ipairs(collection:distinct(path, filter, shared)) do
@@ -108,8 +110,9 @@ local function pipeline(dice)
     { run_unoptimized = aggregation(unoptimized(stages), ordered, spell_out, #stages == 1) }
 end
 
-local function find(dice)
-  local filter, options = dice:chance(85) and filters.any(dice) or {}, {}
+local function find(dice, round)
+  local filter = dice:chance(20) and indexed.filter(dice, round) or dice:chance(85) and filters.any(dice) or {}
+  local options = {}
   if dice:chance(50) then options.sort = data.sort(dice) end
   if options.sort and dice:chance(50) then options.limit = dice:between(1, 5) end
   if options.sort and dice:chance(25) then options.skip = dice:between(0, 4) end

@@ -25,6 +25,9 @@ describe("among many records", function()
         tags = tags,
         rare = rare,
         deep = { n = n },
+        code = "c" .. n,
+        marks = { n % 2, n + 10, n + 20000 },
+        lines = { { sku = n }, { sku = -n } },
       }
     end)
     things:create_index({ n = 1 }, { unique = true })
@@ -32,6 +35,9 @@ describe("among many records", function()
     things:create_index(ordered("room", 1, "score", -1))
     things:create_index({ name = 1 }, { collation = ANY_CASE })
     things:create_index { tags = 1 }
+    things:create_index { code = -1 }
+    things:create_index { marks = 1 }
+    things:create_index { ["lines.sku"] = 1 }
     things:create_index({ rare = 1 }, { sparse = true })
     things:create_index({ ["deep.n"] = -1 }, { partialFilterExpression = { ["deep.n"] = { ["$gt"] = 100 } } })
   end)
@@ -67,6 +73,45 @@ describe("among many records", function()
     )
     assert.is_true(uses_index { room = { ["$in"] = { 1, 2 } }, score = { ["$gt"] = 100, ["$lte"] = 300 } })
     assert.is_true(uses_index { tags = { ["$in"] = { "t1", "t2" } } })
+  end)
+
+  it("$all uses an index, by its rarest value", function()
+    assert.is_true(uses_index { tags = { ["$all"] = { "t1", "t601" } } })
+    assert.is_true(uses_index { marks = { ["$all"] = { 1, 11011 } } })
+    assert.is_true(uses_index { lines = { ["$all"] = { { ["$elemMatch"] = { sku = 11000 } } } } })
+  end)
+
+  it("$elemMatch uses an index, with both of its limits", function()
+    assert.is_true(uses_index { marks = { ["$elemMatch"] = { ["$gt"] = 11000, ["$lt"] = 11010 } } })
+    assert.is_true(uses_index { lines = { ["$elemMatch"] = { sku = { ["$in"] = { 7, -11000 } } } } })
+  end)
+
+  it("a pattern uses an index if every match starts with the same text", function()
+    assert.is_true(uses_index { code = { ["$regex"] = "^c1100" } })
+    assert.is_true(uses_index { code = plumage.regex "^c11009?" })
+    assert.is_true(uses_index { tags = plumage.regex "^t69[0-2]$" })
+    assert.is_false(uses_index { code = plumage.regex "^c1100|^c7$" })
+    assert.is_false(uses_index { code = { ["$regex"] = "^C1100", ["$options"] = "i" } })
+    assert.is_false(uses_index({ name = plumage.regex "^Name1100" }, { collation = ANY_CASE }))
+  end)
+
+  it("$or uses indexes if each clause has one", function()
+    local clauses = { { n = 601 }, { tags = "t1" }, { code = plumage.regex "^c1100" } }
+    assert.is_true(uses_index { ["$or"] = clauses })
+    assert.is_true(uses_index { ["$or"] = clauses, half = 1 })
+    assert.is_true(uses_index({ ["$or"] = clauses }, { sort = { n = -1 }, limit = 30 }))
+    assert.is_true(uses_index { ["$or"] = { { n = 5 }, { tags = "t1" } } })
+    assert.is_false(uses_index { ["$or"] = { { n = 601 }, { plain = 7 } } })
+    local broad = { ["$or"] = { { half = 1 }, { room = { ["$lt"] = 2 } } } }
+    assert.equal(RECORDS / 2 + RECORDS / 40, #things:find(broad, { batchSize = 700 }):all())
+  end)
+
+  it("distinct reads one record for each value of an index", function()
+    assert.is_true(support.stays_in_place(function()
+      assert.same({ 0, 1 }, things:distinct "half")
+      assert.same({ 1 }, things:distinct("half", { half = { ["$gt"] = 0 } }))
+      assert.equal(700, #things:distinct "tags")
+    end))
   end)
 
   it("the narrowest index is chosen, not the first", function()

@@ -144,12 +144,12 @@ function Session:with_transaction(body, settings)
     local transaction = Transaction.new(self, scope.transaction)
     store.enter_transaction(self, transaction)
     local finished, outcome = pcall(attempt_once, self, transaction, body, settings, deadline)
-    store.leave_transaction(self)
     if not finished then -- memory ran out, and a job that never ran may hold the session too
       self._handle:close()
       collectgarbage()
-      error(outcome, 0)
     end
+    store.leave_transaction(self) -- only now, since waking the next holder may fail too
+    if not finished then error(outcome, 0) end
     ---@cast outcome table
     if outcome[1] then
       transaction:committed()

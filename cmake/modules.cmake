@@ -25,12 +25,15 @@ function(plumage_library name)
   endif()
 endfunction()
 
-# A module for `require`: plumage.core.icu becomes plumage/core/icu.so.
+# A module for `require`: plumage.core.icu becomes plumage/core/icu.so. One WITHOUT_LUA is loaded only by C
+# (csrc/base/libraries.h).
 function(plumage_module name)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "FOLDERS;LINKS")
+  cmake_parse_arguments(PARSE_ARGV 1 arg "WITHOUT_LUA" "" "FOLDERS;LINKS")
   plumage_sources(sources ${arg_FOLDERS})
   plumage_note_part(${name} ${arg_LINKS})
-  set_property(GLOBAL APPEND PROPERTY PLUMAGE_MODULES ${name})
+  if(NOT arg_WITHOUT_LUA)
+    set_property(GLOBAL APPEND PROPERTY PLUMAGE_MODULES ${name})
+  endif()
   if(PLUMAGE_STATIC)
     add_library(${name} OBJECT ${sources})
     target_link_libraries(${name} PRIVATE plumage_binding ${arg_LINKS})

@@ -36,6 +36,11 @@ add_dependencies(plumage ${parts})
 target_include_directories(plumage PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                            PRIVATE ${PROJECT_SOURCE_DIR}/csrc)
 target_link_libraries(plumage PRIVATE $<BUILD_INTERFACE:lua_headers>)
+foreach(part ICU DECIMAL)
+  if(PLUMAGE_${part})
+    target_compile_definitions(plumage PRIVATE PL_WITH_${part})
+  endif()
+endforeach()
 
 # The installed package finds each library again, under a name that cannot clash with the host's.
 set(find_libraries "")

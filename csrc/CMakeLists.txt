@@ -12,7 +12,7 @@ endif()
 plumage_library(plumage_base FOLDERS base bson LINKS PkgConfig::bson Threads::Threads m)
 plumage_library(plumage_query
                 FOLDERS query query/value query/path query/sort query/filter query/expression query/projection
-                        query/update query/stage
+                        query/date query/update query/stage
                 LINKS plumage_base ${pcre2})
 plumage_library(plumage_embedded
                 FOLDERS store/embedded store/embedded/sqlite store/embedded/index store/embedded/select
@@ -23,14 +23,33 @@ plumage_module(plumage.core.schema FOLDERS schema lua/schema LINKS ${pcre2})
 plumage_module(plumage.core.unicode FOLDERS unicode lua/unicode)
 plumage_module(plumage.core FOLDERS adapter lua/core LINKS plumage_embedded)
 
+# Not a part of the static library, which has csrc/embed/libraries.c in its place.
+if(NOT PLUMAGE_STATIC)
+  add_library(plumage_loader OBJECT loader/libraries.c)
+  target_compile_definitions(plumage_loader PRIVATE _GNU_SOURCE)
+  target_link_libraries(plumage_loader PUBLIC plumage_base ${CMAKE_DL_LIBS})
+  target_link_libraries(plumage.core PRIVATE plumage_loader)
+endif()
+
 if(PLUMAGE_MONGODB)
   plumage_require(mongoc "libmongoc-1.0;mongoc2" libmongoc-dev "Or build without MongoDB: -DPLUMAGE_MONGODB=OFF.")
   plumage_module(plumage.core.mongodb FOLDERS store/mongodb lua/mongodb LINKS PkgConfig::mongoc)
 endif()
 
 if(PLUMAGE_ICU)
-  plumage_require(icu icu-i18n libicu-dev "Or build without collation: -DPLUMAGE_ICU=OFF.")
+  plumage_require(icu icu-i18n libicu-dev "Or build without collation and named time zones: -DPLUMAGE_ICU=OFF.")
   plumage_module(plumage.core.icu FOLDERS icu lua/icu LINKS PkgConfig::icu)
+endif()
+
+if(PLUMAGE_DECIMAL)
+  # It has no pkg-config file. Debian's 000 is the variant without global state; Intel's own build calls it libbid.
+  find_library(DECIMAL_LIBRARY NAMES bidgcc000 bid)
+  if(NOT DECIMAL_LIBRARY)
+    message(FATAL_ERROR "Plumage needs Intel's decimal library: install libintelrdfpmath-dev (its name on Debian). "
+                        "Or build without decimal128 arithmetic: -DPLUMAGE_DECIMAL=OFF.")
+  endif()
+  plumage_module(plumage.core.decimal WITHOUT_LUA FOLDERS decimal
+                 LINKS ${DECIMAL_LIBRARY} m -Wl,--wrap=__bid128_to_int32_xrnint) # see decimal/intel.c
 endif()
 
 foreach(name querystring charset files)

@@ -7,14 +7,10 @@
 /* Era 0 starts on 1 March of the year 0. */
 enum { DAYS_PER_ERA = 146097, DAYS_BEFORE_1970 = 719468 };
 
-static int64_t floor_divide(int64_t a, int64_t b) {
-  return a / b - (a % b < 0);
-}
-
 int64_t pl_days_since_1970(int year, int month, int day) {
   pl_assert(month >= 1 && month <= 12);
   year -= month <= 2;
-  int64_t era = floor_divide(year, 400), year_of_era = year - era * 400;
+  int64_t era = pl_floor_divide(year, 400), year_of_era = year - era * 400;
   int days_since_march = (153 * ((month + 9) % 12) + 2) / 5 + day - 1;
   return era * DAYS_PER_ERA + year_of_era * 365 + year_of_era / 4 - year_of_era / 100 + days_since_march -
          DAYS_BEFORE_1970;
@@ -26,8 +22,8 @@ int pl_days_in_month(int year, int month) {
 
 pl_date_parts pl_split_date(int64_t ms) {
   enum { THURSDAY = 4 }; /* 1 January 1970, in days after Sunday */
-  int time = (int)((ms % PL_MS_PER_DAY + PL_MS_PER_DAY) % PL_MS_PER_DAY);
-  int64_t days = floor_divide(ms, PL_MS_PER_DAY), era = floor_divide(days + DAYS_BEFORE_1970, DAYS_PER_ERA);
+  int time = (int)pl_floor_remainder(ms, PL_MS_PER_DAY);
+  int64_t days = pl_floor_divide(ms, PL_MS_PER_DAY), era = pl_floor_divide(days + DAYS_BEFORE_1970, DAYS_PER_ERA);
   int day_of_era = (int)(days + DAYS_BEFORE_1970 - era * DAYS_PER_ERA);
   int year_of_era = (day_of_era - day_of_era / 1460 + day_of_era / 36524 - day_of_era / 146096) / 365;
   int days_since_march = day_of_era - (365 * year_of_era + year_of_era / 4 - year_of_era / 100);

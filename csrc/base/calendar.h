@@ -12,6 +12,15 @@ typedef struct {
   int day_of_week; /* 1 is Sunday */
 } pl_date_parts;
 
+/* Division that rounds down, also before 1970. `b` is positive. */
+static inline int64_t pl_floor_divide(int64_t a, int64_t b) {
+  return a / b - (a % b < 0);
+}
+
+static inline int64_t pl_floor_remainder(int64_t a, int64_t b) {
+  return a % b + (a % b < 0 ? b : 0);
+}
+
 /* Splits any count of milliseconds since 1970. */
 pl_date_parts pl_split_date(int64_t ms);
 

@@ -57,10 +57,8 @@ bool pl_accumulate(pl_query *query, pl_accumulator_kind kind, pl_accumulator *st
     case PL_SUM:
     case PL_AVERAGE:
       if (!pl_is_number(value)) return true;
-      if (!pl_check_not_decimal(query, kind == PL_SUM ? "$sum" : "$avg", value)) return false;
       state->count++;
-      pl_sum_add(&state->sum, value);
-      return true;
+      return pl_sum_add(query, &state->sum, value);
     case PL_LEAST:
     case PL_GREATEST:
       if (pl_is_nullish(value)) return true;
@@ -99,14 +97,9 @@ static bool list_members(pl_query *query, const pl_map *members, pl_type type, p
 
 bool pl_accumulated(pl_query *query, pl_accumulator_kind kind, const pl_accumulator *state,
                     pl_value *result) {
-  uint8_t storage[8];
   switch (kind) {
-    case PL_SUM: *result = pl_sum_value(&state->sum, storage); return pl_copy(query, &query->scratch, result);
-    case PL_AVERAGE:
-      *result = PL_NULL_VALUE;
-      if (state->count > 0)
-        *result = pl_double_value(pl_sum_double(&state->sum) / (double)state->count, storage);
-      return pl_copy(query, &query->scratch, result);
+    case PL_SUM: return pl_sum_value(query, &state->sum, result);
+    case PL_AVERAGE: return pl_sum_average(query, &state->sum, state->count, result);
     case PL_PUSH: return list_pushed(query, state->last_pushed, result);
     case PL_ADD_TO_SET: return list_members(query, &state->members, PL_ARRAY, result);
     case PL_MERGE_OBJECTS: return list_members(query, &state->members, PL_DOCUMENT, result);

@@ -38,6 +38,8 @@ typedef struct {
   int depth;
   bool unreachable; /* compiling a branch that can never be evaluated */
   int64_t now;
+  struct pl_zone *zones; /* the time zones that have been used */
+  uint64_t random;       /* the state of the random numbers */
 } pl_query;
 
 /* Frees all that the query owns, and closes its pipelines' sources. It can then be used afresh. */

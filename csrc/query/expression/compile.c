@@ -1,18 +1,18 @@
 #include "query/expression/operator.h"
 
 static const char unsupported[] =
-    "$accumulator $acos $acosh $asin $asinh $atan $atan2 $atanh $binarySize $bsonSize $convert $cos $cosh "
+    "$accumulator $binarySize $bsonSize "
     "$dateAdd $dateDiff $dateFromParts $dateFromString $dateSubtract $dateToParts $dateTrunc "
-    "$degreesToRadians $exp $firstN $function $getField $isoDayOfWeek $isoWeek $isoWeekYear $lastN $ln $log "
-    "$log10 $maxN $meta $minN $radiansToDegrees $rand $regexFind $regexFindAll $setField $sin $sinh "
-    "$sortArray $stdDevPop $stdDevSamp $tan $tanh $toDecimal $toHashedIndexKey $tsIncrement $tsSecond "
+    "$firstN $function $getField $isoDayOfWeek $isoWeek $isoWeekYear $lastN "
+    "$maxN $meta $minN $rand $regexFind $regexFindAll $setField "
+    "$sortArray $stdDevPop $stdDevSamp $toHashedIndexKey $tsIncrement $tsSecond "
     "$unsetField $week $zip ";
 
 static const pl_operator *find_operator(const char *name) {
   static const pl_operator *const families[] = {
       pl_logic_operators,   pl_arithmetic_operators, pl_array_operators,    pl_string_operators,
       pl_binding_operators, pl_set_operators,        pl_rounding_operators, pl_search_operators,
-      pl_object_operators,  pl_type_operators,       pl_date_operators};
+      pl_object_operators,  pl_type_operators,       pl_date_operators, pl_math_operators, pl_conversion_operators};
   for (size_t i = 0; i < PL_LENGTH(families); i++)
     for (const pl_operator *known = families[i]; known->name; known++)
       if (strcmp(known->name, name) == 0) return known;

@@ -34,6 +34,12 @@ bool pl_give_double(const pl_operator_call *call, double number) {
   return pl_give_copy(call, pl_double_value(number, storage));
 }
 
+bool pl_give_decimal(const pl_operator_call *call, pl_math operation, pl_value a, pl_value b) {
+  pl_decimal128 result;
+  return pl_decimal_calculate(call->query, operation, a, b, &result) &&
+         pl_give_copy(call, pl_decimal_value(&result));
+}
+
 bool pl_give_string(const pl_operator_call *call, const char *text, size_t length) {
   char *copy = pl_build_string(call->query, length, call->result);
   if (copy) memcpy(copy, text, length);
@@ -49,8 +55,7 @@ bool pl_expect_string(const pl_operator_call *call, pl_value value) {
 }
 
 bool pl_expect_number(const pl_operator_call *call, pl_value value) {
-  if (!pl_is_number(value)) return pl_wrong_type(call, "a number", value);
-  return pl_check_not_decimal(call->query, call->name, value);
+  return pl_is_number(value) || pl_wrong_type(call, "a number", value);
 }
 
 bool pl_expect_int32(const pl_operator_call *call, pl_value value, int64_t least, int64_t *integer) {

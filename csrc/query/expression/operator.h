@@ -58,7 +58,8 @@ struct pl_expression {
 /* Each table ends with an entry without a name. */
 extern const pl_operator pl_logic_operators[], pl_binding_operators[], pl_arithmetic_operators[],
     pl_rounding_operators[], pl_string_operators[], pl_search_operators[], pl_array_operators[],
-    pl_set_operators[], pl_object_operators[], pl_type_operators[], pl_date_operators[];
+    pl_set_operators[], pl_object_operators[], pl_type_operators[], pl_date_operators[], pl_math_operators[],
+    pl_conversion_operators[];
 
 /* Helpers for parsers. The first allocates room for arguments. The second compiles a list of them, or a
  * single one. The third compiles an object of those named in the operator's `keys`. */
@@ -89,13 +90,14 @@ static inline bool pl_give(const pl_operator_call *call, pl_value value) {
 bool pl_give_copy(const pl_operator_call *call, pl_value value);
 bool pl_give_integer(const pl_operator_call *call, pl_type type, int64_t integer);
 bool pl_give_double(const pl_operator_call *call, double number);
+bool pl_give_decimal(const pl_operator_call *call, pl_math operation, pl_value a, pl_value b);
 bool pl_give_string(const pl_operator_call *call, const char *text, size_t length);
 
 /* Fails with "$name needs <wanted>, not <the type of value>". */
 #define pl_wrong_type(call, wanted, value)                                                                   \
   pl_refuse((call)->query, "%s needs %s, not %s", (call)->name, wanted, pl_type_name((value).type))
 
-/* Each checks an argument. A number here is not a decimal128. */
+/* Each checks an argument. */
 bool pl_expect_array(const pl_operator_call *call, pl_value value);
 bool pl_expect_string(const pl_operator_call *call, pl_value value);
 bool pl_expect_number(const pl_operator_call *call, pl_value value);

@@ -1,8 +1,7 @@
 /* The operators that set, count and remove fields. */
 #include "query/update/change.h"
-#include "query/value/numeric.h"
+#include "query/value/arithmetic.h"
 
-enum { ADD, MULTIPLY };
 enum { KEEP_LESS = -1, KEEP_GREATER = 1 };
 
 static bool set(pl_update *update, const pl_change *change, pl_value *value) {
@@ -26,28 +25,19 @@ static bool parse_number(pl_query *query, pl_change *change) {
 static bool calculate(pl_update *update, const pl_change *change, pl_value *value) {
   pl_query *query = update->query;
   const char *name = change->op->name;
-  bool adds = change->op->variant == ADD;
-  uint8_t zero[8], storage[8];
-  pl_value a = value->type ? *value : pl_integer_value(0, zero), b = change->operand, result;
-  if (adds && !value->type) return set(update, change, value);
-  if (!pl_is_number(a))
+  pl_math operation = (pl_math)change->op->variant;
+  uint8_t zero[8];
+  pl_value old = value->type ? *value : pl_integer_value(0, zero), result;
+  if (operation == PL_ADD && !value->type) return set(update, change, value);
+  if (!pl_is_number(old))
     return pl_refuse(query, "%s cannot change '%s', which is of type %s", name, change->path,
-                     pl_type_name(a.type));
-  if (!pl_check_not_decimal(query, name, a) || !pl_check_not_decimal(query, name, b)) return false;
-  pl_type type = pl_wider(a.type, b.type);
-  int64_t exact;
-  if (type == PL_DOUBLE) {
-    double number = adds ? pl_as_double(a) + pl_as_double(b) : pl_as_double(a) * pl_as_double(b);
-    if (a.type == PL_DOUBLE && number == pl_double(a)) return true; /* so 0 keeps its sign */
-    result = pl_double_value(number, storage);
-    update->counts_as_change = true;
-  } else if (adds ? __builtin_add_overflow(pl_integer(a), pl_integer(b), &exact)
-                  : __builtin_mul_overflow(pl_integer(a), pl_integer(b), &exact)) {
+                     pl_type_name(old.type));
+  if (!pl_calculate(query, operation, change->operand, old, &result)) return false;
+  if (result.type == PL_DOUBLE && pl_wider(old.type, change->operand.type) != PL_DOUBLE)
     return pl_refuse(query, "%s takes '%s' out of the range of an int64", name, change->path);
-  } else {
-    result = pl_typed_integer(type, exact, storage);
-  }
-  if (!pl_copy(query, &query->scratch, &result)) return false;
+  /* An equal result leaves the old bytes, so 0 keeps its sign and 1.0 its places. */
+  if (result.type == value->type && !pl_is_nan(result) && pl_compare(result, old, NULL) == 0) return true;
+  update->counts_as_change = true;
   *value = result;
   return true;
 }
@@ -100,8 +90,8 @@ const pl_update_operator pl_seed_field = {"An upsert", PL_CREATES, .apply = set}
 const pl_update_operator pl_field_updates[] = {
     {"$set", PL_CREATES, .apply = set},
     {"$unset", PL_PASSES_SCALARS, .apply = unset},
-    {"$inc", PL_CREATES, ADD, parse_number, calculate},
-    {"$mul", PL_CREATES, MULTIPLY, parse_number, calculate},
+    {"$inc", PL_CREATES, PL_ADD, parse_number, calculate},
+    {"$mul", PL_CREATES, PL_MULTIPLY, parse_number, calculate},
     {"$min", PL_CREATES, KEEP_LESS, NULL, keep_extreme},
     {"$max", PL_CREATES, KEEP_GREATER, NULL, keep_extreme},
     {"$setOnInsert", PL_CREATES | PL_ONLY_ON_INSERT, .apply = set},

@@ -6,7 +6,7 @@
 
 #include "base/assert.h"
 
-enum { EXPONENT_BIAS = 6176, MOST_DOUBLE_DIGITS = 767 };
+enum { MOST_DOUBLE_DIGITS = 767 };
 
 /* Sets the digits from a 128-bit integer. One with too many counts as zero (IEEE 754-2008, 3.5.2). */
 static void set_digits(pl_decimal *decimal, uint64_t high, uint64_t low) {
@@ -33,9 +33,9 @@ static pl_decimal from_decimal128(const uint8_t *bytes) {
   if (combination >= 0x1E) {
     decimal.kind = combination == 0x1E ? PL_INFINITE : PL_NOT_A_NUMBER;
   } else if (combination >= 0x18) { /* the form whose coefficient is always too large */
-    decimal.exponent = (int)(high >> 47 & 0x3FFF) - EXPONENT_BIAS;
+    decimal.exponent = (int)(high >> 47 & 0x3FFF) - PL_DECIMAL_EXPONENT_BIAS;
   } else {
-    decimal.exponent = (int)(high >> 49 & 0x3FFF) - EXPONENT_BIAS;
+    decimal.exponent = (int)(high >> 49 & 0x3FFF) - PL_DECIMAL_EXPONENT_BIAS;
     set_digits(&decimal, high & ((UINT64_C(1) << 49) - 1), pl_load64(bytes));
   }
   return decimal;
@@ -67,6 +67,17 @@ pl_decimal pl_decimal_of(pl_value number) {
   pl_decimal decimal = {.negative = integer < 0};
   set_digits(&decimal, 0, integer < 0 ? 0 - (uint64_t)integer : (uint64_t)integer);
   return decimal;
+}
+
+double pl_decimal_to_double(const pl_decimal *decimal) {
+  double size = decimal->kind == PL_INFINITE ? INFINITY : NAN;
+  if (decimal->kind == PL_FINITE) {
+    char text[sizeof decimal->digits + 16] = "0"; /* it has no point, so the locale does not matter */
+    for (int i = 0; i < decimal->count; i++) text[i + 1] = (char)('0' + decimal->digits[i]);
+    snprintf(text + decimal->count + 1, 15, "e%d", decimal->exponent);
+    size = strtod(text, NULL);
+  }
+  return decimal->negative ? -size : size;
 }
 
 static int sign_of(const pl_decimal *decimal) {

@@ -4,7 +4,7 @@
 
 #include "bson/value.h"
 
-enum { PL_DECIMAL_DIGITS = 34 };
+enum { PL_DECIMAL_DIGITS = 34, PL_DECIMAL_EXPONENT_BIAS = 6176 };
 
 /* digits × 10^exponent. The most significant digit comes first and is not 0. Zero has no digits. */
 typedef struct {
@@ -17,6 +17,9 @@ typedef struct {
 /* Converts any number. For a double it keeps 34 digits, then a 1 if any later digit is not 0, which is enough
  * to compare it exactly with a decimal128. */
 pl_decimal pl_decimal_of(pl_value number);
+
+/* The nearest double. */
+double pl_decimal_to_double(const pl_decimal *decimal);
 
 /* Neither may be NaN. */
 int pl_decimal_compare(const pl_decimal *a, const pl_decimal *b);

@@ -3,7 +3,23 @@
 #include <math.h>
 
 #include "base/number.h"
+#include "query/value/arithmetic.h"
 #include "query/value/decimal.h"
+
+double pl_decimal128_as_double(pl_value number) {
+  pl_decimal decimal = pl_decimal_of(number);
+  return pl_decimal_to_double(&decimal);
+}
+
+bool pl_is_infinite(pl_value number) {
+  if (number.type == PL_DECIMAL128) return pl_decimal_of(number).kind == PL_INFINITE;
+  return isinf(pl_as_double(number));
+}
+
+int pl_compare_to_integer(pl_value number, int64_t integer) {
+  uint8_t storage[8];
+  return pl_compare(number, pl_integer_value(integer, storage), NULL);
+}
 
 static bool truncate_number(pl_value value, int64_t *integer, bool *was_whole) {
   if (value.type == PL_DECIMAL128) {
@@ -46,10 +62,6 @@ pl_value pl_double_value(double number, uint8_t storage[8]) {
   return (pl_value){storage, 8, PL_DOUBLE};
 }
 
-bool pl_check_not_decimal(pl_query *query, const char *name, pl_value value) {
-  return value.type != PL_DECIMAL128 || pl_unsupported(query, "%s on a decimal128", name);
-}
-
 /* Dekker's fast two-sum folds in the low part, and Knuth's two-sum the high. */
 static void add_double(pl_sum *sum, double number) {
   sum->plain += number;
@@ -60,22 +72,27 @@ static void add_double(pl_sum *sum, double number) {
   sum->high = total;
 }
 
-void pl_sum_add(pl_sum *sum, pl_value number) {
+bool pl_sum_add(pl_query *query, pl_sum *sum, pl_value number) {
+  if (number.type == PL_DECIMAL128 && sum->type != PL_DECIMAL128) sum->decimals = pl_make_decimal128(0, 0);
   sum->type = pl_wider(sum->type, number.type);
+  if (number.type == PL_DECIMAL128)
+    return pl_decimal_calculate(query, PL_ADD, pl_decimal_value(&sum->decimals), number, &sum->decimals);
   if (number.type == PL_DOUBLE || number.type == PL_INT32) {
     add_double(sum, pl_as_double(number));
-    return;
+    return true;
   }
   int64_t integer = pl_integer(number), low = integer % (INT64_C(1) << 32);
   add_double(sum, (double)low);
   add_double(sum, (double)(integer - low));
+  return true;
 }
 
-double pl_sum_double(const pl_sum *sum) {
+static double double_total(const pl_sum *sum) {
   return isnan(sum->high) ? sum->plain : sum->high;
 }
 
 bool pl_sum_integer(const pl_sum *sum, int64_t *integer) {
+  pl_assert(sum->type != PL_DECIMAL128);
   if (!(fabs(sum->high) <= 0x1p63)) return false;
   bool at_top = sum->high == 0x1p63;
   int64_t whole = at_top ? INT64_MAX : llround(sum->high);
@@ -83,9 +100,36 @@ bool pl_sum_integer(const pl_sum *sum, int64_t *integer) {
   return !__builtin_add_overflow(whole, rest, integer);
 }
 
-pl_value pl_sum_value(const pl_sum *sum, uint8_t storage[8]) {
+static bool decimal_total(pl_query *query, const pl_sum *sum, pl_decimal128 *total) {
+  const pl_decimal_library *library = pl_decimals(query);
+  if (!library) return false;
+  pl_decimal128 rest = library->from_double(double_total(sum));
+  if (isfinite(sum->high)) rest = library->calculate(PL_ADD, rest, library->from_double(sum->low));
+  *total = library->calculate(PL_ADD, sum->decimals, rest);
+  return true;
+}
+
+bool pl_sum_value(pl_query *query, const pl_sum *sum, pl_value *result) {
+  pl_decimal128 storage;
+  pl_value value = pl_decimal_value(&storage);
   int64_t integer;
-  if (sum->type == PL_DOUBLE || !pl_sum_integer(sum, &integer))
-    return pl_double_value(pl_sum_double(sum), storage);
-  return pl_typed_integer(pl_wider(sum->type, PL_INT32), integer, storage);
+  if (sum->type == PL_DECIMAL128) {
+    if (!decimal_total(query, sum, &storage)) return false;
+  } else if (sum->type == PL_DOUBLE || !pl_sum_integer(sum, &integer)) {
+    value = pl_double_value(double_total(sum), storage.bytes);
+  } else {
+    value = pl_typed_integer(pl_wider(sum->type, PL_INT32), integer, storage.bytes);
+  }
+  if (!pl_copy(query, &query->scratch, &value)) return false;
+  *result = value;
+  return true;
+}
+
+bool pl_sum_average(pl_query *query, const pl_sum *sum, int64_t count, pl_value *result) {
+  *result = PL_NULL_VALUE;
+  if (count == 0) return true;
+  uint8_t total_bytes[8], count_bytes[8];
+  pl_value total = pl_double_value(double_total(sum), total_bytes);
+  return (sum->type != PL_DECIMAL128 || pl_sum_value(query, sum, &total)) &&
+         pl_calculate(query, PL_DIVIDE, total, pl_integer_value(count, count_bytes), result);
 }

@@ -15,6 +15,7 @@ local function by_transport(call)
   return call
 end
 
+local any_user = { userId = { ["$ne"] = "nobody" } }
 local from_k = { ["$elemMatch"] = { key = { ["$gte"] = "K" } } }
 
 local guards = {
@@ -38,6 +39,11 @@ local guards = {
   { "the methods list", by_transport(find "listed"), refused = 405 },
   { "prevent_changes", patch("roles", { ["$unset"] = { role = "" } }), refused = 400 },
   { "set_slug, with the placeholder itself", by_transport(remove("users/:userId/posts", plumage.null)), refused = 400 },
+  {
+    "set_slug, with an operator for the placeholder",
+    by_transport(find("users/:userId/posts", any_user)),
+    refused = 400,
+  },
 
   { "one id, one record", create("users", { _id = "2", email = "twin@example.com" }), refused = 409 },
   { "multi", create("open", { { n = 1 }, { n = 2 } }), refused = 405 },

@@ -81,6 +81,16 @@ describe("a programmer's mistake in a hook", function()
   end)
 end)
 
+describe("a guard that was registered as an after hook", function()
+  it("fails the call before the method changes anything", function()
+    for _, hook in ipairs { require("plumage.auth").hash_password "password", require("plumage.hooks").required "a" } do
+      local notes = plumage.app():use("notes", plumage.service()):service("notes"):hooks { after = { create = hook } }
+      assert.matches("before", tostring(select(2, pcall(notes.create, notes, { password = "plain" }))))
+      assert.same({}, notes:find())
+    end
+  end)
+end)
+
 describe("the log", function()
   it("keeps a message on one line", function()
     local forged = "a\nplumage error: b\r\27[2J\0\194\133\226\128\168é"

@@ -82,6 +82,12 @@ local LOGGED = {
   { 'get(app:listen(), "/notes")', "No transport serves the services 'notes'", line = 3 },
   { 'notes:find { ["$limit"] = 1 }\nnotes:find()', "$limit" },
   { 'notes:find { ["$sort"] = { a = 1 } }', "$sort" },
+  {
+    "notes:hooks { before = function() return errors.Gone() end }\nassert(not pcall(notes.find, notes))",
+    "error(...)",
+  },
+  { "notes:hooks { after = hooks.disallow() }\npcall(notes.find, notes)", "the method has already run" },
+  { 'notes:hooks { before = hooks.set_slug "b" }\nnotes:find { provider = "rest", route = { a = "1" } }', "no ':b'" },
   { "notes:hooks { around = function() end }\nnotes:find()", "neither called next()" },
   { "notes:hooks { before = function() return f end }\nnotes:find()", "This hook returned a function" },
   { 'app:configure(require "plumage.configuration" { directory = ".", env = "prod" })', "there is no ./prod.json" },

@@ -1,3 +1,4 @@
+local guards = require "plumage.service.guards"
 local misuse = require "plumage.auth.misuse"
 local place = require "plumage.errors.place"
 
@@ -7,9 +8,11 @@ local place = require "plumage.errors.place"
 ---@return plumage.Hook
 return function(name, body)
   local where = place.of_caller()
-  return function(context, next)
-    if context.type ~= "before" and not next then misuse(where, "%s must be a before or around hook", name) end
+  local function fail() misuse(where, "%s must be a before or around hook", name) end
+  local function hook(context, next)
+    if context.type ~= "before" and not next then fail() end
     body(context, where)
     if next then next() end
   end
+  return guards.never_after(hook, fail)
 end

@@ -3,8 +3,10 @@ local bad_request = require "plumage.errors.bad_request"
 local core = require "plumage.core"
 local fields = require "plumage.records.fields"
 local items = require "plumage.hooks.items"
+local log = require "plumage.log"
 local options = require "plumage.options"
 local paths = require "plumage.records.paths"
+local place = require "plumage.errors.place"
 local selection = require "plumage.records.selection"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
@@ -61,15 +63,19 @@ function query.set_slug(slug, field)
   options.check_type("The slug of set_slug", slug, "string")
   local path = field and fields.parse("set_slug", field)[1] or { "query", slug }
   local in_query = path[1] == "query" and path or { "query", slug }
+  local where = place.of_caller()
   return usage.hook("set_slug", BEFORE, function(context)
     local value = paths.get(context.params, { "route", slug })
+    if value == nil and context.params.provider and next(context.params.route or {}) then
+      log.warn_once(("set_slug restricts nothing on '%s', which has no ':%s'"):format(context.path, slug), where)
+    end
     if type(value) ~= "string" then return end
     -- A client that was given no route sends the placeholder itself. To ignore it would reach every record.
     if value == ":" .. slug then
       value = paths.get(context.params, in_query)
-      if value == nil then
+      if value == nil or value == values.null or type(value) == "table" then
         bad_request(
-          "The path still has its placeholder ':%s': fill it in, or give '%s' in the query",
+          "The path still has its placeholder ':%s': fill it in, or give '%s' one value in the query",
           slug,
           in_query[#in_query]
         )

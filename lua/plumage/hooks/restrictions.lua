@@ -4,10 +4,12 @@ local errors = require "plumage.errors"
 local fields = require "plumage.records.fields"
 local flow = require "plumage.hooks.flow"
 local items = require "plumage.hooks.items"
+local log = require "plumage.log"
 local methods = require "plumage.service.methods"
 local options = require "plumage.options"
 local patches = require "plumage.records.patches"
 local paths = require "plumage.records.paths"
+local place = require "plumage.errors.place"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
 
@@ -17,8 +19,12 @@ local restrictions = {}
 ---@return plumage.Hook
 function restrictions.disallow(...)
   local applies = select("#", ...) > 0 and flow.is_provider(...)
+  local where = place.of_caller()
   return usage.hook("disallow", {}, function(context)
     if applies and not applies(context) then return end
+    if context.type == "after" then
+      log.warn_once("disallow is an after hook here, so the method has already run", where)
+    end
     local message = "Provider '%s' can not call '%s' (disallow)"
     error(errors.MethodNotAllowed(message:format(context.params.provider or "server", context.method)))
   end)

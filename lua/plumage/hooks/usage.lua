@@ -1,5 +1,6 @@
 -- Where a hook may be registered. In the wrong place it raises, rather than quietly protecting nothing.
 local errors = require "plumage.errors"
+local guards = require "plumage.service.guards"
 local methods = require "plumage.service.methods"
 local origin = require "plumage.errors.origin"
 
@@ -12,6 +13,10 @@ usage.WITH_DATA = { "create", "update", "patch" }
 ---@param ... any
 function usage.fail(format, ...) error(origin.mistake(errors.GeneralError(format:format(...)))) end
 
+---@param label string
+---@param wanted plumage.HookType
+local function fail_type(label, wanted) usage.fail("The '%s' hook can only be used as a '%s' hook", label, wanted) end
+
 ---Raises unless the context is of this type, and of one of these methods. A custom method always passes.
 ---@param context plumage.Context
 ---@param hook_type? plumage.HookType
@@ -19,9 +24,7 @@ function usage.fail(format, ...) error(origin.mistake(errors.GeneralError(format
 ---@param label? string Names the hook in the error.
 function usage.check_context(context, hook_type, allowed, label)
   label = label or "anonymous"
-  if type(hook_type) == "string" and context.type ~= hook_type then
-    usage.fail("The '%s' hook can only be used as a '%s' hook", label, hook_type)
-  end
+  if type(hook_type) == "string" and context.type ~= hook_type then fail_type(label, hook_type) end
   if type(allowed) == "string" then allowed = { allowed } end
   if type(allowed) ~= "table" or not allowed[1] or not methods.SIGNATURES[context.method] then return end
   for _, method in ipairs(allowed) do
@@ -41,13 +44,15 @@ end
 ---@return plumage.Hook
 function usage.hook(name, placement, body)
   local hook_type, before = placement.type, placement.before
-  return function(context, next)
+  local function hook(context, next)
     if next then usage.fail("The '%s' hook cannot be used as an around hook", name) end
     if hook_type or before then
       usage.check_context(context, hook_type, context.type == "before" and before or nil, name)
     end
     return body(context)
   end
+  if hook_type ~= "before" then return hook end
+  return guards.never_after(hook, function() fail_type(name, "before") end)
 end
 
 return usage

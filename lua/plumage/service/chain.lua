@@ -1,6 +1,7 @@
 -- Composes hooks and a method into one function of the context. Every kind of hook is a layer around the rest.
 local HookTable = require "plumage.service.hook_table"
 local errors = require "plumage.errors"
+local guards = require "plumage.service.guards"
 local log = require "plumage.log"
 local origin = require "plumage.errors.origin"
 local place = require "plumage.errors.place"
@@ -20,7 +21,10 @@ chain.SKIP = setmetatable({}, { __name = "plumage.skip" })
 ---@return boolean skip
 local function apply_returned(context, hook, returned)
   if returned == chain.SKIP then return true end
-  if type(returned) == "function" then
+  if errors.is(returned) and context.type ~= "error" then
+    log.warn_once("This hook returned an error, which was raised for it: write error(...)", place.of_function(hook))
+    error(returned)
+  elseif type(returned) == "function" then
     log.warn_once(
       "This hook returned a function. If it makes hooks, call it where it is registered",
       place.of_function(hook)
@@ -137,6 +141,7 @@ function chain.wrap(hooks, method, inner)
   local before_all, before = hooks:get("before", "all"), hooks:get("before", method)
   local after = HookTable.flatten({ hooks:get("after", "all"), hooks:get("after", method) }, method)
   local on_error = hooks:get("error", method)
+  inner = guards.misplaced_among(after) or inner
   if on_error[1] then -- these do not catch what a hook before "all" raises
     inner = between(before_all, catching(on_error, between(before, inner, after)), {})
   else

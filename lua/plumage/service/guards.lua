@@ -37,4 +37,25 @@ function guards.inherit(wrapper, hooks)
   return wrapper
 end
 
+---@type table<any, plumage.Layer>
+local misplacements = setmetatable({}, { __mode = "k" })
+
+---Notes that a hook cannot work after the method. A call that would come to it there fails before it changes anything.
+---@generic Hook
+---@param hook Hook
+---@param fail plumage.Layer Raises the mistake. As with a guard, it must not hold the hook.
+---@return Hook
+function guards.never_after(hook, fail)
+  misplacements[hook] = fail
+  return hook
+end
+
+---@param after_hooks any[]
+---@return plumage.Layer? fail
+function guards.misplaced_among(after_hooks)
+  for _, hook in ipairs(after_hooks) do
+    if misplacements[hook] then return misplacements[hook] end
+  end
+end
+
 return guards

@@ -1,5 +1,5 @@
 -- Middleware, routes and REST for an app: `local app = http(plumage.app())`.
-local extend = require "plumage.http.app"
+local http_app = require "plumage.http.app"
 local makers = require "plumage.makers"
 local options = require "plumage.options"
 local router = require "plumage.http.router"
@@ -45,6 +45,6 @@ local http = {
 }
 
 makers.declare("http", http)
-setmetatable(http, { __call = function(_, app, other) return extend(app, other) end })
+setmetatable(http, { __call = function(_, app, other) return http_app.extend(app, other) end })
 
 return options.strict("http", http)

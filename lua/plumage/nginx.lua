@@ -2,11 +2,12 @@
 local application = require "plumage.application"
 local dispatch = require "plumage.http.dispatch"
 local exchange = require "plumage.nginx.exchange"
+local http_app = require "plumage.http.app"
 local log = require "plumage.log"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 local task = require "plumage.task"
-local warn_of_unreachable = require "plumage.http.unreachable"
+local unreachable = require "plumage.http.unreachable"
 
 local nginx = {}
 
@@ -20,10 +21,10 @@ local function set_up_and_wake(_, app)
   if not waiters or waiters.has_begun then return end
   waiters.has_begun = true
   local ok, err = xpcall(function()
- if not application.is_set_up(app) then app:setup() end
- end, origin.trace)
+    if not application.is_set_up(app) then app:setup() end
+  end, origin.trace)
   if ok then
-    ok, err = xpcall(warn_of_unreachable, origin.trace, app)
+    ok, err = xpcall(unreachable.warn, origin.trace, app)
   end
   if not ok then log.error(err, "The app's setup failed") end
   application.mark_set_up(app, ok)
@@ -46,7 +47,7 @@ end
 ---Answers the current request.
 ---@param app plumage.HttpApp
 function nginx.serve(app)
-  if type(app) ~= "table" or not app._layers then
+  if not http_app.is(app) then
     error("nginx.serve takes an app from http(plumage.app())", 2) -- a string: nginx logs no other error
   end
   if not app._is_serving then await_setup(app) end

@@ -2,10 +2,13 @@
 local Server = require "plumage.realtime.server"
 local channels = require "plumage.realtime.channels"
 local endpoint = require "plumage.realtime.endpoint"
+local http_app = require "plumage.http.app"
+local limits = require "plumage.http.limits"
 local log = require "plumage.log"
 local makers = require "plumage.makers"
 local options = require "plumage.options"
 local roles = require "plumage.http.roles"
+local unreachable = require "plumage.http.unreachable"
 local values = require "plumage.values"
 
 ---@class plumage.realtime
@@ -69,9 +72,10 @@ end
 local function add_relay(app, settings)
   if settings.relay_params and not settings.relay then log.warn_once "'relay_params' does nothing without a 'relay'" end
   if not settings.relay then return end
-  if app._relay then options.fail "The app has a relay already" end
-  app._relay = require("plumage.realtime.relay").new(app, settings.relay, settings.relay_params)
-  before_teardown(app, function() app._relay:stop() end)
+  if channels.relay_of(app) then options.fail "The app has a relay already" end
+  local relay = require("plumage.realtime.relay").new(app, settings.relay, settings.relay_params)
+  channels.set_relay(app, relay)
+  before_teardown(app, function() relay:stop() end)
 end
 
 ---Channels and publishers without a transport, as for a script whose events a relay takes to the servers.
@@ -104,16 +108,20 @@ end
 function realtime.socketio(given)
   local settings = settings_of(given)
   local function plugin(app)
-    if not app._use_first then options.fail "realtime.socketio needs an app from plumage.http: http(plumage.app())" end
+    if not http_app.is(app) then
+      options.fail "realtime.socketio needs an app from plumage.http: http(plumage.app())"
+    end
     if app._sockets then options.fail "The app has Socket.IO already" end
     channels.install(app)
     app._sockets = Server.new(app, settings)
     -- Ahead of the relay's teardown, since the calls that it waits for still make events.
     before_teardown(app, function() app._sockets:stop() end)
     add_relay(app, settings)
-    app._body_start_marker = "transport=polling" -- the start of a POST that is too large tells which call to refuse
-    app:_use_first(settings.path, endpoint(app._sockets), true)
-    if ngx and ngx.worker.count() > 1 and not app._relay then
+    -- The start of a POST that is too large tells which call to refuse.
+    limits.keep_body_start(app, "transport=polling")
+    http_app.use_first(app, settings.path, endpoint(app._sockets), true)
+    unreachable.note_transport(app)
+    if ngx and ngx.worker.count() > 1 and not channels.relay_of(app) then
       log.warn "nginx has several workers, and events stay in the one that made them: give realtime.socketio a 'relay'"
     end
   end

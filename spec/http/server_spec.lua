@@ -2,6 +2,7 @@ local client = require "spec.support.client"
 local expect = require "spec.support.expect"
 local http = require "plumage.http"
 local plumage = require "plumage"
+local sending = require "plumage.http.sending"
 local socket = require "socket"
 local system = require "spec.support.system"
 local task = require "plumage.task"
@@ -218,7 +219,7 @@ describe("the built-in server", function()
     local upgraded
     app:get("/socket", function(req, res)
       req:on_abort(function() upgraded.close() end)
-      upgraded = res:set("Upgrade", "echo"):_upgrade()
+      upgraded = sending.upgrade(res:set("Upgrade", "echo"))
     end)
     listen()
     local connection = to:connect():send "GET /socket HTTP/1.1\r\nHost: x\r\nConnection: Upgrade\r\n\r\nearly"

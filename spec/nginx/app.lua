@@ -1,6 +1,7 @@
 -- What only nginx has: timers, cosockets, phases, and threads that it kills.
 local http = require "plumage.http"
 local plumage = require "plumage"
+local sending = require "plumage.http.sending"
 
 local db = plumage.open(os.getenv "DATABASE", { lock_timeout = 0.5 })
 local app = http(plumage.app())
@@ -66,7 +67,7 @@ end)
 app:get("/hold", function() end)
 
 app:get("/taken", function(_, res)
-  res:_detach()
+  sending.detach(res)
   ngx.print "by nginx's own means"
 end)
 

@@ -2,6 +2,7 @@
 local calls = require "plumage.service.calls"
 local errors = require "plumage.errors"
 local ids = require "plumage.auth.ids"
+local lookup = require "plumage.auth.lookup"
 local origin = require "plumage.errors.origin"
 local passes = require "plumage.auth.passes"
 local refusal = require "plumage.auth.refusal"
@@ -93,7 +94,7 @@ end
 ---@return table user
 ---@return any id What `get` takes to find this user.
 local function locate(authentication, subject, params)
-  local service, field = authentication:_entity_service(), authentication:_entity_id()
+  local service, field = lookup.users(authentication), lookup.user_id_field(authentication)
   local is_other_field = service.id ~= nil and field ~= service.id
   local function is_user(context)
     if not context then return false end
@@ -146,7 +147,7 @@ function entities.of_id(authentication, id, params) return (locate(authenticatio
 ---@param sub any
 ---@return string?
 function entities.subject_type(authentication, user, sub)
-  local service, field = authentication:_entity_service(), authentication:_entity_id()
+  local service, field = lookup.users(authentication), lookup.user_id_field(authentication)
   local id = stored_ids[user] or user[field]
   if id == nil or ids.text(id) ~= sub then return nil end
   local subject = subject_of(id)
@@ -164,13 +165,13 @@ end
 ---@return table
 function entities.for_caller(authentication, user, params)
   if not params.provider then return user end
-  local stored_id = user[authentication:_entity_id()]
+  local stored_id = user[lookup.user_id_field(authentication)]
   local record, id = locate(authentication, subject_of(stored_id), entities.internal_params(authentication, params, {}))
   check_same_record(record, user)
   local external = values.shallow_copy(params)
   external.query, external[authentication.configuration.entity or "user"] = {}, user
   passes.mark_credentials(external)
-  local context = try_get(authentication:_entity_service(), id, external) or error(refusal "no such user")
+  local context = try_get(lookup.users(authentication), id, external) or error(refusal "no such user")
   stored_ids[context.result] = stored_id
   return context.result
 end

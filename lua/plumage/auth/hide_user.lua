@@ -3,7 +3,9 @@ local adapter = require "plumage.adapter.interface"
 local entities = require "plumage.auth.entities"
 local errors = require "plumage.errors"
 local hidden_fields = require "plumage.service.hidden_fields"
+local lookup = require "plumage.auth.lookup"
 local origin = require "plumage.errors.origin"
+local passes = require "plumage.auth.passes"
 local values = require "plumage.values"
 local visibility = require "plumage.values.visibility"
 
@@ -39,7 +41,7 @@ end
 ---@param params plumage.Params
 ---@return table
 return function(authentication, user, params)
-  local service, id = authentication:_entity_service(), user[authentication:_entity_id()]
+  local service, id = lookup.users(authentication), user[lookup.user_id_field(authentication)]
   user = values.copy(user)
   hidden_fields.mark_declared(service, user)
   if id == nil or not service.get then return user end
@@ -47,7 +49,7 @@ return function(authentication, user, params)
   -- These reads only decide what to hide, so they may pass every guard.
   local provider = params.provider or "rest"
   params = entities.internal_params(authentication, params, {})
-  params.authenticated, params.authentication, params._passed = true, nil, nil
+  passes.trust(params)
   local record = unless_refused(entities.of_id, authentication, id, params)
   if not record then return user end
   params.provider, params.headers = provider, params.headers or {}

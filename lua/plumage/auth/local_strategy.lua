@@ -2,6 +2,7 @@
 local core = require "plumage.core"
 local entities = require "plumage.auth.entities"
 local log = require "plumage.log"
+local lookup = require "plumage.auth.lookup"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 local pages = require "plumage.records.pages"
@@ -99,7 +100,7 @@ function LocalStrategy:authenticate(credentials, params)
     error(refusal("missing or malformed credentials", self.error_message))
   end
   local query = self:get_entity_query({ [self.entity_username_field] = name, ["$limit"] = 1 }, params)
-  local found = service:_entity_service():find(entities.internal_params(service, params, query))
+  local found = lookup.users(service):find(entities.internal_params(service, params, query))
   local user = pages.unwrap(found, "find")[1]
   if not passwords.matches(password, user and field_of(user, self.entity_password_field), self.hash_size) then
     error(refusal(user and "wrong password" or "no such user", self.error_message))

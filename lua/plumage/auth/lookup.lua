@@ -2,9 +2,30 @@
 local application = require "plumage.application"
 local misuse = require "plumage.auth.misuse"
 local origin = require "plumage.errors.origin"
+local registrations = require "plumage.service.registrations"
 local text = require "plumage.errors.text"
 
 local lookup = {}
+
+---Makes a table known as an authentication service.
+---@param service table
+---@param where string? The line that made it.
+function lookup.mark(service, where)
+  service._is_authentication, service._made_at = true, where
+end
+
+---Whether a service is an authentication service.
+---@param service table
+---@return boolean
+function lookup.is(service) return service._is_authentication == true end
+
+---@param app plumage.App
+function lookup.mark_set_up(app) app._has_authentication = true end
+
+---Whether an authentication service of the app has been set up. From then on, transports read clients' credentials.
+---@param app plumage.App
+---@return boolean?
+function lookup.is_set_up(app) return app._has_authentication end
 
 ---The one at `path`, or else the first that was added.
 ---@param app plumage.App
@@ -14,12 +35,12 @@ function lookup.service(app, path)
   if path then
     ---@type any
     local named = app:service(path)
-    return named._is_authentication and named or nil
+    return lookup.is(named) and named or nil
   end
   for _, known in ipairs(application.paths(app)) do
     ---@type any
     local service = app.services[known]
-    if service._is_authentication then return service end
+    if lookup.is(service) then return service end
   end
 end
 
@@ -61,10 +82,24 @@ function lookup.check_strategies(service, names, where)
   end
 end
 
----@param app plumage.App
----@param path string
----@param where string? The line that named it.
+---The service that holds the users of an authentication service.
+---@param authentication any
 ---@return plumage.RegisteredService
-function lookup.users(app, path, where) return found_or_blame(where, app.service, app, path) end
+function lookup.users(authentication)
+  local where = authentication._made_at
+  local app = authentication.app
+    or registrations.has(authentication) and registrations.of(authentication).app
+    or misuse(where, "auth.service must be added to an app, with app:use")
+  return found_or_blame(where, app.service, app, authentication.configuration.service or "")
+end
+
+---The field that holds a user's id.
+---@param authentication any
+---@return string
+function lookup.user_id_field(authentication)
+  local users, configuration = lookup.users(authentication), authentication.configuration
+  local message = "The service '%s' has no 'id', so auth.service needs an 'entity_id'"
+  return configuration.entity_id or users.id or misuse(authentication._made_at, message, configuration.service)
+end
 
 return lookup

@@ -1,11 +1,14 @@
 -- Records which check set `params.authenticated`, so that it counts only for guards that ask for the same check.
 --
--- The record is the metatable of `params._passed`, which no client can forge and every copy keeps. It is also on
+-- The record is the metatable of `params[PASS]`, which no client can forge and every copy keeps. It is also on
 -- `params.authentication`, for code that forwards the documented params one by one.
+local calling_params = require "plumage.service.calling_params"
 local marks = require "plumage.values.marks"
 local values = require "plumage.values"
 
 local passes = {}
+
+local PASS = calling_params.PASS
 
 ---@class plumage.Pass
 ---@field service plumage.AuthService
@@ -29,19 +32,25 @@ end
 ---@return plumage.Pass?
 function passes.of(params)
   if params.authenticated ~= true then return nil end
-  return marked_on(params._passed) or marked_on(params.authentication)
+  return marked_on(params[PASS]) or marked_on(params.authentication)
 end
 
 ---@param params plumage.Params
 ---@param pass plumage.Pass
 function passes.grant(params, pass)
-  params.authenticated, params._passed = true, setmetatable({}, { __pass = pass })
+  params.authenticated, params[PASS] = true, setmetatable({}, { __pass = pass })
+end
+
+---Makes the params those of server code that has set `authenticated` itself, which passes every guard.
+---@param params plumage.Params
+function passes.trust(params)
+  params.authenticated, params.authentication, params[PASS] = true, nil, nil
 end
 
 ---Puts the pass on `params.authentication` too. That is copied, as a socket's calls all share one table.
 ---@param params plumage.Params
 function passes.mark_credentials(params)
-  local pass, given = marked_on(params._passed), params.authentication
+  local pass, given = marked_on(params[PASS]), params.authentication
   if not pass then return end
   local copy = type(given) == "table" and values.shallow_copy(given) or { strategy = pass.strategy }
   params.authentication = setmetatable(copy, marks.extend(getmetatable(copy), "__pass", pass))
@@ -56,7 +65,7 @@ function passes.were_checked(credentials) return marked_on(credentials) ~= nil e
 ---@return any
 function passes.credentials(params)
   local given = params.authentication
-  local pass = params.authenticated == true and marked_on(given or params._passed)
+  local pass = params.authenticated == true and marked_on(given or params[PASS])
   return pass and pass.credentials or given
 end
 

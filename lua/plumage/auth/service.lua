@@ -7,7 +7,6 @@ local ids = require "plumage.auth.ids"
 local jwt = require "plumage.auth.jwt"
 local keys = require "plumage.auth.keys"
 local lookup = require "plumage.auth.lookup"
-local misuse = require "plumage.auth.misuse"
 local options = require "plumage.options"
 local passes = require "plumage.auth.passes"
 local place = require "plumage.errors.place"
@@ -24,8 +23,7 @@ local values = require "plumage.values"
 ---@field package _jwt_options plumage.JwtOptions
 ---@field package _strategies table<string, plumage.Strategy>
 ---@field package _names string[]
----@field package _where? string The line that made it.
-local AuthService = { _is_authentication = true }
+local AuthService = {}
 AuthService.__index = AuthService
 
 ---@param self any
@@ -75,7 +73,8 @@ function AuthService.new(settings)
   local configuration = service_options.check(settings)
   local jwt_options = jwt.merge(jwt.DEFAULTS, configuration.jwt_options)
   ---@type any
-  local self = { configuration = configuration, _jwt_options = jwt_options, _where = place.of_caller() }
+  local self = { configuration = configuration, _jwt_options = jwt_options }
+  lookup.mark(self, place.of_caller())
   self._key, configuration.secret = keys.new(jwt_options.algorithm, configuration.secret), nil
   self._strategies, self._names = service_options.strategies(configuration)
   emitter.mix_into(self)
@@ -83,38 +82,16 @@ function AuthService.new(settings)
   return setmetatable(self, AuthService)
 end
 
----@param req table
----@param next fun()
-local function parse_for_rest(req, _, next)
-  local service = not req.authentication and lookup.service(req.app)
-  if service then req.feathers.authentication = service:parse(req) end
-  return next()
-end
-
 ---@param app plumage.App
 function AuthService:setup(app)
-  if bound(self).configuration.entity then self:_entity_id() end
+  if bound(self).configuration.entity then lookup.user_id_field(self) end
   for _, name in ipairs(self._names) do
     local strategy = self._strategies[name]
     if strategy.setup then strategy:setup(self, name) end
   end
-  app._parse_authentication = parse_for_rest
+  lookup.mark_set_up(app)
   self._on_disconnect = self._on_disconnect or function(connection) tell_strategies(self, "disconnect", connection) end
   app:off("disconnect", self._on_disconnect):on("disconnect", self._on_disconnect)
-end
-
----@return plumage.RegisteredService
-function AuthService:_entity_service()
-  local app = bound(self).app or misuse(self._where, "auth.service must be added to an app, with app:use")
-  return lookup.users(app, self.configuration.service or "", self._where)
-end
-
----@return string
-function AuthService:_entity_id()
-  local service = self:_entity_service()
-  local field = self.configuration.entity_id or service.id
-  local message = "The service '%s' has no 'id', so auth.service needs an 'entity_id'"
-  return field or misuse(self._where, message, self.configuration.service)
 end
 
 ---@param name string
@@ -224,7 +201,7 @@ function AuthService.get_payload(_self, _result, params) return params.payload o
 function AuthService:get_token_options(result, params)
   local token_options, entity = values.shallow_copy(params.jwt_options or {}), self.configuration.entity
   if entity and result[entity] and not token_options.subject then
-    local field = self:_entity_id()
+    local field = lookup.user_id_field(self)
     local id = result[entity][field]
     if id == nil then error(errors.NotAuthenticated(("Can not set subject from %s.%s"):format(entity, field))) end
     token_options.subject = ids.text(id)

@@ -57,9 +57,9 @@ local function call(service, req, outcome)
     error(errors.MethodNotAllowed "This method is not allowed here")
   end
   local params = rest_params.of_request(req, {})
-  function params._on_graphql_response(response, err, pagination)
+  Service.observe(params, function(response, err, pagination)
     outcome.response, outcome.error, outcome.pagination = response, err, pagination
-  end
+  end)
   local context = calls.run(service, method, params, nil, method == "create" and read_body(req) or nil, {})
   if context.http and context.http.headers then req.res:set(context.http.headers) end
   return calls.response(context)
@@ -91,7 +91,9 @@ end
 ---@return fun(req: any, res: any, next: fun(err?: any))
 return function(api)
   if not Service.is(api) then options.fail "graphql.middleware takes a graphql.service" end
-  local function serve(req, res)
+  return function(req, res, next)
+    if req.path ~= "/" then return next() end
+    rest_params.read_credentials(req)
     -- One that was never added has no hooks of its own, but the app's still apply.
     local service = find_registered(api, req.app) or register.wrap(req.app, req.base_url:sub(2), api)
     local status, body = answer(service, req)
@@ -100,14 +102,5 @@ return function(api)
       res:set("content-type", GRAPHQL_RESPONSE .. "; charset=utf-8")
     end
     res:vary("Accept"):status(status):json(body)
-  end
-  return function(req, res, next)
-    if req.path ~= "/" then return next() end
-    local parse_authentication = req.app._parse_authentication
-    if not parse_authentication then return serve(req, res) end
-    parse_authentication(req, res, function(err)
-      if err then return next(err) end
-      serve(req, res)
-    end)
   end
 end

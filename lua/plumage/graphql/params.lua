@@ -1,5 +1,6 @@
 -- From a resolver's arguments to the params of a service call.
 local bad_request = require "plumage.errors.bad_request"
+local calling_params = require "plumage.service.calling_params"
 local calls = require "plumage.service.calls"
 local marks = require "plumage.values.marks"
 local options = require "plumage.options"
@@ -9,7 +10,7 @@ local values = require "plumage.values"
 local params = {}
 
 -- Who is calling: copied from the GraphQL call to `content`, and from there to each service call.
-local CALLER = { "provider", "user", "authenticated", "_passed", "authentication", "headers", "connection" }
+local CALLER = { "provider", "user", "authenticated", calling_params.PASS, "authentication", "headers", "connection" }
 
 -- A resolver stands for a client, so its calls return what hooks chose for clients.
 calls.return_dispatch_with "graphql"

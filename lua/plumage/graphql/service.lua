@@ -50,7 +50,7 @@ end
 ---@field sql_db? any What `open_db` returned.
 ---@field _options plumage.graphql.Options
 ---@field _caller_names string[]
----@field _engines table<plumage.App, plumage.graphql.Engine>
+---@field _engine_by_app table<plumage.App, plumage.graphql.Engine>
 local Service = {
   -- Listed as its own, `created` is never sent: it would publish one client's answer to the others.
   events = { "created" },
@@ -66,7 +66,10 @@ function Service.new(settings)
   if not given.schemas then options.fail "graphql.service needs the option 'schemas'" end
   if given.dialect then dialects.named(given.dialect) end
   local caller_names = params_of.caller_names(given.extra_auth_props)
-  return setmetatable({ _options = values.shallow_copy(given), _caller_names = caller_names, _engines = {} }, Service)
+  return setmetatable(
+    { _options = values.shallow_copy(given), _caller_names = caller_names, _engine_by_app = {} },
+    Service
+  )
 end
 
 ---Whether it is what `Service.new` returned, or an app's service of that.
@@ -74,10 +77,15 @@ end
 ---@return boolean
 function Service.is(value) return type(value) == "table" and value._caller_names ~= nil end
 
+---Has the call with these params tell the listener what the service answered, before any hook sees that.
+---@param params plumage.Params
+---@param listener fun(response: plumage.graphql.Response, err: plumage.Error?, pagination: table?)
+function Service.observe(params, listener) params._on_graphql_response = listener end
+
 ---Builds the schema. The first request does so, if the app has not been set up.
 ---@param app plumage.App
 function Service:setup(app)
-  if self._engines[app] then return end
+  if self._engine_by_app[app] then return end
   ---@type table
   local given = values.shallow_copy(self._options)
   for name, utility in
@@ -104,9 +112,9 @@ function Service:setup(app)
   local schema = Schema.new(type(sdl) == "table" and table.concat(sdl, "\n") or sdl, evaluate("resolvers", "table"))
   if given.sql_joins then
     schema.sql = metadata.read(schema, evaluate("sql_joins", "table"))
-    given._sql = schema.sql
+    metadata.attach(given, schema.sql)
   end
-  self._engines[app] = Engine.new(schema, given)
+  self._engine_by_app[app] = Engine.new(schema, given)
 end
 
 ---@param given any
@@ -171,7 +179,7 @@ local function answer(self, given, params, read_only)
   for _, prop in ipairs(self._caller_names) do
     if content[prop] == nil then content[prop] = params[prop] end
   end
-  local response = self._engines[app]:execute {
+  local response = self._engine_by_app[app]:execute {
     query = given.query,
     variables = read_variables(given.variables),
     operation_name = name,

@@ -24,7 +24,7 @@ function sql.convert_args_to_where(settings)
   return function(alias, args, primary_key, servers_query)
     options.check_type("The table of a where clause", alias, "string")
     local content = (getmetatable(args) or {}).__content or {}
-    local target = { alias = alias, source = metadata.table_of(settings._sql, alias), content = content }
+    local target = { alias = alias, source = metadata.table_of(metadata.attached(settings), alias), content = content }
     local key = args and args.key
     if type(key) == "table" then bad_request "The argument 'key' cannot be an object or a list" end
     local servers = { { [primary_key or "id"] = key }, params.convert_args_to_params(servers_query or nil) }

@@ -2,6 +2,7 @@
 local HookTable = require "plumage.service.hook_table"
 local chain = require "plumage.service.chain"
 local guards = require "plumage.service.guards"
+local items = require "plumage.hooks.items"
 local makers = require "plumage.makers"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
@@ -196,10 +197,10 @@ local function act_on(owner, target, ...)
     if target and (context.dispatch == nil or rawequal(context.dispatch, context.result)) then
       context.dispatch = values.copy(context.result)
     end
-    local outer = context._act_on
-    context._act_on = target
+    local outer = items.target(context)
+    items.set_target(context, target or "result")
     local ok, outcome = xpcall(chain.run_hooks, origin.trace, hooks, context)
-    context._act_on = outer
+    items.set_target(context, outer)
     if not ok then error(outcome, 0) end
     return outcome
   end)

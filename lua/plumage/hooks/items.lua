@@ -4,6 +4,15 @@ local values = require "plumage.values"
 
 local items = {}
 
+---The field of the context that hooks work on after the method.
+---@param context plumage.Context
+---@return "result"|"dispatch"
+function items.target(context) return context._act_on or "result" end
+
+---@param context plumage.Context
+---@param target "result"|"dispatch"
+function items.set_target(context, target) context._act_on = target == "dispatch" and target or nil end
+
 ---@param context plumage.Context
 ---@return table holder
 ---@return string key

@@ -12,7 +12,7 @@ local values = require "plumage.values"
 local params = {}
 
 -- With any of these, a client could pass every guard.
-local SERVERS_OWN = { authenticated = true, provider = true, _passed = true }
+local SERVERS_OWN = { authenticated = true, provider = true, [calling_params.PASS] = true }
 
 ---@param ... string The params that a client may set.
 ---@return plumage.Hook

@@ -4,6 +4,7 @@ local HookTable = require "plumage.service.hook_table"
 local guards = require "plumage.service.guards"
 local hidden_fields = require "plumage.service.hidden_fields"
 local hidden_queries = require "plumage.records.hidden_queries"
+local items = require "plumage.hooks.items"
 local origin = require "plumage.errors.origin"
 local registrations = require "plumage.service.registrations"
 local values = require "plumage.values"
@@ -68,7 +69,7 @@ end
 ---@param list plumage.Removal[]
 ---@param context plumage.Context
 function removals.mark(list, context)
-  local key = context._act_on or "result"
+  local key = items.target(context)
   if not list[1] or context.type == "before" or type(context[key]) ~= "table" then return end
   -- A result that cannot be copied cannot be sent either, and one that a hook refuses is still good for the server.
   local is_copied, copy = origin.try(values.copy, context[key])

@@ -1,5 +1,6 @@
 -- Runs a hook in a task of its own, on a copy of the context, while the call goes on.
 local guards = require "plumage.service.guards"
+local items = require "plumage.hooks.items"
 local options = require "plumage.options"
 local task = require "plumage.task"
 local usage = require "plumage.hooks.usage"
@@ -39,7 +40,8 @@ local function copy_context(context, clone, depth)
   end
   local copy = clone(data, depth)
   options.check_type("What the clone of run_parallel returns", copy, "table")
-  copy.app, copy.service, copy._act_on = context.app, context.service, context._act_on
+  copy.app, copy.service = context.app, context.service
+  items.set_target(copy --[[@as plumage.Context]], items.target(context))
   if copy.params then copy.params.connection = context.params.connection end
   return copy --[[@as plumage.Context]]
 end

@@ -8,6 +8,7 @@ local calls = require "plumage.service.calls"
 local core = require "plumage.core"
 local errors = require "plumage.errors"
 local guards = require "plumage.service.guards"
+local hidden_queries = require "plumage.records.hidden_queries"
 local items = require "plumage.hooks.items"
 local methods = require "plumage.service.methods"
 local options = require "plumage.options"
@@ -184,7 +185,7 @@ function soft_delete.by_time(given)
     if method == "create" then return mark_active(context, settings.keep_on_create) end
     if method == "find" or context.id == null then
       restrict(context, name, ACTIVE)
-    elseif method == "get" and context.params._stashing == context.service then
+    elseif method == "get" and hidden_queries.is_repeat(context) then -- the read of stash_before
       return
     elseif method == "get" and settings.skip_probe_on_get then
       if paths.get(context.params, { "query", "$select" }) then restrict(context, name, ACTIVE) end

@@ -1,6 +1,7 @@
 -- Keeps the record as it was before the call, for later hooks to compare with.
 local calling_params = require "plumage.service.calling_params"
 local errors = require "plumage.errors"
+local hidden_queries = require "plumage.records.hidden_queries"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 local usage = require "plumage.hooks.usage"
@@ -15,7 +16,8 @@ local function read_current(context)
   local params = context.method == "get" and values.shallow_copy(given) or {}
   calling_params.forward(params, context, calling_params.IDENTITY)
   calling_params.forward(params, context, WHERE_TO_LOOK)
-  params.disable_stash_before, params._stashing, params.query = true, service, values.copy(params.query)
+  params.disable_stash_before, params.query = true, values.copy(params.query)
+  hidden_queries.mark_repeat(params, service)
   if context.id ~= values.null then return service:get(context.id, params) end
 
   params.query, params.paginate = values.copy(given.query or {}), false

@@ -4,12 +4,13 @@ local compat = require "plumage.compat"
 local limits = require "plumage.http.limits"
 local makers = require "plumage.makers"
 local options = require "plumage.options"
-local of_caller = require("plumage.errors.place").of_caller
 local register = require "plumage.service.register"
 local roles = require "plumage.http.roles"
 local router = require "plumage.http.router"
+local unreachable = require "plumage.http.unreachable"
 local values = require "plumage.values"
-local warn_of_unreachable = require "plumage.http.unreachable"
+
+local http_app = {}
 
 local App, Router = application.methods, router.methods
 
@@ -21,14 +22,10 @@ local App, Router = application.methods, router.methods
 ---@class plumage.HttpApp: plumage.App
 ---@field locals table What every view gets.
 ---@field server? plumage.Server The latest that `listen` started.
----@field _layers plumage.HttpLayer[]
----@field _first_layers integer How many of them `_use_first` added.
+---@field _first_layers integer How many of its layers `use_first` added.
 ---@field _service_middleware table<plumage.RegisteredService, plumage.ServiceMiddleware>
 ---@field _engines table<string, plumage.Engine>
 ---@field _servers plumage.Server[]
----@field _place? string Where it was made.
----@field _body_start_marker? string Text in the URLs for which the start of too large a body is kept.
----@field _parse_authentication? plumage.Middleware Runs where REST is configured, ahead of it.
 local HttpApp = setmetatable({ __name = "plumage.app" }, { __index = App })
 HttpApp.__index = HttpApp
 
@@ -95,7 +92,7 @@ function HttpApp:use(...)
   local place = type(path) == "string" and find_service(arguments)
   if not place then
     Router.use(self --[[@as any]], ...)
-    if self.server then warn_of_unreachable(self) end
+    if self.server then unreachable.warn(self) end
     return self
   end
   local middleware, use_options = { before = { compat.unpack(arguments, 1, place - 1) }, after = {} }, nil
@@ -122,16 +119,6 @@ function HttpApp:use(...)
   return self
 end
 
----Like `use`, but ahead of all that `use` has added or will add.
----@param path string
----@param handler plumage.Middleware
----@param sees_refusals? boolean Whether it also gets a request that is over a limit, with `req._refusal` set.
-function HttpApp:_use_first(path, handler, sees_refusals)
-  if sees_refusals then roles.mark(handler, "cors") end
-  self._first_layers = self._first_layers + 1
-  table.insert(self._layers, self._first_layers, router.new():use(path, handler)._layers[1])
-end
-
 ---Sets what renders the views with this extension.
 ---@param extension string
 ---@param engine plumage.Engine
@@ -154,7 +141,7 @@ function HttpApp:listen(where)
   table.insert(self._servers, server)
   local ok, err = pcall(function()
     if not application.is_set_up(self) then self:setup(server) end
-    warn_of_unreachable(self)
+    unreachable.warn(self)
   end)
   if ok then return server end
   server:close { timeout = 0 }
@@ -190,7 +177,9 @@ end
 ---@param app plumage.HttpApp
 ---@param other plumage.HttpApp
 local function absorb(app, other)
-  for _, field in ipairs { "_layers", "_first_layers", "_service_middleware", "_engines", "_servers", "locals" } do
+  local layers = router.layers_of(other)
+  router.set_layers(app, layers)
+  for _, field in ipairs { "_first_layers", "_service_middleware", "_engines", "_servers", "locals" } do
     app[field] = other[field]
   end
   for name, value in pairs(other.settings) do
@@ -198,32 +187,63 @@ local function absorb(app, other)
   end
   App.use(app, "/", other)
   for field in pairs(values.shallow_copy(other)) do
-    if field ~= "_layers" then other[field] = nil end
+    other[field] = nil
   end
+  router.set_layers(other, layers)
   setmetatable(
     other,
     { __index = app, __newindex = app, __call = function(_, ...) return HttpApp.__call(app, ...) end }
   )
 end
 
+---Whether the value is an app from `http`.
+---@param value any
+---@return boolean
+function http_app.is(value) return type(value) == "table" and value._servers ~= nil end
+
+---Like `app:use`, but ahead of all that `use` has added or will add.
+---@param app any An app from `http`.
+---@param path string
+---@param handler plumage.Middleware
+---@param sees_refusals? boolean Whether it also gets a request that is over a limit (`pipeline.is_refused`).
+function http_app.use_first(app, path, handler, sees_refusals)
+  if sees_refusals then roles.mark(handler, "cors") end
+  app._first_layers = app._first_layers + 1
+  table.insert(router.layers_of(app), app._first_layers, router.layers_of(router.new():use(path, handler))[1])
+end
+
+---The middleware that `app:use` was given around a service, if any.
+---@param app plumage.HttpApp
+---@param service plumage.RegisteredService
+---@return plumage.ServiceMiddleware?
+function http_app.middleware_of(app, service) return app._service_middleware[service] end
+
+---@param app plumage.HttpApp
+---@param extension string?
+---@return plumage.Engine?
+function http_app.engine_for(app, extension) return app._engines[extension] end
+
 ---@param app? plumage.App
 ---@param other? plumage.HttpApp
 ---@return plumage.HttpApp
-return function(app, other)
+function http_app.extend(app, other)
   app = app or application.new()
   if not application.is(app) then options.fail "http(app) takes an app made by plumage.app()" end
-  if other ~= nil and (getmetatable(other) ~= HttpApp or app._layers) then
+  if other ~= nil and (getmetatable(other) ~= HttpApp or http_app.is(app)) then
     options.fail "http(app, other) takes a plain app, and another made by http()"
   end
   ---@cast app plumage.HttpApp
-  if app._layers then return app end
+  if http_app.is(app) then return app end
   for name, value in pairs(app.settings) do
     limits.check_setting(name, value)
   end
-  app._layers, app._first_layers, app._engines, app._servers, app.locals = {}, 0, {}, {}, {}
+  router.set_layers(app, {})
+  app._first_layers, app._engines, app._servers, app.locals = 0, {}, {}, {}
   app._service_middleware = setmetatable({}, { __mode = "k" })
-  app._place = of_caller()
+  unreachable.note_place(app)
   setmetatable(app, HttpApp)
   if other then absorb(app, other) end
   return app
 end
+
+return http_app

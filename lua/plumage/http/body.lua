@@ -160,10 +160,20 @@ end
 
 ---The empty body that stands in for one that no parser took.
 ---@param req plumage.Request
+---@param wanted? string The media type that a parser would have taken.
 ---@return table
-function body.leave_unparsed(req)
+function body.leave_unparsed(req, wanted)
   req._unparsed = {}
+  if wanted then req._parser_wants = wanted end
   return req._unparsed
+end
+
+---Whether a parser, or other middleware, has set the body.
+---@param req plumage.Request
+---@return boolean
+function body.is_parsed(req)
+  local data = rawget(req, "body")
+  return data ~= nil and data ~= req._unparsed
 end
 
 ---The data for a service. A body that nothing has read is refused, where Express would pass on `{}`.

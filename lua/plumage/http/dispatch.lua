@@ -7,6 +7,8 @@ local new_params = require("plumage.http.params").new
 local origin = require "plumage.errors.origin"
 local pipeline = require "plumage.http.pipeline"
 local request = require "plumage.http.request"
+local router = require "plumage.http.router"
+local sending = require "plumage.http.sending"
 local shortcut = require "plumage.http.shortcut"
 local split_url = require("plumage.core.querystring").split_url
 local task = require "plumage.task"
@@ -30,10 +32,8 @@ local SHORT_REQUEST = { __index = { has_left = request.has_left } }
 ---@param ip string
 ---@return plumage.Request
 local function whole_request(app, host, exchange, method, url, path, headers, raw_body, ip)
-  -- Each table is made with room for what REST adds to it, as growing one costs more than making it.
-  local answer_headers = { ["content-type"] = nil, vary = nil }
-  local res = { req = nil, status_code = 200, finished = false, _headers = answer_headers, data = nil, hook = nil }
-  setmetatable(res, Response)
+  local res = setmetatable(sending.new_response(), Response)
+  -- It is made with room for what REST adds to it, as growing a table costs more than making it.
   local req = setmetatable({
     app = app,
     res = res,
@@ -156,25 +156,13 @@ end
 ---@param res plumage.Response
 local function await_answer(req, res)
   local signal = task.signal()
-  res._on_finish = signal
+  sending.on_finish(res, signal)
   req:on_abort(function() signal:notify() end)
   signal:wait()
   if res.finished then return end
-  res._encode = nil
+  sending.set_encoder(res, nil)
   answer_by_default(errors.Unavailable "The server is closing", req, res)
-  res._is_abandoned = true
-end
-
----Only CORS middleware sees a request that was not admitted, and then the error middleware.
----@param req plumage.Request
----@param refusal any
-local function refuse(req, refusal)
-  local layers = req.app._layers
-  req._refusal = refusal
-  pipeline.run(layers, req, req.res, function()
-    req._refusal = nil
-    pipeline.run(layers, req, req.res, answer_by_default, refusal)
-  end)
+  sending.abandon(res)
 end
 
 ---Returns when the request is answered. Call it in a task.
@@ -191,9 +179,9 @@ function dispatch.run(req)
   else
     local admitted, refusal = xpcall(admit, origin.trace, req)
     if admitted then
-      pipeline.run(req.app._layers, req, req.res, answer_by_default)
+      pipeline.run(router.layers_of(req.app), req, req.res, answer_by_default)
     else
-      refuse(req, refusal)
+      pipeline.run_refused(router.layers_of(req.app), req, refusal, answer_by_default)
     end
   end
   if not req.res.finished then await_answer(req, req.res) end

@@ -1,6 +1,7 @@
 -- Turns a finished service call into the answer to a REST request.
 local calls = require "plumage.service.calls"
 local errors = require "plumage.errors"
+local sending = require "plumage.http.sending"
 local text = require "plumage.http.text"
 local values = require "plumage.values"
 
@@ -37,7 +38,7 @@ end
 ---@param res plumage.Response
 ---@return boolean
 local function negotiate(req, res)
-  local headers = res._headers
+  local headers = sending.headers(res)
   if headers.vary then
     res:vary "Accept"
   else
@@ -52,7 +53,7 @@ end
 ---@param req plumage.Request
 ---@param res plumage.Response
 function outcome.send(req, res)
-  if negotiate(req, res) then return res:_send_json(res.data) end
+  if negotiate(req, res) then return sending.send_json(res, res.data) end
   res:finish()
 end
 

@@ -1,4 +1,6 @@
 -- The params of a REST call.
+local lookup = require "plumage.auth.lookup"
+
 local params = {}
 
 ---What every call starts with. With the headers alone, it is `req.feathers` as middleware first sees it.
@@ -23,6 +25,13 @@ function params.of_request(req, route)
   local authentication = rawget(req, "authentication")
   if authentication then made.authentication = authentication end
   return made
+end
+
+---Reads the request's credentials, as the app's authentication service finds them, unless middleware has set some.
+---@param req plumage.Request
+function params.read_credentials(req)
+  local service = lookup.is_set_up(req.app) and not req.authentication and lookup.service(req.app)
+  if service then req.feathers.authentication = service:parse(req) end
 end
 
 return params

@@ -13,6 +13,7 @@ local pipeline = {}
 ---@class plumage.HttpLayer
 ---@field handle function Middleware, or with `takes_error` a function of `(err, req, res, next)`.
 ---@field takes_error? boolean
+---@field is_router? boolean Whether its handler is a router or an app.
 ---@field match? plumage.PathMatcher
 ---@field path? string As it was written.
 ---@field place? string Where it was added.
@@ -105,7 +106,7 @@ function pipeline.run(layers, req, res, done, first_error, inherited)
       local wanted = (err and layer.takes_error or not (err or layer.takes_error))
         and (not layer.method or takes_method(layer, req.method))
         and (not skipped_route or layer.route ~= skipped_route)
-        and (not is_refused or roles.sees_refusals(layer.handle))
+        and (not is_refused or layer.is_router or roles.sees_refusals(layer.handle))
       if wanted and layer.match then
         local ok
         ok, wanted, restore = pcall(enter, layer, req, inherited)
@@ -133,5 +134,23 @@ function pipeline.run(layers, req, res, done, first_error, inherited)
 
   return next(first_error)
 end
+
+---Runs a request that is refused, as for a limit. Only CORS middleware sees it, and then the error middleware.
+---@param layers plumage.HttpLayer[]
+---@param req plumage.Request
+---@param refusal any
+---@param done fun(err: any, req: plumage.Request, res: plumage.Response)
+function pipeline.run_refused(layers, req, refusal, done)
+  req._refusal = refusal
+  pipeline.run(layers, req, req.res, function()
+    req._refusal = nil
+    pipeline.run(layers, req, req.res, done, refusal)
+  end)
+end
+
+---Whether the request is refused already, and so must not be served.
+---@param req plumage.Request
+---@return boolean
+function pipeline.is_refused(req) return rawget(req, "_refusal") ~= nil end
 
 return pipeline

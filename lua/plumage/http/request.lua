@@ -11,6 +11,7 @@ local origin = require "plumage.errors.origin"
 ---@field answer fun(req: plumage.Request, status: integer, headers: table, body: string|plumage.FilePart)
 ---@field is_secure fun(req: plumage.Request): boolean
 ---@field watch fun(req: plumage.Request) Has `request.abort` called if the client leaves or the server is closing.
+---@field give_up? fun(req: plumage.Request) Answers a request whose task has failed.
 ---@field server? plumage.Server
 ---@field on_close? fun(listener: plumage.CloseListener)
 ---@field slow_upgrades? boolean Whether long polling is faster than a WebSocket.
@@ -117,6 +118,38 @@ request.metatable = {
     return Request[name]
   end,
 }
+
+---@param req plumage.Request
+---@return plumage.HttpHost
+function request.host(req) return req._host end
+
+---What its host knows the request by.
+---@param req plumage.Request
+---@return any
+function request.exchange(req) return req._exchange end
+
+---Notes the service that REST has found for the request, and the id in its path.
+---@param req plumage.Request
+---@param service plumage.RegisteredService
+---@param id string?
+function request.set_target(req, service, id)
+  req._service = service
+  if id or rawget(req, "_id") then req._id = id end -- LuaJIT would grow the table, even for nil
+end
+
+---@param req plumage.Request
+---@return plumage.RegisteredService? service
+---@return string? id
+function request.target(req) return req._service or nil, req._id end
+
+---For hosts: the first bytes of a body that was too large to read. See `limits.keep_body_start`.
+---@param req plumage.Request
+---@param bytes string?
+function request.set_body_start(req, bytes) req._body_start = bytes end
+
+---@param req plumage.Request
+---@return string?
+function request.body_start(req) return req._body_start end
 
 ---For hosts.
 ---@param req plumage.Request

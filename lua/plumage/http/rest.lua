@@ -1,11 +1,13 @@
 -- The REST transport: a request becomes a call of the service at its path.
 local body = require "plumage.http.body"
 local calls = require "plumage.service.calls"
+local http_app = require "plumage.http.app"
 local makers = require "plumage.makers"
 local methods = require "plumage.service.methods"
 local options = require "plumage.options"
 local outcome = require "plumage.http.outcome"
 local pipeline = require "plumage.http.pipeline"
+local request = require "plumage.http.request"
 local rest_params = require "plumage.http.params"
 local roles = require "plumage.http.roles"
 local router = require "plumage.http.router"
@@ -32,7 +34,8 @@ end
 ---@param res plumage.Response
 ---@param next plumage.Next
 local function service_step(req, res, next)
-  call_service(req, res, req._service, req._route, req._id)
+  local service, id = request.target(req)
+  call_service(req, res, assert(service), req._route, id)
   return next()
 end
 
@@ -52,23 +55,22 @@ return function(formatter)
   options.check_type("The formatter of http.rest", formatter, "function|nil")
   makers.refuse(formatter)
   local function configure(configured_app)
-    if type(configured_app) ~= "table" or not configured_app._layers then
-      options.fail "http.rest needs an app from http(plumage.app())"
-    end
+    if not router.is(configured_app) then options.fail "http.rest needs an app from http(plumage.app())" end
     local no_middleware = { before = {}, after = {} }
 
     ---@param req plumage.Request
     ---@param res plumage.Response
     ---@param next plumage.Next
     local function serve(req, res, next)
-      local app = req.app
+      local app, is_refused = req.app, pipeline.is_refused(req)
+      if not is_refused then rest_params.read_credentials(req) end
       local service, route, id = routes.lookup(app, req.path)
       if not service then return next() end
-      req._service, route = service, route or {}
-      if id or rawget(req, "_id") then req._id = id end -- LuaJIT would grow the table, even for nil
-      local middleware = app._service_middleware[service] or (formatter and no_middleware)
+      route = route or {}
+      request.set_target(req, service, id)
+      local middleware = http_app.middleware_of(app, service) or (formatter and no_middleware)
       if not middleware then
-        if rawget(req, "_refusal") then return next() end
+        if is_refused then return next() end
         call_service(req, res, service, route, id)
         return outcome.send(req, res)
       end
@@ -77,19 +79,7 @@ return function(formatter)
       pipeline.run(middleware.layers, req, res, next)
     end
 
-    ---@param req plumage.Request
-    ---@param res plumage.Response
-    ---@param next plumage.Next
-    local function handle(req, res, next)
-      local parse_authentication = req.app._parse_authentication
-      if not parse_authentication or rawget(req, "_refusal") then return serve(req, res, next) end
-      parse_authentication(req, res, function(err)
-        if err then return next(err) end
-        serve(req, res, next)
-      end)
-    end
-
-    configured_app:use(roles.mark(handle, formatter and "formatted rest" or "rest"))
+    configured_app:use(roles.mark(serve, formatter and "formatted rest" or "rest"))
   end
   return roles.mark(configure, "plugin")
 end

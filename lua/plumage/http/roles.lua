@@ -29,8 +29,6 @@ local SEE_REFUSALS = { cors = true, vhost = true, rest = true, ["formatted rest"
 ---Whether a handler sets CORS headers, or leads to others that may. Without them a browser hides a refusal.
 ---@param handle any
 ---@return boolean
-function roles.sees_refusals(handle)
-  return SEE_REFUSALS[roles.of[handle]] or type(handle) == "table" and rawget(handle, "_layers") ~= nil
-end
+function roles.sees_refusals(handle) return SEE_REFUSALS[roles.of[handle]] == true end
 
 return roles

@@ -38,6 +38,20 @@ function router.new(settings)
   return setmetatable({ _layers = {}, _merges_params = settings.merge_params }, Router)
 end
 
+---Whether the value is a router, or an app from `http`.
+---@param value any
+---@return boolean
+function router.is(value) return type(value) == "table" and rawget(value, "_layers") ~= nil end
+
+---@param holder table A router, or an app from `http`.
+---@return plumage.HttpLayer[]
+function router.layers_of(holder) return holder._layers end
+
+---Makes an app a router with these layers.
+---@param app table
+---@param layers plumage.HttpLayer[]
+function router.set_layers(app, layers) app._layers = layers end
+
 ---Marks middleware that runs only after an error.
 ---@param handle fun(err: any, req: plumage.Request, res: plumage.Response, next: plumage.Next)
 ---@return plumage.Handler
@@ -68,7 +82,7 @@ end
 function router.is_handler(candidate)
   if type(candidate) ~= "table" then return type(candidate) == "function" end
   local metatable = getmetatable(candidate)
-  return metatable == ErrorMiddleware or rawget(candidate, "_layers") ~= nil or list_length(candidate) ~= nil
+  return metatable == ErrorMiddleware or router.is(candidate) or list_length(candidate) ~= nil
 end
 
 ---@param handler any
@@ -93,6 +107,7 @@ function router.add_layers(layers, handlers, shared)
       if not takes_error then check_middleware(handler) end
       local layer = values.shallow_copy(shared or {})
       layer.handle, layer.takes_error = takes_error and handler.handle or handler, takes_error
+      layer.is_router = router.is(handler) or nil
       layers[#layers + 1] = layer
     end
   end

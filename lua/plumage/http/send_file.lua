@@ -2,6 +2,7 @@
 local core = require "plumage.core"
 local media_types = require "plumage.http.media_types"
 local origin = require "plumage.errors.origin"
+local sending = require "plumage.http.sending"
 
 ---@class plumage.OpenFile
 ---@field file plumage.File
@@ -119,14 +120,14 @@ return function(res, found, settings)
       res:status(206):set("Content-Range", ("bytes %d-%d/%d"):format(first, last, size))
     end
   end
-  if not status then return res:_send(part) end
+  if not status then return sending.send(res, part) end
   found.file:close()
   -- A client that holds the compressed file knows it by the weak tag.
   local weak_tag = "W/" .. tostring(res:get "etag")
-  if res._encode and (headers["if-none-match"] or ""):find(weak_tag, 1, true) then res:set("etag", weak_tag) end
-  -- Unless it knows the length that a 304 spares, the built-in server has to close the connection.
-  if status == 304 and not res._encode then
-    res._headers["content-length"] = size --[[@as any]]
+  if sending.has_encoder(res) and (headers["if-none-match"] or ""):find(weak_tag, 1, true) then
+    res:set("etag", weak_tag)
   end
+  -- Unless it knows the length that a 304 spares, the built-in server has to close the connection.
+  if status == 304 and not sending.has_encoder(res) then sending.headers(res)["content-length"] = size end
   res:status(status):finish()
 end

@@ -4,6 +4,7 @@ local limits = require "plumage.http.limits"
 local loop = require "plumage.task.loop"
 local loop_host = require "plumage.task.loop_host"
 local native = require "plumage.core.server"
+local new_host = require "plumage.http.server_host"
 local options = require "plumage.options"
 local request = require "plumage.http.request"
 local task = require "plumage.task"
@@ -28,17 +29,9 @@ local LISTEN_OPTIONS = {
   max_connections = "count",
 }
 
-local IDLE_TIMEOUT, MAX_CONNECTIONS, CLOSE_TIMEOUT, UPGRADE_TIMEOUT = 60, 4096, 30, 60
-
-local NO_HEADERS = {}
+local IDLE_TIMEOUT, MAX_CONNECTIONS, CLOSE_TIMEOUT = 60, 4096, 30
 
 local new_request, serve, start_task = dispatch.new_request, dispatch.run, loop_host.start
-
----A connection that HTTP is done with. Never close its descriptor but through `close`.
----@class plumage.UpgradedSocket
----@field descriptor integer Non-blocking, and plain text under HTTPS too.
----@field buffered string What the client had sent already.
----@field close fun()
 
 ---Something with work of its own to finish when its server closes.
 ---@class plumage.CloseListener
@@ -49,13 +42,13 @@ local new_request, serve, start_task = dispatch.new_request, dispatch.run, loop_
 ---@field host string
 ---@field port integer
 ---@field url string
----@field package daemon? plumage.Daemon Until it has stopped.
+---@field daemon? plumage.Daemon Until it has stopped.
 ---@field package watchers plumage.Watcher[]
----@field package watched table<any, plumage.Request> By exchange: those that want to hear of an abort.
----@field package upgrading table<any, fun(descriptor: integer, buffered: string)>
+---@field watched table<any, plumage.Request> By exchange: those that want to hear of an abort.
+---@field upgrading table<any, fun(descriptor: integer, buffered: string)>
 ---@field package closers? plumage.Signal[] From when it begins to close.
----@field package close_listeners plumage.CloseListener[]
----@field package draining? boolean From when it stops accepting.
+---@field close_listeners plumage.CloseListener[]
+---@field draining? boolean From when it stops accepting.
 ---@field package deadline? plumage.Timer
 ---@field package running? boolean
 ---@field package overdue? boolean
@@ -84,96 +77,16 @@ local function stop(server)
 end
 
 ---@param server plumage.Server
----@param req plumage.Request
----@param headers table
----@return plumage.UpgradedSocket?
-local function upgrade(server, req, headers)
-  local exchange, signal, watched, upgrading = req._exchange, task.signal(), server.watched, server.upgrading
-  if not server.daemon then return nil end
-  local socket = { descriptor = -1, buffered = "" }
-  function socket.close()
-    if socket.descriptor >= 0 and server.daemon then server.daemon:close_upgraded(exchange) end
-    socket.descriptor = -1
-    if watched[exchange] == req then watched[exchange] = nil end
-  end
-  -- If this is gone, or runs out of memory, the daemon closes the connection. Then only the timeout ends the wait.
-  local function on_upgrade(descriptor, buffered)
-    signal:notify()
-    socket.descriptor, socket.buffered = descriptor, buffered
-  end
-  upgrading[exchange] = on_upgrade
-  server.daemon:answer(exchange, 101, headers)
-  req._exchange = false
-  local woken, problem = pcall(signal.wait, signal, UPGRADE_TIMEOUT)
-  if upgrading[exchange] == on_upgrade then upgrading[exchange] = nil end
-  if woken and server.daemon and socket.descriptor >= 0 then return socket end
-  socket.close()
-  if not woken then error(problem, 0) end
-end
-
----@param server plumage.Server
----@param is_secure boolean
----@return plumage.HttpHost
-local function new_host(server, is_secure)
-  local host, watched = { name = "built-in", server = server }, server.watched
-  host.slow_upgrades = is_secure and not native.upgrades_tls_fast
-
-  function host.on_close(listener) table.insert(server.close_listeners, listener) end
-
-  function host.answer(req, status, headers, content)
-    local daemon, exchange = server.daemon, req._exchange
-    if watched[exchange] then watched[exchange] = nil end -- LuaJIT would allocate a key, even for nil
-    if type(content) == "string" then
-      if daemon then daemon:answer(exchange, status, headers, content) end
-      req._exchange = false -- only now: the call may fail for lack of memory
-      return
-    end
-    if daemon then
-      daemon:answer(exchange, status, headers, content.file:descriptor(), content.offset, content.length)
-    end
-    req._exchange = false
-    content.file:close()
-  end
-
-  function host.watch(req)
-    if server.draining then return request.abort(req, "closing") end
-    watched[req._exchange] = req
-    if server.daemon then server.daemon:watch(req._exchange) end
-  end
-
-  function host.upgrade(req, headers)
-    local ok, outcome = pcall(upgrade, server, req, headers)
-    if ok then return outcome end
-    if not req._exchange then error(outcome, 0) end
-    if server.upgrading[req._exchange] then server.upgrading[req._exchange] = nil end
-    host.answer(req, 500, NO_HEADERS, "")
-    error(outcome, 0)
-  end
-
-  function host.is_secure() return is_secure end
-
-  return host
-end
-
----@param server plumage.Server
 ---@param app plumage.HttpApp
 ---@param host plumage.HttpHost
 ---@param descriptor integer
 ---@return plumage.Watcher
 local function request_watcher(server, app, host, descriptor)
-  local daemon, watcher = assert(server.daemon), { descriptor = descriptor }
-
-  -- Only for lack of memory does a request's task end on an error.
-  local function give_up(req)
-    if not req._exchange then return end
-    if req.res then req.res.finished = true end
-    if server.watched[req._exchange] then server.watched[req._exchange] = nil end -- the next call may fail too
-    host.answer(req, 500, NO_HEADERS, "")
-  end
+  local daemon, watcher, give_up = assert(server.daemon), { descriptor = descriptor }, assert(host.give_up)
 
   local function on_request(exchange, method, url, headers, body, address, too_large)
     local req = new_request(app, host, exchange, method, url, headers, not too_large and body or nil, address)
-    if too_large then req._body_start = body end
+    if too_large then request.set_body_start(req, body) end
     start_task(serve, give_up, req, server)
   end
 
@@ -183,7 +96,7 @@ local function request_watcher(server, app, host, descriptor)
 
   local function run()
     server.running = true
-    return daemon:run(limits.most_to_read(app), on_request, on_upgrade, app._body_start_marker)
+    return daemon:run(limits.most_to_read(app), on_request, on_upgrade, limits.body_start_marker(app))
   end
 
   local set_aside = false

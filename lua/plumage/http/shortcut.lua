@@ -1,14 +1,17 @@
 -- A GET of a service that no middleware would see is answered without `req`, `res` or the pipeline, which cost more
 -- than the call does. If its answer turns out to be anything but plain JSON, it rejoins the pipeline at REST's place.
-local Response = require "plumage.http.response"
 local calls = require "plumage.service.calls"
 local core = require "plumage.core"
+local has_authentication = require("plumage.auth.lookup").is_set_up
+local layers_of = require("plumage.http.router").layers_of
+local middleware_of = require("plumage.http.app").middleware_of
 local origin = require "plumage.errors.origin"
 local outcome = require "plumage.http.outcome"
 local new_params = require("plumage.http.params").new
 local registrations = require "plumage.service.registrations"
 local roles = require("plumage.http.roles").of
 local routes = require "plumage.service.routes"
+local sending = require "plumage.http.sending"
 local text = require "plumage.http.text"
 local values = require "plumage.values"
 
@@ -28,7 +31,7 @@ local shortcut = {}
 local EMPTY, TAKES_JSON, DEPTH_CEILING = outcome.EMPTY, outcome.TAKES_JSON, values.DEPTH_CEILING
 local lookup, run, response, json_encode = routes.lookup, calls.run, calls.response, core.json_encode
 
-local HEADERS = { ["content-type"] = Response._JSON_TYPE, vary = "Accept" }
+local HEADERS = { ["content-type"] = sending.JSON_TYPE, vary = "Accept" }
 
 ---Whether a GET of this path would come to REST with nothing done to it.
 ---@param layers plumage.HttpLayer[]
@@ -67,10 +70,10 @@ end
 ---@return string? id
 ---@return plumage.Params? params
 function shortcut.find(app, path, query_string, headers)
-  if app._parse_authentication or not reaches_rest(app._layers, path) then return nil end
+  if has_authentication(app) or not reaches_rest(layers_of(app), path) then return nil end
   if headers["x-service-method"] or not TAKES_JSON[headers.accept or "*/*"] then return nil end
   local service, route, id = lookup(app, path)
-  if not service or app._service_middleware[service] then return nil end
+  if not service or middleware_of(app, service) then return nil end
   if not registrations.exposes(service, id and "get" or "find") then return nil end
   local query = parse(app, query_string)
   if query then return service, id, new_params(headers, query, route or {}) end
@@ -119,7 +122,7 @@ function shortcut.run(req)
       return nil
     end
   end
-  return remaining(req.app._layers, succeeded, context)
+  return remaining(layers_of(req.app), succeeded, context)
 end
 
 return shortcut

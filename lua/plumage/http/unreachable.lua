@@ -1,8 +1,12 @@
 -- Warns of what no request can reach: middleware behind whatever answers its path, and services with no transport.
 local log = require "plumage.log"
+local place = require "plumage.errors.place"
 local registrations = require "plumage.service.registrations"
 local roles = require "plumage.http.roles"
+local router = require "plumage.http.router"
 local url_path = require "plumage.service.url_path"
+
+local unreachable = {}
 
 ---What a walk through an app's layers has passed so far.
 ---@class plumage.LayerWalk
@@ -73,15 +77,17 @@ local function visit(walk, holder, app, prefix)
   if walk.inside[holder] then return end
   walk.inside[holder], walk.apps[app] = true, true
   local is_past_the_end = false
-  for _, layer in ipairs(holder._layers) do
-    local handle, role, path = layer.handle, roles.of[layer.handle], prefix .. "/" .. layer.path
+  for _, layer in ipairs(router.layers_of(holder)) do
+    ---@type any
+    local handle = layer.handle
+    local role, path = roles.of[handle], prefix .. "/" .. layer.path
     if role == "rest" or role == "formatted rest" then note_rest(walk, app, path) end
     if is_past_the_end and not layer.takes_error then
       log.warn_once(
         ("What is added on '%s' never runs, as http.not_found() comes first"):format(layer.path),
         layer.place
       )
-    elseif type(handle) == "table" and rawget(handle, "_layers") then
+    elseif layer.is_router then
       visit(walk, handle, handle.services and handle or app, path)
     elseif (layer.match or layer.route) and not (layer.takes_error or FALLBACKS[role]) then
       check_layer(walk, layer, path)
@@ -100,17 +106,27 @@ local function check_transport(walk, app)
   for name, service in pairs(app.services) do
     if not walk.served[service] and next(registrations.of(service).exposed) then names[#names + 1] = name end
   end
-  if not names[1] or app._sockets then return end
+  if not names[1] or app._has_transport then return end
   table.sort(names)
   local message = "No transport serves the services '%s'; add app:configure(http.rest()), or Socket.IO"
   log.warn_once(message:format(table.concat(names, "', '")), app._place)
 end
 
+---Remembers the caller's line as the one that made the app, for the warnings.
 ---@param app plumage.HttpApp
-return function(app)
+function unreachable.note_place(app) app._place = place.of_caller() end
+
+---Notes that a transport other than REST serves all of the app's services.
+---@param app plumage.App
+function unreachable.note_transport(app) app._has_transport = true end
+
+---@param app plumage.HttpApp
+function unreachable.warn(app)
   local walk = { answered = {}, served = {}, apps = {}, inside = {} }
   visit(walk, app, app, "")
   for each_app in pairs(walk.apps) do
     check_transport(walk, each_app)
   end
 end
+
+return unreachable

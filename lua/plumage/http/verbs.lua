@@ -2,6 +2,7 @@
 local errors = require "plumage.errors"
 local methods = require "plumage.service.methods"
 local registrations = require "plumage.service.registrations"
+local request = require "plumage.http.request"
 local text = require "plumage.http.text"
 
 local verbs = {}
@@ -32,10 +33,10 @@ end
 ---@param refused? string A verb that the service has, but will not serve.
 ---@return string
 function verbs.allowed(req, refused)
-  local service, allowed = req._service, {}
+  local allowed, service, id = {}, request.target(req)
   for _, verb in ipairs(service and IN_ORDER or {}) do
     local is_refused = refused and WITHOUT_ID[verb] == WITHOUT_ID[refused]
-    if not is_refused and takes(service, req._id, verb) then allowed[#allowed + 1] = verb end
+    if not is_refused and takes(assert(service), id, verb) then allowed[#allowed + 1] = verb end
   end
   return table.concat(allowed, ", ")
 end

@@ -1,5 +1,6 @@
 -- Finds a view's file and its engine, for `res:render`.
-local Response = require "plumage.http.response"
+local http_app = require "plumage.http.app"
+local sending = require "plumage.http.sending"
 local visibility = require "plumage.values.visibility"
 
 local views = {}
@@ -13,13 +14,13 @@ local views = {}
 function views.render(res, view, data)
   local app = res.req.app
   if ("/" .. view .. "/"):find("/../", 1, true) or view:find "%z" then
-    Response._misuse("The view '%s' is outside the folder of views", view)
+    sending.misuse("The view '%s' is outside the folder of views", view)
   end
   local default_extension = app.settings["view engine"]
   if default_extension and not view:find "%.%w+$" then view = view .. "." .. default_extension:gsub("^%.", "") end
-  local engine = app._engines[view:match "%.(%w+)$"]
+  local engine = http_app.engine_for(app, view:match "%.(%w+)$")
   if not engine then
-    Response._misuse("No engine for the view '%s': see app:engine and the 'view engine' setting", view)
+    sending.misuse("No engine for the view '%s': see app:engine and the 'view engine' setting", view)
   end
   local merged = {}
   for _, source in ipairs { app.locals, res.locals or {}, data } do
@@ -27,10 +28,9 @@ function views.render(res, view, data)
       merged[name] = value
     end
   end
+  ---@cast engine plumage.Engine
   local page = engine((app.settings.views or "views") .. "/" .. view, merged)
-  if type(page) ~= "string" then
-    Response._misuse("The engine for '%s' returned a %s, not the page", view, type(page))
-  end
+  if type(page) ~= "string" then sending.misuse("The engine for '%s' returned a %s, not the page", view, type(page)) end
   return page
 end
 

@@ -71,11 +71,11 @@ local host = {
   -- Only a request's own threads can write to it, so an answer from elsewhere is kept for `complete`.
   answer = function(req, ...)
     watched[req] = nil
-    if ngx.ctx == req._exchange then return send(req, ...) end
+    if ngx.ctx == request.exchange(req) then return send(req, ...) end
     req._kept_answer = { ... }
   end,
 
-  is_secure = function(req) return ngx.ctx == req._exchange and ngx.var.scheme == "https" end,
+  is_secure = function(req) return ngx.ctx == request.exchange(req) and ngx.var.scheme == "https" end,
 
   watch = function(req)
     if ngx.worker.exiting() then return request.abort(req, "closing") end

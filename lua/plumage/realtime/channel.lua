@@ -9,8 +9,8 @@ local options = require "plumage.options"
 ---@field connections plumage.Connection[] In no set order.
 ---@field length integer
 ---@field data? any What its connections get instead of the event's data.
----@field _name? string
----@field _registry? plumage.ChannelRegistry
+---@field package _name? string
+---@field package _named_in? plumage.ChannelRegistry
 ---@field package _places table<plumage.Connection, integer|false>
 ---@field package _children? plumage.Channel[]
 ---@field package _data_by_connection? table<plumage.Connection, any>
@@ -26,7 +26,7 @@ function Channel.new(data) return setmetatable({ connections = {}, length = 0, d
 ---@return plumage.Channel
 function Channel.named(name, registry)
   local channel = Channel.new()
-  channel._name, channel._registry = name, registry
+  channel._name, channel._named_in = name, registry
   emitter.mix_into(channel)
   return channel
 end
@@ -34,6 +34,10 @@ end
 ---@param value any
 ---@return boolean
 function Channel.is(value) return getmetatable(value) == Channel end
+
+---@param channel plumage.Channel One that `named` made.
+---@return string
+function Channel.name_of(channel) return (assert(channel._name)) end
 
 ---@param self any
 ---@param method string
@@ -59,7 +63,7 @@ local function remove(self, connection)
     self.connections[self.length], self.length = nil, self.length - 1
   end
   if place ~= nil then self._places[connection] = nil end
-  if self._registry then self._registry:note_left(self, connection) end
+  if self._named_in then self._named_in:note_left(self, connection) end
 end
 
 ---Each connection of these channels once, with the data of the first that has it.
@@ -103,7 +107,7 @@ function Channel:join(...)
       child:join(connection)
     end
     local is_new = connection and not self._places[connection]
-    if is_new and (not self._registry or self._registry:admit(self, connection)) then add(self, connection) end
+    if is_new and (not self._named_in or self._named_in:admit(self, connection)) then add(self, connection) end
   end
   return self
 end

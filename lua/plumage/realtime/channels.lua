@@ -26,10 +26,7 @@ end
 ---@param service plumage.RegisteredService
 ---@param path string
 local function publish_events_of(app, service, path)
-  if not service._publishers then
-    rawset(service, "_publishers", {})
-    if not service.publish then rawset(service, "publish", publishing.register) end
-  end
+  publishing.mix_into(service)
   for _, event in ipairs(registrations.of(service).events) do
     service:on(event, function(data, context)
       local publisher = app.services[path] == service and publishing.publisher_of(app, service, event)
@@ -73,8 +70,8 @@ end
 function channels.install(app)
   if app._registry then return end
   local registry = Registry.new()
-  app._registry, app._publishers = registry, {}
-  app.channel, app.channels, app.publish = channel, registry.names, publishing.register
+  app._registry, app.channel, app.channels = registry, channel, registry.names
+  publishing.mix_into(app, true)
   app:on("disconnect", function(connection) registry:end_connection(connection) end)
   follow_logins(app)
   app:hooks {
@@ -90,5 +87,19 @@ function channels.install(app)
     mixin(service, path)
   end
 end
+
+---Takes a connection out of the app's channels for good.
+---@param app plumage.App
+---@param connection plumage.Connection
+function channels.end_connection(app, connection) app._registry:end_connection(connection) end
+
+---Has the app's events sent to other processes too.
+---@param app plumage.App
+---@param relay plumage.Relay
+function channels.set_relay(app, relay) app._relay = relay end
+
+---@param app plumage.App
+---@return plumage.Relay?
+function channels.relay_of(app) return app._relay end
 
 return channels

@@ -3,6 +3,7 @@
 local close_status = require "plumage.realtime.close_status"
 local frames = require "plumage.realtime.nginx_frames"
 local semaphore = require "ngx.semaphore"
+local sending = require "plumage.http.sending"
 local task = require "plumage.task"
 
 -- OpenResty's name for the library, then Debian's.
@@ -163,7 +164,7 @@ return function(req, add_session)
   -- The heartbeat finds a dead client. A read that timed out might stop in the middle of a frame.
   local socket = WebSocket:new { timeout = LONGEST_WAIT_MS }
   if not socket and not ngx.headers_sent then return "request" end
-  if not socket then return req.res:_detach() end
+  if not socket then return sending.detach(req.res) end
   local session = add_session()
   ---@type any
   local self =
@@ -175,6 +176,6 @@ return function(req, add_session)
     if reason == "closing" then return session:stop() end
     session:close "link broken"
   end)
-  req.res:_detach()
+  sending.detach(req.res)
   run(self)
 end

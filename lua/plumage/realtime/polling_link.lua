@@ -1,6 +1,7 @@
 -- Long polling: the client keeps a GET waiting for packets, and POSTs its own. It may move on to a WebSocket.
 local limits = require "plumage.http.limits"
 local loop = require "plumage.task.loop"
+local request = require "plumage.http.request"
 local task = require "plumage.task"
 
 ---@class plumage.PollingLink: plumage.Link
@@ -99,11 +100,11 @@ end
 ---@param req plumage.Request
 ---@return string? refusal
 local function receive_too_large(self, req)
-  local session, body = self.session, req._body_start or req.raw_body
+  local session, body = self.session, request.body_start(req) or req.raw_body
   local limit, name =
     session.settings.max_payload, --[[@as integer]]
     "max_payload"
-  if req._body_start and limits.most_to_read(req.app) < limit then
+  if request.body_start(req) and limits.most_to_read(req.app) < limit then
     limit, name = limits.most_to_read(req.app), "max_body_size"
   end
   if body:find(SEPARATOR, 1, true) then
@@ -126,7 +127,9 @@ function PollingLink:serve(req)
     session:close "malformed request"
     return "request"
   end
-  if req._body_start or #req.raw_body > session.settings.max_payload then return receive_too_large(self, req) end
+  if request.body_start(req) or #req.raw_body > session.settings.max_payload then
+    return receive_too_large(self, req)
+  end
   self.is_reading = true
   for text in (req.raw_body .. SEPARATOR):gmatch "([^\30]*)\30" do
     if session.closed then break end

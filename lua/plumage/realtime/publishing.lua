@@ -1,6 +1,7 @@
 -- Asks the publishers who gets each service event, and tells the transports with the app's event "publish".
 local Channel = require "plumage.realtime.channel"
 local log = require "plumage.log"
+local lookup = require "plumage.auth.lookup"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 local place = require "plumage.errors.place"
@@ -18,12 +19,12 @@ local EVERY_EVENT = {}
 ---@param event string|plumage.Publisher
 ---@param publisher? plumage.Publisher
 ---@return table
-function publishing.register(self, event, publisher)
+local function register(self, event, publisher)
   if type(self) ~= "table" or not self._publishers then options.needs_colon("app", "publish") end
   local key = publisher == nil and EVERY_EVENT or event
   options.check_type("A publisher", publisher or event, "function")
   if key ~= EVERY_EVENT then options.check_type("An event name", event, "string") end
-  if self._is_authentication then options.fail "An authentication service publishes nothing: its events hold tokens" end
+  if lookup.is(self) then options.fail "An authentication service publishes nothing: its events hold tokens" end
   if registrations.has(self) and key ~= EVERY_EVENT then
     local known = {}
     for _, name in ipairs(registrations.of(self).events) do
@@ -33,6 +34,15 @@ function publishing.register(self, event, publisher)
   end
   self._publishers[key] = publisher or event
   return self
+end
+
+---Gives an app or a service the method `publish`. A service that has one of its own keeps it.
+---@param target table
+---@param is_app? boolean
+function publishing.mix_into(target, is_app)
+  if target._publishers then return end
+  rawset(target, "_publishers", {})
+  if is_app or not target.publish then rawset(target, "publish", register) end
 end
 
 ---An app's publisher may be set before the service that has its event, so the name is checked once all are there.
@@ -57,7 +67,7 @@ end
 ---@param event string
 ---@return plumage.Publisher?
 function publishing.publisher_of(app, service, event)
-  if service._is_authentication then return nil end
+  if lookup.is(service) then return nil end
   local own, general = service._publishers, app._publishers
   return own[event] or own[EVERY_EVENT] or general[event] or general[EVERY_EVENT]
 end

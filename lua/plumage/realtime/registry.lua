@@ -45,7 +45,7 @@ function Registry:admit(channel, connection)
   if self.ended[connection] then return false end
   self.joined[connection] = self.joined[connection] or {}
   self.joined[connection][channel] = true
-  local name, place = assert(channel._name), #self.names + 1
+  local name, place = Channel.name_of(channel), #self.names + 1
   if not self.places[name] then
     self.places[name] = false -- should the next line run out of memory, it is not listed
     self.names[place] = name
@@ -61,7 +61,7 @@ function Registry:note_left(channel, connection)
   if not (joined and joined[channel]) then return end
   joined[channel] = nil
   if next(joined) == nil then self.joined[connection] = nil end
-  local name = assert(channel._name)
+  local name = Channel.name_of(channel)
   local place = self.places[name]
   if channel.length > 0 or not place then return end
   local last = table.remove(self.names)

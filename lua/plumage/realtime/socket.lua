@@ -1,6 +1,7 @@
 -- A Socket.IO socket: a client's connection to the app. The client may end it and make another in the same session.
 local CallQueue = require "plumage.realtime.call_queue"
 local background = require "plumage.task.background"
+local channels = require "plumage.realtime.channels"
 local core = require "plumage.core"
 local errors = require "plumage.errors"
 local limits = require "plumage.http.limits"
@@ -69,7 +70,8 @@ local function admit(self, connection, request)
   local app, hook, handshake = self.server.app, self.session.settings.handshake, values.shallow_copy(self.handshake)
   handshake.auth = request.json == "" and {} or packet.data(request)
   if hook then hook(connection, handshake) end
-  if app._relay then app._relay:listen() end
+  local relay = channels.relay_of(app)
+  if relay then relay:listen() end
   local authentication = lookup.service(app)
   local credentials = authentication and authentication:parse(handshake)
   if not (authentication and credentials) then return end
@@ -92,7 +94,7 @@ local function connect(self, request)
   self.connection = connection
   local ok, err = xpcall(admit, origin.trace, self, connection, request)
   if not ok or self.state == "ended" then
-    server.app._registry:end_connection(connection)
+    channels.end_connection(server.app, connection)
     if self.state == "connecting" then self.state = "new" end
     if not ok and origin.is_unexpected(err) then log.error(err, "A socket's handshake failed") end
     return session:send(packet.refused("/", err))
@@ -205,7 +207,7 @@ end
 
 ---The "disconnect" event has done this already, unless memory ran out.
 function Socket:release()
-  if self.connection then self.server.app._registry:end_connection(self.connection) end
+  if self.connection then channels.end_connection(self.server.app, self.connection) end
 end
 
 return Socket

@@ -2,6 +2,7 @@
 local close_status = require "plumage.realtime.close_status"
 local core = require "plumage.core"
 local loop = require "plumage.task.loop"
+local sending = require "plumage.http.sending"
 local websocket = require "plumage.core.websocket"
 
 ---@class plumage.LinkHub: plumage.Watcher
@@ -89,7 +90,7 @@ function Link:accept(req)
     self:close "server stopped"
   end)
   local server, key = self.server, websocket.accept_key(req.headers["sec-websocket-key"])
-  local upgraded = req.res:set({ upgrade = "websocket", ["sec-websocket-accept"] = key }):_upgrade()
+  local upgraded = sending.upgrade(req.res:set { upgrade = "websocket", ["sec-websocket-accept"] = key })
   self.upgraded = upgraded or false
   local hub = not self.closed and upgraded and (server.hub or new_hub())
   if upgraded and hub then

@@ -216,13 +216,21 @@ local function check_update(hidden, data)
   end
 end
 
+---Marks a call to the service as a repeat of one whose query has been checked, and which hooks may have added to since.
+---@param params plumage.Params
+---@param service plumage.RegisteredService
+function hidden_queries.mark_repeat(params, service) params._repeats_call_of = service end
+
+---@param context plumage.Context
+---@return boolean
+function hidden_queries.is_repeat(context) return context.params._repeats_call_of == context.service end
+
 ---Raises a BadRequest if a client's call could learn something of these fields.
 ---@param hidden plumage.HiddenField[]
 ---@param context plumage.Context
 function hidden_queries.check_call(hidden, context)
   local params, service = context.params, context.service
-  -- stash_before repeats a query that has passed already, with whatever the server's hooks have added to it.
-  if params.query ~= nil and params._stashing ~= service then
+  if params.query ~= nil and not hidden_queries.is_repeat(context) then
     check_filter(hidden, params.query, "", 0)
     local model = searches_text(params.query) and service.model
     if type(model) == "table" and model.db then check_text_index(hidden, model) end

@@ -7,6 +7,10 @@ local calling_params = {}
 ---Those that say who is calling.
 calling_params.IDENTITY = { "provider", "authenticated", "authentication", "user" }
 
+---The param that records which check set `authenticated`. It goes wherever that one goes, and no client may set it.
+local PASS = "_passed"
+calling_params.PASS = PASS
+
 ---@param params plumage.Params
 ---@param context table?
 ---@param names string|string[] Dotted paths into the context's params.
@@ -16,7 +20,7 @@ function calling_params.forward(params, context, names)
     local value = paths.get(context and context.params, path)
     if value ~= nil then paths.set(params, path, value) end
     -- Without the record of which check was passed, `authenticated` would pass every guard.
-    if name == "authenticated" and value and context then params._passed = context.params._passed end
+    if name == "authenticated" and value and context then params[PASS] = context.params[PASS] end
   end
 end
 

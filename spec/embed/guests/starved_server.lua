@@ -19,7 +19,7 @@ local held = setmetatable({}, { __mode = "k" })
 local app = http(plumage.app())
 app:configure(http.rest())
 app:configure(realtime.socketio { handshake = function(connection) held[connection] = "a connection" end })
-app:_use_first("/", function(req, _, next)
+require("plumage.http.app").use_first(app, "/", function(req, _, next)
   held[req] = "a request"
   next()
 end)

@@ -135,6 +135,6 @@ app:get("/log", function(_, res) res:json(logged) end)
 app:use("/verbose", http.not_found { verbose = true })
 
 app:configure(http.rest())
-app:_use_first("/steps/first", function(_, res) res:send "ahead" end)
+require("plumage.http.app").use_first(app, "/steps/first", function(_, res) res:send "ahead" end)
 
 return app

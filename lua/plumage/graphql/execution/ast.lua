@@ -8,8 +8,6 @@ local types = require "plumage.graphql.schema.types"
 local UP, INDEX, STEP, RUN = 1, 2, 3, 4
 
 ---@class plumage.graphql.Ast
----@field _step plumage.graphql.Step
----@field _run plumage.graphql.Run
 ---@field field_name string
 ---@field parent_type string
 ---@field return_type string
@@ -51,8 +49,6 @@ end
 
 ---@type table<string, fun(ast: plumage.graphql.Place): any>
 local getters = {
-  _step = function(ast) return ast[STEP] end,
-  _run = function(ast) return ast[RUN] end,
   field_name = function(ast) return ast[STEP].name end,
   parent_type = function(ast) return ast[STEP].parent_type.name end,
   return_type = function(ast) return types.show(ast[STEP].type) end,
@@ -71,5 +67,11 @@ local metatable = {
     return get and get(ast)
   end,
 }
+
+---The executor's records behind an ast.
+---@param ast any
+---@return plumage.graphql.Step step
+---@return plumage.graphql.Run run
+function metatable.step_and_run(ast) return ast[STEP], ast[RUN] end
 
 return metatable

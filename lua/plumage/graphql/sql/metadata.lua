@@ -159,4 +159,13 @@ function metadata.searchable(source, name)
   return source.searchable[name]
 end
 
+---Keeps the tables with the options that `sql_joins` was given, for the functions that it made from those.
+---@param settings table
+---@param tables any What `read` returned.
+function metadata.attach(settings, tables) settings._sql = tables end
+
+---@param settings table
+---@return any tables
+function metadata.attached(settings) return settings._sql end
+
 return metadata

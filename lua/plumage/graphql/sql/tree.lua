@@ -1,4 +1,5 @@
 -- Follows a query through the metadata: which tables it joins, and which columns it reads from each.
+local Ast = require "plumage.graphql.execution.ast"
 local Text = require "plumage.graphql.sql.text"
 local bad_request = require "plumage.errors.bad_request"
 local execution = require "plumage.graphql.execution"
@@ -157,10 +158,10 @@ end
 ---@param ast plumage.graphql.Ast Of the field that the statement answers.
 ---@return plumage.graphql.SqlTree
 return function(dialect, ast)
-  local step, tables = ast._step, ast.schema.sql
+  local tables, step, run = ast.schema.sql, Ast.step_and_run(ast)
   if not tables then Text.misuse "gen_and_run_sql needs the service's option sql_joins" end
   ---@type any
-  local tree = { dialect = dialect, run = ast._run, tables = tables, table_count = 0, columns = {}, by_sql = {} }
+  local tree = { dialect = dialect, run = run, tables = tables, table_count = 0, columns = {}, by_sql = {} }
   local owner = tree.tables[step.parent_type.name]
   local field = owner and owner.fields[step.name] or {}
   if field.sql_join or field.junction then

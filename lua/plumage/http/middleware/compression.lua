@@ -4,6 +4,7 @@ local media_types = require "plumage.http.media_types"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 local roles = require "plumage.http.roles"
+local sending = require "plumage.http.sending"
 local task = require "plumage.task"
 local zlib = require "plumage.core.zlib"
 
@@ -65,7 +66,7 @@ return function(given)
   ---@param res plumage.Response
   ---@param content string|plumage.FilePart
   local function encode(res, content)
-    res._encode = nil
+    sending.set_encoder(res, nil)
     local must_stay = res.status_code == 206
       or res:get "content-encoding"
       or tostring(res:get "cache-control"):find "no%-transform"
@@ -84,7 +85,7 @@ return function(given)
   end
 
   return roles.mark(function(_, res, next)
-    res._encode = encode
+    sending.set_encoder(res, encode)
     return next()
   end, "middleware")
 end

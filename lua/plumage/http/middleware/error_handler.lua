@@ -6,6 +6,7 @@ local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 local roles = require "plumage.http.roles"
 local router = require "plumage.http.router"
+local sending = require "plumage.http.sending"
 
 local error_handler = {}
 
@@ -65,7 +66,7 @@ end
 local function send_page_file(path, res)
   local file, size = require("plumage.core.files").open(path)
   if file then
-    res:type("html"):_send { file = file, offset = 0, length = size }
+    sending.send(res:type "html", { file = file, offset = 0, length = size })
   else
     log.warn(("The error page %s cannot be read"):format(path))
   end
@@ -84,7 +85,7 @@ local function answer(settings, err, req, res, next)
   report(settings.logger, err, status, req)
   if res.finished then return end
   for _, name in ipairs(STALE_HEADERS) do
-    res._headers[name] = nil
+    sending.headers(res)[name] = nil
   end
   res:status(status):set("X-Content-Type-Options", "nosniff")
   local as_html = settings.html ~= false and wants_html(req)
@@ -116,7 +117,7 @@ function error_handler.last_resort(err, req, res)
   local ok, failure = xpcall(answer, origin.trace, {}, err, req, res)
   if ok then return end
   log.error(failure, "An error could not be sent")
-  res._headers, res._encode = {}, nil
+  sending.reset(res)
   answer({}, errors.GeneralError "Internal server error", req, res)
 end
 

@@ -50,12 +50,11 @@ local function parser(name, own_option, usual_type, takes_by_default, parse)
     ---@param req plumage.Request
     ---@param next plumage.Next
     local function handle(req, _, next)
-      local parsed = rawget(req, "body")
-      if req.raw_body == "" or (parsed ~= nil and parsed ~= req._unparsed) then return next() end
+      if req.raw_body == "" or body.is_parsed(req) then return next() end
       if takes(media_types.essence(req.headers["content-type"])) then
         req.body = parse(req, settings)
-      elseif parsed == nil then
-        req.body, req._parser_wants = body.leave_unparsed(req), wanted
+      elseif rawget(req, "body") == nil then
+        req.body = body.leave_unparsed(req, wanted)
       end
       return next()
     end

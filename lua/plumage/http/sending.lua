@@ -1,0 +1,111 @@
+-- How a response leaves: the headers that it has gathered, its encoding, and its hand-over to the host.
+local core = require "plumage.core"
+local errors = require "plumage.errors"
+local origin = require "plumage.errors.origin"
+local request = require "plumage.http.request"
+local values = require "plumage.values"
+local verbs = require "plumage.http.verbs"
+
+local sending = {}
+
+---@class plumage.FilePart
+---@field file plumage.File The host closes it.
+---@field offset integer
+---@field length integer
+
+---@alias plumage.Encoder fun(res: plumage.Response, body: string|plumage.FilePart): string|plumage.FilePart
+
+local JSON_TYPE = "application/json; charset=utf-8"
+sending.JSON_TYPE = JSON_TYPE
+
+---Raises a fault of the program, which a client is not told about.
+---@param format string
+---@param ... any
+function sending.misuse(format, ...) error(origin.mistake(errors.GeneralError(format:format(...)))) end
+
+---The fields of a new response.
+---@return table
+function sending.new_response()
+  -- Each table is made with room for what REST adds to it, as growing one costs more than making it.
+  local headers = { ["content-type"] = nil, vary = nil }
+  return { req = nil, status_code = 200, finished = false, _headers = headers, data = nil, hook = nil }
+end
+
+---The headers so far, by lower-case name. What is written here skips the checks of `res:set`.
+---@param res plumage.Response
+---@return table<string, any>
+function sending.headers(res) return res._headers end
+
+---Drops the headers and the encoder, so that another answer can be tried.
+---@param res plumage.Response
+function sending.reset(res)
+  res._headers, res._encode = {}, nil
+end
+
+---Sets, or with nil removes, the function that the body passes through as it is sent.
+---@param res plumage.Response
+---@param encode plumage.Encoder?
+function sending.set_encoder(res, encode) res._encode = encode end
+
+---@param res plumage.Response
+---@return boolean
+function sending.has_encoder(res) return res._encode ~= nil end
+
+---Has the signal notified when the response is finished.
+---@param res plumage.Response
+---@param signal plumage.Signal
+function sending.on_finish(res, signal) res._on_finish = signal end
+
+---Makes any later answer do nothing. The handler that kept the response, to answer it later, is not at fault.
+---@param res plumage.Response
+function sending.abandon(res) res._is_abandoned = true end
+
+---@param res plumage.Response
+local function mark_finished(res)
+  if res.finished then sending.misuse("%s %s was answered twice", res.req.method, res.req.path) end
+  if res._on_finish then res._on_finish:notify() end
+  res.finished = true
+end
+
+---@param res plumage.Response
+---@param content string|plumage.FilePart
+function sending.send(res, content)
+  if res._is_abandoned then return end
+  local status = res.status_code
+  if status ~= 200 then status = res:status(status).status_code end
+  if status == 405 and not res._headers.allow then res._headers.allow = verbs.allowed(res.req, res.req.method) end
+  if status == 204 or status == 205 or status == 304 then
+    if type(content) ~= "string" then content.file:close() end
+    content, res._headers["content-type"] = "", nil
+  elseif res._encode then
+    content = res:_encode(content)
+    if res._is_abandoned then return end -- encoding may wait
+  end
+  mark_finished(res)
+  request.host(res.req).answer(res.req, res.status_code, res._headers, content)
+end
+
+---@param res plumage.Response
+---@param value any Without hidden fields.
+function sending.send_json(res, value)
+  local ok, json = pcall(core.json_encode, value, values.DEPTH_CEILING, true)
+  if not ok then sending.misuse("The response cannot be written as JSON: %s", errors.convert(json).message) end
+  local headers = res._headers
+  if not headers["content-type"] then headers["content-type"] = JSON_TYPE end
+  sending.send(res, json)
+end
+
+---For a handler that has taken the connection over by nginx's own means: no response is sent.
+---@param res plumage.Response
+function sending.detach(res) mark_finished(res) end
+
+---On the built-in server: sends 101 with the headers set so far. Returns nil if the client left first.
+---@param res plumage.Response
+---@return plumage.UpgradedSocket?
+function sending.upgrade(res)
+  local upgrade = assert(request.host(res.req).upgrade, "this host has no upgrade")
+  mark_finished(res)
+  return upgrade(res.req, res._headers)
+end
+
+return sending

@@ -1,0 +1,94 @@
+-- What the built-in server does for its requests: it answers them, watches for hangups, and upgrades connections.
+local native = require "plumage.core.server"
+local request = require "plumage.http.request"
+local task = require "plumage.task"
+
+local UPGRADE_TIMEOUT = 60
+
+local NO_HEADERS = {}
+
+---A connection that HTTP is done with. Never close its descriptor but through `close`.
+---@class plumage.UpgradedSocket
+---@field descriptor integer Non-blocking, and plain text under HTTPS too.
+---@field buffered string What the client had sent already.
+---@field close fun()
+
+---@param server plumage.Server
+---@param req plumage.Request
+---@param headers table
+---@return plumage.UpgradedSocket?
+local function upgrade(server, req, headers)
+  local exchange, signal, watched, upgrading = req._exchange, task.signal(), server.watched, server.upgrading
+  if not server.daemon then return nil end
+  local socket = { descriptor = -1, buffered = "" }
+  function socket.close()
+    if socket.descriptor >= 0 and server.daemon then server.daemon:close_upgraded(exchange) end
+    socket.descriptor = -1
+    if watched[exchange] == req then watched[exchange] = nil end
+  end
+  -- If this is gone, or runs out of memory, the daemon closes the connection. Then only the timeout ends the wait.
+  local function on_upgrade(descriptor, buffered)
+    signal:notify()
+    socket.descriptor, socket.buffered = descriptor, buffered
+  end
+  upgrading[exchange] = on_upgrade
+  server.daemon:answer(exchange, 101, headers)
+  req._exchange = false
+  local woken, problem = pcall(signal.wait, signal, UPGRADE_TIMEOUT)
+  if upgrading[exchange] == on_upgrade then upgrading[exchange] = nil end
+  if woken and server.daemon and socket.descriptor >= 0 then return socket end
+  socket.close()
+  if not woken then error(problem, 0) end
+end
+
+---@param server plumage.Server
+---@param is_secure boolean
+---@return plumage.HttpHost
+return function(server, is_secure)
+  local host, watched = { name = "built-in", server = server }, server.watched
+  host.slow_upgrades = is_secure and not native.upgrades_tls_fast
+
+  function host.on_close(listener) table.insert(server.close_listeners, listener) end
+
+  function host.answer(req, status, headers, content)
+    local daemon, exchange = server.daemon, req._exchange
+    if watched[exchange] then watched[exchange] = nil end -- LuaJIT would allocate a key, even for nil
+    if type(content) == "string" then
+      if daemon then daemon:answer(exchange, status, headers, content) end
+      req._exchange = false -- only now: the call may fail for lack of memory
+      return
+    end
+    if daemon then
+      daemon:answer(exchange, status, headers, content.file:descriptor(), content.offset, content.length)
+    end
+    req._exchange = false
+    content.file:close()
+  end
+
+  function host.watch(req)
+    if server.draining then return request.abort(req, "closing") end
+    watched[req._exchange] = req
+    if server.daemon then server.daemon:watch(req._exchange) end
+  end
+
+  function host.upgrade(req, headers)
+    local ok, outcome = pcall(upgrade, server, req, headers)
+    if ok then return outcome end
+    if not req._exchange then error(outcome, 0) end
+    if server.upgrading[req._exchange] then server.upgrading[req._exchange] = nil end
+    host.answer(req, 500, NO_HEADERS, "")
+    error(outcome, 0)
+  end
+
+  -- Only for lack of memory does a request's task end on an error.
+  function host.give_up(req)
+    if not req._exchange then return end
+    if req.res then req.res.finished = true end
+    if watched[req._exchange] then watched[req._exchange] = nil end -- the next call may fail too
+    host.answer(req, 500, NO_HEADERS, "")
+  end
+
+  function host.is_secure() return is_secure end
+
+  return host
+end

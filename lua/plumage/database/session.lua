@@ -107,7 +107,7 @@ local function attempt_once(session, transaction, body, settings, deadline)
   ok, err = control(session, core.driver.abort)
   if origin.is_out_of_memory(err) then error(err, 0) end
   -- Where even the abort cannot run, as with a full queue, dropping the session is what rolls back.
-  if not ok then session._handle:close() end
+  if not ok then store.end_session(session) end
   return outcome
 end
 
@@ -145,7 +145,7 @@ function Session:with_transaction(body, settings)
     store.enter_transaction(self, transaction)
     local finished, outcome = pcall(attempt_once, self, transaction, body, settings, deadline)
     if not finished then -- memory ran out, and a job that never ran may hold the session too
-      self._handle:close()
+      store.end_session(self)
       collectgarbage()
     end
     store.leave_transaction(self) -- only now, since waking the next holder may fail too

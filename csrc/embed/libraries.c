@@ -1,6 +1,8 @@
 /* In the static library, the optional libraries are linked in or absent. */
 #include "base/libraries.h"
 
+#include <stddef.h>
+
 #include "query/date/zone_library.h"
 #include "query/value/decimal_library.h"
 

@@ -68,7 +68,7 @@ function values.shallow_copy(source)
   return setmetatable(copy, getmetatable(source))
 end
 
----For code that has recursed past DEPTH_CEILING in `root`: raises the encoder's error, which names the path or the cycle.
+---For code that has recursed past DEPTH_CEILING in `root`: raises an error that names the path or the cycle.
 ---@param root any
 function values.fail_too_deep(root)
   core.json_encode(root, DEPTH_CEILING, true)

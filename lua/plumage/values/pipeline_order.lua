@@ -1,5 +1,5 @@
--- Warns when a pipeline's result depends on the order of keys in a plain table. MongoDB compares objects key by key, and
--- a plain table is written with its keys sorted, so `{ year = ..., month = ... }` compares by month first.
+-- Warns when a pipeline's result depends on the order of keys in a plain table. MongoDB compares objects key by key,
+-- and a plain table is written with its keys sorted, so `{ year = ..., month = ... }` compares by month first.
 local log = require "plumage.log"
 local values = require "plumage.values"
 

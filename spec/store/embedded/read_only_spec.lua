@@ -31,7 +31,8 @@ describe("a database that cannot be written", function()
       local function unlock() system.check(%q) end
       local function as_owner(source)
         unlock()
-        system.check(system.lua .. " -e " .. system.quote(("local things = require('plumage').open(%%q):collection 'things' "):format(path) .. source))
+        local open = ("local things = require('plumage').open(%%q):collection 'things' "):format(path)
+        system.check(system.lua .. " -e " .. system.quote(open .. source))
         system.check(%q)
       end
     ]]
@@ -67,7 +68,8 @@ describe("a database that cannot be written", function()
         try("create_index", { n = 1 })
         try("insert_one", {})
         print(#things:find({}, { sort = { n = -1 } }):all())
-        print(plumage.spawn(function() return db:transaction(function() return things:count_documents() end) end):wait())
+        local function count() return things:count_documents() end
+        print(plumage.spawn(function() return db:transaction(count) end):wait())
       ]]
       assert.equal("2\nn_1\nThe database a?b#c%41.db is read-only, or its folder is\n3\n3\n", output)
       assert.equal("a?b#c%41.db\n", system.check("ls " .. place.folder))

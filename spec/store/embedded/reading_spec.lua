@@ -91,7 +91,7 @@ describe("the embedded store", function()
         function() things:drop() end,
       } do
         local _, err = pcall(db.transaction, db, function()
-          body()
+          expect.log_of(body) -- each warns that MongoDB would refuse it
           error("undo", 0)
         end)
         assert.equal("undo", err)

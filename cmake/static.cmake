@@ -36,7 +36,7 @@ add_dependencies(plumage ${parts})
 target_include_directories(plumage PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                            PRIVATE ${PROJECT_SOURCE_DIR}/csrc)
 target_link_libraries(plumage PRIVATE $<BUILD_INTERFACE:lua_headers>)
-foreach(part ICU DECIMAL)
+foreach(part ICU DECIMAL TEXT)
   if(PLUMAGE_${part})
     target_compile_definitions(plumage PRIVATE PL_WITH_${part})
   endif()

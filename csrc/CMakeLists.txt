@@ -52,6 +52,15 @@ if(PLUMAGE_DECIMAL)
                  LINKS ${DECIMAL_LIBRARY} m -Wl,--wrap=__bid128_to_int32_xrnint) # see decimal/intel.c
 endif()
 
+if(PLUMAGE_TEXT)
+  find_library(STEMMER_LIBRARY stemmer) # it has no pkg-config file
+  if(NOT STEMMER_LIBRARY)
+    message(FATAL_ERROR "Plumage needs libstemmer: install libstemmer-dev (its name on Debian). "
+                        "Or build without text search: -DPLUMAGE_TEXT=OFF.")
+  endif()
+  plumage_module(plumage.core.text WITHOUT_LUA FOLDERS text LINKS ${STEMMER_LIBRARY})
+endif()
+
 foreach(name querystring charset files)
   plumage_module(plumage.core.${name} FOLDERS lua/${name})
 endforeach()

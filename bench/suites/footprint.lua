@@ -1,10 +1,10 @@
--- What the static library adds to a host, built for size and without MongoDB, HTTP (and so authentication), ICU and
--- decimal arithmetic.
+-- What the static library adds to a host, built for size and without MongoDB, HTTP (and so authentication), ICU,
+-- decimal arithmetic and text search.
 -- The size counts everything but Lua, SQLite, libbson and the C library. The memory counts those too.
 local system = require "spec.support.system"
 
 local OPTIONS = "-DCMAKE_BUILD_TYPE=MinSizeRel -DPLUMAGE_MONGODB=OFF -DPLUMAGE_HTTP=OFF -DPLUMAGE_ICU=OFF"
-  .. " -DPLUMAGE_DECIMAL=OFF"
+  .. " -DPLUMAGE_DECIMAL=OFF -DPLUMAGE_TEXT=OFF"
 
 local USE_A_STORE = [[
   local plumage = require "plumage"

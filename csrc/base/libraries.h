@@ -9,6 +9,7 @@
 typedef enum {
   PL_DECIMAL_LIBRARY, /* a pl_decimal_library */
   PL_ZONE_LIBRARY,    /* a pl_zone_library */
+  PL_TEXT_LIBRARY,    /* a pl_text_analyzer */
   PL_LIBRARY_COUNT
 } pl_library;
 
@@ -16,9 +17,12 @@ typedef enum {
 const void *pl_load_library(pl_library library, pl_error *error);
 
 static inline void pl_set_left_out(pl_error *error, pl_library library) {
-  pl_set_error(error, PL_NOT_IMPLEMENTED, "%s",
-               library == PL_DECIMAL_LIBRARY ? "decimal128 arithmetic needs a build with PLUMAGE_DECIMAL"
-                                             : "A named time zone needs a build with PLUMAGE_ICU");
+  static const char *const messages[PL_LIBRARY_COUNT] = {
+      [PL_DECIMAL_LIBRARY] = "decimal128 arithmetic needs a build with PLUMAGE_DECIMAL",
+      [PL_ZONE_LIBRARY] = "A named time zone needs a build with PLUMAGE_ICU",
+      [PL_TEXT_LIBRARY] = "A text index needs a build with PLUMAGE_TEXT",
+  };
+  pl_set_error(error, PL_NOT_IMPLEMENTED, "%s", messages[library]);
 }
 
 #endif

@@ -14,6 +14,7 @@ static const struct {
 } modules[PL_LIBRARY_COUNT] = {
     [PL_DECIMAL_LIBRARY] = {"decimal.so", "pl_intel_decimals"},
     [PL_ZONE_LIBRARY] = {"icu.so", "pl_icu_zones"},
+    [PL_TEXT_LIBRARY] = {"text.so", "pl_snowball_analyzer"},
 };
 
 static const void *load(pl_library library, pl_error *error) {

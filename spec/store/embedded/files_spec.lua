@@ -108,9 +108,9 @@ describe("a database file", function()
 
   it("is not of a newer format, which is left as it was", function()
     make_database()
-    place.sql "PRAGMA user_version = 2"
+    place.sql "PRAGMA user_version = 3"
     local before = system.read(place.path)
-    refuses("GeneralError", "has the newer format 2", place.open())
+    refuses("GeneralError", "has the newer format 3", place.open())
     assert.is_true(before == system.read(place.path))
   end)
 

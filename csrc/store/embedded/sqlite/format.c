@@ -8,18 +8,24 @@
 #include "store/embedded/sqlite/read_only.h"
 
 #define APPLICATION_ID 0x506C756D /* "Plum" */
-#define FORMAT_VERSION 1
+#define NEWEST_FORMAT 2
 #define QUOTE(text) #text
 #define TEXT_OF(macro) QUOTE(macro)
 #define SET_APPLICATION_ID "PRAGMA application_id = " TEXT_OF(APPLICATION_ID) ";"
-#define SET_FORMAT_VERSION "PRAGMA user_version = " TEXT_OF(FORMAT_VERSION) ";"
 
-static const char schema[] = SET_APPLICATION_ID SET_FORMAT_VERSION
+static const char schema[] = SET_APPLICATION_ID
+    "PRAGMA user_version = 1;"
     "CREATE TABLE collections (name BLOB PRIMARY KEY, id INTEGER, size INTEGER, last_record INTEGER,"
     " indexes BLOB) WITHOUT ROWID;"
     "CREATE TABLE records (id INTEGER PRIMARY KEY, body BLOB);"
     "CREATE TABLE entries (key BLOB PRIMARY KEY, record INTEGER) WITHOUT ROWID;"
     "CREATE TABLE tallies (key BLOB PRIMARY KEY, size INTEGER) WITHOUT ROWID;";
+
+static const char upgrade_to_format_2[] =
+    "PRAGMA user_version = 2;"
+    "CREATE TABLE histories (name BLOB PRIMARY KEY, id INTEGER, first INTEGER, last INTEGER, size INTEGER)"
+    " WITHOUT ROWID;"
+    "CREATE TABLE events (id INTEGER PRIMARY KEY, body BLOB);";
 
 /* A write copies each page that it touches to the journal, so small pages make it faster. Pages below 2 KiB
  * would make the B-trees too deep. */
@@ -62,10 +68,10 @@ static bool explain_open_failure(pl_sql *sql, int code) {
 }
 
 static bool check_version(pl_sql *sql, int64_t version) {
-  if (version <= FORMAT_VERSION) return version == FORMAT_VERSION || pl_sql_fail(sql, SQLITE_CORRUPT);
+  if (version <= NEWEST_FORMAT) return version >= 1 || pl_sql_fail(sql, SQLITE_CORRUPT);
   return pl_fail(sql->error, PL_GENERAL_ERROR,
                  "The database %s has the newer format %lld, and this Plumage reads format %d: upgrade it",
-                 pl_sql_file_name(sql->options), (long long)version, FORMAT_VERSION);
+                 pl_sql_file_name(sql->options), (long long)version, NEWEST_FORMAT);
 }
 
 static uint32_t load_big_endian(const uint8_t *bytes) {
@@ -145,4 +151,10 @@ bool pl_db_open_database(pl_sql *sql) {
   return check_header(sql) && execute(sql, file_settings) && create_tables_if_new(sql) &&
          read_integer(sql, "PRAGMA user_version", &version) && check_version(sql, version) &&
          use_write_ahead_log(sql) && (sql->options->durable || execute(sql, "PRAGMA synchronous = NORMAL"));
+}
+
+bool pl_db_require_format_2(pl_sql *sql) {
+  int64_t version;
+  return read_integer(sql, "PRAGMA user_version", &version) && check_version(sql, version) &&
+         (version == 2 || execute(sql, upgrade_to_format_2));
 }

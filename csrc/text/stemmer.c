@@ -33,10 +33,10 @@ static uint32_t stand_in_for(pl_language_id language, uint32_t character, const 
   }
 }
 
-static bool replace_letters(pl_stemmer *self, const char *word, const char *end) {
+static void replace_letters(pl_stemmer *self, const char *word, const char *own_end, const char *end) {
   pl_language_id language = self->language->id;
   self->replaced.length = 0;
-  for (uint32_t previous = 0, stand_in = 0; word < end;) {
+  for (uint32_t previous = 0, stand_in = 0; word < own_end;) {
     const char *at = word;
     uint32_t character = pl_next_character(&word, end);
     if ((language == PL_DANISH && character != U'æ' && character != U'å' && character != U'ø') ||
@@ -47,7 +47,7 @@ static bool replace_letters(pl_stemmer *self, const char *word, const char *end)
     pl_add_character(&self->replaced, stand_in);
     previous = character;
   }
-  return !self->replaced.failed;
+  pl_buffer_add(&self->replaced, own_end, (size_t)(end - own_end));
 }
 
 static bool run_snowball(pl_stemmer *self, const char **word, size_t *length) {
@@ -59,9 +59,11 @@ static bool run_snowball(pl_stemmer *self, const char **word, size_t *length) {
   return *word != NULL;
 }
 
-static bool stem_with_stand_ins(pl_stemmer *self, const char *word, size_t length) {
+/* Only the first `own_length` bytes get stand-ins. */
+static bool stem_with_stand_ins(pl_stemmer *self, const char *word, size_t length, size_t own_length) {
   const char *end = word + length;
-  if (!replace_letters(self, word, end)) return false;
+  replace_letters(self, word, word + own_length, end);
+  if (self->replaced.failed) return false;
   const char *replaced = (const char *)self->replaced.data, *replaced_end = replaced + self->replaced.length;
   const char *stem = replaced;
   length = self->replaced.length;
@@ -76,45 +78,39 @@ static bool stem_with_stand_ins(pl_stemmer *self, const char *word, size_t lengt
   return !self->restored.failed;
 }
 
-/* Suffixes that only the old rules shorten, if they lie in a certain region of the word. Each `twin` is a
- * suffix that version 2 shortens to its first letter in that same region. */
+/* Suffixes that only the old rules shorten, if they lie in a certain region of the word. Version 2 shortens
+ * `test` to its first letter in that same region, and there it makes of `twin` what the old rules made. */
 static const struct {
   pl_language_id language;
-  const char *suffix, *shortened, *twin;
+  const char *suffix, *test, *twin;
 } old_suffixes[] = {
-    {PL_FRENCH, "guë", "gu", "gir"},         {PL_FRENCH, "guës", "gu", "gir"},
-    {PL_PORTUGUESE, "logía", "log", "ução"}, {PL_PORTUGUESE, "logías", "log", "ução"},
-    {PL_PORTUGUESE, "ución", "u", "ução"},   {PL_PORTUGUESE, "uciones", "u", "ução"},
+    {PL_FRENCH, "guë", "gir", "gue"},          {PL_FRENCH, "guës", "gir", "gue"},
+    {PL_PORTUGUESE, "logía", "ução", "logia"}, {PL_PORTUGUESE, "logías", "ução", "logia"},
+    {PL_PORTUGUESE, "ución", "ução", "ução"},  {PL_PORTUGUESE, "uciones", "ução", "ução"},
 };
+
+/* Stems the first `length` bytes of the word with another suffix, which gets no stand-ins. */
+static bool stem_variant(pl_stemmer *self, const char *word, size_t length, const char *suffix) {
+  self->variant.length = 0;
+  pl_buffer_add(&self->variant, word, length);
+  pl_buffer_add_text(&self->variant, suffix);
+  return !self->variant.failed &&
+         stem_with_stand_ins(self, (const char *)self->variant.data, self->variant.length, length);
+}
 
 /* Leaves the stem in self->restored. */
 static bool stem_by_old_rules(pl_stemmer *self, const char *word, size_t length) {
-  pl_buffer *variant = &self->variant, *stem = &self->restored;
+  const pl_buffer *stem = &self->restored;
   for (size_t i = 0; i < sizeof old_suffixes / sizeof *old_suffixes; i++) {
     size_t size = strlen(old_suffixes[i].suffix);
     if (old_suffixes[i].language != self->language->id || length <= size ||
         !is_text(word + length - size, word + length, old_suffixes[i].suffix))
       continue;
-    variant->length = 0;
-    pl_buffer_add(variant, word, length - size);
-    pl_buffer_add_text(variant, old_suffixes[i].twin);
-    const char *twin = (const char *)variant->data;
-    size_t twin_length = variant->length;
-    if (variant->failed) return false;
-    if (self->language->id == PL_FRENCH) {
-      if (!stem_with_stand_ins(self, twin, twin_length)) return false;
-    } else { /* a stand-in would hide the twin, and no other Portuguese letter needs one */
-      if (!run_snowball(self, &twin, &twin_length)) return false;
-      stem->length = 0;
-      pl_buffer_add(stem, twin, twin_length);
-    }
-    if (stem->failed) return false;
-    if (stem->length == 0 || stem->data[stem->length - 1] != (uint8_t)old_suffixes[i].twin[0]) break;
-    stem->length--;
-    pl_buffer_add_text(stem, old_suffixes[i].shortened);
-    return !stem->failed;
+    if (!stem_variant(self, word, length - size, old_suffixes[i].test)) return false;
+    if (stem->length > 0 && stem->data[stem->length - 1] == (uint8_t)old_suffixes[i].test[0])
+      return stem_variant(self, word, length - size, old_suffixes[i].twin);
   }
-  return stem_with_stand_ins(self, word, length);
+  return stem_with_stand_ins(self, word, length, length);
 }
 
 bool pl_stem(pl_stemmer *self, const char **word, size_t *length) {

@@ -25,7 +25,8 @@ end)
 
 local function new_service(place)
   local app = plumage.app()
-  local model = plumage.open(place, { durable = false }):collection "records"
+  -- A task whose wake-up is lost for lack of memory goes on when its wait for the lock times out.
+  local model = plumage.open(place, { durable = false, lock_timeout = 0.5 }):collection "records"
   app:use("records", plumage.service { model = model, multi = true, paginate = { default = 2 } })
   local service = app:service "records"
   service:hooks {

@@ -55,7 +55,9 @@ add(
   { around = schema.hooks.resolve_external(schema.resolve { secret = schema.hidden }) },
   plumage.copy(loose)
 )
-add("dispatched", { after = hooks.act_on_dispatch(hooks.discard "secret") })
+add("dispatched", { after = hooks.act_on_dispatch(hooks.discard "secret") }, plumage.copy(loose))
+add("discarded", { after = hooks.iff(hooks.is_provider "external", hooks.discard "secret") }, plumage.copy(loose))
+add("kept", { after = hooks.act_on_dispatch(hooks.keep("text", "shelf", "shown")) }, plumage.copy(loose))
 
 -- The ways in that pass through another service. Each has a guard of its own, which the caller does pass.
 local function forward(call, params)

@@ -63,16 +63,21 @@ local guards = {
 }
 
 -- The services that hide the field `secret`.
-guards.HIDING = { "protected", "resolved", "dispatched" }
+guards.HIDING = { "protected", "resolved", "dispatched", "discarded", "kept" }
+
+-- As the manual says, a client may still filter by a field that these take from results.
+local ALLOWS_FILTERS = { discarded = true, kept = true }
 
 for _, path in ipairs(guards.HIDING) do
   guards[#guards + 1] = { path .. ", on a list", find(path), shows = "visible" }
   guards[#guards + 1] = { path .. ", on a write", patch(path, { seen = true }), shows = "visible" }
-  for name, query in pairs {
-    filter = { ["$or"] = { { secret = { ["$gt"] = "S" } } } },
-    sort = { ["$sort"] = { secret = 1 } },
-    expression = { ["$expr"] = { ["$eq"] = { "$secret", "S" } } },
-  } do
+  for name, query in
+    pairs(ALLOWS_FILTERS[path] and {} or {
+      filter = { ["$or"] = { { secret = { ["$gt"] = "S" } } } },
+      sort = { ["$sort"] = { secret = 1 } },
+      expression = { ["$expr"] = { ["$eq"] = { "$secret", "S" } } },
+    })
+  do
     -- A join's query is written by the server, which may join by a field that it leaves out of a dispatch.
     local except = path == "dispatched" and "populate" or nil
     guards[#guards + 1] = { path .. ", on a " .. name, find(path, query), refused = 400, except = except }
@@ -96,11 +101,12 @@ function guards.records(ada_hash)
     roles = { one { role = "guest" } },
     people = { one { age = 36, tags = { "a" } } },
     protected = { one { secret = "SECRET", devices = { { key = "SECRET" } }, items = { { pin = "SECRET" } } } },
-    resolved = { one { secret = "SECRET" } },
-    dispatched = { one { secret = "SECRET" } },
     open = { one {} },
     members = { one {} },
   }
+  for _, name in ipairs(guards.HIDING) do
+    records[name] = records[name] or { one { secret = "SECRET" } }
+  end
   for _, name in ipairs { "orders", "salaries", "vault", "internal", "listed", "users__userId_posts" } do
     records[name] = { one { text = "SECRET" } }
   end

@@ -15,13 +15,14 @@ describe("a request's path", function()
         /orgs/acme/docs /orgs/%61cme/docs /%6frgs/%41CME/docs/ /orgs/%61cme/a /orgs/a%40b/docs /orgs/caf%c3%a9/docs
         /orgs/café/docs /my%20files /my%20files/1 /old%20style /api/orgs/ac%6De/docs /%61pi/orgs/acme/docs /by-h%61nd
         /orders/1/ /%6Frders/%31 /raw/%70rivate/a /x?to=orgs/acme/docs /x?to=/orgs/%2561cme/docs /x?to=/my+files
+        /orgs/:org/docs?org=acme /orgs/%3Aorg/docs?%6Frg=%61cme /api/orgs/:org/docs?org=acme
       ]],
       [404] = [[
         //orgs/acme/docs /orgs//acme/docs /orgs/x/../acme/a /orgs/./acme/a /orgs/%2e/acme/a /orgs%2Facme/a
         /orgs/acme%2fa /api//orgs/acme/docs /orgs/%2E%2E/docs /raw//private/a /raw/x/../private/a /old%2520style
-        /x?to=/raw/./private/a /orders/1//
+        /x?to=/raw/./private/a /orders/1// /orgs/:a/acme/a?a=.
       ]],
-      [400] = "/orgs/%%36%31cme/docs /orgs/acme%00/docs /orgs/%FF/docs /orgs/%6/docs",
+      [400] = "/orgs/%%36%31cme/docs /orgs/acme%00/docs /orgs/%FF/docs /orgs/%6/docs /:a/:a?a=1",
     } do
       it("is a " .. status .. " when it is spelled to get around a guard", function()
         for path in paths:gmatch "%S+" do

@@ -88,6 +88,8 @@ local LOGGED = {
   },
   { "notes:hooks { after = hooks.disallow() }\npcall(notes.find, notes)", "the method has already run" },
   { 'notes:hooks { before = hooks.set_slug "b" }\nnotes:find { provider = "rest", route = { a = "1" } }', "no ':b'" },
+  { 'notes:hooks { before = hooks.disallow "externl" }', "did you mean 'external'?" },
+  { 'hooks.is_provider "REST"', "did you mean 'rest'?" },
   { "notes:hooks { around = function() end }\nnotes:find()", "neither called next()" },
   { "notes:hooks { before = function() return f end }\nnotes:find()", "This hook returned a function" },
   { 'app:configure(require "plumage.configuration" { directory = ".", env = "prod" })', "there is no ./prod.json" },

@@ -3,6 +3,7 @@ local HookTable = require "plumage.service.hook_table"
 local chain = require "plumage.service.chain"
 local guards = require "plumage.service.guards"
 local items = require "plumage.hooks.items"
+local log = require "plumage.log"
 local makers = require "plumage.makers"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
@@ -150,6 +151,8 @@ function flow.is_not(predicate)
   return opposite
 end
 
+local PROVIDERS = { server = true, external = true, rest = true, socketio = true }
+
 ---@param ... string "server", "external" or a transport's name.
 ---@return fun(context: plumage.Context): boolean
 function flow.is_provider(...)
@@ -158,6 +161,9 @@ function flow.is_provider(...)
     local name = select(index, ...)
     options.check_type("A provider", name, "string")
     wanted[name] = true
+    -- An app may have transports of its own, so only a near miss is suspect. Short names are easily near each other.
+    local meant = not PROVIDERS[name] and options.nearest(name, PROVIDERS, #name > 4 and 2 or 0)
+    if meant then log.warn_once(("No provider is called '%s'; did you mean '%s'?"):format(name, meant)) end
   end
   local function test(context)
     local provider = context.params.provider

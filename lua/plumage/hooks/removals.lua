@@ -1,11 +1,14 @@
 -- What `discard`, `keep`, `auth.protect` and their like take from clients. When such a hook runs for clients alone, a
 -- record that the server has read may still reach one, in a join or an event, so there the same fields are marked.
 local HookTable = require "plumage.service.hook_table"
+local bad_request = require "plumage.errors.bad_request"
+local fields = require "plumage.records.fields"
 local guards = require "plumage.service.guards"
 local hidden_fields = require "plumage.service.hidden_fields"
 local hidden_queries = require "plumage.records.hidden_queries"
 local items = require "plumage.hooks.items"
 local origin = require "plumage.errors.origin"
+local paths = require "plumage.records.paths"
 local registrations = require "plumage.service.registrations"
 local values = require "plumage.values"
 local views = require "plumage.records.views"
@@ -22,16 +25,6 @@ local by_hook = setmetatable({}, { __mode = "k" })
 ---The hooks that may skip those after them in a client's call.
 ---@type table<any, true>
 local may_skip = setmetatable({}, { __mode = "k" })
-
----Notes what a hook is sure to remove in a client's call. The list must not hold the hook, or LuaJIT collects neither.
----@generic Hook
----@param hook Hook
----@param list plumage.Removal[]
----@return Hook
-function removals.declare(hook, list)
-  by_hook[hook] = list
-  return hook
-end
 
 ---@param hook plumage.Hook
 function removals.declare_skip(hook) may_skip[hook] = true end
@@ -63,6 +56,37 @@ local function after_hooks(service, method)
     HookTable.flatten({ hooks:get("after", "all"), hooks:get("after", method) }, method, list)
   end
   return list
+end
+
+---A client could move a field that is removed from its results to one that is not. This tries the removals on a
+---record that has only that field.
+---@param context plumage.Context
+local function refuse_rename(context)
+  local renames = type(context.data) == "table" and context.data["$rename"]
+  if type(renames) ~= "table" or not (context.method == "patch" or context.method == "update") then return end
+  local list = removals.of(after_hooks(context.service, context.method))
+  for source in pairs(list[1] and renames or {}) do
+    local trial, path = values.shallow_copy(context), paths.split(tostring(source))
+    trial.type, trial.result = "after", {}
+    paths.set(trial.result, path, true)
+    for _, removal in ipairs(list) do
+      origin.try(removal.remove, trial)
+      for _, removed in ipairs(removal.paths or {}) do
+        if fields.relate(tostring(source), removed, 1) then trial.result = {} end
+      end
+    end
+    if not paths.get(trial.result, path) then bad_request("'%s' is hidden, so it cannot be renamed", source) end
+  end
+end
+
+---Notes what a hook is sure to remove in a client's call. The list must not hold the hook, or LuaJIT collects neither.
+---@generic Hook
+---@param hook Hook
+---@param list plumage.Removal[]
+---@return Hook
+function removals.declare(hook, list)
+  by_hook[hook] = list
+  return list[1] and guards.attach(hook, refuse_rename) or hook
 end
 
 ---Once the server's own call has a result, marks as hidden what a client's call would have lost.

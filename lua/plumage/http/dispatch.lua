@@ -73,7 +73,10 @@ function dispatch.new_request(app, host, exchange, method, url, headers, raw_bod
     url = url:gsub("^%a+://[^/?]*/?", "/"):gsub("[^!-~]", url_path.ESCAPES)
     path = url:gsub("%?.*", "")
   elseif is_plain and method == "GET" and raw_body == "" and #url <= limits.of(app, "max_url_length") then
-    local service, id, params = shortcut.find(app, path, query, headers)
+    local service, id, params
+    if not (query and path:find("/:", 1, true)) then
+      service, id, params = shortcut.find(app, path, query, headers)
+    end
     if service then
       ---@type any
       local short = {
@@ -137,6 +140,10 @@ local function admit(req)
   else
     req.query = text.parse_query(app, query, parser == "simple")
   end
+  if not req.path:find("/:", 1, true) then return end
+  req.url = url_path.fill_placeholders(req.path, req.query) .. "?" .. query
+  bad_path = pipeline.read_url(req)
+  if bad_path then error(bad_path) end
 end
 
 ---@param err any

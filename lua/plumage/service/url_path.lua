@@ -58,6 +58,24 @@ function url_path.read(path)
   return normal, has_dot_segment(normal) and errors.NotFound "A path cannot have a . or .. segment" or nil
 end
 
+---A client that is given no route sends a placeholder, such as ":userId", and its value in the query. This puts the
+---value in the path, where middleware that guards the path can see it.
+---@param path string In its normal form.
+---@param query table
+---@return string
+function url_path.fill_placeholders(path, query)
+  local filled = {}
+  return (
+    path:gsub("/:([^/]+)", function(name)
+      local value = query[native.decode_component(name) or name]
+      if type(value) ~= "string" or value == "" then return nil end
+      if filled[name] then bad_request "A placeholder may stand only once in a path" end
+      filled[name] = true
+      return "/" .. value:gsub("[^%w]", ESCAPES)
+    end)
+  )
+end
+
 ---The text that a segment, or part of one, stands for.
 ---@param segment string
 ---@return string

@@ -27,6 +27,23 @@ end
 ---@alias plumage.ErrorClass fun(message?: string|table, data?: any): plumage.Error
 
 ---@class plumage.errors
+---@field BadRequest plumage.ErrorClass
+---@field NotAuthenticated plumage.ErrorClass
+---@field PaymentError plumage.ErrorClass
+---@field Forbidden plumage.ErrorClass
+---@field NotFound plumage.ErrorClass
+---@field MethodNotAllowed plumage.ErrorClass
+---@field NotAcceptable plumage.ErrorClass
+---@field Timeout plumage.ErrorClass
+---@field Conflict plumage.ErrorClass
+---@field Gone plumage.ErrorClass
+---@field LengthRequired plumage.ErrorClass
+---@field Unprocessable plumage.ErrorClass
+---@field TooManyRequests plumage.ErrorClass
+---@field GeneralError plumage.ErrorClass
+---@field NotImplemented plumage.ErrorClass
+---@field BadGateway plumage.ErrorClass
+---@field Unavailable plumage.ErrorClass
 ---@field [integer] plumage.ErrorClass
 local errors = {}
 
@@ -88,32 +105,31 @@ function errors.is(value, name) return getmetatable(value) == metatable and (nam
 ---@type table<string, plumage.ErrorClass>
 local by_name = {}
 
----@param name string
----@param code integer
----@return plumage.ErrorClass
-local function standard(name, code)
-  by_name[name] = errors.define(name, code)
-  errors[code] = by_name[name]
-  return by_name[name]
-end
+local CODES = {
+  BadRequest = 400,
+  NotAuthenticated = 401,
+  PaymentError = 402,
+  Forbidden = 403,
+  NotFound = 404,
+  MethodNotAllowed = 405,
+  NotAcceptable = 406,
+  Timeout = 408,
+  Conflict = 409,
+  Gone = 410,
+  LengthRequired = 411,
+  Unprocessable = 422,
+  TooManyRequests = 429,
+  GeneralError = 500,
+  NotImplemented = 501,
+  BadGateway = 502,
+  Unavailable = 503,
+}
 
-errors.BadRequest = standard("BadRequest", 400)
-errors.NotAuthenticated = standard("NotAuthenticated", 401)
-errors.PaymentError = standard("PaymentError", 402)
-errors.Forbidden = standard("Forbidden", 403)
-errors.NotFound = standard("NotFound", 404)
-errors.MethodNotAllowed = standard("MethodNotAllowed", 405)
-errors.NotAcceptable = standard("NotAcceptable", 406)
-errors.Timeout = standard("Timeout", 408)
-errors.Conflict = standard("Conflict", 409)
-errors.Gone = standard("Gone", 410)
-errors.LengthRequired = standard("LengthRequired", 411)
-errors.Unprocessable = standard("Unprocessable", 422)
-errors.TooManyRequests = standard("TooManyRequests", 429)
-errors.GeneralError = standard("GeneralError", 500)
-errors.NotImplemented = standard("NotImplemented", 501)
-errors.BadGateway = standard("BadGateway", 502)
-errors.Unavailable = standard("Unavailable", 503)
+for name, code in pairs(CODES) do
+  local class = errors.define(name, code)
+  by_name[name], errors[code] = class, class
+  rawset(errors, name, class)
+end
 
 ---An error object for any raised value, or for the JSON form of one.
 ---@param value any

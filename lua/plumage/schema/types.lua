@@ -35,10 +35,15 @@ local function simple(name)
   return function(keywords) return with({ type = name }, keywords) end
 end
 
+---@type fun(keywords?: table): table
 Type.string = simple "string"
+---@type fun(keywords?: table): table
 Type.number = simple "number"
+---@type fun(keywords?: table): table
 Type.integer = simple "integer"
+---@type fun(keywords?: table): table
 Type.boolean = simple "boolean"
+---@type fun(keywords?: table): table
 Type.null = simple "null"
 
 ---An ObjectId, or its hex digits, which become one.
@@ -199,7 +204,9 @@ local function chooser(owner, keep)
   end
 end
 
+---@type fun(object: table, names: string[], keywords?: table): table
 Type.pick = chooser("Type.pick", true)
+---@type fun(object: table, names: string[], keywords?: table): table
 Type.omit = chooser("Type.omit", false)
 
 ---@param schema table

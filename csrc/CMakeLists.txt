@@ -12,7 +12,7 @@ endif()
 plumage_library(plumage_base FOLDERS base bson LINKS PkgConfig::bson Threads::Threads m)
 plumage_library(plumage_query
                 FOLDERS query query/value query/path query/sort query/filter query/expression query/projection
-                        query/date query/update query/stage
+                        query/date query/update query/group query/stage query/window
                 LINKS plumage_base ${pcre2})
 plumage_library(plumage_embedded
                 FOLDERS store/embedded store/embedded/sqlite store/embedded/index store/embedded/select

@@ -29,8 +29,11 @@ static bool write_items(pl_projection *projection, pl_projection_node *node, pl_
   for (pl_reader item = pl_read(array); pl_next(&item);) {
     char key[PL_NUMBER_SIZE];
     size_t before = projection->out->length;
+    bool was_nested = projection->in_nested_array;
+    projection->in_nested_array |= item.value.type == PL_ARRAY;
     if (!write_nested(projection, node, (pl_path){key, pl_format_integer(count, key)}, item.value))
       return false;
+    projection->in_nested_array = was_nested;
     count += projection->out->length > before;
     /* MongoDB keeps a gap for a dropped item. The gap is not in its final result, but later stages see it. */
     if (projection->out->length == before && projection->feeds_stages && !projection->out->failed)
@@ -58,7 +61,12 @@ static bool write_field(pl_projection *projection, pl_projection_node *node, pl_
   node->written = true;
   if (node->expression) return write_computed(projection, node, name);
   if (node->children.count > 0) return write_nested(projection, node, name, value);
-  if (projection->mode == PL_INCLUDING) write_value(projection->out, name, value);
+  if (node->slice.is_set && value.type == PL_ARRAY && !projection->in_nested_array) {
+    pl_put_key(projection->out, PL_ARRAY, name.text, name.length);
+    pl_slice_write(projection->out, &node->slice, value);
+  } else if (node->slice.is_set || projection->mode == PL_INCLUDING) {
+    write_value(projection->out, name, value);
+  }
   return true;
 }
 

@@ -4,7 +4,7 @@
 typedef struct {
   pl_query *query;
   pl_projection *projection;
-  bool is_find;
+  bool is_find, has_elem_match;
   pl_projection_mode id_mode; /* only _id may be excluded while others are included, or the reverse */
 } parser;
 
@@ -44,10 +44,15 @@ static bool set_mode(const parser *state, pl_projection_mode mode, const char *k
 }
 
 static bool check_find_only(const parser *state, const pl_reader *field) {
-  const char *name = pl_first_key(field->value);
-  if (field->key_length > 2 && strcmp(field->key + field->key_length - 2, ".$") == 0) name = "$";
-  return !state->is_find || !pl_is_listed("$ $slice $elemMatch ", name) ||
-         pl_unsupported(state->query, "the projection operator %s", name);
+  bool is_positional = field->key_length > 2 && strcmp(field->key + field->key_length - 2, ".$") == 0;
+  return !state->is_find || !is_positional || pl_unsupported(state->query, "the projection operator %s", "$");
+}
+
+static bool parse_elem_match(parser *state, pl_projection_node *node, const pl_reader *field, bool at_top) {
+  if (!at_top || strchr(field->key, '.'))
+    return pl_refuse(state->query, "A projection's $elemMatch cannot be on a nested field");
+  state->has_elem_match = true;
+  return pl_elem_match_compile(state->query, pl_path_of(field->key), field->value, &node->expression);
 }
 
 static bool parse_fields(parser *state, pl_projection_node *parent, pl_value fields);
@@ -66,6 +71,10 @@ static bool parse_field(parser *state, pl_projection_node *parent, const pl_read
   pl_projection_node *node = node_at(query, parent, path, !is_nested);
   if (!node) return false;
   if (is_nested) return parse_fields(state, node, value);
+  /* These two go with either mode. */
+  if (state->is_find && pl_slice_parse(value, &node->slice)) return true;
+  if (state->is_find && strcmp(pl_first_key(value), "$elemMatch") == 0)
+    return parse_elem_match(state, node, field, at_top);
   if (is_flag && at_top && pl_key_is(field, "_id")) {
     state->id_mode = mode;
     return true;
@@ -95,6 +104,7 @@ static bool mark_computed(pl_query *query, pl_projection_node *node) {
 static bool resolve_id(const parser *state) {
   pl_projection *projection = state->projection;
   pl_entry *id = pl_map_find(&projection->root.children, pl_name_key("_id", 3));
+  if (!projection->mode && state->has_elem_match) projection->mode = PL_INCLUDING;
   if (!projection->mode) projection->mode = state->id_mode ? state->id_mode : PL_EXCLUDING;
   if (id && state->id_mode && state->id_mode != projection->mode) id->data = NULL;
   return id || projection->mode != PL_INCLUDING ||
@@ -106,7 +116,7 @@ static pl_projection *compile(pl_query *query, pl_value fields, pl_projection_mo
     (void)pl_refuse(query, "A projection must be an object");
     return NULL;
   }
-  parser state = {query, create(query, mode), is_find, 0};
+  parser state = {query, create(query, mode), .is_find = is_find};
   bool ok = state.projection && parse_fields(&state, &state.projection->root, fields) &&
             mark_computed(query, &state.projection->root) && resolve_id(&state);
   return ok ? state.projection : NULL;

@@ -5,15 +5,14 @@
 enum { MAX_NESTED_PIPELINES = 20 };
 
 pl_query pl_query_within(pl_query *outer, pl_variable *variables) {
-  pl_now(outer);
-  pl_query inner = *outer;
-  inner.arena = inner.scratch = (pl_arena){0};
-  inner.stack = (pl_buffer){0};
-  inner.cleanups = NULL;
-  inner.variables = variables;
-  inner.work = 0;
-  inner.lookups++;
-  return inner;
+  return (pl_query){.collator = outer->collator,
+                    .error = outer->error,
+                    .keep_going = outer->keep_going,
+                    .owner = outer->owner,
+                    .variables = variables,
+                    .stages = outer->stages,
+                    .lookups = outer->lookups + 1,
+                    .now = pl_now(outer)};
 }
 
 bool pl_check_nesting(pl_query *query, const char *stage) {

@@ -3,9 +3,8 @@
 enum { MAX_STAGES = 1000 };
 
 static const char unsupported[] =
-    "$bucket $bucketAuto $changeStream $collStats $currentOp $densify $documents $facet $fill $geoNear "
-    "$graphLookup $indexStats $listLocalSessions $listSessions $planCacheStats $redact $sample "
-    "$search $searchMeta $setWindowFields $sortByCount $unionWith ";
+    "$changeStream $collStats $currentOp $densify $documents $fill $geoNear $indexStats $listLocalSessions "
+    "$listSessions $planCacheStats $redact $search $searchMeta ";
 
 static bool output_stage(pl_pipeline *pipeline, pl_value operand) {
   (void)operand;
@@ -34,6 +33,14 @@ static const struct {
     {"$lookup", pl_lookup_stage},
     {"$group", pl_group_stage},
     {"$count", pl_count_stage},
+    {"$bucket", pl_bucket_stage},
+    {"$bucketAuto", pl_bucket_auto_stage},
+    {"$sortByCount", pl_sort_by_count_stage},
+    {"$facet", pl_facet_stage},
+    {"$unionWith", pl_union_with_stage},
+    {"$graphLookup", pl_graph_lookup_stage},
+    {"$sample", pl_sample_stage},
+    {"$setWindowFields", pl_set_window_fields_stage},
     {"$out", output_stage},
     {"$merge", output_stage},
 };

@@ -27,7 +27,7 @@ static bool add_projection(pl_pipeline *pipeline, pl_projection *projection) {
 bool pl_project_stage(pl_pipeline *pipeline, pl_value operand) {
   pl_projection *projection = pl_project_compile(pipeline->query, operand);
   if (!projection) return false;
-  projection->feeds_stages = pipeline->query->lookups > 0;
+  projection->feeds_stages = !pipeline->is_outermost;
   for (pl_reader later = pipeline->upcoming; pl_next(&later);)
     projection->feeds_stages |= !pl_is_listed("$match $sort $skip $limit $count ", pl_first_key(later.value));
   return add_projection(pipeline, projection);

@@ -85,6 +85,21 @@ bool pl_unwind_stage(pl_pipeline *pipeline, pl_value operand);
 bool pl_lookup_stage(pl_pipeline *pipeline, pl_value operand);
 bool pl_group_stage(pl_pipeline *pipeline, pl_value operand);
 bool pl_count_stage(pl_pipeline *pipeline, pl_value operand);
+bool pl_bucket_stage(pl_pipeline *pipeline, pl_value operand);
+bool pl_bucket_auto_stage(pl_pipeline *pipeline, pl_value operand);
+bool pl_sort_by_count_stage(pl_pipeline *pipeline, pl_value operand);
+bool pl_facet_stage(pl_pipeline *pipeline, pl_value operand);
+bool pl_union_with_stage(pl_pipeline *pipeline, pl_value operand);
+bool pl_graph_lookup_stage(pl_pipeline *pipeline, pl_value operand);
+bool pl_sample_stage(pl_pipeline *pipeline, pl_value operand);
+bool pl_set_window_fields_stage(pl_pipeline *pipeline, pl_value operand);
+
+/* Adds a $group. `fields` are as for pl_group_fields_parse, and `stage` is a name for messages. */
+bool pl_group_by(pl_pipeline *pipeline, const char *stage, pl_expression *key, pl_value fields);
+
+/* For the bucket stages. Their key may not be a plain constant or an object of fields. */
+bool pl_compile_group_key(pl_query *query, const char *what, pl_value source, pl_expression **key);
+bool pl_check_bucket_output(pl_query *query, const char *stage, pl_value output);
 
 /* Gives a copy of `document`, in scratch memory, with `value` at the path. A missing value removes the field.
  * Any value along the path that is not a document is replaced by one. */

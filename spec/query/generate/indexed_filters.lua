@@ -31,6 +31,10 @@ end
 
 local function pattern(dice) return plumage.regex(dice:pick(PATTERNS), dice:pick { "", "", "", "s", "i", "m", "x" }) end
 
+local function pattern_with_options(dice)
+  return { ["$regex"] = dice:pick(PATTERNS), ["$options"] = dice:pick { "", "i" } }
+end
+
 local function comparison(dice, round, path)
   return dice:object(1, 2, function()
     if dice:chance(12) then return "$regex", pattern(dice) end
@@ -53,7 +57,7 @@ local ENTRIES = {
   3, function(dice, round, path) return path, comparison(dice, round, path) end,
   3, function(dice, round, path) return path, { ["$all"] = dice:list(1, 2, stored, round, path) } end,
   2, function(dice, _, path) return path, pattern(dice) end,
-  1, function(dice, _, path) return path, { ["$regex"] = dice:pick(PATTERNS), ["$options"] = dice:pick { "", "i" } } end,
+  1, function(dice, _, path) return path, pattern_with_options(dice) end,
   4, item_match,
   4, any_of,
 }

@@ -44,6 +44,11 @@ describe("the limits of GraphQL", function()
     assert.equal(49000, #response.data.echo.json)
   end)
 
+  it("refuse a query of far too many fields or directives before reading it all", function()
+    refuses("more than 2000 fields (max_fields)", ("{extra}"):rep(10000) .. " ?")
+    refuses("more than 2000 fields (max_fields)", "{ extra" .. ("@a"):rep(10000) .. " ?")
+  end)
+
   local function fragments(count, body)
     local parts = { "{ ...F0 }" }
     for index = 0, count - 1 do

@@ -14,6 +14,7 @@ typedef struct {
   const char *start, *at, *end;
   pl_buffer *unescaped;
   int max_depth;
+  lua_Number max_objects, max_keys, objects;
 } parser;
 
 _Noreturn static void fail(const parser *self, const char *problem) {
@@ -38,8 +39,8 @@ static bool take(parser *self, char wanted) {
   return true;
 }
 
-static bool take_word(parser *self, const char *word) {
-  if (strncmp(self->at, word, strlen(word)) != 0) return false;
+static inline bool take_word(parser *self, const char *word) {
+  if (*self->at != *word || strncmp(self->at, word, strlen(word)) != 0) return false;
   self->at += strlen(word);
   return true;
 }
@@ -157,10 +158,12 @@ static void push_object(parser *self, int depth, bool keep_order) {
   if (keep_order) lua_newtable(L);
   do {
     if (!take(self, '"')) fail(self, "expected a key in double quotes");
+    if (++count > self->max_keys)
+      pl_lua_fail(L, PL_BAD_REQUEST, "An object has more than %.0f keys (max_body_keys)", self->max_keys);
     push_string(self);
     if (keep_order) {
       lua_pushvalue(L, -1);
-      lua_rawseti(L, object + 1, ++count);
+      lua_rawseti(L, object + 1, count);
     }
     if (!take(self, ':')) fail(self, "expected ':'");
     push_value(self, depth + 1, is_sort(lua_tostring(L, -1)));
@@ -176,6 +179,9 @@ static void push_value(parser *self, int depth, bool keep_order) {
   if (first == '{' || first == '[') {
     if (depth >= self->max_depth)
       fail(self, lua_pushfstring(self->L, "past the nesting limit of %d (max_depth)", self->max_depth));
+    if (++self->objects > self->max_objects)
+      pl_lua_fail(self->L, PL_BAD_REQUEST, "The JSON has more than %.0f objects and lists (max_body_objects)",
+                  self->max_objects);
     luaL_checkstack(self->L, 8, NULL);
     self->at++;
     first == '{' ? push_object(self, depth, keep_order) : push_array(self, depth);
@@ -203,15 +209,17 @@ static void convert_utf16(lua_State *L, pl_buffer *buffer) {
   lua_replace(L, 1);
 }
 
+/* (text, max_depth, max_objects, max_keys) */
 static int json_decode(lua_State *L) {
   if (lua_type(L, 1) != LUA_TSTRING)
     pl_lua_fail(L, PL_MISTAKE, "JSON must be a string, not %s", luaL_typename(L, 1));
   int max_depth = pl_lua_opt_depth(L, 2);
+  lua_Number max_objects = luaL_optnumber(L, 3, HUGE_VAL), max_keys = luaL_optnumber(L, 4, HUGE_VAL);
   pl_scratch *scratch = pl_scratch_push(L);
   convert_utf16(L, &scratch->bytes);
   size_t length;
   const char *text = lua_tolstring(L, 1, &length);
-  parser self = {L, text, text, text + length, &scratch->bytes, max_depth};
+  parser self = {L, text, text, text + length, &scratch->bytes, max_depth, max_objects, max_keys, 0};
   if (take_word(&self, "\xEF\xBB\xBF")) self.start = self.at;
   push_value(&self, 0, false);
   skip_space(&self);

@@ -15,6 +15,7 @@ enum { MAX_JSON_SIZE = 512 * 1024 * 1024 };
 typedef struct {
   pl_walk walk;
   bool non_finite_as_null;
+  size_t most_bytes; /* beyond this it gives up */
 } encoder;
 
 static void write_escape(pl_buffer *out, uint8_t byte) {
@@ -114,6 +115,7 @@ static void write_value(encoder *self, const pl_step *step) {
 }
 
 static void write_entry(pl_walk *walk, const pl_step *step) {
+  if (walk->out->length > ((encoder *)walk)->most_bytes) return;
   if (step->key) {
     if (!write_plain_string(walk->out, step->key, step->key_length))
       write_string(walk->out, step->key, step->key_length);
@@ -123,17 +125,23 @@ static void write_entry(pl_walk *walk, const pl_step *step) {
   pl_buffer_add_byte(walk->out, ',');
 }
 
+/* (value, max_depth, non_finite_as_null, most_bytes). Gives nil for a value that needs more bytes. */
 static int json_encode(lua_State *L) {
-  lua_settop(L, 3);
+  lua_settop(L, 4);
+  size_t most_bytes = lua_isnil(L, 4) ? SIZE_MAX : (size_t)luaL_checkinteger(L, 4);
   int max_depth = pl_lua_opt_depth(L, 2);
   pl_scratch *scratch = pl_scratch_push(L);
   encoder self = {{L, &scratch->bytes, &scratch->members, max_depth, 0, MAX_JSON_SIZE, write_entry, false},
-                  lua_toboolean(L, 3)};
+                  lua_toboolean(L, 3),
+                  most_bytes};
   pl_step root = {.key = "value"};
   lua_pushvalue(L, 1);
   write_value(&self, &root);
   pl_walk_check_size(&self.walk, &root);
-  lua_pushlstring(L, (const char *)scratch->bytes.data, scratch->bytes.length);
+  if (scratch->bytes.length > most_bytes)
+    lua_pushnil(L);
+  else
+    lua_pushlstring(L, (const char *)scratch->bytes.data, scratch->bytes.length);
   pl_scratch_done(scratch);
   return 1;
 }

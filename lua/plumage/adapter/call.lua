@@ -2,6 +2,7 @@
 local call_options = require "plumage.database.call_options"
 local checked_patch = require "plumage.adapter.checked_patch"
 local client_data = require "plumage.adapter.client_data"
+local client_query = require "plumage.adapter.client_query"
 local core = require "plumage.core"
 local interface = require "plumage.adapter.interface"
 local log = require "plumage.log"
@@ -127,8 +128,11 @@ local function call(self, method, params, id, data, check)
   if writes then
     if params.patch_check then return checked_patch(call, self, method, params, id, data) end
     if (id == nil or id == null) and is_many(method, id, data) then multi.check(settings, method) end
-    -- No app guards a service that it was never given, such as one that another service wraps.
-    if data and params.provider and not interface.is_guarded(self) then client_data.check(data, settings) end
+  end
+  -- No app guards a service that it was never given, such as one that another service wraps.
+  if params.provider and not interface.is_guarded(self) then
+    client_query.check(params.query, settings)
+    if data then client_data.check(data, settings) end
   end
   if params.mongodb or params.collation then
     session, for_store = store_options(params)

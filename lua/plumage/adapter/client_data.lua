@@ -2,6 +2,7 @@
 local bad_request = require "plumage.errors.bad_request"
 local core = require "plumage.core"
 local operators = require "plumage.adapter.operators"
+local steps = require "plumage.task.steps"
 local values = require "plumage.values"
 
 local client_data = {}
@@ -82,7 +83,7 @@ end
 ---@param settings plumage.ServiceOptions
 function client_data.check(data, settings)
   if not values.is_array(data) then return check_record(data, settings) end
-  for _, record in ipairs(data) do
+  for _, record in steps.ipairs(data) do
     check_record(record, settings)
   end
 end

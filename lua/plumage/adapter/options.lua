@@ -15,6 +15,7 @@ local service_options = {}
 ---@field operators? string[]
 ---@field filters? table<string, boolean|fun(value: any, options: plumage.ServiceOptions): any>
 ---@field update_operators? string[]
+---@field max_conditions? integer In the query of a client.
 ---@field disable_objectify? boolean
 ---@field use_estimated_document_count? boolean
 
@@ -28,6 +29,7 @@ local KNOWN = {
   operators = "table",
   filters = "table",
   update_operators = "table",
+  max_conditions = "count",
   disable_objectify = "boolean",
   use_estimated_document_count = "boolean",
 }

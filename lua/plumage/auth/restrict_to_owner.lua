@@ -10,6 +10,7 @@ local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 local passes = require "plumage.auth.passes"
 local paths = require "plumage.records.paths"
+local steps = require "plumage.task.steps"
 local values = require "plumage.values"
 
 ---@class plumage.Ownership
@@ -85,7 +86,7 @@ end
 ---@param owners any
 local function keep_owner(context, ownership, owners)
   local data = values.copy(context.data)
-  for _, record in ipairs(values.is_array(data) and data or { data }) do
+  for _, record in steps.ipairs(values.is_array(data) and data or { data }) do
     local replaces = context.method ~= "patch" and type(record) == "table"
     for key in next, replaces and record or {} do
       if fields.is_operator(key) then replaces = false end

@@ -76,7 +76,9 @@ local function prepare(self, query, found)
   local known = documents and documents:get(query)
   if known then return known end
   task.give_way() -- parsing cannot
-  local document = validation.check(self.schema, parser.parse(query), self.limits, found)
+  local definitions = parser.parse(query, self.limits.max_fields)
+  task.give_way()
+  local document = validation.check(self.schema, definitions, self.limits, found)
   if documents and not found[1] then documents:set(query, document) end
   return document
 end

@@ -1,5 +1,6 @@
 -- Coerces what a client gives, as literals or as variables, to the values that resolvers get (sections 3 and 6.1.2).
 local core = require "plumage.core"
+local encode_reply = require "plumage.service.encode_reply"
 local errors = require "plumage.errors"
 local marks = require "plumage.values.marks"
 local origin = require "plumage.errors.origin"
@@ -201,7 +202,7 @@ end
 function inputs.variables(definitions, given, from_url, found)
   task.give_way()
   -- The encoder refuses cycles, holes and deep nesting, so nothing after it need look for them.
-  local is_data, err = origin.try(core.json_encode, given, MAX_NESTING, true)
+  local is_data, err = origin.try(encode_reply, given, MAX_NESTING)
   if not is_data then raise("The variables are not valid: " .. errors.convert(err).message) end
   local variables, at = {}, 0
   local reading = { from_url = from_url, found = found }

@@ -3,8 +3,8 @@
 local Service = require "plumage.graphql.service"
 local application = require "plumage.application"
 local calls = require "plumage.service.calls"
-local core = require "plumage.core"
 local errors = require "plumage.errors"
+local limits = require "plumage.http.limits"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 local problems = require "plumage.graphql.problems"
@@ -26,7 +26,7 @@ local UnsupportedMediaType = errors.define("UnsupportedMediaType", 415)
 local function read_body(req)
   local media_type = (req.headers["content-type"] or ""):lower():match "^%s*([^;%s]*)"
   if media_type == "application/graphql" then return { query = req.raw_body } end
-  if media_type == "application/json" then return req.body or core.json_decode(req.raw_body) end
+  if media_type == "application/json" then return req.body or limits.decode_json(req.app, req.raw_body) end
   error(UnsupportedMediaType "A GraphQL request must be application/json or application/graphql")
 end
 

@@ -5,6 +5,7 @@ local bad_request = require "plumage.errors.bad_request"
 local core = require "plumage.core"
 local dialects = require "plumage.graphql.sql.dialects"
 local errors = require "plumage.errors"
+local limits = require "plumage.http.limits"
 local metadata = require "plumage.graphql.sql.metadata"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
@@ -118,11 +119,14 @@ function Service:setup(app)
 end
 
 ---@param given any
+---@param app? plumage.App Whose limits apply, if a client sent them.
 ---@return table?
-local function read_variables(given)
+local function read_variables(given, app)
   if given == nil or given == null or given == "" then return nil end
   if type(given) == "string" then
-    local ok, decoded = origin.try(core.json_decode, given)
+    local ok, decoded = origin.try(
+      function() return app and limits.decode_json(app, given) or core.json_decode(given) end
+    )
     if not ok then bad_request("'variables' is not valid: %s", errors.convert(decoded).message) end
     if decoded == null then return nil end
     given = decoded
@@ -181,7 +185,7 @@ local function answer(self, given, params, read_only)
   end
   local response = self._engine_by_app[app]:execute {
     query = given.query,
-    variables = read_variables(given.variables),
+    variables = read_variables(given.variables, params.provider and app),
     operation_name = name,
     content = content,
     read_only = read_only,

@@ -1,5 +1,6 @@
 -- The records that a hook works on: the data before the method, and after it the result or its page.
 local pages = require "plumage.records.pages"
+local steps = require "plumage.task.steps"
 local values = require "plumage.values"
 
 local items = {}
@@ -73,7 +74,7 @@ end
 ---@param convert fun(record: table): table
 function items.map(context, convert)
   local list = items.list(context)
-  for index, record in ipairs(list) do
+  for index, record in steps.ipairs(list) do
     if type(record) == "table" then list[index] = convert(record) end
   end
   items.put_back(context, list)

@@ -8,6 +8,7 @@ local options = require "plumage.options"
 local paths = require "plumage.records.paths"
 local place = require "plumage.errors.place"
 local selection = require "plumage.records.selection"
+local steps = require "plumage.task.steps"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
 
@@ -103,7 +104,7 @@ function query.sifter(make_test)
     usage.check_context(context, "after", "find", "sifter")
     local test, kept = make_test(context), values.array()
     options.check_type("What the function of sifter returns", test, "function")
-    for _, record in ipairs(items.list(context)) do
+    for _, record in steps.ipairs(items.list(context)) do
       if test(record) then kept[#kept + 1] = record end
     end
     items.replace(context, kept)

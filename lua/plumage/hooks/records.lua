@@ -9,6 +9,7 @@ local patches = require "plumage.records.patches"
 local paths = require "plumage.records.paths"
 local removals = require "plumage.hooks.removals"
 local selection = require "plumage.records.selection"
+local steps = require "plumage.task.steps"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
 local views = require "plumage.records.views"
@@ -55,7 +56,7 @@ function records.discard(...)
   return removing_hook("discard", WHERE_THERE_ARE_RECORDS, list, function(context)
     local is_result = context.type == "after"
     if patches.is_dotted(context) then patches.unfold(context.data, is_parent) end
-    for _, record in ipairs(items.list(context)) do
+    for _, record in steps.ipairs(items.list(context)) do
       for _, path in ipairs(list) do
         if is_result and not path[2] and type(record) == "table" then
           fields.drop(record, path[1])
@@ -86,7 +87,7 @@ end
 function records.keep_in_array(list_name, ...)
   local keep_within = selection.within_list("keep_in_array", list_name, ...)
   return removing_hook("keep_in_array", {}, nil, function(context)
-    for _, record in ipairs(items.list(context)) do
+    for _, record in steps.ipairs(items.list(context)) do
       keep_within(record)
     end
   end)
@@ -112,7 +113,7 @@ function records.lower_case(...)
     end)
   end
   return usage.hook("lower_case", WHERE_THERE_ARE_RECORDS, function(context)
-    for _, record in ipairs(items.list(context)) do
+    for _, record in steps.ipairs(items.list(context)) do
       for _, path in ipairs(list) do
         lower_field(record, path)
       end
@@ -128,7 +129,7 @@ function records.set_now(...)
   return usage.hook("set_now", {}, function(context)
     local now, is_patch = core.date(), context.method == "patch" and context.type == "before"
     local set = patches.is_dotted(context) and patches.set or paths.set
-    for _, record in ipairs(items.list(context)) do
+    for _, record in steps.ipairs(items.list(context)) do
       for _, path in ipairs(type(record) == "table" and list or {}) do
         if is_patch then fields.remove(record, path) end
         set(record, path, now)

@@ -10,6 +10,7 @@ local options = require "plumage.options"
 local patches = require "plumage.records.patches"
 local paths = require "plumage.records.paths"
 local place = require "plumage.errors.place"
+local steps = require "plumage.task.steps"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
 
@@ -102,7 +103,7 @@ function restrictions.required(...)
   local list = fields.parse("required", ...)
   return usage.hook("required", { type = "before" }, function(context)
     if not (methods.SIGNATURES[context.method] or "data"):find "data" then return end
-    for _, record in ipairs(items.as_list(context.data or false)) do
+    for _, record in steps.ipairs(items.as_list(context.data or false)) do
       for _, path in ipairs(list) do
         local lack = lack_in(record, path, 1)
         if lack == ABSENT and type(record) == "table" then lack = lack_in(record["$set"], path, 1) end

@@ -1,6 +1,7 @@
 -- Visits every node of the records, or of any table, parents first.
 local items = require "plumage.hooks.items"
 local options = require "plumage.options"
+local steps = require "plumage.task.steps"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
 local views = require "plumage.records.views"
@@ -84,6 +85,7 @@ local function walk(visit, node, key, parent)
     walk = parent and parent.walk or {},
   }, metatable)
   if walker.level > values.DEPTH_CEILING then values.fail_too_deep(node) end
+  steps.take()
   visit(node, walker)
   node = walker.node
   if type(node) ~= "table" or walker.blocked or walker.circular then return node end

@@ -3,6 +3,7 @@ local compat = require "plumage.compat"
 local errors = require "plumage.errors"
 local items = require "plumage.hooks.items"
 local options = require "plumage.options"
+local steps = require "plumage.task.steps"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
 local views = require "plumage.records.views"
@@ -61,7 +62,7 @@ function validation.validate_schema(schema, compiler, settings)
     if items.get(context) == nil then list = { values.null } end
     -- A result is a whole record, even that of a patch.
     local check_record = records.validator(check, context.type == "before" and context.method or "get")
-    for index, record in ipairs(list) do
+    for index, record in steps.ipairs(list) do
       local ok, outcome = check_record(record)
       if ok then list[index] = views.carry(record, outcome) end
       is_valid = is_valid and ok

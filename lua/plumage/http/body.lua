@@ -1,5 +1,4 @@
 -- From the bytes of a request's body to a value: content coding, then charset, then JSON or a form.
-local core = require "plumage.core"
 local errors = require "plumage.errors"
 local limits = require "plumage.http.limits"
 local media_types = require "plumage.http.media_types"
@@ -102,7 +101,7 @@ end
 function body.parse_json(req, settings)
   local charset, bytes = find_charset(req, inflated(req, settings))
   if bytes == "" then return {} end
-  local ok, value = pcall(core.json_decode, to_utf8(bytes, charset), limits.of(req.app, "max_body_depth"))
+  local ok, value = pcall(limits.decode_json, req.app, to_utf8(bytes, charset), limits.of(req.app, "max_body_depth"))
   if not ok then
     local err = value --[[@as any]]
     if errors.is(err) then

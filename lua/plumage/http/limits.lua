@@ -1,4 +1,5 @@
 -- The limits on a request. Each is a setting of the app, and a refusal names it.
+local core = require "plumage.core"
 local errors = require "plumage.errors"
 local options = require "plumage.options"
 
@@ -7,6 +8,8 @@ local limits = {}
 local DEFAULTS = {
   max_body_size = 1024 * 1024,
   max_body_depth = 100,
+  max_body_objects = 100000,
+  max_body_keys = 20000,
   max_url_length = 32 * 1024,
   max_url_parameters = 2000,
   max_url_depth = 32,
@@ -18,6 +21,8 @@ limits.UnsupportedMediaType = errors.define("UnsupportedMediaType", 415)
 
 -- A host reads a body before any parser is chosen, so it reads as much as the most generous one allows.
 local largest_parser_limit = 0
+
+local MIB = 1024 * 1024
 
 local UNITS = { [""] = 1, b = 1, kb = 1024, mb = 1024 ^ 2, gb = 1024 ^ 3 }
 
@@ -38,6 +43,17 @@ function limits.allow_body(bytes) largest_parser_limit = math.max(largest_parser
 ---@param name string
 ---@return integer
 function limits.of(app, name) return app.settings[name] or DEFAULTS[name] end
+
+---Decodes a client's JSON. The limits on objects and keys are for each MiB, so they grow with the limit on its size.
+---@param app plumage.App
+---@param text string
+---@param max_depth? integer
+---@return any
+function limits.decode_json(app, text, max_depth)
+  local scale = #text <= MIB and 1 or math.ceil(#text / MIB)
+  local max_objects, max_keys = limits.of(app, "max_body_objects"), limits.of(app, "max_body_keys")
+  return core.json_decode(text, max_depth, max_objects * scale, max_keys * scale)
+end
 
 ---@param name string
 ---@param value any

@@ -5,6 +5,7 @@ local errors = require "plumage.errors"
 local media_types = require "plumage.http.media_types"
 local options = require "plumage.options"
 local sending = require "plumage.http.sending"
+local steps = require "plumage.task.steps"
 local text = require "plumage.http.text"
 local values = require "plumage.values"
 local visibility = require "plumage.values.visibility"
@@ -118,7 +119,7 @@ end
 ---@param value any
 function Response:json(value)
   check_self(self, "json")
-  sending.send_json(self, visibility.external(value))
+  sending.send_json(self, visibility.external(value, steps.take))
 end
 
 ---Sends a string as HTML, unless a type is set, and any other value as JSON.

@@ -1,9 +1,8 @@
 -- How a response leaves: the headers that it has gathered, its encoding, and its hand-over to the host.
-local core = require "plumage.core"
+local encode_reply = require "plumage.service.encode_reply"
 local errors = require "plumage.errors"
 local origin = require "plumage.errors.origin"
 local request = require "plumage.http.request"
-local values = require "plumage.values"
 local verbs = require "plumage.http.verbs"
 
 local sending = {}
@@ -88,7 +87,7 @@ end
 ---@param res plumage.Response
 ---@param value any Without hidden fields.
 function sending.send_json(res, value)
-  local ok, json = pcall(core.json_encode, value, values.DEPTH_CEILING, true)
+  local ok, json = pcall(encode_reply, value)
   if not ok then sending.misuse("The response cannot be written as JSON: %s", errors.convert(json).message) end
   local headers = res._headers
   if not headers["content-type"] then headers["content-type"] = JSON_TYPE end

@@ -1,10 +1,10 @@
 -- A GET of a service that no middleware would see is answered without `req`, `res` or the pipeline, which cost more
 -- than the call does. If its answer turns out to be anything but plain JSON, it rejoins the pipeline at REST's place.
 local calls = require "plumage.service.calls"
-local core = require "plumage.core"
 local has_authentication = require("plumage.auth.lookup").is_set_up
 local layers_of = require("plumage.http.router").layers_of
 local middleware_of = require("plumage.http.app").middleware_of
+local encode_reply = require "plumage.service.encode_reply"
 local origin = require "plumage.errors.origin"
 local outcome = require "plumage.http.outcome"
 local new_params = require("plumage.http.params").new
@@ -13,7 +13,6 @@ local roles = require("plumage.http.roles").of
 local routes = require "plumage.service.routes"
 local sending = require "plumage.http.sending"
 local text = require "plumage.http.text"
-local values = require "plumage.values"
 
 local shortcut = {}
 
@@ -28,8 +27,8 @@ local shortcut = {}
 ---@field _id? string
 ---@field _params plumage.Params
 
-local EMPTY, TAKES_JSON, DEPTH_CEILING = outcome.EMPTY, outcome.TAKES_JSON, values.DEPTH_CEILING
-local lookup, run, response, json_encode = routes.lookup, calls.run, calls.response, core.json_encode
+local EMPTY, TAKES_JSON = outcome.EMPTY, outcome.TAKES_JSON
+local lookup, run, response = routes.lookup, calls.run, calls.response
 
 local HEADERS = { ["content-type"] = sending.JSON_TYPE, vary = "Accept" }
 
@@ -84,7 +83,7 @@ end
 local function plain_answer(context)
   local result, http = response(context), context.http
   if result == nil or EMPTY[result] or (http and next(http)) then return nil end
-  return json_encode(result, DEPTH_CEILING, true)
+  return encode_reply(result)
 end
 
 ---The app's layers from REST on, with the rest of REST's work in its place.

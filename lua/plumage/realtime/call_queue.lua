@@ -66,7 +66,7 @@ local function run(self, call)
   local pause = #call.json > LARGE_CALL and #call.json * PAUSE_PER_BYTE or nil
   if pause then
     task.sleep(pause)
-    origin.try(packet.data, call) -- `invoke` reports a refusal
+    origin.try(packet.data, call, self.app) -- `invoke` reports a refusal
     task.sleep(pause)
     background.soon(go_on, self)
   end

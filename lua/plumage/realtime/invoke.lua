@@ -36,7 +36,7 @@ end
 ---@param pause? number
 ---@return string?
 local function answer(app, connection, call, pause)
-  local arguments = packet.data(call)
+  local arguments = packet.data(call, app)
   if not values.is_array(arguments) or (type(arguments[1]) ~= "string" and type(arguments[1]) ~= "number") then
     error(errors.BadRequest "A call must be a list that starts with the name of a method")
   end

@@ -1,6 +1,8 @@
 -- Socket.IO's packets (protocol 5), which travel in Engine.IO's messages:
 -- <type>[<attachments>-][<namespace>,][<id>][<JSON>]
 local core = require "plumage.core"
+local encode_reply = require "plumage.service.encode_reply"
+local limits = require "plumage.http.limits"
 local origin = require "plumage.errors.origin"
 local values = require "plumage.values"
 local visibility = require "plumage.values.visibility"
@@ -59,9 +61,10 @@ end
 
 ---Raises a BadRequest if its JSON is refused.
 ---@param parsed plumage.Packet
+---@param app plumage.App
 ---@return any
-function packet.data(parsed)
-  parsed.data = parsed.data or core.json_decode(parsed.json, MAX_DEPTH)
+function packet.data(parsed, app)
+  parsed.data = parsed.data or limits.decode_json(app, parsed.json, MAX_DEPTH)
   return parsed.data
 end
 
@@ -80,7 +83,7 @@ function packet.event(name, data) return "42[" .. encode(name) .. "," .. encode(
 ---@param id string
 ---@param result any As `calls.response` gives it.
 ---@return string
-function packet.result(id, result) return "43" .. id .. "[null," .. encode(result) .. "]" end
+function packet.result(id, result) return "43" .. id .. "[null," .. encode_reply(result) .. "]" end
 
 ---@param err any
 ---@return string

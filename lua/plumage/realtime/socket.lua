@@ -68,7 +68,7 @@ end
 ---@param request plumage.Packet
 local function admit(self, connection, request)
   local app, hook, handshake = self.server.app, self.session.settings.handshake, values.shallow_copy(self.handshake)
-  handshake.auth = request.json == "" and {} or packet.data(request)
+  handshake.auth = request.json == "" and {} or packet.data(request, app)
   if hook then hook(connection, handshake) end
   local relay = channels.relay_of(app)
   if relay then relay:listen() end

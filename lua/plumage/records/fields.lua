@@ -2,6 +2,7 @@
 -- items of a list, behind a position (`"items.0.price"`, `"items.$[].price"`) or inside an operator (`$set`, `$or`).
 local compat = require "plumage.compat"
 local paths = require "plumage.records.paths"
+local steps = require "plumage.task.steps"
 local values = require "plumage.values"
 local visibility = require "plumage.values.visibility"
 
@@ -56,7 +57,7 @@ function fields.is_operator(key) return type(key) == "string" and key:byte() == 
 function fields.relate(key, path, at)
   if key == path[at] then return at == #path and "exact" or "above", at + 1 end
   if not paths.is_dotted(key) then return nil, at end
-  for _, part in ipairs(paths.split(key)) do
+  for _, part in steps.ipairs(paths.split(key)) do
     local wanted = path[at]
     if not wanted then return "inside", at end
     local index = paths.index(wanted)
@@ -85,7 +86,7 @@ local walk
 local function walk_list(search, list, at, operator, depth)
   local index = paths.index(search.path[at] or "")
   if not index then
-    for _, item in ipairs(list) do
+    for _, item in steps.ipairs(list) do
       walk(search, item, at, operator, depth + 1)
     end
   elseif list[index] ~= nil then
@@ -100,6 +101,7 @@ function walk(search, holder, at, operator, depth)
   if depth > values.DEPTH_CEILING then values.fail_too_deep(search.root) end
   if holder[1] ~= nil then return walk_list(search, holder, at, operator, depth) end
   for key, value in next, holder do
+    steps.take()
     local relation, rest = fields.relate(tostring(key), search.path, at)
     if operator == "$rename" and not relation and type(value) == "string" then
       relation = fields.relate(value, search.path, at)

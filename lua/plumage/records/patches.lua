@@ -3,6 +3,7 @@ local adapter = require "plumage.adapter.interface"
 local bad_request = require "plumage.errors.bad_request"
 local fields = require "plumage.records.fields"
 local paths = require "plumage.records.paths"
+local steps = require "plumage.task.steps"
 local values = require "plumage.values"
 
 local patches = {}
@@ -24,6 +25,7 @@ local function unfold_in(holder, operator, is_parent)
   local sets, adds = not operator or operator == "$set", operator == "$push" or operator == "$addToSet"
   local keys = values.keys(holder)
   while keys[1] do
+    steps.take()
     local key = table.remove(keys)
     local value = holder[key]
     local stays = adds or operator == "$setOnInsert" or (sets and values.is_array(value))

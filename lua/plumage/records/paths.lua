@@ -1,5 +1,6 @@
 -- Dotted paths into nested tables, and their one parser. As in MongoDB, a number counts a list's items from 0.
 local options = require "plumage.options"
+local steps = require "plumage.task.steps"
 local values = require "plumage.values"
 
 local paths = {}
@@ -8,12 +9,16 @@ local paths = {}
 
 local DOLLAR = ("$"):byte()
 
+-- A key from a client may have any number of parts.
+local LONG_PATH = 8
+
 ---@param name string
 ---@return plumage.Path
 function paths.split(name)
   local path = {}
   for part in (name .. "."):gmatch "([^.]*)%." do
     path[#path + 1] = part
+    if #path > LONG_PATH then steps.take() end
   end
   return path
 end

@@ -3,6 +3,7 @@ local bad_request = require "plumage.errors.bad_request"
 local fields = require "plumage.records.fields"
 local options = require "plumage.options"
 local paths = require "plumage.records.paths"
+local steps = require "plumage.task.steps"
 local values = require "plumage.values"
 local visibility = require "plumage.values.visibility"
 
@@ -47,7 +48,7 @@ function selection.of_select(names)
   if type(names) ~= "table" then return nil end
   if names[1] == nil and next(names) ~= nil then return of_flags(names) end
   local root = {}
-  for _, name in ipairs(names) do
+  for _, name in steps.ipairs(names) do
     if type(name) ~= "string" then return nil end
     paths.add_to(root, paths.split(name))
   end
@@ -61,7 +62,7 @@ end
 function selection.follow(chosen, key)
   if chosen[key] or type(key) ~= "string" or not paths.is_dotted(key) then return chosen[key] end
   local node = chosen
-  for _, part in ipairs(paths.split(key)) do
+  for _, part in steps.ipairs(paths.split(key)) do
     node = node[part] or (node ~= chosen and paths.is_position(part) and node) or nil
     if type(node) ~= "table" then break end
   end
@@ -95,6 +96,7 @@ local part_of
 local function pick(object, chosen, depth)
   local kept = {}
   for key, value in next, object do
+    steps.take()
     local node = selection.follow(chosen, key)
     if node == true then
       kept[key] = value
@@ -116,7 +118,7 @@ function part_of(value, chosen, depth)
   for part in pairs(chosen) do
     by_position = by_position or paths.is_position(part)
   end
-  for index, item in ipairs(value) do
+  for index, item in steps.ipairs(value) do
     local node = chosen[tostring(index - 1)] or (not by_position and chosen)
     if node == true then
       kept[#kept + 1] = item
@@ -165,6 +167,7 @@ end
 local function pick_in_operator(operator, argument, chosen)
   local kept = {}
   for key, value in next, argument do
+    steps.take()
     local node = selection.follow(chosen, key)
     if node == true then
       if operator ~= "$rename" or selection.follow(chosen, value) == true then kept[key] = value end
@@ -206,7 +209,7 @@ function selection.within_list(owner, list_name, ...)
   local from_root = selection.of(fields.parse(owner, full_names))
   local function pick_each(list)
     local kept = values.array()
-    for index, item in ipairs(list) do
+    for index, item in steps.ipairs(list) do
       kept[index] = type(item) == "table" and (part_of(item, chosen, 1) or with_marks({}, item, {}, part_of)) or item
     end
     return kept

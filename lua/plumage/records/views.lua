@@ -1,5 +1,6 @@
 -- Gives one record the view of another, so that what clients may not see stays hidden wherever the record goes.
 local pages = require "plumage.records.pages"
+local steps = require "plumage.task.steps"
 local values = require "plumage.values"
 local visibility = require "plumage.values.visibility"
 
@@ -112,11 +113,11 @@ end
 ---@return any[]
 local function narrow_records(list, shown)
   local by_id, narrowed = {}, values.shallow_copy(list)
-  for _, record in ipairs(shown) do
+  for _, record in steps.ipairs(shown) do
     local key = key_of(record)
     if key then by_id[key] = record end
   end
-  for index, record in ipairs(list) do
+  for index, record in steps.ipairs(list) do
     local match = #list == #shown and shown[index] or nil
     if key_of(match) ~= key_of(record) and next(by_id) ~= nil then match = by_id[key_of(record)] end
     if values.is_object(record) then

@@ -2,6 +2,7 @@
 local Service = require "plumage.adapter"
 local call = require "plumage.adapter.call"
 local client_data = require "plumage.adapter.client_data"
+local client_query = require "plumage.adapter.client_query"
 local multi = require "plumage.adapter.multi"
 local place = require "plumage.errors.place"
 local registrations = require "plumage.service.registrations"
@@ -65,7 +66,8 @@ end
 ---Runs ahead of the hooks of each call from a client.
 ---@param context plumage.Context
 function adapter_guard.check(context)
-  local method = context.method
+  local method, query = context.method, context.params.query
+  if type(query) == "table" and next(query) ~= nil then client_query.check(query, options_for(context)) end
   if method == "find" or method == "get" then return end
   adapter_guard.refuse_forbidden_multi(context)
   if method == "create" or method == "update" or method == "patch" then

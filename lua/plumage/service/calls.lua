@@ -9,6 +9,7 @@ local methods = require "plumage.service.methods"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 local registrations = require "plumage.service.registrations"
+local steps = require "plumage.task.steps"
 local task = require "plumage.task"
 local values = require "plumage.values"
 local views = require "plumage.records.views"
@@ -119,7 +120,7 @@ end
 local function emit_per_record(context)
   local service, event, result = context.service, tostring(context.event), context.result
   if not values.is_array(result) then return service:emit(event, result, context) end
-  for _, record in ipairs(result) do
+  for _, record in steps.ipairs(result) do
     service:emit(event, record, context)
   end
 end
@@ -236,8 +237,8 @@ end
 ---@param context plumage.Context
 ---@return any
 function calls.response(context)
-  if context.dispatch ~= nil then return visibility.external(context.dispatch) end
-  return visibility.external(context.result)
+  if context.dispatch ~= nil then return visibility.external(context.dispatch, steps.take) end
+  return visibility.external(context.result, steps.take)
 end
 
 return calls

@@ -4,6 +4,7 @@ local hidden_queries = require "plumage.records.hidden_queries"
 local pages = require "plumage.records.pages"
 local paths = require "plumage.records.paths"
 local registrations = require "plumage.service.registrations"
+local steps = require "plumage.task.steps"
 local values = require "plumage.values"
 local visibility = require "plumage.values.visibility"
 
@@ -81,7 +82,7 @@ end
 local function mark_result(root, result, method)
   result = pages.unwrap(result, method)
   if not values.is_array(result) then return mark(root, result) end
-  for _, record in ipairs(result) do
+  for _, record in steps.ipairs(result) do
     mark(root, record)
   end
 end

@@ -33,21 +33,32 @@ local function order_of(keys)
   return order
 end
 
+local DEFAULT_ORDER = order_of { "_id" }
+
+---@param a any
+---@param b any
+---@return boolean
+local function by_text(a, b) return tostring(a) < tostring(b) end
+
 ---The keys of an object, in the order they are written: an ordered object's own, else `_id` and then sorted.
 ---@param object table
 ---@return string[]
 function marks.keys(object)
   local metatable = getmetatable(object)
-  local order = type(metatable) == "table" and metatable.__order or { _id = 1 }
-  local keys = {}
+  local order = type(metatable) == "table" and metatable.__order or DEFAULT_ORDER
+  local keys, others, all_text = {}, {}, true
+  for _, key in ipairs(order) do
+    if rawget(object, key) ~= nil then keys[#keys + 1] = key end
+  end
   for key in next, object do
+    if type(key) ~= "string" or not order[key] then
+      others[#others + 1], all_text = key, all_text and type(key) == "string"
+    end
+  end
+  table.sort(others, not all_text and by_text or nil) -- many times faster without a function
+  for _, key in ipairs(others) do
     keys[#keys + 1] = key
   end
-  table.sort(keys, function(a, b)
-    local a_place, b_place = order[a] or math.huge, order[b] or math.huge
-    if a_place ~= b_place then return a_place < b_place end
-    return tostring(a) < tostring(b)
-  end)
   return keys
 end
 

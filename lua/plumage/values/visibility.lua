@@ -45,8 +45,10 @@ end
 ---@param value table
 ---@param depth integer
 ---@param root table
+---@param step? fun()
 ---@return table
-local function outside(value, depth, root)
+local function outside(value, depth, root, step)
+  if step and depth > 1 then step() end
   if depth > values.DEPTH_CEILING then values.fail_too_deep(root) end
   local view, shown = view_of(value), value
   if view then
@@ -57,7 +59,7 @@ local function outside(value, depth, root)
     end
   end
   for key, child in next, shown do
-    local shown_child = type(child) == "table" and outside(child, depth + 1, root)
+    local shown_child = type(child) == "table" and outside(child, depth + 1, root, step)
     if shown_child and not rawequal(shown_child, child) then
       if rawequal(shown, value) then shown = values.shallow_copy(value) end
       shown[key] = shown_child
@@ -69,10 +71,11 @@ end
 ---The value as a client may see it. It shares whatever has nothing to hide, and changes nothing.
 ---@generic T
 ---@param value T
+---@param step? fun() Called for each table inside it, so that a long walk can give way.
 ---@return T
-function visibility.external(value)
+function visibility.external(value, step)
   if not anything_marked or type(value) ~= "table" then return value end
-  return outside(value, 1, value)
+  return outside(value, 1, value, step)
 end
 
 return visibility

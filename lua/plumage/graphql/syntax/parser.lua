@@ -20,6 +20,9 @@ local parser = {}
 -- Brackets of any kind. LPeg's own stacks, which all of its users share, hold this many.
 parser.MAX_NESTING = 50
 
+-- Up to this many fields beyond max_fields are left to validation, which can say better where the query went wrong.
+local SPARE_FIELDS = 5000
+
 local function need(pattern, wanted) return pattern + tokens.expected(wanted) end
 
 local function need_symbol(text) return need(symbol(text), '"' .. text .. '"') end
@@ -27,6 +30,11 @@ local function need_symbol(text) return need(symbol(text), '"' .. text .. '"') e
 local function set(field, value) return Cg(Cc(value), field) end
 
 local function node(kind, pattern) return Ct(set("kind", kind) * Cg(Cp(), "at") * pattern) end
+
+---As `node`, for a value with one field. A list may hold tens of thousands, and a table made whole costs half as much.
+local function literal(kind, field, pattern)
+  return Cp() * pattern / function(at, value) return { kind = kind, at = at, [field] = value } end
+end
 
 local function optional(field, pattern) return Cg(pattern, field) ^ -1 end
 
@@ -47,6 +55,13 @@ end)
 local shallower = Cmt(Carg(1), function(_, _, state)
   state.nesting = state.nesting - 1
   return true
+end)
+
+-- Building the nodes is the slow part, and comes after the match, so a query of far too many is refused before it.
+local counted = Cmt(Carg(1), function(_, at, state)
+  state.fields = state.fields + 1
+  if state.fields <= state.max_fields + SPARE_FIELDS then return true end
+  problems.raise(("The query has more than %d fields (max_fields)"):format(state.max_fields), at)
 end)
 
 local function between(open, inner, close)
@@ -71,16 +86,16 @@ local function define_values(prefix, variable)
   local value = V(prefix .. "value")
   local pair = node("Pair", name * need_symbol ":" * Cg(need(value, "a value"), "value"))
   rules[prefix .. "value"] = variable
-    + node("FloatValue", Cg(tokens.float, "value"))
-    + node("IntValue", Cg(tokens.integer, "value"))
-    + node("StringValue", Cg(tokens.string, "value"))
+    + literal("FloatValue", "value", tokens.float)
+    + literal("IntValue", "value", tokens.integer)
+    + literal("StringValue", "value", tokens.string)
     + node("BooleanValue", keyword "true" * set("value", true) + keyword "false" * set("value", false))
     + node("NullValue", keyword "null")
-    + node("EnumValue", Cg(tokens.name, "value"))
-    + node("ListValue", Cg(between("[", Ct(value ^ 0), "]"), "values"))
-    + node("ObjectValue", Cg(between("{", Ct(pair ^ 0), "}"), "fields"))
+    + literal("EnumValue", "value", tokens.name)
+    + literal("ListValue", "values", between("[", Ct(value ^ 0), "]"))
+    + literal("ObjectValue", "fields", between("{", Ct(pair ^ 0), "}"))
   local arguments = optional("arguments", some("(", pair, ")", "an argument"))
-  return arguments, optional("directives", Ct(node("Directive", symbol "@" * need_name * arguments) ^ 1))
+  return arguments, optional("directives", Ct(node("Directive", symbol "@" * counted * need_name * arguments) ^ 1))
 end
 
 local arguments, directives = define_values("", node("Variable", symbol "$" * need_name))
@@ -102,7 +117,7 @@ local alias = (#(tokens.name * ":") * Cg(tokens.name, "alias") * symbol ":" * ne
 local selection = node("Field", alias * name * arguments * directives * selections ^ -1)
   + node("FragmentSpread", symbol "..." * -keyword "on" * name * directives)
   + node("InlineFragment", symbol "..." * condition ^ -1 * directives * need_selections)
-rules.selections = some("{", selection, "}", "a field")
+rules.selections = some("{", selection * counted, "}", "a field")
 
 local variable = node("VariableDefinition", symbol "$" * need_name * need_type * default * constant_directives)
 local operation_head = Cg(one_of "query mutation subscription", "operation")
@@ -159,10 +174,11 @@ local grammar = P(rules)
 
 ---The definitions in a document. Raises a problem if it does not parse.
 ---@param source string
+---@param max_fields? integer
 ---@return plumage.graphql.Node[]
-function parser.parse(source)
+function parser.parse(source, max_fields)
   if not origin.try(core.json_encode, source) then problems.raise "Syntax error: the text is not UTF-8" end
-  local definitions = grammar:match(source, 1, { nesting = 0 })
+  local definitions = grammar:match(source, 1, { nesting = 0, fields = 0, max_fields = max_fields or math.huge })
   if not definitions[1] then problems.raise("Syntax error: expected a definition, but found the end", #source + 1) end
   return definitions
 end

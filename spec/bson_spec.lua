@@ -63,7 +63,7 @@ describe("plumage.bson", function()
     if not folder then return pending "skipped: ../shared/suites/bson-corpus is absent" end
 
     -- Node's BSON library judges whether two documents hold the same values.
-    it("keeps the value of every valid case", function()
+    it("keeps the value of every valid case #tools", function()
       local cases = plumage.array {}
       for path in system.check("ls " .. folder .. "/*.json"):gmatch "[^\n]+" do
         for _, case in ipairs(json.decode(system.read(path)).valid or {}) do

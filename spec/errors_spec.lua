@@ -4,7 +4,7 @@ local origin = require "plumage.errors.origin"
 local system = require "spec.support.system"
 
 describe("plumage.errors", function()
-  it("has every class of @feathersjs/errors, with the same JSON form", function()
+  it("has every class of @feathersjs/errors, with the same JSON form #tools", function()
     local script = [[
       const { errors } = require('@feathersjs/errors')
       const classes = Object.keys(errors).filter((key) => key > 0).map((code) => errors[code])

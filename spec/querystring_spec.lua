@@ -7,7 +7,7 @@ local system = require "spec.support.system"
 local parse, stringify = querystring.parse, querystring.stringify
 
 describe("querystring", function()
-  it("parses as qs does", function()
+  it("parses as qs does #tools", function()
     local cases = [==[
       a=1 a=1&a=2&a=3 a=&b a=b=c =1&&a=1 a+b=c+d%20e%2B a=%C3%A9&%F0%9F%90%A6=1 a=100% a=%E9+x a%5Bb%5D=1 a%5Bb%zz%5D=1
       a[b][c]=1&a[b][d]=2&a[e]=3 a[]=1&a[]=2 a[]=1 a[1]=b&a[0]=a a[5]=x&a[19]=y a[2024]=x a[20]=x a[0]=1&a[b]=2 a[01]=1

@@ -14,7 +14,7 @@ describe("Unicode lower case", function()
     function() assert.equal("a\0\255b\128\128\128\128σ\226\130", lower "A\0\255B\128\128\128\128Σ\226\130") end
   )
 
-  it("agrees with JavaScript on every character", function()
+  it("agrees with JavaScript on every character #tools", function()
     local expected = json.decode(system.check "node spec/interop/lower_case.js")
     if not system.read("csrc/unicode/tables.h"):find("Database " .. expected.unicode, 1, true) then
       return pending("skipped: this Node.js has another version of Unicode, " .. expected.unicode)

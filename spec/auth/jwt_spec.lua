@@ -61,7 +61,7 @@ describe("tokens", function()
     expect.raises("BadRequest", "fixed", service.create_access_token, service, {}, { algorithm = "RS256" })
   end)
 
-  describe("with RS256", function()
+  describe("with RS256 #tools", function()
     local private = new_rsa_key(2048)
     local public = system.check(("printf %%s %s | openssl rsa -pubout 2>/dev/null"):format(system.quote(private)))
     local rs256 = { algorithm = "RS256" }

@@ -49,7 +49,7 @@ describe("hooks", function()
     service = app:service "things"
   end)
 
-  it("run in the order of the real Feathers", function()
+  it("run in the order of the real Feathers #tools", function()
     local theirs = json.decode(system.check "node spec/interop/hook_order.js")
     assert.same(theirs, { trace(false), trace(true) })
   end)

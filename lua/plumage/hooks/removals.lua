@@ -75,7 +75,7 @@ local function refuse_rename(context)
         if fields.relate(tostring(source), removed, 1) then trial.result = {} end
       end
     end
-    if not paths.get(trial.result, path) then bad_request("'%s' is hidden, so it cannot be renamed", source) end
+    if not paths.get(trial.result, path) then bad_request("'%s' is protected, so it cannot be renamed", source) end
   end
 end
 

@@ -54,18 +54,23 @@ bool pl_granularity_parse(pl_query *query, pl_value name, pl_granularity **granu
                    "The granularity of $bucketAuto must be a series such as R5, E12, 1-2-5 or POWERSOF2");
 }
 
+static bool refuse_range(pl_query *query) {
+  return pl_refuse(query, "A number is out of the range of the granularity of $bucketAuto");
+}
+
 static bool round_to_power(pl_query *query, bool up, pl_value *number) {
   uint8_t storage[8];
   if (number->type == PL_DECIMAL128) return pl_unsupported(query, "%s of a decimal128", "POWERSOF2");
+  int exponent;
   if (number->type == PL_DOUBLE) {
-    double exponent = log2(pl_double(*number));
-    *number = pl_double_value(pow(2, up ? floor(exponent) + 1 : ceil(exponent) - 1), storage);
+    if (isinf(pl_double(*number))) return refuse_range(query);
+    exponent = (int)(up ? floor(log2(pl_double(*number))) + 1 : ceil(log2(pl_double(*number))) - 1);
   } else {
     uint64_t integer = (uint64_t)pl_integer(*number) - !up;
-    int exponent = (integer ? 63 - __builtin_clzll(integer) : -1) + up;
-    *number = exponent < 0 || exponent > 62 ? pl_double_value(ldexp(1, exponent), storage)
-                                            : pl_integer_value(INT64_C(1) << exponent, storage);
+    exponent = (integer ? 63 - __builtin_clzll(integer) : -1) + up;
   }
+  *number = exponent < 0 || exponent > 62 ? pl_double_value(ldexp(1, exponent), storage)
+                                          : pl_integer_value(INT64_C(1) << exponent, storage);
   return pl_copy(query, &query->scratch, number);
 }
 
@@ -99,7 +104,7 @@ static bool rescale(search *self, pl_math operation) {
       self->failed || !pl_work(self->query, 10) ||
       !pl_calculate(self->query, operation, self->scale, pl_integer_value(10, storage), &self->scale);
   if (!self->failed && (!pl_is_truthy(self->scale) || pl_is_infinite(self->scale)))
-    self->failed = !pl_refuse(self->query, "A number is out of the range of the granularity of $bucketAuto");
+    self->failed = !refuse_range(self->query);
   return !self->failed;
 }
 

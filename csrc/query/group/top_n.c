@@ -20,13 +20,18 @@ bool pl_read_n(pl_query *query, const char *name, pl_value value, int64_t *n) {
          pl_refuse(query, "The 'n' of %s must be a whole number above 0", name);
 }
 
+/* As in a $sort, an empty array comes before null. */
+static pl_value sort_key(pl_value value) {
+  return value.type == PL_ARRAY && pl_is_empty(value) ? PL_NO_VALUE : value;
+}
+
 static int compare_values(const ranking *by, pl_value a, pl_value b) {
   const pl_top *top = by->top;
   if (top->kind == PL_FIRST_N || top->kind == PL_LAST_N) return 0;
   if (!top->order) return pl_compare(a, b, by->collator);
   pl_reader left = pl_read(a), right = pl_read(b);
   for (size_t i = 0; i < top->order->count && pl_next(&left) && pl_next(&right); i++) {
-    int outcome = pl_compare(left.value, right.value, by->collator);
+    int outcome = pl_compare(sort_key(left.value), sort_key(right.value), by->collator);
     if (outcome) return (outcome < 0) == top->order->descending[i] ? 1 : -1;
   }
   return 0;

@@ -48,6 +48,7 @@ bool pl_sample_stage(pl_pipeline *pipeline, pl_value operand) {
   if (!pl_is_number(size) || !(pl_as_double(size) > -1))
     return pl_refuse(query, "$sample needs a number that is not negative as 'size'");
   self->size = pl_as_double(size);
+  self->filled = self->size < 1;
   self->slots = pl_new_buffer(query);
   return self->slots != NULL;
 }

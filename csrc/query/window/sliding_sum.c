@@ -93,10 +93,11 @@ bool pl_sliding_deviation_value(pl_query *query, pl_sliding_deviation *state, bo
   static const uint8_t zero[4] = {0};
   int64_t count = state->count - of_sample;
   *result = PL_NULL_VALUE;
-  if (state->not_finite > 0 || count <= 0) return true;
+  /* For a sample of no numbers the count is -1, which gives -0, as on MongoDB 6.0. */
+  if (state->not_finite > 0 || count == 0) return true;
   if (!pl_sum_value(query, &state->squares, result)) return false;
   double squares = pl_as_double(*result);
-  if (!(squares < 0) && state->count > 1) return give_double(query, sqrt(squares / (double)count), result);
+  if (!(squares < 0) && state->count != 1) return give_double(query, sqrt(squares / (double)count), result);
   state->squares = (pl_sum){0}; /* all that is left in it is rounding error */
   *result = (pl_value){zero, sizeof zero, PL_INT32};
   return true;

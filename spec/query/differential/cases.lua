@@ -1,4 +1,5 @@
 -- A case is one generated call. Its `run(collection, options)` gives the answer as lines of text.
+local analytics = require "spec.query.generate.analytics"
 local bson = require "plumage.bson"
 local data = require "spec.query.generate.data"
 local expressions = require "spec.query.generate.expressions"
@@ -165,7 +166,46 @@ local function write(dice, round)
   return request, run, { writes = true, id = id }
 end
 
-local KINDS = { 30, find, 4, count, 2, distinct, 20, pipeline, 20, expression, 24, write }
+-- An upsert's new ObjectId differs from store to store.
+local WITHOUT_NEW_ID =
+  { ["$set"] = { _id = { ["$cond"] = { { ["$isNumber"] = "$_id" }, "$_id", { ["$type"] = "$_id" } } } } }
+
+local function find_in_arrays(dice)
+  local projection = analytics.add_array_projection(dice, dice:chance(50) and pipelines.projection(dice) or plumage.ordered())
+  return { projection = projection }, function(collection, shared)
+    return lines_of(collection:find({}, extended(shared, { projection = projection })):all())
+  end
+end
+
+-- What $out or $merge leaves in its target, whether or not it fails.
+local function writing_pipeline(dice, round)
+  local stages = analytics.writing(dice)
+  return { aggregate = stages }, function(collection, shared)
+    local target, records = collection.db:collection "target", plumage.copy(round.others)
+    for _, record in ipairs(records) do
+      record.k = record._id
+    end
+    target:create_index({ k = 1 }, { unique = true })
+    target:delete_many({}, { writeConcern = { w = 1 } })
+    target:insert_many(records, { writeConcern = { w = 1 } })
+    local cursor = collection:aggregate(stages, shared)
+    local ok, err = pcall(cursor.all, cursor)
+    if not ok and err.name == "NotImplemented" then error(err) end
+    local lines = aggregation({ WITHOUT_NEW_ID }, false, true, true)(target)
+    lines[#lines + 1] = ok and "done" or err.name
+    return lines
+  end
+end
+
+local function with_let(dice)
+  local let = { v = { ["$literal"] = data.value(dice) }, w = data.number(dice) }
+  local filter, projection = filters.any(dice, { "v", "w" }), pipelines.projection(dice, { "v", "w" })
+  return { find = filter, projection = projection, let = let }, function(collection, shared)
+    return lines_of(collection:find(filter, extended(shared, { projection = projection, let = let })):all())
+  end
+end
+
+local KINDS = { 3, find_in_arrays, 1, writing_pipeline, 1, with_let, 30, find, 4, count, 2, distinct, 20, pipeline, 20, expression, 24, write }
 
 function cases.any(dice, round)
   local request, run, traits = dice:weighted(KINDS, round)
@@ -180,10 +220,6 @@ function cases.snapshot(records)
   end
   return ids
 end
-
--- An upsert's new ObjectId differs from store to store.
-local WITHOUT_NEW_ID =
-  { ["$set"] = { _id = { ["$cond"] = { { ["$isNumber"] = "$_id" }, "$_id", { ["$type"] = "$_id" } } } } }
 
 -- How the collection differs from a snapshot, as lines: the ids of the records that are gone or changed, and then,
 -- spelt out, those that are new or changed, and the one called `id`.

@@ -2,6 +2,7 @@
 --
 -- MongoDB promises no order but that of a sort without ties. So a pipeline tracks whether its documents are in a known
 -- order, and uses what depends on that ($skip, $limit, $group) only then.
+local analytics = require "spec.query.generate.analytics"
 local data = require "spec.query.generate.data"
 local expressions = require "spec.query.generate.expressions"
 local filters = require "spec.query.generate.filters"
@@ -100,6 +101,7 @@ local function lookup(dice, state)
   if state.depth < 2 and (not options.localField or dice:chance(25)) then
     options.let = { v = "$" .. data.path(dice), w = expressions.safe(dice, state.scope) }
     local inner = { stages = plumage.array {}, scope = { "v", "w" }, depth = state.depth + 1, has_ids = true }
+    inner.in_facet = state.in_facet
     if dice:chance(60) then add(inner, "$match", { ["$expr"] = { ["$eq"] = { "$" .. data.path(dice), "$$v" } } }) end
     sort(dice, inner)
     build(dice, inner, dice:between(0, 2))
@@ -126,6 +128,7 @@ local STAGES = {
   3, replace_root,
   12, group,
   14, lookup,
+  tonumber(os.getenv "PLUMAGE_DIFFERENTIAL_ANALYTICS" or 40), function(dice, state) analytics.add_stage(dice, state, build) end,
   2, function(_, state) add(state, "$count", "n") end,
 }
 

@@ -5,12 +5,18 @@
 
 #include "adapter/planned_operation.h"
 
+/* For the planners. The second also checks the given filter and pipeline. */
+bool pl_check_filter(pl_operation *operation, pl_value filter);
+bool pl_set_plan(pl_operation *operation, pl_access access, pl_perform perform, pl_result_kind result);
+
 /* By `pipeline` if it is given, else by `query` and the options sort, projection, skip and limit. */
 bool pl_plan_read_all(pl_operation *operation);
 bool pl_plan_open_cursor(pl_operation *operation);
+bool pl_plan_explain(pl_operation *operation);
 bool pl_plan_fetch(pl_operation *operation);
 
 bool pl_plan_count(pl_operation *operation);
+bool pl_plan_estimate_count(pl_operation *operation);
 
 /* `data` is the path. */
 bool pl_plan_distinct(pl_operation *operation);
@@ -18,14 +24,27 @@ bool pl_plan_distinct(pl_operation *operation);
 /* `data` is a list of documents. It answers with { _id } for each. */
 bool pl_plan_insert(pl_operation *operation);
 
+/* `data` is a list of the writes that a store's bulk_write takes. It answers with { _id } for each insert and
+ * {} for each other write, and with the report. */
+bool pl_plan_bulk_write(pl_operation *operation);
+
 /* `data` is the update or the replacement; without it they delete. */
 bool pl_plan_write_one(pl_operation *operation);
 bool pl_plan_write_many(pl_operation *operation);
+bool pl_plan_find_and_modify(pl_operation *operation);
 
 /* `data` is the keys, and the options are the index's. It answers with { name, created_collection,
  * created_index }. */
 bool pl_plan_create_index(pl_operation *operation);
+bool pl_plan_list_indexes(pl_operation *operation);
 bool pl_plan_drop(pl_operation *operation);
+
+/* `data` is the index's name, or the collection's new one. */
+bool pl_plan_drop_index(pl_operation *operation);
+bool pl_plan_rename(pl_operation *operation);
+
+bool pl_plan_list_collections(pl_operation *operation);
+bool pl_plan_drop_database(pl_operation *operation);
 
 /* `data` is the command. */
 bool pl_plan_command(pl_operation *operation);

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "base/names.h"
 #include "base/stack.h"
 #include "bson/writer.h"
 
@@ -14,6 +15,8 @@ static void clear_results(pl_operation *operation) {
   empty_rows(&operation->rows);
   empty_rows(&operation->written.upserted);
   operation->written.matched = operation->written.modified = operation->total = 0;
+  if (operation->call.report) pl_report_clear(&operation->report);
+  operation->call.report = NULL;
   pl_release(operation->opened);
   operation->opened = NULL;
   operation->exhausted = false;
@@ -64,8 +67,7 @@ bool pl_operation_set_options(pl_operation *operation, pl_value options) {
   for (pl_reader option = pl_read(options); pl_next(&option);) {
     if (pl_key_is(&option, "upsert"))
       operation->given.upsert = pl_is_true(option.value);
-    else if (!pl_key_is(&option, "sort") && !pl_key_is(&option, "projection") &&
-             !pl_key_is(&option, "skip") && !pl_key_is(&option, "limit"))
+    else if (!pl_is_listed("sort projection skip limit returnDocument dropTarget ", option.key))
       pl_put_field(out, &option);
   }
   return pl_slot_end(operation, PL_SLOT_STORE_OPTIONS, &operation->call.options);
@@ -81,7 +83,9 @@ static bool perform_in_store(pl_operation *operation) {
       pl_stack_is_small() ? pl_run_on_large_stack(perform, operation, &operation->error) : perform(operation);
   if (ok && (operation->rows.bytes.failed || operation->written.upserted.bytes.failed))
     ok = pl_fail_memory(&operation->error);
-  return pl_methods(operation)->leave(&operation->call, ok) && ok;
+  if (pl_methods(operation)->leave(&operation->call, ok)) return ok;
+  pl_report_clear(&operation->report); /* nothing was committed */
+  return false;
 }
 
 /* MongoDB aborts a transaction at its first failed operation, and then calls every later one worth retrying.

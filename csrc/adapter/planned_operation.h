@@ -3,7 +3,7 @@
 #define PLUMAGE_ADAPTER_PLANNED_OPERATION_H
 
 #include "job/job.h"
-#include "store/store.h"
+#include "store/write_report.h"
 
 /* Each value has a buffer to itself, so that a view of one stays good while the next is written. */
 typedef enum {
@@ -33,6 +33,8 @@ typedef enum {
   PL_RESULT_NONE,
   PL_RESULT_RECORD,  /* the first row, if there is one */
   PL_RESULT_LIST,    /* the rows */
+  PL_RESULT_INDEXES, /* the rows, whose objects keep the order of their keys */
+  PL_RESULT_REPORT,  /* the rows, and `report` */
   PL_RESULT_PAGE,    /* the rows, with the total, the limit and the skip */
   PL_RESULT_TOTAL,   /* the total alone */
   PL_RESULT_WRITTEN, /* `written` */
@@ -75,6 +77,7 @@ struct pl_operation {
   pl_rows rows;
   int64_t total;
   pl_write_result written;
+  pl_write_report report;
   pl_cursor *opened;
   bool exhausted;
   pl_error error;
@@ -103,14 +106,6 @@ bool pl_slot_end(pl_operation *operation, pl_slot slot, pl_value *document);
 
 static inline const pl_store_methods *pl_methods(const pl_operation *operation) {
   return operation->call.store->methods;
-}
-
-/* for (pl_value row = {0}; pl_rows_next(rows, &row);) */
-static inline bool pl_rows_next(const pl_rows *rows, pl_value *row) {
-  size_t offset = row->data ? (size_t)(row->data - rows->bytes.data) + row->size : 0;
-  if (!rows->bytes.data || rows->bytes.failed || offset >= rows->bytes.length) return false;
-  *row = pl_document_at(rows->bytes.data + offset);
-  return true;
 }
 
 /* The last step of any plan. A pipeline with $merge or $out writes, so it needs the store's write lock. */

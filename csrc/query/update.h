@@ -1,4 +1,4 @@
-/* Updates, by operators or by a replacement. */
+/* Updates, by operators, by a pipeline or by a replacement. */
 #ifndef PLUMAGE_QUERY_UPDATE_H
 #define PLUMAGE_QUERY_UPDATE_H
 

@@ -14,6 +14,7 @@
 
 typedef struct pl_store pl_store;
 typedef struct pl_collator_factory pl_collator_factory;
+typedef struct pl_write_report pl_write_report;
 
 /* Documents laid end to end. */
 typedef struct {
@@ -24,6 +25,14 @@ typedef struct {
 static inline void pl_rows_add(pl_rows *rows, pl_value document) {
   pl_buffer_add(&rows->bytes, document.data, document.size);
   rows->count++;
+}
+
+/* for (pl_value row = {0}; pl_rows_next(rows, &row);) */
+static inline bool pl_rows_next(const pl_rows *rows, pl_value *row) {
+  size_t offset = row->data ? (size_t)(row->data - rows->bytes.data) + row->size : 0;
+  if (!rows->bytes.data || rows->bytes.failed || offset >= rows->bytes.length) return false;
+  *row = pl_document_at(rows->bytes.data + offset);
+  return true;
 }
 
 /* Each store extends this. Destroying one that is in a transaction rolls it back, without waiting. */
@@ -63,6 +72,7 @@ typedef struct {
   bool in_place;
   bool reads_latest; /* its reads serve a write, so they ignore the read concern and the read preference */
   bool created_collection, created_index; /* the embedded store's create_index sets these */
+  pl_write_report *report;                /* NULL, or where insert and bulk_write say how far they got */
   void *connection;                       /* the store's own, from enter to leave */
   pl_error *error;
 } pl_call;
@@ -89,8 +99,9 @@ static inline bool pl_wants_one_whole_record(const pl_call *call, const pl_read_
 
 typedef struct {
   pl_value filter;
-  pl_value update;           /* operators or a replacement; missing means delete */
+  pl_value update;           /* operators, a pipeline or a replacement; missing means delete */
   pl_value sort, projection; /* for find_and_modify */
+  bool returns_old;          /* likewise */
   bool many;                 /* for write */
   bool upsert;
 } pl_write_request;
@@ -112,16 +123,29 @@ typedef struct {
   bool (*estimate_count)(pl_call *call, int64_t *count);
   /* Adds one document, { values: [...] }. */
   bool (*distinct)(pl_call *call, const char *path, pl_value filter, pl_rows *out);
+  /* Does the read, and adds one document, { index, examined }, in place of its results. */
+  bool (*explain)(pl_call *call, const pl_read_request *request, pl_rows *out);
 
-  /* Each document has its _id first. They go in order, and the first failure stops the rest. */
+  /* Each document has its _id first. The first failure stops the rest, unless the option ordered is false. */
   bool (*insert)(pl_call *call, const pl_rows *documents);
   bool (*write)(pl_call *call, const pl_write_request *request, pl_write_result *result);
-  /* Atomically changes one record and adds it as it now is, or deletes it and adds it as it was. */
+  /* Each write is { document }, to insert as above, or { filter, update, many, options }, where the options
+   * are upsert, collation, hint and arrayFilters. It needs call->report. */
+  bool (*bulk_write)(pl_call *call, const pl_rows *writes);
+  /* Atomically changes one record and adds it as it now is. It adds the record as it was if it deletes it, or
+   * with `returns_old`. */
   bool (*find_and_modify)(pl_call *call, const pl_write_request *request, pl_rows *out);
 
   /* `index` is as in createIndexes: { key, name, unique, ... }. */
   bool (*create_index)(pl_call *call, pl_value index);
+  /* Adds each index as create_index takes it. A collection that does not exist has none. */
+  bool (*list_indexes)(pl_call *call, pl_rows *out);
+  bool (*drop_index)(pl_call *call, const char *name);
   bool (*drop)(pl_call *call);
+  bool (*rename)(pl_call *call, const char *name, bool drop_target);
+  /* These two are about the whole database. The first adds { name, type } for each collection. */
+  bool (*list_collections)(pl_call *call, pl_rows *out);
+  bool (*drop_database)(pl_call *call);
   /* Optional. Runs a server command and adds its reply. call->collection names the database, or is "". */
   bool (*command)(pl_call *call, pl_value command, pl_rows *out);
 
@@ -142,6 +166,7 @@ typedef struct {
 struct pl_store {
   pl_shared shared;
   const pl_store_methods *methods;
+  const char *name;                               /* of the database */
   _Atomic(const pl_collator_factory *) collators; /* NULL until ICU is loaded */
 };
 

@@ -159,10 +159,11 @@ function Service:remove(id, params)
 end
 
 ---@param params plumage.Params
+---@param known table<string, string> The options to take from `params.mongodb`.
 ---@return table
-local function read_options(params)
+local function read_options(params, known)
   local settings = {}
-  for name in pairs(call_options.AGGREGATE) do
+  for name in pairs(known) do
     settings[name] = (params.mongodb or NO_PARAMS)[name]
   end
   settings.collation = params.collation or settings.collation
@@ -185,7 +186,8 @@ end
 function Service:aggregate_raw(params)
   check_self(self, "aggregate_raw")
   params = params or NO_PARAMS
-  return model_for(self, params):aggregate(call(self, "describe_pipeline", params).pipeline, read_options(params))
+  local pipeline = call(self, "describe_pipeline", params).pipeline
+  return model_for(self, params):aggregate(pipeline, read_options(params, call_options.AGGREGATE))
 end
 
 ---A cursor over the query's records, without `params.pipeline`.
@@ -194,7 +196,7 @@ end
 function Service:find_raw(params)
   check_self(self, "find_raw")
   params = params or NO_PARAMS
-  local plan, settings = call(self, "describe_find", params), read_options(params)
+  local plan, settings = call(self, "describe_find", params), read_options(params, call_options.FIND)
   settings.sort, settings.projection, settings.skip, settings.limit =
     plan["$sort"], plan.projection, plan.skip, plan.limit
   return model_for(self, params):find(plan.filter, settings)

@@ -7,13 +7,17 @@ local core = require "plumage.core"
 local errors = require "plumage.errors"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
+local schema = require "plumage.database.schema"
 local store = require "plumage.database.store"
 local task = require "plumage.task"
 
----@class (partial) plumage.Database
+---@class (partial) plumage.Database: plumage.DatabaseSchema
 ---@field kind "mongodb"|"embedded"
+---@field name string
 local Database = { __name = "plumage.database" }
 Database.__index = Database
+
+Database.list_collections, Database.drop = schema.database.list_collections, schema.database.drop
 
 ---@class plumage.OpenOptions
 ---@field max_depth? integer
@@ -118,7 +122,7 @@ Database.__close = Database.close
 
 check_colons(Database, "db")
 
-local METHODS = { collection = true, transaction = true, start_session = true, command = true, close = true }
+local METHODS = { collection = true, transaction = true, start_session = true, command = true, close = true, list_collections = true, drop = true }
 
 -- As nil, `model = db.notes` would keep a service's records in memory without a word.
 setmetatable(Database, {

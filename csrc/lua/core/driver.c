@@ -1,10 +1,11 @@
 /* core.driver: the calls of a collection, a cursor and a session. After the first arguments (store_call.h),
- * each takes (filter, data, pipeline), but for fetch, which takes a cursor. */
+ * each takes (filter, data, pipeline), but for fetch, which takes a cursor, and bulk_write. */
 #include "adapter/collection.h"
 #include "lua/core/core.h"
 #include "lua/core/store_call.h"
+#include "lua/raise.h"
 
-enum { SESSION = 3, FILTER = PL_FIRST_OWN_ARGUMENT, CURSOR = FILTER, DATA, PIPELINE };
+enum { SESSION = 3, FILTER = PL_FIRST_OWN_ARGUMENT, CURSOR = FILTER, WRITES = FILTER, DATA, PIPELINE };
 
 static const struct {
   const char *name;
@@ -15,12 +16,20 @@ static const struct {
     {"read_all", pl_plan_read_all, PL_AS_DATA, false},
     {"open_cursor", pl_plan_open_cursor, PL_AS_DATA, false},
     {"count", pl_plan_count, PL_AS_DATA, false},
+    {"estimate_count", pl_plan_estimate_count, PL_AS_DATA, false},
+    {"explain", pl_plan_explain, PL_AS_DATA, false},
     {"distinct", pl_plan_distinct, PL_AS_DATA, false},
     {"insert", pl_plan_insert, PL_AS_RECORDS, false},
     {"write_one", pl_plan_write_one, PL_AS_CHANGES, false},
     {"write_many", pl_plan_write_many, PL_AS_CHANGES, false},
+    {"find_and_modify", pl_plan_find_and_modify, PL_AS_CHANGES, false},
     {"create_index", pl_plan_create_index, PL_AS_SORT, false},
     {"drop", pl_plan_drop, PL_AS_DATA, false},
+    {"list_indexes", pl_plan_list_indexes, PL_AS_DATA, false},
+    {"drop_index", pl_plan_drop_index, PL_AS_DATA, false},
+    {"rename", pl_plan_rename, PL_AS_DATA, false},
+    {"list_collections", pl_plan_list_collections, PL_AS_DATA, false},
+    {"drop_database", pl_plan_drop_database, PL_AS_DATA, false},
     {"command", pl_plan_command, PL_AS_GRAMMAR, false},
     {"begin", pl_plan_begin, PL_AS_DATA, true},
     {"commit", pl_plan_commit, PL_AS_DATA, true},
@@ -45,6 +54,43 @@ static int fetch(lua_State *L) {
   return pl_bind_run(&binding, pl_plan_fetch);
 }
 
+/* Encodes the write on top of the stack, each part as the call for a single write would. */
+static void put_write(const pl_binding *binding, pl_buffer *out) {
+  static const struct {
+    const char *name;
+    pl_meaning meaning;
+  } parts[] = {{"document", PL_AS_DATA},
+               {"filter", PL_AS_GRAMMAR},
+               {"update", PL_AS_CHANGES},
+               {"many", PL_AS_DATA},
+               {"options", PL_AS_GRAMMAR}};
+  lua_State *L = binding->L;
+  for (size_t i = 0; i < sizeof parts / sizeof *parts; i++) {
+    lua_getfield(L, -1, parts[i].name);
+    pl_put(out, parts[i].name,
+           pl_bind_value(binding, lua_gettop(L), PL_SLOT_STEP_VALUE, parts[i].name, parts[i].meaning));
+    lua_pop(L, 1);
+  }
+}
+
+/* Takes a list of writes, as the store's method does. */
+static int bulk_write(lua_State *L) {
+  luaL_checktype(L, WRITES, LUA_TTABLE);
+  pl_binding binding = pl_bind(L, WRITES, 0);
+  pl_buffer *out = pl_slot_begin(binding.operation, PL_SLOT_DATA);
+  pl_begin(out);
+  for (int index = 0; lua_rawgeti(L, WRITES, index + 1), lua_istable(L, -1); index++) {
+    size_t start = pl_begin_item(out, PL_DOCUMENT, (size_t)index);
+    put_write(&binding, out);
+    pl_end(out, start);
+    lua_pop(L, 1);
+    if (out->length > INT32_MAX / 2) pl_lua_fail(L, PL_BAD_REQUEST, "A bulk_write takes at most 1 GiB");
+  }
+  lua_pop(L, 1);
+  if (!pl_slot_end(binding.operation, PL_SLOT_DATA, &binding.operation->given.data)) pl_lua_fail_memory(L);
+  return pl_bind_run(&binding, pl_plan_bulk_write);
+}
+
 void pl_open_driver(lua_State *L) {
   lua_newtable(L);
   for (size_t i = 0; i < sizeof calls / sizeof *calls; i++) {
@@ -54,5 +100,7 @@ void pl_open_driver(lua_State *L) {
   }
   lua_pushcfunction(L, fetch);
   lua_setfield(L, -2, "fetch");
+  lua_pushcfunction(L, bulk_write);
+  lua_setfield(L, -2, "bulk_write");
   lua_setfield(L, -2, "driver");
 }

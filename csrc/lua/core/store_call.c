@@ -1,5 +1,7 @@
 #include "lua/core/store_call.h"
 
+#include <stdio.h>
+
 #include "lua/job.h"
 #include "lua/raise.h"
 
@@ -68,11 +70,56 @@ static void push_rows(lua_State *L, const pl_rows *rows) {
   }
 }
 
+static void push_ordered_rows(lua_State *L, const pl_rows *rows) {
+  pl_lua_push_array(L, (int)rows->count);
+  int count = 0;
+  for (pl_value row = {0}; pl_rows_next(rows, &row);) {
+    pl_lua_push_ordered_bson(L, row);
+    lua_rawseti(L, -2, ++count);
+  }
+}
+
+/* A list of errors, each with the `index` of its write, from 1. */
+static void push_failures(lua_State *L, const pl_rows *failures) {
+  pl_lua_push_array(L, (int)failures->count);
+  int count = 0;
+  for (pl_value row = {0}; pl_rows_next(failures, &row);) {
+    pl_error error;
+    pl_set_error(&error, (pl_error_kind)pl_integer(pl_get(row, "kind")), "%s",
+                 pl_string(pl_get(row, "message")));
+    error.code = (int32_t)pl_integer(pl_get(row, "code"));
+    snprintf(error.field, sizeof error.field, "%s", pl_string(pl_get(row, "field")));
+    pl_lua_push_error(L, &error);
+    set_integer(L, "index", pl_integer(pl_get(row, "index")) + 1);
+    lua_rawseti(L, -2, ++count);
+  }
+}
+
+/* The rows and the report. An error goes into the report, for Lua to complete and raise. */
+static void push_report(lua_State *L, const pl_operation *operation) {
+  const pl_write_report *report = &operation->report;
+  push_rows(L, &operation->rows);
+  lua_createtable(L, 0, 7);
+  set_integer(L, "inserted", report->inserted);
+  set_integer(L, "matched", report->matched);
+  set_integer(L, "modified", report->modified);
+  set_integer(L, "deleted", report->deleted);
+  push_rows(L, &report->upserts);
+  lua_setfield(L, -2, "upserts");
+  push_failures(L, &report->failures);
+  lua_setfield(L, -2, "failures");
+  if (operation->error.kind == PL_OK) return;
+  pl_lua_push_error(L, &operation->error);
+  lua_setfield(L, -2, "error");
+}
+
 static void push_results(lua_State *L, pl_operation *operation) {
   switch (operation->plan.result) {
     case PL_RESULT_NONE: break;
     case PL_RESULT_RECORD: push_first_row(L, &operation->rows); break;
     case PL_RESULT_LIST: push_rows(L, &operation->rows); break;
+    case PL_RESULT_INDEXES: push_ordered_rows(L, &operation->rows); break;
+    case PL_RESULT_REPORT: push_report(L, operation); break;
     case PL_RESULT_TOTAL: pl_lua_push_integer(L, operation->total); break;
     case PL_RESULT_PAGE:
       lua_createtable(L, 0, 4);
@@ -131,6 +178,9 @@ static int push_answer(lua_State *L, pl_operation *operation) {
   } else if (operation->error.kind == PL_OK) {
     lua_pushnil(L);
     push_results(L, operation);
+  } else if (operation->call.report) {
+    lua_pushnil(L);
+    push_report(L, operation);
   } else {
     pl_lua_push_error(L, &operation->error);
     return -1;

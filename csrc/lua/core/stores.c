@@ -19,6 +19,12 @@ static int open_embedded(lua_State *L) {
   return 1;
 }
 
+static int store_name(lua_State *L) {
+  const pl_store *store = pl_lua_check_handle(L, 1, PL_HANDLE_STORE)->object;
+  lua_pushstring(L, store->name);
+  return 1;
+}
+
 static int start_session(lua_State *L) {
   pl_handle *handle = pl_lua_push_handle(L, PL_HANDLE_SESSION);
   pl_store *store = pl_lua_check_handle(L, 1, PL_HANDLE_STORE)->object;
@@ -64,6 +70,7 @@ static int close_store(lua_State *L) {
 
 void pl_open_stores(lua_State *L) {
   static const luaL_Reg functions[] = {{"open_embedded", open_embedded},
+                                       {"store_name", store_name},
                                        {"start_session", start_session},
                                        {"close_store", close_store},
                                        {NULL, NULL}};

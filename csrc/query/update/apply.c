@@ -16,8 +16,9 @@ static bool finish(pl_update *update, pl_value before, pl_value next, pl_value *
   pl_query *query = update->query;
   uint8_t generated[PL_OBJECT_ID_SIZE];
   pl_value old_id = pl_get(before, "_id"), id = pl_get(next, "_id");
-  if (!id.type && update->replacement.type) id = old_id;
-  bool same_id = update->replacement.type ? pl_compare(old_id, id, NULL) == 0 : pl_identical(old_id, id);
+  bool replaces = update->replacement.type || update->pipeline;
+  if (!id.type && replaces) id = old_id;
+  bool same_id = replaces ? pl_compare(old_id, id, NULL) == 0 : pl_identical(old_id, id);
   if (old_id.type && !same_id) return pl_refuse(query, "The _id of a record cannot change");
   if (!id.type) id = pl_object_id_generate(generated);
   if (!check_id(query, id)) return false;
@@ -27,7 +28,7 @@ static bool finish(pl_update *update, pl_value before, pl_value next, pl_value *
   size_t start = pl_begin(update->out);
   pl_put(update->out, "_id", id);
   for (pl_reader field = pl_read(next); pl_next(&field);) {
-    if (field.key[0] == '$' && !update->inserting && !pl_get(before, field.key).type)
+    if (field.key[0] == '$' && !update->inserting && !update->pipeline && !pl_get(before, field.key).type)
       return pl_refuse(query, "The field name '%s' may not start with $", field.key);
     if (!pl_key_is(&field, "_id")) pl_put_field(update->out, &field);
   }
@@ -52,6 +53,7 @@ static bool change(pl_update *update, pl_value document, pl_value *result) {
   pl_value next = update->replacement;
   pl_node resolved = {0};
   update->document = document;
+  if (update->pipeline && !pl_pipeline_next(update->pipeline, &next)) return false;
   if (update->has_position && !resolve_position(update, &resolved)) return false;
   if (!next.type && !pl_node_apply(update, update->has_position ? &resolved : &update->root, document, &next))
     return false;

@@ -3,6 +3,7 @@
 #define PLUMAGE_QUERY_UPDATE_CHANGE_H
 
 #include "query/filter/condition.h"
+#include "query/pipeline.h"
 #include "query/update.h"
 
 typedef struct pl_change pl_change;
@@ -52,6 +53,7 @@ typedef struct {
 struct pl_update {
   pl_query *query;
   pl_value replacement, filter;
+  pl_pipeline *pipeline; /* NULL unless the update is one; it gives what `document` becomes */
   pl_node root;
   pl_map array_filters; /* of pl_matcher, by name */
   pl_matcher *matcher;  /* of the filter, once an upsert or the positional $ needs it */
@@ -80,6 +82,8 @@ bool pl_node_merge(pl_query *query, pl_node *into, const pl_node *from, const ch
 
 /* Gives the document with the tree's changes made, in scratch memory. */
 bool pl_node_apply(pl_update *update, const pl_node *root, pl_value document, pl_value *result);
+
+bool pl_update_parse_pipeline(pl_update *update, pl_value stages);
 
 /* The fields that the filter's equalities give to an upsert, in scratch memory. */
 bool pl_upsert_seed(pl_update *update, pl_value *seed);

@@ -107,7 +107,9 @@ static bool parse_operators(pl_update *update, pl_value operators) {
 
 static bool parse(pl_update *update, pl_value source, pl_value array_filters) {
   pl_query *query = update->query;
-  if (source.type == PL_ARRAY) return pl_unsupported(query, "%s", "a pipeline as an update");
+  if (source.type == PL_ARRAY)
+    return pl_is_empty(array_filters) ? pl_update_parse_pipeline(update, source)
+                                      : pl_refuse(query, "An update by pipeline takes no arrayFilters");
   if (source.type != PL_DOCUMENT) return pl_refuse(query, "An update must be an object");
   if (array_filters.type && array_filters.type != PL_ARRAY)
     return pl_refuse(query, "arrayFilters must be a list");

@@ -12,11 +12,18 @@ static const pl_store_methods methods = {
     .count = pl_db_count,
     .estimate_count = pl_db_estimate_count,
     .distinct = pl_db_distinct,
+    .explain = pl_db_explain,
     .insert = pl_db_insert,
+    .bulk_write = pl_db_bulk_write,
     .write = pl_db_write,
     .find_and_modify = pl_db_find_and_modify,
     .create_index = pl_db_create_index,
+    .list_indexes = pl_db_list_indexes,
+    .drop_index = pl_db_drop_index,
     .drop = pl_db_drop,
+    .rename = pl_db_rename,
+    .list_collections = pl_db_list_collections,
+    .drop_database = pl_db_drop_database,
     .open_cursor = pl_db_open_cursor,
     .fetch = pl_db_fetch,
     .start_session = pl_db_start_session,
@@ -32,8 +39,12 @@ static void destroy(void *object) {
 }
 
 pl_store *pl_embedded_open(const pl_embedded_options *options, pl_error *error) {
-  pl_db_store *store = malloc(sizeof *store);
+  /* The database has its file's name, without the folder and the extension. */
+  const char *name = options->path ? pl_sql_file_name(options) : "memory", *dot = strrchr(name, '.');
+  size_t length = dot && dot != name ? (size_t)(dot - name) : strlen(name);
+  pl_db_store *store = calloc(1, sizeof *store + length + 1);
   if (!store) return (void)pl_fail_memory(error), NULL;
+  store->base.name = memcpy(store + 1, name, length);
   store->pool = pl_db_pool_open(options, error);
   if (!store->pool) return free(store), NULL;
   pl_shared_init(&store->base.shared, destroy);

@@ -23,14 +23,27 @@ bool pl_db_count(pl_call *call, pl_value filter, int64_t *count);
 bool pl_db_estimate_count(pl_call *call, int64_t *count);
 bool pl_db_distinct(pl_call *call, const char *path, pl_value filter, pl_rows *out);
 
-/* write.c */
+/* explain.c */
+bool pl_db_explain(pl_call *call, const pl_read_request *request, pl_rows *out);
+
+/* batch.c */
 bool pl_db_insert(pl_call *call, const pl_rows *documents);
+bool pl_db_bulk_write(pl_call *call, const pl_rows *writes);
+
+/* write.c */
 bool pl_db_write(pl_call *call, const pl_write_request *request, pl_write_result *result);
 bool pl_db_find_and_modify(pl_call *call, const pl_write_request *request, pl_rows *out);
 
 /* schema.c */
 bool pl_db_create_index(pl_call *call, pl_value request);
+bool pl_db_list_indexes(pl_call *call, pl_rows *out);
+bool pl_db_drop_index(pl_call *call, const char *name);
+
+/* collections.c */
 bool pl_db_drop(pl_call *call);
+bool pl_db_rename(pl_call *call, const char *name, bool drop_target);
+bool pl_db_list_collections(pl_call *call, pl_rows *out);
+bool pl_db_drop_database(pl_call *call);
 
 /* cursor.c */
 pl_cursor *pl_db_open_cursor(pl_call *call, const pl_read_request *request);

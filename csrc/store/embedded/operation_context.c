@@ -12,7 +12,7 @@ static bool can_be_ignored(const pl_reader *option) {
   static const char names[] =
       "readConcern writeConcern readPreference comment maxCommitTimeMS noCursorTimeout "
       "bypassDocumentValidation ";
-  return pl_is_listed(names, option->key) || (pl_key_is(option, "ordered") && pl_is_true(option->value));
+  return pl_is_listed(names, option->key);
 }
 
 static bool read_amount(const pl_reader *option, int64_t *amount, pl_error *error) {
@@ -24,7 +24,8 @@ static bool read_option(pl_db_operation *operation, const pl_reader *option, pl_
   if (pl_key_is(option, "maxTimeMS")) return read_amount(option, &operation->max_time_ms, error);
   if (pl_key_is(option, "batchSize")) return read_amount(option, &operation->batch_size, error);
   if (pl_key_is(option, "allowDiskUse")) return operation->may_use_disk = pl_is_true(option->value), true;
-  if (pl_key_is(option, "let")) return true; /* read last, since its expressions need the collator */
+  if (pl_key_is(option, "ordered")) return true; /* batch.c reads it */
+  if (pl_key_is(option, "let")) return true;     /* read last, since its expressions need the collator */
   pl_value *value = pl_key_is(option, "collation")      ? &operation->collation
                     : pl_key_is(option, "hint")         ? &operation->hint
                     : pl_key_is(option, "arrayFilters") ? &operation->array_filters

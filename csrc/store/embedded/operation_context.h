@@ -27,6 +27,10 @@ typedef struct {
   bool is_cursor;                     /* a cursor gives up its connection between fetches */
   bool in_place;
   int64_t work, next_check;
+  /* For explain: the records read, and the name of the first selection's index, if it has one. */
+  int64_t examined;
+  pl_value index_name;
+  bool has_selected;
   double deadline;
 } pl_db_operation;
 

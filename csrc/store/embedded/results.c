@@ -14,6 +14,11 @@ static void close_source(pl_source *source) {
   free(source);
 }
 
+static void note_index(pl_db_operation *operation, const pl_db_selection *selection) {
+  if (selection->plan.index && !operation->has_selected) operation->index_name = selection->plan.index->name;
+  operation->has_selected = true;
+}
+
 static pl_source *open_source(void *owner, const pl_source_request *request, pl_error *error) {
   pl_db_operation *operation = owner;
   pl_value hint = operation->hint;
@@ -21,6 +26,7 @@ static pl_source *open_source(void *owner, const pl_source_request *request, pl_
   pl_db_selection *selection = malloc(sizeof *selection);
   if (!selection) return (void)pl_fail_memory(error), NULL;
   bool ok = pl_db_selection_open(selection, operation, request, hint);
+  if (ok) note_index(operation, selection);
   selection->source = (pl_source){next_of_source, close_source};
   if (ok) return &selection->source;
   close_source(&selection->source);
@@ -37,6 +43,7 @@ static bool compile(pl_db_results *self, const pl_read_request *request) {
   pl_source_request find = {operation->collection, request->filter, request->sort, request->skip,
                             request->limit};
   if (!pl_db_selection_open(&self->selection, operation, &find, operation->hint)) return false;
+  note_index(operation, &self->selection);
   if (request->projection.type == PL_MISSING) return true;
   self->projection = pl_projection_compile(&operation->query, request->projection);
   return self->projection != NULL;

@@ -1,4 +1,4 @@
-/* Creating an index, and dropping a collection. */
+/* Creating, listing and dropping indexes. */
 #include "base/names.h"
 #include "bson/writer.h"
 #include "query/value/compare.h"
@@ -81,7 +81,8 @@ static bool add_index(pl_db_operation *operation, pl_db_collection *collection, 
   if (!ok || exists) return ok;
 
   if (!pl_db_collection_add_index(collection, sql, definition)) return false;
-  pl_db_index *index = &collection->indexes[collection->index_count - 1];
+  pl_db_index *index = collection->indexes;
+  while (index->number != wanted.number) index++;
   ok = pl_db_index_prepare(operation, index) && pl_db_index_build(operation, collection, index);
   sql->must_undo |= !ok;
   return ok;
@@ -95,7 +96,7 @@ bool pl_db_create_index(pl_call *call, pl_value request) {
   pl_db_collection *collection = pl_db_open_for_writing(&operation);
   bool ok = collection != NULL;
   if (ok) {
-    uint8_t number = collection->id ? collection->indexes[collection->index_count - 1].number + 1 : 1;
+    uint8_t number = pl_db_free_index_number(collection);
     int index_count = collection->index_count;
     call->created_collection = !collection->id;
     ok = pl_db_index_define(&definition, request, number, call->error) &&
@@ -107,25 +108,62 @@ bool pl_db_create_index(pl_call *call, pl_value request) {
   return ok;
 }
 
-static bool drop(pl_db_operation *operation, pl_db_collection *collection) {
-  pl_sql *sql = pl_db_sql(operation);
-  if (!pl_db_expect_work(operation, collection->size * collection->index_count * PL_DB_WRITE_WORK))
-    return false;
-  pl_db_changes_schema(operation);
-  pl_db_id_cache_clear(&operation->connection->id_cache);
-  sqlite3_stmt *statement = pl_sql_take(sql, PL_SQL_DELETE_RECORDS);
-  if (!statement) return false;
-  sqlite3_bind_int64(statement, 1, pl_db_row_id(collection->id, 0));
-  sqlite3_bind_int64(statement, 2, pl_db_row_id(collection->id, PL_DB_LAST_RECORD));
-  return pl_sql_finish(sql, PL_SQL_DELETE_RECORDS, statement) &&
-         pl_db_entries_delete(sql, collection, 0, UINT8_MAX) && pl_db_collection_delete(collection, sql);
+/* Adds a stored definition in the form that MongoDB lists it in. */
+static void add_listed(pl_rows *out, pl_value definition) {
+  static const char left_out[] = "number stamp multikey tallied collatorVersion key name ";
+  bool is_id = pl_integer(pl_get(definition, "number")) == 0;
+  size_t start = pl_begin(&out->bytes);
+  pl_put_integer(&out->bytes, "v", 2);
+  pl_put(&out->bytes, "key", pl_get(definition, "key"));
+  pl_put(&out->bytes, "name", pl_get(definition, "name"));
+  for (pl_reader field = pl_read(definition); !is_id && pl_next(&field);)
+    if (!pl_is_listed(left_out, field.key)) pl_put_field(&out->bytes, &field);
+  pl_end(&out->bytes, start);
+  out->count++;
 }
 
-bool pl_db_drop(pl_call *call) {
+bool pl_db_list_indexes(pl_call *call, pl_rows *out) {
+  pl_db_connection *connection = call->connection;
+  const pl_db_collection *collection =
+      pl_db_catalog_find(&connection->catalog, &connection->sql, call->collection);
+  if (!collection || !collection->id) return collection != NULL;
+  for (pl_reader item = pl_read(pl_written(&collection->definitions, 0)); pl_next(&item);)
+    add_listed(out, item.value);
+  return true;
+}
+
+static bool drop_index_at(pl_db_operation *operation, pl_db_collection *collection, int position) {
+  pl_sql *sql = pl_db_sql(operation);
+  uint8_t number = collection->indexes[position].number;
+  pl_db_changes_schema(operation);
+  return pl_db_work(operation, collection->size * PL_DB_WRITE_WORK) &&
+         pl_db_entries_delete(sql, collection, number, number) &&
+         pl_db_collection_remove_index(collection, sql, position);
+}
+
+/* As on MongoDB, "*" stands for every index but the one on _id. */
+static bool drop_named(pl_db_operation *operation, pl_db_collection *collection, const char *name) {
+  pl_error *error = operation->query.error;
+  if (!collection->id)
+    return pl_fail(error, PL_BAD_REQUEST, "The collection '%s' does not exist", collection->name);
+  if (strcmp(name, "_id_") == 0) return pl_fail(error, PL_BAD_REQUEST, "The index on _id cannot be dropped");
+  bool drops_all = strcmp(name, "*") == 0;
+  for (int i = collection->index_count - 1; i > 0; i--) {
+    if (!drops_all && strcmp(pl_string(collection->indexes[i].name), name) != 0) continue;
+    if (!drop_index_at(operation, collection, i)) {
+      pl_db_sql(operation)->must_undo = true;
+      return false;
+    }
+    if (!drops_all) return true;
+  }
+  return drops_all || pl_fail(error, PL_BAD_REQUEST, "The collection has no index named '%s'", name);
+}
+
+bool pl_db_drop_index(pl_call *call, const char *name) {
   pl_db_operation operation;
   if (!pl_db_operation_open(&operation, call)) return false;
   pl_db_collection *collection = pl_db_find_collection(&operation, call->collection);
-  bool ok = collection && (!collection->id || drop(&operation, collection));
+  bool ok = collection && drop_named(&operation, collection, name);
   pl_db_operation_close(&operation);
   return ok;
 }

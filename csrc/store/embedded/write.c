@@ -1,4 +1,4 @@
-/* Inserts, updates and deletes. */
+/* Updates and deletes. */
 #include "bson/writer.h"
 #include "query/projection.h"
 #include "query/update.h"
@@ -8,24 +8,14 @@
 #include "store/embedded/select/lookup.h"
 #include "store/embedded/select/selection.h"
 
-bool pl_db_insert(pl_call *call, const pl_rows *documents) {
-  pl_db_operation operation;
-  if (!pl_db_operation_open(&operation, call)) return false;
-  pl_db_collection *collection = pl_db_open_for_writing(&operation);
-  bool ok = collection && pl_db_expect_work(&operation, (int64_t)documents->count * 2 * PL_DB_WRITE_WORK);
-  for (size_t at = 0; ok && at < documents->bytes.length; at += pl_load32(documents->bytes.data + at))
-    ok = pl_db_record_insert(&operation, collection, pl_document_at(documents->bytes.data + at));
-  pl_db_operation_close(&operation);
-  return ok;
-}
-
 typedef struct {
   pl_db_operation operation;
   const pl_write_request *request;
   pl_db_collection *collection;
   pl_update *update; /* NULL for a delete */
   int64_t matched, modified;
-  pl_value last; /* the last record written: its new contents, or its old ones if it was deleted */
+  pl_value last; /* the last record written: its new contents, or its old ones after a delete or with
+                    returns_old */
 } writer;
 
 static bool prepare(writer *self, const pl_write_request *request) {
@@ -63,7 +53,7 @@ static bool change(writer *self, int64_t record, pl_value old) {
     return false;
   self->matched++;
   self->modified += modified;
-  self->last = self->update ? replacement : old;
+  self->last = self->update && !self->request->returns_old ? replacement : old;
   return true;
 }
 
@@ -126,8 +116,10 @@ static bool change_many(writer *self) {
 
 static bool upsert_if_unmatched(writer *self) {
   if (self->matched || !self->update || !self->request->upsert) return true;
-  return pl_update_upsert(self->update, &self->last) &&
-         pl_db_record_insert(&self->operation, self->collection, self->last);
+  pl_value document;
+  if (!pl_update_upsert(self->update, &document)) return false;
+  if (!self->request->returns_old) self->last = document;
+  return pl_db_record_insert(&self->operation, self->collection, document);
 }
 
 static bool add_id(pl_rows *out, pl_value document, pl_error *error) {

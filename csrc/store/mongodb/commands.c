@@ -1,39 +1,5 @@
-/* Creating an index, dropping a collection, and the caller's own commands. */
+/* The caller's own commands. */
 #include "store/mongodb/internal.h"
-
-enum { NAMESPACE_NOT_FOUND = 26 };
-
-static void forget_page_plans(const pl_call *call) {
-  pl_page_plans_clear(&((pl_mongo_store *)call->store)->page_plans);
-}
-
-bool pl_mongo_create_index(pl_call *call, pl_value index) {
-  bson_t options, list, command = BSON_INITIALIZER, reply = BSON_INITIALIZER;
-  bson_error_t problem = {0};
-  BSON_APPEND_UTF8(&command, "createIndexes", call->collection);
-  BSON_APPEND_ARRAY_BEGIN(&command, "indexes", &list);
-  pl_mongo_append(&list, "0", index);
-  bson_append_array_end(&command, &list);
-  bool ok = pl_mongo_options(call, PL_MONGO_WRITE_OPTIONS, &options) &&
-            mongoc_collection_write_command_with_opts(pl_mongo_collection(call), &command, &options, &reply,
-                                                      &problem);
-  bson_destroy(&command);
-  forget_page_plans(call);
-  return pl_mongo_finish(call, ok, &problem, &options, &reply);
-}
-
-bool pl_mongo_drop(pl_call *call) {
-  bson_t options, command = BSON_INITIALIZER, reply = BSON_INITIALIZER;
-  bson_error_t problem = {0};
-  BSON_APPEND_UTF8(&command, "drop", call->collection);
-  bool ok = pl_mongo_options(call, PL_MONGO_WRITE_OPTIONS, &options) &&
-            (mongoc_collection_write_command_with_opts(pl_mongo_collection(call), &command, &options, &reply,
-                                                       &problem) ||
-             problem.code == NAMESPACE_NOT_FOUND);
-  bson_destroy(&command);
-  forget_page_plans(call);
-  return pl_mongo_finish(call, ok, &problem, &options, &reply);
-}
 
 /* A session's getMore and killCursors go to the server that has its cursor, even if that is primary no
  * longer. */
@@ -64,7 +30,8 @@ bool pl_mongo_command(pl_call *call, pl_value command, pl_rows *out) {
                                              &reply, &problem);
   if (ok && server && bson_has_field(&reply, "cursor"))
     ((pl_mongo_session *)call->session)->cursor_server = server;
-  if (pl_get(command, "createIndexes").type || pl_get(command, "dropIndexes").type) forget_page_plans(call);
+  if (pl_get(command, "createIndexes").type || pl_get(command, "dropIndexes").type)
+    pl_mongo_forget_page_plans(call);
   if (ok) pl_rows_add(out, pl_mongo_reply(&reply));
   return pl_mongo_finish(call, ok, &problem, &options, &reply);
 }

@@ -58,6 +58,10 @@ static inline mongoc_collection_t *pl_mongo_collection(const pl_call *call) {
   return ((pl_mongo_connection *)call->connection)->collection;
 }
 
+static inline void pl_mongo_forget_page_plans(const pl_call *call) {
+  pl_page_plans_clear(&((pl_mongo_store *)call->store)->page_plans);
+}
+
 /* arguments.c */
 
 #define PL_MONGO_READ_OPTIONS "collation comment hint maxTimeMS readConcern "
@@ -105,10 +109,16 @@ bool pl_mongo_retry_distinct(pl_call *call, const char *path, pl_value filter, p
 bool pl_mongo_retry_insert(pl_call *call, const pl_rows *documents);
 bool pl_mongo_retry_write(pl_call *call, const pl_write_request *request, pl_write_result *result);
 bool pl_mongo_retry_find_and_modify(pl_call *call, const pl_write_request *request, pl_rows *out);
-bool pl_mongo_retry_create_index(pl_call *call, pl_value index);
-bool pl_mongo_retry_drop(pl_call *call);
+bool pl_mongo_retry_bulk_write(pl_call *call, const pl_rows *writes);
 bool pl_mongo_retry_command(pl_call *call, pl_value command, pl_rows *out);
 bool pl_mongo_retry_commit(pl_call *call);
+
+/* The same for any other command, which `send` sends once. It is a read if it has `out`. */
+typedef bool (*pl_mongo_sender)(pl_call *call, const bson_t *command, pl_rows *out);
+bool pl_mongo_retry(pl_call *call, pl_mongo_sender send, const bson_t *command, pl_rows *out);
+
+/* explain.c */
+bool pl_mongo_explain(pl_call *call, const pl_read_request *request, pl_rows *out);
 
 /* cursor.c */
 pl_cursor *pl_mongo_open_cursor(pl_call *call, const pl_read_request *request);
@@ -118,14 +128,30 @@ bool pl_mongo_fetch(pl_call *call, pl_rows *out, bool *exhausted);
 bool pl_mongo_count(pl_call *call, pl_value filter, int64_t *count);
 bool pl_mongo_estimate_count(pl_call *call, int64_t *count);
 
-/* write.c */
+/* batch.c */
 bool pl_mongo_insert(pl_call *call, const pl_rows *documents);
+bool pl_mongo_bulk_write(pl_call *call, const pl_rows *writes);
+
+/* write.c */
+bool pl_mongo_is_replacement(pl_value update);
+
+/* The driver sends a replacement such as { "0": { $set: ... } } as a pipeline. That would let whoever
+ * supplies a document run one. */
+bool pl_mongo_resembles_pipeline(pl_value update);
+
 bool pl_mongo_write(pl_call *call, const pl_write_request *request, pl_write_result *result);
 bool pl_mongo_find_and_modify(pl_call *call, const pl_write_request *request, pl_rows *out);
 
-/* commands.c */
+/* schema.c */
 bool pl_mongo_create_index(pl_call *call, pl_value index);
+bool pl_mongo_list_indexes(pl_call *call, pl_rows *out);
+bool pl_mongo_drop_index(pl_call *call, const char *name);
 bool pl_mongo_drop(pl_call *call);
+bool pl_mongo_rename(pl_call *call, const char *name, bool drop_target);
+bool pl_mongo_list_collections(pl_call *call, pl_rows *out);
+bool pl_mongo_drop_database(pl_call *call);
+
+/* commands.c */
 bool pl_mongo_command(pl_call *call, pl_value command, pl_rows *out);
 
 /* session.c */

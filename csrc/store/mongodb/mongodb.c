@@ -75,11 +75,18 @@ static const pl_store_methods methods = {
     .count = pl_mongo_retry_count,
     .estimate_count = pl_mongo_retry_estimate_count,
     .distinct = pl_mongo_retry_distinct,
+    .explain = pl_mongo_explain,
     .insert = pl_mongo_retry_insert,
+    .bulk_write = pl_mongo_retry_bulk_write,
     .write = pl_mongo_retry_write,
     .find_and_modify = pl_mongo_retry_find_and_modify,
-    .create_index = pl_mongo_retry_create_index,
-    .drop = pl_mongo_retry_drop,
+    .create_index = pl_mongo_create_index,
+    .list_indexes = pl_mongo_list_indexes,
+    .drop_index = pl_mongo_drop_index,
+    .drop = pl_mongo_drop,
+    .rename = pl_mongo_rename,
+    .list_collections = pl_mongo_list_collections,
+    .drop_database = pl_mongo_drop_database,
     .command = pl_mongo_retry_command,
     .open_cursor = pl_mongo_open_cursor,
     .fetch = pl_mongo_fetch,
@@ -124,5 +131,6 @@ pl_store *pl_mongodb_open(const char *uri, pl_error *error) {
   }
   store->database = mongoc_uri_get_database(store->uri);
   if (!store->database) store->database = "test"; /* as in MongoDB's shell and its Node.js driver */
+  store->base.name = store->database;
   return &store->base;
 }

@@ -1,6 +1,9 @@
 #include "bson/writer.h"
 #include "store/mongodb/internal.h"
 
+#define CURSOR_OPTIONS PL_MONGO_READ_OPTIONS "allowDiskUse batchSize let "
+#define OUTPUT_OPTIONS CURSOR_OPTIONS "bypassDocumentValidation writeConcern "
+
 enum { BATCH_BYTES = 1024 * 1024, BATCH_ROWS = 1000, SERVER_FIRST_BATCH = 101 };
 
 static void add_find_options(bson_t *options, const pl_read_request *request) {
@@ -26,7 +29,8 @@ mongoc_cursor_t *pl_mongo_start_read(pl_call *call, const pl_read_request *reque
   mongoc_read_prefs_t *preference = NULL;
   mongoc_cursor_t *cursor = NULL;
   bson_t options, view;
-  if (pl_mongo_options(call, PL_MONGO_READ_OPTIONS "allowDiskUse batchSize let ", &options) &&
+  bool writes = pl_mentions(request->pipeline, "$out") || pl_mentions(request->pipeline, "$merge");
+  if (pl_mongo_options(call, writes ? OUTPUT_OPTIONS : CURSOR_OPTIONS, &options) &&
       pl_mongo_read_preference(call, &preference)) {
     const bson_t *query = pl_mongo_view(&view, piped ? request->pipeline : request->filter);
     if (!piped) add_find_options(&options, request);

@@ -109,15 +109,15 @@ bool pl_mongo_retry_find_and_modify(pl_call *call, const pl_write_request *reque
   return self.succeeded;
 }
 
-bool pl_mongo_retry_create_index(pl_call *call, pl_value index) {
+bool pl_mongo_retry_bulk_write(pl_call *call, const pl_rows *writes) {
   attempts self = begin(call, NULL, false);
-  while (should_retry(&self, pl_mongo_create_index(call, index))) continue;
+  while (should_retry(&self, pl_mongo_bulk_write(call, writes))) continue;
   return self.succeeded;
 }
 
-bool pl_mongo_retry_drop(pl_call *call) {
-  attempts self = begin(call, NULL, false);
-  while (should_retry(&self, pl_mongo_drop(call))) continue;
+bool pl_mongo_retry(pl_call *call, pl_mongo_sender send, const bson_t *command, pl_rows *out) {
+  attempts self = begin(call, out, out != NULL);
+  while (should_retry(&self, send(call, command, out))) continue;
   return self.succeeded;
 }
 

@@ -5,34 +5,25 @@
 #define REPLACE_OPTIONS DELETE_OPTIONS "bypassDocumentValidation "
 #define UPDATE_OPTIONS REPLACE_OPTIONS "arrayFilters "
 
-bool pl_mongo_insert(pl_call *call, const pl_rows *documents) {
-  /* bson_t wants an alignment that malloc does not give. */
-  bson_t *views = aligned_alloc(_Alignof(bson_t), documents->count * sizeof *views);
-  const bson_t **list = calloc(documents->count, sizeof *list);
-  bson_t options, reply = BSON_INITIALIZER;
-  bson_error_t problem = {0};
-  bool ok = pl_mongo_options(call, PL_MONGO_WRITE_OPTIONS "bypassDocumentValidation ", &options) &&
-            ((views && list) || pl_fail_memory(call->error));
-  const uint8_t *next = documents->bytes.data;
-  for (size_t i = 0; ok && i < documents->count; i++, next += pl_load32(next))
-    list[i] = pl_mongo_view(&views[i], pl_document_at(next));
-  BSON_APPEND_BOOL(&options, "validate", false); /* the encoder has */
-  ok = ok && mongoc_collection_insert_many(pl_mongo_collection(call), list, documents->count, &options,
-                                           &reply, &problem);
-  free(views);
-  free((void *)list);
-  return pl_mongo_finish(call, ok, &problem, &options, &reply);
+static bool starts_with_operator(pl_value value) {
+  pl_reader first = pl_read(value);
+  return value.type == PL_DOCUMENT && pl_next(&first) && first.key[0] == '$';
 }
 
-static bool is_replacement(pl_value update) {
+bool pl_mongo_is_replacement(pl_value update) {
+  return update.type == PL_DOCUMENT && !starts_with_operator(update);
+}
+
+bool pl_mongo_resembles_pipeline(pl_value update) {
   pl_reader first = pl_read(update);
-  return !pl_next(&first) || first.key[0] != '$';
+  return update.type == PL_DOCUMENT && pl_next(&first) && pl_key_is(&first, "0") &&
+         starts_with_operator(first.value);
 }
 
 static const char *options_for(const pl_write_request *request) {
-  return request->update.type == PL_MISSING ? DELETE_OPTIONS
-         : is_replacement(request->update)  ? REPLACE_OPTIONS
-                                            : UPDATE_OPTIONS;
+  return request->update.type == PL_MISSING         ? DELETE_OPTIONS
+         : pl_mongo_is_replacement(request->update) ? REPLACE_OPTIONS
+                                                    : UPDATE_OPTIONS;
 }
 
 static void add_upserted(pl_value id, pl_write_result *result) {
@@ -62,7 +53,8 @@ static void put_update_command(pl_buffer *out, const pl_call *call, const pl_wri
   pl_put_boolean(out, "upsert", request->upsert);
   pl_put(out, "collation", pl_get(call->options, "collation"));
   pl_put(out, "hint", pl_get(call->options, "hint"));
-  if (!is_replacement(request->update)) pl_put(out, "arrayFilters", pl_get(call->options, "arrayFilters"));
+  if (!pl_mongo_is_replacement(request->update))
+    pl_put(out, "arrayFilters", pl_get(call->options, "arrayFilters"));
   pl_end(out, statement);
   pl_end(out, list);
   pl_end(out, 0);
@@ -109,7 +101,8 @@ static bool update_by_command(pl_call *call, const pl_write_request *request, pl
 }
 
 bool pl_mongo_write(pl_call *call, const pl_write_request *request, pl_write_result *result) {
-  if (request->update.type != PL_MISSING && pl_get(call->options, "maxTimeMS").type != PL_MISSING)
+  bool has_time_limit = pl_get(call->options, "maxTimeMS").type != PL_MISSING;
+  if (request->update.type != PL_MISSING && (has_time_limit || pl_mongo_resembles_pipeline(request->update)))
     return update_by_command(call, request, result);
   mongoc_collection_t *collection = pl_mongo_collection(call);
   bson_t options, filter, update, reply = BSON_INITIALIZER;
@@ -123,7 +116,7 @@ bool pl_mongo_write(pl_call *call, const pl_write_request *request, pl_write_res
   } else if (ok) {
     BSON_APPEND_BOOL(&options, "validate", false);
     if (request->upsert) BSON_APPEND_BOOL(&options, "upsert", true);
-    ok = (is_replacement(request->update) ? mongoc_collection_replace_one
+    ok = (pl_mongo_is_replacement(request->update) ? mongoc_collection_replace_one
           : request->many
               ? mongoc_collection_update_many
               : mongoc_collection_update_one)(collection, &filter, &update, &options, &reply, &problem);
@@ -137,18 +130,21 @@ bool pl_mongo_find_and_modify(pl_call *call, const pl_write_request *request, pl
   bson_t options, view, reply = BSON_INITIALIZER;
   bson_error_t problem = {0};
   bool removes = request->update.type == PL_MISSING;
-  int flags = removes ? MONGOC_FIND_AND_MODIFY_REMOVE : MONGOC_FIND_AND_MODIFY_RETURN_NEW;
+  int flags = removes                ? MONGOC_FIND_AND_MODIFY_REMOVE
+              : request->returns_old ? MONGOC_FIND_AND_MODIFY_NONE
+                                     : MONGOC_FIND_AND_MODIFY_RETURN_NEW;
   mongoc_find_and_modify_opts_set_flags(plan, flags | (request->upsert ? MONGOC_FIND_AND_MODIFY_UPSERT : 0));
-  if (!removes) mongoc_find_and_modify_opts_set_update(plan, pl_mongo_view(&view, request->update));
+  if (request->update.type == PL_ARRAY)
+    mongoc_find_and_modify_opts_set_update(plan, pl_mongo_view(&view, request->update));
   if (!pl_is_empty(request->sort))
     mongoc_find_and_modify_opts_set_sort(plan, pl_mongo_view(&view, request->sort));
   if (!pl_is_empty(request->projection))
     mongoc_find_and_modify_opts_set_fields(plan, pl_mongo_view(&view, request->projection));
   pl_mongo_view(&view, request->filter);
-  bool ok =
-      pl_mongo_options(call, options_for(request), &options) &&
-      (mongoc_find_and_modify_opts_append(plan, &options) || pl_fail_memory(call->error)) &&
-      mongoc_collection_find_and_modify_with_opts(pl_mongo_collection(call), &view, plan, &reply, &problem);
+  bool ok = pl_mongo_options(call, options_for(request), &options);
+  pl_mongo_append(&options, "update", request->update); /* here the driver cannot take it for a pipeline */
+  ok = ok && (mongoc_find_and_modify_opts_append(plan, &options) || pl_fail_memory(call->error)) &&
+       mongoc_collection_find_and_modify_with_opts(pl_mongo_collection(call), &view, plan, &reply, &problem);
   pl_value record = pl_get(pl_mongo_reply(&reply), "value");
   if (ok && record.type == PL_DOCUMENT) pl_rows_add(out, record);
   mongoc_find_and_modify_opts_destroy(plan);

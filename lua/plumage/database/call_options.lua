@@ -16,16 +16,26 @@ end
 local ANY = { session = "table|false", maxTimeMS = "count", comment = "any" }
 local MATCHING = with(ANY, { collation = "table", hint = "string|table", let = "table" })
 local WRITING = { writeConcern = "table", bypassDocumentValidation = "boolean" }
+local READING = with(MATCHING, { readConcern = "table", readPreference = "string" })
+local FETCHING = with(READING, { batchSize = "count", allowDiskUse = "boolean" })
+local CHOOSING = { sort = "table", projection = "table" }
 
-call_options.COUNT = with(MATCHING, { readConcern = "table", readPreference = "string" })
-call_options.DISTINCT = with(call_options.COUNT, {})
+call_options.LIST = ANY
+call_options.ESTIMATE = with(ANY, { readConcern = "table", readPreference = "string" })
+call_options.COUNT = with(READING, { skip = "count", limit = "count" })
+call_options.DISTINCT = with(READING, {})
 call_options.DISTINCT.let = nil -- MongoDB's command has none
-call_options.AGGREGATE = with(call_options.COUNT, { batchSize = "count", allowDiskUse = "boolean" })
-call_options.FIND =
-  with(call_options.AGGREGATE, { sort = "table", projection = "table", skip = "count", limit = "count" })
+call_options.AGGREGATE = with(FETCHING, with(WRITING, {}))
+call_options.FIND = with(FETCHING, with(CHOOSING, { skip = "count", limit = "count" }))
 call_options.INSERT = with(ANY, with(WRITING, {}))
+call_options.INSERT_MANY = with(call_options.INSERT, { ordered = "boolean" })
+call_options.BULK = with(WRITING, { session = "table|false", comment = "any", let = "table", ordered = "boolean" })
 call_options.DELETE = with(MATCHING, { writeConcern = "table" })
 call_options.UPDATE = with(MATCHING, with(WRITING, { upsert = "boolean", arrayFilters = "table" }))
+call_options.FIND_AND_DELETE = with(call_options.DELETE, with(CHOOSING, {}))
+call_options.FIND_AND_UPDATE = with(call_options.UPDATE, with(CHOOSING, { returnDocument = "string" }))
+call_options.DROP = with(ANY, { writeConcern = "table" })
+call_options.RENAME = with(call_options.DROP, { dropTarget = "boolean" })
 call_options.SERVICE = with(call_options.UPDATE, with(call_options.FIND, {}))
 call_options.INDEX = {
   session = "table|false",

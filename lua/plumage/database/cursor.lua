@@ -3,6 +3,7 @@ local Lock = require "plumage.task.lock"
 local check_colons = require "plumage.database.colon"
 local core = require "plumage.core"
 local options = require "plumage.options"
+local pipeline_order = require "plumage.values.pipeline_order"
 local store = require "plumage.database.store"
 local task = require "plumage.task"
 local values = require "plumage.values"
@@ -17,6 +18,7 @@ local driver = core.driver
 ---@field package lock? plumage.Lock Tasks that share it fetch one at a time.
 ---@field package batch table<integer, table>
 ---@field package position integer
+---@field package begun? boolean
 ---@field package exhausted? boolean
 ---@field package closed? boolean
 local Cursor = { __name = "plumage.cursor" }
@@ -53,6 +55,7 @@ end
 ---@param call function
 ---@return any
 local function start(self, call)
+  self.begun = true
   return (perform(self, call, self.request.options, self.request.filter, nil, self.request.pipeline))
 end
 
@@ -78,6 +81,53 @@ end
 local function fetch_in_turn(self)
   self.lock = self.lock or Lock.new("The cursor", math.huge)
   self.lock:hold(fetch, self)
+end
+
+---Sets an option of a find, or adds a stage to a pipeline.
+---@param self plumage.Cursor
+---@param method string
+---@param option string
+---@param value any
+---@param types string
+---@return plumage.Cursor
+local function refine(self, method, option, value, types)
+  check_open(self)
+  if self.begun then options.fail("Call cursor:%s before reading from the cursor", method) end
+  options.check_type("What cursor:" .. method .. " takes", value, types)
+  local request = self.request
+  if not request.pipeline then
+    request.options = request.options or {}
+    request.options[option] = values.copy(value)
+  elseif value ~= 0 then -- as for a find, a limit of 0 is none
+    table.insert(request.pipeline, { ["$" .. method] = values.copy(value) })
+    pipeline_order.check(request.pipeline)
+  end
+  return self
+end
+
+---@param sort table `{ age = 1 }`; for several keys, an ordered object or a list of one-key tables.
+---@return plumage.Cursor
+function Cursor:sort(sort) return refine(self, "sort", "sort", sort, "table") end
+
+---@param count integer
+---@return plumage.Cursor
+function Cursor:skip(count) return refine(self, "skip", "skip", count, "count") end
+
+---@param count integer
+---@return plumage.Cursor
+function Cursor:limit(count) return refine(self, "limit", "limit", count, "count") end
+
+---@param projection table
+---@return plumage.Cursor
+function Cursor:project(projection) return refine(self, "project", "projection", projection, "table") end
+
+---Runs the whole query apart from the cursor, and tells which index it used and how many records it read.
+---@return { index: string?, examined: integer }
+function Cursor:explain()
+  check_open(self)
+  local db, request = self.collection.db, self.request
+  local session = store.session_for_listing(db, self.session)
+  return (store.perform(db, driver.explain, false, self.collection.name, session, request.options, request.filter, nil, request.pipeline))
 end
 
 ---The next document, or nil after the last.

@@ -28,7 +28,8 @@ local OWN_LOCK = "Deadlock: this call or cursor is outside the task's transactio
 ---@param readers_lock? boolean Whether readers take the lock too.
 ---@return table
 function store.new_database(kind, handle, lock, readers_lock)
-  return { kind = kind, _store = handle, _lock = lock or false, _readers_lock = readers_lock or false }
+  local name = core.store_name(handle)
+  return { kind = kind, name = name, _store = handle, _lock = lock or false, _readers_lock = readers_lock or false }
 end
 
 ---@param db plumage.Database
@@ -103,6 +104,15 @@ end
 function store.transaction_for(db, given)
   local session = store.session_for(db, given, current_scope())
   return session and session._transaction or nil
+end
+
+---The session for a read that MongoDB refuses in a transaction. There, it runs outside.
+---@param db plumage.Database
+---@param given plumage.Session|false|nil As for `session_for`.
+---@return plumage.Session|false|nil
+function store.session_for_listing(db, given)
+  if db.kind == "mongodb" and store.transaction_for(db, given) then return false end
+  return given
 end
 
 ---Makes one call of the C core, in place if it can and else as a job (see csrc/lua/core/store_call.h).

@@ -71,6 +71,7 @@ static bool read_row(pl_db_scan *scan, int64_t *record, pl_value *document) {
   *record = sqlite3_column_int64(scan->statement, RECORD_COLUMN) & PL_DB_LAST_RECORD;
   if (*record == 0) return pl_sql_fail(sql, SQLITE_CORRUPT);
   if (scan->ranges && scan->keys_only) return pl_db_work(scan->operation, PL_DB_KEY_WORK);
+  scan->operation->examined++;
   return pl_sql_document(sql, scan->statement, BODY_COLUMN, document) &&
          pl_db_work(scan->operation, PL_DB_READ_WORK + (scan->ranges ? PL_DB_SEEK_WORK : 0) +
                                          document->size / PL_DB_BYTES_PER_WORK);

@@ -134,14 +134,42 @@ void pl_db_catalog_trim(pl_db_catalog *catalog) {
   if (catalog->count > KEPT_COLLECTIONS) forget_all_but_unsaved(catalog);
 }
 
-bool pl_db_collection_add_index(pl_db_collection *collection, pl_sql *sql, pl_value definition) {
+/* Any version of Plumage may add an index to the file, and the first ones take the number after the last. So
+ * the last number leaves room for that, and the gaps that dropped indexes left are used when it would not. */
+uint8_t pl_db_free_index_number(const pl_db_collection *collection) {
+  if (!collection->id) return 1;
+  uint8_t number = collection->indexes[collection->index_count - 1].number;
+  if (number < UINT8_MAX - PL_DB_MAX_INDEXES) return number + 1;
+  for (number = 1; number < collection->index_count && collection->indexes[number].number == number;)
+    number++;
+  return number;
+}
+
+/* Leaves out the definition at `position`, or puts `added` there. */
+static bool change_indexes(pl_db_collection *collection, pl_sql *sql, int position, pl_value added) {
   pl_buffer definitions = {0};
+  pl_reader item = pl_read(collection->index_count ? pl_written(&collection->definitions, 0) : (pl_value){0});
+  size_t count = 0;
   pl_begin(&definitions);
-  if (collection->index_count) pl_put_fields(&definitions, pl_written(&collection->definitions, 0));
-  pl_put_item(&definitions, (size_t)collection->index_count, definition);
+  for (int i = 0; i <= collection->index_count; i++) {
+    if (i == position && added.type) pl_put_item(&definitions, count++, added);
+    if (pl_next(&item) && (i != position || added.type)) pl_put_item(&definitions, count++, item.value);
+  }
   pl_end(&definitions, 0);
   collection->changed = true;
   return set_indexes(collection, sql, definitions);
+}
+
+bool pl_db_collection_add_index(pl_db_collection *collection, pl_sql *sql, pl_value definition) {
+  int64_t number = pl_integer(pl_get(definition, "number"));
+  int position = 0;
+  while (position < collection->index_count && collection->indexes[position].number < number) position++;
+  return change_indexes(collection, sql, position, definition);
+}
+
+bool pl_db_collection_remove_index(pl_db_collection *collection, pl_sql *sql, int position) {
+  pl_assert(position > 0 && position < collection->index_count);
+  return change_indexes(collection, sql, position, (pl_value){0});
 }
 
 static bool find_free_id(pl_sql *sql, int32_t *id) {
@@ -174,4 +202,14 @@ bool pl_db_collection_delete(pl_db_collection *collection, pl_sql *sql) {
   clear(collection);
   sqlite3_stmt *statement = take_for(collection, sql, PL_SQL_DELETE_COLLECTION);
   return statement && pl_sql_finish(sql, PL_SQL_DELETE_COLLECTION, statement);
+}
+
+bool pl_db_collection_move(pl_db_collection *from, pl_db_collection *to, pl_sql *sql) {
+  pl_assert(from->id && !to->id);
+  pl_buffer definitions = {0};
+  pl_buffer_add(&definitions, from->definitions.data, from->definitions.length);
+  to->id = from->id;
+  to->size = from->size;
+  to->last_record = from->last_record;
+  return set_indexes(to, sql, definitions) && pl_db_collection_delete(from, sql) && save(to, sql);
 }

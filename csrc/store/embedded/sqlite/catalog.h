@@ -25,7 +25,7 @@ typedef struct {
 } pl_db_catalog;
 
 /* Returns the entry for a name, even if no such collection exists, or NULL on failure. The entry is valid
- * until pl_db_catalog_trim, and its `indexes` until an index is added. */
+ * until pl_db_catalog_trim, and its `indexes` until an index is added or removed. */
 pl_db_collection *pl_db_catalog_find(pl_db_catalog *catalog, pl_sql *sql, const char *name);
 
 /* Writes what has changed, ahead of a commit. */
@@ -42,7 +42,14 @@ void pl_db_catalog_free(pl_db_catalog *catalog);
 
 /* Does nothing if it exists. */
 bool pl_db_collection_create(pl_db_collection *collection, pl_sql *sql);
+
+/* A collection's indexes are kept in the order of their numbers. The caller fills or deletes the entries. */
+uint8_t pl_db_free_index_number(const pl_db_collection *collection);
 bool pl_db_collection_add_index(pl_db_collection *collection, pl_sql *sql, pl_value definition);
+bool pl_db_collection_remove_index(pl_db_collection *collection, pl_sql *sql, int position);
+
+/* Gives the records and the indexes of `from` to `to`, which must not exist. */
+bool pl_db_collection_move(pl_db_collection *from, pl_db_collection *to, pl_sql *sql);
 
 /* Deletes the collection's row. The caller deletes its records and index entries. */
 bool pl_db_collection_delete(pl_db_collection *collection, pl_sql *sql);

@@ -22,6 +22,7 @@ static const char *text_of(pl_sql_name name) {
     case PL_SQL_RELEASE_SAVEPOINT: return "RELEASE call";
     case PL_SQL_GET_COLLECTION:
       return "SELECT id, size, last_record, indexes FROM collections WHERE name = ?1";
+    case PL_SQL_LIST_COLLECTIONS: return "SELECT name FROM collections";
     case PL_SQL_FREE_COLLECTION_ID:
       return "SELECT min(id + 1) FROM (SELECT 0 AS id UNION ALL SELECT id FROM collections)"
              " WHERE id + 1 NOT IN (SELECT id FROM collections)";

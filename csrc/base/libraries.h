@@ -17,12 +17,10 @@ typedef enum {
 const void *pl_load_library(pl_library library, pl_error *error);
 
 static inline void pl_set_left_out(pl_error *error, pl_library library) {
-  static const char *const messages[PL_LIBRARY_COUNT] = {
-      [PL_DECIMAL_LIBRARY] = "decimal128 arithmetic needs a build with PLUMAGE_DECIMAL",
-      [PL_ZONE_LIBRARY] = "A named time zone needs a build with PLUMAGE_ICU",
-      [PL_TEXT_LIBRARY] = "A text index needs a build with PLUMAGE_TEXT",
-  };
-  pl_set_error(error, PL_NOT_IMPLEMENTED, "%s", messages[library]);
+  pl_set_error(error, PL_NOT_IMPLEMENTED, "%s",
+               library == PL_DECIMAL_LIBRARY ? "decimal128 arithmetic needs a build with PLUMAGE_DECIMAL"
+               : library == PL_ZONE_LIBRARY  ? "A named time zone needs a build with PLUMAGE_ICU"
+                                             : "A text index needs a build with PLUMAGE_TEXT");
 }
 
 #endif

@@ -7,6 +7,8 @@
 /* Era 0 starts on 1 March of the year 0. */
 enum { DAYS_PER_ERA = 146097, DAYS_BEFORE_1970 = 719468 };
 
+enum { THURSDAY = 4 }; /* in days after Sunday; 1 January 1970 was one */
+
 int64_t pl_days_since_1970(int year, int month, int day) {
   pl_assert(month >= 1 && month <= 12);
   year -= month <= 2;
@@ -21,7 +23,6 @@ int pl_days_in_month(int year, int month) {
 }
 
 pl_date_parts pl_split_date(int64_t ms) {
-  enum { THURSDAY = 4 }; /* 1 January 1970, in days after Sunday */
   int time = (int)pl_floor_remainder(ms, PL_MS_PER_DAY);
   int64_t days = pl_floor_divide(ms, PL_MS_PER_DAY), era = pl_floor_divide(days + DAYS_BEFORE_1970, DAYS_PER_ERA);
   int day_of_era = (int)(days + DAYS_BEFORE_1970 - era * DAYS_PER_ERA);
@@ -40,4 +41,17 @@ pl_date_parts pl_split_date(int64_t ms) {
       .day_of_year = (int)(days - pl_days_since_1970(year, 1, 1)) + 1,
       .day_of_week = (int)((days % 7 + 7 + THURSDAY) % 7) + 1,
   };
+}
+
+pl_iso_date pl_iso_date_of(const pl_date_parts *date) {
+  int day = (date->day_of_week + 5) % 7 + 1, year = date->year;
+  int64_t thursday = pl_days_since_1970(year, date->month, date->day) + THURSDAY - day;
+  year += (thursday >= pl_days_since_1970(year + 1, 1, 1)) - (thursday < pl_days_since_1970(year, 1, 1));
+  return (pl_iso_date){year, (int)((thursday - pl_days_since_1970(year, 1, 1)) / 7) + 1, day};
+}
+
+int64_t pl_days_of_iso_date(int year, int week, int day) {
+  int64_t fourth = pl_days_since_1970(year, 1, 4); /* it is always in week 1 */
+  int64_t monday = fourth - pl_floor_remainder(fourth + THURSDAY - 1, 7);
+  return monday + ((int64_t)week - 1) * 7 + day - 1;
 }

@@ -27,4 +27,14 @@ pl_date_parts pl_split_date(int64_t ms);
 int64_t pl_days_since_1970(int year, int month, int day);
 int pl_days_in_month(int year, int month);
 
+/* ISO 8601's weeks start on Monday, which is day 1, and belong to the year that has their Thursday. */
+typedef struct {
+  int year, week, day;
+} pl_iso_date;
+
+pl_iso_date pl_iso_date_of(const pl_date_parts *date);
+
+/* In days since 1970. A week or a day beyond its range carries. */
+int64_t pl_days_of_iso_date(int year, int week, int day);
+
 #endif

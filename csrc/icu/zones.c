@@ -20,6 +20,25 @@ static bool is_only_in_icu(const char *name) {
          pl_is_listed("US/Pacific-New Canada/East-Saskatchewan ", name);
 }
 
+/* IANA has merged zones whose clocks have agreed since 1970. ICU follows it, while MongoDB keeps the earlier history
+ * of each. */
+static bool lacks_history(const char *name) {
+  static const char places[] =
+      "Accra Addis_Ababa Aden Amsterdam Anguilla Antananarivo Antigua Aruba Asmara Asmera Atikokan Bahrain "
+      "Bamako Bangui Banjul Blanc-Sablon Blantyre Brazzaville Brunei Bujumbura Cayman Christmas Chuuk Cocos "
+      "Comoro Conakry Copenhagen Coral_Harbour Creston Curacao Dakar Dar_es_Salaam Djibouti Dominica Douala "
+      "DumontDUrville Freetown Funafuti Gaborone Grenada Guadeloupe Guernsey Harare Iceland Isle_of_Man "
+      "Jan_Mayen Jersey Kampala Kerguelen Kigali Kinshasa Kralendijk Kuala_Lumpur Kuwait Libreville "
+      "Ljubljana Lome Longyearbyen Lower_Princes Luanda Lubumbashi Lusaka Luxembourg Mahe Majuro Malabo "
+      "Marigot Maseru Matamoros Mayotte Mbabane McMurdo Midway Mogadishu Monaco Montserrat Muscat Nassau "
+      "Niamey Nouakchott Oslo Ouagadougou Phnom_Penh Pohnpei Ponape Port_of_Spain Porto-Novo Reunion "
+      "Reykjavik Saipan Sarajevo Skopje South_Pole St_Barthelemy St_Helena St_Kitts St_Lucia St_Thomas "
+      "St_Vincent Stockholm Syowa Timbuktu Tortola Truk Uzhgorod Vaduz Vientiane Virgin Vostok Wake Wallis "
+      "Yap Zagreb Zaporozhye ";
+  const char *slash = strrchr(name, '/');
+  return pl_is_listed(places, slash ? slash + 1 : name);
+}
+
 static bool open_zone(const char *name, void **rules, pl_error *error) {
   *rules = NULL;
   size_t length = strlen(name);
@@ -52,4 +71,4 @@ static void close_zone(void *rules) {
   ucal_close(rules);
 }
 
-const pl_zone_library pl_icu_zones = {open_zone, find_period, close_zone};
+const pl_zone_library pl_icu_zones = {open_zone, find_period, close_zone, lacks_history};

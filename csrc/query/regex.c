@@ -12,9 +12,18 @@ pl_regex *pl_regex_compile(pl_query *query, pl_value pattern, pl_value flags) {
   return NULL;
 }
 
+bool pl_regex_check_flags(pl_query *query, pl_value flags) {
+  return pl_regex_compile(query, PL_NO_VALUE, flags) != NULL;
+}
+
 bool pl_regex_test(pl_query *query, pl_regex *regex, pl_value subject, bool *matches) {
   (void)query, (void)regex, (void)subject;
   return *matches = false;
+}
+
+bool pl_regex_find(pl_query *query, pl_regex *regex, pl_regex_search *search) {
+  (void)query, (void)regex, (void)search;
+  return false;
 }
 
 #else
@@ -126,11 +135,16 @@ static bool read_flags(pl_query *query, pl_regex *regex) {
   return true;
 }
 
+bool pl_regex_check_flags(pl_query *query, pl_value flags) {
+  pl_regex regex = {.flags = ""};
+  return !flags.type || (read_text(query, flags, &regex.flags) && read_flags(query, &regex));
+}
+
 static bool prepare(pl_query *query, pl_regex *regex) {
   if (strlen(regex->pattern) > MAX_PATTERN_LENGTH)
     return pl_refuse(query, "A regular expression is longer than %d bytes", MAX_PATTERN_LENGTH);
   if (!pl_defer(query, release, regex) || !build(query, regex, regex->options, &regex->quick)) return false;
-  regex->data = pcre2_match_data_create(1, NULL);
+  regex->data = pcre2_match_data_create_from_pattern(regex->quick, NULL);
   regex->context = pcre2_match_context_create(NULL);
   if (!regex->data || !regex->context) return pl_fail_memory(query->error);
   pcre2_set_heap_limit(regex->context, MAX_HEAP_KIB);
@@ -152,30 +166,41 @@ static int count_step(pcre2_callout_block *step, void *data) {
   return pl_work(count->query, steps) ? 0 : PCRE2_ERROR_CALLOUT;
 }
 
-static int search(pl_regex *regex, pl_value subject, counting *count) {
+static int match(pl_regex *regex, const pl_regex_search *search, counting *count) {
   pcre2_set_match_limit(regex->context, count ? UINT32_MAX : QUICK_MATCH_LIMIT);
   pcre2_set_callout(regex->context, count ? count_step : NULL, count);
-  return pcre2_match(count ? regex->counted : regex->quick, (PCRE2_SPTR)pl_string(subject),
-                     pl_string_length(subject), 0, 0, regex->data, regex->context);
+  uint32_t options = search->from > 0 ? PCRE2_NO_UTF_CHECK : 0; /* the first match has checked it all */
+  return pcre2_match(count ? regex->counted : regex->quick, (PCRE2_SPTR)pl_string(search->subject),
+                     pl_string_length(search->subject), search->from, options, regex->data, regex->context);
+}
+
+bool pl_regex_find(pl_query *query, pl_regex *regex, pl_regex_search *search) {
+  size_t size = search->subject.size, most_steps = MAX_STEPS + size * MORE_STEPS_PER_BYTE;
+  if (!pl_work(query, search->from > 0 && size > SHORT_SUBJECT ? 1 : size)) return false;
+  int outcome = size <= SHORT_SUBJECT ? match(regex, search, NULL) : PCRE2_ERROR_MATCHLIMIT;
+  if (outcome == PCRE2_ERROR_MATCHLIMIT) {
+    if (!regex->counted && !build(query, regex, regex->options | PCRE2_AUTO_CALLOUT, &regex->counted))
+      return false;
+    counting count = {query, most_steps - search->steps, search->from};
+    outcome = match(regex, search, &count);
+    search->steps = most_steps - count.steps_left;
+  }
+  search->spans = outcome >= 0 ? pcre2_get_ovector_pointer(regex->data) : NULL;
+  search->groups = pcre2_get_ovector_count(regex->data) - 1;
+  if (outcome >= 0 || outcome == PCRE2_ERROR_NOMATCH) return true;
+  if (outcome == PCRE2_ERROR_CALLOUT) return false;
+  if (outcome == PCRE2_ERROR_NOMEMORY) return pl_fail_memory(query->error);
+  return pl_refuse(query, "A regular expression needs too many steps");
 }
 
 bool pl_regex_test(pl_query *query, pl_regex *regex, pl_value subject, bool *matches) {
   *matches = subject.type == PL_REGEX && strcmp(pl_regex_pattern(subject), regex->pattern) == 0 &&
              strcmp(pl_regex_flags(subject), regex->flags) == 0;
   if (subject.type != PL_STRING && subject.type != PL_SYMBOL) return true;
-  if (!pl_work(query, subject.size)) return false;
-  int outcome = subject.size <= SHORT_SUBJECT ? search(regex, subject, NULL) : PCRE2_ERROR_MATCHLIMIT;
-  if (outcome == PCRE2_ERROR_MATCHLIMIT) {
-    if (!regex->counted && !build(query, regex, regex->options | PCRE2_AUTO_CALLOUT, &regex->counted))
-      return false;
-    counting count = {query, MAX_STEPS + (size_t)subject.size * MORE_STEPS_PER_BYTE, 0};
-    outcome = search(regex, subject, &count);
-  }
-  *matches = outcome >= 0;
-  if (outcome >= 0 || outcome == PCRE2_ERROR_NOMATCH) return true;
-  if (outcome == PCRE2_ERROR_CALLOUT) return false;
-  if (outcome == PCRE2_ERROR_NOMEMORY) return pl_fail_memory(query->error);
-  return pl_refuse(query, "A regular expression needs too many steps");
+  pl_regex_search search = {.subject = subject};
+  bool ok = pl_regex_find(query, regex, &search);
+  *matches = search.spans != NULL;
+  return ok;
 }
 
 #endif

@@ -77,7 +77,7 @@ stores.each(function(store)
   it("refuses what it cannot answer exactly", function()
     things:update_one({}, { ["$set"] = { price = plumage.decimal128 "1.10", l = { 1, { a = 1 }, 2 } } })
     expect.raises("NotImplemented", "$log of a decimal128", evaluate, "{ $log: ['$price', 3] }")
-    expect.raises("NotImplemented", "timezone", evaluate, "{ $hour: { date: '$$NOW', timezone: 'Asia/Tokyo' } }")
+    expect.raises("NotImplemented", "$toDate", evaluate, "{ $toDate: 'last friday of May 2024' }")
     expect.raises("NotImplemented", "$project", run, "{ $project: { l.a: 1 } }, { $unwind: '$l' }")
     local two_items = js "{ $and: [{ l: 1 }, { l: 2 }] }"
     expect.raises("NotImplemented", "positional $", things.update_one, things, two_items, js "{ $set: { l.$: 0 } }")

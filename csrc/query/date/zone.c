@@ -7,7 +7,7 @@
 enum { HOUR = 3600000, MINUTE = 60000, OPEN_WORK = 2048, LOOKUP_WORK = 256 };
 
 /* ICU's calendar ends a little beyond this. */
-#define LAST_YEAR 1000000
+enum { LAST_YEAR = 1000000 };
 
 struct pl_zone {
   pl_zone *next;
@@ -15,6 +15,7 @@ struct pl_zone {
   const pl_zone_library *library;
   void *rules;           /* NULL for a fixed offset */
   pl_zone_period period; /* the last one that was looked up */
+  bool lacks_history;
 };
 
 static int two_digits(const char *text) {
@@ -44,6 +45,7 @@ static bool open_rules(pl_query *query, pl_zone *zone) {
       return false;
   }
   if (!zone->rules) return pl_refuse(query, "Unknown timezone: use a name such as Europe/Paris, or +01:00");
+  zone->lacks_history = zone->library->lacks_history(name);
   return pl_work(query, OPEN_WORK);
 }
 
@@ -55,9 +57,9 @@ bool pl_find_zone(pl_query *query, pl_value name, pl_zone **zone) {
     if (!pl_work(query, 1)) return false;
   }
   int32_t offset = 0;
-  bool is_fixed = parse_offset(pl_string(name), pl_string_length(name), &offset) ||
-                  (pl_string_length(name) == 3 && pl_is_listed("UTC GMT ", pl_string(name)));
-  if (is_fixed && offset == 0 && pl_string(name)[0] != 'G') return true;
+  bool is_fixed = parse_offset(pl_string(name), pl_string_length(name), &offset);
+  if (is_fixed && offset == 0) return true;
+  is_fixed |= pl_string_length(name) == 3 && pl_is_listed("UTC GMT ", pl_string(name)); /* these need no ICU */
   *zone = pl_new(query, sizeof **zone);
   if (!*zone || !pl_copy(query, &query->arena, &name)) return false;
   **zone = (pl_zone){.next = query->zones, .name = name, .period.offset = offset};
@@ -70,6 +72,7 @@ static bool find_period(pl_query *query, pl_zone *zone, int64_t ms, pl_zone_peri
   int64_t limit = (int64_t)LAST_YEAR * 365 * PL_MS_PER_DAY;
   if (zone->rules && (ms > limit || ms < -limit))
     return pl_unsupported(query, "a named timezone %d years from now", LAST_YEAR);
+  if (zone->lacks_history && ms < 0) return pl_unsupported(query, "%s", "this timezone before 1970");
   if (zone->rules && (ms < zone->period.start || ms >= zone->period.end) &&
       !(zone->library->find_period(zone->rules, ms, &zone->period, query->error) &&
         pl_work(query, LOOKUP_WORK)))
@@ -85,13 +88,14 @@ bool pl_to_local(pl_query *query, pl_zone *zone, int64_t ms, int64_t *local) {
          pl_unsupported(query, "%s", "a timezone at the very end of the range of dates");
 }
 
-/* Near the end of summer time, MongoDB looks two hours towards the side that the origin is on. */
-static bool follow_origin(pl_query *query, pl_zone *zone, int64_t local, int64_t origin,
+/* Near the end of summer time, MongoDB looks two hours towards the side that the origin is on. No origin
+ * counts as winter. */
+static bool follow_origin(pl_query *query, pl_zone *zone, int64_t local, const int64_t *origin,
                           const pl_zone_period *guess, pl_zone_period *chosen) {
-  pl_zone_period from, near;
-  if (!find_period(query, zone, origin, &from)) return false;
+  pl_zone_period from = {0}, near;
+  if (origin && !find_period(query, zone, *origin, &from)) return false;
   bool looks_back = guess->offset >= 0 && from.is_summer && !guess->is_summer;
-  bool looks_ahead = guess->offset < 0 && !from.is_summer && guess->is_summer;
+  bool looks_ahead = guess->offset <= 0 && !from.is_summer && guess->is_summer;
   if (!looks_back && !looks_ahead) return true;
   if (!find_period(query, zone, local - guess->offset + (looks_back ? -2 * HOUR : 2 * HOUR), &near))
     return false;
@@ -106,7 +110,7 @@ bool pl_from_local(pl_query *query, pl_zone *zone, int64_t local, const int64_t 
   if (zone && !find_period(query, zone, local, &guess)) return false;
   if (!zone || !zone->rules) return !__builtin_sub_overflow(local, guess.offset, ms) || pl_fail_date_range(query);
   if (!find_period(query, zone, local - guess.offset, &chosen)) return false;
-  if (origin && chosen.offset == guess.offset && !follow_origin(query, zone, local, *origin, &guess, &chosen))
+  if (chosen.offset == guess.offset && !follow_origin(query, zone, local, origin, &guess, &chosen))
     return false;
   bool is_skipped = local - guess.offset >= chosen.start && local - chosen.offset < chosen.start;
   *ms = local - (is_skipped ? guess.offset : chosen.offset);

@@ -16,6 +16,8 @@ typedef struct {
   bool (*open)(const char *name, void **rules, pl_error *error);
   bool (*find_period)(void *rules, int64_t ms, pl_zone_period *period, pl_error *error);
   void (*close)(void *rules);
+  /* Whether the rules before 1970 are those of another place. */
+  bool (*lacks_history)(const char *name);
 } pl_zone_library;
 
 extern __attribute__((visibility("default"))) const pl_zone_library pl_icu_zones;

@@ -5,21 +5,13 @@
 #include "query/expression/operator.h"
 #include "query/value/arithmetic.h"
 
-/* A tie goes to the even number. */
-static bool round_to_ms(const pl_operator_call *call, pl_value decimal, int64_t *ms) {
-  pl_decimal128 whole = pl_make_decimal128(1, 0);
-  if (!pl_decimal_calculate(call->query, PL_ROUND_TO_EVEN, decimal, pl_decimal_value(&whole), &whole)) return false;
-  if (!pl_whole(pl_decimal_value(&whole), ms)) *ms = INT64_MIN; /* as on MongoDB */
-  return true;
-}
-
 static bool give_sum_as_date(const pl_operator_call *call, const pl_sum *sum) {
   int64_t date;
   if (sum->type != PL_DECIMAL128)
     return pl_sum_integer(sum, &date) ? pl_give_integer(call, PL_DATE, date)
                                       : pl_refuse(call->query, "The date from $add is out of range");
   pl_value total;
-  return pl_sum_value(call->query, sum, &total) && round_to_ms(call, total, &date) &&
+  return pl_sum_value(call->query, sum, &total) && pl_coerce_to_integer(call, total, &date) &&
          pl_give_integer(call, PL_DATE, date);
 }
 
@@ -73,9 +65,8 @@ static bool subtract_from_date(const pl_operator_call *call, int64_t date, pl_va
   int64_t ms;
   if (amount.type == PL_DATE) /* MongoDB lets this wrap around */
     return pl_give_integer(call, PL_INT64, (int64_t)((uint64_t)date - (uint64_t)pl_integer(amount)));
-  if (!pl_expect_number(call, amount)) return false;
-  if (amount.type == PL_DECIMAL128 && !round_to_ms(call, amount, &ms)) return false;
-  if ((amount.type != PL_DECIMAL128 && !pl_truncated(amount, &ms)) || ms == INT64_MIN || __builtin_sub_overflow(date, ms, &date))
+  if (!pl_expect_number(call, amount) || !pl_coerce_to_integer(call, amount, &ms)) return false;
+  if ( ms == INT64_MIN || __builtin_sub_overflow(date, ms, &date))
     return pl_refuse(call->query, "The date from $subtract is out of range");
   return pl_give_integer(call, PL_DATE, date);
 }
@@ -119,6 +110,8 @@ static bool exact_power(int64_t base, int64_t exponent, int64_t *power) {
 static bool decimal_power(const pl_operator_call *call, pl_value base, pl_value exponent) {
   pl_decimal128 result = pl_to_decimal128(base);
   base = pl_decimal_value(&result);
+  if (pl_compare_to_integer(base, 10) == 0 && !pl_is_truthy(exponent)) /* MongoDB 6.0 gives 0 */
+    return pl_unsupported(call->query, "%s of 10 to the power 0 as a decimal128", call->name);
   bool ok = pl_compare_to_integer(base, 10) == 0  ? pl_decimal_calculate(call->query, PL_EXP10, exponent, PL_NO_VALUE, &result)
             : pl_compare_to_integer(base, 2) == 0 ? pl_decimal_calculate(call->query, PL_EXP2, exponent, PL_NO_VALUE, &result)
                                                   : pl_decimal_calculate(call->query, PL_POWER, base, exponent, &result);

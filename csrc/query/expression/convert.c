@@ -119,7 +119,7 @@ static bool to_object_id(const pl_operator_call *call, pl_value value) {
 
 static bool to_date(const pl_operator_call *call, pl_value value) {
   int64_t ms;
-  if (value.type == PL_STRING) return unsupported(call, value);
+  if (value.type == PL_STRING) return pl_give_parsed_date(call, value, PL_NO_VALUE, NULL);
   if (!pl_date_ms_of(value, &ms) && (value.type == PL_INT32 || !pl_truncated(value, &ms)))
     return cannot_convert(call, value);
   return pl_give_integer(call, PL_DATE, ms);

@@ -1,11 +1,5 @@
-/* The date operators. They work only in UTC, since other time zones would need a time zone database. */
+/* The operators that take a date apart, and put one together. */
 #include "query/expression/date.h"
-
-#include <stdio.h>
-
-#include "base/calendar.h"
-
-enum { YEAR, MONTH, DAY, HOUR, MINUTE, SECOND, MILLISECOND, DAY_OF_YEAR, DAY_OF_WEEK, PART_COUNT };
 
 bool pl_date_ms_of(pl_value value, int64_t *ms) {
   const uint8_t *bytes = value.data;
@@ -17,104 +11,175 @@ bool pl_date_ms_of(pl_value value, int64_t *ms) {
   }
 }
 
-static int part_of_date(const pl_date_parts *date, int part) {
-  const int parts[PART_COUNT] = {date->year,        date->month,       date->day,
-                                 date->hour,        date->minute,      date->second,
-                                 date->millisecond, date->day_of_year, date->day_of_week};
-  return parts[part];
-}
-
-/* Writes to `out`, if that is not NULL, and counts the length. */
-static bool render(const pl_operator_call *call, const pl_date_parts *date, pl_path format, char *out,
-                   size_t *length) {
-  static const char letters[PART_COUNT + 1] = "YmdHMSLjw";
-  static const int widths[PART_COUNT] = {4, 2, 2, 2, 2, 2, 3, 3, 1};
-  *length = 0;
-  for (size_t at = 0; at < format.length; at++) {
-    char piece[16] = {format.text[at]};
-    int width = 1;
-    if (piece[0] == '%' && format.text[++at] != '%') {
-      char letter = format.text[at];
-      const char *known = letter ? strchr(letters, letter) : NULL;
-      if (letter && strchr("UGVuzZ", letter))
-        return pl_unsupported(call->query, "%%G, %%U, %%V, %%u, %%z or %%Z in %s", call->name);
-      if (!known) return pl_refuse(call->query, "The format of %s has an unknown %% code", call->name);
-      if (letter == 'Y' && (date->year < 0 || date->year > 9999))
-        return pl_refuse(call->query, "%s needs a year from 0 to 9999", call->name);
-      width = snprintf(piece, sizeof piece, "%0*d", widths[known - letters],
-                       part_of_date(date, (int)(known - letters)));
-    }
-    if (out) memcpy(out + *length, piece, (size_t)width);
-    *length += (size_t)width;
-  }
-  return true;
-}
-
-bool pl_format_date(const pl_operator_call *call, int64_t ms, pl_value format, pl_value *result) {
-  pl_path text = format.type ? (pl_path){pl_string(format), pl_string_length(format)}
-                             : pl_path_of("%Y-%m-%dT%H:%M:%S.%LZ");
-  pl_date_parts date = pl_split_date(ms);
-  size_t length;
-  char *out = render(call, &date, text, NULL, &length) ? pl_build_string(call->query, length, result) : NULL;
-  return out && render(call, &date, text, out, &length);
-}
-
-static bool expect_date(const pl_operator_call *call, pl_value value, int64_t *ms) {
+bool pl_expect_date(const pl_operator_call *call, pl_value value, int64_t *ms) {
   return pl_date_ms_of(value, ms) || pl_wrong_type(call, "a date", value);
 }
 
+bool pl_date_argument(const pl_operator_call *call, size_t index, pl_value *value, bool *is_null) {
+  *value = PL_NO_VALUE;
+  if (*is_null || !pl_is_given(call, index)) return true;
+  if (!pl_argument(call, index, value)) return false;
+  *is_null = pl_is_nullish(*value);
+  return true;
+}
+
+bool pl_zone_argument(const pl_operator_call *call, size_t index, pl_zone **zone, bool *is_null) {
+  pl_value name;
+  *zone = NULL;
+  return pl_date_argument(call, index, &name, is_null) &&
+         (pl_is_nullish(name) || pl_find_zone(call->query, name, zone));
+}
+
+int pl_part_of_date(const pl_date_parts *date, pl_date_part part) {
+  switch (part) {
+    case PL_YEAR: return date->year;
+    case PL_MONTH: return date->month;
+    case PL_DAY: return date->day;
+    case PL_HOUR: return date->hour;
+    case PL_MINUTE: return date->minute;
+    case PL_SECOND: return date->second;
+    case PL_MILLISECOND: return date->millisecond;
+    case PL_DAY_OF_YEAR: return date->day_of_year;
+    case PL_DAY_OF_WEEK: return date->day_of_week;
+    case PL_WEEK: return (date->day_of_year - date->day_of_week + 7) / 7; /* 0 until the first Sunday */
+    case PL_ISO_YEAR: return pl_iso_date_of(date).year;
+    case PL_ISO_WEEK: return pl_iso_date_of(date).week;
+    default: return pl_iso_date_of(date).day;
+  }
+}
+
+static bool split_in_zone(const pl_operator_call *call, pl_zone *zone, int64_t ms, pl_date_parts *date) {
+  if (!pl_to_local(call->query, zone, ms, &ms)) return false;
+  *date = pl_split_date(ms);
+  return true;
+}
+
+enum { DATE, TIMEZONE, ISO_8601 };
+
 static bool part_of(const pl_operator_call *call) {
-  int64_t ms;
-  if (!expect_date(call, call->arguments[0], &ms)) return false;
-  pl_date_parts date = pl_split_date(ms);
-  return pl_give_integer(call, PL_INT32, part_of_date(&date, call->variant));
-}
-
-enum { FORMAT = 2, ON_NULL };
-
-static bool to_string(const pl_operator_call *call) {
-  pl_value date, format = PL_NO_VALUE;
-  int64_t ms;
-  if (!pl_argument(call, 0, &date) || (pl_is_given(call, FORMAT) && !pl_argument(call, FORMAT, &format)))
+  pl_value value;
+  pl_zone *zone;
+  pl_date_parts date;
+  int64_t ms = 0;
+  bool is_null = false;
+  if (!pl_date_argument(call, DATE, &value, &is_null) || !(is_null || pl_expect_date(call, value, &ms)) ||
+      !pl_zone_argument(call, TIMEZONE, &zone, &is_null))
     return false;
-  if (!pl_is_nullish(format) &&
-      !(pl_expect_string(call, format) && pl_format_date(call, 0, format, call->result)))
-    return false;
-  if (pl_is_nullish(date))
-    return pl_is_given(call, ON_NULL) ? pl_argument(call, ON_NULL, call->result)
-                                      : pl_give(call, PL_NULL_VALUE);
-  if (pl_is_given(call, FORMAT) && pl_is_nullish(format)) return pl_give(call, PL_NULL_VALUE);
-  return expect_date(call, date, &ms) && pl_format_date(call, ms, format, call->result);
-}
-
-static bool parse_options(pl_query *query, pl_expression *expression, pl_value source) {
-  pl_value zone = pl_get(source, "timezone");
-  if (zone.type && !(zone.type == PL_STRING && pl_is_listed("UTC GMT +00:00 ", pl_string(zone))))
-    return pl_unsupported(query, "%s with a timezone other than UTC", expression->op->name);
-  return pl_parse_named(query, expression, source);
+  if (is_null) return pl_give(call, PL_NULL_VALUE);
+  pl_date_part part = (pl_date_part)call->variant;
+  return split_in_zone(call, zone, ms, &date) &&
+         pl_give_integer(call, part == PL_ISO_YEAR ? PL_INT64 : PL_INT32, pl_part_of_date(&date, part));
 }
 
 static bool parse_part(pl_query *query, pl_expression *expression, pl_value source) {
   if (source.type == PL_DOCUMENT && pl_first_key(source)[0] != '$')
-    return parse_options(query, expression, source);
+    return pl_parse_named(query, expression, source);
   if (source.type == PL_ARRAY && pl_count(source) != 1)
     return pl_refuse(query, "%s takes one argument", expression->op->name);
   return pl_parse_listed(query, expression, source);
 }
 
-#define PART(name, part)                                                                                     \
-  { name, part_of, 1, 2, PL_NULL_IN_NULL_OUT, part, "date timezone ", parse_part }
+/* The fields of $dateToParts, and the arguments of $dateFromParts. The first three are for the usual calendar,
+ * and the next three for ISO weeks. */
+#define PART_KEYS "year month day isoWeekYear isoWeek isoDayOfWeek hour minute second millisecond "
+enum { YEAR, MONTH, DAY, ISO_YEAR, ISO_WEEK, ISO_DAY, HOUR, MINUTE, SECOND, MILLISECOND, PART_COUNT };
+
+static bool give_parts(const pl_operator_call *call, const pl_date_parts *date, bool is_iso) {
+  static const pl_date_part parts[PART_COUNT] = {PL_YEAR, PL_MONTH,  PL_DAY,    PL_ISO_YEAR,   PL_ISO_WEEK,
+                                                 PL_ISO_DAY_OF_WEEK, PL_HOUR, PL_MINUTE, PL_SECOND, PL_MILLISECOND};
+  pl_builder object = pl_build(call->query, PL_DOCUMENT);
+  const char *key = PART_KEYS;
+  for (int i = 0; i < PART_COUNT; i++, key += strcspn(key, " ") + 1) {
+    uint8_t storage[8];
+    pl_value number = pl_integer_value(pl_part_of_date(date, parts[i]), storage);
+    if ((i >= HOUR || (i >= ISO_YEAR) == is_iso) && !pl_build_field(&object, key, strcspn(key, " "), number))
+      return false;
+  }
+  return pl_build_finish(&object, call->result);
+}
+
+static bool to_parts(const pl_operator_call *call) {
+  pl_value value, is_iso;
+  pl_zone *zone;
+  pl_date_parts date;
+  int64_t ms;
+  bool is_null = false;
+  if (!pl_argument(call, DATE, &value) || !pl_zone_argument(call, TIMEZONE, &zone, &is_null) ||
+      !pl_date_argument(call, ISO_8601, &is_iso, &is_null))
+    return false;
+  if (!pl_is_nullish(is_iso) && is_iso.type != PL_BOOLEAN)
+    return pl_wrong_type(call, "true or false as 'iso8601'", is_iso);
+  if (is_null || pl_is_nullish(value)) return pl_give(call, PL_NULL_VALUE);
+  return pl_expect_date(call, value, &ms) && split_in_zone(call, zone, ms, &date) &&
+         give_parts(call, &date, pl_is_true(is_iso));
+}
+
+/* Each part but the year may go beyond its usual range, and then carries. */
+static bool read_parts(const pl_operator_call *call, int first, int last, int64_t *parts, bool *is_null) {
+  for (int i = first; i <= last; i++) {
+    pl_value value;
+    if (!pl_date_argument(call, (size_t)i, &value, is_null)) return false;
+    parts[i] = i < HOUR;
+    if (pl_is_nullish(value)) continue;
+    bool is_year = i == YEAR || i == ISO_YEAR;
+    if (!pl_whole(value, &parts[i])) return pl_refuse(call->query, "%s needs whole numbers", call->name);
+    if (is_year && (parts[i] < 1 || parts[i] > 9999))
+      return pl_refuse(call->query, "%s needs a year from 1 to 9999", call->name);
+    if (i < SECOND && (parts[i] < INT16_MIN || parts[i] > INT16_MAX))
+      return pl_refuse(call->query, "%s needs parts from %d to %d", call->name, INT16_MIN, INT16_MAX);
+  }
+  return true;
+}
+
+static int64_t days_of(const int64_t *parts, bool is_iso) {
+  if (is_iso) return pl_days_of_iso_date((int)parts[ISO_YEAR], (int)parts[ISO_WEEK], (int)parts[ISO_DAY]);
+  int year = (int)(parts[YEAR] + pl_floor_divide(parts[MONTH] - 1, 12));
+  return pl_days_since_1970(year, (int)pl_floor_remainder(parts[MONTH] - 1, 12) + 1, 1) + parts[DAY] - 1;
+}
+
+static bool from_parts(const pl_operator_call *call) {
+  int64_t parts[PART_COUNT] = {0}, ms, microseconds;
+  pl_zone *zone;
+  bool is_null = false, is_iso = pl_is_given(call, ISO_YEAR);
+  if (!read_parts(call, HOUR, MILLISECOND, parts, &is_null) ||
+      !pl_zone_argument(call, PART_COUNT, &zone, &is_null) ||
+      !read_parts(call, YEAR, ISO_DAY, parts, &is_null))
+    return false;
+  if (is_null) return pl_give(call, PL_NULL_VALUE);
+  int64_t rest = ((days_of(parts, is_iso) * 24 + parts[HOUR]) * 60 + parts[MINUTE]) * 60000;
+  if (__builtin_mul_overflow(parts[MILLISECOND], 1000, &microseconds)) /* MongoDB counts in these */
+    return pl_fail_date_range(call->query);
+  if (__builtin_mul_overflow(parts[SECOND], 1000, &ms) || __builtin_add_overflow(ms, rest + parts[MILLISECOND], &ms))
+    return pl_fail_date_range(call->query);
+  return pl_from_local(call->query, zone, ms, NULL, &ms) && pl_give_integer(call, PL_DATE, ms);
+}
+
+static bool parse_from_parts(pl_query *query, pl_expression *expression, pl_value source) {
+  if (!pl_parse_named(query, expression, source)) return false;
+  pl_expression **given = expression->arguments;
+  bool is_usual = given[YEAR] || given[MONTH] || given[DAY];
+  bool is_iso = given[ISO_YEAR] || given[ISO_WEEK] || given[ISO_DAY];
+  return (is_usual != is_iso && (given[YEAR] || given[ISO_YEAR])) ||
+         pl_refuse(query, "$dateFromParts needs a 'year' or an 'isoWeekYear', and cannot mix their parts");
+}
+
+#define PART(name, part) {name, part_of, 1, 2, PL_LAZY, part, "date timezone ", parse_part}
 
 const pl_operator pl_date_operators[] = {
-    PART("$year", YEAR),
-    PART("$month", MONTH),
-    PART("$dayOfMonth", DAY),
-    PART("$hour", HOUR),
-    PART("$minute", MINUTE),
-    PART("$second", SECOND),
-    PART("$millisecond", MILLISECOND),
-    PART("$dayOfYear", DAY_OF_YEAR),
-    PART("$dayOfWeek", DAY_OF_WEEK),
-    {"$dateToString", to_string, 1, 4, PL_LAZY, .keys = "date timezone format onNull ", parse_options},
+    PART("$year", PL_YEAR),
+    PART("$month", PL_MONTH),
+    PART("$dayOfMonth", PL_DAY),
+    PART("$hour", PL_HOUR),
+    PART("$minute", PL_MINUTE),
+    PART("$second", PL_SECOND),
+    PART("$millisecond", PL_MILLISECOND),
+    PART("$dayOfYear", PL_DAY_OF_YEAR),
+    PART("$dayOfWeek", PL_DAY_OF_WEEK),
+    PART("$week", PL_WEEK),
+    PART("$isoWeekYear", PL_ISO_YEAR),
+    PART("$isoWeek", PL_ISO_WEEK),
+    PART("$isoDayOfWeek", PL_ISO_DAY_OF_WEEK),
+    {"$dateToParts", to_parts, 1, 3, PL_LAZY, .keys = "date timezone iso8601 "},
+    {"$dateFromParts", from_parts, 0, PART_COUNT + 1, PL_LAZY, .keys = PART_KEYS "timezone ", parse_from_parts},
     {0},
 };

@@ -1,7 +1,8 @@
-/* Roots, logarithms and trigonometry. The result is a decimal128 if an argument is one, and else a double. */
+/* Roots, logarithms, trigonometry and $rand. The result is a decimal128 if an argument is one, and else a double. */
 #include <math.h>
 
 #include "query/expression/operator.h"
+#include "query/random.h"
 
 typedef enum { ANY, FINITE, NOT_NEGATIVE, POSITIVE, FROM_ONE, WITHIN_ONE } domain;
 
@@ -94,6 +95,16 @@ static bool convert_angle(const pl_operator_call *call) {
   return pl_give_decimal(call, PL_MULTIPLY, angle, pl_decimal_value(&factor));
 }
 
+static bool random_number(const pl_operator_call *call) {
+  double number;
+  return pl_random_double(call->query, &number) && pl_give_double(call, number);
+}
+
+static bool parse_nothing(pl_query *query, pl_expression *expression, pl_value source) {
+  return (pl_is_container(source) && pl_is_empty(source)) ||
+         pl_refuse(query, "%s takes an empty object", expression->op->name);
+}
+
 #define OF_ONE(name, function) {name, of_one, 1, 1, PL_NULL_IN_NULL_OUT, .variant = (function)}
 
 const pl_operator pl_math_operators[] = {
@@ -117,5 +128,6 @@ const pl_operator pl_math_operators[] = {
     {"$atan2", angle_of_point, 2, 2, .flags = PL_NULL_IN_NULL_OUT},
     {"$degreesToRadians", convert_angle, 1, 1, PL_NULL_IN_NULL_OUT, .variant = TO_RADIANS},
     {"$radiansToDegrees", convert_angle, 1, 1, PL_NULL_IN_NULL_OUT, .variant = TO_DEGREES},
+    {"$rand", random_number, 0, 0, PL_NEVER_CONSTANT, .parse = parse_nothing},
     {0},
 };

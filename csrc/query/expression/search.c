@@ -1,7 +1,6 @@
 /* The operators that look for text in a string. As on MongoDB, they ignore the collation. */
 #include "query/expression/operator.h"
 #include "query/expression/text.h"
-#include "query/regex.h"
 
 #define NOWHERE SIZE_MAX
 
@@ -85,46 +84,11 @@ static bool replace(const pl_operator_call *call) {
   return replace_text(call, call->arguments[0], call->arguments[1], call->arguments[2]);
 }
 
-/* A null pattern matches nothing, and gives no regex. */
-static bool compile_regex(pl_query *query, pl_value pattern, pl_value flags, pl_regex **regex) {
-  if (pl_is_nullish(flags)) flags = PL_NO_VALUE;
-  *regex = NULL;
-  if (pl_is_nullish(pattern))
-    return !flags.type || flags.type == PL_STRING ||
-           pl_refuse(query, "The options of $regexMatch must be a string");
-  if (pattern.type == PL_REGEX && *pl_regex_flags(pattern) && flags.type)
-    return pl_refuse(query, "$regexMatch has options in two places");
-  *regex = pl_regex_compile(query, pattern, flags);
-  return *regex != NULL;
-}
-
-static bool parse_regex_match(pl_query *query, pl_expression *expression, pl_value source) {
-  if (!pl_parse_named(query, expression, source)) return false;
-  const pl_expression *pattern = expression->arguments[1], *flags = expression->arguments[2];
-  if (query->unreachable || pattern->op || (flags && flags->op)) return true;
-  pl_regex *regex;
-  if (!compile_regex(query, pattern->constant, flags ? flags->constant : PL_NO_VALUE, &regex)) return false;
-  expression->prepared = regex;
-  return true;
-}
-
-static bool regex_match(const pl_operator_call *call) {
-  pl_query *query = call->query, own = {.error = query->error};
-  pl_value input = call->arguments[0];
-  if (!pl_is_nullish(input) && !pl_expect_string(call, input)) return false;
-  pl_regex *regex = call->self->prepared;
-  bool matches = false, ok = regex || compile_regex(&own, call->arguments[1], call->arguments[2], &regex);
-  ok = ok && (!regex || pl_regex_test(query, regex, input, &matches));
-  pl_query_close(&own);
-  return ok && pl_give(call, pl_boolean(matches));
-}
-
 const pl_operator pl_search_operators[] = {
     {"$split", split, 2, 2, .flags = PL_NULL_IN_NULL_OUT},
     {"$indexOfBytes", index_of, 2, 4, PL_STOPS_AT_NULL, .variant = PL_IN_BYTES},
     {"$indexOfCP", index_of, 2, 4, PL_STOPS_AT_NULL, .variant = PL_IN_CHARACTERS},
     {"$replaceOne", replace, 3, 3, PL_NEVER_CONSTANT, ONCE, .keys = "input find replacement "},
     {"$replaceAll", replace, 3, 3, PL_NEVER_CONSTANT, EVERYWHERE, .keys = "input find replacement "},
-    {"$regexMatch", regex_match, 2, 3, PL_NEVER_CONSTANT, .keys = "input regex options ", parse_regex_match},
     {0},
 };

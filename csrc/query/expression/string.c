@@ -54,14 +54,14 @@ static bool length_of(const pl_operator_call *call) {
                          (int64_t)pl_text_count(string, call->variant, pl_string_length(string)));
 }
 
-/* In bytes, a fraction is dropped and a negative count means the rest. */
+/* In bytes, a number need not be whole, and a negative count means the rest. */
 static bool read_extent(const pl_operator_call *call, int64_t *start, int64_t *count) {
   const pl_value *arguments = call->arguments;
   if (call->variant == PL_IN_CHARACTERS)
     return pl_expect_int32(call, arguments[1], 0, start) && pl_expect_int32(call, arguments[2], 0, count);
   if (!pl_truncated(arguments[1], start) || !pl_truncated(arguments[2], count) || *start < 0)
     return pl_refuse(call->query, "%s needs a start that is not negative, and a count", call->name);
-  return true;
+  return pl_coerce_to_integer(call, arguments[1], start) && pl_coerce_to_integer(call, arguments[2], count);
 }
 
 static bool substring(const pl_operator_call *call) {

@@ -1,5 +1,5 @@
 /* The operators that add and remove items. */
-#include "query/sort/merge_sort.h"
+#include "query/sort/item_order.h"
 #include "query/update/change.h"
 #include "query/value/builder.h"
 #include "query/value/numeric.h"
@@ -24,18 +24,6 @@ static bool read_additions(pl_query *query, pl_change *change, bool has_each) {
   return ok;
 }
 
-static bool is_direction(pl_value value) {
-  int64_t direction;
-  return pl_whole(value, &direction) && (direction == 1 || direction == -1);
-}
-
-static bool is_item_order(pl_value sort) {
-  for (pl_reader field = pl_read(sort); pl_next(&field);)
-    if (!is_direction(field.value) || pl_path_count(pl_path_of(field.key), pl_part_is_empty) > 0)
-      return false;
-  return sort.type == PL_DOCUMENT ? !pl_is_empty(sort) : is_direction(sort);
-}
-
 static bool parse_push(pl_query *query, pl_change *change) {
   pl_value options = change->operand;
   change->position = INT64_MAX;
@@ -47,38 +35,9 @@ static bool parse_push(pl_query *query, pl_change *change) {
   if ((slice.type && !pl_whole(slice, &change->slice)) ||
       (position.type && !pl_whole(position, &change->position)))
     return pl_refuse(query, "$slice and $position need whole numbers");
-  if (change->sort.type && !is_item_order(change->sort))
+  if (change->sort.type && !pl_is_item_order(change->sort))
     return pl_refuse(query, "The $sort of $push needs 1, -1, or an object of those");
   return read_additions(query, change, true);
-}
-
-typedef struct {
-  pl_value sort;
-  const pl_collator *collator;
-} item_order;
-
-static pl_value sort_value(pl_value item, const char *key) {
-  if (item.type != PL_DOCUMENT) return PL_NULL_VALUE;
-  for (pl_path path = pl_path_of(key); path.text;) item = pl_find_part(item, pl_path_shift(&path));
-  return item.type ? item : PL_NULL_VALUE;
-}
-
-/* The sign of `order`, reversed if `direction` is -1. */
-static int directed(int order, pl_value direction) {
-  int64_t sign = 1;
-  pl_whole(direction, &sign);
-  return ((order > 0) - (order < 0)) * (int)sign;
-}
-
-static int compare_items(const void *context, const void *a, const void *b) {
-  const item_order *by = context;
-  pl_value left = *(const pl_value *)a, right = *(const pl_value *)b;
-  if (by->sort.type != PL_DOCUMENT) return directed(pl_compare(left, right, by->collator), by->sort);
-  for (pl_reader field = pl_read(by->sort); pl_next(&field);) {
-    int order = pl_compare(sort_value(left, field.key), sort_value(right, field.key), by->collator);
-    if (order) return directed(order, field.value);
-  }
-  return 0;
 }
 
 /* Clamps an index to the range from 0 to `count`. A negative index counts from the end. */
@@ -99,8 +58,7 @@ static bool push(pl_update *update, const pl_change *change, pl_value *value) {
     items[index < position ? index : index + added] = item.value;
   for (pl_reader item = pl_read(change->operand); pl_next(&item);) items[position++] = item.value;
   for (size_t i = 0; i < count; i++) order[i] = &items[i];
-  item_order by = {change->sort, query->collator};
-  if (change->sort.type && !pl_merge_sort(query, order, count, compare_items, &by)) return false;
+  if (change->sort.type && !pl_sort_items(query, change->sort, order, count)) return false;
   size_t from = change->slice < 0 ? clamp(change->slice, count) : 0;
   size_t to = change->has_slice && change->slice >= 0 ? clamp(change->slice, count) : count;
   update->counts_as_change |= added > 0 || (change->sort.type && count > 0);
@@ -148,7 +106,7 @@ static bool parse_pull(pl_query *query, pl_change *change) {
 }
 
 static bool parse_pop(pl_query *query, pl_change *change) {
-  return is_direction(change->operand) || pl_refuse(query, "$pop needs 1 or -1 for '%s'", change->path);
+  return pl_is_direction(change->operand) || pl_refuse(query, "$pop needs 1 or -1 for '%s'", change->path);
 }
 
 enum { PULL, PULL_ALL, POP };
@@ -156,7 +114,7 @@ enum { PULL, PULL_ALL, POP };
 static bool is_removed(pl_update *update, const pl_change *change, const pl_reader *item, bool *removed) {
   *removed = false;
   if (change->op->variant == POP)
-    *removed = directed(1, change->operand) > 0 ? item->at == item->end : pl_key_is(item, "0");
+    *removed = pl_compare_to_integer(change->operand, 0) > 0 ? item->at == item->end : pl_key_is(item, "0");
   else if (change->op->variant == PULL_ALL)
     *removed = pl_map_find(&change->values, item->value) != NULL;
   else if (!change->matcher)

@@ -59,7 +59,7 @@ struct pl_expression {
 extern const pl_operator pl_logic_operators[], pl_binding_operators[], pl_arithmetic_operators[],
     pl_rounding_operators[], pl_string_operators[], pl_search_operators[], pl_array_operators[],
     pl_set_operators[], pl_object_operators[], pl_type_operators[], pl_date_operators[], pl_math_operators[],
-    pl_conversion_operators[], pl_date_text_operators[], pl_date_arithmetic_operators[], pl_pattern_operators[], pl_field_operators[], pl_rearranging_operators[];
+    pl_conversion_operators[], pl_date_text_operators[], pl_date_arithmetic_operators[], pl_pattern_operators[], pl_field_operators[], pl_rearranging_operators[], pl_statistics_operators[];
 
 /* Helpers for parsers. The first allocates room for arguments. The second compiles a list of them, or a
  * single one. The third compiles an object of those named in the operator's `keys`. */

@@ -6,20 +6,30 @@ local visibility = require "plumage.values.visibility"
 
 local json = {}
 
-local OPTIONS = { max_depth = "count" }
+local OPTIONS = { max_depth = "count", extended = "boolean" }
+
+---@class plumage.JsonOptions
+---@field max_depth? integer
+---@field extended? boolean MongoDB's Extended JSON, which keeps each value's type.
 
 ---@param value any
----@param settings? { max_depth?: integer }
+---@param settings? plumage.JsonOptions
 ---@return string
 function json.encode(value, settings)
-  return core.json_encode(value, settings and options.check("json.encode", settings, OPTIONS).max_depth)
+  if not settings then return core.json_encode(value) end
+  options.check("json.encode", settings, OPTIONS)
+  local encode = settings.extended and require("plumage.values.extended_json").encode or core.json_encode
+  return encode(value, settings.max_depth)
 end
 
 ---@param text string
----@param settings? { max_depth?: integer }
+---@param settings? plumage.JsonOptions
 ---@return any
 function json.decode(text, settings)
-  return core.json_decode(text, settings and options.check("json.decode", settings, OPTIONS).max_depth)
+  if not settings then return core.json_decode(text) end
+  options.check("json.decode", settings, OPTIONS)
+  local decode = settings.extended and require("plumage.values.extended_json").decode or core.json_decode
+  return decode(text, settings.max_depth)
 end
 
 ---@param leaf any

@@ -67,11 +67,25 @@ static int box_le(lua_State *L) {
   return 1;
 }
 
+/* An ObjectId starts with the second in which it was made, most significant byte first. */
+static int get_timestamp(lua_State *L) {
+  pl_value id = pl_lua_to_box(L, 1);
+  if (id.type != PL_OBJECT_ID) pl_lua_fail(L, PL_MISTAKE, "Call it with a colon: id:get_timestamp()");
+  uint64_t seconds = 0;
+  for (int i = 0; i < 4; i++) seconds = seconds << 8 | id.data[i];
+  uint8_t ms[8];
+  pl_store64(ms, seconds * 1000);
+  pl_lua_push_box(L, (pl_value){ms, sizeof ms, PL_DATE});
+  return 1;
+}
+
 static int box_index(lua_State *L) {
   pl_value box = check_box(L, 1);
   const char *name = lua_type(L, 2) == LUA_TSTRING ? lua_tostring(L, 2) : "";
   if (box.type == PL_DATE && strcmp(name, "ms") == 0) {
     pl_lua_push_integer(L, pl_integer(box));
+  } else if (box.type == PL_OBJECT_ID && strcmp(name, "get_timestamp") == 0) {
+    lua_pushcfunction(L, get_timestamp);
   } else if (box.type == PL_BINARY && strcmp(name, "subtype") == 0) {
     lua_pushinteger(L, box.data[4]);
   } else if (box.type == PL_BINARY && strcmp(name, "bytes") == 0) {

@@ -15,6 +15,7 @@ typedef struct {
   pl_buffer *unescaped;
   int max_depth;
   lua_Number max_objects, max_keys, objects;
+  bool keeps_every_order;
 } parser;
 
 _Noreturn static void fail(const parser *self, const char *problem) {
@@ -184,7 +185,7 @@ static void push_value(parser *self, int depth, bool keep_order) {
                   self->max_objects);
     luaL_checkstack(self->L, 8, NULL);
     self->at++;
-    first == '{' ? push_object(self, depth, keep_order) : push_array(self, depth);
+    first == '{' ? push_object(self, depth, keep_order || self->keeps_every_order) : push_array(self, depth);
   } else if (take_word(self, "\"")) {
     push_string(self);
   } else if (take_word(self, "true") || take_word(self, "false")) {
@@ -209,17 +210,18 @@ static void convert_utf16(lua_State *L, pl_buffer *buffer) {
   lua_replace(L, 1);
 }
 
-/* (text, max_depth, max_objects, max_keys) */
+/* (text, max_depth, max_objects, max_keys, whether every object keeps its order) */
 static int json_decode(lua_State *L) {
   if (lua_type(L, 1) != LUA_TSTRING)
     pl_lua_fail(L, PL_MISTAKE, "JSON must be a string, not %s", luaL_typename(L, 1));
   int max_depth = pl_lua_opt_depth(L, 2);
   lua_Number max_objects = luaL_optnumber(L, 3, HUGE_VAL), max_keys = luaL_optnumber(L, 4, HUGE_VAL);
+  bool ordered = lua_toboolean(L, 5);
   pl_scratch *scratch = pl_scratch_push(L);
   convert_utf16(L, &scratch->bytes);
   size_t length;
   const char *text = lua_tolstring(L, 1, &length);
-  parser self = {L, text, text, text + length, &scratch->bytes, max_depth, max_objects, max_keys, 0};
+  parser self = {L, text, text, text + length, &scratch->bytes, max_depth, max_objects, max_keys, 0, ordered};
   if (take_word(&self, "\xEF\xBB\xBF")) self.start = self.at;
   push_value(&self, 0, false);
   skip_space(&self);

@@ -19,6 +19,7 @@ typedef struct {
   const char *collection; /* one that does not exist is empty */
   pl_value filter, sort;  /* either may be missing */
   int64_t skip, limit;    /* a limit of 0 is none */
+  pl_score *text_score;   /* if the filter has $text: where to put the score of each document, or NULL */
 } pl_source_request;
 
 /* Opens a source. `owner` is the query's. $lookup opens one for each document, while the outer ones are still

@@ -17,6 +17,13 @@
 #include "query/arena.h"
 #include "query/value/collation.h"
 
+/* Whether the documents at this point of a query have a textScore. */
+typedef enum { PL_UNSCORED, PL_SCORED, PL_SCORE_UNSUPPORTED } pl_scoring;
+
+typedef struct {
+  uint8_t bytes[8]; /* a BSON double */
+} pl_score;
+
 typedef struct {
   const pl_collator *collator; /* borrowed; NULL for byte order */
   pl_error *error;             /* where failures go; it may be pointed elsewhere between calls */
@@ -35,6 +42,9 @@ typedef struct {
   size_t document_references;    /* counts uses of a field or of $$ROOT */
   size_t work;                   /* done since keep_going was asked */
   size_t stages, lookups;        /* counted over this pipeline and those that enclose it */
+  pl_scoring scoring;            /* while compiling */
+  pl_score text_score;           /* of the document that a source or a sorter gave last */
+  bool is_inner;                 /* it runs for one document of another query, as in $lookup */
   int depth;
   bool unreachable; /* compiling a branch that can never be evaluated */
   int64_t now;

@@ -1,13 +1,16 @@
 #include "query/expression/operator.h"
 
-static const char unsupported[] = "$accumulator $function $meta $toHashedIndexKey ";
+static const char unsupported[] = "$accumulator $function $toHashedIndexKey ";
 
 static const pl_operator *find_operator(const char *name) {
   static const pl_operator *const families[] = {
-      pl_logic_operators,   pl_arithmetic_operators, pl_array_operators,    pl_string_operators,
-      pl_binding_operators, pl_set_operators,        pl_rounding_operators, pl_search_operators,
-      pl_object_operators,  pl_type_operators,       pl_date_operators, pl_math_operators, pl_conversion_operators,
-      pl_date_text_operators, pl_date_arithmetic_operators, pl_pattern_operators, pl_field_operators, pl_rearranging_operators, pl_statistics_operators};
+      pl_logic_operators,      pl_arithmetic_operators, pl_array_operators,
+      pl_string_operators,     pl_binding_operators,    pl_set_operators,
+      pl_rounding_operators,   pl_search_operators,     pl_object_operators,
+      pl_type_operators,       pl_date_operators,       pl_math_operators,
+      pl_conversion_operators, pl_date_text_operators,  pl_date_arithmetic_operators,
+      pl_pattern_operators,    pl_field_operators,      pl_rearranging_operators,
+      pl_statistics_operators, pl_meta_operators};
   for (size_t i = 0; i < PL_LENGTH(families); i++)
     for (const pl_operator *known = families[i]; known->name; known++)
       if (strcmp(known->name, name) == 0) return known;

@@ -56,10 +56,11 @@ struct pl_expression {
 };
 
 /* Each table ends with an entry without a name. */
-extern const pl_operator pl_logic_operators[], pl_binding_operators[], pl_arithmetic_operators[],
-    pl_rounding_operators[], pl_string_operators[], pl_search_operators[], pl_array_operators[],
-    pl_set_operators[], pl_object_operators[], pl_type_operators[], pl_date_operators[], pl_math_operators[],
-    pl_conversion_operators[], pl_date_text_operators[], pl_date_arithmetic_operators[], pl_pattern_operators[], pl_field_operators[], pl_rearranging_operators[], pl_statistics_operators[];
+extern const pl_operator pl_logic_operators[], pl_meta_operators[], pl_binding_operators[],
+    pl_arithmetic_operators[], pl_rounding_operators[], pl_string_operators[], pl_search_operators[],
+    pl_array_operators[], pl_set_operators[], pl_object_operators[], pl_type_operators[], pl_date_operators[],
+    pl_math_operators[], pl_conversion_operators[], pl_date_text_operators[], pl_date_arithmetic_operators[],
+    pl_pattern_operators[], pl_field_operators[], pl_rearranging_operators[], pl_statistics_operators[];
 
 /* Helpers for parsers. The first allocates room for arguments. The second compiles a list of them, or a
  * single one. The third compiles an object of those named in the operator's `keys`. */
@@ -103,8 +104,8 @@ bool pl_expect_string(const pl_operator_call *call, pl_value value);
 bool pl_expect_number(const pl_operator_call *call, pl_value value);
 bool pl_expect_int32(const pl_operator_call *call, pl_value value, int64_t least, int64_t *integer);
 
-/* Turns a number into an integer: a double loses its fraction, and a decimal128 is rounded. What is no number, or
- * is out of range, becomes INT64_MIN. */
+/* Turns a number into an integer: a double loses its fraction, and a decimal128 is rounded. What is no
+ * number, or is out of range, becomes INT64_MIN. */
 bool pl_coerce_to_integer(const pl_operator_call *call, pl_value value, int64_t *integer);
 
 /* Turns a value into a string as the string operators do: null becomes "". */

@@ -5,10 +5,11 @@
  * walk. */
 enum { MAX_NUMERIC_PARTS = 10 };
 
-static const char unsupported[] = "$where $text $jsonSchema $sampleRate $alwaysTrue $alwaysFalse ";
+static const char unsupported[] = "$where $jsonSchema $sampleRate $alwaysTrue $alwaysFalse ";
 
 bool pl_is_document_operator(const char *name) {
-  return pl_is_listed("$and $or $nor $expr $comment $ref $id $db ", name) || pl_is_listed(unsupported, name);
+  return pl_is_listed("$and $or $nor $expr $text $comment $ref $id $db ", name) ||
+         pl_is_listed(unsupported, name);
 }
 
 pl_condition *pl_add_condition(pl_query *query, pl_condition *parent, pl_condition_kind kind, pl_path path) {
@@ -40,7 +41,11 @@ static bool parse_clauses(pl_query *query, pl_condition *parent, const pl_reader
 static bool parse_expression(pl_query *query, pl_condition *parent, pl_value source, bool on_record) {
   if (!on_record) return pl_refuse(query, "$expr applies only to a whole record");
   pl_condition *condition = pl_add_condition(query, parent, PL_IF_EXPRESSION, (pl_path){0});
-  return condition && pl_expression_compile(query, source, &condition->expression);
+  pl_scoring scoring = query->scoring;
+  query->scoring = PL_SCORE_UNSUPPORTED; /* MongoDB's answer depends on where its optimizer puts the filter */
+  bool ok = condition && pl_expression_compile(query, source, &condition->expression);
+  query->scoring = scoring;
+  return ok;
 }
 
 static bool parse_entry(pl_query *query, pl_condition *parent, const pl_reader *field, bool on_record) {
@@ -48,6 +53,9 @@ static bool parse_entry(pl_query *query, pl_condition *parent, const pl_reader *
   if (field->key[0] == '$' && !pl_is_listed("$ref $id $db ", field->key)) {
     if (pl_is_listed("$and $or $nor ", field->key)) return parse_clauses(query, parent, field, on_record);
     if (pl_key_is(field, "$expr")) return parse_expression(query, parent, field->value, on_record);
+    if (pl_key_is(field, "$text")) /* a store takes it out of the filters that may have it */
+      return on_record ? pl_unsupported(query, "%s in a filter that is tested without an index", field->key)
+                       : pl_refuse(query, "$text applies only to a whole record");
     return pl_key_is(field, "$comment") ||
            pl_fail_unknown(query, "top-level operator", field->key, unsupported);
   }

@@ -6,6 +6,7 @@ typedef struct {
   pl_projection *projection;
   bool is_find, has_elem_match;
   pl_projection_mode id_mode; /* only _id may be excluded while others are included, or the reverse */
+  bool has_meta;              /* a $meta fits either mode */
 } parser;
 
 static pl_projection *create(pl_query *query, pl_projection_mode mode) {
@@ -79,7 +80,9 @@ static bool parse_field(parser *state, pl_projection_node *parent, const pl_read
     state->id_mode = mode;
     return true;
   }
-  return set_mode(state, mode, field->key) &&
+  bool is_meta = strcmp(pl_first_key(value), "$meta") == 0;
+  state->has_meta |= is_meta;
+  return (is_meta || set_mode(state, mode, field->key)) &&
          (is_flag || pl_expression_compile(query, value, &node->expression));
 }
 
@@ -105,6 +108,7 @@ static bool resolve_id(const parser *state) {
   pl_projection *projection = state->projection;
   pl_entry *id = pl_map_find(&projection->root.children, pl_name_key("_id", 3));
   if (!projection->mode && state->has_elem_match) projection->mode = PL_INCLUDING;
+  if (!projection->mode && state->has_meta && !state->is_find) projection->mode = PL_INCLUDING;
   if (!projection->mode) projection->mode = state->id_mode ? state->id_mode : PL_EXCLUDING;
   if (id && state->id_mode && state->id_mode != projection->mode) id->data = NULL;
   return id || projection->mode != PL_INCLUDING ||

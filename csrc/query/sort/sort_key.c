@@ -1,5 +1,6 @@
 #include "query/sort/sort_key.h"
 
+#include "query/text_search.h"
 #include "query/value/numeric.h"
 
 /* How far one path has been followed. */
@@ -28,8 +29,12 @@ bool pl_sort_order_parse(pl_query *query, pl_value sort, pl_sort_order *order) {
     if (order->count == PL_MAX_SORT_FIELDS)
       return pl_refuse(query, "A sort has more than %d fields", PL_MAX_SORT_FIELDS);
     if (pl_key_is(&field, "$natural")) return pl_unsupported(query, "a sort by %s", field.key);
-    if (strcmp(pl_first_key(field.value), "$meta") == 0)
-      return pl_unsupported(query, "a sort by %s", "$meta");
+    if (strcmp(pl_first_key(field.value), "$meta") == 0 && pl_count(field.value) == 1) {
+      if (!pl_check_meta(query, pl_get(field.value, "$meta"))) return false;
+      order->paths[order->count] = (pl_path){0};
+      order->descending[order->count] = true;
+      continue;
+    }
     if (!pl_truncated(field.value, &direction) || (direction != 1 && direction != -1))
       return pl_refuse(query, "The sort direction of '%s' must be 1 or -1", field.key);
     order->paths[order->count] = (pl_path){field.key, field.key_length};
@@ -116,14 +121,15 @@ static bool explore(search *best, const progress *outer, pl_value item, pl_value
 
 static bool key_among_arrays(const pl_sort_order *order, pl_value document, pl_value *key) {
   progress paths[PL_MAX_SORT_FIELDS];
-  for (size_t i = 0; i < order->count; i++) paths[i] = (progress){.rest = order->paths[i]};
+  for (size_t i = 0; i < order->count; i++)
+    paths[i] = (progress){.rest = order->paths[i], .value = pl_text_score(order->query)};
   return explore(&(search){order, key, false}, paths, document, PL_NO_VALUE);
 }
 
 bool pl_sort_key(const pl_sort_order *order, pl_value document, pl_value *key) {
   for (size_t i = 0; i < order->count; i++) {
     pl_path rest = order->paths[i];
-    key[i] = pl_path_follow(document, &rest);
+    key[i] = rest.text ? pl_path_follow(document, &rest) : pl_text_score(order->query);
     if (key[i].type == PL_ARRAY) return key_among_arrays(order, document, key);
     if (key[i].type == PL_MISSING) key[i] = PL_NULL_VALUE;
   }

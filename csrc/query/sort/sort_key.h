@@ -11,13 +11,14 @@ enum { PL_MAX_SORT_FIELDS = 32 };
 typedef struct {
   pl_query *query;
   size_t count;
-  pl_path paths[PL_MAX_SORT_FIELDS];
+  pl_path paths[PL_MAX_SORT_FIELDS]; /* `text` is NULL for the textScore */
   bool descending[PL_MAX_SORT_FIELDS];
 } pl_sort_order;
 
 bool pl_sort_order_parse(pl_query *query, pl_value sort, pl_sort_order *order);
 
-/* Fills `key` with one value for each path. The values point into the document. */
+/* Fills `key` with one value for each path. The values point into the document, or at the query's text score.
+ */
 bool pl_sort_key(const pl_sort_order *order, pl_value document, pl_value *key);
 
 static inline int pl_sort_key_compare(const pl_sort_order *order, const pl_value *a, const pl_value *b) {

@@ -9,6 +9,7 @@
 typedef struct {
   pl_slot document;
   int64_t tag, arrival;
+  pl_score text_score;
   pl_value key[];
 } record;
 
@@ -53,10 +54,14 @@ static void sift_down(pl_sorter *sorter, size_t at) {
 static bool fill(pl_sorter *sorter, record *held, pl_value document, int64_t tag) {
   if (!pl_hold(sorter->order.query, &held->document, document)) return false;
   held->tag = tag;
+  held->text_score = sorter->order.query->text_score;
   held->arrival = sorter->arrivals++;
   for (size_t i = 0; i < sorter->order.count; i++) {
     held->key[i] = sorter->key[i];
-    if (held->key[i].size) held->key[i].data = held->document.bytes + (sorter->key[i].data - document.data);
+    if (!sorter->order.paths[i].text)
+      held->key[i].data = held->text_score.bytes;
+    else if (held->key[i].size)
+      held->key[i].data = held->document.bytes + (sorter->key[i].data - document.data);
   }
   return true;
 }
@@ -90,6 +95,7 @@ bool pl_sorter_next(pl_sorter *sorter, pl_value *document, int64_t *tag) {
   if (sorter->given == sorter->count) return true;
   const record *held = records_of(sorter)[sorter->given++];
   *document = held->document.value;
+  sorter->order.query->text_score = held->text_score;
   if (tag) *tag = held->tag;
   return true;
 }

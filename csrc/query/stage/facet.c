@@ -6,6 +6,7 @@
 typedef struct held {
   struct held *next;
   pl_value document;
+  pl_score text_score;
 } held;
 
 typedef struct {
@@ -26,7 +27,9 @@ typedef struct {
 static bool replay_next(pl_stage *stage, pl_value *document) {
   facet_stage *facet = ((replay_stage *)stage)->facet;
   *document = facet->upcoming ? facet->upcoming->document : PL_NO_VALUE;
-  if (facet->upcoming) facet->upcoming = facet->upcoming->next;
+  if (!facet->upcoming) return true;
+  stage->query->text_score = facet->upcoming->text_score;
+  facet->upcoming = facet->upcoming->next;
   return true;
 }
 
@@ -38,6 +41,7 @@ static bool hold_input(facet_stage *facet) {
     *end = pl_new(query, sizeof **end);
     if (!*end || !pl_copy(query, &query->arena, &document)) break;
     (*end)->document = document;
+    (*end)->text_score = query->text_score;
   }
   return false;
 }
@@ -93,10 +97,12 @@ bool pl_facet_stage(pl_pipeline *pipeline, pl_value operand) {
   if (!facet || !next) return false;
   *facet = (facet_stage){facet->stage, operand, next, .holds_input = holds_input};
   size_t stages = query->stages;
+  pl_scoring scoring = query->scoring;
   for (pl_reader branch = pl_read(operand); pl_next(&branch); next++) {
     if (!pl_check_name(query, (pl_path){branch.key, branch.key_length})) return false;
     *next = compile_branch(facet, &pipeline->scan, branch.value);
     if (!*next) return false;
+    query->scoring = scoring;
     query->stages = stages; /* the branches run one after another */
   }
   return true;

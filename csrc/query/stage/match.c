@@ -1,5 +1,6 @@
 #include "query/filter/condition.h"
 #include "query/stage/stage.h"
+#include "query/text_search.h"
 #include "query/value/builder.h"
 
 typedef struct {
@@ -70,9 +71,30 @@ static bool narrow_request(pl_pipeline *pipeline, pl_value filter, const pl_matc
   return pl_check_buffer(pipeline->query, all.out, PL_MAX_VALUE_SIZE);
 }
 
+/* Only the store can answer $text, so it goes into the request by itself, and leaves the rest of `filter`. */
+static bool request_search(pl_pipeline *pipeline, pl_value *filter) {
+  pl_query *query = pipeline->query;
+  pl_source_request *request = &pipeline->scan.request;
+  pl_value search;
+  if (!pl_has_text_search(*filter)) return true;
+  if (pipeline->last != &pipeline->scan.stage || !pipeline->scan.open || request->filter.type ||
+      request->sort.type || request->skip || request->limit || strcmp(pipeline->upcoming.key, "0") != 0)
+    return pl_refuse(query, "A $match with $text must be the first stage");
+  pl_buffer *out = pl_new_buffer(query);
+  if (!out || !pl_split_text_search(query, *filter, &search, filter)) return false;
+  size_t start = pl_begin(out);
+  pl_put(out, "$text", search);
+  pl_end(out, start);
+  request->filter = pl_written(out, start);
+  request->text_score = &query->text_score;
+  query->scoring = PL_SCORED;
+  return pl_check_buffer(query, out, PL_MAX_VALUE_SIZE);
+}
+
 bool pl_match_stage(pl_pipeline *pipeline, pl_value operand) {
   enum { MAX_MERGED = 8 }; /* each one nests the request deeper */
   pl_query *query = pipeline->query;
+  if (!request_search(pipeline, &operand)) return false;
   size_t references = query->outer_references;
   pl_matcher *matcher = pl_matcher_compile(query, operand);
   if (!matcher) return false;

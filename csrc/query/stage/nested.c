@@ -6,6 +6,7 @@ enum { MAX_NESTED_PIPELINES = 20 };
 
 pl_query pl_query_within(pl_query *outer, pl_variable *variables) {
   return (pl_query){.collator = outer->collator,
+                    .is_inner = true,
                     .error = outer->error,
                     .keep_going = outer->keep_going,
                     .owner = outer->owner,

@@ -90,6 +90,20 @@ static bool compile_stage(pl_pipeline *pipeline, pl_value stage) {
   return pl_fail_unknown(pipeline->query, "stage", name, unsupported);
 }
 
+/* A document's score stays in the query while the document passes through these stages. Those that group,
+ * and $facet, can still read it. */
+static bool compile_with_scoring(pl_pipeline *pipeline, pl_value stage) {
+  static const char keep_score[] = "$match $sort $skip $limit $project $addFields $set $unset $replaceRoot "
+                                   "$replaceWith $unwind $lookup $graphLookup ";
+  const char *name = pl_first_key(stage);
+  if (pl_is_listed(keep_score, name)) return compile_stage(pipeline, stage);
+  if (!pl_is_listed("$group $bucket $sortByCount $facet ", name))
+    pipeline->query->scoring = PL_SCORE_UNSUPPORTED;
+  bool ok = compile_stage(pipeline, stage);
+  pipeline->query->scoring = PL_SCORE_UNSUPPORTED;
+  return ok;
+}
+
 bool pl_pipeline_extend(pl_pipeline *pipeline, pl_value stages) {
   pl_query *query = pipeline->query;
   if (stages.type != PL_ARRAY) return pl_refuse(query, "A pipeline must be a list");
@@ -97,7 +111,7 @@ bool pl_pipeline_extend(pl_pipeline *pipeline, pl_value stages) {
   query->stages += pl_count(stages);
   if (query->stages > MAX_STAGES) return pl_refuse(query, "A pipeline has more than %d stages", MAX_STAGES);
   for (pipeline->upcoming = pl_read(stages); pl_next(&pipeline->upcoming);)
-    if (!compile_stage(pipeline, pipeline->upcoming.value)) return false;
+    if (!compile_with_scoring(pipeline, pipeline->upcoming.value)) return false;
   return true;
 }
 

@@ -40,11 +40,12 @@ static bool compile(pl_db_results *self, const pl_read_request *request) {
         pl_pipeline_compile(&operation->query, request->pipeline, operation->collection, open_source);
     return self->pipeline != NULL;
   }
-  pl_source_request find = {operation->collection, request->filter, request->sort, request->skip,
-                            request->limit};
+  pl_source_request find = {operation->collection, request->filter, request->sort,
+                            request->skip,         request->limit,  &operation->query.text_score};
   if (!pl_db_selection_open(&self->selection, operation, &find, operation->hint)) return false;
   note_index(operation, &self->selection);
   if (request->projection.type == PL_MISSING) return true;
+  operation->query.scoring = self->selection.query.scoring;
   self->projection = pl_projection_compile(&operation->query, request->projection);
   return self->projection != NULL;
 }

@@ -1,4 +1,4 @@
--- The one place that decides how to wait. The host is nginx where there is one, and otherwise Plumage's own loop.
+-- Tasks, and the one place that decides how to wait. The scheduler is nginx if there is one, and otherwise our loop.
 local compat = require "plumage.compat"
 local log = require "plumage.log"
 local options = require "plumage.options"
@@ -23,7 +23,7 @@ local share = require "plumage.task.share"
 ---@field wait fun(self: plumage.Signal, seconds?: number): boolean
 ---@field notify fun(self: plumage.Signal)
 
----@class plumage.Host
+---@class plumage.Scheduler
 ---@field scope fun(): plumage.Scope
 ---@field adopt fun(thread: thread, scope: plumage.Scope) Gives a nested coroutine its scope.
 ---@field can_sleep fun(scope: plumage.Scope): boolean Whether others can run while this coroutine waits.
@@ -32,10 +32,11 @@ local share = require "plumage.task.share"
 ---@field signal fun(): plumage.Signal
 ---@field start fun(body: fun(), on_error?: fun())
 
----@type plumage.Host
-local host = require(ngx and ngx.get_phase and "plumage.task.nginx_host" or "plumage.task.loop_host")
+---@type plumage.Scheduler
+local scheduler = require(ngx and ngx.get_phase and "plumage.task.nginx_scheduler" or "plumage.task.loop_scheduler")
 
-local task = { scope = host.scope, adopt = host.adopt, can_sleep = host.can_sleep, signal = host.signal }
+local task =
+  { scope = scheduler.scope, adopt = scheduler.adopt, can_sleep = scheduler.can_sleep, signal = scheduler.signal }
 
 ---@class plumage.PoolLimits
 task.limits = { threads = 16, max_queue = 1024 }
@@ -51,24 +52,24 @@ end
 
 ---Says whose work this coroutine and its batches do from now on. A task that it spawns works for nobody.
 ---@param client plumage.Client?
-function task.set_client(client) host.scope().client = client end
+function task.set_client(client) scheduler.scope().client = client end
 
 ---Whether the client that this coroutine works for is gone, so that nobody will read its answer.
 ---@return boolean
 function task.client_has_left()
-  local client = host.scope().client
+  local client = scheduler.scope().client
   return client and client.has_left and client:has_left() or false
 end
 
 ---Lets others have a turn if this task has run for long. Where it cannot yield, it does nothing.
 ---@type fun(scope?: plumage.Scope)
-task.give_way = host.give_way
+task.give_way = scheduler.give_way
 
 ---A job's results, after which others get a turn if it took long to make Lua values of them.
 ---@param ... any
 ---@return any ...
 local function delivered(...)
-  host.give_way()
+  scheduler.give_way()
   return ...
 end
 
@@ -77,9 +78,9 @@ end
 ---@param job plumage.Job
 ---@return any ...
 function task.run_job(job)
-  local scope = host.scope()
-  if not scope.client or scope.transaction or not host.can_sleep(scope) then return task.run_urgent_job(job) end
-  share.await(host, scope.client, job, task.limits)
+  local scope = scheduler.scope()
+  if not scope.client or scope.transaction or not scheduler.can_sleep(scope) then return task.run_urgent_job(job) end
+  share.await(scheduler, scope.client, job, task.limits)
   return delivered(job:result())
 end
 
@@ -87,8 +88,8 @@ end
 ---@param job plumage.Job
 ---@return any ...
 function task.run_urgent_job(job)
-  if host.can_sleep(host.scope()) then
-    host.await(job, task.limits)
+  if scheduler.can_sleep(scheduler.scope()) then
+    scheduler.await(job, task.limits)
   else
     job:run()
   end
@@ -99,7 +100,7 @@ end
 ---@param seconds number
 function task.sleep(seconds)
   if type(seconds) ~= "number" or seconds ~= seconds then options.fail "plumage.sleep takes a number of seconds" end
-  host.signal():wait(math.max(seconds, 0))
+  scheduler.signal():wait(math.max(seconds, 0))
 end
 
 ---@class plumage.Task
@@ -112,7 +113,7 @@ Task.__index = Task
 ---@return any ...
 function Task:wait()
   if not self.outcome then
-    local signal = host.signal()
+    local signal = scheduler.signal()
     self.waiters[#self.waiters + 1] = signal
     signal:wait()
   end
@@ -139,7 +140,7 @@ end
 function task.spawn(body, ...)
   options.check_type("What plumage.spawn runs", body, "function")
   local handle, arguments = setmetatable({ waiters = {}, outcome = false }, Task), compat.pack(...)
-  host.start(function()
+  scheduler.start(function()
     local outcome = compat.pack(xpcall(body, origin.trace, compat.unpack(arguments, 1, arguments.n)))
     finish(handle, outcome)
     if not outcome[1] and not handle.waiters[1] then log.error(outcome[2], "A task failed") end

@@ -2,7 +2,7 @@
 local dispatch = require "plumage.http.dispatch"
 local limits = require "plumage.http.limits"
 local loop = require "plumage.task.loop"
-local loop_host = require "plumage.task.loop_host"
+local loop_scheduler = require "plumage.task.loop_scheduler"
 local native = require "plumage.core.server"
 local new_host = require "plumage.http.server_host"
 local options = require "plumage.options"
@@ -31,7 +31,7 @@ local LISTEN_OPTIONS = {
 
 local IDLE_TIMEOUT, MAX_CONNECTIONS, CLOSE_TIMEOUT = 60, 4096, 30
 
-local new_request, serve, start_task = dispatch.new_request, dispatch.run, loop_host.start
+local new_request, serve, start_task = dispatch.new_request, dispatch.run, loop_scheduler.start
 
 ---Something with work of its own to finish when its server closes.
 ---@class plumage.CloseListener

@@ -15,7 +15,7 @@ local function attempt(work)
 end
 
 if not (ngx and ngx.get_phase) then
-  local start = require("plumage.task.loop_host").start
+  local start = require("plumage.task.loop_scheduler").start
   ---@type plumage.Background
   return {
     start = function(work, on_lost, server) start(attempt, on_lost, work, server) end,

@@ -19,22 +19,22 @@ local function leave(jobs)
   jobs.running = jobs.running - 1
 end
 
----Does what `host.await` does, once the client has room for another job.
----@param host plumage.Host
+---Does what `scheduler.await` does, once the client has room for another job.
+---@param scheduler plumage.Scheduler
 ---@param client plumage.Client
 ---@param job plumage.Job
 ---@param limits plumage.PoolLimits
-function share.await(host, client, job, limits)
+function share.await(scheduler, client, job, limits)
   local jobs = jobs_of[client] or { running = 0, waiting = {} }
   jobs_of[client] = jobs
   if jobs.running < math.ceil(limits.threads / SHARES) then
     jobs.running = jobs.running + 1
   else
-    local signal = host.signal()
+    local signal = scheduler.signal()
     table.insert(jobs.waiting, signal)
     signal:wait()
   end
-  local ok, err = pcall(host.await, job, limits)
+  local ok, err = pcall(scheduler.await, job, limits)
   leave(jobs)
   if not ok then error(err, 0) end
 end

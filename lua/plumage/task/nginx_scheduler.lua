@@ -4,7 +4,7 @@ local core = require "plumage.core"
 local errors = require "plumage.errors"
 local origin = require "plumage.errors.origin"
 
-local host = {}
+local scheduler = {}
 
 local YIELDABLE_PHASES = { server_rewrite = true, rewrite = true, access = true, content = true, timer = true }
 
@@ -45,7 +45,7 @@ local function keeper() return get_phase() == "init" and start_up or ngx.ctx end
 ---Most requests have one coroutine, and need no table of them.
 ---@param thread any
 ---@param scope plumage.Scope
-function host.adopt(thread, scope)
+function scheduler.adopt(thread, scope)
   local kept = keeper()
   if (kept.plumage_thread or thread) == thread then
     kept.plumage_thread, kept.plumage_scope = thread, scope
@@ -56,23 +56,23 @@ function host.adopt(thread, scope)
 end
 
 ---@return plumage.Scope
-function host.scope()
-  local kept, thread = keeper(), running() or host
+function scheduler.scope()
+  local kept, thread = keeper(), running() or scheduler
   if kept.plumage_thread == thread then return kept.plumage_scope end
   local scope = kept.plumage_scopes and kept.plumage_scopes[thread]
   if not scope then
     end_of_slice()
     scope = { depth = 0 }
-    host.adopt(thread, scope)
+    scheduler.adopt(thread, scope)
   end
   return scope
 end
 
 ---@return boolean
-function host.can_sleep() return YIELDABLE_PHASES[get_phase()] and is_yieldable() or false end
+function scheduler.can_sleep() return YIELDABLE_PHASES[get_phase()] and is_yieldable() or false end
 
-function host.give_way()
-  if core.clock() < end_of_slice() or not host.can_sleep() then return end
+function scheduler.give_way()
+  if core.clock() < end_of_slice() or not scheduler.can_sleep() then return end
   ngx.sleep(SHORTEST_WAIT) -- after a sleep of 0, an nginx without OpenResty's patches would not look at its sockets
   end_of_slice()
 end
@@ -81,8 +81,8 @@ end
 local function spawn(body) ngx.thread.spawn(body) end
 
 ---@param body fun()
-function host.start(body)
-  if host.can_sleep() then
+function scheduler.start(body)
+  if scheduler.can_sleep() then
     -- nginx keeps an ended thread for as long as its parent lives, so the parent is one that ends at once.
     coroutine.wrap(spawn)(body)
   elseif get_phase() == "init" then
@@ -115,7 +115,7 @@ function Signal:wait(seconds)
     core.poll({}, 0, seconds, {})
     return false
   end
-  if not host.can_sleep() then
+  if not scheduler.can_sleep() then
     local message = "Cannot wait here: in nginx's phase %s, or under a C function such as require"
     error(origin.internal(errors.Unavailable(message:format(get_phase()))))
   end
@@ -129,7 +129,7 @@ function Signal:wait(seconds)
 end
 
 ---@return plumage.Signal
-function host.signal() return setmetatable({}, Signal) end
+function scheduler.signal() return setmetatable({}, Signal) end
 
 -- nginx gives each job a Lua state of its own, from lua_worker_thread_vm_pool_size, and refuses one when none is
 -- free. Jobs wait on this semaphore instead, whose count nginx keeps right even if it kills a waiter.
@@ -184,7 +184,7 @@ end
 
 ---@param job plumage.Job
 ---@param limits plumage.PoolLimits
-function host.await(job, limits)
+function scheduler.await(job, limits)
   if not ngx.run_worker_thread then refuse "it was built without threads, or lua-nginx-module is older than 0.10.21" end
   queue = queue or new_semaphore()
   if queue:count() < 0 or not try_to_run(job) then
@@ -199,4 +199,4 @@ function host.await(job, limits)
   end_of_slice()
 end
 
-return host
+return scheduler

@@ -6,7 +6,7 @@ local errors = require "plumage.errors"
 local log = require "plumage.log"
 local loop = require "plumage.task.loop"
 
-local host = {}
+local scheduler = {}
 
 local clock = core.clock
 local running, resume_thread, yield, is_yieldable =
@@ -32,7 +32,7 @@ local foreign = {
 }
 
 ---@return plumage.Scope
-function host.scope()
+function scheduler.scope()
   local thread, is_main = running()
   local scope = scopes[thread]
   if scope then return scope end
@@ -44,11 +44,11 @@ end
 
 ---@param thread thread
 ---@param scope plumage.Scope
-function host.adopt(thread, scope) scopes[thread] = scope end
+function scheduler.adopt(thread, scope) scopes[thread] = scope end
 
 ---@param scope plumage.Scope
 ---@return boolean
-function host.can_sleep(scope) return scope.task ~= nil and is_yieldable() end
+function scheduler.can_sleep(scope) return scope.task ~= nil and is_yieldable() end
 
 -- A task gives way after this many seconds. The clock starts at its fourth check, so a few calls are never parted.
 local SLICE, FREE_CHECKS = 0.001, 4
@@ -70,13 +70,13 @@ local function keep_collections_short()
 end
 
 ---@param scope? plumage.Scope
-function host.give_way(scope)
+function scheduler.give_way(scope)
   if current == main_scope then return end
   checks = checks + 1
   if checks < FREE_CHECKS then return end
   if checks == FREE_CHECKS then
     slice_ends = clock() + SLICE
-  elseif clock() >= slice_ends and host.can_sleep(scope or host.scope()) then
+  elseif clock() >= slice_ends and scheduler.can_sleep(scope or scheduler.scope()) then
     if may_be_generational then keep_collections_short() end
     yield()
     checks, slice_ends = FREE_CHECKS, clock() + SLICE
@@ -139,7 +139,7 @@ end
 ---@param on_error? function
 ---@param argument? any For both.
 ---@param server? table The built-in server whose request it answers. In a long turn of the loop it waits in line.
-function host.start(body, on_error, argument, server)
+function scheduler.start(body, on_error, argument, server)
   local nesting, thread = current.task and current.task.nesting + 1 or 0, coroutines.take(coroutines.idle())
   ---@type plumage.LoopTask
   local task = {
@@ -178,12 +178,12 @@ end
 ---@return boolean notified
 function Signal:wait(seconds)
   if self.notified then return true end
-  local scope, expired = host.scope(), false
+  local scope, expired = scheduler.scope(), false
   local timer = seconds and loop.after(seconds, function()
     expired = true
     wake(self)
   end)
-  if host.can_sleep(scope) then
+  if scheduler.can_sleep(scope) then
     self.sleeper = scope.task
     yield(ASLEEP)
   end
@@ -198,7 +198,7 @@ function Signal:wait(seconds)
 end
 
 ---@return plumage.Signal
-function host.signal() return setmetatable({ notified = false, sleeper = false }, Signal) end
+function scheduler.signal() return setmetatable({ notified = false, sleeper = false }, Signal) end
 
 local pool = core.pool()
 
@@ -227,13 +227,13 @@ end
 ---Whatever may fail comes before the job is under way, so that no job runs on after its call has raised an error.
 ---@param job plumage.Job
 ---@param limits plumage.PoolLimits
-function host.await(job, limits)
+function scheduler.await(job, limits)
   last_ticket = last_ticket % 0x7FFFFFFF + 1
   if sleeper_count == 0 then
     pool_watcher.descriptor = pool:descriptor()
     loop.watch(pool_watcher)
   end
-  sleepers[last_ticket] = host.scope().task
+  sleepers[last_ticket] = scheduler.scope().task
   local accepted, refusal = pcall(pool.submit, pool, job, last_ticket, limits.threads, limits.max_queue)
   if not accepted then
     sleepers[last_ticket] = nil
@@ -243,4 +243,4 @@ function host.await(job, limits)
   yield(ASLEEP)
 end
 
-return host
+return scheduler

@@ -1,4 +1,4 @@
--- Where hosts hand their requests to an app.
+-- Where backends hand their requests to an app.
 local Response = require "plumage.http.response"
 local errors = require "plumage.errors"
 local limits = require "plumage.http.limits"
@@ -22,7 +22,7 @@ local REQUEST, SLASH = request.metatable, ("/"):byte()
 local SHORT_REQUEST = { __index = { has_left = request.has_left } }
 
 ---@param app plumage.HttpApp
----@param host plumage.HttpHost
+---@param backend plumage.HttpBackend
 ---@param exchange any
 ---@param method string
 ---@param url string
@@ -31,7 +31,7 @@ local SHORT_REQUEST = { __index = { has_left = request.has_left } }
 ---@param raw_body string?
 ---@param ip string
 ---@return plumage.Request
-local function whole_request(app, host, exchange, method, url, path, headers, raw_body, ip)
+local function whole_request(app, backend, exchange, method, url, path, headers, raw_body, ip)
   local res = setmetatable(sending.new_response(), Response)
   -- It is made with room for what REST adds to it, as growing a table costs more than making it.
   local req = setmetatable({
@@ -47,7 +47,7 @@ local function whole_request(app, host, exchange, method, url, path, headers, ra
     raw_body = raw_body or false,
     feathers = new_params(headers),
     _routed_url = url,
-    _host = host,
+    _backend = backend,
     _exchange = exchange,
     ip = ip,
     _service = false,
@@ -56,17 +56,17 @@ local function whole_request(app, host, exchange, method, url, path, headers, ra
   return req --[[@as plumage.Request]]
 end
 
----Hosts may pass what it returns to `run` and `request.abort`, and read and set their own fields of it.
+---Backends may pass what it returns to `run` and `request.abort`, and read and set their own fields of it.
 ---@param app plumage.HttpApp
----@param host plumage.HttpHost
----@param exchange any What the host knows the request by.
+---@param backend plumage.HttpBackend
+---@param exchange any What the backend knows the request by.
 ---@param method string
 ---@param url string
 ---@param headers table<string, string>
 ---@param raw_body string? Nil if it was too large to read.
 ---@param ip string
 ---@return plumage.Request
-function dispatch.new_request(app, host, exchange, method, url, headers, raw_body, ip)
+function dispatch.new_request(app, backend, exchange, method, url, headers, raw_body, ip)
   local path, query, is_plain = split_url(url)
   if not path then
     -- Bytes that a URL may not hold are escaped, so that it is always text. A proxy's form starts with the host.
@@ -83,7 +83,7 @@ function dispatch.new_request(app, host, exchange, method, url, headers, raw_bod
         app = app,
         url = url,
         ip = ip,
-        _host = host,
+        _backend = backend,
         _exchange = exchange,
         _service = service,
         _id = id,
@@ -92,19 +92,19 @@ function dispatch.new_request(app, host, exchange, method, url, headers, raw_bod
       return setmetatable(short, SHORT_REQUEST)
     end
   end
-  local req = whole_request(app, host, exchange, method, url, path, headers, raw_body, ip)
+  local req = whole_request(app, backend, exchange, method, url, path, headers, raw_body, ip)
   if not is_plain then req._routed_url = false end
   return req
 end
 
----Makes a short request whole, in place, since its host holds it.
+---Makes a short request whole, in place, since its backend holds it.
 ---@param req plumage.Request
 ---@param headers table<string, string>
 ---@param query table
 local function fill_out(req, headers, query)
   local url, service = req.url, req._service
   local path = assert(split_url(url))
-  local whole = whole_request(req.app, req._host, req._exchange, "GET", url, path, headers, "", req.ip)
+  local whole = whole_request(req.app, req._backend, req._exchange, "GET", url, path, headers, "", req.ip)
   for name, value in next, whole do
     req[name] = value
   end

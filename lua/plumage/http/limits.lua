@@ -19,7 +19,7 @@ limits.PayloadTooLarge = errors.define("PayloadTooLarge", 413)
 limits.UriTooLong = errors.define("UriTooLong", 414)
 limits.UnsupportedMediaType = errors.define("UnsupportedMediaType", 415)
 
--- A host reads a body before any parser is chosen, so it reads as much as the most generous one allows.
+-- A backend reads a body before any parser is chosen, so it reads as much as the most generous one allows.
 local largest_parser_limit = 0
 
 local MIB = 1024 * 1024

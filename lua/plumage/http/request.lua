@@ -1,12 +1,12 @@
--- A request, the same on every host.
+-- A request, the same on every backend.
 local body = require "plumage.http.body"
 local log = require "plumage.log"
 local media_types = require "plumage.http.media_types"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 
----What a host does for its requests. Each function takes the request, and none may be called after `answer`.
----@class plumage.HttpHost
+---What a backend does for its requests. Each function takes the request, and none may be called after `answer`.
+---@class plumage.HttpBackend
 ---@field name "built-in"|"nginx"
 ---@field answer fun(req: plumage.Request, status: integer, headers: table, body: string|plumage.FilePart)
 ---@field is_secure fun(req: plumage.Request): boolean
@@ -36,7 +36,7 @@ local origin = require "plumage.errors.origin"
 ---@field protocol "http"|"https"
 ---@field hostname? string
 ---@field aborted? plumage.AbortReason
----@field _host plumage.HttpHost
+---@field _backend plumage.HttpBackend
 ---@field [string] any
 local Request = { base_url = "" }
 
@@ -45,7 +45,7 @@ local Request = { base_url = "" }
 ---@param self any
 ---@param method string
 local function check_self(self, method)
-  if type(self) ~= "table" or not self._host then options.needs_colon("req", method) end
+  if type(self) ~= "table" or not self._backend then options.needs_colon("req", method) end
 end
 
 ---@param name string
@@ -74,7 +74,7 @@ end
 function Request:on_abort(listener)
   check_self(self, "on_abort")
   options.check_type("What req:on_abort takes", listener, "function")
-  if not self.aborted and not self.res.finished then self._host.watch(self) end
+  if not self.aborted and not self.res.finished then self._backend.watch(self) end
   if self.aborted then return listener(self.aborted) end
   self._abort_listeners = self._abort_listeners or {}
   table.insert(self._abort_listeners, listener)
@@ -82,7 +82,7 @@ end
 
 ---@type table<string, fun(req: plumage.Request): any>
 local computed = {
-  secure = function(req) return req._host.is_secure(req) end,
+  secure = function(req) return req._backend.is_secure(req) end,
   protocol = function(req) return req.secure and "https" or "http" end,
   hostname = function(req)
     local host = (req.headers.host or ""):lower()
@@ -104,7 +104,7 @@ local request = {}
 ---@return boolean
 function request.has_left(req)
   if req.res and req.res.finished then return false end
-  if not req.aborted then req._host.watch(req) end
+  if not req.aborted then req._backend.watch(req) end
   return req.aborted == "hangup"
 end
 
@@ -120,10 +120,10 @@ request.metatable = {
 }
 
 ---@param req plumage.Request
----@return plumage.HttpHost
-function request.host(req) return req._host end
+---@return plumage.HttpBackend
+function request.backend(req) return req._backend end
 
----What its host knows the request by.
+---What its backend knows the request by.
 ---@param req plumage.Request
 ---@return any
 function request.exchange(req) return req._exchange end
@@ -142,7 +142,7 @@ end
 ---@return string? id
 function request.target(req) return req._service or nil, req._id end
 
----For hosts: the first bytes of a body that was too large to read. See `limits.keep_body_start`.
+---For backends: the first bytes of a body that was too large to read. See `limits.keep_body_start`.
 ---@param req plumage.Request
 ---@param bytes string?
 function request.set_body_start(req, bytes) req._body_start = bytes end
@@ -151,7 +151,7 @@ function request.set_body_start(req, bytes) req._body_start = bytes end
 ---@return string?
 function request.body_start(req) return req._body_start end
 
----For hosts.
+---For backends.
 ---@param req plumage.Request
 ---@param reason plumage.AbortReason
 function request.abort(req, reason)

@@ -1,4 +1,4 @@
--- A response, the same on every host. Nothing is sent until `finish`.
+-- A response, the same on every backend. Nothing is sent until `finish`.
 local bad_request = require "plumage.errors.bad_request"
 local compat = require "plumage.compat"
 local errors = require "plumage.errors"
@@ -21,8 +21,8 @@ local visibility = require "plumage.values.visibility"
 local Response = { __name = "plumage.response" }
 Response.__index = Response
 
--- The host frames the body.
-local HOST_HEADERS = { ["content-length"] = true, ["transfer-encoding"] = true }
+-- The backend frames the body.
+local BACKEND_HEADERS = { ["content-length"] = true, ["transfer-encoding"] = true }
 
 local misuse, headers_of = sending.misuse, sending.headers
 
@@ -76,7 +76,7 @@ function Response:set(name, value)
     value = header_value(name, value)
     if key == "content-type" then value = media_types.with_charset(value) end
   end
-  if not HOST_HEADERS[key] then headers_of(self)[key] = value end
+  if not BACKEND_HEADERS[key] then headers_of(self)[key] = value end
   return self
 end
 

@@ -1,4 +1,4 @@
--- How a response leaves: the headers that it has gathered, its encoding, and its hand-over to the host.
+-- How a response leaves: the headers that it has gathered, its encoding, and its hand-over to the backend.
 local encode_reply = require "plumage.service.encode_reply"
 local errors = require "plumage.errors"
 local origin = require "plumage.errors.origin"
@@ -8,7 +8,7 @@ local verbs = require "plumage.http.verbs"
 local sending = {}
 
 ---@class plumage.FilePart
----@field file plumage.File The host closes it.
+---@field file plumage.File The backend closes it.
 ---@field offset integer
 ---@field length integer
 
@@ -81,7 +81,7 @@ function sending.send(res, content)
     if res._is_abandoned then return end -- encoding may wait
   end
   mark_finished(res)
-  request.host(res.req).answer(res.req, res.status_code, res._headers, content)
+  request.backend(res.req).answer(res.req, res.status_code, res._headers, content)
 end
 
 ---@param res plumage.Response
@@ -102,7 +102,7 @@ function sending.detach(res) mark_finished(res) end
 ---@param res plumage.Response
 ---@return plumage.UpgradedSocket?
 function sending.upgrade(res)
-  local upgrade = assert(request.host(res.req).upgrade, "this host has no upgrade")
+  local upgrade = assert(request.backend(res.req).upgrade, "this backend has no upgrade")
   mark_finished(res)
   return upgrade(res.req, res._headers)
 end

@@ -4,7 +4,7 @@ local limits = require "plumage.http.limits"
 local loop = require "plumage.task.loop"
 local loop_scheduler = require "plumage.task.loop_scheduler"
 local native = require "plumage.core.server"
-local new_host = require "plumage.http.server_host"
+local new_backend = require "plumage.http.server_backend"
 local options = require "plumage.options"
 local request = require "plumage.http.request"
 local task = require "plumage.task"
@@ -78,14 +78,14 @@ end
 
 ---@param server plumage.Server
 ---@param app plumage.HttpApp
----@param host plumage.HttpHost
+---@param backend plumage.HttpBackend
 ---@param descriptor integer
 ---@return plumage.Watcher
-local function request_watcher(server, app, host, descriptor)
-  local daemon, watcher, give_up = assert(server.daemon), { descriptor = descriptor }, assert(host.give_up)
+local function request_watcher(server, app, backend, descriptor)
+  local daemon, watcher, give_up = assert(server.daemon), { descriptor = descriptor }, assert(backend.give_up)
 
   local function on_request(exchange, method, url, headers, body, address, too_large)
-    local req = new_request(app, host, exchange, method, url, headers, not too_large and body or nil, address)
+    local req = new_request(app, backend, exchange, method, url, headers, not too_large and body or nil, address)
     if too_large then request.set_body_start(req, body) end
     start_task(serve, give_up, req, server)
   end
@@ -206,8 +206,8 @@ function Server.start(app, where)
   local server =
     setmetatable({ host = address, port = port, url = url, daemon = daemon, watched = {}, upgrading = {} }, Server)
   server.close_listeners = {}
-  local host = new_host(server, settings.key ~= nil)
-  server.watchers = { request_watcher(server, app, host, descriptor), hangup_watcher(server, hangup_descriptor) }
+  local backend = new_backend(server, settings.key ~= nil)
+  server.watchers = { request_watcher(server, app, backend, descriptor), hangup_watcher(server, hangup_descriptor) }
   for _, watcher in ipairs(server.watchers) do
     loop.watch(watcher)
   end

@@ -16,12 +16,12 @@ local text = require "plumage.http.text"
 
 local shortcut = {}
 
----All that a host needs of a request. It has eight fields, as a ninth would double its size.
+---All that a backend needs of a request. It has eight fields, as a ninth would double its size.
 ---@class plumage.ShortRequest
 ---@field app plumage.HttpApp
 ---@field url string
 ---@field ip string
----@field _host plumage.HttpHost
+---@field _backend plumage.HttpBackend
 ---@field _exchange any
 ---@field _service plumage.RegisteredService
 ---@field _id? string
@@ -117,7 +117,7 @@ function shortcut.run(req)
   if succeeded then
     local encoded, json = pcall(plain_answer, context)
     if encoded and json then
-      req._host.answer(req --[[@as plumage.Request]], 200, HEADERS, json)
+      req._backend.answer(req --[[@as plumage.Request]], 200, HEADERS, json)
       return nil
     end
   end

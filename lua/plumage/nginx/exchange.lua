@@ -64,8 +64,8 @@ local function send(req, status, headers, content)
   if not req._is_cut_short then ngx.eof() end
 end
 
----@type plumage.HttpHost
-local host = {
+---@type plumage.HttpBackend
+local backend = {
   name = "nginx",
 
   -- Only a request's own threads can write to it, so an answer from elsewhere is kept for `complete`.
@@ -144,7 +144,7 @@ function exchange.receive(app)
   local headers = read_headers()
   local body = read_body(headers, limits.most_to_read(app))
   local method, var, context = ngx.req.get_method(), ngx.var, ngx.ctx
-  local req = dispatch.new_request(app, host, context, method, var.request_uri, headers, body, var.remote_addr)
+  local req = dispatch.new_request(app, backend, context, method, var.request_uri, headers, body, var.remote_addr)
   context.plumage_request = req
   -- With lua_check_client_abort on, and no such callback, nginx would kill the handler in the middle of its work.
   ngx.on_abort(on_hangup)

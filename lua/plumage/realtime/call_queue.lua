@@ -94,7 +94,7 @@ local function start_next(self)
   calls[calls.first], calls.first = nil, calls.first + 1
   self.waiting_bytes = self.waiting_bytes - #call.json - CALL_OVERHEAD
   self.running, self.running_bytes = self.running + 1, self.running_bytes + #call.json * DECODED_GROWTH
-  background.start(function() run(self, call) end, function() session:abandon() end, session.host.server)
+  background.start(function() run(self, call) end, function() session:abandon() end, session.backend.server)
   return #call.json > LARGE_CALL
 end
 

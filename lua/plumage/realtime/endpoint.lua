@@ -61,7 +61,7 @@ local function open_polling(session, server, req)
   local link = require("plumage.realtime.polling_link").new(session, server.farewells)
   session.link = link
   -- Before 1.0, libmicrohttpd passes an upgraded TLS stream on four bytes at a time, which long polling beats.
-  session:open(not request.host(req).slow_upgrades)
+  session:open(not request.backend(req).slow_upgrades)
   link:serve(req)
 end
 
@@ -84,17 +84,17 @@ end
 local function open(server, req, transport)
   if req.method ~= "GET" then return "method" end
   if server.session_count >= server.settings.max_sockets then return "full" end
-  if request.host(req).name == "nginx" then
+  if request.backend(req).name == "nginx" then
     -- Without long polling no request can name a session, so its id need not be secret.
     return require "plumage.realtime.nginx_link"(
       req,
       function() return server:add_session(tostring(core.object_id()), handshake_of(req)) end
     )
   end
-  server:close_with(request.host(req))
-  if server.hosts[request.host(req)] == "closing" then return "closing" end
+  server:close_with(request.backend(req))
+  if server.backends[request.backend(req)] == "closing" then return "closing" end
   local session = server:add_session(require("plumage.core.websocket").session_id(), handshake_of(req), keep_time)
-  session.host = request.host(req)
+  session.backend = request.backend(req)
   session:guard(transport == "polling" and open_polling or open_websocket, session, server, req)
 end
 
@@ -104,7 +104,7 @@ end
 local function route(server, req)
   local transport, id = parameter(req, "transport"), parameter(req, "sid")
   if transport ~= "polling" and transport ~= "websocket" then return "transport" end
-  if transport == "polling" and request.host(req).name == "nginx" then return "polling_in_nginx" end
+  if transport == "polling" and request.backend(req).name == "nginx" then return "polling_in_nginx" end
   if parameter(req, "EIO") ~= "4" then return "version" end
   if transport == "websocket" and not is_websocket_handshake(req) then return "request" end
   if not id then return open(server, req, transport) end

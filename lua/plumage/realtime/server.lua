@@ -14,7 +14,7 @@ local values = require "plumage.values"
 ---@field farewells table<string, plumage.PollingLink> Of closed sessions, until their clients have heard.
 ---@field hub plumage.LinkHub|false
 ---@field sockets table<plumage.Connection, plumage.Socket>
----@field hosts table<table, "open"|"closing"> The built-in servers that clients have come through.
+---@field backends table<table, "open"|"closing"> The built-in servers that clients have come through.
 local Server = {}
 Server.__index = Server
 
@@ -58,7 +58,7 @@ function Server.new(app, settings)
     { app = app, settings = settings, sessions = {}, session_count = 0, sockets = {}, farewells = {}, hub = false },
     Server
   )
-  self.hosts = setmetatable({}, { __mode = "k" })
+  self.backends = setmetatable({}, { __mode = "k" })
   app:on("publish", function(...) deliver(self, ...) end)
   app:on("login", function(_, params)
     local socket = self.sockets[params.connection]
@@ -91,12 +91,12 @@ function Server:add_session(id, handshake, prepare)
 end
 
 ---@param self plumage.SocketServer
----@param host? table
+---@param backend? table
 ---@return plumage.EngineSession[]
-local function sessions_of(self, host)
+local function sessions_of(self, backend)
   local found = {}
   for _, session in pairs(self.sessions) do
-    if not host or session.host == host then found[#found + 1] = session end
+    if not backend or session.backend == backend then found[#found + 1] = session end
   end
   return found
 end
@@ -128,21 +128,21 @@ end
 local function is_polling(session) return session.link ~= nil and session.link.is_polling == true end
 
 ---Ends a built-in server's sessions along with it. It stays open for clients that must poll for their last answers.
----@param host table
-function Server:close_with(host)
-  if self.hosts[host] then return end
-  host.on_close {
+---@param backend table
+function Server:close_with(backend)
+  if self.backends[backend] then return end
+  backend.on_close {
     closing = function(done)
-      self.hosts[host] = "closing"
-      stop_each(sessions_of(self, host), is_polling, done)
+      self.backends[backend] = "closing"
+      stop_each(sessions_of(self, backend), is_polling, done)
     end,
     stopping = function()
-      for _, session in ipairs(sessions_of(self, host)) do
+      for _, session in ipairs(sessions_of(self, backend)) do
         session:close "server stopped"
       end
     end,
   }
-  self.hosts[host] = host.server.closers and "closing" or "open"
+  self.backends[backend] = backend.server.closers and "closing" or "open"
 end
 
 ---Returns when every socket's calls are answered and it is closed, except for the socket whose call this is.

@@ -27,11 +27,11 @@ local values = require "plumage.values"
 ---@field settings plumage.SocketioSettings
 ---@field link plumage.Link
 ---@field peer plumage.SessionPeer
----@field host table The HTTP host that its client came through.
+---@field backend table The HTTP backend that its client came through.
 ---@field closed string|false The reason.
 ---@field stopping? boolean It takes no more calls, and closes once the client has its answers.
 ---@field waiting integer Bytes of memory that the outbox takes.
----@field wake fun() Asks its host to call `tick` soon. The host goes on until that has returned nil.
+---@field wake fun() Asks its backend to call `tick` soon. The backend goes on until that has returned nil.
 ---@field on_close? fun()
 ---@field package outbox string[]
 ---@field package ping_at number
@@ -52,7 +52,7 @@ local PACKET_OVERHEAD = 48
 -- How long a session that is stopping waits for its client to take the last answers.
 local DELIVERY_SECONDS = 5
 
-local NO_HOST = {}
+local NO_BACKEND = {}
 
 ---The caller sets `link`, `peer` and `wake`, then calls `open`.
 ---@param id string
@@ -61,11 +61,11 @@ local NO_HOST = {}
 function Session.new(id, settings)
   local ping_at = core.clock() + settings.ping_interval
   local session = { id = id, settings = settings, outbox = {}, waiting = 0, ping_at = ping_at, closed = false }
-  session.host = NO_HOST
+  session.backend = NO_BACKEND
   return setmetatable(session, Session)
 end
 
----Closes without needing memory: the host's next `tick` does the rest.
+---Closes without needing memory: the backend's next `tick` does the rest.
 function Session:abandon()
   self.closed = self.closed or "out of memory"
   self.wake()

@@ -120,7 +120,7 @@ app:use("status", {
       members = app:channel("members").length,
       sessions = app._sockets.session_count,
       held = held,
-      slow_upgrades = (select(2, next(app._sockets.sessions)) or { host = {} }).host.slow_upgrades,
+      slow_upgrades = (select(2, next(app._sockets.sessions)) or { backend = {} }).backend.slow_upgrades,
       pid = ngx and ngx.worker.pid(),
     }
   end,

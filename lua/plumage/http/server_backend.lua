@@ -43,14 +43,14 @@ end
 
 ---@param server plumage.Server
 ---@param is_secure boolean
----@return plumage.HttpHost
+---@return plumage.HttpBackend
 return function(server, is_secure)
-  local host, watched = { name = "built-in", server = server }, server.watched
-  host.slow_upgrades = is_secure and not native.upgrades_tls_fast
+  local backend, watched = { name = "built-in", server = server }, server.watched
+  backend.slow_upgrades = is_secure and not native.upgrades_tls_fast
 
-  function host.on_close(listener) table.insert(server.close_listeners, listener) end
+  function backend.on_close(listener) table.insert(server.close_listeners, listener) end
 
-  function host.answer(req, status, headers, content)
+  function backend.answer(req, status, headers, content)
     local daemon, exchange = server.daemon, req._exchange
     if watched[exchange] then watched[exchange] = nil end -- LuaJIT would allocate a key, even for nil
     if type(content) == "string" then
@@ -65,30 +65,30 @@ return function(server, is_secure)
     content.file:close()
   end
 
-  function host.watch(req)
+  function backend.watch(req)
     if server.draining then return request.abort(req, "closing") end
     watched[req._exchange] = req
     if server.daemon then server.daemon:watch(req._exchange) end
   end
 
-  function host.upgrade(req, headers)
+  function backend.upgrade(req, headers)
     local ok, outcome = pcall(upgrade, server, req, headers)
     if ok then return outcome end
     if not req._exchange then error(outcome, 0) end
     if server.upgrading[req._exchange] then server.upgrading[req._exchange] = nil end
-    host.answer(req, 500, NO_HEADERS, "")
+    backend.answer(req, 500, NO_HEADERS, "")
     error(outcome, 0)
   end
 
   -- Only for lack of memory does a request's task end on an error.
-  function host.give_up(req)
+  function backend.give_up(req)
     if not req._exchange then return end
     if req.res then req.res.finished = true end
     if watched[req._exchange] then watched[req._exchange] = nil end -- the next call may fail too
-    host.answer(req, 500, NO_HEADERS, "")
+    backend.answer(req, 500, NO_HEADERS, "")
   end
 
-  function host.is_secure() return is_secure end
+  function backend.is_secure() return is_secure end
 
-  return host
+  return backend
 end

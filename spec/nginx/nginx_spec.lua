@@ -7,6 +7,13 @@ if not rawget(_G, "jit") then return end
 local APP = "spec/nginx/app.lua"
 
 describe("under #nginx", function()
+  it("says what and where a mistake is that stops it from starting", function()
+    local folder = system.temporary_folder()
+    finally(function() system.remove(folder) end)
+    local _, log = pcall(hosts.start, "nginx", system.write(folder .. "/slip.lua", 'require("plumage").objectId()'))
+    assert.matches("slip.lua:1: BadRequest: Unknown member of plumage 'objectId'", log, 1, true)
+  end)
+
   stores.each(function(store)
     local host
 

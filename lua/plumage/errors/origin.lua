@@ -23,6 +23,8 @@ local tracebacks, traceback_count = {}, 0
 ---@return plumage.Error
 function origin.mistake(err)
   origins[err], text.mistakes[err], text.places[err] = { internal = true }, true, place.of_caller()
+  -- nginx prints only "unknown error" for an error object that stops it from starting.
+  if ngx and ngx.get_phase():find "^init" then ngx.log(ngx.ERR, "plumage: ", tostring(err)) end
   return err
 end
 

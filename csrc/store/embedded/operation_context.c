@@ -4,6 +4,7 @@
 #include "base/names.h"
 #include "bson/reader.h"
 #include "query/expression/expression.h"
+#include "store/embedded/lending.h"
 
 enum { MAX_TIME_EXPIRED_CODE = 50, WORK_PER_ENGINE_CHECK = 4096 };
 
@@ -76,6 +77,7 @@ bool pl_db_expect_work(pl_db_operation *operation, int64_t work) {
 
 bool pl_db_check_limits(pl_db_operation *operation) {
   operation->next_check = operation->work + PL_DB_WORK_BETWEEN_CHECKS;
+  if (!pl_db_lend_if_asked(operation)) return false;
   if (!operation->max_time_ms || pl_steady_clock() < operation->deadline)
     return pl_db_expect_work(operation, 0);
   pl_set_error(operation->query.error, PL_TIMEOUT, "The operation took longer than its maxTimeMS of %lld",

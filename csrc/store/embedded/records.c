@@ -9,6 +9,7 @@ bool pl_db_record_change(pl_db_operation *operation, pl_db_collection *collectio
                          const pl_db_change *change) {
   pl_assert(collection->id != 0);
   pl_assert(change->old.type != PL_MISSING || change->replacement.type != PL_MISSING);
+  pl_db_stop_lending(operation);
   pl_sql *sql = pl_db_sql(operation);
   pl_value replacement = change->replacement;
   if (!pl_db_work(operation, PL_DB_WRITE_WORK + replacement.size / PL_DB_BYTES_PER_WORK) ||

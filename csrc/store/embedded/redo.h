@@ -5,12 +5,14 @@
 #define PLUMAGE_STORE_EMBEDDED_REDO_H
 
 #include "store/embedded/index/entries.h"
+#include "store/embedded/lending.h"
 
 /* Logs a change. If it does not fit, the log is no longer complete. */
 void pl_db_redo_log(pl_db_redo *redo, const char *collection, const pl_db_change *change);
 
 /* The log holds only changes to records, so a call that does more must commit. */
 static inline void pl_db_changes_schema(const pl_db_operation *operation) {
+  pl_db_stop_lending(operation);
   operation->connection->redo.complete = false;
 }
 

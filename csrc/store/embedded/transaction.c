@@ -127,6 +127,8 @@ bool pl_db_enter(pl_call *call) {
    * worker. */
   if (call->in_place && (call->cursor || (writes && pool_of(call)->options.path))) return would_wait(call);
   if (self && self->rolled_back) return refuse_rolled_back(call);
+  if (!self && !writes && call->in_place && (call->connection = pl_db_pool_borrow(pool_of(call))))
+    return attach(call->connection, call), true;
   if (!self || !self->connection) return (call->connection = acquire(call, writes)) != NULL;
 
   attach(self->connection, call);
@@ -167,6 +169,9 @@ bool pl_db_leave(pl_call *call, bool succeeded) {
   pl_db_connection *connection = call->connection;
   if (!connection) return true;
   call->connection = NULL;
+  /* During a loan the lender is waiting, so this is the borrower. */
+  if (pool_of(call)->loan == PL_LOAN_ACTIVE)
+    return pl_db_pool_set_loan(pool_of(call), PL_LOAN_POSSIBLE), true;
   pl_sql *sql = &connection->sql;
   bool writes = call->access == PL_ACCESS_WRITE;
   /* As on MongoDB, a batch that is refused partway keeps the records that it had already written. */

@@ -10,7 +10,7 @@
 #include "store/embedded/sqlite/fork.h"
 #include "store/embedded/sqlite/read_only.h"
 
-enum { MAX_FILE_CONNECTIONS = 8, FORK_WAIT_MS = 1000 };
+enum { MAX_FILE_CONNECTIONS = 8, FORK_WAIT_MS = 1000, LOAN_WAIT_MS = 50 };
 
 static void init_condition(pthread_cond_t *condition) {
   pthread_condattr_t attributes;
@@ -101,6 +101,7 @@ pl_db_connection *pl_db_pool_take(pl_db_pool *pool, bool in_place, pl_error *err
   pl_db_connection *connection = granted ? pool->idle : NULL;
   if (connection) pool->idle = connection->next;
   pool->in_use += granted;
+  if (granted && !in_place && !pool->options.path) pool->loan = PL_LOAN_POSSIBLE;
   pthread_mutex_unlock(&pool->mutex);
   if (!granted) return pl_sql_report_locked(&pool->options, in_place, error), NULL;
   if (!connection) return open_connection(pool, error);
@@ -115,6 +116,7 @@ void pl_db_pool_hold(pl_db_pool *pool, pl_db_connection *connection, struct pl_d
   pthread_mutex_lock(&pool->mutex);
   connection->session = session;
   pool->in_transactions++;
+  pool->loan = PL_LOAN_NONE;
   pthread_cond_broadcast(&pool->changed);
   pthread_mutex_unlock(&pool->mutex);
 }
@@ -129,6 +131,38 @@ void pl_db_pool_give_back(pl_db_pool *pool, pl_db_connection *connection) {
   }
   pl_assert(pool->in_transactions >= 0 && pool->in_transactions < pool->in_use);
   pool->in_use--;
+  if (pool->loan != PL_LOAN_NONE) pool->loan = PL_LOAN_NONE; /* an atomic store costs more than a load */
+  pthread_cond_broadcast(&pool->changed);
+  pthread_mutex_unlock(&pool->mutex);
+}
+
+pl_db_connection *pl_db_pool_borrow(pl_db_pool *pool) {
+  if (pool->loan != PL_LOAN_POSSIBLE || pool->broken_by_fork) return NULL;
+  struct timespec deadline = after_ms(LOAN_WAIT_MS);
+  pthread_mutex_lock(&pool->mutex);
+  bool asks = pool->loan == PL_LOAN_POSSIBLE;
+  if (asks) pool->loan = PL_LOAN_ASKED;
+  while (asks && pool->loan == PL_LOAN_ASKED)
+    if (pthread_cond_timedwait(&pool->changed, &pool->mutex, &deadline) != 0 && pool->loan == PL_LOAN_ASKED)
+      pool->loan = PL_LOAN_UNANSWERED;
+  pl_db_connection *connection = asks && pool->loan == PL_LOAN_ACTIVE ? pool->lent : NULL;
+  pthread_mutex_unlock(&pool->mutex);
+  return connection;
+}
+
+void pl_db_pool_lend(pl_db_pool *pool, pl_db_connection *connection) {
+  pthread_mutex_lock(&pool->mutex);
+  pl_assert(pool->loan == PL_LOAN_ASKED || pool->loan == PL_LOAN_UNANSWERED);
+  pool->lent = connection;
+  pool->loan = pool->loan == PL_LOAN_ASKED ? PL_LOAN_ACTIVE : PL_LOAN_POSSIBLE;
+  pthread_cond_broadcast(&pool->changed);
+  while (pool->loan == PL_LOAN_ACTIVE) pthread_cond_wait(&pool->changed, &pool->mutex);
+  pthread_mutex_unlock(&pool->mutex);
+}
+
+void pl_db_pool_set_loan(pl_db_pool *pool, pl_db_loan loan) {
+  pthread_mutex_lock(&pool->mutex);
+  pool->loan = loan;
   pthread_cond_broadcast(&pool->changed);
   pthread_mutex_unlock(&pool->mutex);
 }

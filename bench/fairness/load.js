@@ -4,7 +4,7 @@ const fs = require('fs')
 const http = require('http')
 const { once } = require('events')
 const { setTimeout: sleep } = require('timers/promises')
-const { Worker, isMainThread, parentPort } = require('worker_threads')
+const { Worker, isMainThread, parentPort, workerData } = require('worker_threads')
 const cases = require('./cases')
 
 const [port, pid, name] = process.argv.slice(2)
@@ -38,7 +38,7 @@ const busyMilliseconds = () => parseInt(fs.readFileSync(`/proc/${pid}/schedstat`
 const megabytes = (field) => fs.readFileSync(`/proc/${pid}/status`, 'utf8').match(`${field}:\\s*(\\d+)`)[1] / 1024
 
 async function get() {
-  const answer = await send({ method: 'GET', path: '/messages/1' })
+  const answer = await send({ method: 'GET', path: workerData })
   if (!answer.startsWith('200')) throw new Error(`The other client got ${answer}`)
 }
 
@@ -61,7 +61,11 @@ async function keepAsking() {
 
 async function measure() {
   const heavy = cases[name]()
-  const other = new Worker(__filename, { argv: [port, pid] })
+  for (const request of heavy.before ?? []) {
+    const answer = await send(request)
+    if (!answer.startsWith('201')) throw new Error(`Preparing "${name}" got ${answer}`)
+  }
+  const other = new Worker(__filename, { argv: [port, pid], workerData: heavy.other ?? '/messages/1' })
   await once(other, 'message')
   const before = megabytes('VmRSS')
   const answer = await (heavy.calls ? call(heavy) : send(heavy))

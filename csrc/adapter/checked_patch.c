@@ -5,6 +5,7 @@
 #include "adapter/padding.h"
 #include "adapter/query.h"
 #include "adapter/read.h"
+#include "adapter/result_size.h"
 #include "adapter/write_step.h"
 #include "bson/writer.h"
 
@@ -47,7 +48,8 @@ static bool perform_preview(pl_operation *operation) {
   if (operation->plan.limit == 0) return true;
   if (!(is_piped ? choose_through_pipeline(operation) : read_stored(operation, pl_planned_read(operation))))
     return false;
-  if (operation->documents.count > 0) return pl_add_previews(operation, &operation->documents);
+  if (operation->documents.count > 0)
+    return pl_check_result_size(operation) && pl_add_previews(operation, &operation->documents);
   if (operation->given.upsert && pl_query_comes_first(operation)) {
     int64_t matching = 0;
     if ((is_piped || operation->plan.skip) &&

@@ -52,7 +52,7 @@ static bool answer_selected(pl_operation *operation) {
   for (pl_value record = {0}, selected; ok && pl_rows_next(&operation->documents, &record);)
     if ((ok = pl_projection_apply(projection, record, &selected))) pl_rows_add(&operation->rows, selected);
   pl_query_close(&query);
-  return ok;
+  return ok && (!operation->rows.bytes.failed || pl_fail_memory(&operation->error));
 }
 
 /* A record that the pipeline drops has been created all the same, and is answered as it is. */

@@ -164,7 +164,7 @@ bool pl_find_taken_id(pl_operation *operation, pl_value record, const char **fie
 
 /* A view of the first `count` rows. */
 static pl_rows first_rows(const pl_rows *rows, size_t count) {
-  pl_rows first = {rows->bytes, count};
+  pl_rows first = {.bytes = rows->bytes, .count = count};
   for (first.bytes.length = 0; count > 0; count--)
     first.bytes.length += pl_load32(rows->bytes.data + first.bytes.length);
   return first;

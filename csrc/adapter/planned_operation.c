@@ -2,13 +2,18 @@
 
 #include <stdlib.h>
 
+#include "adapter/result_size.h"
 #include "base/names.h"
 #include "base/stack.h"
 #include "bson/writer.h"
 
+/* Merely planning a query and compiling an update of more bytes than this could hold up other tasks. */
+enum { MOST_ARGUMENT_BYTES_IN_PLACE = 128 * 1024 };
+
 static void empty_rows(pl_rows *rows) {
   pl_buffer_reset(&rows->bytes);
   rows->count = 0;
+  rows->is_over_limit = false;
 }
 
 static void clear_results(pl_operation *operation) {
@@ -26,6 +31,7 @@ static void clear_results(pl_operation *operation) {
 void pl_operation_reset(pl_operation *operation) {
   clear_results(operation);
   empty_rows(&operation->documents);
+  pl_limit_result_size(operation, 0);
   for (int slot = 0; slot < PL_SLOT_COUNT; slot++)
     if (operation->slots[slot].length) pl_buffer_reset(&operation->slots[slot]);
   pl_release(operation->call.cursor);
@@ -78,11 +84,16 @@ static bool perform(void *operation) {
 }
 
 static bool perform_in_store(pl_operation *operation) {
+  size_t argument_bytes = (size_t)operation->plan.filter.size + operation->plan.update.size;
+  if (operation->call.in_place && argument_bytes > MOST_ARGUMENT_BYTES_IN_PLACE)
+    return pl_fail(&operation->error, PL_WOULD_WAIT, "Long arguments");
   if (!pl_methods(operation)->enter(&operation->call)) return false;
   bool ok =
       pl_stack_is_small() ? pl_run_on_large_stack(perform, operation, &operation->error) : perform(operation);
   if (ok && (operation->rows.bytes.failed || operation->written.upserted.bytes.failed))
     ok = pl_fail_memory(&operation->error);
+  if (operation->rows.is_over_limit || operation->documents.is_over_limit)
+    ok = pl_fail_result_size(operation);
   if (pl_methods(operation)->leave(&operation->call, ok)) return ok;
   pl_report_clear(&operation->report); /* nothing was committed */
   return false;

@@ -6,6 +6,7 @@
 #include "adapter/ids.h"
 #include "adapter/query.h"
 #include "adapter/read.h"
+#include "adapter/result_size.h"
 #include "adapter/write_step.h"
 #include "bson/writer.h"
 
@@ -39,12 +40,14 @@ static pl_value *sorted_ids(pl_operation *operation, const pl_rows *rows) {
   return ids;
 }
 
-/* A removal answers with what was chosen. For the rest, the ids are enough. */
+/* A removal answers with what was chosen. For the rest, the ids are enough, unless the answer's size must be
+ * known before anything is written. */
 static bool choose(pl_operation *operation) {
   pl_read_request request = pl_planned_read(operation);
   operation->documents.count = operation->documents.bytes.length = 0;
   if (operation->plan.limit == 0) return true;
-  if (is_removal(operation)) return pl_read_records(operation, request, (pl_value){0}, &operation->documents);
+  if (is_removal(operation) || (pl_max_result_size(operation) && !is_piped(operation)))
+    return pl_read_records(operation, request, (pl_value){0}, &operation->documents);
   pl_buffer *out = pl_slot_begin(operation, PL_SLOT_STEP_FILTER);
   pl_begin(out);
   size_t start = pl_begin_field(out, PL_DOCUMENT, "$project");
@@ -175,7 +178,7 @@ static bool needs_exact_answer(const pl_operation *operation) {
 }
 
 bool pl_write_chosen(pl_operation *operation) {
-  if (!choose(operation)) return false;
+  if (!choose(operation) || !pl_check_result_size(operation)) return false;
   if (operation->documents.count == 0) {
     /* Where a skip or a pipeline is what left nothing, the store's upsert would write a record that was not
      * chosen. */

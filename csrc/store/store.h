@@ -20,9 +20,15 @@ typedef struct pl_write_report pl_write_report;
 typedef struct {
   pl_buffer bytes;
   size_t count;
+  size_t most_bytes; /* if not 0, the limit for several documents; past it, `bytes` fails */
+  bool is_over_limit;
 } pl_rows;
 
 static inline void pl_rows_add(pl_rows *rows, pl_value document) {
+  if (rows->most_bytes && rows->count && rows->bytes.length + document.size > rows->most_bytes) {
+    rows->is_over_limit = rows->bytes.failed = true;
+    return;
+  }
   pl_buffer_add(&rows->bytes, document.data, document.size);
   rows->count++;
 }

@@ -43,7 +43,7 @@ describe("a client's JSON", function()
     end)
 
     it("is limited as the text of GraphQL's variables too", function()
-      local function ask(count) return host:post("/graphql", { json = { query = "{ one }", variables = keys(count) } }) end
+      local function ask(n) return host:post("/graphql", { json = { query = "{ one }", variables = keys(n) } }) end
       assert.same({ one = 1 }, ask(5).json)
       refused("max_body_keys", ask(6))
     end)

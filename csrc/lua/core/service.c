@@ -4,6 +4,7 @@
  *
  * where `request` holds what a plain call does without: see plumage.AdapterRequest in adapter/call.lua. */
 #include "adapter/query_terms.h"
+#include "adapter/result_size.h"
 #include "lua/core/core.h"
 #include "lua/core/store_call.h"
 #include "lua/raise.h"
@@ -24,6 +25,8 @@ static void read_request(const pl_binding *binding) {
   given->default_limit = (int64_t)lua_tonumber(L, -1);
   lua_getfield(L, REQUEST, "max_limit");
   given->max_limit = (int64_t)lua_tonumber(L, -1);
+  lua_getfield(L, REQUEST, "max_result_size");
+  if (lua_tonumber(L, -1) < INT32_MAX) pl_limit_result_size(binding->operation, (size_t)lua_tonumber(L, -1));
   lua_getfield(L, REQUEST, "from_client");
   given->from_client = lua_toboolean(L, -1);
   lua_getfield(L, SETTINGS, "use_estimated_document_count");

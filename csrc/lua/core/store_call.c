@@ -2,10 +2,12 @@
 
 #include <stdio.h>
 
+#include "adapter/result_size.h"
 #include "lua/job.h"
 #include "lua/raise.h"
 
 enum { STORE = 1, COLLECTION, SESSION, IN_PLACE, OPTIONS };
+enum { SLICE_BYTES = 256 * 1024 };
 
 static size_t add_name(lua_State *L, int index, pl_buffer *names) {
   size_t length, start = names->length;
@@ -113,11 +115,47 @@ static void push_report(lua_State *L, const pl_operation *operation) {
   lua_setfield(L, -2, "error");
 }
 
+/* Appends the next slice of the rows to a list, and returns whether any remain. Its upvalues are the rows, as
+ * a string, and the offset of the next. */
+static int append_slice(lua_State *L) {
+  size_t length, at = (size_t)lua_tointeger(L, lua_upvalueindex(2)), slice_end = at + SLICE_BYTES;
+  const uint8_t *bytes = (const uint8_t *)lua_tolstring(L, lua_upvalueindex(1), &length);
+  luaL_checktype(L, 1, LUA_TTABLE);
+  for (int count = (int)lua_rawlen(L, 1); at < length && at < slice_end; at += pl_load32(bytes + at)) {
+    pl_lua_push_bson(L, pl_document_at(bytes + at), PL_DEPTH_CEILING);
+    lua_rawseti(L, 1, ++count);
+  }
+  lua_pushinteger(L, (lua_Integer)at);
+  lua_replace(L, lua_upvalueindex(2));
+  lua_pushboolean(L, at < length);
+  return 1;
+}
+
+/* Making Lua values of a client's many records would hold up other tasks. So the list comes empty, and the
+ * result is followed by a function that fills it. */
+static bool comes_in_slices(const pl_operation *operation) {
+  return pl_max_result_size(operation) && operation->rows.bytes.length > SLICE_BYTES;
+}
+
+static void push_list(lua_State *L, const pl_operation *operation) {
+  comes_in_slices(operation) ? pl_lua_push_array(L, 0) : push_rows(L, &operation->rows);
+}
+
+static void push_filler(lua_State *L, const pl_operation *operation) {
+  if (!comes_in_slices(operation)) return;
+  lua_pushlstring(L, (const char *)operation->rows.bytes.data, operation->rows.bytes.length);
+  lua_pushinteger(L, 0);
+  lua_pushcclosure(L, append_slice, 2);
+}
+
 static void push_results(lua_State *L, pl_operation *operation) {
   switch (operation->plan.result) {
     case PL_RESULT_NONE: break;
     case PL_RESULT_RECORD: push_first_row(L, &operation->rows); break;
-    case PL_RESULT_LIST: push_rows(L, &operation->rows); break;
+    case PL_RESULT_LIST:
+      push_list(L, operation);
+      push_filler(L, operation);
+      break;
     case PL_RESULT_INDEXES: push_ordered_rows(L, &operation->rows); break;
     case PL_RESULT_REPORT: push_report(L, operation); break;
     case PL_RESULT_TOTAL: pl_lua_push_integer(L, operation->total); break;
@@ -126,8 +164,9 @@ static void push_results(lua_State *L, pl_operation *operation) {
       set_integer(L, "total", operation->total);
       set_integer(L, "limit", operation->plan.limit);
       set_integer(L, "skip", operation->plan.skip);
-      push_rows(L, &operation->rows);
+      push_list(L, operation);
       lua_setfield(L, -2, "data");
+      push_filler(L, operation);
       break;
     case PL_RESULT_WRITTEN:
       lua_createtable(L, 0, 3);

@@ -12,9 +12,12 @@ local options = require "plumage.options"
 local pipeline_order = require "plumage.values.pipeline_order"
 local service_options = require "plumage.adapter.options"
 local store = require "plumage.database.store"
+local task = require "plumage.task"
 local values = require "plumage.values"
 
 local native, null, is_many, next, type = core.service, values.null, multi.is_many, next, type
+
+local DEFAULT_MAX_RESULT_SIZE = 16 * 1024 * 1024
 
 local NO_PARAMS = {}
 local WRITES = { create = true, update = true, patch = true, remove = true }
@@ -26,6 +29,7 @@ local QUERY_KEYS = { "$limit", "$skip", "$sort", "$select", "$or", "$and" }
 ---@field pipeline? table[]
 ---@field default_limit? integer
 ---@field max_limit? integer
+---@field max_result_size? integer
 ---@field from_client? any
 ---@field check? table One step of a checked patch.
 
@@ -143,8 +147,17 @@ local function call(self, method, params, id, data, check)
     request = request or {}
     request.check = check
   end
+  if params.provider and (method == "find" or is_many(method, id, data)) then
+    request = request or {}
+    request.max_result_size = settings.max_result_size or DEFAULT_MAX_RESULT_SIZE
+  end
   local model = settings.model --[[@as plumage.Collection]]
-  return (store.perform(model.db, native[method], writes, model.name, session, for_store, settings, request, id, data))
+  local result, append_slice =
+    store.perform(model.db, native[method], writes, model.name, session, for_store, settings, request, id, data)
+  while append_slice and append_slice(result.data or result) do
+    task.give_way()
+  end
+  return result
 end
 
 return call

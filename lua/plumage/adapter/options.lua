@@ -16,6 +16,7 @@ local service_options = {}
 ---@field filters? table<string, boolean|fun(value: any, options: plumage.ServiceOptions): any>
 ---@field update_operators? string[]
 ---@field max_conditions? integer In the query of a client.
+---@field max_result_size? integer Bytes of the records that one call of a client reads or writes.
 ---@field disable_objectify? boolean
 ---@field use_estimated_document_count? boolean
 
@@ -30,6 +31,7 @@ local KNOWN = {
   filters = "table",
   update_operators = "table",
   max_conditions = "count",
+  max_result_size = "count",
   disable_objectify = "boolean",
   use_estimated_document_count = "boolean",
 }

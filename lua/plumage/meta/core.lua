@@ -33,8 +33,8 @@
 ---@field regex fun(pattern: string, flags?: string): userdata
 ---@field type_of fun(value: any): string
 ---@field box_key fun(value: any): string?
----@field json_encode fun(value: any, max_depth?: integer, non_finite_as_null?: boolean): string
----@field json_decode fun(text: string, max_depth?: integer): any
+---@field json_encode fun(value: any, max_depth?: integer, non_finite_as_null?: boolean, most_bytes?: integer): string
+---@field json_decode fun(text: string, max_depth?: integer, max_objects?: number, max_keys?: number): any
 ---@field bson_encode fun(document: table, max_depth?: integer, max_size?: integer): string
 ---@field bson_decode fun(bytes: string, max_depth?: integer): table
 ---@field matcher fun(query: table): plumage.Matcher

@@ -53,6 +53,12 @@ add("fanout", "Feathers", {
   { "deliveries, 20 events at a time" },
   { "peak memory with 1,000 sockets" },
 })
+add("search", "MongoDB", {
+  { "text search of 100,000, a rare word", 1 },
+  { "text search of 100,000, two common words", 1 },
+  { "text search of 100,000, a phrase and a negation", 1 },
+  { "$all over 20,000 indexed lists", 1 },
+})
 add("validation", "Ajv", {
   { "validate a record" },
   { "validate a record with two errors" },

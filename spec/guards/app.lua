@@ -49,6 +49,8 @@ local Person = Type.object { age = Type.integer { maximum = 150 }, tags = Type.a
 add("people", { before = { patch = schema.hooks.validate_data(Person) } }, { update_operators = { "$inc", "$pull" } })
 
 local loose = { operators = { "$elemMatch", "$regex", "$expr", "$eq" }, update_operators = { "$rename" } }
+loose.filters = { ["$text"] = true }
+add("searched", { after = auth.protect "secret" }, plumage.copy(loose))
 add("protected", { after = auth.protect("secret", "devices.key", "items.0.pin") }, plumage.copy(loose))
 add(
   "resolved",

@@ -18,6 +18,8 @@ end
 local any_user = { userId = { ["$ne"] = "nobody" } }
 local from_k = { ["$elemMatch"] = { key = { ["$gte"] = "K" } } }
 
+local function search(word) return { ["$text"] = { ["$search"] = word } } end
+
 local guards = {
   { "no guard", find "open", shows = "visible", anonymous = true },
   { "authenticate, with a token", find "members", shows = "visible" },
@@ -59,6 +61,7 @@ local guards = {
   { "protect, on a filter by a password", find("users", { password = { ["$gt"] = "" } }), refused = 400 },
   { "protect, on $elemMatch in $select", find("protected", { ["$select"] = { devices = from_k } }), refused = 400 },
   { "protect, on $elemMatch", find("protected", { devices = from_k }), refused = 400 },
+  { "protect, on a text search of other fields", find("searched", search "visible"), shows = "visible" },
   { "protect, on a position", find("protected", { ["items.pin"] = "SECRET" }), refused = 400 },
 }
 
@@ -74,7 +77,8 @@ for _, path in ipairs(guards.HIDING) do
   for name, query in
     pairs(ALLOWS_FILTERS[path] and {} or {
       filter = { ["$or"] = { { secret = { ["$gt"] = "S" } } } },
-      sort = { ["$sort"] = { secret = 1 } },
+      search = search "s",
+    sort = { ["$sort"] = { secret = 1 } },
       expression = { ["$expr"] = { ["$eq"] = { "$secret", "S" } } },
     })
   do
@@ -83,6 +87,12 @@ for _, path in ipairs(guards.HIDING) do
     guards[#guards + 1] = { path .. ", on a " .. name, find(path, query), refused = 400, except = except }
   end
   guards[#guards + 1] = { path .. ", on $rename", patch(path, { ["$rename"] = { secret = "shown" } }), refused = 400 }
+end
+
+-- The field of each text index, by collection.
+guards.TEXT_INDEXES = { searched = "text", protected = "devices.key", resolved = "$**" }
+for _, path in ipairs(guards.HIDING) do
+  guards.TEXT_INDEXES[path] = guards.TEXT_INDEXES[path] or "secret"
 end
 
 -- What the database holds, by collection.
@@ -101,6 +111,7 @@ function guards.records(ada_hash)
     roles = { one { role = "guest" } },
     people = { one { age = 36, tags = { "a" } } },
     protected = { one { secret = "SECRET", devices = { { key = "SECRET" } }, items = { { pin = "SECRET" } } } },
+    searched = { one { secret = "SECRET" } },
     open = { one {} },
     members = { one {} },
   }

@@ -35,6 +35,9 @@ local function describe_store(store, host_name)
     for name, records in pairs(guards.records(hash)) do
       db:collection(name):insert_many(records)
     end
+    for name, field in pairs(guards.TEXT_INDEXES) do
+      db:collection(name):create_index { [field] = "text" }
+    end
     host = hosts.start(host_name, APP, { env = { DATABASE = uri, RELAY = store == "mongodb" and "1" or nil } })
     local login = host:post("/authentication", { json = accounts.credentials "ada" })
     assert_nothing_hidden_in(login.body)

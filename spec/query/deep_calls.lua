@@ -74,6 +74,13 @@ function calls.indexes(things)
   assert(things:update_one({ a = DEEP }, { ["$set"] = { changed = true } }).matched_count == 1)
 end
 
+function calls.text_search(things)
+  local texts = things.db:collection "texts"
+  texts:create_index { ["$**"] = "text" }
+  texts:insert_one(nest(240, in_object, "deep words"))
+  one(texts, nest(120, function(inner) return { ["$and"] = { inner } } end, { ["$text"] = { ["$search"] = '"deep"' } }))
+end
+
 function calls.pipelines(things)
   local deepest =
     { { ["$limit"] = 1 }, { ["$match"] = { ["$expr"] = sum_of(170), text = { ["$regex"] = NESTED_GROUPS } } } }

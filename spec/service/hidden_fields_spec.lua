@@ -212,7 +212,6 @@ stores.each(function(store)
 
   it("refuses $text only where the text index has a hidden field", function()
     local users, search = serve_users(auth.protect "pin"), '{"$text":{"$search":"Ada"}}'
-    if not store.is_mongodb then return expect.raises("NotImplemented", "$text", users.find, users, client(search)) end
     for _, field in ipairs { "pin", "$**", "name" } do
       local name = users.model:create_index { [field] = "text" }
       if field == "name" then
@@ -220,8 +219,10 @@ stores.each(function(store)
       else
         expect.raises("BadRequest", "is protected", users.find, users, client('{"$and":[' .. search .. "]}"))
       end
-      db:command(plumage.ordered("dropIndexes", "users", "index", name))
+      users.model:drop_index(name)
     end
+    users.model:create_index({ name = "text" }, { language_override = "pin", partialFilterExpression = { _id = 0 } })
+    expect.raises("BadRequest", "is protected", users.find, users, client(search))
   end)
 end)
 

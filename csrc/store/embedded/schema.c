@@ -40,7 +40,8 @@ static bool check_partial(pl_value filter, pl_error *error) {
 
 static bool is_equivalent(const pl_db_index *a, const pl_db_index *b) {
   return pl_db_same_key(a->key, b->key) && a->unique == b->unique && a->sparse == b->sparse &&
-         pl_db_same_collation(a->collation, b->collation) && pl_compare(a->partial, b->partial, NULL) == 0;
+         pl_db_same_text_definition(&a->text, &b->text) && pl_db_same_collation(a->collation, b->collation) &&
+         pl_compare(a->partial, b->partial, NULL) == 0;
 }
 
 static bool refuse_conflict(const pl_db_index *existing, int32_t code, pl_error *error) {
@@ -62,6 +63,12 @@ static bool check_against_existing(const pl_db_collection *collection, const pl_
     bool same_name = pl_identical(index->name, wanted->name), equivalent = is_equivalent(index, wanted);
     *exists = same_name && equivalent;
     if (*exists) return true;
+    if (!equivalent && pl_db_is_text_index(index) && pl_db_is_text_index(wanted)) {
+      pl_set_error(error, PL_BAD_REQUEST, "A collection may have only one text index, and it has '%s'",
+                   pl_string(index->name));
+      error->code = OPTIONS_CONFLICT_CODE;
+      return false;
+    }
     if (same_name || equivalent)
       return refuse_conflict(index, same_name ? KEY_CONFLICT_CODE : OPTIONS_CONFLICT_CODE, error);
   }
@@ -80,6 +87,7 @@ static bool add_index(pl_db_operation *operation, pl_db_collection *collection, 
   pl_db_index_close(&wanted);
   if (!ok || exists) return ok;
 
+  if (pl_db_is_text_index(&wanted) && !pl_db_require_format_2(sql)) return false;
   if (!pl_db_collection_add_index(collection, sql, definition)) return false;
   pl_db_index *index = collection->indexes;
   while (index->number != wanted.number) index++;

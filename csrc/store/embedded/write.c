@@ -1,6 +1,7 @@
 /* Updates and deletes. */
 #include "bson/writer.h"
 #include "query/projection.h"
+#include "query/text_search.h"
 #include "query/update.h"
 #include "store/embedded/index/build.h"
 #include "store/embedded/methods.h"
@@ -25,8 +26,10 @@ static bool prepare(writer *self, const pl_write_request *request) {
   self->matched = self->modified = 0;
   self->last = (pl_value){0};
   if (request->update.type != PL_MISSING) {
-    self->update =
-        pl_update_compile(&operation->query, request->update, request->filter, operation->array_filters);
+    pl_value search, filter;
+    if (!pl_split_text_search(&operation->query, request->filter, &search, &filter)) return false;
+    if (search.type) operation->query.scoring = PL_SCORE_UNSUPPORTED;
+    self->update = pl_update_compile(&operation->query, request->update, filter, operation->array_filters);
     if (!self->update || (request->upsert && !pl_update_check_upsert(self->update))) return false;
   }
   self->collection = pl_db_open_for_writing(operation);
@@ -59,7 +62,8 @@ static bool change(writer *self, int64_t record, pl_value old) {
 
 static bool select_one(writer *self, pl_value sort, int64_t *record, pl_value *old) {
   pl_db_operation *operation = &self->operation;
-  pl_source_request find = {operation->collection, self->request->filter, sort, .limit = 1};
+  pl_source_request find = {operation->collection, self->request->filter, sort, .limit = 1,
+                            .text_score = &operation->query.text_score};
   pl_db_selection selection;
   bool ok = pl_db_selection_open(&selection, operation, &find, operation->hint) &&
             pl_db_selection_next(&selection, old) && (old->type == PL_MISSING || copy_document(self, old));
@@ -158,6 +162,8 @@ bool pl_db_find_and_modify(pl_call *call, const pl_write_request *request, pl_ro
   writer self;
   if (!pl_db_operation_open(&self.operation, call)) return false;
   bool projects = request->projection.type != PL_MISSING;
+  if (pl_has_text_search(request->filter)) /* an upserted record has no score */
+    self.operation.query.scoring = request->upsert ? PL_SCORE_UNSUPPORTED : PL_SCORED;
   pl_projection *projection =
       projects ? pl_projection_compile(&self.operation.query, request->projection) : NULL;
   bool ok = (projection || !projects) && prepare(&self, request) && change_one(&self, request->sort) &&

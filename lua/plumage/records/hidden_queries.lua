@@ -186,17 +186,20 @@ local function searches_text(query)
   return false
 end
 
----`$text` names no field: it searches those of the collection's text index.
+---`$text` names no field: it searches those of the collection's text index. What it finds also depends on the language
+---that each object on the way to them gives.
 ---@param hidden plumage.HiddenField[]
 ---@param model plumage.Collection
 local function check_text_index(hidden, model)
-  local ok, reply = origin.try(model.db.command, model.db, { listIndexes = model.name }, { session = false })
-  -- The embedded store, and a collection that does not exist, have no text index.
-  if not ok and origin.is_unexpected(reply) then error(reply, 0) end
-  for _, index in ipairs(ok and reply.cursor.firstBatch or NOTHING) do
+  for _, index in ipairs(model:list_indexes { session = false }) do
     for name in pairs(index.weights or NOTHING) do
       if name == "$**" then refuse "$text" end
       check_path(hidden, name)
+      local parent = ""
+      for _, part in ipairs(paths.split(name)) do
+        check_path(hidden, joined(parent, index.language_override))
+        parent = joined(parent, part)
+      end
     end
   end
 end

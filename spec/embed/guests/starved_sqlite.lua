@@ -7,7 +7,8 @@ local plumage = require "plumage"
 local function prepare()
   local notes = plumage.service { multi = true, paginate = { default = 10 } }
   notes.model:create_index({ n = 1 }, { unique = true })
-  notes:create { { _id = 1, n = 1 }, { _id = 2, n = 2 }, { _id = 3, n = 3 } }
+  notes.model:create_index { title = "text" }
+  notes:create { { _id = 1, n = 1 }, { _id = 2, n = 2 }, { _id = 3, n = 3, title = "ink" } }
   notes:patch(2, { n = 20 })
   notes:remove(1)
   return notes
@@ -46,4 +47,6 @@ check("patch", function(notes) notes:patch(2, { n = 5 }) end)
 check("transaction", function(notes)
   notes.model.db:transaction(function() notes:remove(3) end)
 end)
+check("search", function(notes) notes.model:find_one { ["$text"] = { ["$search"] = "ink -pen" } } end)
+check("$or", function(notes) notes.model:distinct("n", { ["$or"] = { { n = 3 }, { _id = 2 } } }) end)
 check("page", function(notes) notes:find { query = { n = 3 } } end)

@@ -18,4 +18,8 @@ end
 local validate = schema.compile { format = "email" }
 assert(validate "ada@example.com" and not validate "ada")
 assert(schema.compile(schema.query_syntax { text = { type = "string" } }) { text = { ["$ne"] = "ink" } })
+
+-- The same build has no libstemmer.
+local ok, problem = pcall(notes.model.create_index, notes.model, { text = "text" })
+assert(not ok and problem.name == "NotImplemented" and problem.message:find "PLUMAGE_TEXT", tostring(problem))
 print "done"

@@ -127,7 +127,7 @@ describe("an index", function()
     before_each(function() things = plumage.open(":memory:"):collection "things" end)
 
     it("is refused by name if it is of a kind that is not there", function()
-      expect.raises("NotImplemented", "text", things.create_index, things, { a = "text" })
+      expect.raises("NotImplemented", "hashed", things.create_index, things, { a = "hashed" })
       expect.raises("NotImplemented", "2dsphere", things.create_index, things, { a = "2dsphere" })
       expect.raises("NotImplemented", "$**", things.create_index, things, { ["$**"] = 1 })
       expect.raises(

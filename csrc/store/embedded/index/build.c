@@ -5,6 +5,7 @@
 #include "store/embedded/index/entries.h"
 #include "store/embedded/index/record_keys.h"
 #include "store/embedded/index/tallies.h"
+#include "store/embedded/index/text_strings.h"
 #include "store/embedded/select/scan.h"
 
 /* Entries are inserted in sorted batches. In the records' order, each would touch a different page of a large
@@ -13,6 +14,7 @@ enum { BATCH_BYTES = 2 * 1024 * 1024, RECORD_SIZE = 8 };
 
 bool pl_db_index_prepare(pl_db_operation *operation, pl_db_index *index) {
   pl_error *error = operation->query.error;
+  if (pl_db_is_text_index(index) && !pl_db_check_text_index(operation, &index->text)) return false;
   if (!index->collator && index->collation.type != PL_MISSING &&
       !pl_collator_open(operation->store->collators, index->collation, &index->collator, error))
     return false;

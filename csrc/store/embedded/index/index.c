@@ -1,5 +1,6 @@
 #include "store/embedded/index/index.h"
 
+#include "base/names.h"
 #include "bson/object_id.h"
 #include "bson/writer.h"
 #include "query/value/compare.h"
@@ -29,6 +30,7 @@ static bool check_key(pl_value key, pl_error *error) {
   if (count == 0 || count > PL_DB_MAX_INDEX_FIELDS)
     return pl_fail(error, PL_BAD_REQUEST, "An index needs from 1 to %d fields", PL_DB_MAX_INDEX_FIELDS);
   for (pl_reader field = pl_read(key); pl_next(&field);) {
+    if (pl_db_is_text_field(&field)) continue;
     if (field.value.type == PL_STRING || strstr(field.key, "$**"))
       return pl_fail(error, PL_NOT_IMPLEMENTED, "The embedded store has no '%s' indexes",
                      field.value.type == PL_STRING ? pl_string(field.value) : "$**");
@@ -64,11 +66,20 @@ static void put_default_name(pl_buffer *out, pl_value key) {
   pl_buffer name = {0};
   for (pl_reader field = pl_read(key); pl_next(&field);) {
     pl_buffer_add_text(&name, field.key);
-    pl_buffer_add_text(&name, sign_of(field.value) < 0 ? "_-1_" : "_1_");
+    pl_buffer_add_text(&name, pl_db_is_text_field(&field) ? "_text_"
+                              : sign_of(field.value) < 0  ? "_-1_"
+                                                          : "_1_");
   }
   if (name.failed) out->failed = true;
   if (name.length) pl_put_string(out, "name", (const char *)name.data, name.length - 1);
   pl_buffer_free(&name);
+}
+
+static void put_key(pl_buffer *out, pl_value key) {
+  size_t fields = pl_begin_field(out, PL_DOCUMENT, "key");
+  for (pl_reader field = pl_read(key); pl_next(&field);)
+    pl_put_integer(out, field.key, sign_of(field.value) < 0 ? -1 : 1);
+  pl_end(out, fields);
 }
 
 static void put_bookkeeping(pl_buffer *out, uint8_t number) {
@@ -90,8 +101,12 @@ bool pl_db_index_define(pl_buffer *out, pl_value request, uint8_t number, pl_err
   pl_value partial = pl_get(request, "partialFilterExpression"), collation = pl_get(request, "collation");
   bool sparse = is_set(pl_get(request, "sparse"));
   if (!check_key(key, error)) return false;
+  bool is_text = pl_db_is_text_key(key);
   for (pl_reader option = pl_read(request); pl_next(&option);)
-    if (!check_option(&option, error)) return false;
+    if (!(is_text && pl_is_listed(PL_DB_TEXT_OPTIONS, option.key)) && !check_option(&option, error))
+      return false;
+  if (is_text && !is_simple(collation))
+    return pl_fail(error, PL_BAD_REQUEST, "A text index cannot have a collation");
   if (sparse && partial.type != PL_MISSING)
     return pl_fail(error, PL_BAD_REQUEST, "An index cannot be both sparse and partial");
 
@@ -99,10 +114,8 @@ bool pl_db_index_define(pl_buffer *out, pl_value request, uint8_t number, pl_err
   put_bookkeeping(out, number);
   pl_put(out, "name", name);
   if (name.type == PL_MISSING) put_default_name(out, key);
-  size_t fields = pl_begin_field(out, PL_DOCUMENT, "key");
-  for (pl_reader field = pl_read(key); pl_next(&field);)
-    pl_put_integer(out, field.key, sign_of(field.value) < 0 ? -1 : 1);
-  pl_end(out, fields);
+  if (is_text && !pl_db_text_define(out, request, error)) return false;
+  if (!is_text) put_key(out, key);
   if (is_set(pl_get(request, "unique"))) pl_put_boolean(out, "unique", true);
   if (sparse) pl_put_boolean(out, "sparse", true);
   pl_put(out, "partialFilterExpression", partial);
@@ -148,7 +161,8 @@ bool pl_db_index_read(pl_db_index *index, pl_value definition) {
         (pl_db_index_field){field.key, field.key_length, sign_of(field.value) < 0};
   }
   return number && index->stamp && index->multikey && index->tallied && index->collator_version &&
-         index->field_count > 0 && index->name.type == PL_STRING;
+         index->field_count > 0 && index->name.type == PL_STRING &&
+         pl_db_text_definition_read(&index->text, definition);
 }
 
 void pl_db_index_close(pl_db_index *index) {

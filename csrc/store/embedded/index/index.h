@@ -3,6 +3,7 @@
 #define PLUMAGE_STORE_EMBEDDED_INDEX_INDEX_H
 
 #include "query/matcher.h"
+#include "store/embedded/index/text_definition.h"
 
 /* MongoDB's limits. */
 enum { PL_DB_MAX_INDEXES = 64, PL_DB_MAX_INDEX_FIELDS = 32 };
@@ -20,6 +21,7 @@ typedef struct {
   uint8_t number; /* 0 is the index on _id, which every collection has */
   bool unique, sparse;
   pl_value name, key, partial, collation;
+  pl_db_text_definition text;
   int field_count;
   pl_db_index_field fields[PL_DB_MAX_INDEX_FIELDS];
 
@@ -34,6 +36,10 @@ typedef struct {
   pl_matcher *matcher; /* of `partial` */
   pl_query query;
 } pl_db_index;
+
+static inline bool pl_db_is_text_index(const pl_db_index *index) {
+  return index->text.weights.type != PL_MISSING;
+}
 
 static inline bool pl_db_is_multikey(const pl_db_index *index, int field) {
   return pl_load32(index->multikey) >> field & 1;

@@ -2,6 +2,7 @@
 
 #include "bson/reader.h"
 #include "store/embedded/index/key.h"
+#include "store/embedded/index/term_keys.h"
 
 /* A compound index repeats a long text for each item of a long array, which could take terabytes. */
 enum { MAX_KEY_BYTES = 64 * 1024 * 1024, PARALLEL_ARRAYS_CODE = 171 };
@@ -43,6 +44,13 @@ static bool advance(generator *self, int field, progress *at, pl_value start) {
   return false;
 }
 
+bool pl_db_check_key_bytes(const pl_db_operation *operation, const pl_db_key_set *keys) {
+  if (keys->bytes.failed) return pl_fail_memory(operation->query.error);
+  return keys->bytes.length <= MAX_KEY_BYTES ||
+         pl_fail(operation->query.error, PL_BAD_REQUEST,
+                 "The index keys of one record are over the limit of %d MiB", MAX_KEY_BYTES >> 20);
+}
+
 static bool add_key(generator *self, const progress *fields, int count) {
   const pl_db_index *index = self->index;
   pl_buffer *out = &self->keys->bytes;
@@ -56,11 +64,8 @@ static bool add_key(generator *self, const progress *fields, int count) {
     pl_db_add_key(out, fields[i].value, index->collator, index->fields[i].descending);
   if (!index->unique) pl_db_add_record_suffix(out, self->record);
   pl_db_key_set_end_key(self->keys);
-  if (out->failed) return pl_fail_memory(self->operation->query.error);
-  if (out->length > MAX_KEY_BYTES)
-    return pl_fail(self->operation->query.error, PL_BAD_REQUEST,
-                   "The index keys of one record are over the limit of %d MiB", MAX_KEY_BYTES >> 20);
-  return pl_db_work(self->operation,
+  return pl_db_check_key_bytes(self->operation, self->keys) &&
+         pl_db_work(self->operation,
                     PL_DB_KEY_WORK + (int64_t)((out->length - start) / PL_DB_BYTES_PER_WORK));
 }
 
@@ -111,6 +116,8 @@ bool pl_db_add_index_keys(pl_db_operation *operation, pl_db_collection *collecti
   bool covered = document.type != PL_MISSING;
   if (covered && index->matcher && !is_covered(operation, index, document, &covered)) return false;
   if (!covered) return true;
+  if (pl_db_is_text_index(index))
+    return pl_db_add_term_keys(operation, collection, index, record, document, keys);
 
   generator self = {operation, index, {0}, record, keys, pl_load32(index->multikey)};
   pl_db_prefix(collection->id, index->number, self.prefix);

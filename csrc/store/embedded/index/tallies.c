@@ -112,8 +112,9 @@ static bool put_tally(pl_sql *sql, pl_db_key key, int64_t size) {
 }
 
 bool pl_db_tallies_start(pl_sql *sql, pl_db_collection *collection, pl_db_index *index) {
-  /* The index on _id gets none: it is seldom counted, and every insert would have to update them. */
-  if (*index->tallied || index->number == 0 || collection->size < MIN_RECORDS) return true;
+  /* A text index and the one on _id get none: they are seldom counted, and every insert would update them. */
+  if (*index->tallied || index->number == 0 || pl_db_is_text_index(index) || collection->size < MIN_RECORDS)
+    return true;
   uint8_t end[PL_DB_PREFIX_SIZE + 1] = {[PL_DB_PREFIX_SIZE] = PL_KEY_BEYOND};
   pl_db_prefix(collection->id, index->number, end);
   pl_db_key from = {end, PL_DB_PREFIX_SIZE}, to = {end, sizeof end};

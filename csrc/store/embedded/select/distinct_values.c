@@ -8,7 +8,7 @@
 /* The position of `path` among the index's fields, if records with the same key have the same value there,
  * or -1. A numeric part may name an item of an array, which the index treats differently. */
 static int find_field(const pl_db_operation *operation, const pl_db_index *index, const char *path) {
-  if (!index || index->unique || !pl_db_has_collation_of(operation, index) ||
+  if (!index || index->unique || pl_db_is_text_index(index) || !pl_db_has_collation_of(operation, index) ||
       pl_path_count(pl_path_of(path), pl_part_is_digits) > 0)
     return -1;
   for (int i = 0; i < index->field_count; i++)

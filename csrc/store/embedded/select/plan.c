@@ -76,6 +76,7 @@ static void score_index(const planner *self, const pl_db_index *index, candidate
     result->score += plan->sorted ? SORTED_SCORE : plan->leading ? LEADING_SCORE : 0;
   }
 
+  if (pl_db_is_text_index(index)) result->score = 0;
   /* Sparse and partial indexes omit records, so they serve only a filter that cannot match those. */
   if (index->sparse && !bounds->need_a_value) result->score = 0;
   if (index->partial.type != PL_MISSING &&
@@ -240,6 +241,9 @@ bool pl_db_plan_choose(pl_db_plan *plan, pl_db_operation *operation, const pl_db
            (self.conditions.any_of.type == PL_MISSING || consider_union(&self, &best, filter, plan));
   const pl_db_index *index = find_hinted(collection, hint, operation->query.error);
   if (!index) return false;
+  if (pl_db_is_text_index(index))
+    return pl_fail(operation->query.error, PL_NOT_IMPLEMENTED,
+                   "The embedded store does not support a text index as a hint");
   score_index(&self, index, &best);
   *plan = best.plan;
   return make_ranges(&self, &best);

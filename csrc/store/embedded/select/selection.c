@@ -2,7 +2,9 @@
 
 #include "base/assert.h"
 #include "query/path/path.h"
+#include "query/text_search.h"
 #include "store/embedded/index/key.h"
+#include "store/embedded/select/text_search.h"
 
 /* To skip more records than this, it is faster to read only their keys and then seek again. */
 enum { SHORT_SKIP = 4 };
@@ -12,13 +14,15 @@ enum { SHORT_SORT = 2000 };
 
 static bool sorts_on_disk(const pl_db_selection *self, int64_t keep) {
   const pl_db_operation *operation = self->operation;
-  return operation->is_cursor && operation->may_use_disk && pl_db_sql(operation)->options->path &&
-         self->collection_size > SHORT_SORT && (keep == 0 || keep > SHORT_SORT);
+  return operation->is_cursor && operation->may_use_disk && !self->search &&
+         pl_db_sql(operation)->options->path && self->collection_size > SHORT_SORT &&
+         (keep == 0 || keep > SHORT_SORT);
 }
 
 static bool compile(pl_db_selection *self) {
   const pl_source_request *request = &self->request;
-  if (!self->plan.exact && !(self->matcher = pl_matcher_compile(&self->query, request->filter))) return false;
+  bool is_exact = self->search ? pl_matches_everything(request->filter) : self->plan.exact;
+  if (!is_exact && !(self->matcher = pl_matcher_compile(&self->query, request->filter))) return false;
   if (self->plan.sorted) return true;
   bool keeps_all = request->limit == 0 || request->skip > INT64_MAX - request->limit;
   int64_t keep = keeps_all ? 0 : request->skip + request->limit;
@@ -48,8 +52,11 @@ bool pl_db_selection_open(pl_db_selection *self, pl_db_operation *operation, con
   if (!self->ranges) return pl_fail_memory(outer->error);
 
   const pl_db_collection *collection = pl_db_find_collection(operation, request->collection);
-  if (!collection || !pl_db_plan_choose(&self->plan, operation, collection, request->filter, request->sort,
-                                        hint, self->ranges))
+  if (!collection) return false;
+  if (pl_has_text_search(request->filter)
+          ? !pl_db_search_open(self, collection, hint)
+          : !pl_db_plan_choose(&self->plan, operation, collection, request->filter, request->sort, hint,
+                               self->ranges))
     return false;
   const pl_db_index *index = self->plan.index;
   self->scan = (pl_db_scan){.operation = operation,
@@ -86,7 +93,9 @@ void pl_db_selection_close(pl_db_selection *self) {
 static bool next_match(pl_db_selection *self, pl_value *document) {
   for (;;) {
     bool wanted = true;
-    if (!pl_db_scan_next(&self->scan, &self->record, document)) return false;
+    if (self->search ? !pl_db_search_next(self, document)
+                     : !pl_db_scan_next(&self->scan, &self->record, document))
+      return false;
     if (!self->record) return true;
     if (self->plan.repeats && !pl_db_record_set_add(&self->seen, self->record, &wanted))
       return pl_fail_memory(self->query.error);
@@ -124,8 +133,9 @@ static bool keep_value(void *slot, pl_value value, bool is_item) {
 static bool is_past_page(pl_db_selection *self, pl_value document) {
   pl_buffer *keys = &self->copy;
   size_t size = keys->length;
-  pl_value value = {0};
-  pl_path_visit(document, self->plan.leading->path, self->plan.leading->length, keep_value, &value, NULL);
+  pl_value value = self->search ? pl_text_score(&self->query) : (pl_value){0};
+  if (!self->search)
+    pl_path_visit(document, self->plan.leading->path, self->plan.leading->length, keep_value, &value, NULL);
   pl_db_add_key(keys, value, self->query.collator, false);
   if (size == 0 || keys->failed) return false;
   bool changed = keys->length != 2 * size || memcmp(keys->data, keys->data + size, size) != 0;
@@ -162,7 +172,7 @@ static bool sort(pl_db_selection *self) {
   return true;
 }
 
-bool pl_db_selection_next(pl_db_selection *self, pl_value *document) {
+static bool next_on_page(pl_db_selection *self, pl_value *document) {
   *document = (pl_value){0};
   if (self->request.limit && self->given == self->request.limit) return true;
   if (!self->begun) {
@@ -184,9 +194,17 @@ bool pl_db_selection_next(pl_db_selection *self, pl_value *document) {
   return true;
 }
 
+bool pl_db_selection_next(pl_db_selection *self, pl_value *document) {
+  if (!next_on_page(self, document)) return false;
+  if (self->search && self->request.text_score) *self->request.text_score = self->query.text_score;
+  return true;
+}
+
 bool pl_db_selection_count(pl_db_selection *self, int64_t *count) {
   pl_assert(!self->begun);
   const pl_db_plan *plan = &self->plan;
+  if (self->search && !pl_db_search_gather(self)) return false;
+  if (self->matches >= 0) return *count = self->matches, true;
   if (plan->exact && !plan->index) return *count = self->collection_size, true;
   if (plan->exact && !plan->repeats) return pl_db_scan_count(&self->scan, *plan->index->tallied, count);
   *count = 0;
@@ -208,6 +226,7 @@ static const pl_db_index *find_by_stamp(const pl_db_collection *collection, cons
 
 static bool resume(pl_db_selection *self) {
   self->query.error = self->operation->query.error;
+  if (self->search) pl_db_search_resume(self->search);
   if (!self->scan.collection) return true;
   const pl_db_collection *collection = pl_db_find_collection(self->operation, self->request.collection);
   if (!collection) return false;

@@ -9,6 +9,8 @@
 #include "store/embedded/select/record_set.h"
 #include "store/embedded/select/scan.h"
 
+typedef struct pl_db_search pl_db_search;
+
 /* It must not be moved or copied while it is open. */
 typedef struct pl_db_selection {
   pl_source source; /* lets a pipeline read from it */
@@ -22,15 +24,16 @@ typedef struct pl_db_selection {
   uint8_t stamp[PL_OBJECT_ID_SIZE]; /* of the scanned index, or of the one on _id; detects a drop */
 
   pl_query query;
-  pl_matcher *matcher; /* NULL if the plan is exact */
-  pl_sorter *sorter;   /* one of these two is set, unless the plan is sorted */
+  pl_db_search *search; /* NULL unless the filter has $text */
+  pl_matcher *matcher;  /* NULL if the plan is exact, or the search is the whole filter */
+  pl_sorter *sorter;    /* one of these two is set, unless the plan is sorted */
   pl_db_disk_sorter *disk_sorter;
   pl_db_record_set seen;
   pl_buffer copy; /* of the last document, to outlast a pause */
 
   bool begun;
   int64_t given, record; /* how many records were returned, and the number of the last */
-  int64_t matches;       /* the number of matches, if a sort visited them all; otherwise -1 */
+  int64_t matches;       /* the number of matches, if a sort or a search has found that; otherwise -1 */
 } pl_db_selection;
 
 /* Close it even if this fails. */

@@ -4,14 +4,13 @@
 #include "store/embedded/select/distinct_values.h"
 #include "store/embedded/select/lookup.h"
 
-/* A sort without an index has just visited every match. The page's total is asked for next, so keep that
- * count. */
-static void remember_matches(pl_db_connection *connection, const pl_db_selection *selection) {
-  pl_value filter = selection->request.filter;
+/* A text search, or a sort without an index, has just counted the matches. The page's total is asked for
+ * next, so keep that count. */
+static void remember_matches(pl_db_connection *connection, pl_value filter, int64_t matches) {
   pl_buffer_reset(&connection->last_read.filter);
   pl_buffer_add(&connection->last_read.filter, filter.data, filter.size);
   connection->last_read.known = !connection->last_read.filter.failed;
-  connection->last_read.matches = selection->matches;
+  connection->last_read.matches = matches;
 }
 
 static bool recall_matches(const pl_db_connection *connection, pl_value filter, int64_t *count) {
@@ -42,7 +41,7 @@ bool pl_db_read(pl_call *call, const pl_read_request *request, pl_rows *out) {
   if (!pl_db_results_open(&results, call, request, false)) return false;
   bool exhausted, ok = pl_db_results_add_to(&results, out, SIZE_MAX, SIZE_MAX, &exhausted);
   if (ok && call->access == PL_ACCESS_READ && results.is_find && results.selection.matches >= 0)
-    remember_matches(call->connection, &results.selection);
+    remember_matches(call->connection, request->filter, results.selection.matches);
   pl_db_results_close(&results);
   return ok;
 }

@@ -23,6 +23,7 @@ App.__index = App
 
 local application = { methods = App }
 
+---Makes an app with no services.
 ---@return plumage.App
 function application.new()
   local app = {
@@ -70,6 +71,7 @@ local function check_self(self, method)
   if not application.is(self) then options.needs_colon("app", method) end
 end
 
+---Reads a setting.
 ---@param name string
 ---@return any
 function App:get(name)
@@ -77,6 +79,7 @@ function App:get(name)
   return self.settings[name]
 end
 
+---Changes a setting.
 ---@param name string
 ---@param value any
 ---@return self
@@ -87,6 +90,7 @@ function App:set(name, value)
   return self
 end
 
+---Calls the function with the app.
 ---@param callback fun(app: plumage.App)
 ---@return self
 function App:configure(callback)
@@ -137,6 +141,7 @@ function App:unuse(path)
   return service
 end
 
+---The service at a path. It raises an error if there is none.
 ---@param path string
 ---@return plumage.RegisteredService
 function App:service(path)
@@ -160,7 +165,7 @@ local function hook_targets(app)
   return register.hook_targets(custom)
 end
 
----Adds hooks for every service, and under `setup` and `teardown`, around hooks for those two.
+---Adds hooks for every service. The keys `setup` and `teardown` take around hooks for those two stages.
 ---@param hooks any
 ---@return self
 function App:hooks(hooks)
@@ -173,7 +178,8 @@ function App:hooks(hooks)
     end
   end
   local known = hook_targets(self)
-  -- A service with this custom method may be added later, so only a near miss fails now, and the rest in `setup`.
+  -- A service with this custom method may be added later, so only a likely typo fails now, and `setup` checks the other
+  -- names.
   registrations.app_hooks(self):add(hooks, known, function(method)
     if #tostring(method) > 3 and options.nearest(method, known, 1) then options.unknown("method", method, known) end
   end)

@@ -18,7 +18,7 @@ local auth = {
   restrict_to_owner = require "plumage.auth.restrict_to_owner",
 }
 
----Whether both are the same string, in a time that does not tell where they differ.
+---Whether two strings are equal, compared in constant time.
 ---@param a any
 ---@param b any
 ---@return boolean

@@ -19,7 +19,7 @@ local current_scope, getmetatable, key_of, null = task.scope, getmetatable, valu
 ---@field context? any Passed on to the batch function.
 ---@field batch? boolean With false, each key is fetched alone.
 ---@field max_batch_size? integer
----@field cache? boolean With false, nothing is remembered.
+---@field cache? boolean With false, nothing is cached.
 ---@field cache_map? plumage.CacheMap
 ---@field cache_key_fn? fun(key: any): any
 
@@ -36,7 +36,7 @@ local OPTIONS = {
 ---@field fetch plumage.BatchFunction
 ---@field context any
 ---@field size number
----@field id_of fun(key: any): any What a key is remembered by.
+---@field id_of fun(key: any): any Gives the cache key for a key.
 ---@field memory? plumage.LoaderMemory
 local Loader = { __name = "plumage.batch_loader" }
 Loader.__index = Loader
@@ -74,7 +74,7 @@ local function recall(loader, key, transaction)
   return known, id
 end
 
----The result for one key. Nil and null give themselves, with no fetch.
+---Loads the result for one key. Nil and null are returned as they are, with no fetch.
 ---@param key any
 ---@return any
 function Loader:load(key)
@@ -91,7 +91,7 @@ function Loader:load(key)
   return pending.results[place]
 end
 
----A list of the results for a list of keys. Nil and null give themselves, with no fetch.
+---Loads the results for a list of keys. Nil and null are returned as they are, with no fetch.
 ---@param list any
 ---@return any
 function Loader:load_many(list)
@@ -121,7 +121,7 @@ function Loader:load_many(list)
   return results
 end
 
----Gives a key its result, unless it has one.
+---Caches a result for a key, unless one is cached already.
 ---@param key any
 ---@param value any
 ---@return self
@@ -132,6 +132,7 @@ function Loader:prime(key, value)
   return self
 end
 
+---Removes one key from the loader's cache.
 ---@param key any
 ---@return self
 function Loader:clear(key)
@@ -141,6 +142,7 @@ function Loader:clear(key)
   return self
 end
 
+---Empties the loader's cache.
 ---@return self
 function Loader:clear_all()
   if getmetatable(self) ~= Loader then options.needs_colon("loader", "clear_all") end

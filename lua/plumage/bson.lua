@@ -4,6 +4,7 @@ local options = require "plumage.options"
 
 local bson = {}
 
+---Encodes a document as BSON.
 ---@param document table
 ---@param settings? { max_depth?: integer, max_document_size?: integer }
 ---@return string
@@ -12,6 +13,7 @@ function bson.encode(document, settings)
   return core.bson_encode(document, settings.max_depth, settings.max_document_size)
 end
 
+---Decodes a BSON document.
 ---@param bytes string
 ---@param settings? { max_depth?: integer }
 ---@return table

@@ -15,7 +15,7 @@ local DEFAULT_MAX = 1000
 ---@field package max number
 ---@field package count integer
 ---@field package nodes table<any, table>
----@field package ring table Joins both ends of the list: its `older` is the newest node, and its `newer` the oldest.
+---@field package ring table The sentinel of a circular list: `older` is the newest node, `newer` the oldest.
 local Cache = { __name = "plumage.cache" }
 Cache.__index = Cache
 
@@ -31,6 +31,7 @@ local function link_as_newest(ring, node)
   ring.older.newer, ring.older = node, node
 end
 
+---The value of a key, or nil. The key becomes the most recently used.
 ---@param key any
 ---@return any
 function Cache:get(key)
@@ -42,6 +43,7 @@ function Cache:get(key)
   return node.value
 end
 
+---Stores a value, and evicts the least recently used one if the cache is full.
 ---@param key any
 ---@param value any With nil, the key is deleted.
 function Cache:set(key, value)
@@ -56,6 +58,7 @@ function Cache:set(key, value)
   if self.count > self.max then self:delete(self.ring.newer.key) end
 end
 
+---Removes a key.
 ---@param key any
 function Cache:delete(key)
   if getmetatable(self) ~= Cache then options.needs_colon("cache", "delete") end
@@ -65,6 +68,7 @@ function Cache:delete(key)
   self.nodes[node.key], self.count = nil, self.count - 1
 end
 
+---Removes every key.
 function Cache:clear()
   if getmetatable(self) ~= Cache then options.needs_colon("cache", "clear") end
   local ring = {}
@@ -72,6 +76,7 @@ function Cache:clear()
   self.nodes, self.count, self.ring = {}, 0, ring
 end
 
+---Makes a cache that evicts the least recently used entry when it is full.
 ---@param settings? { max?: number } `max` is 1,000 unless given; `math.huge` means no limit.
 ---@return plumage.Cache
 return function(settings)

@@ -35,8 +35,8 @@ local function read(path)
   if not text then return fail(path, tostring(read_problem)) end
 
   local ok, settings = pcall(cjson.decode, text)
-  -- The core's codec takes over where cjson is not exact (an empty array, a long integer), and where it fails:
-  -- it reads byte-order marks, and its errors give a line and a column.
+  -- Plumage's own decoder takes over where cjson is not exact (an empty array, a long integer) or fails. Unlike cjson,
+  -- it accepts a byte-order mark, and its errors give a line and a column.
   if not ok or text:find "%[%s*%]" or text:find(("%d"):rep(16)) or text:find "[\128-\255]" then
     ok, settings = pcall(json.decode, text)
     if not ok then return fail(path, errors.convert(settings).message) end

@@ -27,6 +27,7 @@ local function add(self, event, listener, call)
   self._listeners[event] = entries
 end
 
+---Adds a listener for an event.
 ---@param event string
 ---@param listener function
 ---@return self
@@ -36,6 +37,7 @@ function Emitter:on(event, listener)
   return self
 end
 
+---Adds a listener that is removed after its first call.
 ---@param event string
 ---@param listener function
 ---@return self
@@ -52,7 +54,7 @@ function Emitter:once(event, listener)
   return self
 end
 
----Removes the listener, or with none all of the event's.
+---Removes a listener, or all listeners of the event if none is given.
 ---@param event string
 ---@param listener? function
 ---@return self
@@ -92,7 +94,7 @@ function emitter.mix_into(target)
   rawset(target, "_listeners", {})
 end
 
----False if the target is known to have no listener for the event. One with an `emit` of its own always may.
+---False if the target is known to have no listener for the event. For a target with its own `emit`, it is always true.
 ---@param target table
 ---@param event string
 ---@return boolean

@@ -146,7 +146,8 @@ function errors.convert(value)
   return err
 end
 
--- As `options.strict` does for the other public modules; it needs this one to load.
+-- An unknown name is an error, as `options.strict` makes it on other modules. That module requires this one, so it is
+-- loaded late.
 setmetatable(errors, {
   __index = function(_, name)
     if type(name) ~= "string" or name:sub(1, 2) == "__" then return nil end

@@ -22,24 +22,34 @@ local http = {
   router = router.new,
   on_error = router.on_error,
 
+  ---Makes middleware that parses JSON bodies.
   ---@type fun(settings?: plumage.JsonOptions): plumage.Middleware
   json = on_demand("plumage.http.middleware.parsers", "json"),
+  ---Makes middleware that parses form bodies.
   ---@type fun(settings?: plumage.FormOptions): plumage.Middleware
   urlencoded = on_demand("plumage.http.middleware.parsers", "urlencoded"),
+  ---Makes middleware that serves the files of a folder.
   ---@type fun(folder: string, settings?: plumage.StaticOptions): plumage.Middleware
   serve_static = on_demand "plumage.http.middleware.serve_static",
+  ---Makes middleware that sets CORS headers and answers preflight requests.
   ---@type fun(settings?: plumage.CorsOptions): plumage.Middleware
   cors = on_demand "plumage.http.middleware.cors",
+  ---Makes middleware that compresses responses.
   ---@type fun(settings?: plumage.CompressionOptions): plumage.Middleware
   compression = on_demand "plumage.http.middleware.compression",
+  ---Makes middleware that hands the requests for one host name to a handler.
   ---@type fun(hostname: string, handler: plumage.Handler): plumage.Middleware
   vhost = on_demand "plumage.http.middleware.vhost",
+  ---Makes middleware that lets a request through only with valid credentials.
   ---@type fun(...: string|plumage.AccessSettings): plumage.Middleware
   authenticate = on_demand("plumage.http.middleware.authentication", "authenticate"),
+  ---Makes middleware that reads credentials from the headers.
   ---@type fun(settings?: { service?: string, strategies?: string[] }): plumage.Middleware
   parse_authentication = on_demand("plumage.http.middleware.authentication", "parse"),
+  ---Makes middleware that turns every request it gets into a NotFound error.
   ---@type fun(settings?: { verbose?: boolean }): plumage.Middleware
   not_found = on_demand "plumage.http.middleware.not_found",
+  ---Makes error middleware that answers with JSON, or with a page for a browser.
   ---@type fun(settings?: plumage.ErrorHandlerOptions): plumage.Handler
   error_handler = on_demand("plumage.http.middleware.error_handler", "new"),
 }

@@ -1,4 +1,4 @@
--- Where errors go that have no caller to be raised to.
+-- The log, for warnings and for errors that have no caller to be raised to.
 local origin = require "plumage.errors.origin"
 local options = require "plumage.options"
 local place = require "plumage.errors.place"
@@ -43,8 +43,8 @@ local function escape(bytes)
   return SHORT_ESCAPES[bytes] or (bytes:gsub(".", function(byte) return ("\\x%02X"):format(byte:byte()) end))
 end
 
----A message may quote a client, who must not be able to start a line or to steer a terminal. This escapes the control
----characters of ASCII and of Unicode, and Unicode's line and paragraph separators.
+---A message may quote a client, who must not be able to start a line or to send terminal commands. This escapes the
+---control characters of ASCII and of Unicode, and Unicode's line and paragraph separators.
 ---@param message string
 ---@return string
 local function one_line(message)
@@ -67,11 +67,11 @@ function log.error(err, what) write("error", log.format_error(err, what)) end
 ---@param message string
 function log.warn(message) write("warn", one_line(message)) end
 
--- A message that quotes changing values could fill this without end, so warnings stop at a limit.
+-- A message that quotes changing values could grow `warned` without end, so warnings stop at a limit.
 local MAX_WARNINGS = 1000
 local warned, warning_count = {}, 0
 
----Warns of something in the user's code, once for each place.
+---Warns about the user's code, once for each message and line.
 ---@param message string
 ---@param where? string From `place.of_caller()`, if the code in question ran earlier.
 function log.warn_once(message, where)

@@ -1,4 +1,4 @@
--- The functions that make hooks, middleware and services. One that is registered without being called does nothing.
+-- Catches a maker (a function that makes a hook, middleware or a service) that is registered without being called.
 local options = require "plumage.options"
 
 local makers = {}
@@ -9,7 +9,7 @@ local names = setmetatable({}, { __mode = "k" })
 ---Notes that functions of a public module are makers.
 ---@param prefix string The module's name, as users write it.
 ---@param module table<string, any>
----@param except? string[] Its functions that are something else.
+---@param except? string[] The module's functions that are not makers.
 function makers.declare(prefix, module, except)
   for name, value in pairs(module) do
     -- Of two names for one function, the first in the alphabet is shown.
@@ -21,7 +21,7 @@ function makers.declare(prefix, module, except)
   end
 end
 
----Raises if the value is a maker, where what it makes is wanted.
+---Raises if the value is a maker. Call it where a maker's result is expected.
 ---@param value any
 function makers.refuse(value)
   local name = names[value]

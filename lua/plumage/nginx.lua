@@ -11,7 +11,8 @@ local unreachable = require "plumage.http.unreachable"
 
 local nginx = {}
 
--- Over lua_max_running_timers, nginx drops a timer that it had accepted.
+-- Beyond lua_max_running_timers, nginx drops a timer that it had accepted, so the setup's timer is set again this
+-- often.
 local SETUP_RETRY_SECONDS = 0.25
 
 ---@param _ boolean
@@ -34,7 +35,8 @@ local function set_up_and_wake(_, app)
   end
 end
 
----Once in each worker, and in a timer, so that the tasks that services start belong to no request.
+---Waits for the app's setup, which runs once in each worker. It runs in a timer, so that the tasks that services start
+---belong to no request.
 ---@param app plumage.HttpApp
 local function await_setup(app)
   local waiters, signal = app._awaiting_setup or {}, task.signal()
@@ -48,7 +50,7 @@ end
 ---@param app plumage.HttpApp
 function nginx.serve(app)
   if not http_app.is(app) then
-    error("nginx.serve takes an app from http(plumage.app())", 2) -- a string: nginx logs no other error
+    error("nginx.serve takes an app from http(plumage.app())", 2) -- a string, as nginx logs no other kind of error
   end
   if not app._is_serving then await_setup(app) end
   if not app._is_serving then return ngx.exit(ngx.HTTP_SERVICE_UNAVAILABLE) end

@@ -5,7 +5,7 @@ local origin = require "plumage.errors.origin"
 
 local options = {}
 
----Edits, swaps of neighbours included, that turn one name into the other.
+---The edit distance between two names. Swapping two neighbouring letters counts as one edit.
 ---@param a string
 ---@param b string
 ---@return integer
@@ -92,7 +92,8 @@ function options.needs_colon(object, method) options.fail("Call it with a colon:
 ---@type table<table, string>
 local module_names = setmetatable({}, { __mode = "k" })
 
----Makes an unknown name on a public module an error. A nil in its place could leave a list without its guard.
+---Makes an unknown name on a public module an error. Otherwise a misspelt hook would be nil, and could silently drop
+---out of a list.
 ---@generic T: table
 ---@param name string As users write it, such as "auth".
 ---@param module T
@@ -100,7 +101,7 @@ local module_names = setmetatable({}, { __mode = "k" })
 ---@return T
 function options.strict(name, module, what)
   local metatable = getmetatable(module) or {}
-  -- Lua and libraries read numbers and metamethods' names from any table, to learn what kind it is.
+  -- Lua and libraries probe any table with numeric keys and metamethod names, so those must still give nil.
   function metatable.__index(_, key)
     if type(key) == "string" and key:sub(1, 2) ~= "__" then
       options.unknown(what or "member of " .. name, key, module)

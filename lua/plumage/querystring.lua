@@ -9,6 +9,7 @@ local querystring = {}
 
 local MAX_PARAMETERS, MAX_DEPTH = 2000, 32
 
+---Parses a query string into nested tables.
 ---@param text string With or without its "?".
 ---@param settings? { max_parameters?: integer, max_depth?: integer }
 ---@return table
@@ -38,7 +39,7 @@ local function add(parts, key, value)
     local text = type(value) == "string" and value or core.json_encode(value):gsub('^"(.*)"$', "%1")
     parts[#parts + 1] = escape(key) .. "=" .. escape(text)
   elseif next(value) == nil then
-    -- Leaving it out, as qs does, would turn `$in = {}` from nothing into everything.
+    -- The qs library leaves an empty table out, but then `$in = {}` would match everything instead of nothing.
     options.fail("%s is empty, which a query string cannot say", key)
   elseif values.is_array(value) then
     for index, item in ipairs(value) do
@@ -51,11 +52,12 @@ local function add(parts, key, value)
   end
 end
 
+---Writes a query as a query string.
 ---@param query table
 ---@return string
 function querystring.stringify(query)
   if not values.is_object(query) then options.fail "querystring.stringify takes a table with names for keys" end
-  core.json_encode(query) -- names the path of a cycle, a function or the like
+  core.json_encode(query) -- raises an error with the path of a cycle, a function or the like
   local parts = {}
   for name, value in values.pairs(query) do
     add(parts, name, value)

@@ -114,10 +114,10 @@ function realtime.socketio(given)
     if app._sockets then options.fail "The app has Socket.IO already" end
     channels.install(app)
     app._sockets = Server.new(app, settings)
-    -- Ahead of the relay's teardown, since the calls that it waits for still make events.
+    -- Sockets stop before the relay does, since the calls that they wait for still send events.
     before_teardown(app, function() app._sockets:stop() end)
     add_relay(app, settings)
-    -- The start of a POST that is too large tells which call to refuse.
+    -- When a long-polling POST is too large, its first bytes tell which call to answer with the error.
     limits.keep_body_start(app, "transport=polling")
     http_app.use_first(app, settings.path, endpoint(app._sockets), true)
     unreachable.note_transport(app)

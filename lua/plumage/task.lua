@@ -5,20 +5,20 @@ local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 local share = require "plumage.task.share"
 
----What belongs to the running coroutine.
+---The state that belongs to the running coroutine.
 ---@class plumage.Scope
 ---@field depth integer How many service calls it is inside.
 ---@field transaction? plumage.Transaction
 ---@field client? plumage.Client
----@field round? plumage.Round Set while its loads may be batched.
+---@field round? plumage.Round Set while its loads may be batched (see task/batch.lua).
 ---@field server? table The built-in server whose request it answers.
 ---@field task? table The loop's task that it runs in, if it may yield to the loop.
 
----Whose work a coroutine does: one table for a request, or for all the calls of a socket.
+---The client that a coroutine works for: one table for an HTTP request, or one for all the calls of a socket.
 ---@class plumage.Client
 ---@field has_left? fun(client: plumage.Client): boolean
 
----A wake-up for one waiter. It stays set, so `notify` may come first.
+---Wakes one waiting task. Once notified it stays so, and a later `wait` returns at once.
 ---@class plumage.Signal
 ---@field wait fun(self: plumage.Signal, seconds?: number): boolean
 ---@field notify fun(self: plumage.Signal)
@@ -50,7 +50,7 @@ function task.configure_pool(settings)
   task.limits.max_queue = settings.max_queue or task.limits.max_queue
 end
 
----Says whose work this coroutine and its batches do from now on. A task that it spawns works for nobody.
+---Sets the client that this coroutine and its batches work for from now on. A task that it spawns has no client.
 ---@param client plumage.Client?
 function task.set_client(client) scheduler.scope().client = client end
 
@@ -65,10 +65,10 @@ end
 ---@type fun(scope?: plumage.Scope)
 task.give_way = scheduler.give_way
 
----A job's results, after which others get a turn if it took long to make Lua values of them.
+---Returns a job's results. Turning them into Lua values may have taken long, so other tasks may get a turn first.
 ---@param ... any
 ---@return any ...
-local function delivered(...)
+local function return_after_giving_way(...)
   scheduler.give_way()
   return ...
 end
@@ -81,7 +81,7 @@ function task.run_job(job)
   local scope = scheduler.scope()
   if not scope.client or scope.transaction or not scheduler.can_sleep(scope) then return task.run_urgent_job(job) end
   share.await(scheduler, scope.client, job, task.limits)
-  return delivered(job:result())
+  return return_after_giving_way(job:result())
 end
 
 ---As `run_job`, for a caller that holds a lock. It does not wait for its client's other jobs, which may need that lock.
@@ -93,7 +93,7 @@ function task.run_urgent_job(job)
   else
     job:run()
   end
-  return delivered(job:result())
+  return return_after_giving_way(job:result())
 end
 
 ---Waits, while other tasks run.
@@ -125,7 +125,7 @@ end
 local OUT_OF_MEMORY = { false, "not enough memory" }
 
 ---@param handle plumage.Task
----@param outcome? table None if memory ran out around the task's function.
+---@param outcome? table Nil if memory ran out just before or after the task's function ran.
 local function finish(handle, outcome)
   handle.outcome = handle.outcome or outcome or OUT_OF_MEMORY
   for index = 1, #handle.waiters do

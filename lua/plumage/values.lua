@@ -14,6 +14,7 @@ local DEPTH_CEILING = 250
 values.null = core.null
 values.type_of = core.type_of
 values.keys = marks.keys
+---Iterates over an object in the order in which its keys are encoded.
 values.pairs = marks.pairs
 
 ---Marks a table as an array, so that it is `[]` even when empty.
@@ -42,7 +43,7 @@ function values.ordered(...)
   return setmetatable(object, marks.ordered(keys))
 end
 
----Whether it is a sequence or a marked empty table. Only an encoder looks for holes.
+---Whether it is a sequence or a marked empty table. Holes are not looked for here: the encoders refuse them.
 ---@param value any
 ---@return boolean
 function values.is_array(value)
@@ -56,7 +57,7 @@ end
 ---@return boolean
 function values.is_object(value) return type(value) == "table" and not values.is_array(value) end
 
----A copy of the table that shares its contents and keeps its marks.
+---A copy of the table that shares its contents and keeps its metatable.
 ---@generic T: table
 ---@param source T
 ---@return T
@@ -93,13 +94,14 @@ local function map_leaves(value, convert, depth, root)
   return setmetatable(copy, getmetatable(value))
 end
 
----A deep copy in which `convert` has replaced everything that is not a table. Tables keep their marks.
+---A deep copy in which `convert` has replaced everything that is not a table. Tables keep their metatables.
 ---@param root any
 ---@param convert? fun(leaf: any): any
 ---@return any
 function values.map_leaves(root, convert) return map_leaves(root, convert, 1, root) end
 
----A deep copy that keeps marks. ObjectIds, dates and the like cannot change, so they are shared.
+---A deep copy that keeps metatables, and so array marks, key order and hidden fields. ObjectIds, dates and the like
+---cannot change, so they are shared.
 ---@generic T
 ---@param value T
 ---@return T

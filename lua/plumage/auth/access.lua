@@ -36,13 +36,14 @@ end
 local function satisfies(pass, service, strategies)
   if pass.service ~= service then return false end
   for _, name in ipairs(strategies) do
-    -- A login earns a token, so its reply may show what the token would get.
+    -- During a login the strategy has no result yet. The login will yield a token, so it passes the guards that take
+    -- one.
     if name == pass.strategy or (not pass.result and service:get_strategy(name).takes_tokens) then return true end
   end
   return false
 end
 
----The pass, among the caller's, that a guard accepts.
+---The first of the caller's passes (see passes.lua) that a guard with these strategies accepts.
 ---@param params plumage.Params
 ---@param service plumage.AuthService
 ---@param strategies string[]
@@ -55,7 +56,8 @@ function access.accepted_pass(params, service, strategies)
   return pass
 end
 
----Whether the call is no longer the checked caller's: a strategy makes it, or server code has dropped the provider.
+---Whether the server now makes the call, not the authenticated caller: either a strategy makes it, or server code has
+---removed `params.provider`.
 ---@param params plumage.Params
 ---@param pass plumage.Pass
 ---@return boolean
@@ -65,7 +67,8 @@ local function is_servers_call(params, pass)
   return pass.scope == scope and pass.depth == scope.depth - 1
 end
 
----The params with what a check found. A user whom another service found does not stay under this one's name.
+---A copy of the params with the result of a check. A user that another authentication service put under the same name
+---is removed.
 ---@param params plumage.Params
 ---@param pass plumage.Pass
 ---@return plumage.Params
@@ -85,11 +88,11 @@ local function with_pass(params, pass)
   return checked
 end
 
----The params with the user added. Those of the server's own call need no credentials.
+---Authenticates the params, and returns them with the user added. The server's own calls need no credentials.
 ---@param app plumage.App
 ---@param params plumage.Params
 ---@param settings plumage.AccessSettings
----@param where string? The line that made the guard.
+---@param where string? The user's line that made the hook or middleware.
 ---@return plumage.Params
 function access.check(app, params, settings, where)
   local service, latest = lookup.required(app, settings.service, "authenticate", where), passes.of(params)

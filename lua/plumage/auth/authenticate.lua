@@ -1,3 +1,4 @@
+-- The hook `auth.authenticate`.
 local access = require "plumage.auth.access"
 local before_hook = require "plumage.auth.before_hook"
 

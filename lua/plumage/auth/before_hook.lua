@@ -1,3 +1,4 @@
+-- Builds the hooks of `plumage.auth` that must run before the method.
 local guards = require "plumage.service.guards"
 local misuse = require "plumage.auth.misuse"
 local place = require "plumage.errors.place"

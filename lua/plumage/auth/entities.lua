@@ -1,4 +1,4 @@
--- How strategies read the user: always the one record that logged in, and never another with a like id.
+-- Reads the user for a strategy: always the record that logged in, and never another with a similar id.
 local calls = require "plumage.service.calls"
 local errors = require "plumage.errors"
 local ids = require "plumage.auth.ids"
@@ -14,9 +14,10 @@ local entities = {}
 ---@class plumage.Subject
 ---@field text string The id as text.
 ---@field type? string The id's type. Tokens that Feathers made do not say.
----@field id? any The id itself, if that is at hand.
+---@field id? any The id itself, if it is known.
 
----The stored id of each user that `for_caller` gave, as hooks for clients may have changed the one in the record.
+---The stored id of each user that `for_caller` returned. Hooks that run for clients may have changed the id in the
+---record.
 ---@type table<table, any>
 local stored_ids = setmetatable({}, { __mode = "k" })
 
@@ -24,7 +25,7 @@ local stored_ids = setmetatable({}, { __mode = "k" })
 ---@return plumage.Subject
 local function subject_of(id) return { text = ids.text(id), type = values.type_of(id), id = id } end
 
----The params of the server's own call on the caller's behalf. The caller's query and former user stay behind.
+---The params of the server's own call on the caller's behalf. The caller's query and any earlier user are left out.
 ---@param authentication plumage.AuthService
 ---@param params plumage.Params
 ---@param query table
@@ -35,7 +36,7 @@ function entities.internal_params(authentication, params, query)
   return internal
 end
 
----That there is no such user gives nil. Any other failure, such as an outage, stays what it is.
+---Returns the context of a `get`, or nil if there is no such user. Any other error, such as an outage, is raised.
 ---@param service plumage.RegisteredService
 ---@param id any
 ---@param params plumage.Params
@@ -53,7 +54,8 @@ local function is_subject(id, subject)
   return ids.text(id) == subject.text and (subject.type or values.type_of(id)) == values.type_of(id)
 end
 
----The subject of an app's own making need not be an id, since its hooks may look it up. It must not be a near miss.
+---Whether the id differs from the text only in case or in how a number is written. A subject that the app chose need
+---not be an id, since the app's hooks may look it up, but such a near miss is refused.
 ---@param id any
 ---@param text string
 ---@return boolean
@@ -62,7 +64,7 @@ local function is_near_miss(id, text)
   return stored ~= text and (stored:lower() == text:lower() or (tonumber(stored) or false) == tonumber(text))
 end
 
----Of the stored records that the subject could mean, the only one. It refuses if there are several.
+---The one stored record that the subject can mean. The login is refused if there are several.
 ---@param service plumage.RegisteredService
 ---@param field string
 ---@param subject plumage.Subject
@@ -79,7 +81,7 @@ local function only_record(service, field, subject, params)
   return found
 end
 
----Refuses a record that was found by the user's id, but is another: that id may have changed hands meanwhile.
+---Refuses a record that has the user's id but is another record: the id may have been given to someone else meanwhile.
 ---@param record table?
 ---@param user table
 local function check_same_record(record, user)
@@ -87,7 +89,8 @@ local function check_same_record(record, user)
   error(refusal "another user has this id")
 end
 
----Gets the subject's record. Its text alone may find a twin, or a record whose id is that `entity_id`.
+---Gets the subject's record. A `get` with the text alone could find the wrong one: a record with a twin id (see
+---ids.lua), or one whose own id equals this user's `entity_id` field.
 ---@param authentication plumage.AuthService
 ---@param subject plumage.Subject
 ---@param params plumage.Params
@@ -134,14 +137,14 @@ function entities.of_claims(authentication, claims, params)
   return (locate(authentication, subject, params))
 end
 
----The user with this very id.
+---The user with exactly this id.
 ---@param authentication plumage.AuthService
 ---@param id any
 ---@param params plumage.Params
 ---@return table
 function entities.of_id(authentication, id, params) return (locate(authentication, subject_of(id), params)) end
 
----The claim `sub_type` for a user's new token, if `sub` is their id. It refuses a user whose id another has too.
+---The claim `sub_type` for a user's new token, if `sub` is their id. It refuses a user whose id is not unique.
 ---@param authentication plumage.AuthService
 ---@param user table
 ---@param sub any
@@ -176,7 +179,7 @@ function entities.for_caller(authentication, user, params)
   return context.result
 end
 
----Whether `for_caller` gave this.
+---Whether this user table came from `for_caller`.
 ---@param user table
 ---@return boolean
 function entities.is_for_caller(user) return stored_ids[user] ~= nil end

@@ -1,3 +1,4 @@
+-- The hook `auth.hash_password`.
 local adapter = require "plumage.adapter.interface"
 local adapter_guard = require "plumage.service.adapter_guard"
 local bad_request = require "plumage.errors.bad_request"
@@ -31,7 +32,7 @@ local function places_of(data, path, field)
   return places
 end
 
----Refuses what the service is sure to refuse later, when each password in it has cost a hash.
+---Refuses data that the service is sure to refuse later, before time is spent on hashing each password in it.
 ---@param context plumage.Context
 ---@param hook plumage.Hook
 ---@param path plumage.Path
@@ -39,7 +40,7 @@ end
 local function refuse_early(context, hook, path, count)
   if not adapter.is(context.service) then return end
   adapter_guard.refuse_forbidden_multi(context, hook)
-  -- A change has room for the field itself, and for it in `$set` and in `$setOnInsert`.
+  -- One update or patch can hold the field three times at most: plainly, in `$set` and in `$setOnInsert`.
   if count > 3 and not path[2] and (context.method == "update" or context.method == "patch") then
     bad_request("The data of %s must be one record, with one '%s'", context.method, path.name)
   end

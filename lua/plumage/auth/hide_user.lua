@@ -1,4 +1,4 @@
--- A strategy may read its user past the hooks that hide fields from clients. This finds out what they hide.
+-- Hides the fields of a strategy's user from clients. A strategy may have read the user without the hooks that do that.
 local adapter = require "plumage.adapter.interface"
 local entities = require "plumage.auth.entities"
 local errors = require "plumage.errors"
@@ -25,7 +25,7 @@ local function mark_differences(user, record, shown)
   if next(view) ~= nil then visibility.marker(view)(user) end
 end
 
----What a read gives, or nil if it is refused: such a strategy's users need not be stored, or open to clients.
+---The result of a read, or nil if it is refused. A custom strategy's users need not be stored, or readable by clients.
 ---@param read function
 ---@param ... any
 ---@return table?
@@ -35,7 +35,8 @@ local function unless_refused(read, ...)
   if not errors.is(outcome) or outcome.code >= 500 or origin.is_unexpected(outcome) then error(outcome, 0) end
 end
 
----A copy of the user that hides from clients what their `get` would. Fields that the strategy has added stay.
+---A copy of the user that hides whatever a client's `get` of that user would hide. Fields that the strategy has added
+---stay.
 ---@param authentication plumage.AuthService
 ---@param user table
 ---@param params plumage.Params

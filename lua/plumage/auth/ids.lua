@@ -5,7 +5,7 @@ local values = require "plumage.values"
 
 local ids = {}
 
----An id as a token's subject has it.
+---An id as text, as it is written in a token's subject.
 ---@param id any
 ---@return string
 function ids.text(id) return type(id) == "number" and core.json_encode(id) or tostring(id) end
@@ -27,7 +27,7 @@ function ids.alike(a, b)
   return a == b or ids.text(a) == ids.text(b)
 end
 
----The ObjectId or number that an id spells, if it is such text.
+---The twin of an id that is text: the ObjectId or number that it spells, if any.
 ---@param id any
 ---@return any
 function ids.twin(id)

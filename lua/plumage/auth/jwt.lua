@@ -1,4 +1,4 @@
--- JSON Web Tokens (RFC 7519), with the defaults of Feathers so that each accepts the other's.
+-- JSON Web Tokens (RFC 7519), with the defaults of Feathers so that each accepts the other's tokens.
 local core = require "plumage.core"
 local crypto = require "plumage.core.crypto"
 local options = require "plumage.options"
@@ -86,7 +86,7 @@ end
 ---@return string
 ---@return table
 function jwt.sign(key, payload, settings)
-  -- Whoever holds a token can read it.
+  -- Anyone who holds a token can read it, so hidden fields are left out.
   local header = values.shallow_copy(visibility.external(settings.header or {}))
   local claims = values.shallow_copy(visibility.external(payload))
   header.alg, header.typ = key.algorithm, header.typ or "access"

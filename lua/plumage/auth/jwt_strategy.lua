@@ -8,6 +8,7 @@ local options = require "plumage.options"
 local JwtStrategy = { takes_tokens = true }
 JwtStrategy.__index = JwtStrategy
 
+---Makes the strategy that takes a token.
 ---@param settings? { name?: string, header?: string, schemes?: string[] }
 ---@return plumage.JwtStrategy
 function JwtStrategy.new(settings)
@@ -20,6 +21,7 @@ function JwtStrategy.new(settings)
   return setmetatable({ name = settings.name or "jwt", header = header, schemes = schemes }, JwtStrategy)
 end
 
+---The credentials in a request's header, if it has a token.
 ---@param req { headers: table<string, string> }
 ---@return table?
 function JwtStrategy:parse(req)
@@ -30,12 +32,13 @@ function JwtStrategy:parse(req)
   return { strategy = self.name, accessToken = token or value }
 end
 
----Further conditions on the user. Replace it to shut some out.
+---Further conditions that the user must meet. Replace this method to shut some users out.
 ---@param _self plumage.JwtStrategy
 ---@param _params plumage.Params
 ---@return table
 function JwtStrategy.get_entity_query(_self, _params) return {} end
 
+---Verifies the token, and reads its user.
 ---@param credentials table
 ---@param params plumage.Params
 ---@return table
@@ -51,11 +54,11 @@ function JwtStrategy:authenticate(credentials, params)
   return result
 end
 
----The name under which each connection has its user. Its next login may be at a service with another `entity`.
+---The field in which each connection holds its user. The next login may be at a service with another `entity` name.
 ---@type table<table, string>
 local entity_names = setmetatable({}, { __mode = "k" })
 
----Keeps a connection's login, which its transport ends at `login_expires`.
+---Stores a login on its connection, or clears it. The transport disconnects the client at `login_expires`.
 ---@param event "login"|"logout"|"disconnect"
 ---@param connection table
 ---@param result table?

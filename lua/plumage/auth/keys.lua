@@ -1,4 +1,4 @@
--- Signing keys. A key has one algorithm, so a token has no say in how it is checked.
+-- Signing keys. A key has one algorithm, so a token's header cannot choose how it is checked.
 local crypto = require "plumage.core.crypto"
 local options = require "plumage.options"
 

@@ -41,6 +41,7 @@ local OPTIONS = {
 local LocalStrategy = {}
 LocalStrategy.__index = LocalStrategy
 
+---Makes the strategy that takes a user name and a password.
 ---@param settings? plumage.LocalOptions
 ---@return plumage.LocalStrategy
 function LocalStrategy.new(settings)
@@ -58,8 +59,9 @@ function LocalStrategy.new(settings)
   return setmetatable(self, LocalStrategy)
 end
 
+---Hashes a password with bcrypt.
 ---@param password any
----@param context? plumage.Context|false That of a resolver. With it, a hash that the record has already is kept.
+---@param context? plumage.Context|false A resolver's context. With it, the record's stored hash is not rehashed.
 ---@return string
 function LocalStrategy:hash_password(password, context)
   if type(self) ~= "table" or not self.hash_size then options.needs_colon("strategy", "hash_password") end
@@ -90,6 +92,7 @@ local function is_user_name(name)
   return type(name) == "number" or (type(name) == "string" and name ~= "" and origin.try(core.json_encode, name))
 end
 
+---Finds the user by name, and checks the password.
 ---@param credentials table
 ---@param params plumage.Params
 ---@return table

@@ -7,7 +7,7 @@ local text = require "plumage.errors.text"
 
 local lookup = {}
 
----Makes a table known as an authentication service.
+---Marks a table as an authentication service.
 ---@param service table
 ---@param where string? The line that made it.
 function lookup.mark(service, where)
@@ -27,7 +27,7 @@ function lookup.mark_set_up(app) app._has_authentication = true end
 ---@return boolean?
 function lookup.is_set_up(app) return app._has_authentication end
 
----The one at `path`, or else the first that was added.
+---The authentication service at `path`, or else the first that was added.
 ---@param app plumage.App
 ---@param path? string
 ---@return plumage.AuthService?
@@ -44,26 +44,26 @@ function lookup.service(app, path)
   end
 end
 
----Calls a function that raises only for a wrong name, and puts the error at the line that gave the name.
+---Calls a lookup that raises only for an unknown name, and reports that error at the user's line that gave the name.
 ---@param where string?
 ---@param find function
 ---@param ... any
 ---@return any
-local function found_or_blame(where, find, ...)
+local function find_or_raise_at(where, find, ...)
   local ok, found = origin.try(find, ...)
   if ok then return found end
   if type(found) == "table" then text.places[found] = where or text.places[found] end
   error(found, 0)
 end
 
----Like `service`, but its absence is a fault of the program.
+---Like `lookup.service`, but a missing service is the programmer's mistake.
 ---@param app plumage.App
 ---@param path string?
----@param user string Names what needs it.
----@param where string? The line that made that.
+---@param user string The hook or middleware that needs the service, for the error.
+---@param where string? The user's line that made that hook or middleware.
 ---@return plumage.AuthService
 function lookup.required(app, path, user, where)
-  local service = found_or_blame(where, lookup.service, app, path)
+  local service = find_or_raise_at(where, lookup.service, app, path)
   return service or misuse(where, "%s needs an auth.service %s", user, path and "at '" .. path .. "'" or "in the app")
 end
 
@@ -71,7 +71,7 @@ end
 ---@param name string
 ---@param where string? The line that named it.
 ---@return plumage.Strategy
-function lookup.strategy(service, name, where) return found_or_blame(where, service.get_strategy, service, name) end
+function lookup.strategy(service, name, where) return find_or_raise_at(where, service.get_strategy, service, name) end
 
 ---@param service plumage.AuthService
 ---@param names string[]?
@@ -90,7 +90,7 @@ function lookup.users(authentication)
   local app = authentication.app
     or registrations.has(authentication) and registrations.of(authentication).app
     or misuse(where, "auth.service must be added to an app, with app:use")
-  return found_or_blame(where, app.service, app, authentication.configuration.service or "")
+  return find_or_raise_at(where, app.service, app, authentication.configuration.service or "")
 end
 
 ---The field that holds a user's id.

@@ -1,6 +1,7 @@
+-- Reports a mistake in how an app has set up authentication.
 local place = require "plumage.errors.place"
 
----Raises a fault in how the program is put together. It is text, as Lua's own errors are, so a client gets a bare 500.
+---Raises the mistake as a string, as Lua's own errors are, so a client gets a bare 500.
 ---@param where string? The line that made the hook or middleware, which is no longer on the stack when a call comes.
 ---@param format string
 ---@param ... any

@@ -1,7 +1,7 @@
--- Records which check set `params.authenticated`, so that it counts only for guards that ask for the same check.
+-- A pass records which service and strategy set `params.authenticated`, so that only guards that name them accept it.
 --
--- The record is the metatable of `params[PASS]`, which no client can forge and every copy keeps. It is also on
--- `params.authentication`, for code that forwards the documented params one by one.
+-- The pass is kept in the metatable of `params[PASS]`, which no client can forge and every copy keeps. It is also in
+-- the metatable of `params.authentication`, for code that forwards the documented params one by one.
 local calling_params = require "plumage.service.calling_params"
 local marks = require "plumage.values.marks"
 local values = require "plumage.values"
@@ -17,7 +17,7 @@ local PASS = calling_params.PASS
 ---@field provider? string
 ---@field result? table What the strategy returned. There is none while it runs.
 ---@field earlier? plumage.Pass Another check that the same caller has passed.
----@field scope? plumage.Scope While the strategy runs: where it does, and how deep in service calls.
+---@field scope? plumage.Scope With `depth`, the coroutine and call depth of a strategy that is running.
 ---@field depth? integer
 
 ---@param value any
@@ -27,7 +27,7 @@ local function marked_on(value)
   return type(metatable) == "table" and metatable.__pass or nil
 end
 
----The latest check behind `params.authenticated`. There is none if server code set that itself.
+---The latest pass behind `params.authenticated`. There is none if server code set that param itself.
 ---@param params plumage.Params
 ---@return plumage.Pass?
 function passes.of(params)
@@ -41,13 +41,13 @@ function passes.grant(params, pass)
   params.authenticated, params[PASS] = true, setmetatable({}, { __pass = pass })
 end
 
----Makes the params those of server code that has set `authenticated` itself, which passes every guard.
+---Makes the params pass every guard, as when server code sets `authenticated` itself.
 ---@param params plumage.Params
 function passes.trust(params)
   params.authenticated, params.authentication, params[PASS] = true, nil, nil
 end
 
----Puts the pass on `params.authentication` too. That is copied, as a socket's calls all share one table.
+---Puts the pass on `params.authentication` too. That table is copied first, as a socket's calls all share one table.
 ---@param params plumage.Params
 function passes.mark_credentials(params)
   local pass, given = marked_on(params[PASS]), params.authentication
@@ -60,7 +60,8 @@ end
 ---@return boolean
 function passes.were_checked(credentials) return marked_on(credentials) ~= nil end
 
----The credentials for another check. A strategy may have replaced those that it checked with its own findings.
+---The credentials as the client sent them, for a further check. A strategy may have replaced `params.authentication`
+---with its own result.
 ---@param params plumage.Params
 ---@return any
 function passes.credentials(params)

@@ -6,7 +6,7 @@ local task = require "plumage.task"
 
 local passwords = {}
 
--- Each step doubles the time: the highest takes about a minute.
+-- Each step of bcrypt's cost doubles the time: the highest takes about a minute.
 passwords.LOWEST_COST, passwords.HIGHEST_COST = 4, 20
 
 local LONGEST = 72
@@ -43,7 +43,8 @@ function passwords.is_hash(hash)
   return cost and cost >= passwords.LOWEST_COST and cost <= passwords.HIGHEST_COST or false
 end
 
----Without a usable hash it still computes one of `cost`, so that the time does not tell which users exist.
+---Whether the password matches the hash. Without a usable hash it still computes one of `cost`, so that the time taken
+---does not reveal which users exist.
 ---@param password string
 ---@param hash any
 ---@param cost integer

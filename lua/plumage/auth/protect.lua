@@ -1,3 +1,4 @@
+-- The hook `auth.protect`.
 local errors = require "plumage.errors"
 local hidden_fields = require "plumage.service.hidden_fields"
 local options = require "plumage.options"

@@ -1,6 +1,7 @@
+-- The error for a failed login.
 local errors = require "plumage.errors"
 
----The one answer to every bad credential. `reason` is for error hooks and logs: no transport sends it.
+---Every bad credential gets the same message. `reason` is for error hooks and logs: no transport sends it.
 ---@param reason string?
 ---@param message? string
 ---@return plumage.Error

@@ -1,3 +1,4 @@
+-- The hook `auth.restrict_to_owner`.
 local adapter = require "plumage.adapter.interface"
 local before_hook = require "plumage.auth.before_hook"
 local compat = require "plumage.compat"
@@ -21,7 +22,8 @@ local values = require "plumage.values"
 
 local function forbid() error(errors.Forbidden "You do not have the permissions to access this") end
 
----Whether a stored owner is the user. A twin of their id, such as its text, is too, unless it is another user's id.
+---Whether a stored owner id means this user. A twin of the user's id (see ids.lua) does, unless another user has that
+---id.
 ---@param context plumage.Context
 ---@param ownership plumage.Ownership
 ---@param owner any
@@ -51,7 +53,7 @@ local function narrowed(context, query, field, owner)
   query = values.shallow_copy(query)
   local function also(condition) query["$and"] = { condition, query["$and"] and { ["$and"] = query["$and"] } } end
   if query[field] ~= nil and not ids.alike(query[field], owner) then also { [field] = query[field] } end
-  -- In an id field, text finds its twin as well.
+  -- In an id field, a query for text also matches its twin, which must be excluded.
   local twin = (field == "_id" or field == context.service.id) and adapter.is(context.service) and ids.twin(owner)
   if twin then also { [field] = { ["$ne"] = twin } } end
   query[field] = owner
@@ -72,7 +74,7 @@ local function stored_owners(context, ownership)
   end
   if not adapter.is(service) or ids.twin(context.id) == nil then return forbid() end
 
-  -- The id may have found the twin of a record that is the user's.
+  -- The id may have matched someone else's record, while its twin is the id of a record that the user owns.
   params.query = narrowed(context, {}, ownership.field, ownership.user_id)
   local ok, own = origin.try(service._get, service, context.id, params)
   if not ok and not errors.is(own, "NotFound") then error(own, 0) end
@@ -140,7 +142,7 @@ return function(settings)
     if user_id == nil or user_id == values.null then
       misuse(where, "auth.restrict_to_owner: the user has no '%s'; set id_field", id_field)
     end
-    -- In the query these would be conditions, which other users' records can meet.
+    -- In a query, an id made of operators or a regex would be a condition, which other users' records could match.
     local is_operators = type(user_id) == "table" and fields.is_operator(values.keys(user_id)[1])
     if is_operators or values.type_of(user_id) == "regex" then forbid() end
     restrict(context, { field = field, path = path, id_field = id_field, user_id = user_id })

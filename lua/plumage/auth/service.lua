@@ -56,10 +56,11 @@ local function tell_strategies(self, event, connection, result)
   end
 end
 
----Listens to the service's own event, which comes only once no hook can refuse the call any more.
+---Makes the listener for the service's `created` or `removed` event, which is sent only when no hook can refuse the
+---call any more.
 ---@param event "login"|"logout"
 ---@return function
-local function announcer(event)
+local function login_listener(event)
   return function(result, context)
     local params = context.params
     if params.connection then tell_strategies(bound(context.service), event, params.connection, result) end
@@ -67,6 +68,7 @@ local function announcer(event)
   end
 end
 
+---Makes an authentication service.
 ---@param settings plumage.AuthOptions
 ---@return plumage.AuthService
 function AuthService.new(settings)
@@ -78,10 +80,11 @@ function AuthService.new(settings)
   self._key, configuration.secret = keys.new(jwt_options.algorithm, configuration.secret), nil
   self._strategies, self._names = service_options.strategies(configuration)
   emitter.mix_into(self)
-  self:on("created", announcer "login"):on("removed", announcer "logout")
+  self:on("created", login_listener "login"):on("removed", login_listener "logout")
   return setmetatable(self, AuthService)
 end
 
+---Checks the users' service, and sets up the strategies.
 ---@param app plumage.App
 function AuthService:setup(app)
   if bound(self).configuration.entity then lookup.user_id_field(self) end
@@ -94,6 +97,7 @@ function AuthService:setup(app)
   app:off("disconnect", self._on_disconnect):on("disconnect", self._on_disconnect)
 end
 
+---The strategy with this name. It raises an error if there is none.
 ---@param name string
 ---@return plumage.Strategy
 function AuthService:get_strategy(name)
@@ -163,7 +167,8 @@ function AuthService:authenticate(credentials, params, allowed)
     error(errors.NotAuthenticated("Invalid authentication information (" .. detail .. ")"))
   end
   params = values.shallow_copy(params or {})
-  -- The strategy's own calls pass every guard, or it could not read the user. The calls that their hooks make do not.
+  -- The strategy's own service calls pass every guard, or it could not read the user. Calls that hooks make within
+  -- those calls do not.
   local scope = task.scope()
   passes.grant(
     params,
@@ -215,7 +220,8 @@ end
 ---@return string token
 ---@return table claims
 local function new_token(self, result, params)
-  -- A token ends up with a client even if the server logs in, and an app's own payload may hold the user.
+  -- A token reaches a client even when the server logs in, and a custom payload may copy fields of the user. So the
+  -- user's hidden fields are marked first.
   if
     not params.provider
     and (self.get_payload ~= AuthService.get_payload or self.get_token_options ~= AuthService.get_token_options)
@@ -232,6 +238,7 @@ local function new_token(self, result, params)
   return self:create_access_token(payload, token_options)
 end
 
+---Logs in: checks the credentials, and returns a token and the user.
 ---@param credentials table
 ---@param params plumage.Params
 ---@return table
@@ -245,6 +252,7 @@ function AuthService:create(credentials, params)
   return result
 end
 
+---Logs out.
 ---@param id any Null, or the caller's token.
 ---@param params plumage.Params
 ---@return table

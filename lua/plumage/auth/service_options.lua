@@ -11,7 +11,7 @@ local service_options = {}
 ---@field handle_connection? fun(self: self, event: "login"|"logout"|"disconnect", connection: table, result?: table)
 ---@field setup? fun(self: self, authentication: plumage.AuthService, name: string)
 ---@field takes_tokens? boolean
----@field app plumage.App Set for it, as is `authentication`.
+---@field app plumage.App Set by the authentication service, as is `authentication`.
 ---@field authentication plumage.AuthService
 
 ---@class plumage.AuthOptions
@@ -20,8 +20,8 @@ local service_options = {}
 ---@field service? string The path of the users.
 ---@field entity? string|false The user's name in params and results; false if there are no users.
 ---@field entity_id? string
----@field auth_strategies? string[] Those that may get a token: by default all.
----@field parse_strategies? string[] Those that read request headers: by default `auth_strategies`.
+---@field auth_strategies? string[] The strategies that may log in: by default all.
+---@field parse_strategies? string[] The strategies that read request headers: by default `auth_strategies`.
 ---@field jwt_options? plumage.JwtOptions
 
 local OPTIONS = {

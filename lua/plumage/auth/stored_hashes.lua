@@ -1,4 +1,4 @@
--- Tells a stored hash that comes back with its record from a new password, which only looks like one.
+-- Tells a stored hash that is written back with its record from a new password that only looks like a hash.
 local calls = require "plumage.service.calls"
 local errors = require "plumage.errors"
 local fields = require "plumage.records.fields"
@@ -24,7 +24,7 @@ local function find(record, path, hash)
   return found, found_key
 end
 
----Only a record that server code has read has the mark of a hidden field.
+---Whether the hash is marked as a hidden field, which it can be only in a record that server code has read.
 ---@param data any
 ---@param path plumage.Path
 ---@param hash string
@@ -51,7 +51,7 @@ function stored_hashes.is_unchanged(context, path, value)
   local as_client = params.provider ~= nil
 
   local ok, read = xpcall(calls.run, origin.trace, service, "get", params, id)
-  -- The call itself will say that there is no such record, or may create it.
+  -- If there is no such record, the call itself will report that, or will create it.
   if not ok and errors.is(read) and read.code < 500 and not origin.is_unexpected(read) then return false end
   if not ok then error(read, 0) end
   return find(as_client and calls.response(read) or not as_client and read.result, path, value) ~= nil

@@ -14,13 +14,13 @@ local rawequal, setmetatable, type = rawequal, setmetatable, type
 ---The text that stands for an id in a URL, if it is an ObjectId or an integer.
 ---@param id any
 ---@return string?
-function keys.spelling(id)
+function keys.as_text(id)
   if type(id) == "number" then return compat.to_integer(id) and ("%d"):format(id) or tostring(id) end
   local kind = type(id) == "userdata" and values.type_of(id)
   return (kind == "object_id" or kind == "int64") and tostring(id) or nil
 end
 
----Each key once, in the order of first sight.
+---The keys without duplicates, in the order in which they first appear.
 ---@param list any[]
 ---@return any[]
 function keys.unique(list)
@@ -68,24 +68,24 @@ local function group_by(records, get_key, id_of)
   return groups
 end
 
-local UNSPELT = {}
+local NO_TEXT_FORM = {}
 
 ---@param key any
 ---@return any
-local function spelling_of(key) return keys.spelling(key) or UNSPELT end
+local function text_key_of(key) return keys.as_text(key) or NO_TEXT_FORM end
 
 ---Makes a function that gives the records with a key. A record whose key is a list is found by each item too.
 ---@param records table[]
 ---@param get_key fun(record: table): any
 ---@return fun(key: any): table[]?
 function keys.index(records, get_key)
-  local exact, spelt = group_by(records, get_key, key_of), nil
+  local exact, by_text = group_by(records, get_key, key_of), nil
   return function(key)
-    local group = exact[key] or exact[key_of(key)] -- Most keys are their own ids.
+    local group = exact[key] or exact[key_of(key)] -- `key_of` leaves most keys as they are.
     if group or type(key) == "table" then return group end
-    if type(key) ~= "string" then return exact[keys.spelling(key)] end
-    spelt = spelt or group_by(records, get_key, spelling_of)
-    return spelt[key:lower()]
+    if type(key) ~= "string" then return exact[keys.as_text(key)] end
+    by_text = by_text or group_by(records, get_key, text_key_of)
+    return by_text[key:lower()]
   end
 end
 

@@ -1,4 +1,4 @@
--- The keys that a loader has been asked for, from the asking until they are fetched.
+-- Queues the keys that a loader is asked for, and fetches them.
 local batch = require "plumage.task.batch"
 local entries = require "plumage.cache.entries"
 local errors = require "plumage.errors"
@@ -10,7 +10,7 @@ local loads = {}
 
 local is_error, park = errors.is, batch.park
 
----Keys that go out together. `ids`, `results` and `failures` run parallel to `keys`.
+---Keys that are fetched together. `ids`, `results` and `failures` run parallel to `keys`.
 ---@class plumage.PendingLoads
 ---@field keys any[]
 ---@field ids any[]
@@ -73,7 +73,8 @@ local function send(loader, pending)
   end
 end
 
----The loads that this coroutine's next key joins. Each round has its own, as a loader may serve many tasks.
+---The pending loads that this coroutine's next key is added to. Each round (task/batch.lua) has its own, as one loader
+---may serve many tasks.
 ---@param loader plumage.Loader
 ---@param round plumage.Round?
 ---@return plumage.PendingLoads
@@ -93,7 +94,7 @@ end
 
 ---@param pending plumage.PendingLoads
 ---@param key any
----@param id any Nil if the loader has no cache: then even equal keys are fetched apart.
+---@param id any Nil if the loader has no cache: then even equal keys are fetched separately.
 ---@return integer place
 function loads.enqueue(pending, key, id)
   if pending.place_of[id] then return pending.place_of[id] end

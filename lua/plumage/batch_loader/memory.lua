@@ -1,33 +1,34 @@
--- What one loader remembers. Whatever it loads in a transaction is remembered for that transaction alone.
+-- A loader's cache. What is loaded in a transaction is cached for that transaction alone.
 local entries = require "plumage.cache.entries"
 local values = require "plumage.values"
 
 local memory = {}
 
 ---@class plumage.LoaderMemory
----@field map plumage.CacheMap Its version says whether anything has been forgotten.
+---@field map plumage.CacheMap `entries.version(map)` changes whenever something is evicted.
 ---@field recall fun(self: any, id: any, transaction?: plumage.Transaction): any
 ---@field remember fun(self: any, id: any, value: any, transaction?: plumage.Transaction)
 ---@field forget fun(self: any, id: any, transaction?: plumage.Transaction) With a nil id, everything.
 
--- In a map of the user's, which holds copies, and hands out copies.
+-- A cache in the user's `cache_map`. Values are copied on the way in and on the way out.
 local Shared = {}
 Shared.__index = Shared
 
 function Shared:recall(id, transaction)
-  -- The map may hold what the transaction has changed since.
+  -- The map may hold an old version of a record that the transaction has changed.
   if transaction then return nil end
   return values.copy(entries.read(self.map, id, "loader"))
 end
 
 function Shared:remember(id, value, transaction)
-  -- A write evicts from the map alone, so a transaction can keep nothing beside it.
+  -- Nothing is cached in a transaction: a write evicts only from the map, so a separate cache would go stale.
   if not transaction then entries.write(self.map, id, values.copy(value), "loader") end
 end
 
 function Shared:forget(id, transaction) entries.evict(self.map, id, transaction) end
 
--- For a loader that was given no map. It is as much of one as an eviction needs.
+-- The cache of a loader that was given no `cache_map`. It serves as its own map, with only the two methods that
+-- `entries.evict` calls: `delete` and `clear`.
 local Private = {}
 Private.__index = Private
 

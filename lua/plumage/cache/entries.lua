@@ -1,8 +1,8 @@
 -- How the `cache` hook and batch loaders share a cache map without serving stale or misplaced records.
 --
--- The hook keeps a record as it was partway through the after hooks, perhaps before its fields were hidden; a loader
--- keeps whatever its function returned, perhaps a few fields only. So neither serves the other's version, but both
--- versions hang on one key, and go when that is evicted.
+-- The hook stores a record as it was partway through the after hooks, perhaps before its fields were hidden. A loader
+-- stores whatever its function returned, perhaps a few fields only. So neither may be served the other's version. Both
+-- versions are kept under one key, and are evicted together.
 local compat = require "plumage.compat"
 local options = require "plumage.options"
 
@@ -15,7 +15,7 @@ local WEAK_KEYS = { __mode = "k" }
 ---@type table<any, plumage.CacheUser>
 local stored_by = setmetatable({}, WEAK_KEYS)
 
----A loader's version, by the hook's entry that has its place in the map.
+---When the hook's entry occupies a key in the map, this maps that entry to the loader's version of the record.
 ---@type table<any, any>
 local loaded = setmetatable({}, WEAK_KEYS)
 
@@ -32,7 +32,7 @@ function entries.check_map(what, map)
   end
 end
 
----Changes with each eviction. What was fetched across a change may be stale already, and must not be stored.
+---A counter of evictions. A record that was being fetched while it changed may be stale, and must not be stored.
 ---@param map plumage.CacheMap
 ---@return integer
 function entries.version(map) return evictions[map] or 0 end
@@ -49,7 +49,7 @@ end
 
 ---@param map plumage.CacheMap
 ---@param key any
----@param value any Nobody else may hold it.
+---@param value any A copy that nothing else refers to.
 ---@param user plumage.CacheUser
 function entries.write(map, key, value, user)
   local present = map:get(key)
@@ -64,7 +64,7 @@ end
 
 ---@param map plumage.CacheMap
 ---@param key any With nil, every key.
----@param transaction plumage.Transaction? Until it commits, others may store the old record again.
+---@param transaction plumage.Transaction? Others may cache the old record until it commits, so it evicts again then.
 function entries.evict(map, key, transaction)
   evictions[map] = entries.version(map) + 1
   if key == nil then

@@ -3,7 +3,7 @@ local place = {}
 
 local getinfo = debug and debug.getinfo
 
--- A walk takes time in the square of its length, and the stack of a runaway recursion is long.
+-- Walking the stack takes quadratic time, and the stack of a runaway recursion is long.
 local MAX_FRAMES = 100
 
 -- What the source name of each of Plumage's modules starts with, such as "@/usr/share/lua/5.4/plumage".
@@ -30,11 +30,11 @@ function place.of_function(value)
   return info and is_users(info) and show(info, info.linedefined) or nil
 end
 
--- A function that ends in `return f()` leaves no frame. Plumage holds the user's function that it is calling in a
--- local of one of these names, which still tells where that function begins.
+-- A user's function that ends in a tail call leaves no frame on the stack. So Plumage keeps the user's function that it
+-- is calling in a local with one of these names, and the function's first line is reported instead.
 local CALLED = { hook = true, implementation = true, handle = true, listener = true, resolver = true, body = true }
 
----@param level integer As the caller counts.
+---@param level integer A stack level, relative to the caller of this function.
 ---@return string?
 local function called_from(level)
   for index = 1, math.huge do
@@ -57,8 +57,8 @@ function place.of_caller()
   end
 end
 
----Whether the `__tostring` that calls this was called by a C message handler, as when an error ends a script. Such a
----handler runs on top of the C function that raised, where `tostring` and `print` run on top of Lua code.
+---Whether the `__tostring` that calls this was itself called by a C message handler, as when an error ends a script.
+---Below such a handler on the stack is the C function that raised the error; below `tostring` or `print` is Lua code.
 ---@return boolean
 function place.is_uncaught()
   local handler, raiser = getinfo and getinfo(3, "Sf"), getinfo and getinfo(4, "S")

@@ -1,15 +1,15 @@
--- An error object as text, for `tostring` and for the message of a script that it ends.
+-- Formats an error object as text, for `tostring` and for the message of an uncaught error.
 local place = require "plumage.errors.place"
 
 local text = {}
 
 local MAX_FIELDS = 10
 
----Where each error was first raised. These are kept beside the errors, so that none can reach a client.
+---Where each error was first raised. It is kept outside the error object, so that it never reaches a client.
 ---@type table<plumage.Error, string>
 text.places = setmetatable({}, { __mode = "k" })
 
----The programmer's mistakes, whose text always has their place.
+---The errors that are a programmer's mistakes. Their text always includes the file and line.
 ---@type table<plumage.Error, boolean>
 text.mistakes = setmetatable({}, { __mode = "k" })
 

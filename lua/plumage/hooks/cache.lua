@@ -89,7 +89,7 @@ function RecordCache:store(context)
   for _, record in ipairs(items.in_result(context)) do
     local id = self:id_of(context, record)
     -- An id that came as text will come as text again.
-    if context.method == "get" and id ~= nil and keys.spelling(id) == context.id then id = context.id end
+    if context.method == "get" and id ~= nil and keys.as_text(id) == context.id then id = context.id end
     if is_one_id(id) then entries.write(self.map, self:key(id), self.clone(record), "hook") end
   end
 end
@@ -100,7 +100,7 @@ function RecordCache:evict(context, id)
   local transaction = transaction_of(context)
   if not is_one_id(id) then return entries.evict(self.map, nil, transaction) end
   entries.evict(self.map, self:key(id), transaction)
-  local text = keys.spelling(id)
+  local text = keys.as_text(id)
   if text then entries.evict(self.map, self:key(text), transaction) end
 end
 

@@ -3,10 +3,10 @@ local values = require "plumage.values"
 
 local conditions = {}
 
----Their argument is a list of queries.
+---The operators whose argument is a list of queries.
 conditions.LOGICAL = { ["$and"] = true, ["$or"] = true, ["$nor"] = true }
 
----Their argument is a value, a list of values, or another condition.
+---The operators whose argument is a value, a list of values, or another condition.
 ---@type table<string, "values"|"condition">
 conditions.COMPARISONS = { ["$not"] = "condition", ["$elemMatch"] = "condition" }
 for name in ("eq ne gt gte lt lte in nin all"):gmatch "%a+" do

@@ -10,12 +10,12 @@ local fields = {}
 
 local DOLLAR = ("$"):byte()
 
----How a key stands to the field: it is the field, a part of it, or one of its parents.
+---How a key relates to the field: it names the field ("exact"), a part of it ("inside"), or a parent ("above").
 ---@alias plumage.Relation "exact"|"inside"|"above"
 
----Called with `holder[key]` for each place. It may change or remove that entry, but add none.
----Under `$rename` the value is a name, and the relation is that of the source or else of the target.
----For a parent in an object, `at` is the first part of the path that is left.
+---Called for each place, `holder[key]`, that names the field. It may change or remove that entry, but not add entries.
+---Under `$rename` the value is a field name too, and the relation is that of the key, or else of the value. If the
+---place is a parent in an object, `at` is the index of the first part of the path below it.
 ---@alias plumage.FieldVisitor fun(holder: table, key: any, relation: plumage.Relation, operator: string?, at: integer?)
 
 ---The update operators whose argument ends up in the record.
@@ -48,12 +48,12 @@ end
 ---@return boolean
 function fields.is_operator(key) return type(key) == "string" and key:byte() == DOLLAR end
 
----Follows a key along the path from its part `at`.
+---How a key, which may be dotted, relates to the path from part `at` onward. Nil if they are unrelated.
 ---@param key string
 ---@param path plumage.Path
 ---@param at integer
 ---@return plumage.Relation?
----@return integer rest For "above", the first part of the path that is left.
+---@return integer rest For "above", the index of the first part of the path below the key.
 function fields.relate(key, path, at)
   if key == path[at] then return at == #path and "exact" or "above", at + 1 end
   if not paths.is_dotted(key) then return nil, at end

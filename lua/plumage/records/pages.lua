@@ -6,8 +6,8 @@ local pages = {}
 local PAGE_FIELDS = { total = true, limit = true, skip = true, data = true }
 local NEVER_PAGED = { get = true, create = true, update = true, patch = true, remove = true }
 
----From `find`, any object with a list in `data` is a page. From elsewhere it must have a page's counts as well, or no
----field that a page lacks.
+---In a result of `find`, any object with a list in `data` is a page. Any other result must also have a page's counts,
+---or have no fields but those of a page.
 ---@param result any
 ---@param method? string The service method that returned it, if that is known.
 ---@return boolean

@@ -1,4 +1,5 @@
--- In a patch, `{ quota = { used = 1 } }` replaces all of `quota`, and so erases `quota.max` without naming it.
+-- Rewrites a patch with dotted keys, so that it does not replace a whole parent by accident. In a patch, `{ quota = {
+-- used = 1 } }` replaces all of `quota`, and so erases `quota.max` without naming it.
 local adapter = require "plumage.adapter.interface"
 local bad_request = require "plumage.errors.bad_request"
 local fields = require "plumage.records.fields"
@@ -8,7 +9,7 @@ local values = require "plumage.values"
 
 local patches = {}
 
--- The name of a parent is repeated for each of its fields.
+-- A parent's name is repeated in the dotted key of each of its fields, so its length is limited.
 local LONGEST_PARENT = 256
 
 ---Whether the hook's records are a patch on its way to a service that is known to take dotted keys.

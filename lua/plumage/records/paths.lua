@@ -9,7 +9,7 @@ local paths = {}
 
 local DOLLAR = ("$"):byte()
 
--- A key from a client may have any number of parts.
+-- A key from a client may have any number of parts, so splitting one with more than this may yield.
 local LONG_PATH = 8
 
 ---@param name string
@@ -84,7 +84,7 @@ function paths.get(root, path)
   return root
 end
 
----Makes the parents that are missing, in place of anything there that is not a table.
+---Sets the value at a path. A parent that is missing, or is not a table, becomes a new table.
 ---@param root table
 ---@param path plumage.Path
 ---@param value any

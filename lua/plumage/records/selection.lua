@@ -1,4 +1,4 @@
--- Rebuilds a record, a patch or a query with only some of its fields: for `keep` and its kin, and for `$select`.
+-- Rebuilds a record, a patch or a query with only some of its fields: for `keep` and similar hooks, and for `$select`.
 local bad_request = require "plumage.errors.bad_request"
 local fields = require "plumage.records.fields"
 local options = require "plumage.options"
@@ -40,7 +40,7 @@ local function of_flags(flags)
   return kept[1] and selection.of_select(kept) or setmetatable(dropped, ALL_OTHERS)
 end
 
----The selection that a `$select` makes, dotted names included. Nil for one that is left to the service.
+---The selection that a `$select` makes, dotted names included. Nil for a form that only the service can apply.
 ---@param names any
 ---@return plumage.FieldTree?
 function selection.of_select(names)
@@ -69,7 +69,8 @@ function selection.follow(chosen, key)
   return node
 end
 
----Gives the kept fields the marks of their source. A value that clients are shown in place of a field is cut down too.
+---Gives the kept record the metatable of its source. A value that clients see in place of a field is trimmed by the
+---same selection.
 ---@param kept table
 ---@param source table
 ---@param chosen plumage.FieldTree

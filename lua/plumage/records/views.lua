@@ -1,4 +1,4 @@
--- Gives one record the view of another, so that what clients may not see stays hidden wherever the record goes.
+-- Carries hidden fields (see values/visibility.lua) from one record to another, so that they stay hidden.
 local pages = require "plumage.records.pages"
 local steps = require "plumage.task.steps"
 local values = require "plumage.values"
@@ -36,7 +36,8 @@ local function outside_value(record, name)
   if value ~= HIDDEN then return value end
 end
 
----The value, or a marked copy, that looks like `shown` to clients; nil if no marks inside it can do that.
+---The value, or a marked copy of it, that clients see as `shown`. Nil if hiding or replacing fields cannot achieve
+---that.
 ---@type fun(value: any, shown: any, depth: integer): any
 local narrow
 
@@ -127,7 +128,7 @@ local function narrow_records(list, shown)
   return narrowed
 end
 
----How well a table could stand for a record or a list: for a record, by its id or the names that they share.
+---Scores how closely a candidate resembles the result. Records are compared by id, or else by how many keys they share.
 ---@param result table
 ---@param candidate any
 ---@return number
@@ -143,7 +144,7 @@ local function likeness(result, candidate)
   return count
 end
 
----What stands for the result: `shown` itself, or one of its fields if it is an envelope such as `{ ok, record }`.
+---The part of `shown` that corresponds to the result: all of it, or one field of an envelope such as `{ ok, record }`.
 ---@param result table
 ---@param shown table
 ---@return table

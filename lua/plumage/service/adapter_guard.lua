@@ -1,4 +1,4 @@
--- Refuses a call that Plumage's adapter is sure to refuse, before any costly hook has worked for nothing.
+-- Refuses a call that Plumage's adapter is sure to refuse, before time is spent on costly hooks.
 local Service = require "plumage.adapter"
 local call = require "plumage.adapter.call"
 local client_data = require "plumage.adapter.client_data"
@@ -11,8 +11,9 @@ local values = require "plumage.values"
 
 local adapter_guard = {}
 
----An app's own hook may set `params.adapter`, reshape the data or answer the call, and those of `plumage.hooks` may
----run such a hook. Only those of `plumage.auth` and `plumage.schema` are known to leave the number of records alone.
+---Whether a hook might turn a refused call into an allowed one. An app's own hook may set `params.adapter`, reshape the
+---data or answer the call, and the hooks of `plumage.hooks` may run such a hook. Only those of `plumage.auth` and
+---`plumage.schema` are known not to change the number of records.
 ---@param hook plumage.Hook
 ---@return boolean
 local function may_allow(hook)
@@ -24,7 +25,7 @@ end
 ---Whether a hook that is yet to run before the method could still make the call one that `multi` allows.
 ---@param service plumage.RegisteredService
 ---@param method string
----@param running? plumage.Hook The hook that asks. Without it, none has run.
+---@param running? plumage.Hook The hook that is running now. Nil if none has run yet.
 ---@return boolean
 local function may_be_allowed_later(service, method, running)
   local found = false
@@ -55,8 +56,8 @@ function adapter_guard.refuse_forbidden_multi(context, running)
   local is_many = multi.is_many(method, context.id, context.data)
   local changes_by_list = (method == "update" or method == "patch") and values.is_array(context.data)
   if not (is_many or changes_by_list) then return end
-  local source, twin = registrations.of(service).source, "_" .. method
-  local is_overridden = source[method] ~= Service[method] or source[twin] ~= Service[twin]
+  local source, hookless = registrations.of(service).source, "_" .. method
+  local is_overridden = source[method] ~= Service[method] or source[hookless] ~= Service[hookless]
   if is_overridden or may_be_allowed_later(service, method, running) then return end
   if is_many then multi.check(options_for(context), method) end
   -- No update or patch takes a list, so this raises the error that the method would.

@@ -4,10 +4,11 @@ local values = require "plumage.values"
 
 local calling_params = {}
 
----Those that say who is calling.
+---The params that identify the caller.
 calling_params.IDENTITY = { "provider", "authenticated", "authentication", "user" }
 
----The param that records which check set `authenticated`. It goes wherever that one goes, and no client may set it.
+---The param that records which check set `authenticated` (see auth/passes.lua). It is always forwarded along with
+---`authenticated`, and no client may set it.
 local PASS = "_passed"
 calling_params.PASS = PASS
 
@@ -33,7 +34,7 @@ function calling_params.assign(params, extra)
   if params.provider == false then params.provider = nil end
 end
 
----Params that turn the called service's joins off.
+---Makes the params for a call from a hook. They turn the called service's joins off.
 ---@param context table?
 ---@param query table?
 ---@param names? string|string[]|false What to forward; by default, who is calling.

@@ -43,8 +43,8 @@ local current_scope, may_be_heard, trace = task.scope, emitter.may_be_heard, ori
 ---@type table<string, boolean>
 local dispatch_params = {}
 
----From a before hook, wraps the call of the method itself, which comes when all before hooks have had their say.
----`call` does nothing if the context has a result.
+---Lets a before hook wrap the method itself, which runs after all before hooks. The wrapper's `call` does nothing if
+---the context has a result.
 ---@param context plumage.Context
 ---@param wrapper fun(context: plumage.Context, call: plumage.Layer)
 function calls.around_method(context, wrapper)
@@ -125,7 +125,7 @@ local function emit_per_record(context)
   end
 end
 
----The caller may change the records that it is given before their event goes out.
+---Copies the context and its records for an event that waits for a commit, as the caller may change them meanwhile.
 ---@param context plumage.Context
 ---@return plumage.Context
 local function snapshot(context)
@@ -141,7 +141,7 @@ end
 ---@param registration plumage.Registration
 ---@param context plumage.Context
 ---@param scope plumage.Scope
-local function announce(registration, context, scope)
+local function send_event(registration, context, scope)
   local service = context.service
   -- A service that lists an event as its own sends it itself.
   if registration.own_events[context.event] then return end
@@ -151,7 +151,8 @@ local function announce(registration, context, scope)
   emit_per_record(context)
 end
 
----The result may yet reach a client, inside another record or a token, so it hides what the dispatch leaves out.
+---Marks as hidden whatever `context.dispatch` leaves out of the result, which may still reach a client inside another
+---record or a token.
 ---@param context plumage.Context
 local function hide_undispatched(context)
   context.result = views.narrow(context.result, context.dispatch, context.method)
@@ -219,14 +220,14 @@ function calls.run(service, method, params, id, data, http)
   local event = ok and context.event
   -- Listeners count as nested too: one that writes to its own service recurses just as a hook does.
   if event and may_be_heard(service, event) then
-    ok, err = xpcall(announce, trace, registration, context, scope)
+    ok, err = xpcall(send_event, trace, registration, context, scope)
   end
   scope.depth = depth
   if ok then
     if context.dispatch ~= nil and wants_dispatch(context.params) then context.result = context.dispatch end
     return context
   end
-  -- Lua 5.4 allows 200 nested pcalls, which calls with error hooks can use up before our own limit.
+  -- Lua 5.4 allows 200 nested pcalls, and calls with error hooks can use those up before max_call_depth.
   if depth > 0 and type(err) == "string" and err:find "C stack overflow" then
     err = too_deep("Lua allows", registration.path, method)
   end

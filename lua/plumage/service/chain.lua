@@ -108,7 +108,7 @@ local function around(around_hook, inner)
     local state, result_before
     hook(context, function()
       if state == "done" then error(origin.mistake(errors.GeneralError "next() was called more than once")) end
-      if state == "begun" then -- it raised, and the hook is trying again
+      if state == "begun" then -- next() raised an error, and the hook is calling it again
         context.type, context.result, context.error = "around", result_before, nil
       end
       state, result_before = "begun", context.result
@@ -142,7 +142,7 @@ function chain.wrap(hooks, method, inner)
   local after = HookTable.flatten({ hooks:get("after", "all"), hooks:get("after", method) }, method)
   local on_error = hooks:get("error", method)
   inner = guards.misplaced_among(after) or inner
-  if on_error[1] then -- these do not catch what a hook before "all" raises
+  if on_error[1] then -- a method's error hooks do not catch errors from the before hooks for "all"
     inner = between(before_all, catching(on_error, between(before, inner, after)), {})
   else
     inner = between(HookTable.flatten({ before_all, before }, method), inner, after)

@@ -6,7 +6,8 @@ local values = require "plumage.values"
 
 local LARGEST_SLICE, SMALL_SLICE = 256 * 1024, 32 * 1024
 
--- Enough for a page, its list, a record and its fields. Each level costs one attempt that is thrown away.
+-- How deep a value may be split: enough for a page, its list, a record and its fields. Each level wastes one attempt to
+-- encode the value whole.
 local SPLIT_LEVELS = 6
 
 local json_encode, DEPTH_CEILING = core.json_encode, values.DEPTH_CEILING
@@ -83,7 +84,7 @@ return function(value, max_depth)
   task.give_way()
   local parts = { max_depth = max_depth }
   local is_sliced = type(value) == "table" and origin.try(add_large, parts, value, 0)
-  -- A slice's error does not know its path from the top, so the whole value is left to raise it.
+  -- An error in a slice lacks the path from the top, so the whole value is encoded again to raise the full error.
   text = is_sliced and table.concat(parts) or json_encode(value, max_depth, true)
   task.give_way()
   return text

@@ -1,10 +1,10 @@
--- Checks that a hook brings with it. Once the hook is registered on a service or its app, for any method, they run
--- ahead of all hooks on each call to that service that has `params.provider`.
+-- A guard is a check that is attached to a hook. Once the hook is registered on a service or its app, for any method,
+-- its guards run ahead of all hooks on each call to that service that has `params.provider`.
 local guards = {}
 
 ---@alias plumage.Guard fun(context: plumage.Context)
 
----A guard must not hold its hook, or LuaJIT never collects either.
+---A guard must not refer to its hook, or LuaJIT never collects either.
 ---@type table<any, plumage.Guard[]>
 local by_hook = setmetatable({}, { __mode = "k" })
 
@@ -23,7 +23,7 @@ function guards.attach(hook, guard)
   return hook
 end
 
----For a hook that runs others: it brings their guards.
+---Attaches the guards of `hooks` to the hook that runs them.
 ---@generic Hook
 ---@param wrapper Hook
 ---@param hooks any[]
@@ -40,10 +40,10 @@ end
 ---@type table<any, plumage.Layer>
 local misplacements = setmetatable({}, { __mode = "k" })
 
----Notes that a hook cannot work after the method. A call that would come to it there fails before it changes anything.
+---Notes that a hook cannot be an after hook. If it is registered as one, calls fail before the method changes anything.
 ---@generic Hook
 ---@param hook Hook
----@param fail plumage.Layer Raises the mistake. As with a guard, it must not hold the hook.
+---@param fail plumage.Layer Raises the mistake. As with a guard, it must not refer to the hook.
 ---@return Hook
 function guards.never_after(hook, fail)
   misplacements[hook] = fail

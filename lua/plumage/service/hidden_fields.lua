@@ -30,7 +30,7 @@ local function add_path(level, path, at)
   if part == "$[]" and path[at + 1] then return add_path(level, path, at + 1) end
   local index = paths.index(part)
   if index then level.positions[index] = part end
-  -- Also under dotted keys, for a record that holds them as they were sent.
+  -- The field is also hidden under dotted keys, since a record may hold those just as a client sent them.
   for last = at, #path do
     local key = table.concat(path, ".", at, last)
     if last == #path or (last == #path - 1 and path[#path] == "$[]") then
@@ -42,7 +42,8 @@ local function add_path(level, path, at)
   end
 end
 
----A list has no marks, so for one with hidden items this returns what clients see instead: a copy with nulls there.
+---Marks the hidden fields in a value. A list cannot have a view, so for a list with hidden items this returns what
+---clients see instead: a copy with nulls in their places.
 ---@type fun(level: plumage.HiddenLevel, value: any): any[]?
 local mark
 
@@ -87,7 +88,7 @@ local function mark_result(root, result, method)
   end
 end
 
----By the guard of the hook that declared it, which is found even inside a hook that runs others.
+---The hidden fields of each hook, keyed by the hook's guard, since guards are found even in a hook that runs others.
 ---@type table<plumage.Guard, plumage.HiddenLevel>
 local declared = setmetatable({}, { __mode = "k" })
 
@@ -123,7 +124,8 @@ end
 ---@return fun(context: plumage.Context)?
 function hidden_fields.marking_of(hook) return markings[hook] end
 
----Marks what the hooks of the service or its app declare hidden, in data that has passed no hooks.
+---For data that has not been through the hooks, marks the fields that the hooks of the service or its app declare
+---hidden.
 ---@param service plumage.RegisteredService
 ---@param value any
 function hidden_fields.mark_declared(service, value)

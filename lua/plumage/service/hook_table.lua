@@ -36,7 +36,7 @@ function HookTable.flatten(hooks, where, list)
   for _ in pairs(hooks) do
     count = count + 1
   end
-  for index = 1, count do -- a hole, such as a misspelt name leaves, is met as nil
+  for index = 1, count do -- counted with `pairs`, so that a nil from a misspelt name is refused
     HookTable.flatten(hooks[index], where, list)
   end
   return list
@@ -51,7 +51,7 @@ end
 
 ---Adds what was given to `hooks`, or nothing if any of it is wrong. A bare list, or lists by method, are around hooks.
 ---@param given plumage.Hooks
----@param methods table<string, any> Those that are known, with "all".
+---@param methods table<string, any> The known method names, and "all".
 ---@param check_method fun(method: any) Raises for a method that may not have hooks.
 function HookTable:add(given, methods, check_method)
   options.check_type("What hooks takes", given, "table|function")

@@ -55,6 +55,7 @@ local function hooked_method(service, method)
   end
 end
 
+---Adds hooks to the service.
 ---@param service plumage.RegisteredService
 ---@param hooks plumage.Hooks
 ---@return plumage.RegisteredService
@@ -120,7 +121,8 @@ local function choose_events(own)
   return events, own_events
 end
 
----A table that stands in front of `source`, which keeps the state. One that is a service already stays as it is.
+---Wraps `source` in a table whose methods run hooks. State stays in `source`. A service that an app has already is
+---returned as it is.
 ---@param app plumage.App
 ---@param path string
 ---@param source table

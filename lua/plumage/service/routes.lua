@@ -47,7 +47,7 @@ end
 
 ---@param app plumage.App
 ---@return plumage.RouteTree
-local function plant_tree(app)
+local function build_tree(app)
   local root = { children = {}, placeholders = {}, literal = {} }
   for _, path in ipairs(application.paths(app)) do
     insert(root, path)
@@ -90,7 +90,7 @@ local function search(node, path, from, services)
 end
 
 ---@param path string
----@param after integer Which it returns if there is none.
+---@param after integer Where the search starts. It is returned if no slash follows.
 ---@return integer
 local function last_slash(path, after)
   local slash = find(path, "/", after + 1, true)
@@ -105,8 +105,8 @@ end
 ---@return table<string, string>? route Nil if its path has no placeholders.
 ---@return string? id The segment after the service's own path, if there is one.
 function routes.lookup(app, path)
-  local root, services = app._routes or plant_tree(app), app.services
-  -- Most paths are a service's own, or that and an id. These are what the search would come to first.
+  local root, services = app._routes or build_tree(app), app.services
+  -- A fast path for a service's exact path, with or without an id. It gives what `search` would find first.
   local node, id = root.literal[path], nil
   if not node then
     local last = last_slash(path, 1)

@@ -1,5 +1,5 @@
--- The one reading of a URL's path, for middleware, routes, REST, static files and sockets. A path is a list of
--- segments. Only a plain slash separates them, each is decoded once, and none is ever resolved against another.
+-- Parses URL paths, in one way for middleware, routes, REST, static files and sockets. A path is a list of segments.
+-- Only an unescaped slash separates them, each is decoded once, and `.` and `..` are never resolved.
 local bad_request = require "plumage.errors.bad_request"
 local errors = require "plumage.errors"
 local native = require "plumage.core.querystring"
@@ -54,12 +54,13 @@ function url_path.read(path)
   if path:gsub("%%%x%x", ""):find("%", 1, true) or path:find("%00", 1, true) then
     return normal, errors.BadRequest "The path has a broken escape, or a NUL"
   end
-  -- Browsers resolve these before they send a URL, and what resolved them later would get around a guard.
+  -- Browsers resolve dot segments before they send a URL. Any code that resolved them later would bypass a guard on the
+  -- path.
   return normal, has_dot_segment(normal) and errors.NotFound "A path cannot have a . or .. segment" or nil
 end
 
----A client that is given no route sends a placeholder, such as ":userId", and its value in the query. This puts the
----value in the path, where middleware that guards the path can see it.
+---A Feathers client without route params sends a placeholder in the path, such as ":userId", and its value in the
+---query. This moves the value into the path, where middleware that guards the path can see it.
 ---@param path string In its normal form.
 ---@param query table
 ---@return string

@@ -10,7 +10,7 @@ local task = require "plumage.task"
 ---@param work fun()
 local function attempt(work)
   local ok, err = xpcall(work, origin.trace)
-  if origin.is_out_of_memory(err) and not ngx then error(err, 0) end -- for `on_lost`
+  if origin.is_out_of_memory(err) and not ngx then error(err, 0) end -- raised again, so that `on_lost` is called
   if not ok then log.error(err, "A task failed") end
 end
 
@@ -24,7 +24,8 @@ if not (ngx and ngx.get_phase) then
 end
 
 -- nginx frees what a request's coroutines took only when the request ends, and a socket's request may last for weeks.
--- So there the work goes to timers. nginx drops a timer beyond lua_max_running_timers, so a few of them share a queue.
+-- So under nginx the work runs in timers. nginx drops a timer beyond lua_max_running_timers, so a few of them share a
+-- queue.
 local clock = require("plumage.core").clock
 
 local MAX_RUNNERS, JOBS_PER_RUNNER = 128, 100
@@ -36,7 +37,7 @@ local SLICE_SECONDS, PAUSE_SECONDS = 0.004, 0.001
 local queue = {}
 local first, last, runners, scheduled, paused = 1, 0, 0, false, false
 
----While the queue is being worked off, when it must pause.
+---The time at which the queue must next pause. Nil while it is not running.
 ---@type number?
 local slice_ends
 
@@ -59,7 +60,7 @@ local function run()
     pause_if_due()
     local work = queue[first]
     queue[first], first = nil, first + 1
-    schedule() -- in case this one waits
+    schedule() -- if this work waits, another timer goes on with the queue
     attempt(work)
     task.set_client(nil)
   end
@@ -70,7 +71,7 @@ end
 
 function schedule()
   if paused or first > last or runners >= MAX_RUNNERS then return end
-  -- One timer at a time is on its way. If nginx has dropped it, another goes a second later.
+  -- Only one timer is pending at a time. If it has not fired after a second, nginx has dropped it, so another is set.
   if scheduled and ngx.now() - scheduled < 1 then return end
   local ok, problem = ngx.timer.at(0, run)
   scheduled = ok and ngx.now() or false

@@ -1,8 +1,9 @@
 -- Runs plain sequential functions side by side, so that what they ask for can be fetched together.
 --
--- Each function runs in a fiber, a nested coroutine. One that needs something `defer`s the fetch and `park`s. When
--- every fiber has parked or ended, the deferred work runs, and `wake`s them. Nested calls of `each` share one round.
--- Any other wait passes through to the task, so fibers never use a transaction's session at the same time.
+-- Each function runs in a fiber, which is a nested coroutine. A fiber that needs data registers the fetch with `defer`,
+-- and suspends itself with `park`. When every fiber has parked or ended, the deferred fetches run and `wake` their
+-- fibers. A round is the outermost call of `each`, with all the calls nested in it. Any other kind of wait suspends the
+-- whole task, so two fibers never use a transaction's session at the same time.
 local compat = require "plumage.compat"
 local coroutines = require "plumage.task.coroutines"
 local errors = require "plumage.errors"
@@ -18,13 +19,13 @@ local ENDED, release, take = coroutines.ENDED, coroutines.release, coroutines.ta
 -- What a fiber yields when it waits to be woken.
 local PARKED = {}
 
--- Most items are so quick that to look at the clock for each would show.
+-- Most items are so quick that reading the clock after each one would slow them down.
 local ITEMS_PER_CHECK = 4
 
----A fiber's scope, which is also its worker.
+---A fiber's scope. The same table holds the fiber's state as a worker.
 ---@class plumage.FiberScope: plumage.Scope, plumage.Worker
 
----Each scope is kept for the next time that the coroutine is a fiber.
+---A coroutine's scope is reused the next time that the coroutine runs as a fiber.
 ---@type table<thread, plumage.FiberScope>
 local fiber_scopes = setmetatable({}, { __mode = "k" })
 
@@ -49,13 +50,13 @@ local fiber_scopes = setmetatable({}, { __mode = "k" })
 ---@field failure? { error: any }
 ---@field waiters? thread[]
 
----Takes item after item of a group, so another is needed only when one parks.
+---Runs the items of a group one after another. A group needs a further worker only when one parks.
 ---@class plumage.Worker
 ---@field group any
 ---@field item integer|false
 
 ---The round that this coroutine can park in, if there is one.
----@param scope? plumage.Scope Its scope, if that is at hand.
+---@param scope? plumage.Scope The coroutine's scope, if the caller has it already.
 ---@return plumage.Round?
 function batch.round(scope)
   local round = (scope or current_scope()).round
@@ -70,7 +71,7 @@ function batch.park(waiters)
 end
 
 ---@param round plumage.Round
----@param waiters thread[] Fibers of that round. The list is the round's from now on.
+---@param waiters thread[] Fibers of that round. The round takes over the list.
 function batch.wake(round, waiters) round.ready[#round.ready + 1] = waiters end
 
 ---@param round plumage.Round
@@ -83,15 +84,15 @@ local function new_group(round, count, body, on_error)
   return { round = round, body = body, on_error = on_error, count = count, depth = depth, begun = 0, working = 0 }
 end
 
----Deferred work fails only for lack of memory, and then its waiters may never be woken.
+---Deferred work fails only when memory runs out. Its waiters might then never be woken, so the whole round fails.
 ---@param _ integer
 ---@param err any
-local function end_round(_, err) error(err, 0) end
+local function fail_round(_, err) error(err, 0) end
 
 ---Runs `work` in a fiber of its own once all others have parked. It must pass its errors on to those it wakes.
 ---@param round plumage.Round
 ---@param work fun()
-function batch.defer(round, work) round.deferred[#round.deferred + 1] = new_group(round, 1, work, end_round) end
+function batch.defer(round, work) round.deferred[#round.deferred + 1] = new_group(round, 1, work, fail_round) end
 
 ---@param worker plumage.Worker
 local function work(worker)
@@ -112,7 +113,7 @@ end
 
 ---Calls `work(worker)`, and again after each item that raises an error, so that items need no protected call each.
 ---@param worker plumage.Worker
-local function persist(worker)
+local function work_protected(worker)
   while true do
     local ok, err = xpcall(work, origin.trace, worker)
     if ok then return end
@@ -127,10 +128,10 @@ local function persist(worker)
   end
 end
 
----The life of a fiber. Afterwards its scope holds on to nothing of the round.
+---The body of a fiber. It clears its scope at the end, so that an idle fiber keeps nothing of the round alive.
 ---@param scope plumage.FiberScope
 local function run_fiber(scope)
-  persist(scope)
+  work_protected(scope)
   scope.group, scope.round, scope.transaction, scope.client, scope.task = false, nil, nil, nil, nil
 end
 
@@ -212,7 +213,7 @@ function batch.each(count, body, on_error)
   open[#open + 1] = group
   if joined then
     group.working = 1
-    persist { group = group, item = false }
+    work_protected { group = group, item = false }
     if open[#open] == group then open[#open] = nil end
     if group.working > 0 then
       group.waiters = {}

@@ -9,11 +9,11 @@ coroutines.ENDED = {}
 
 local ENDED, MOST_IDLE = coroutines.ENDED, 256
 
----Its only key is the list of idle coroutines.
+---Holds the list of idle coroutines weakly, as its only key.
 ---@type table<any, boolean>
 local lists = setmetatable({}, { __mode = "k" })
 
--- The list is kept in a table with a finalizer, which makes it outlast one more collection after each use.
+-- The list is also held by a table with a finalizer, so after each use it survives one more garbage collection.
 local KEEPER = { __gc = function() end }
 
 ---@type { keeper?: { idle: thread[] } }
@@ -30,7 +30,7 @@ function coroutines.idle()
   return idle
 end
 
----A call of its own, so that an idle coroutine holds neither value.
+---A separate function, so that the stack of an idle coroutine no longer holds `body` or `argument`.
 ---@param body function
 ---@param argument any
 local function call(body, argument) body(argument) end
@@ -57,9 +57,9 @@ function coroutines.take(idle)
   return thread
 end
 
----Keeps a coroutine that has yielded ENDED.
+---Puts a coroutine that has yielded ENDED back on the idle list.
 ---@param thread thread
----@param idle? thread[] By default the shared list, if the collector has left it.
+---@param idle? thread[] By default the shared list, unless that has been collected.
 function coroutines.release(thread, idle)
   idle = idle or next(lists)
   if idle and #idle < MOST_IDLE then idle[#idle + 1] = thread end

@@ -4,7 +4,7 @@ local task = require "plumage.task"
 
 ---@class plumage.Lock
 ---@field package name string
----@field package patience number
+---@field package timeout number
 ---@field package held { by?: table } Weak: nginx may kill a holder, which then never releases.
 ---@field package queue plumage.Signal[]
 ---@field package handovers integer
@@ -12,11 +12,11 @@ local Lock = {}
 Lock.__index = Lock
 
 ---@param name string Names what is locked, in errors.
----@param patience number Seconds to wait for any one holder.
+---@param timeout number Seconds to wait for any one holder.
 ---@return plumage.Lock
-function Lock.new(name, patience)
+function Lock.new(name, timeout)
   local held = setmetatable({}, { __mode = "v" })
-  return setmetatable({ name = name, patience = patience, held = held, queue = {}, handovers = 0 }, Lock)
+  return setmetatable({ name = name, timeout = timeout, held = held, queue = {}, handovers = 0 }, Lock)
 end
 
 ---@return boolean
@@ -35,14 +35,14 @@ local function wait_for_turn(lock, signal)
   repeat
     local handovers = lock.handovers
     if lock.held.by == nil then hand_over(lock) end
-    if signal:wait(lock.patience) then return end
+    if signal:wait(lock.timeout) then return end
     if lock.handovers == handovers and lock.queue[1] == signal then
-      collectgarbage() -- the holder may be gone, and with a second pass so is its session
+      collectgarbage() -- frees a holder that nginx killed; the second pass frees its session
       collectgarbage()
     end
   until lock.handovers == handovers and lock.held.by ~= nil
   error(
-    errors.Unavailable(("%s is locked: waited %g s for another task (lock_timeout)"):format(lock.name, lock.patience))
+    errors.Unavailable(("%s is locked: waited %g s for another task (lock_timeout)"):format(lock.name, lock.timeout))
   )
 end
 

@@ -1,6 +1,6 @@
--- The event loop: callbacks that are due now, at a time, or when a descriptor is readable.
--- A callback that runs out of memory is called again, so each must be able to begin anew.
--- It may be turned from inside a callback, as when code that cannot yield has to wait.
+-- The event loop: it runs callbacks that are due now, at a time, or when a descriptor is readable. A callback that runs
+-- out of memory is called again, so each must be safe to repeat. A callback may itself run the loop, as code that
+-- cannot yield does when it has to wait.
 local Timers = require "plumage.task.timers"
 local core = require "plumage.core"
 local log = require "plumage.log"
@@ -14,15 +14,15 @@ local loop = {}
 ---@field on_ready fun() Called when the descriptor is readable, or the timeout has passed.
 ---@field timeout? fun(): number? Seconds until `on_ready` is due anyway.
 
----Each callback is followed by its argument.
+---The queue of callbacks, as a flat list in which each callback is followed by its argument.
 ---@type table<integer, any>
 local due = {}
 local first_due, last_due = 1, 0
 local timers = Timers.new()
 local stopping = false
 
--- A turn may be part of a game's frame. These are the seconds after which it begins no more timers, and no more
--- callbacks; and those after which a watcher should leave new work to a callback.
+-- The host may call `poll` once in each frame of a game, so a turn must be short. These are the seconds after which a
+-- turn starts no more timers, starts no more callbacks, and has watchers postpone new work (see `is_overdue`).
 local TIMERS_BUDGET, CALLBACKS_BUDGET, WATCHERS_BUDGET = 0.0005, 0.0015, 0.003
 
 -- A request may take this many rounds of the watchers: to be accepted, to be read, and to be answered.
@@ -61,7 +61,7 @@ end
 ---@return plumage.Timer
 function loop.after(seconds, callback) return timers:add(clock() + seconds, callback) end
 
----It needs no memory, if the timer is waiting or its own callback has just begun.
+---Gives a timer a new delay. This allocates nothing if the timer is pending, or if its callback has just begun.
 ---@param timer plumage.Timer
 ---@param seconds number
 function loop.reset(timer, seconds) timers:move(timer, clock() + seconds) end
@@ -81,7 +81,7 @@ local function replace_watchers(removed, added)
   watchers, descriptors = kept, their_descriptors
 end
 
----The loop has work for as long as anything is watched.
+---Adds a watcher. `run` does not return while there is one.
 ---@param watcher plumage.Watcher
 function loop.watch(watcher) replace_watchers(watcher, watcher) end
 
@@ -131,7 +131,7 @@ local function fire_timers()
   end
 end
 
--- Only those that are due already, so that one turn always ends.
+-- Runs only the callbacks that were queued before it began, so that a turn always ends.
 local function call_due()
   local deadline = clock() + CALLBACKS_BUDGET
   for _ = first_due, last_due, 2 do
@@ -147,7 +147,7 @@ local function call_due()
   end
 end
 
----After slow work, answers whoever has come meanwhile, before any more of it begins.
+---After slow work, serves the requests that have arrived meanwhile, before more slow work begins.
 local function catch_up()
   if not watchers[1] or clock() < polled_at + SLOW_SECONDS then return end
   for _ = 1, ROUNDS_PER_REQUEST do

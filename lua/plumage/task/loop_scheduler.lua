@@ -1,4 +1,4 @@
--- Tasks as coroutines on Plumage's own loop, with its own pool of threads.
+-- The scheduler outside nginx: tasks are coroutines on Plumage's own loop, and jobs run on its own pool of threads.
 local compat = require "plumage.compat"
 local core = require "plumage.core"
 local coroutines = require "plumage.task.coroutines"
@@ -24,7 +24,8 @@ local scopes = setmetatable({}, { __mode = "k" })
 ---The scope of the task that is running, or of the main thread.
 local current = main_scope
 
--- A coroutine that is not ours cannot yield to the loop, and has the transaction and client of its resumer.
+-- The metatable of the scope of a coroutine that user code made. Such a coroutine cannot yield to the loop, and it
+-- inherits the transaction and the client of the task that resumed it.
 local foreign = {
   __index = function(_, field)
     if field == "transaction" or field == "client" then return current[field] end
@@ -50,10 +51,11 @@ function scheduler.adopt(thread, scope) scopes[thread] = scope end
 ---@return boolean
 function scheduler.can_sleep(scope) return scope.task ~= nil and is_yieldable() end
 
--- A task gives way after this many seconds. The clock starts at its fourth check, so a few calls are never parted.
+-- A task yields to others after SLICE seconds. Timing starts at its fourth call of `give_way`, so a task that makes
+-- only a few calls is never interrupted between them.
 local SLICE, FREE_CHECKS = 0.001, 4
 
--- A request's clock starts at once, as even its first steps may be long, such as decoding a large body.
+-- A request is timed from its start, as even its first steps may be long, such as decoding a large body.
 local REQUEST_SLICE = 0.004
 
 ---How often the running task has called `give_way` since it was resumed, and when its time is up.
@@ -62,7 +64,8 @@ local checks, slice_ends = 0, 0.0
 local LARGE_HEAP_KB = 8 * 1024
 local may_be_generational = _VERSION == "Lua 5.4"
 
----The `lua` command collects by generations, and then a major collection stops every task until it is done.
+---The `lua` command turns on generational collection, where a major collection stops every task until it is done. So
+---once the heap is large, this switches to incremental collection.
 local function keep_collections_short()
   if collectgarbage "count" < LARGE_HEAP_KB then return end
   may_be_generational = false
@@ -83,19 +86,20 @@ function scheduler.give_way(scope)
   end
 end
 
----A task is also its coroutine's scope. `resume` lets go of the thread at the end, as LuaJIT keeps a weak key that
----its value holds.
+---A task's table is also its coroutine's scope. `resume` clears `thread` when the task ends, because LuaJIT never
+---collects a weak key that its own value refers to.
 ---@class plumage.LoopTask: plumage.Scope
 ---@field thread? thread
 ---@field on_error? function
 ---@field argument? any
----@field nesting integer How many tasks are waiting for `spawn` to return from it.
+---@field nesting integer How many calls of `spawn` it is nested in, until it first waits.
 
 ---@param task plumage.LoopTask
----@param body? function What a task that has not begun runs.
+---@param body? function The function to run, if the task has not started yet.
 local function resume(task, body)
   local thread, outer = task.thread, current
-  -- The loop calls this again if memory runs out in it. Having made this call, the next needs no more stack.
+  -- If memory runs out in this function, the loop calls it again. Calling `running` here also grows the stack, so the
+  -- call of `resume_thread` below cannot fail for lack of stack after `current` has changed.
   if not thread or running() == thread then return end
   local outer_checks, outer_slice_ends = checks, slice_ends
   current, checks = task, 0
@@ -120,7 +124,7 @@ end
 -- Each task that starts inside another uses up C stack, so one this deep starts from the loop.
 local MOST_NESTED = 16
 
----The last task that was left for the loop to start, until it has been. Later requests must not overtake it.
+---The latest task that is queued for the loop to start. While there is one, new requests queue behind it.
 ---@type plumage.LoopTask?
 local last_in_line
 
@@ -137,8 +141,8 @@ end
 
 ---@param body function
 ---@param on_error? function
----@param argument? any For both.
----@param server? table The built-in server whose request it answers. In a long turn of the loop it waits in line.
+---@param argument? any Passed to `body` and to `on_error`.
+---@param server? table The built-in server whose request it answers. Such a task is queued if the loop is overdue.
 function scheduler.start(body, on_error, argument, server)
   local nesting, thread = current.task and current.task.nesting + 1 or 0, coroutines.take(coroutines.idle())
   ---@type plumage.LoopTask
@@ -224,7 +228,8 @@ function pool_watcher.on_ready()
   if sleeper_count == 0 then loop.unwatch(pool_watcher) end
 end
 
----Whatever may fail comes before the job is under way, so that no job runs on after its call has raised an error.
+---Everything that can fail happens before the job is submitted, so no job is left running after this has raised an
+---error.
 ---@param job plumage.Job
 ---@param limits plumage.PoolLimits
 function scheduler.await(job, limits)

@@ -1,4 +1,4 @@
--- Tasks as nginx's light threads. Jobs run on nginx's thread pool named "plumage".
+-- The scheduler under nginx: tasks are light threads, and jobs run on nginx's thread pool named "plumage".
 local compat = require "plumage.compat"
 local core = require "plumage.core"
 local errors = require "plumage.errors"
@@ -11,7 +11,7 @@ local YIELDABLE_PHASES = { server_rewrite = true, rewrite = true, access = true,
 -- ngx.semaphore wants a timeout, in whole milliseconds.
 local SHORTEST_WAIT, LONGEST_WAIT = 0.001, 86400
 
--- A thread that nginx kills wakes nobody, so those who queue for the pool also look for themselves this often.
+-- A light thread that nginx kills never wakes the next waiter, so jobs that wait for the pool also retry this often.
 local RETRY_SECONDS = 0.25
 
 local EXIT_DELAY_SECONDS = 0.5
@@ -28,7 +28,8 @@ local SLICE = 0.005
 
 local turn, slice_ends = 0.0, 0.0
 
----Its first call in a turn starts the slice. nginx reads its own clock once a turn, so a new reading is a new turn.
+---When the current time slice ends. The first call in each turn of nginx's loop starts a slice. nginx updates `ngx.now`
+---once a turn, so a new value means a new turn.
 ---@return number
 local function end_of_slice()
   local now = ngx.now()
@@ -40,13 +41,13 @@ end
 
 ---nginx reuses coroutines, even those of aborted requests, so scopes are kept with the request.
 ---@return table
-local function keeper() return get_phase() == "init" and start_up or ngx.ctx end
+local function scope_holder() return get_phase() == "init" and start_up or ngx.ctx end
 
----Most requests have one coroutine, and need no table of them.
+---Most requests have one coroutine, so the first is stored directly, and a table is made only for further ones.
 ---@param thread any
 ---@param scope plumage.Scope
 function scheduler.adopt(thread, scope)
-  local kept = keeper()
+  local kept = scope_holder()
   if (kept.plumage_thread or thread) == thread then
     kept.plumage_thread, kept.plumage_scope = thread, scope
   else
@@ -57,7 +58,7 @@ end
 
 ---@return plumage.Scope
 function scheduler.scope()
-  local kept, thread = keeper(), running() or scheduler
+  local kept, thread = scope_holder(), running() or scheduler
   if kept.plumage_thread == thread then return kept.plumage_scope end
   local scope = kept.plumage_scopes and kept.plumage_scopes[thread]
   if not scope then
@@ -144,7 +145,7 @@ local function refuse(problem)
 end
 
 -- A worker that is told to exit goes as soon as no timer is left, and run_worker_thread sets none. So that requests
--- are not dropped in the middle of a job, a timer then keeps the worker for as long as any is lent.
+-- are not dropped in the middle of a job, a timer then keeps the worker for as long as any job is running.
 ---@type table<plumage.Job, boolean>
 local lent = setmetatable({}, WEAK_KEYS)
 local watches_exit, delays_exit = false, false

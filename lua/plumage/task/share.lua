@@ -11,7 +11,7 @@ local SHARES = 4
 ---@type table<plumage.Client, plumage.ClientJobs>
 local jobs_of = setmetatable({}, { __mode = "k" })
 
----A job that ends leaves its place to the next that waits.
+---Hands the slot of a job that has ended to the next one that waits.
 ---@param jobs plumage.ClientJobs
 local function leave(jobs)
   local waiter = table.remove(jobs.waiting, 1)

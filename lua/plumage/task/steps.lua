@@ -1,4 +1,4 @@
--- For loops over data whose size a client chooses. They count their small steps here, and give way now and then.
+-- Keeps long loops from blocking other tasks. A loop over a client's data counts its steps here, and may yield.
 local task = require "plumage.task"
 
 local steps = {}

@@ -9,7 +9,9 @@
 ---@class plumage.Timers
 ---@field serial integer
 ---@field [integer] plumage.Timer
-local Timers = { serial = 0 } -- not in the heap: LuaJIT can lose items of a table with fields, if it fails to grow
+-- `serial` is kept on the class, not in a heap: LuaJIT can lose list items when a table that also has named fields
+-- fails to grow.
+local Timers = { serial = 0 }
 Timers.__index = Timers
 
 ---@return plumage.Timers
@@ -47,7 +49,7 @@ function Timers:add(deadline, callback)
   return timer
 end
 
----Gives a timer a new deadline, even one that has gone.
+---Gives a timer a new deadline, even one that has fired or been removed.
 ---@param timer plumage.Timer
 ---@param deadline number
 function Timers:move(timer, deadline)
@@ -58,7 +60,7 @@ function Timers:move(timer, deadline)
   settle(self, timer, place)
 end
 
----Does nothing to a timer that has gone already.
+---Does nothing to a timer that has fired or been removed.
 ---@param timer plumage.Timer
 function Timers:remove(timer)
   local place = timer.place

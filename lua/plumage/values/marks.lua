@@ -1,5 +1,6 @@
 -- A mark is a metatable that describes a table as data: that it is an array, or the order of its keys. Tables may share
--- a mark, and a copy keeps it by keeping the metatable. The C core requires this module, so this must not require that.
+-- a mark, and a copy keeps it by keeping the metatable. The C core requires this module, so this module must not
+-- require the core.
 local marks = {}
 
 ---The metatable of arrays.
@@ -74,7 +75,8 @@ function marks.pairs(object)
   end
 end
 
--- `order[OWNER]` is the one object that may append to that order. Any other that shares it first makes its own.
+-- `order[OWNER]` is the only object that may append to that order. Any other object that shares the order copies it
+-- before it adds a key.
 local OWNER = {}
 
 ---@param object table

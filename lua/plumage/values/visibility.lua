@@ -1,5 +1,6 @@
--- Hidden fields. A record is marked with how it looks from outside, while server code still sees all of it.
--- The mark goes wherever the record or a copy goes, and every transport sends `visibility.external(value)`.
+-- Hides fields from clients, while server code still sees the whole record. A record's metatable holds its view: the
+-- fields that clients see differently, or not at all. Copies keep the metatable, and every transport sends
+-- `visibility.external(value)`, which applies the views.
 local marks = require "plumage.values.marks"
 local values = require "plumage.values"
 
@@ -22,7 +23,8 @@ end
 
 visibility.view_of = view_of
 
----Makes a function that marks records. In `view` each field has its outside value, or HIDDEN; it must not change later.
+---Makes a function that gives records this view. The view maps each field to the value that clients see, or to HIDDEN,
+---and must not be changed afterwards.
 ---@param view table<string, any>
 ---@return fun(record: table)
 function visibility.marker(view)
@@ -47,7 +49,7 @@ end
 ---@param root table
 ---@param step? fun()
 ---@return table
-local function outside(value, depth, root, step)
+local function apply_views(value, depth, root, step)
   if step and depth > 1 then step() end
   if depth > values.DEPTH_CEILING then values.fail_too_deep(root) end
   local view, shown = view_of(value), value
@@ -59,7 +61,7 @@ local function outside(value, depth, root, step)
     end
   end
   for key, child in next, shown do
-    local shown_child = type(child) == "table" and outside(child, depth + 1, root, step)
+    local shown_child = type(child) == "table" and apply_views(child, depth + 1, root, step)
     if shown_child and not rawequal(shown_child, child) then
       if rawequal(shown, value) then shown = values.shallow_copy(value) end
       shown[key] = shown_child
@@ -68,14 +70,14 @@ local function outside(value, depth, root, step)
   return shown
 end
 
----The value as a client may see it. It shares whatever has nothing to hide, and changes nothing.
+---The value as a client may see it. The value is not changed, and parts with nothing to hide are not copied.
 ---@generic T
 ---@param value T
 ---@param step? fun() Called for each table inside it, so that a long walk can give way.
 ---@return T
 function visibility.external(value, step)
   if not anything_marked or type(value) ~= "table" then return value end
-  return outside(value, 1, value, step)
+  return apply_views(value, 1, value, step)
 end
 
 return visibility

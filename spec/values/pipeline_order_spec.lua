@@ -34,6 +34,11 @@ describe("a pipeline that compares objects", function()
       ["matches an ordered object"] = { group(key), { ["$match"] = { _id = ordered("year", 2024, "month", 1) } } },
       ["sorts in a $lookup"] = { { ["$lookup"] = { pipeline = { group(key), sort "_id" } } } },
       ["sorts in a $facet"] = { group(key), { ["$facet"] = { sorted = { sort "_id" } } } },
+      ["sorts a window"] = { group(key), { ["$setWindowFields"] = { sortBy = { _id = 1 }, output = {} } } },
+      ["takes the top"] = { group(key), { ["$group"] = { best = { ["$top"] = { sortBy = { _id = 1 } } } } } },
+      ["takes the n least"] = { { ["$group"] = { _id = 1, first = { ["$minN"] = { input = key, n = 2 } } } } },
+      ["fills buckets"] = { group(key), { ["$bucketAuto"] = { groupBy = "$_id", buckets = 2 } } },
+      ["sorts what it counted"] = { { ["$set"] = { period = key } }, { ["$sortByCount"] = "$period" }, sort "_id" },
       ["takes the query's sort"] = { group(key), { ["$feathers"] = {} } },
     }
   end

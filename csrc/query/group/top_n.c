@@ -86,7 +86,8 @@ bool pl_top_add(pl_query *query, pl_top *top, pl_value value, bool lasting) {
   if (!value.type) value = PL_NULL_VALUE;
   if ((int64_t)top->count == top->n) {
     item *root = top->items[0];
-    if (top->kind != PL_LAST_N && !wins(top, compare_values(&by, value, root->held.value))) return true;
+    int outcome = compare_values(&by, value, root->held.value);
+    if (outcome ? !wins(top, outcome) : !top->takes_ties && top->kind != PL_LAST_N) return true;
     if (!fill(query, top, root, value, lasting)) return false;
     sift_down(&by, 0);
     return true;

@@ -6,11 +6,12 @@
 
 typedef enum { PL_FIRST_N, PL_LAST_N, PL_MIN_N, PL_MAX_N, PL_TOP_N, PL_BOTTOM_N } pl_top_kind;
 
-/* The caller sets the first three, and the rest starts as zeroes. */
+/* The caller sets the first four, and the rest starts as zeroes. */
 typedef struct {
   pl_top_kind kind;
   int64_t n;
   const pl_sort_order *order; /* for PL_TOP_N and PL_BOTTOM_N */
+  bool takes_ties;            /* a value displaces an earlier one that equals it */
   void **items;
   size_t count, capacity;
   int64_t arrivals;

@@ -104,12 +104,15 @@ static bool compile_with_scoring(pl_pipeline *pipeline, pl_value stage) {
   return ok;
 }
 
+bool pl_count_stages(pl_query *query, size_t count) {
+  query->stages += count;
+  return query->stages <= MAX_STAGES || pl_refuse(query, "A pipeline has more than %d stages", MAX_STAGES);
+}
+
 bool pl_pipeline_extend(pl_pipeline *pipeline, pl_value stages) {
   pl_query *query = pipeline->query;
   if (stages.type != PL_ARRAY) return pl_refuse(query, "A pipeline must be a list");
-  /* Pulling recurses through every stage, those of the pipelines around this one included. */
-  query->stages += pl_count(stages);
-  if (query->stages > MAX_STAGES) return pl_refuse(query, "A pipeline has more than %d stages", MAX_STAGES);
+  if (!pl_count_stages(query, pl_count(stages))) return false;
   for (pipeline->upcoming = pl_read(stages); pl_next(&pipeline->upcoming);)
     if (!compile_with_scoring(pipeline, pipeline->upcoming.value)) return false;
   return true;

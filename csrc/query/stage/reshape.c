@@ -24,12 +24,16 @@ static bool add_projection(pl_pipeline *pipeline, pl_projection *projection) {
   return stage != NULL;
 }
 
+bool pl_feeds_stages(const pl_pipeline *pipeline) {
+  for (pl_reader later = pipeline->upcoming; pl_next(&later);)
+    if (!pl_is_listed("$match $sort $skip $limit $count $merge $out ", pl_first_key(later.value))) return true;
+  return !pipeline->is_outermost;
+}
+
 bool pl_project_stage(pl_pipeline *pipeline, pl_value operand) {
   pl_projection *projection = pl_project_compile(pipeline->query, operand);
   if (!projection) return false;
-  projection->feeds_stages = !pipeline->is_outermost;
-  for (pl_reader later = pipeline->upcoming; pl_next(&later);)
-    projection->feeds_stages |= !pl_is_listed("$match $sort $skip $limit $count ", pl_first_key(later.value));
+  projection->feeds_stages = pl_feeds_stages(pipeline);
   return add_projection(pipeline, projection);
 }
 

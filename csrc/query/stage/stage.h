@@ -41,12 +41,20 @@ pl_pipeline *pl_pipeline_create(pl_query *query, const char *collection, pl_sour
 /* Compiles a list of stages onto its end. */
 bool pl_pipeline_extend(pl_pipeline *pipeline, pl_value stages);
 
+/* Fails if there are now too many. Pulling recurses through every stage, those of the pipelines around this
+ * one included. */
+bool pl_count_stages(pl_query *query, size_t count);
+
 /* Appends a stage of `size` zeroed bytes. NULL on failure. */
 void *pl_stage_add(pl_pipeline *pipeline, size_t size, bool (*next)(pl_stage *self, pl_value *document));
 
 static inline bool pl_pull(pl_stage *stage, pl_value *document) {
   return stage->next(stage, document) && pl_work(stage->query, 1);
 }
+
+/* While compiling: whether a later stage may look into arrays. MongoDB leaves gaps in some arrays, which its
+ * results do not show but such a stage sees. */
+bool pl_feeds_stages(const pl_pipeline *pipeline);
 
 /* Pulls all of a pipeline's documents into an array, in the scratch memory of `query`. */
 bool pl_collect(pl_query *query, pl_pipeline *pipeline, pl_value *found);

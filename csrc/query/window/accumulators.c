@@ -26,13 +26,18 @@ static bool afresh(pl_partition *partition, pl_window_field *field, pl_value *re
   if (!pl_group_start(query, function, PL_NO_VALUE, &state) || !pl_window_span(partition, field, &span))
     return false;
   if (function->family == PL_TOP_FUNCTION && span.end - span.start > state.top.n) {
+    state.top.takes_ties = function->kind == PL_MAX_N; /* as MongoDB's sliding $maxN does */
     if (function->kind == PL_FIRST_N) span.end = span.start + state.top.n;
     if (function->kind == PL_LAST_N) span.start = span.end - state.top.n;
   }
-  for (pl_value value; span.start < span.end; span.start++)
+  bool shows_gaps = partition->feeds_stages && function->family == PL_PLAIN_FUNCTION;
+  for (pl_value value; span.start < span.end; span.start++) {
     if (!pl_cell_value(partition, &field->input, span.start, &value) ||
         !pl_group_add(query, function, &state, value, false))
       return false;
+    if (shows_gaps && !value.type)
+      return pl_unsupported(query, "more stages after a sliding %s of a missing value: use $ifNull", field->name);
+  }
   return pl_group_result(query, function, &state, result);
 }
 

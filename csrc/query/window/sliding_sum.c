@@ -74,7 +74,9 @@ bool pl_sliding_average(pl_query *query, const pl_sliding_sum *sum, pl_value *re
 
 bool pl_sliding_deviation_change(pl_query *query, pl_sliding_deviation *state, pl_value value, int sign) {
   if (!pl_is_number(value)) return true;
-  if (pl_is_nan(value) || pl_is_infinite(value)) return state->not_finite += sign, true;
+  /* MongoDB 6.0 gives wrong answers for the windows that follow one of these. */
+  if (pl_is_nan(value) || pl_is_infinite(value))
+    return pl_unsupported(query, "%s", "a sliding standard deviation of NaN or an infinity");
   int64_t before = state->count;
   state->count += sign;
   if (before == 0) return pl_sum_add(query, &state->sum, value);
@@ -94,7 +96,7 @@ bool pl_sliding_deviation_value(pl_query *query, pl_sliding_deviation *state, bo
   int64_t count = state->count - of_sample;
   *result = PL_NULL_VALUE;
   /* For a sample of no numbers the count is -1, which gives -0, as on MongoDB 6.0. */
-  if (state->not_finite > 0 || count == 0) return true;
+  if (count == 0) return true;
   if (!pl_sum_value(query, &state->squares, result)) return false;
   double squares = pl_as_double(*result);
   if (!(squares < 0) && state->count != 1) return give_double(query, sqrt(squares / (double)count), result);

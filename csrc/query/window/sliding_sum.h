@@ -20,7 +20,7 @@ bool pl_sliding_average(pl_query *query, const pl_sliding_sum *sum, pl_value *re
 
 typedef struct {
   pl_sum sum, squares;
-  int64_t count, not_finite;
+  int64_t count;
 } pl_sliding_deviation;
 
 bool pl_sliding_deviation_change(pl_query *query, pl_sliding_deviation *state, pl_value value, int sign);

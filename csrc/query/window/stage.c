@@ -180,10 +180,13 @@ bool pl_set_window_fields_stage(pl_pipeline *pipeline, pl_value operand) {
   if (!pl_check_options(query, "$setWindowFields", operand, "partitionBy sortBy output ") ||
       (partition_by.type && !find_key(pipeline, partition_by, &key)) || !add_sort(pipeline, key, sort))
     return false;
+  /* As on MongoDB, the helping stages count toward the limit of a pipeline's length. */
+  if (!pl_count_stages(query, key.text == key_field ? 3 : key.text || sort.type)) return false;
   window_stage *self = pl_stage_add(pipeline, sizeof *self, window_next);
   if (!self) return false;
   pl_partition *partition = &self->partition;
   partition->query = query;
+  partition->feeds_stages = pl_feeds_stages(pipeline);
   partition->memory = pl_query_within(query, NULL);
   self->rows = pl_new_buffer(query);
   return self->rows && pl_defer(query, close_memory, &partition->memory) &&

@@ -8,6 +8,7 @@ local pipeline_order = {}
 local ADVICE = "%s compares objects made from a plain table, whose keys are compared in alphabetical order (%s): "
   .. "build that table with plumage.ordered"
 local RANGES = { "$gt", "$gte", "$lt", "$lte" }
+local SORTING_ACCUMULATORS = { ["$top"] = true, ["$topN"] = true, ["$bottom"] = true, ["$bottomN"] = true }
 local NONE = {}
 
 ---The fields that hold an object made from a plain table of several keys, each with those keys as text.
@@ -101,6 +102,16 @@ local function check_match(filter, fields)
   end
 end
 
+---@param what string
+---@param name any The field that gets the result of the comparison.
+---@param expression any
+---@param fields plumage.UnorderedFields
+local function check_compared(what, name, expression, fields)
+  local compared = {}
+  trace(expression, tostring(name), fields, compared, {})
+  warn_if_unordered(what, name, compared)
+end
+
 ---The fields after a stage that computes `computed`.
 ---@param computed table
 ---@param input plumage.UnorderedFields
@@ -114,10 +125,16 @@ local function reshape(computed, input, keeps_others)
   end
   for name, expression in next, computed do
     trace(expression, tostring(name), input, output, {})
-    for _, extreme in ipairs { "$min", "$max" } do
-      local compared = {}
-      trace(table_or_none(expression)[extreme], tostring(name), input, compared, {})
-      warn_if_unordered(extreme .. " for", name, compared)
+    for operator, operand in next, table_or_none(expression) do
+      local inner = table_or_none(operand)
+      if operator == "$min" or operator == "$max" then
+        check_compared(operator .. " for", name, operand, input)
+      elseif operator == "$minN" or operator == "$maxN" then
+        check_compared(operator .. " for", name, inner.input, input)
+      elseif SORTING_ACCUMULATORS[operator] then
+        check_sort(inner.sortBy, input)
+        trace(inner.output, tostring(name), input, output, {})
+      end
     end
   end
   return output
@@ -137,6 +154,14 @@ local function check_stages(stages, fields, query_sort, seen)
       fields = reshape(operand, fields, name == "$addFields" or name == "$set")
     elseif name == "$sort" or name == "$feathers" then
       check_sort(name == "$sort" and operand or query_sort, fields)
+    elseif name == "$setWindowFields" then
+      check_sort(operand.sortBy, fields)
+      fields = reshape(table_or_none(operand.output), fields, true)
+    elseif name == "$bucket" or name == "$bucketAuto" then
+      check_compared(name .. " for", "_id", operand.groupBy, fields)
+      fields = reshape(table_or_none(operand.output), fields, false)
+    elseif name == "$sortByCount" then
+      fields = reshape({ _id = stage[name] }, fields, false)
     elseif name == "$match" then
       check_match(operand, fields)
     elseif name == "$lookup" or name == "$unionWith" then

@@ -119,6 +119,7 @@ local function window(dice, state)
   local t, operand = windows.any(dice, state.scope)
   add(state, "$set", { t = t })
   add(state, "$setWindowFields", operand)
+  if operand.output.set then add(state, "$set", { set = { ["$setUnion"] = { "$set" } } }) end
   state.ordered = false
 end
 

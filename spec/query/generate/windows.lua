@@ -37,6 +37,9 @@ local function over(call, frame)
   return call
 end
 
+-- The order of a set is unspecified, and so is which of 1 and 1.0 it keeps.
+local function set(dice) return { ["$addToSet"] = { ["$type"] = "$" .. data.path(dice) } } end
+
 local function shift(dice, scope)
   local default = dice:chance(50) and { ["$literal"] = data.value(dice) } or nil
   return { ["$shift"] = { output = accumulators.value(dice, scope), by = data.small(dice), default = default } }
@@ -81,6 +84,7 @@ local ORDERS = {
 function windows.any(dice, scope)
   local t, sort, make_function = dice:weighted(ORDERS, scope)
   local output = dice:object(1, 2, function() return dice:pick { "w", "x", "c", "o.w" }, make_function() end)
+  if sort._id and dice:chance(15) then output.set = over(set(dice), documents(dice)) end
   return t, { partitionBy = dice:chance(40) and dice:pick(PARTITIONS) or nil, sortBy = sort, output = output }
 end
 

@@ -4,7 +4,7 @@ local lfs = require "lfs"
 local support = require "spec.store.embedded.support"
 local system = require "spec.support.system"
 
-local CALLS = 9
+local CALLS = 10
 
 describe("the deepest calls", function()
   local place = support.place()

@@ -1,4 +1,4 @@
--- Answers requests against one schema: parse, validate, plan, run. The first three are kept for the next time.
+-- Answers requests against one schema: parse, validate, plan, run. The results of the first three steps are cached.
 local cache = require "plumage.cache"
 local execution = require "plumage.graphql.execution"
 local inputs = require "plumage.graphql.inputs"
@@ -48,7 +48,7 @@ Engine.DEFAULT_LIMITS = {
   cache_size = 100,
 }
 
--- A parsed query is many times the size of its text, so this bounds the cache's memory along with its length.
+-- A parsed query is many times the size of its text, so longer queries than this are not cached.
 local LONGEST_CACHED = 16384
 
 local raise = problems.raise
@@ -75,7 +75,7 @@ local function prepare(self, query, found)
   local documents = #query <= LONGEST_CACHED and self.documents
   local known = documents and documents:get(query)
   if known then return known end
-  task.give_way() -- parsing cannot
+  task.give_way() -- parsing cannot yield, so other tasks get a turn before and after it
   local definitions = parser.parse(query, self.limits.max_fields)
   task.give_way()
   local document = validation.check(self.schema, definitions, self.limits, found)

@@ -1,5 +1,5 @@
--- Runs an operation (section 6), a level at a time: all the resolvers at one depth run side by side, so a loader
--- hears every key of that depth before it fetches.
+-- Runs an operation (GraphQL specification, section 6), one level at a time. All the resolvers at one depth run side by
+-- side, so a loader gets every key of that depth before it fetches.
 local batch = require "plumage.task.batch"
 local budget = require "plumage.graphql.execution.budget"
 local complete = require "plumage.graphql.execution.complete"
@@ -11,18 +11,18 @@ local task = require "plumage.task"
 
 local execution = {}
 
----Its resolver calls are numbered as they turn up, so those of one depth are a range.
+---One execution of an operation. Resolver calls are numbered as they are queued, so those of one depth form a range.
 ---@class plumage.graphql.Run
 ---@field operation string
 ---@field content table
 ---@field variables table<string, any>
 ---@field limits plumage.graphql.Limits
----@field values integer How many have been counted.
+---@field values integer How many values the result has so far.
 ---@field bytes integer
 ---@field check_at_values integer
 ---@field check_at_bytes integer
 ---@field stopped? plumage.graphql.Problem Why the run must end.
----@field calls integer How many have turned up. Each has an item in the next four lists.
+---@field calls integer How many calls have been queued. Each has an item in the next four lists.
 ---@field steps table<integer, plumage.graphql.Step>
 ---@field asts any[] False for a step that needs none.
 ---@field subjects any[] A call's parent; for a deferred load, then its result or its error.
@@ -48,7 +48,8 @@ local function is_data(value)
   return not mark or mark == marks.array or mark.__order ~= nil
 end
 
----A large argument that is copied for many calls costs as much as a large result.
+---Copies arguments, and counts the copy toward `max_values`: copying a large one for many calls costs as much as a
+---large result.
 ---@param run plumage.graphql.Run
 ---@param data table
 ---@return table
@@ -82,7 +83,7 @@ local function run_level(run, first, last)
   local before, loads = first - 1, {}
   batch.each(last - before, function(offset)
     local call = before + offset
-    -- A mutation goes on, so that it does not end half done.
+    -- Only a query stops when its client leaves. A mutation goes on, so that it does not end half done.
     if call % CALLS_PER_CHECK == 0 and run.operation == "query" and task.client_has_left() then
       budget.stop(run, "The client has left")
     end
@@ -111,7 +112,7 @@ local function run_level(run, first, last)
   if run.stopped then budget.check(run) end
 end
 
----Makes those calls, and all that their values lead to.
+---Makes the calls from `first` to `last`, and then all the calls that their values lead to.
 ---@param run plumage.graphql.Run
 ---@param first integer
 ---@param last integer
@@ -158,7 +159,7 @@ function execution.run(root, request, variables, limits, found)
       if call > 1 and request.after_mutation then request.after_mutation(run.content) end
       run_to_the_end(run, call, call)
       local step = run.steps[call]
-      -- Once all of `data` must be null, nobody would learn what the later mutations did.
+      -- If a failure makes all of `data` null, later mutations are skipped, as the client could not see their results.
       if run.failed and failures.is_fatal(step, step.type, data[step.key]) then break end
     end
   end

@@ -1,4 +1,4 @@
--- Coerces what a client gives, as literals or as variables, to the values that resolvers get (sections 3 and 6.1.2).
+-- Coerces a client's literals and variables to the values that resolvers get (GraphQL specification, 3 and 6.1.2).
 local core = require "plumage.core"
 local encode_reply = require "plumage.service.encode_reply"
 local errors = require "plumage.errors"
@@ -15,7 +15,7 @@ local null, raise = values.null, problems.raise
 
 local MAX_NESTING = 100
 
--- A variable's name begins the path of each of its items, so only this much of it is kept there.
+-- A variable's name is repeated in the error path of each of its items, so it is cut to this length there.
 local LONGEST_NAME = 60
 
 ---A literal as plain data, for `JSON` and the custom scalars.

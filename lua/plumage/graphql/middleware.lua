@@ -15,12 +15,13 @@ local values = require "plumage.values"
 
 local METHODS = { GET = "find", HEAD = "find", POST = "create" }
 
--- A client gets the newer of these only if it asks for it by name.
+-- A client gets GRAPHQL_RESPONSE only if its Accept header names that type.
 local JSON, GRAPHQL_RESPONSE = "application/json", "application/graphql-response+json"
 
 local UnsupportedMediaType = errors.define("UnsupportedMediaType", 415)
 
----A form cannot send either of these types, so another site cannot make a visitor's browser run a mutation.
+---Reads the body. An HTML form cannot send either media type, so another site cannot make a visitor's browser run a
+---mutation.
 ---@param req any
 ---@return any
 local function read_body(req)
@@ -87,6 +88,7 @@ local function answer(service, req)
   return cause.code >= 400 and cause.code <= 599 and cause.code or 500, { errors = problems.format({ problem }, "") }
 end
 
+---Makes middleware that serves a GraphQL service in the standard form, `{ data, errors }`.
 ---@param api table What `graphql.service` returned, or the app's service of it.
 ---@return fun(req: any, res: any, next: fun(err?: any))
 return function(api)
@@ -94,7 +96,7 @@ return function(api)
   return function(req, res, next)
     if req.path ~= "/" then return next() end
     rest_params.read_credentials(req)
-    -- One that was never added has no hooks of its own, but the app's still apply.
+    -- A service that was never added to the app has no hooks of its own, but the app's hooks still apply.
     local service = find_registered(api, req.app) or register.wrap(req.app, req.base_url:sub(2), api)
     local status, body = answer(service, req)
     if status == 405 then res:set("allow", METHODS[req.method] == "find" and "POST" or "GET, POST") end

@@ -39,7 +39,7 @@ function problems.is(value) return getmetatable(value) == metatable end
 ---@param at? integer
 function problems.raise(message, at) error(problems.new(message, { at }), 0) end
 
----Adds to a list, and ends the request once nobody would read any more.
+---Adds a problem to a list, and ends the request if the list is full.
 ---@param list plumage.graphql.Problem[]
 ---@param message string
 ---@param places integer[]
@@ -70,10 +70,10 @@ function problems.show(value)
   return '"' .. shown .. (#value > LONGEST_QUOTE and '..."' or '"')
 end
 
----"; did you mean ...?", or nothing.
+---The text "; did you mean ...?", or an empty string. A long name gets no hint.
 ---@param name string
 ---@param known table<any, any>
----@param found? plumage.graphql.Problem[] The search is slow, so only the first few, with short names, get a hint.
+---@param found? plumage.graphql.Problem[] The problems so far. Hints are slow, so only the first few get one.
 ---@return string
 function problems.hint(name, known, found)
   local is_slow = #tostring(name) > LONGEST_QUOTE or (found and found[MOST_HINTS])

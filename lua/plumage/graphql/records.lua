@@ -1,4 +1,4 @@
--- From what a service call returns to what a resolver returns.
+-- Converts what a service call returns into what a resolver returns.
 local batch_loader = require "plumage.batch_loader"
 local cache = require "plumage.cache"
 local errors = require "plumage.errors"
@@ -54,7 +54,7 @@ end
 ---@param get_records fun(keys: any[]): any
 ---@param max_batch_size? integer
 ---@param max_cache_size? integer
----@param loader_key? string|fun(key: any): any Makes of a key what `record_key` makes of its record.
+---@param loader_key? string|fun(key: any): any Converts a key to the form that `record_key` returns.
 ---@return plumage.Loader
 function records.feathers_batch_loader(
   resolver_name,

@@ -53,13 +53,15 @@ end
 ---@field _caller_names string[]
 ---@field _engine_by_app table<plumage.App, plumage.graphql.Engine>
 local Service = {
-  -- Listed as its own, `created` is never sent: it would publish one client's answer to the others.
+  -- Listing `created` as the service's own event stops Plumage from sending it, which would publish one client's answer
+  -- to the others.
   events = { "created" },
 }
 Service.__index = Service
 
 local null = values.null
 
+---Makes a service that answers GraphQL with `find` and `create`.
 ---@param settings plumage.graphql.Options
 ---@return plumage.graphql.Service
 function Service.new(settings)
@@ -78,7 +80,7 @@ end
 ---@return boolean
 function Service.is(value) return type(value) == "table" and value._caller_names ~= nil end
 
----Has the call with these params tell the listener what the service answered, before any hook sees that.
+---Registers a listener in the params. It gets the service's answer to that call, before any hook sees it.
 ---@param params plumage.Params
 ---@param listener fun(response: plumage.graphql.Response, err: plumage.Error?, pagination: table?)
 function Service.observe(params, listener) params._on_graphql_response = listener end
@@ -94,7 +96,7 @@ function Service:setup(app)
   do
     given[name] = utility
   end
-  -- What the service was told to pass on is passed on, without each set of resolvers having to ask again.
+  -- The service's `extra_auth_props` are always forwarded, so resolvers need not list them again.
   function given.convert_args_to_feathers(extra)
     local names = params_of.caller_names(extra)
     for _, name in ipairs(self._caller_names) do
@@ -119,7 +121,7 @@ function Service:setup(app)
 end
 
 ---@param given any
----@param app? plumage.App Whose limits apply, if a client sent them.
+---@param app? plumage.App The app whose limits apply, if a client sent the variables.
 ---@return table?
 local function read_variables(given, app)
   if given == nil or given == null or given == "" then return nil end
@@ -193,7 +195,8 @@ local function answer(self, given, params, read_only)
     after_mutation = forget_loads,
   }
   local err = response.errors and as_error(response)
-  -- The standard form is the middleware's. It goes through the hooks too, so they see the same results and errors.
+  -- The middleware builds the standard `{ data, errors }` form through this listener. Hooks see the same results and
+  -- errors with or without it.
   local listener = params._on_graphql_response
   if listener then listener(response, err, content.pagination) end
   if err then error(err) end

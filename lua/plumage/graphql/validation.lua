@@ -1,4 +1,4 @@
--- Checks a query against a schema (section 5).
+-- Checks a query against a schema (GraphQL specification, section 5).
 local Checker = require "plumage.graphql.validation.checker"
 local check_merging = require "plumage.graphql.validation.merging"
 local check_size = require "plumage.graphql.validation.size"
@@ -138,7 +138,8 @@ local function check_usage(checker, usage, variable)
   checker:report({ variable.at, usage.node.at }, message, variable.name, types.show(given), types.show(wanted))
 end
 
--- Each operation is held against every variable in its fragments, and many operations may share a large one.
+-- Each operation is checked against every use of a variable in its fragments, and many operations may share one large
+-- fragment, so the total is limited.
 local MOST_USAGES = 100000
 
 ---Checks each operation's variables against their uses.

@@ -1,6 +1,7 @@
 -- Answers `get` from a cache of the records that the service has returned.
 --
--- The work is done around the method itself: there the query is final, and no after hook has changed the result.
+-- The hook wraps the method itself (`calls.around_method`), because there the query is final, and no after hook has
+-- changed the result.
 local adapter = require "plumage.adapter.interface"
 local calls = require "plumage.service.calls"
 local entries = require "plumage.cache.entries"
@@ -40,7 +41,8 @@ local function is_plain(context)
   return type(params.query) ~= "table" or params.query["$select"] == nil
 end
 
----Whether the record is sure to pass. Only equality and "not this boolean" are judged here; the rest is the service's.
+---Whether the record is sure to match the query. Only equality and `$ne` of a boolean are tested here. Any other query
+---goes to the service.
 ---@param record table
 ---@param query any
 ---@return boolean
@@ -88,14 +90,14 @@ function RecordCache:store(context)
   if not is_plain(context) then return end
   for _, record in ipairs(items.in_result(context)) do
     local id = self:id_of(context, record)
-    -- An id that came as text will come as text again.
+    -- If the id came as text, as from a URL, later calls will give it as text too, so the record is stored under that.
     if context.method == "get" and id ~= nil and keys.as_text(id) == context.id then id = context.id end
     if is_one_id(id) then entries.write(self.map, self:key(id), self.clone(record), "hook") end
   end
 end
 
 ---@param context plumage.Context
----@param id any Unless it is one id, everything goes.
+---@param id any Anything but a single id empties the whole cache.
 function RecordCache:evict(context, id)
   local transaction = transaction_of(context)
   if not is_one_id(id) then return entries.evict(self.map, nil, transaction) end
@@ -107,7 +109,7 @@ end
 ---@param context plumage.Context
 function RecordCache:evict_written(context)
   local own_id = context.service.id
-  -- A key that is not the id may itself have been changed.
+  -- If the key field is not the id, the write may have changed it, and the old key is unknown.
   local may_have_moved = context.method ~= "create" and self.key_field and own_id and self.key_field ~= own_id
   if may_have_moved or context.result == nil then return self:evict(context, nil) end
   if is_one_id(context.id) then self:evict(context, context.id) end
@@ -122,7 +124,7 @@ function RecordCache:around_write(context, call)
   local version, is_answered = entries.version(self.map), context.result ~= nil
   local ok, err = xpcall(call, origin.trace, context)
   if not ok then
-    -- Some of many records may have been written, and so may one whose answer was lost.
+    -- A failed write may still have changed some of many records, or a record whose reply was lost.
     local is_many = context.id == values.null or values.is_array(context.data)
     if is_many or origin.is_unexpected(err) then self:evict(context, nil) end
     error(err, 0)
@@ -171,6 +173,7 @@ function RecordCache:run(context)
   end
 end
 
+---Makes a hook that answers `get` from a cache, and evicts the records that are written.
 ---@param map plumage.CacheMap
 ---@param key_field? string By default, the service's id.
 ---@param settings? { clone?: (fun(record: table): table), make_cache_key?: (fun(id: any): any) }

@@ -12,6 +12,7 @@ local function show(value)
   return is_data and value ~= nil and text or tostring(value)
 end
 
+---Makes a hook that prints the context.
 ---@param label? string
 ---@param ... string Fields of the params to show.
 ---@return plumage.Hook

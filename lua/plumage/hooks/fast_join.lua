@@ -19,7 +19,7 @@ local values = require "plumage.values"
 ---@field join fun(record: table, context: plumage.Context): any
 ---@field inner? table The joins of what it returns.
 ---@field query any
----@field steps? plumage.JoinStep[] Planned when first needed, as joins may hold themselves.
+---@field steps? plumage.JoinStep[] Planned when first needed, as joins may be recursive.
 
 local RESOLVERS = { before = "function", joins = "table", after = "function" }
 local JOIN = { resolver = "function", joins = "table" }
@@ -51,7 +51,7 @@ local function plan(joins, query)
       options.check_type("The resolver of the join " .. name, definition.resolver, "function")
       local join, inner = definition.resolver(arguments_in(asked)), definition.joins
       options.check_type("What the resolver of the join " .. name .. " returns", join, "function")
-      -- Another service's resolvers may be given whole.
+      -- `joins` may also be a whole table of resolvers, `{ before, joins, after }`.
       if inner and type(inner.joins) == "table" and not inner.joins.resolver then inner = inner.joins end
       steps[#steps + 1] = { name = name, join = join, inner = inner, query = asked }
     end
@@ -79,6 +79,7 @@ local function run(steps, records, context, depth)
   end)
 end
 
+---Makes a hook that runs resolvers to join other records to each record.
 ---@param resolvers plumage.JoinResolvers|fun(context: plumage.Context): plumage.JoinResolvers
 ---@param query? table|fun(context: plumage.Context): table? Which joins run, and their arguments.
 ---@return plumage.Hook

@@ -15,7 +15,8 @@ local flow = {}
 
 ---@alias plumage.Predicate boolean|fun(context: plumage.Context): any
 
----The tests that hold in every client's call and in no other (true), or in the server's calls alone (false).
+---Predicates whose answer depends only on who calls: true if one holds exactly for clients, false if exactly for the
+---server.
 ---@type table<any, boolean>
 local for_clients = setmetatable({}, { __mode = "k" })
 
@@ -48,7 +49,7 @@ local function flatten(owner, ...)
   return list
 end
 
----Runs hooks as whatever type of hook the caller was registered as.
+---Runs the hooks as around hooks if there is a `next`, and otherwise one after another.
 ---@param hooks plumage.Hook[]
 ---@param context plumage.Context
 ---@param next? fun()
@@ -72,6 +73,7 @@ local function branch(test, if_true, if_false)
   return removals.declare(guards.inherit(guards.inherit(hook, if_true), if_false), removed)
 end
 
+---Runs one list of hooks if the predicate holds, and another if it does not.
 ---@param predicate plumage.Predicate
 ---@param if_true? plumage.Hooks
 ---@param if_false? plumage.Hooks
@@ -84,6 +86,7 @@ end
 ---@field otherwise fun(self: plumage.Conditional, ...: plumage.Hooks): plumage.Hook
 ---@overload fun(context: plumage.Context, next?: fun()): any
 
+---Runs the hooks if the predicate holds.
 ---@param predicate plumage.Predicate
 ---@param ... plumage.Hooks
 ---@return plumage.Conditional
@@ -99,12 +102,13 @@ function flow.iff(predicate, ...)
   return guards.inherit(conditional, hooks) --[[@as plumage.Conditional]]
 end
 
+---Runs the hooks unless the predicate holds.
 ---@param predicate plumage.Predicate
 ---@param ... plumage.Hooks
 ---@return plumage.Hook
 function flow.unless(predicate, ...) return branch(as_test("unless", predicate), {}, flatten("unless", ...)) end
 
----One hook out of several. A skip inside it ends with it.
+---Combines several hooks into one. A skip inside it skips only the rest of those hooks.
 ---@param ... plumage.Hooks
 ---@return plumage.Hook
 function flow.combine(...)
@@ -134,14 +138,17 @@ local function joined(owner, deciding, ...)
   end
 end
 
+---A predicate that holds if all of these do.
 ---@param ... plumage.Predicate
 ---@return fun(context: plumage.Context): boolean
 function flow.every(...) return joined("every", false, ...) end
 
+---A predicate that holds if any of these does.
 ---@param ... plumage.Predicate
 ---@return fun(context: plumage.Context): boolean
 function flow.some(...) return joined("some", true, ...) end
 
+---A predicate that holds if this one does not.
 ---@param predicate plumage.Predicate
 ---@return fun(context: plumage.Context): boolean
 function flow.is_not(predicate)
@@ -153,6 +160,7 @@ end
 
 local PROVIDERS = { server = true, external = true, rest = true, socketio = true }
 
+---A predicate that holds if the call comes from one of these providers.
 ---@param ... string "server", "external" or a transport's name.
 ---@return fun(context: plumage.Context): boolean
 function flow.is_provider(...)
@@ -161,7 +169,8 @@ function flow.is_provider(...)
     local name = select(index, ...)
     options.check_type("A provider", name, "string")
     wanted[name] = true
-    -- An app may have transports of its own, so only a near miss is suspect. Short names are easily near each other.
+    -- An app may have its own transports, so only a likely typo gets a warning. Short names resemble each other by
+    -- chance, so they must match but for case.
     local meant = not PROVIDERS[name] and options.nearest(name, PROVIDERS, #name > 4 and 2 or 0)
     if meant then log.warn_once(("No provider is called '%s'; did you mean '%s'?"):format(name, meant)) end
   end
@@ -176,6 +185,7 @@ function flow.is_provider(...)
   return test
 end
 
+---Skips the call's remaining hooks of this type if the predicate holds.
 ---@param predicate? plumage.Predicate By default, whether there is a result.
 ---@return plumage.Hook
 function flow.skip_remaining_hooks(predicate)
@@ -213,10 +223,12 @@ local function act_on(owner, target, ...)
   return removals.declare(guards.inherit(hook, hooks), removals.of(hooks))
 end
 
+---Runs hooks on `context.data` or `context.result`, as they normally run.
 ---@param ... plumage.Hooks
 ---@return plumage.Hook
 function flow.act_on_default(...) return act_on("act_on_default", nil, ...) end
 
+---Runs hooks on `context.dispatch`, which is what clients get.
 ---@param ... plumage.Hooks
 ---@return plumage.Hook
 function flow.act_on_dispatch(...) return removals.guard(act_on("act_on_dispatch", "dispatch", ...)) end

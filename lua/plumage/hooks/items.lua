@@ -26,7 +26,7 @@ local function place_of(context)
   return context, key
 end
 
----One record, or a list of them.
+---The record, or the list of records, that a hook works on.
 ---@param context plumage.Context
 ---@return any
 function items.get(context)
@@ -34,6 +34,7 @@ function items.get(context)
   return holder[key]
 end
 
+---Replaces the record, or the list of records, that a hook works on.
 ---@param context plumage.Context
 ---@param replacement any
 function items.replace(context, replacement)
@@ -48,7 +49,8 @@ end
 ---@return any[]
 function items.as_list(found) return values.is_array(found) and found or { found } end
 
----The records as a list, which is the context's own if it has one. A bare `{}` from `find` is an empty list.
+---The records as a list. If the context holds a list, this is that same table. A bare `{}` from `find` is an empty
+---list.
 ---@param context plumage.Context
 ---@return any[]
 function items.list(context)

@@ -11,9 +11,10 @@ local values = require "plumage.values"
 
 local params = {}
 
--- With any of these, a client could pass every guard.
+-- A client that could set any of these params could pass every guard.
 local SERVERS_OWN = { authenticated = true, provider = true, [calling_params.PASS] = true }
 
+---Makes a hook that moves the allowed fields of `query.$client` into the params.
 ---@param ... string The params that a client may set.
 ---@return plumage.Hook
 function params.params_from_client(...)
@@ -30,7 +31,7 @@ function params.params_from_client(...)
     for _, path in ipairs(allowed) do
       local value = paths.get(sent, path)
       if value ~= nil and not (SERVERS_OWN[path[1]] and context.params.provider) then
-        -- The table that a dotted name leads into may be the connection's, and outlive this call.
+        -- The parent table may belong to the connection and outlive this call, so it is copied first.
         if path[2] then context.params[path[1]] = values.copy(context.params[path[1]]) end
         paths.set(context.params, path, value)
       end
@@ -57,7 +58,7 @@ end
 ---@type { names: string|string[], extra: table }
 local defaults = { names = calling_params.IDENTITY, extra = {} }
 
----Sets what `calling_params` forwards and adds, for the whole program. Nil leaves one as it is.
+---Sets what `calling_params` forwards and adds, for the whole program. A nil argument leaves that default as it is.
 ---@param prop_names? string|string[]
 ---@param new_props? table
 function params.calling_params_defaults(prop_names, new_props)
@@ -90,6 +91,7 @@ local OPTIONS = {
   ignore_defaults = "boolean",
 }
 
+---Makes a function that builds the params for a hook's own service calls.
 ---@param settings? plumage.CallingParamsOptions
 ---@return fun(context: table): plumage.Params
 function params.calling_params(settings)

@@ -1,4 +1,4 @@
--- Joins records of other services by a schema, and takes them out again.
+-- `populate`, which joins the records of other services by a schema, and `de_populate`, which removes them again.
 local bad_request = require "plumage.errors.bad_request"
 local batch = require "plumage.task.batch"
 local children = require "plumage.hooks.populate.children"
@@ -103,7 +103,7 @@ end
 ---@param context plumage.Context
 ---@param settings plumage.PopulateOptions
 ---@param schema table
----@param provider any What the schema inherits.
+---@param provider any The provider that the schema inherits from its parent.
 ---@param depth integer
 ---@return plumage.IncludeStep[]
 local function plan(context, settings, schema, provider, depth)
@@ -155,7 +155,7 @@ local function join(context, settings, steps, parents, depth)
       end
       elapsed[step.name] = nanoseconds(start)
     end)
-    -- Only now, as one include may take the name of the field that another is found by.
+    -- Attached only after all are found, as one include may overwrite the `parent_field` of another.
     if not values.is_array(parent._include) then parent._include = values.array() end
     for at, step in ipairs(steps) do
       if found[at] then attach(parent, step, found[at]) end
@@ -166,6 +166,7 @@ local function join(context, settings, steps, parents, depth)
   end)
 end
 
+---Makes a hook that joins the records of other services to each record.
 ---@param settings plumage.PopulateOptions
 ---@return plumage.Hook
 function populate.populate(settings)
@@ -184,6 +185,7 @@ function populate.populate(settings)
   end)
 end
 
+---Makes a hook that removes what `populate` and `serialize` added.
 ---@param also? fun(record: table) Removes whatever else should go.
 ---@return plumage.Hook
 function populate.de_populate(also)

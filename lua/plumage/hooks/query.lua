@@ -16,6 +16,7 @@ local query = {}
 
 local BEFORE = { type = "before" }
 
+---Makes a hook that removes these fields from the query.
 ---@param ... string
 ---@return plumage.Hook
 function query.discard_query(...)
@@ -29,6 +30,7 @@ function query.discard_query(...)
   end)
 end
 
+---Makes a hook that keeps only these fields in the query.
 ---@param ... string
 ---@return plumage.Hook
 function query.keep_query(...)
@@ -39,6 +41,7 @@ function query.keep_query(...)
   end)
 end
 
+---Makes a hook that keeps only these fields in the objects of a list in the query.
 ---@param list_name string
 ---@param ... string|string[]
 ---@return plumage.Hook
@@ -47,6 +50,7 @@ function query.keep_query_in_array(list_name, ...)
   return usage.hook("keep_query_in_array", BEFORE, function(context) keep_within(items.own_query(context)) end)
 end
 
+---Makes a hook that turns pagination off when `$limit` is -1.
 ---@return plumage.Hook
 function query.disable_pagination()
   return usage.hook("disable_pagination", { type = "before", before = { "find" } }, function(context)
@@ -57,6 +61,7 @@ function query.disable_pagination()
   end)
 end
 
+---Makes a hook that copies a placeholder's value from the route into the query.
 ---@param slug string
 ---@param field? string Where in the params its value goes; by default into the query.
 ---@return plumage.Hook
@@ -71,7 +76,8 @@ function query.set_slug(slug, field)
       log.warn_once(("set_slug restricts nothing on '%s', which has no ':%s'"):format(context.path, slug), where)
     end
     if type(value) ~= "string" then return end
-    -- A client that was given no route sends the placeholder itself. To ignore it would reach every record.
+    -- A Feathers client without route params sends the placeholder itself. If that were ignored, the call would reach
+    -- every record.
     if value == ":" .. slug then
       value = paths.get(context.params, in_query)
       if value == nil or value == values.null or type(value) == "table" then
@@ -96,6 +102,7 @@ function query.sift(filter)
   return function(record) return matcher:test(record) end
 end
 
+---Makes a hook that filters the result of `find` with a function.
 ---@param make_test fun(context: plumage.Context): fun(record: any): any
 ---@return plumage.Hook
 function query.sifter(make_test)

@@ -28,6 +28,7 @@ local function removing_hook(name, placement, list, remove)
   return removals.declare(usage.hook(name, placement, remove), { { remove = remove, paths = list } })
 end
 
+---Makes a hook that calls a function on each record.
 ---@param alter? fun(record: any, context: plumage.Context): table? Changes the record, or returns another.
 ---@return plumage.Hook
 function records.alter_items(alter)
@@ -48,6 +49,7 @@ function records.alter_items(alter)
   end)
 end
 
+---Makes a hook that removes these fields from each record.
 ---@param ... string
 ---@return plumage.Hook
 function records.discard(...)
@@ -68,6 +70,7 @@ function records.discard(...)
   end)
 end
 
+---Makes a hook that keeps only these fields in each record.
 ---@param ... string
 ---@return plumage.Hook
 function records.keep(...)
@@ -81,6 +84,7 @@ function records.keep(...)
   end)
 end
 
+---Makes a hook that keeps only these fields in the objects of a list in each record.
 ---@param list_name string
 ---@param ... string|string[]
 ---@return plumage.Hook
@@ -93,6 +97,7 @@ function records.keep_in_array(list_name, ...)
   end)
 end
 
+---Makes a hook that turns these fields to lower case.
 ---@param ... string
 ---@return plumage.Hook
 function records.lower_case(...)
@@ -121,6 +126,7 @@ function records.lower_case(...)
   end)
 end
 
+---Makes a hook that sets these fields to the current time.
 ---@param ... string
 ---@return plumage.Hook
 function records.set_now(...)

@@ -1,5 +1,6 @@
--- What `discard`, `keep`, `auth.protect` and their like take from clients. When such a hook runs for clients alone, a
--- record that the server has read may still reach one, in a join or an event, so there the same fields are marked.
+-- Tracks the fields that `discard`, `keep`, `auth.protect` and similar hooks remove for clients. When such a hook runs
+-- only for clients, a record that the server has read may still reach a client, in a join or an event. So in the
+-- server's calls the same fields are marked as hidden.
 local HookTable = require "plumage.service.hook_table"
 local bad_request = require "plumage.errors.bad_request"
 local fields = require "plumage.records.fields"
@@ -58,8 +59,8 @@ local function after_hooks(service, method)
   return list
 end
 
----A client could move a field that is removed from its results to one that is not. This tries the removals on a
----record that has only that field.
+---Refuses a `$rename` that would move a removed field to a name that clients can see. It finds out by running the
+---removals on a record that has only that field.
 ---@param context plumage.Context
 local function refuse_rename(context)
   local renames = type(context.data) == "table" and context.data["$rename"]
@@ -79,7 +80,8 @@ local function refuse_rename(context)
   end
 end
 
----Notes what a hook is sure to remove in a client's call. The list must not hold the hook, or LuaJIT collects neither.
+---Notes what a hook is sure to remove in a client's call. The list must not refer to the hook, or LuaJIT collects
+---neither.
 ---@generic Hook
 ---@param hook Hook
 ---@param list plumage.Removal[]
@@ -95,7 +97,8 @@ end
 function removals.mark(list, context)
   local key = items.target(context)
   if not list[1] or context.type == "before" or type(context[key]) ~= "table" then return end
-  -- A result that cannot be copied cannot be sent either, and one that a hook refuses is still good for the server.
+  -- Errors are ignored here. A result that cannot be copied cannot be sent to a client either, and one that a removal
+  -- refuses is still valid for the server.
   local is_copied, copy = origin.try(values.copy, context[key])
   if not is_copied then return end
   local trial = values.shallow_copy(context)
@@ -130,14 +133,15 @@ local function always_runs(removal, service, method)
   return false
 end
 
----Makes the hook refuse clients' queries on the fields that it names, where no client can read them.
+---Makes the hook refuse clients' queries on the fields that it removes, if they are removed from every `find` and
+---`get`.
 ---@param hook plumage.Hook
 ---@return plumage.Hook
 function removals.guard(hook)
   for _, removal in ipairs(by_hook[hook]) do
     local hidden = removal.paths and hidden_queries.prepare(removal.paths)
     local function guard(context)
-      -- A join calls as the client, but its query is the server's.
+      -- A join's call has the client's provider, but the server wrote its query.
       if context.params._populate ~= nil then return end
       local ok, refusal = origin.try(hidden_queries.check_call, hidden, context)
       if ok then return end

@@ -16,6 +16,7 @@ local values = require "plumage.values"
 
 local restrictions = {}
 
+---Makes a hook that refuses calls from these providers.
 ---@param ... string Providers, as for `is_provider`; by default, all.
 ---@return plumage.Hook
 function restrictions.disallow(...)
@@ -31,6 +32,7 @@ function restrictions.disallow(...)
   end)
 end
 
+---Makes a hook that refuses a null id, which would change many records.
 ---@return plumage.Hook
 function restrictions.disable_multi_item_change()
   local placement = { type = "before", before = { "update", "patch", "remove" } }
@@ -40,6 +42,7 @@ function restrictions.disable_multi_item_change()
   end)
 end
 
+---Makes a hook that refuses to create a list of records.
 ---@return plumage.Hook
 function restrictions.disable_multi_item_create()
   return usage.hook("disable_multi_item_create", { type = "before", before = { "create" } }, function(context)
@@ -48,6 +51,7 @@ function restrictions.disable_multi_item_create()
   end)
 end
 
+---Makes a hook that keeps a patch from changing these fields.
 ---@param if_throw boolean Whether to raise, or else to drop the change.
 ---@param ... string
 ---@return plumage.Hook
@@ -74,7 +78,7 @@ local ABSENT = "does not exist"
 ---@param path plumage.Path
 ---@param at integer
 ---@return string?
-local function lack_in(value, path, at)
+local function problem_in(value, path, at)
   if value == nil then return ABSENT end
   local part = path[at]
   if not part then
@@ -83,20 +87,21 @@ local function lack_in(value, path, at)
   end
   if type(value) ~= "table" then return ABSENT end
   if value[1] ~= nil then
-    if paths.index(part) then return lack_in(value[paths.index(part)], path, at + 1) end
+    if paths.index(part) then return problem_in(value[paths.index(part)], path, at + 1) end
     for _, item in ipairs(value) do
-      local lack = values.is_array(item) and ABSENT or lack_in(item, path, at)
-      if lack then return lack end
+      local problem = values.is_array(item) and ABSENT or problem_in(item, path, at)
+      if problem then return problem end
     end
     return nil
   end
   for last = at, #path do
     local child = value[table.concat(path, ".", at, last)]
-    if child ~= nil then return lack_in(child, path, last + 1) end
+    if child ~= nil then return problem_in(child, path, last + 1) end
   end
   return ABSENT
 end
 
+---Makes a hook that refuses data in which one of these fields is missing or empty.
 ---@param ... string
 ---@return plumage.Hook
 function restrictions.required(...)
@@ -105,9 +110,9 @@ function restrictions.required(...)
     if not (methods.SIGNATURES[context.method] or "data"):find "data" then return end
     for _, record in steps.ipairs(items.as_list(context.data or false)) do
       for _, path in ipairs(list) do
-        local lack = lack_in(record, path, 1)
-        if lack == ABSENT and type(record) == "table" then lack = lack_in(record["$set"], path, 1) end
-        if lack then bad_request("Field %s %s (required)", path.name, lack) end
+        local problem = problem_in(record, path, 1)
+        if problem == ABSENT and type(record) == "table" then problem = problem_in(record["$set"], path, 1) end
+        if problem then bad_request("Field %s %s (required)", path.name, problem) end
       end
     end
   end)

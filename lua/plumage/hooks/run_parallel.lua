@@ -8,7 +8,7 @@ local values = require "plumage.values"
 
 local DEFAULT_DEPTH = 6
 
----Copies data, and shares whatever has methods.
+---Copies plain data down to a depth. Objects with methods are shared, not copied.
 ---@param value any
 ---@param depth integer
 ---@param copies table<table, table>
@@ -46,6 +46,7 @@ local function copy_context(context, clone, depth)
   return copy --[[@as plumage.Context]]
 end
 
+---Makes a hook that runs another in a task of its own, without waiting for it.
 ---@param hook plumage.Hook
 ---@param clone? fun(data: table, depth: integer): table Copies the context, less its app, service and connection.
 ---@param depth? integer With 0, the hook gets the context itself.
@@ -57,7 +58,7 @@ return function(hook, clone, depth)
   local levels = math.min(depth or DEFAULT_DEPTH, values.DEPTH_CEILING)
   local copier = clone or function(data) return copy_to_depth(data, levels, {}) end
   local function run_later(context)
-    task.sleep(0) -- a new task runs until it first waits, and the next hook is not to wait for that
+    task.sleep(0) -- yields at once: a new task runs until it first waits, which would delay the next hook
     hook(context)
   end
   local starter = usage.hook(

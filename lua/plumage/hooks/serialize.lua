@@ -26,7 +26,7 @@ local visibility = require "plumage.values.visibility"
 local DIRECTIVES = { only = true, exclude = true, computed = true }
 
 ---@param schema plumage.SerializeSchema
----@param shapes table<table, plumage.Shape> Those begun, as a schema may hold itself.
+---@param shapes table<table, plumage.Shape> The shapes made so far, as a schema may be recursive.
 ---@return plumage.Shape
 local function shape_of(schema, shapes)
   options.check_type("A schema of serialize", schema, "table")
@@ -99,7 +99,7 @@ local function hide_repeats(shaped, record, computed)
   end
 end
 
----A copy to change: a joined record may belong to other records too.
+---A copy of the record without the unwanted fields. It is copied because other records may share a joined record.
 ---@param record table
 ---@param shape plumage.Shape
 ---@return table
@@ -148,6 +148,7 @@ local function apply(value, shape, context)
   return shaped
 end
 
+---Makes a hook that keeps, removes and computes fields by a schema.
 ---@param schema plumage.SerializeSchema|fun(context: plumage.Context): plumage.SerializeSchema
 ---@return plumage.Hook
 return function(schema)

@@ -1,6 +1,6 @@
 -- Marks records as deleted instead of removing them, and keeps those out of every call.
 --
--- The mark is set in place of the method, so a hook that comes later in the list can still refuse the removal.
+-- The record is marked where the method would run, so a later before hook can still refuse the removal.
 local adapter = require "plumage.adapter.interface"
 local bad_request = require "plumage.errors.bad_request"
 local calling_params = require "plumage.service.calling_params"
@@ -43,7 +43,7 @@ local function allow_as_removal(context, params)
   return params
 end
 
----Adds a condition to the query, and again at the method, should a later hook have dropped it.
+---Adds a condition to the query now, and again just before the method, in case a later hook has dropped it.
 ---@param context plumage.Context
 ---@param name string
 ---@param condition any
@@ -64,6 +64,7 @@ local function refuse_disabling(context)
   end
 end
 
+---Makes a hook that sets a flag on records instead of removing them, and leaves flagged records out.
 ---@param field? string By default "deleted".
 ---@return plumage.Hook
 function soft_delete.by_flag(field)
@@ -77,7 +78,7 @@ function soft_delete.by_flag(field)
 
   local function in_place_of_method(context, call)
     local service, method = context.service, context.method
-    -- The service's own methods run no hooks and send no events.
+    -- The methods of the unwrapped service run no hooks and send no events.
     local source = registrations.of(service).source
     -- A custom service may not apply the query to a call with an id.
     if method ~= "get" and context.id ~= null and not adapter.is(service) then
@@ -148,6 +149,7 @@ local function default_patch(context, settings)
   return context.service:patch(context.id, { [name] = core.date().ms }, params)
 end
 
+---Makes a hook that stamps records with a time instead of removing them, and leaves stamped records out.
 ---@param given? plumage.SoftDeleteOptions
 ---@return plumage.Hook
 function soft_delete.by_time(given)
@@ -185,7 +187,7 @@ function soft_delete.by_time(given)
     if method == "create" then return mark_active(context, settings.keep_on_create) end
     if method == "find" or context.id == null then
       restrict(context, name, ACTIVE)
-    elseif method == "get" and hidden_queries.is_repeat(context) then -- the read of stash_before
+    elseif method == "get" and hidden_queries.is_repeat(context) then -- stash_before is reading the record
       return
     elseif method == "get" and settings.skip_probe_on_get then
       if paths.get(context.params, { "query", "$select" }) then restrict(context, name, ACTIVE) end

@@ -26,6 +26,7 @@ local function read_current(context)
   return service:find(params)
 end
 
+---Makes a hook that keeps the record, as it was before the call, in the params.
 ---@param name? string The field of the params to keep it in; by default "before".
 ---@return plumage.Hook
 return function(name)
@@ -36,7 +37,7 @@ return function(name)
     if params.disable_stash_before or params["$disableSoftDelete2"] then return end
     if context.id == nil then options.fail "An id is required (stash_before)" end
     local ok, current = xpcall(read_current, origin.trace, context)
-    -- The call itself will say that there is no such record, or may create it.
+    -- If there is no such record, the call itself will report that, or will create it.
     if not ok and not (errors.is(current) and current.code < 500) then error(current, 0) end
     params[name or "before"] = ok and values.copy(current) or nil
   end)

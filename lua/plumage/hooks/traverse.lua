@@ -6,7 +6,7 @@ local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
 local views = require "plumage.records.views"
 
----Where the walk stands.
+---The current position of the walk, which the user's function gets.
 ---@class plumage.Walker
 ---@field node any
 ---@field key? any The Lua key that the node has in its parent.
@@ -47,7 +47,7 @@ function Walker:update(value, stop_here)
   self.node, self.blocked = views.carry(self.node, value), stop_here or self.blocked
 end
 
----Removes the node. A list closes up.
+---Removes the node. In a list, the later items move up.
 function Walker:remove() checked(self, "remove").node = nil end
 
 ---Skips the node's children.
@@ -111,6 +111,7 @@ local function walk(visit, node, key, parent)
   return kept == 0 and values.array(node) or node
 end
 
+---Makes a hook that calls a function on every node of each record.
 ---@param visit fun(node: any, walker: plumage.Walker)
 ---@param source? table|fun(context: plumage.Context): any What to walk instead of the records.
 ---@return plumage.Hook

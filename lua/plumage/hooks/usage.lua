@@ -1,4 +1,4 @@
--- Where a hook may be registered. In the wrong place it raises, rather than quietly protecting nothing.
+-- Checks where a hook is registered. A hook in the wrong place raises an error, rather than silently doing nothing.
 local errors = require "plumage.errors"
 local guards = require "plumage.service.guards"
 local methods = require "plumage.service.methods"
@@ -34,10 +34,10 @@ function usage.check_context(context, hook_type, allowed, label)
 end
 
 ---@class plumage.Placement
----@field type? plumage.HookType The one type that it may be.
----@field before? string[] The methods that it may come before.
+---@field type? plumage.HookType The only type that the hook may be registered as.
+---@field before? string[] The methods on which it may be a before hook.
 
----Makes a hook that checks its place first. None of these calls `next`, so none can be an around hook.
+---Makes a hook that checks its place first. Such a hook never calls `next`, so it cannot be an around hook.
 ---@param name string
 ---@param placement plumage.Placement
 ---@param body fun(context: plumage.Context): any

@@ -10,6 +10,7 @@ local views = require "plumage.records.views"
 
 local validation = {}
 
+---Makes a hook that checks the data with a function.
 ---@param validator fun(data: any, context: plumage.Context): any, any Returns errors, and data to use instead.
 ---@return plumage.Hook
 function validation.validate(validator)
@@ -28,6 +29,7 @@ function validation.validate(validator)
   end)
 end
 
+---Makes a hook that checks each record against a JSON Schema.
 ---@param schema any A JSON Schema, the URI of one in the option `schemas`, or what `schema.compile` returned.
 ---@param compiler? function|table What compiles it, if not `schema.compile`; or else the options.
 ---@param settings? table `add_new_error`, and the options of `schema.compile`.

@@ -38,7 +38,7 @@ for _, verb in ipairs(router.VERBS) do
   end)
 end
 
----With a name alone it reads a setting; with handlers it adds a route.
+---Reads a setting if it is given only a name, and otherwise adds a GET route.
 ---@param name string
 ---@param ... plumage.Handler
 ---@return any
@@ -48,6 +48,7 @@ function HttpApp:get(name, ...)
   return Router.get(self --[[@as any]], name, ...)
 end
 
+---Changes a setting.
 ---@param name string
 ---@param value any
 ---@return self
@@ -58,6 +59,7 @@ function HttpApp:set(name, value)
   return self
 end
 
+---Calls the function with the app.
 ---@param callback fun(app: plumage.HttpApp)
 ---@return self
 function HttpApp:configure(callback)
@@ -71,7 +73,7 @@ function HttpApp:configure(callback)
 end
 
 ---@param arguments table
----@return integer? place Of the service, or plain app, among them.
+---@return integer? place The index of the service, or plain app, among the arguments.
 local function find_service(arguments)
   for place = 1, arguments.n do
     local candidate = arguments[place]
@@ -160,7 +162,7 @@ function HttpApp:teardown(server)
   return self
 end
 
----An app is middleware too, for another.
+---Lets an app be used as middleware of another.
 ---@param req plumage.Request
 ---@param res plumage.Response
 ---@param next plumage.Next
@@ -173,10 +175,10 @@ function HttpApp:__call(req, res, next)
   end)
 end
 
----Gives `app` all that `other` has, and makes `other` a second name for it.
+---Moves everything from `other` to `app`, and makes `other` an alias of `app`.
 ---@param app plumage.HttpApp
 ---@param other plumage.HttpApp
-local function absorb(app, other)
+local function merge_into(app, other)
   local layers = router.layers_of(other)
   router.set_layers(app, layers)
   for _, field in ipairs { "_first_layers", "_service_middleware", "_engines", "_servers", "locals" } do
@@ -201,7 +203,7 @@ end
 ---@return boolean
 function http_app.is(value) return type(value) == "table" and value._servers ~= nil end
 
----Like `app:use`, but ahead of all that `use` has added or will add.
+---Like `app:use`, but the handler runs before all middleware that `use` adds, earlier or later.
 ---@param app any An app from `http`.
 ---@param path string
 ---@param handler plumage.Middleware
@@ -242,7 +244,7 @@ function http_app.extend(app, other)
   app._service_middleware = setmetatable({}, { __mode = "k" })
   unreachable.note_place(app)
   setmetatable(app, HttpApp)
-  if other then absorb(app, other) end
+  if other then merge_into(app, other) end
   return app
 end
 

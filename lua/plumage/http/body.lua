@@ -67,7 +67,7 @@ local SIGNATURES = {
   { "^%z%Z", "utf-16be", 0 },
 }
 
----What the bytes say of themselves goes before what the header says.
+---Finds the charset. A byte-order mark or a pattern of zero bytes takes priority over the Content-Type header.
 ---@param req plumage.Request
 ---@param bytes string
 ---@return string charset
@@ -125,7 +125,8 @@ function body.parse_form(req, settings)
   local charset, bytes = find_charset(req, inflated(req, settings))
   local flat = settings.extended == false
   if charset:find "^utf" then return text.parse_query(req.app, to_utf8(bytes, charset), flat) end
-  -- In a legacy charset the escapes stand for its bytes too.
+  -- In a legacy charset, percent escapes stand for bytes of that charset, so each part is converted after it is
+  -- decoded.
   return text.parse_query(req.app, bytes, flat, function(part) return to_utf8(part, charset) end)
 end
 

@@ -1,4 +1,4 @@
--- Where backends hand their requests to an app.
+-- The entry point through which a backend (the built-in server, or nginx) hands a request to an app.
 local Response = require "plumage.http.response"
 local errors = require "plumage.errors"
 local limits = require "plumage.http.limits"
@@ -31,9 +31,9 @@ local SHORT_REQUEST = { __index = { has_left = request.has_left } }
 ---@param raw_body string?
 ---@param ip string
 ---@return plumage.Request
-local function whole_request(app, backend, exchange, method, url, path, headers, raw_body, ip)
+local function full_request(app, backend, exchange, method, url, path, headers, raw_body, ip)
   local res = setmetatable(sending.new_response(), Response)
-  -- It is made with room for what REST adds to it, as growing a table costs more than making it.
+  -- The table has slots for the fields that REST sets later, as growing a table costs more than making it.
   local req = setmetatable({
     app = app,
     res = res,
@@ -56,10 +56,11 @@ local function whole_request(app, backend, exchange, method, url, path, headers,
   return req --[[@as plumage.Request]]
 end
 
----Backends may pass what it returns to `run` and `request.abort`, and read and set their own fields of it.
+---Makes a request, or a short one (see shortcut.lua). A backend may only pass it to `run` and `request.abort`, and read
+---and set the backend's own fields on it.
 ---@param app plumage.HttpApp
 ---@param backend plumage.HttpBackend
----@param exchange any What the backend knows the request by.
+---@param exchange any The backend's handle for the request.
 ---@param method string
 ---@param url string
 ---@param headers table<string, string>
@@ -69,7 +70,8 @@ end
 function dispatch.new_request(app, backend, exchange, method, url, headers, raw_body, ip)
   local path, query, is_plain = split_url(url)
   if not path then
-    -- Bytes that a URL may not hold are escaped, so that it is always text. A proxy's form starts with the host.
+    -- Bytes that a URL may not hold are escaped, so that it is always text. A URL sent to a proxy loses its scheme and
+    -- host.
     url = url:gsub("^%a+://[^/?]*/?", "/"):gsub("[^!-~]", url_path.ESCAPES)
     path = url:gsub("%?.*", "")
   elseif is_plain and method == "GET" and raw_body == "" and #url <= limits.of(app, "max_url_length") then
@@ -92,19 +94,19 @@ function dispatch.new_request(app, backend, exchange, method, url, headers, raw_
       return setmetatable(short, SHORT_REQUEST)
     end
   end
-  local req = whole_request(app, backend, exchange, method, url, path, headers, raw_body, ip)
+  local req = full_request(app, backend, exchange, method, url, path, headers, raw_body, ip)
   if not is_plain then req._routed_url = false end
   return req
 end
 
----Makes a short request whole, in place, since its backend holds it.
+---Turns a short request into a full one. It does so in place, since the backend holds the table.
 ---@param req plumage.Request
 ---@param headers table<string, string>
 ---@param query table
 local function fill_out(req, headers, query)
   local url, service = req.url, req._service
   local path = assert(split_url(url))
-  local whole = whole_request(req.app, req._backend, req._exchange, "GET", url, path, headers, "", req.ip)
+  local whole = full_request(req.app, req._backend, req._exchange, "GET", url, path, headers, "", req.ip)
   for name, value in next, whole do
     req[name] = value
   end
@@ -113,7 +115,7 @@ local function fill_out(req, headers, query)
 end
 
 ---@param req plumage.Request
-local function admit(req)
+local function check_and_parse_url(req)
   local app, url = req.app, req.url
   local max_url_length = limits.of(app, "max_url_length")
   if #url > max_url_length then
@@ -178,13 +180,13 @@ function dispatch.run(req)
   task.set_client(req --[[@as plumage.Client]])
   local params = rawget(req, "_params")
   if params then
-    local headers, query = params.headers, params.query -- before a hook can replace them
+    local headers, query = params.headers, params.query -- saved before a hook can replace them
     local layers = shortcut.run(req --[[@as plumage.ShortRequest]])
     if not layers then return end
     fill_out(req, headers, query)
     pipeline.run(layers, req, req.res, answer_by_default)
   else
-    local admitted, refusal = xpcall(admit, origin.trace, req)
+    local admitted, refusal = xpcall(check_and_parse_url, origin.trace, req)
     if admitted then
       pipeline.run(router.layers_of(req.app), req, req.res, answer_by_default)
     else

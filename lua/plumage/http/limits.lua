@@ -72,7 +72,7 @@ function limits.body_too_large(limit, name)
   return limits.PayloadTooLarge(("The body is larger than %d bytes (%s)"):format(limit, name))
 end
 
----Has the built-in server keep the start of a body that is too large, if the request's URL holds this text.
+---Makes the built-in server keep the start of a body that is too large, if the request's URL holds this text.
 ---@param app plumage.App
 ---@param marker string
 function limits.keep_body_start(app, marker) app._body_start_marker = marker end

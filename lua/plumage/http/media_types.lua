@@ -90,7 +90,7 @@ local function weigh(header, offer)
   return weight, rank
 end
 
----The index of the offer that an Accept or Accept-Encoding header likes best, if it likes any.
+---The index of the offer that an Accept or Accept-Encoding header prefers, or nil if it accepts none.
 ---@param header string
 ---@param offers string[]
 ---@return integer?

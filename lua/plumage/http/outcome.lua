@@ -49,7 +49,7 @@ local function negotiate(req, res)
   error(errors.NotAcceptable "This can only be sent as application/json")
 end
 
----Sends data that is as `keep` left it, so has no hidden fields.
+---Sends `res.data` as `outcome.keep` set it, when its hidden fields have been removed already.
 ---@param req plumage.Request
 ---@param res plumage.Response
 function outcome.send(req, res)

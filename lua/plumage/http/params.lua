@@ -3,17 +3,17 @@ local lookup = require "plumage.auth.lookup"
 
 local params = {}
 
----What every call starts with. With the headers alone, it is `req.feathers` as middleware first sees it.
+---The params that every REST call starts with. Given only headers, this is the initial `req.feathers`.
 ---@param headers table<string, string>
 ---@param query? table
 ---@param route? table<string, string>
 ---@return plumage.Params
 function params.new(headers, query, route)
-  -- A nil in a constructor reserves its place, so `req.feathers` has room for two more fields.
+  -- A nil in a table constructor still reserves a slot, so `req.feathers` has room for two more fields.
   return { provider = "rest", headers = headers, query = query, route = route }
 end
 
----Those, and what middleware has added.
+---The params of a request's service call, with what middleware has added to `req.feathers`.
 ---@param req plumage.Request
 ---@param route table<string, string>
 ---@return plumage.Params

@@ -15,7 +15,8 @@ local path_pattern = {}
 ---@field names string[]
 ---@field too_long? string A pattern for the paths that would take too long to match.
 
--- Where parameters can trade text, as in `:a-x:b`, the matcher tries each way to share it out. This bounds the ways.
+-- Where the border between parameters is ambiguous, as in `:a-x:b`, the matcher tries every split. This limits the
+-- tries.
 local MOST_TRIES = 250000
 
 ---@param character string
@@ -30,7 +31,7 @@ end
 local function translate(path)
   path = url_path.normalize(path):sub(path:find "^/" and 1 or 2)
   local parts, names, at = { "^" }, {}, 1
-  local traders, start = 1, nil
+  local ambiguous, start = 1, nil
   while at <= #path do
     local name, character = path:match("^:([%a_][%w_]*)", at), path:sub(at, at)
     local before, follows_another = path:sub(at - 1, at - 1), path:sub(1, at - 1):find "[:*][^/]*$"
@@ -38,7 +39,7 @@ local function translate(path)
     if name or character == "*" then
       start = start or table.concat(parts)
       local takes_the_rest = not name and at == #path
-      if follows_another and not (separates or takes_the_rest) then traders = traders + 1 end
+      if follows_another and not (separates or takes_the_rest) then ambiguous = ambiguous + 1 end
     end
     if name then
       -- In `:from-:to` the second takes no "-", which keeps matching linear.
@@ -51,7 +52,7 @@ local function translate(path)
     names[#names + 1] = name or (character == "*" and "*" or nil)
     at = at + 1 + #(name or "")
   end
-  local too_long = traders > 1 and start .. ("."):rep(math.floor(MOST_TRIES ^ (1 / traders))) or nil
+  local too_long = ambiguous > 1 and start .. ("."):rep(math.floor(MOST_TRIES ^ (1 / ambiguous))) or nil
   return { pattern = table.concat(parts), names = names, too_long = too_long }
 end
 
@@ -65,7 +66,8 @@ local function expand(path, forms)
   expand(before .. after, forms)
 end
 
----A handler may take its `*` for a file's name, where `a//b` would be the `a/b` that a guard did not see.
+---Decodes what `*` matched. A handler may use it as a file name, where `a//b` means `a/b` but would have missed a guard
+---on `a/b`, so empty segments are refused.
 ---@param path string
 ---@param part string
 ---@return string

@@ -31,7 +31,7 @@ local function set_url(req, url)
   req.url, req._routed_url, req.path = url, url, query_at and url:sub(1, query_at - 1) or url
 end
 
----Routes a URL that was sent, or that middleware has set, in its normal form.
+---Normalizes `req.url`, as the client sent it or middleware changed it, and makes it the URL that is routed.
 ---@param req plumage.Request
 ---@return plumage.Error? refusal
 function pipeline.read_url(req)
@@ -135,7 +135,8 @@ function pipeline.run(layers, req, res, done, first_error, inherited)
   return next(first_error)
 end
 
----Runs a request that is refused, as for a limit. Only CORS middleware sees it, and then the error middleware.
+---Runs a request that is refused already, such as one over a limit. Only CORS middleware sees it, and then the error
+---middleware.
 ---@param layers plumage.HttpLayer[]
 ---@param req plumage.Request
 ---@param refusal any

@@ -1,16 +1,17 @@
--- A request, the same on every backend.
+-- `req`: a request, which is the same on every backend.
 local body = require "plumage.http.body"
 local log = require "plumage.log"
 local media_types = require "plumage.http.media_types"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 
----What a backend does for its requests. Each function takes the request, and none may be called after `answer`.
+---A backend is what serves HTTP: the built-in server, or nginx. Each of its functions takes the request, and none may
+---be called after `answer`.
 ---@class plumage.HttpBackend
 ---@field name "built-in"|"nginx"
 ---@field answer fun(req: plumage.Request, status: integer, headers: table, body: string|plumage.FilePart)
 ---@field is_secure fun(req: plumage.Request): boolean
----@field watch fun(req: plumage.Request) Has `request.abort` called if the client leaves or the server is closing.
+---@field watch fun(req: plumage.Request) Arranges for `request.abort` if the client leaves or the server is closing.
 ---@field give_up? fun(req: plumage.Request) Answers a request whose task has failed.
 ---@field server? plumage.Server
 ---@field on_close? fun(listener: plumage.CloseListener)
@@ -48,6 +49,7 @@ local function check_self(self, method)
   if type(self) ~= "table" or not self._backend then options.needs_colon("req", method) end
 end
 
+---A header of the request, by its name in any case.
 ---@param name string
 ---@return string?
 function Request:get(name)
@@ -56,7 +58,7 @@ function Request:get(name)
   return self.headers[name:lower()]
 end
 
----The one of these types or extensions that the client likes best, if it takes any.
+---The one of these types or extensions that the client prefers, or nil if it accepts none.
 ---@param ... string
 ---@return string?
 function Request:accepts(...)
@@ -99,7 +101,8 @@ local computed = {
 
 local request = {}
 
----For the task layer. A client that has had its answer may go without stopping the work that follows.
+---Whether the client has hung up, for `task.client_has_left`. It is false once the response is sent, so that work which
+---follows the response goes on.
 ---@param req plumage.Request
 ---@return boolean
 function request.has_left(req)
@@ -123,7 +126,7 @@ request.metatable = {
 ---@return plumage.HttpBackend
 function request.backend(req) return req._backend end
 
----What its backend knows the request by.
+---The backend's handle for the request.
 ---@param req plumage.Request
 ---@return any
 function request.exchange(req) return req._exchange end
@@ -134,7 +137,7 @@ function request.exchange(req) return req._exchange end
 ---@param id string?
 function request.set_target(req, service, id)
   req._service = service
-  if id or rawget(req, "_id") then req._id = id end -- LuaJIT would grow the table, even for nil
+  if id or rawget(req, "_id") then req._id = id end -- LuaJIT would grow the table even to store nil
 end
 
 ---@param req plumage.Request
@@ -151,7 +154,7 @@ function request.set_body_start(req, bytes) req._body_start = bytes end
 ---@return string?
 function request.body_start(req) return req._body_start end
 
----For backends.
+---A backend calls this when the client hangs up or the server closes. It calls the `on_abort` listeners.
 ---@param req plumage.Request
 ---@param reason plumage.AbortReason
 function request.abort(req, reason)

@@ -1,4 +1,4 @@
--- A response, the same on every backend. Nothing is sent until `finish`.
+-- `res`: a response, which is the same on every backend. Nothing is sent until `finish`.
 local bad_request = require "plumage.errors.bad_request"
 local compat = require "plumage.compat"
 local errors = require "plumage.errors"
@@ -21,7 +21,7 @@ local visibility = require "plumage.values.visibility"
 local Response = { __name = "plumage.response" }
 Response.__index = Response
 
--- The backend frames the body.
+-- The backend sets these headers itself, so `res:set` ignores them.
 local BACKEND_HEADERS = { ["content-length"] = true, ["transfer-encoding"] = true }
 
 local misuse, headers_of = sending.misuse, sending.headers
@@ -32,6 +32,7 @@ local function check_self(self, method)
   if type(self) ~= "table" or not headers_of(self) then options.needs_colon("res", method) end
 end
 
+---Sets the status code.
 ---@param code integer
 ---@return self
 function Response:status(code)
@@ -80,6 +81,7 @@ function Response:set(name, value)
   return self
 end
 
+---A header that has been set on the response.
 ---@param name string
 ---@return string|string[]?
 function Response:get(name)
@@ -100,6 +102,7 @@ function Response:vary(name)
   return self:set("vary", known and known .. ", " .. name or name)
 end
 
+---Sets the Content-Type.
 ---@param name string A media type, or an extension such as "csv".
 ---@return self
 function Response:type(name)
@@ -116,6 +119,7 @@ function Response:finish(content)
   sending.send(self, content or "")
 end
 
+---Sends a value as JSON, without its hidden fields.
 ---@param value any
 function Response:json(value)
   check_self(self, "json")
@@ -131,7 +135,7 @@ function Response:send(content)
   self:finish(content)
 end
 
----Calls the function for the type that the client likes best, or else `default`.
+---Calls the function for the type that the client prefers, or else `default`.
 ---@param formats table<string, fun(req: plumage.Request, res: plumage.Response)> By media type or extension.
 function Response:format(formats)
   check_self(self, "format")
@@ -147,6 +151,7 @@ function Response:format(formats)
   format(self.req, self)
 end
 
+---Sends a redirect to the URL.
 ---@param status any By default 302.
 ---@param url? any
 ---@overload fun(self: plumage.Response, url: string)

@@ -49,6 +49,7 @@ local function compose(middleware, formatter)
   )
 end
 
+---Makes the plugin for `app:configure` that serves the app's services over REST.
 ---@param formatter? plumage.Middleware Sends `res.data`; by default as JSON.
 ---@return fun(app: plumage.HttpApp)
 return function(formatter)

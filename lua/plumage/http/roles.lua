@@ -1,4 +1,4 @@
--- What Plumage's own middleware is for, where code other than the pipeline needs to know.
+-- Labels Plumage's own middleware by role, for the code that inspects an app's layers (shortcut.lua, unreachable.lua).
 local roles = {}
 
 ---@alias plumage.Role
@@ -10,7 +10,7 @@ local roles = {}
 ---| "static"
 ---| "not found" # Nothing after it runs, but for error middleware.
 ---| "middleware" # Any other.
----| "plugin" # No middleware: it is for `app:configure`.
+---| "plugin" # Not middleware: it is for `app:configure`.
 
 ---@type table<any, plumage.Role>
 roles.of = setmetatable({}, { __mode = "k" })
@@ -26,7 +26,8 @@ end
 
 local SEE_REFUSALS = { cors = true, vhost = true, rest = true, ["formatted rest"] = true }
 
----Whether a handler sets CORS headers, or leads to others that may. Without them a browser hides a refusal.
+---Whether a handler sets CORS headers, or leads to others that may. Without them a browser hides the error from the
+---page.
 ---@param handle any
 ---@return boolean
 function roles.sees_refusals(handle) return SEE_REFUSALS[roles.of[handle]] == true end

@@ -31,6 +31,7 @@ local ErrorMiddleware = { __name = "plumage.error_middleware" }
 
 local router = { methods = Router, VERBS = { "get", "post", "put", "patch", "delete", "head", "options", "all" } }
 
+---Makes a router: a list of middleware and routes, which is itself middleware.
 ---@param settings? { merge_params?: boolean } Whether its routes see the parameters of the path it is mounted on.
 ---@return plumage.Router
 function router.new(settings)
@@ -118,7 +119,7 @@ end
 ---@param self any
 ---@param method string
 ---@param object "app"|"router"
----@param count? integer How many arguments came after it. With none, `self` was meant as the argument.
+---@param count? integer How many arguments followed `self`. None means that it was called with a dot.
 function router.check_self(self, method, object, count)
   if type(self) ~= "table" or not self._layers or count == 0 then options.needs_colon(object, method) end
 end

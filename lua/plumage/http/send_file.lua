@@ -127,7 +127,7 @@ return function(res, found, settings)
   if sending.has_encoder(res) and (headers["if-none-match"] or ""):find(weak_tag, 1, true) then
     res:set("etag", weak_tag)
   end
-  -- Unless it knows the length that a 304 spares, the built-in server has to close the connection.
+  -- Without the file's length in a 304, the built-in server would have to close the connection.
   if status == 304 and not sending.has_encoder(res) then sending.headers(res)["content-length"] = size end
   res:status(status):finish()
 end

@@ -1,4 +1,4 @@
--- How a response leaves: the headers that it has gathered, its encoding, and its hand-over to the backend.
+-- Sends a response: keeps its headers, encodes its body, and hands it to the backend.
 local encode_reply = require "plumage.service.encode_reply"
 local errors = require "plumage.errors"
 local origin = require "plumage.errors.origin"
@@ -25,7 +25,7 @@ function sending.misuse(format, ...) error(origin.mistake(errors.GeneralError(fo
 ---The fields of a new response.
 ---@return table
 function sending.new_response()
-  -- Each table is made with room for what REST adds to it, as growing one costs more than making it.
+  -- Each table has slots for the fields that REST sets later, as growing a table costs more than making it.
   local headers = { ["content-type"] = nil, vary = nil }
   return { req = nil, status_code = 200, finished = false, _headers = headers, data = nil, hook = nil }
 end
@@ -50,12 +50,13 @@ function sending.set_encoder(res, encode) res._encode = encode end
 ---@return boolean
 function sending.has_encoder(res) return res._encode ~= nil end
 
----Has the signal notified when the response is finished.
+---Notifies the signal when the response is finished.
 ---@param res plumage.Response
 ---@param signal plumage.Signal
 function sending.on_finish(res, signal) res._on_finish = signal end
 
----Makes any later answer do nothing. The handler that kept the response, to answer it later, is not at fault.
+---Makes later attempts to answer do nothing. They raise no error, as a handler that meant to answer later is not at
+---fault.
 ---@param res plumage.Response
 function sending.abandon(res) res._is_abandoned = true end
 

@@ -33,7 +33,7 @@ local IDLE_TIMEOUT, MAX_CONNECTIONS, CLOSE_TIMEOUT = 60, 4096, 30
 
 local new_request, serve, start_task = dispatch.new_request, dispatch.run, loop_scheduler.start
 
----Something with work of its own to finish when its server closes.
+---Something that has work to finish when the server closes, such as open sockets.
 ---@class plumage.CloseListener
 ---@field closing fun(done: fun()) The server goes on taking requests until each listener has called `done`.
 ---@field stopping fun() Every connection is about to be dropped.
@@ -44,11 +44,11 @@ local new_request, serve, start_task = dispatch.new_request, dispatch.run, loop_
 ---@field url string
 ---@field daemon? plumage.Daemon Until it has stopped.
 ---@field package watchers plumage.Watcher[]
----@field watched table<any, plumage.Request> By exchange: those that want to hear of an abort.
+---@field watched table<any, plumage.Request> The requests with an abort listener, by their backend handle.
 ---@field upgrading table<any, fun(descriptor: integer, buffered: string)>
----@field package closers? plumage.Signal[] From when it begins to close.
+---@field package closers? plumage.Signal[] Set once closing begins: those waiting for it to end.
 ---@field close_listeners plumage.CloseListener[]
----@field draining? boolean From when it stops accepting.
+---@field draining? boolean Set once it stops accepting connections.
 ---@field package deadline? plumage.Timer
 ---@field package running? boolean
 ---@field package overdue? boolean
@@ -102,7 +102,7 @@ local function request_watcher(server, app, backend, descriptor)
   local set_aside = false
 
   function watcher.on_ready()
-    if server.running then -- a handler that cannot yield is turning the loop itself
+    if server.running then -- a handler that cannot yield is running the loop from inside `daemon:run`
       set_aside = true
       return loop.unwatch(watcher)
     end
@@ -156,7 +156,8 @@ local function begin_closing(server, timeout)
   done()
 end
 
----Stops accepting, and returns when the requests under way are answered; called by one of those, it returns at once.
+---Stops accepting connections, and returns when the requests under way are answered. If one of those requests calls it,
+---it returns at once.
 ---@param settings? { timeout?: number } Seconds after which they are dropped.
 function Server:close(settings)
   if getmetatable(self) ~= Server then options.needs_colon("server", "close") end

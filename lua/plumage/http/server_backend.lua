@@ -1,4 +1,4 @@
--- What the built-in server does for its requests: it answers them, watches for hangups, and upgrades connections.
+-- The backend of the built-in server: it sends responses, watches for hangups, and upgrades connections.
 local native = require "plumage.core.server"
 local request = require "plumage.http.request"
 local task = require "plumage.task"
@@ -7,7 +7,7 @@ local UPGRADE_TIMEOUT = 60
 
 local NO_HEADERS = {}
 
----A connection that HTTP is done with. Never close its descriptor but through `close`.
+---A connection after an HTTP upgrade. Close it only with `close`, never by its descriptor.
 ---@class plumage.UpgradedSocket
 ---@field descriptor integer Non-blocking, and plain text under HTTPS too.
 ---@field buffered string What the client had sent already.
@@ -26,7 +26,8 @@ local function upgrade(server, req, headers)
     socket.descriptor = -1
     if watched[exchange] == req then watched[exchange] = nil end
   end
-  -- If this is gone, or runs out of memory, the daemon closes the connection. Then only the timeout ends the wait.
+  -- If this callback has been removed, or runs out of memory, the daemon closes the connection. The wait below then
+  -- ends only by its timeout.
   local function on_upgrade(descriptor, buffered)
     signal:notify()
     socket.descriptor, socket.buffered = descriptor, buffered
@@ -55,7 +56,7 @@ return function(server, is_secure)
     if watched[exchange] then watched[exchange] = nil end -- LuaJIT would allocate a key, even for nil
     if type(content) == "string" then
       if daemon then daemon:answer(exchange, status, headers, content) end
-      req._exchange = false -- only now: the call may fail for lack of memory
+      req._exchange = false -- cleared last, as `answer` may run out of memory
       return
     end
     if daemon then
@@ -80,11 +81,11 @@ return function(server, is_secure)
     error(outcome, 0)
   end
 
-  -- Only for lack of memory does a request's task end on an error.
+  -- Answers 500. A request's task ends with an error only when memory has run out.
   function backend.give_up(req)
     if not req._exchange then return end
     if req.res then req.res.finished = true end
-    if watched[req._exchange] then watched[req._exchange] = nil end -- the next call may fail too
+    if watched[req._exchange] then watched[req._exchange] = nil end -- done here, as `answer` may fail too
     backend.answer(req, 500, NO_HEADERS, "")
   end
 

@@ -1,5 +1,6 @@
--- A GET of a service that no middleware would see is answered without `req`, `res` or the pipeline, which cost more
--- than the call does. If its answer turns out to be anything but plain JSON, it rejoins the pipeline at REST's place.
+-- A fast path for a GET of a service that no middleware would see. It skips `req`, `res` and the pipeline, which cost
+-- more than the call itself. If the answer turns out not to be plain JSON, the request joins the pipeline at REST's
+-- layer.
 local calls = require "plumage.service.calls"
 local has_authentication = require("plumage.auth.lookup").is_set_up
 local layers_of = require("plumage.http.router").layers_of
@@ -32,7 +33,7 @@ local lookup, run, response = routes.lookup, calls.run, calls.response
 
 local HEADERS = { ["content-type"] = sending.JSON_TYPE, vary = "Accept" }
 
----Whether a GET of this path would come to REST with nothing done to it.
+---Whether a GET of this path would reach REST without passing any middleware that acts on it.
 ---@param layers plumage.HttpLayer[]
 ---@param path string
 ---@return boolean
@@ -86,7 +87,7 @@ local function plain_answer(context)
   return encode_reply(result)
 end
 
----The app's layers from REST on, with the rest of REST's work in its place.
+---The app's layers from REST onward, with REST's layer replaced by one that only sends the outcome of the call.
 ---@param layers plumage.HttpLayer[]
 ---@param succeeded boolean
 ---@param context_or_error any
@@ -110,7 +111,7 @@ end
 
 ---Makes the call that `find` found, and answers it if that is simple.
 ---@param req plumage.ShortRequest
----@return plumage.HttpLayer[]? layers Those that are left to run, if it is not.
+---@return plumage.HttpLayer[]? layers The layers that are left to run, if it has not answered.
 function shortcut.run(req)
   local id = req._id
   local succeeded, context = xpcall(run, origin.trace, req._service, id and "get" or "find", req._params, id, nil, {})

@@ -1,4 +1,4 @@
--- Text on its way into and out of URLs, pages and headers.
+-- Escapes and parses the text of URLs, pages and headers.
 local errors = require "plumage.errors"
 local limits = require "plumage.http.limits"
 local native = require "plumage.core.querystring"

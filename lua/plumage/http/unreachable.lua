@@ -1,4 +1,5 @@
--- Warns of what no request can reach: middleware behind whatever answers its path, and services with no transport.
+-- Warns about what no request can reach: middleware after something that answers its path, and services with no
+-- transport.
 local log = require "plumage.log"
 local place = require "plumage.errors.place"
 local registrations = require "plumage.service.registrations"
@@ -39,7 +40,7 @@ local function is_covered(segments, service, is_prefix)
   return true
 end
 
--- These are meant for whatever REST leaves.
+-- Middleware with these roles is meant to come after REST, and take the requests that no service answers.
 local FALLBACKS = { static = true, ["not found"] = true }
 
 ---@param walk plumage.LayerWalk

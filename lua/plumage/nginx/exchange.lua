@@ -1,4 +1,4 @@
--- A request's way in from nginx, and its answer's way out.
+-- The nginx backend: it reads a request from nginx, and writes the response.
 local dispatch = require "plumage.http.dispatch"
 local files = require "plumage.core.files"
 local limits = require "plumage.http.limits"
@@ -34,7 +34,7 @@ local function send_file(part)
     local bytes = part.file:read(offset, math.min(PIECE, stop - offset))
     if bytes == "" or not (ngx.print(bytes) and ngx.flush(true)) then break end
     offset = offset + #bytes
-    task.give_way() -- for a fast client, the flush never waits
+    task.give_way() -- with a fast client the flush never waits, so others need a turn
   end
   return offset == stop
 end
@@ -47,7 +47,7 @@ local function send(req, status, headers, content)
   local header, is_text = ngx.header, type(content) == "string"
   ngx.status = status
   if headers.allow == "" then headers.allow = " " end -- nginx would leave an empty header out
-  if headers.connection then headers.connection = nil end -- nginx writes its own, and Lua cannot sway it
+  if headers.connection then headers.connection = nil end -- nginx writes its own, which Lua cannot change
   for name, value in pairs(headers) do
     header[name == "content-type" and "Content-Type" or name == "vary" and "Vary" or name:gsub("%f[%a]%l", capital)] =
       value
@@ -96,7 +96,7 @@ local function read_headers()
   setmetatable(headers, nil)
   for name, value in pairs(headers) do
     if type(value) == "table" then headers[name] = table.concat(value, name == "cookie" and "; " or ", ") end
-    -- Or nginx would judge the condition itself, and answer 412 to a write that was made.
+    -- Otherwise nginx would evaluate the condition itself, and could answer 412 after a write has been made.
     if CONDITIONS[name] then ngx.req.clear_header(name) end
   end
   return headers
@@ -119,7 +119,8 @@ end
 local function read_body(headers, limit)
   local length = tonumber(headers["content-length"])
   if length and length > limit then
-    -- Reading none of it spares a client that sent "Expect: 100-continue"; nginx discards the rest.
+    -- The body is not read, so a client that sent "Expect: 100-continue" need not send it. nginx discards what does
+    -- arrive.
     return nil
   end
   if length or headers["transfer-encoding"] then

@@ -1,4 +1,4 @@
--- One socket's calls. They wait as text, start in order, and run a few at a time.
+-- The queue of one socket's calls. They wait undecoded, start in order, and run a few at a time.
 local background = require "plumage.task.background"
 local core = require "plumage.core"
 local errors = require "plumage.errors"
@@ -21,11 +21,12 @@ CallQueue.__index = CallQueue
 
 local MAX_RUNNING, SLICE_SECONDS = 16, 0.002
 
--- A waiting call takes this many bytes beyond its text. Decoded, text such as [[[]]] grows by about this factor.
+-- A waiting call takes CALL_OVERHEAD bytes beyond its text. When decoded, text such as [[[]]] grows by about the factor
+-- DECODED_GROWTH.
 local CALL_OVERHEAD, DECODED_GROWTH = 512, 40
 
--- Decoding a call of more bytes, running it and encoding its answer may each take long, so others get a turn between.
--- The pause, about 3 ms for a megabyte, is long enough for a short request to be read and answered.
+-- For a call of more than LARGE_CALL bytes, decoding, running and encoding may each take long, so it pauses between
+-- them. The pause, about 3 ms for a megabyte, is long enough for a short request to be read and answered.
 local LARGE_CALL, PAUSE_PER_BYTE = 64 * 1024, 3e-9
 
 ---@param app plumage.App
@@ -66,7 +67,7 @@ local function run(self, call)
   local pause = #call.json > LARGE_CALL and #call.json * PAUSE_PER_BYTE or nil
   if pause then
     task.sleep(pause)
-    origin.try(packet.data, call, self.app) -- `invoke` reports a refusal
+    origin.try(packet.data, call, self.app) -- decodes early; `invoke` reports any error
     task.sleep(pause)
     background.soon(go_on, self)
   end
@@ -77,7 +78,8 @@ local function run(self, call)
   if session.stopping then session.wake() end
 end
 
----Small calls need not wait for large ones to end, since all that may run at once fit in max_buffer.
+---Whether the next call may start. A small one need not wait for large ones to end, since MAX_RUNNING small calls
+---together fit in max_buffer.
 ---@param self plumage.CallQueue
 ---@return boolean
 local function may_start(self)
@@ -87,7 +89,7 @@ local function may_start(self)
 end
 
 ---@param self plumage.CallQueue
----@return boolean is_large Then the queue stands still until the call has begun, so that none overtakes it.
+---@return boolean is_large If so, the queue pauses until the call has begun, so that none overtakes it.
 local function start_next(self)
   local calls, session = self.calls, self.session
   local call = calls[calls.first] --[[@as plumage.Packet]]
@@ -98,7 +100,7 @@ local function start_next(self)
   return #call.json > LARGE_CALL
 end
 
----A call that need not wait runs to its end in here, so a long queue is worked off in slices.
+---Starts the waiting calls. One that never yields runs to its end in here, so a long queue is handled in time slices.
 function start_calls(self)
   if self.is_starting or not may_start(self) then return end
   self.is_starting = true

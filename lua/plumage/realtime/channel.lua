@@ -49,7 +49,7 @@ end
 ---@param connection plumage.Connection
 local function add(self, connection)
   local length = self.length + 1
-  self._places[connection] = false -- should the next line run out of memory, it has not joined
+  self._places[connection] = false -- reserves the slot first, so that running out of memory cannot leave it half joined
   self.connections[length] = connection
   self._places[connection], self.length = length, length
 end
@@ -93,6 +93,7 @@ function Channel:data_for(connection)
   return self._data_by_connection[connection]
 end
 
+---Adds connections to the channel.
 ---@param ... plumage.Connection?
 ---@return self
 function Channel:join(...)

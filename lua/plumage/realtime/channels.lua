@@ -7,6 +7,7 @@ local registrations = require "plumage.service.registrations"
 
 local channels = {}
 
+---The channel with this name, or a combination of several.
 ---@param app plumage.App
 ---@param ... any
 ---@return plumage.Channel
@@ -42,14 +43,15 @@ local function publish_events_of(app, service, path)
   end
 end
 
----A connection's channels were chosen for one user, and end with that login.
+---Takes a connection out of its channels when it logs out or logs in as another user, since they were chosen for one
+---user.
 ---@param app plumage.App
 local function follow_logins(app)
   local registry, subjects = app._registry, setmetatable({}, { __mode = "k" })
   app:on("login", function(result, params, context)
     local connection, claims = params.connection, result.authentication and result.authentication.payload
     if not connection then return end
-    -- Two users may have one id: in the stores of two authentication services, or as a number and as text.
+    -- Two users may have the same id: under two authentication services, or one as a number and one as text.
     claims = claims or {}
     local subject = ("%s %s %s"):format(
       tostring(context and context.path),
@@ -93,7 +95,7 @@ end
 ---@param connection plumage.Connection
 function channels.end_connection(app, connection) app._registry:end_connection(connection) end
 
----Has the app's events sent to other processes too.
+---Sends the app's events to other processes too.
 ---@param app plumage.App
 ---@param relay plumage.Relay
 function channels.set_relay(app, relay) app._relay = relay end

@@ -1,4 +1,4 @@
--- What a WebSocket's close frame says, on either backend. The codes are those of RFC 6455, section 7.4.1.
+-- The code and text of a WebSocket's close frame, for either backend (RFC 6455, section 7.4.1).
 local NORMAL_CLOSURE = 1000
 
 local CODES = {

@@ -18,7 +18,7 @@ local REFUSALS = {
   version = { code = 5, message = "Unsupported protocol version" },
 }
 
----It does not rely on `req.query`, which the app may parse in its own way.
+---Reads a parameter from the URL. It does not use `req.query`, which the app may parse in its own way.
 ---@param req plumage.Request
 ---@param name string
 ---@return string?
@@ -40,9 +40,9 @@ end
 ---@return plumage.Handshake
 local function handshake_of(req) return { headers = req.headers, query = req.query, ip = req.ip } end
 
----Keeps a session's time on Plumage's loop. The timer lasts until the session has been closed in full.
+---Calls `session:tick()` from a timer on Plumage's loop, until the session has fully closed.
 ---@param session plumage.EngineSession
-local function keep_time(session)
+local function start_ticking(session)
   ---@type plumage.Timer
   local timer
   function session.wake() loop.reset(timer, 0) end
@@ -58,9 +58,10 @@ end
 ---@param server plumage.SocketServer
 ---@param req plumage.Request
 local function open_polling(session, server, req)
-  local link = require("plumage.realtime.polling_link").new(session, server.farewells)
+  local link = require("plumage.realtime.polling_link").new(session, server.lingering)
   session.link = link
-  -- Before 1.0, libmicrohttpd passes an upgraded TLS stream on four bytes at a time, which long polling beats.
+  -- Before 1.0, libmicrohttpd forwards an upgraded TLS stream four bytes at a time, so there long polling is faster,
+  -- and no upgrade is offered.
   session:open(not request.backend(req).slow_upgrades)
   link:serve(req)
 end
@@ -93,7 +94,7 @@ local function open(server, req, transport)
   end
   server:close_with(request.backend(req))
   if server.backends[request.backend(req)] == "closing" then return "closing" end
-  local session = server:add_session(require("plumage.core.websocket").session_id(), handshake_of(req), keep_time)
+  local session = server:add_session(require("plumage.core.websocket").session_id(), handshake_of(req), start_ticking)
   session.backend = request.backend(req)
   session:guard(transport == "polling" and open_polling or open_websocket, session, server, req)
 end
@@ -110,7 +111,7 @@ local function route(server, req)
   if not id then return open(server, req, transport) end
 
   ---@type plumage.PollingLink?
-  local polling = server.farewells[id] or server.sessions[id] and server.sessions[id].link --[[@as any]]
+  local polling = server.lingering[id] or server.sessions[id] and server.sessions[id].link --[[@as any]]
   if not polling then return "session" end
   if not polling.is_polling then return "request" end
   local session = polling.session

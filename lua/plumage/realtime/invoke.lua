@@ -65,11 +65,11 @@ local function answer(app, connection, call, pause)
   return text
 end
 
----Never raises.
+---Makes a client's call, and returns the packet that answers it. It never raises.
 ---@param app plumage.App
 ---@param connection plumage.Connection
 ---@param call plumage.Packet
----@param pause? number Seconds that others get before its answer is encoded.
+---@param pause? number Seconds to sleep before the answer is encoded, so that other tasks get a turn.
 ---@return string? answer
 return function(app, connection, call, pause)
   local ok, outcome = xpcall(answer, origin.trace, app, connection, call, pause)

@@ -1,11 +1,11 @@
--- A value as BSON for another process. Its hidden fields go along for publishers to read, and stay hidden.
+-- Encodes a value as BSON for another process. Hidden fields are included, for publishers to read, and stay hidden.
 local core = require "plumage.core"
 local values = require "plumage.values"
 local visibility = require "plumage.values.visibility"
 
 local marked_bson = {}
 
--- Data has up to 100 levels, and lies a few deep in an event.
+-- Data has up to 100 levels, and the event around it adds a few.
 local MAX_DEPTH = 110
 
 ---Notes each view, with the keys that lead to its record.

@@ -9,7 +9,7 @@ local frames = { CONTINUATION = 0x0, TEXT = 0x1, BINARY = 0x2, CLOSE = 0x8, PING
 local IS_OPCODE = { [0x0] = true, [0x1] = true, [0x2] = true, [0x8] = true, [0x9] = true, [0xA] = true }
 local LENGTH_BYTES, MAX_CONTROL_LENGTH, SKIP_BYTES = { [126] = 2, [127] = 8 }, 125, 64 * 1024
 
--- Shared by all sockets: nothing waits while it is in use.
+-- One buffer serves all sockets, as no code yields while using it.
 local SCRATCH_BYTES = 4096
 local scratch = ffi.new("uint8_t[?]", SCRATCH_BYTES)
 

@@ -1,5 +1,5 @@
--- A WebSocket under nginx. A cosocket belongs to its request, so others leave packets in the session's outbox and
--- post a semaphore. One light thread reads, one writes, and the request's own keeps the time.
+-- A WebSocket under nginx. Only its own request may use a cosocket, so other tasks leave packets in the session's
+-- outbox and post a semaphore. One light thread reads, one writes, and the request's own thread runs the timers.
 local close_status = require "plumage.realtime.close_status"
 local frames = require "plumage.realtime.nginx_frames"
 local semaphore = require "ngx.semaphore"
@@ -10,7 +10,7 @@ local task = require "plumage.task"
 local LIBRARY = package.searchpath("resty.websocket.server", package.path) and "resty.websocket" or "nginx.websocket"
 local WebSocket, protocol = require(LIBRARY .. ".server"), require(LIBRARY .. ".protocol")
 
-local LAST_WORDS_SECONDS, LONGEST_WAIT_MS = 1, 2 ^ 31 - 1
+local CLOSE_FRAME_SECONDS, LONGEST_WAIT_MS = 1, 2 ^ 31 - 1
 
 -- What is kept of a message that is too large: enough for its packet's type and id.
 local BEGINNING_BYTES = 256
@@ -21,8 +21,8 @@ local BEGINNING_BYTES = 256
 ---@field package to_write any A semaphore, as is `to_tick`.
 ---@field package to_tick any
 ---@field package pong? string
----@field package close_code? integer The client's own.
----@field package written? boolean The close frame has gone, or never will.
+---@field package close_code? integer The code in the client's close frame.
+---@field package written? boolean The writer has ended: the close frame is sent, or cannot be.
 local Link = {}
 Link.__index = Link
 
@@ -150,8 +150,8 @@ local function run(self)
   for delay in session.tick, session do
     self.to_tick:wait(math.max(0.001, math.min(delay, session.settings.ping_interval)))
   end
-  self.to_tick:wait(0) -- takes the post that told of the close
-  if not self.written then self.to_tick:wait(LAST_WORDS_SECONDS) end
+  self.to_tick:wait(0) -- consumes the post that signalled the close
+  if not self.written then self.to_tick:wait(CLOSE_FRAME_SECONDS) end
   ngx.thread.kill(reader)
   ngx.thread.kill(writer)
 end
@@ -161,7 +161,8 @@ end
 ---@param add_session fun(): plumage.EngineSession
 ---@return string? refusal
 return function(req, add_session)
-  -- The heartbeat finds a dead client. A read that timed out might stop in the middle of a frame.
+  -- Reads have no real timeout, as one could stop in the middle of a frame. The heartbeat detects a dead client
+  -- instead.
   local socket = WebSocket:new { timeout = LONGEST_WAIT_MS }
   if not socket and not ngx.headers_sent then return "request" end
   if not socket then return sending.detach(req.res) end

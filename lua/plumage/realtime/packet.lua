@@ -22,7 +22,7 @@ local TYPES =
   { ["0"] = "connect", ["1"] = "disconnect", ["2"] = "event", ["3"] = "ack", ["5"] = "event", ["6"] = "ack" }
 local HAS_ATTACHMENTS = { ["5"] = true, ["6"] = true }
 
--- A list of arguments lies around the 100 levels that data may have.
+-- MAX_DEPTH is the 100 levels that data may have, plus one for the list of arguments around it.
 local MAX_DEPTH, LONGEST_ID, LONGEST_NAMESPACE = 101, 16, 200
 
 -- How the data of each type begins. An event with an id can be answered, so it is accepted whatever follows.

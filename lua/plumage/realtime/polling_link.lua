@@ -1,4 +1,4 @@
--- Long polling: the client keeps a GET waiting for packets, and POSTs its own. It may move on to a WebSocket.
+-- Long polling: the client keeps a GET waiting for packets, and POSTs its own. It may upgrade to a WebSocket.
 local limits = require "plumage.http.limits"
 local loop = require "plumage.task.loop"
 local request = require "plumage.http.request"
@@ -6,23 +6,23 @@ local task = require "plumage.task"
 
 ---@class plumage.PollingLink: plumage.Link
 ---@field session plumage.EngineSession
----@field package farewells table<string, plumage.PollingLink>
+---@field package lingering table<string, plumage.PollingLink>
 ---@field package poll? plumage.Response The GET that waits.
 ---@field package candidate? plumage.WebSocketLink
 ---@field package is_reading? boolean A POST is under way.
 ---@field package probed? boolean
----@field package timer? plumage.Timer Ends the upgrade, or the farewell.
+---@field package timer? plumage.Timer Times out the upgrade, or the lingering after a close.
 local PollingLink = { is_polling = true }
 PollingLink.__index = PollingLink
 
 local SEPARATOR, CLOSE, NOOP, PROBE, PROBED, UPGRADE = "\30", "1", "6", "2probe", "3probe", "5"
-local UPGRADE_SECONDS, FAREWELL_SECONDS, RELEASE_SECONDS = 10, 5, 0.1
+local UPGRADE_SECONDS, LINGER_SECONDS, RELEASE_SECONDS = 10, 5, 0.1
 
 ---@param session plumage.EngineSession
----@param farewells table<string, plumage.PollingLink> Where a link waits that has last words for its client.
+---@param lingering table<string, plumage.PollingLink> Closed links whose last packets await the client's next poll.
 ---@return plumage.PollingLink
-function PollingLink.new(session, farewells)
-  return setmetatable({ session = session, farewells = farewells, unsent = 0 }, PollingLink)
+function PollingLink.new(session, lingering)
+  return setmetatable({ session = session, lingering = lingering, unsent = 0 }, PollingLink)
 end
 
 ---@param res plumage.Response
@@ -61,20 +61,22 @@ local function end_probe(self)
 end
 
 ---@param self plumage.PollingLink
-local function end_farewell(self)
-  self.farewells[self.session.id] = nil
+local function stop_lingering(self)
+  self.lingering[self.session.id] = nil
   end_probe(self)
 end
 
 ---@param reason string
 function PollingLink:close(reason)
   if self.candidate then self.candidate:close(reason) end
-  -- A client acts on CLOSE ahead of the packets that come with it, so one that is sent away must get none.
+  -- A client handles CLOSE before the packets that come with it. So a client that the server disconnects gets no CLOSE,
+  -- or it would miss the disconnect packet.
   if reason ~= "server closed" then return answer(self, reason == "client closed" and NOOP or CLOSE) end
   if self.poll then return answer(self, NOOP) end
-  -- Told nothing, the client would take this for a fault in the network, and come back.
-  self.timer = loop.after(FAREWELL_SECONDS, function() end_farewell(self) end)
-  self.farewells[self.session.id] = self
+  -- The link lingers for the client's next poll. Without the disconnect packet, the client would assume a network fault
+  -- and reconnect.
+  self.timer = loop.after(LINGER_SECONDS, function() stop_lingering(self) end)
+  self.lingering[self.session.id] = self
 end
 
 ---@param self plumage.PollingLink
@@ -83,7 +85,7 @@ local function hold(self, req)
   local session, res = self.session, req.res
   self.poll = res
   if session.closed then
-    end_farewell(self)
+    stop_lingering(self)
     return answer(self, NOOP)
   end
   answer(self)
@@ -140,7 +142,7 @@ function PollingLink:serve(req)
   reply(req.res, "ok")
 end
 
----Tries a WebSocket out, and hands the session over when the client says so.
+---Runs Engine.IO's upgrade probe on a WebSocket, and moves the session to it when the client confirms.
 ---@param candidate plumage.WebSocketLink
 ---@param req plumage.Request
 function PollingLink:probe(candidate, req)

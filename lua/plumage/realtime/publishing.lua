@@ -14,7 +14,7 @@ local publishing = {}
 
 local EVERY_EVENT = {}
 
----The method `publish([event,] publisher)` of apps and services.
+---Sets the function that chooses the channels for one event, or for all events.
 ---@param self table
 ---@param event string|plumage.Publisher
 ---@param publisher? plumage.Publisher
@@ -45,7 +45,8 @@ function publishing.mix_into(target, is_app)
   if is_app or not target.publish then rawset(target, "publish", register) end
 end
 
----An app's publisher may be set before the service that has its event, so the name is checked once all are there.
+---Warns about publishers for events that no service has. This runs at setup, as a publisher may be set before its
+---service is added.
 ---@param app plumage.App
 function publishing.warn_of_unknown_events(app)
   local known = {}
@@ -61,7 +62,7 @@ function publishing.warn_of_unknown_events(app)
   end
 end
 
----The most specific one alone decides.
+---The publisher for an event. Only the most specific one is used.
 ---@param app plumage.App
 ---@param service plumage.RegisteredService
 ---@param event string
@@ -72,7 +73,7 @@ function publishing.publisher_of(app, service, event)
   return own[event] or own[EVERY_EVENT] or general[event] or general[EVERY_EVENT]
 end
 
----A context for an event that came without one, or with that of another service or of a mounted app.
+---A context for an event that came without one, or with the context of another service or of a mounted app.
 ---@param app plumage.App
 ---@param path string
 ---@param data any
@@ -103,8 +104,8 @@ local function pair_records(context)
   return paired
 end
 
----What clients get of an event, before hidden fields go: the record's part of `context.dispatch`, if there is one.
----Null if the dispatch has left this record out.
+---The data that clients get for an event, before hidden fields are removed: the record's part of `context.dispatch`, if
+---there is one. Null if the dispatch leaves this record out.
 ---@param data any
 ---@param context plumage.Context
 ---@return any

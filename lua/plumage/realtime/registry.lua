@@ -5,7 +5,7 @@ local options = require "plumage.options"
 ---@class plumage.ChannelRegistry
 ---@field names string[] Of the channels that have connections.
 ---@field package places table<string, integer|false> In `names`.
----@field package by_name table<string, plumage.Channel> Weak, so that asking for a channel costs nothing for long.
+---@field package by_name table<string, plumage.Channel> Weak, so that a channel that is empty and unused is collected.
 ---@field package joined table<plumage.Connection, table<plumage.Channel, true>>
 ---@field package ended table<plumage.Connection, true>
 local Registry = {}
@@ -37,7 +37,8 @@ function Registry:get(name)
   return channel
 end
 
----A login may finish after its client has gone, and must not leave the connection in a channel for ever.
+---Notes that a connection joins a channel, unless it has ended. A login may finish after its client has gone, and would
+---otherwise leave the connection in the channel for ever.
 ---@param channel plumage.Channel
 ---@param connection plumage.Connection
 ---@return boolean
@@ -47,7 +48,7 @@ function Registry:admit(channel, connection)
   self.joined[connection][channel] = true
   local name, place = Channel.name_of(channel), #self.names + 1
   if not self.places[name] then
-    self.places[name] = false -- should the next line run out of memory, it is not listed
+    self.places[name] = false -- reserves the slot first, so that running out of memory cannot leave it half listed
     self.names[place] = name
     self.places[name] = place
   end

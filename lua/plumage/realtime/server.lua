@@ -1,4 +1,4 @@
--- An app's sockets, whatever carries them.
+-- The Socket.IO server of an app: all its sessions and sockets, on any transport.
 local Session = require "plumage.realtime.session"
 local Socket = require "plumage.realtime.socket"
 local packet = require "plumage.realtime.packet"
@@ -11,17 +11,17 @@ local values = require "plumage.values"
 ---@field settings plumage.SocketioSettings
 ---@field sessions table<string, plumage.EngineSession>
 ---@field session_count integer
----@field farewells table<string, plumage.PollingLink> Of closed sessions, until their clients have heard.
+---@field lingering table<string, plumage.PollingLink> The links of closed sessions, until their clients poll again.
 ---@field hub plumage.LinkHub|false
 ---@field sockets table<plumage.Connection, plumage.Socket>
 ---@field backends table<table, "open"|"closing"> The built-in servers that clients have come through.
 local Server = {}
 Server.__index = Server
 
--- Stands for the event's own data among those that channels send instead.
+-- The key under which the event's own data is cached, beside the data that channels send instead.
 local OWN_DATA = {}
 
--- As long as a server that closes waits for its requests.
+-- The same time that a closing HTTP server waits for its requests.
 local STOP_SECONDS = 30
 
 ---Encodes each distinct payload once, for all who get it.
@@ -55,14 +55,14 @@ end
 ---@return plumage.SocketServer
 function Server.new(app, settings)
   local self = setmetatable(
-    { app = app, settings = settings, sessions = {}, session_count = 0, sockets = {}, farewells = {}, hub = false },
+    { app = app, settings = settings, sessions = {}, session_count = 0, sockets = {}, lingering = {}, hub = false },
     Server
   )
   self.backends = setmetatable({}, { __mode = "k" })
   app:on("publish", function(...) deliver(self, ...) end)
   app:on("login", function(_, params)
     local socket = self.sockets[params.connection]
-    if socket then socket.session.wake() end -- for the token's expiry
+    if socket then socket.session.wake() end -- so that it schedules the token's expiry
   end)
   app:on("disconnect", function(connection)
     local socket = self.sockets[connection]
@@ -127,7 +127,8 @@ end
 ---@return boolean
 local function is_polling(session) return session.link ~= nil and session.link.is_polling == true end
 
----Ends a built-in server's sessions along with it. It stays open for clients that must poll for their last answers.
+---Closes a built-in server's sessions when that server closes. The server stays open until its long-polling clients
+---have fetched their last answers.
 ---@param backend table
 function Server:close_with(backend)
   if self.backends[backend] then return end

@@ -10,9 +10,9 @@ local values = require "plumage.values"
 ---sent them all, it calls `session:delivered()`.
 ---@field close fun(self: self, reason: string)
 ---@field is_polling? boolean
----@field unsent integer Bytes that it has taken and the client has not.
+---@field unsent integer Bytes that it has taken from the outbox but not yet sent.
 
----What a session carries.
+---The protocol above a session, which gets its messages: a Socket.IO socket.
 ---@class plumage.SessionPeer
 ---@field receive fun(self: self, message: string): boolean False if the message breaks the protocol.
 ---@field receive_binary fun(self: self): boolean
@@ -31,19 +31,19 @@ local values = require "plumage.values"
 ---@field closed string|false The reason.
 ---@field stopping? boolean It takes no more calls, and closes once the client has its answers.
 ---@field waiting integer Bytes of memory that the outbox takes.
----@field wake fun() Asks its backend to call `tick` soon. The backend goes on until that has returned nil.
+---@field wake fun() Asks for `tick` to be called soon. It is called again and again until it returns nil.
 ---@field on_close? fun()
 ---@field package outbox string[]
 ---@field package ping_at number
 ---@field package pong_by? number
 ---@field package deliver_by? number
----@field package wound_up? boolean
+---@field package has_finished_closing? boolean
 local Session = {}
 Session.__index = Session
 
 local OPEN, CLOSE, PING, PONG, MESSAGE, NOOP, BASE64 = "0", "1", "2", "3", "4", "6", "b"
 
--- Packets go out together, but a burst must not wait for its end to begin.
+-- Packets are sent in batches, but once this many bytes wait they are sent at once.
 local FLUSH_BYTES = 64 * 1024
 
 -- What a packet in the outbox takes beyond its text.
@@ -65,7 +65,7 @@ function Session.new(id, settings)
   return setmetatable(session, Session)
 end
 
----Closes without needing memory: the backend's next `tick` does the rest.
+---Marks the session closed without allocating memory. The next `tick` does the rest.
 function Session:abandon()
   self.closed = self.closed or "out of memory"
   self.wake()
@@ -107,7 +107,7 @@ local function queue(self, text)
   if waiting == 0 or self.waiting >= FLUSH_BYTES then self.link:flush() end
 end
 
----Queues a packet. One of any size may go to a client that keeps up; one that does not is dropped.
+---Queues a packet. It may have any size, but a client that has over max_buffer bytes unread is dropped.
 ---@param text string
 function Session:send(text)
   if not self.closed then self:guard(queue, self, text) end
@@ -147,9 +147,9 @@ function Session:receive_binary()
   if not self.closed and not self.peer:receive_binary() then self:close "malformed packet" end
 end
 
----Refuses a text message over max_payload. The session goes on if its beginning tells whom to answer.
+---Refuses a text message over max_payload. The session goes on if its beginning shows which call to answer.
 ---@param beginning string
----@param limit? integer With its name, if a lower limit has refused the message.
+---@param limit? integer Given with `name` if another, lower limit refused the message.
 ---@param name? string
 function Session:receive_too_large(beginning, limit, name)
   if self.closed then return end
@@ -162,7 +162,7 @@ function Session:receive_too_large(beginning, limit, name)
   if kind ~= MESSAGE or not self.peer:receive_too_large(beginning, text) then self:close "too large" end
 end
 
----Closes the session once the calls under way are answered. Its client comes back, as to a server that restarts.
+---Closes the session once the calls under way are answered. The client then reconnects, as after a restart.
 function Session:stop()
   if self.closed or self.stopping then return end
   self.stopping = true
@@ -170,7 +170,7 @@ function Session:stop()
   self:close "server stopped"
 end
 
----Its link has sent all that it took.
+---The link calls this when it has sent every packet that it took.
 function Session:delivered()
   if self.stopping and self.waiting == 0 and not self.peer:is_busy() then self:close "server stopped" end
 end
@@ -183,15 +183,15 @@ local function await_delivery(self, now)
   self.link:flush()
 end
 
----It may be begun again, if it fails.
+---Closes the link and tells the peer. It is safe to call again if it fails partway.
 ---@param self plumage.EngineSession
-local function wind_up(self)
+local function finish_closing(self)
   if self.link then
     self.link:close(self.closed --[[@as string]])
   end
   if self.on_close then self.on_close() end
   self.peer:closed()
-  self.wound_up = true
+  self.has_finished_closing = true
 end
 
 ---Does what is due, and returns the seconds until more will be; nil once the session is closed.
@@ -208,17 +208,17 @@ function Session:tick()
   if not self.closed then
     return math.min(self.pong_by or self.ping_at, peer_due or math.huge, self.deliver_by or math.huge) - now
   end
-  if not self.wound_up then wind_up(self) end
+  if not self.has_finished_closing then finish_closing(self) end
   self.peer:release()
 end
 
----The link still sends what is in the outbox, if it can.
+---Closes the session. The link still sends what is in the outbox, if it can.
 ---@param reason string
 function Session:close(reason)
   if self.closed then return end
   self.closed = reason
   self.wake()
-  wind_up(self)
+  finish_closing(self)
 end
 
 return Session

@@ -31,7 +31,7 @@ local values = require "plumage.values"
 local Socket = {}
 Socket.__index = Socket
 
--- A client that connects and disconnects over and over may keep this many tasks busy with the app's listeners.
+-- The most tasks that one client can keep busy in the app's listeners by connecting and disconnecting repeatedly.
 local MAX_TASKS = 4
 
 ---@param server plumage.SocketServer
@@ -112,7 +112,7 @@ local function announce_disconnect(self, connection) self.server.app:emit("disco
 ---@param self plumage.Socket
 local function end_connection(self)
   local sockets, connection = self.server.sockets, self.connection
-  -- Without its entry, the disconnect has been announced already.
+  -- If the connection is not in `sockets`, its disconnect has been announced already.
   if not (connection and sockets[connection]) then return end
   sockets[connection] = nil
   start(self, announce_disconnect, connection)
@@ -157,7 +157,7 @@ end
 ---@return boolean
 function Socket:receive_too_large(beginning, text)
   local received = packet.parse(beginning)
-  -- Without any of its data, the id may have been cut short too.
+  -- If the beginning ends before the data, the id may have been cut short too.
   if not received or received.json == "" or received.namespace ~= "/" or self.attachments > 0 then return false end
   if received.type == "connect" and self.state == "new" then
     self.session:send(packet.refused("/", limits.PayloadTooLarge(text)))
@@ -180,7 +180,7 @@ function Socket:receive_binary()
   return self.attachments >= 0
 end
 
----Ends the connection from the server's side. The client does not come back by itself.
+---Ends the connection from the server's side. The client does not reconnect by itself.
 function Socket:disconnect()
   self.session:send(packet.DISCONNECTED)
   self.session:close "server closed"
@@ -205,7 +205,7 @@ function Socket:closed()
   end_connection(self)
 end
 
----The "disconnect" event has done this already, unless memory ran out.
+---Takes the connection out of its channels. The "disconnect" event has done so already, unless memory ran out.
 function Socket:release()
   if self.connection then channels.end_connection(self.server.app, self.connection) end
 end

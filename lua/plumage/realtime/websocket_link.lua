@@ -1,4 +1,4 @@
--- A WebSocket of the built-in server. The loop watches one descriptor for all of an app's.
+-- A WebSocket of the built-in server. An app's WebSockets share a hub, whose one descriptor the loop watches.
 local close_status = require "plumage.realtime.close_status"
 local core = require "plumage.core"
 local loop = require "plumage.task.loop"
@@ -12,7 +12,7 @@ local websocket = require "plumage.core.websocket"
 ---@field due plumage.WebSocketLink[] Those to flush on this turn of the loop.
 
 ---@class plumage.WebSocketLink: plumage.Link
----@field receiver any Its session, or what probes it for one.
+---@field receiver any Gets its messages: the session, or during an upgrade the probe in polling_link.lua.
 ---@field package session plumage.EngineSession
 ---@field package server plumage.SocketServer
 ---@field package hub plumage.LinkHub
@@ -34,7 +34,7 @@ local function write_outbox(self)
   if session.waiting > 0 or session.stopping then self:write(session:take()) end
 end
 
----The list is emptied last, so that what fails is tried again.
+---Flushes the links that are due. The list is emptied last, so that a flush that fails is tried again.
 ---@param hub plumage.LinkHub
 local function flush_due(hub)
   if not hub.due[1] then return end
@@ -75,7 +75,7 @@ end
 ---@param session plumage.EngineSession
 ---@return plumage.WebSocketLink
 function Link.new(server, session)
-  -- With room for what it comes to own, so that keeping those cannot fail.
+  -- The table has slots for the socket and the connection, so storing them later cannot run out of memory.
   local self = { server = server, session = session, unsent = 0, upgraded = false, socket = false, closed = false }
   return setmetatable(self, Link)
 end
@@ -103,7 +103,7 @@ function Link:accept(req)
   return true
 end
 
----Becomes its session's link.
+---Makes this the link that carries its session.
 function Link:carry()
   self.receiver, self.session.link = self.session, self
   self:flush()
@@ -157,7 +157,7 @@ function Link:on_ready()
   if not self.is_paused then receive_messages(self, self.socket and self.socket:read()) end
 end
 
----It may be begun again, if it fails.
+---It is safe to call again if it fails partway.
 ---@param reason string
 function Link:close(reason)
   local socket, upgraded, hub = self.socket, self.upgraded, self.hub

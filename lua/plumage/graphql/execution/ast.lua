@@ -1,9 +1,10 @@
--- The fourth argument of a resolver: the executor's own record of the call, which works out the rest on demand.
+-- `ast`, the fourth argument of a resolver. It is the executor's record of the call, with fields computed on demand.
 local budget = require "plumage.graphql.execution.budget"
 local types = require "plumage.graphql.schema.types"
 
----A place in the result: a field of an object, or without a step, an item of a list that is itself a list. It holds
----the place above, which item of that it is in, its step, and in an ast, the run: as a list, which is quicker to make.
+---A place in the result: a field of an object or, if it has no step, a list nested in a list. It is the list `{ parent
+---place, index in the parent, step, run }`, since a list is quicker to make than a table with named fields. Only an ast
+---has the run.
 ---@alias plumage.graphql.Place any[]
 local UP, INDEX, STEP, RUN = 1, 2, 3, 4
 
@@ -33,7 +34,8 @@ local function join_keys(step) return step.owner.key and join_keys(step.owner) .
 
 local LONGEST_KEPT_POSITION = 512
 
----One long alias is part of the position of every field below it, so long positions count toward `max_bytes`.
+---The dotted keys that lead to the field. A long alias is repeated in the position of every field below it, so long
+---positions count toward `max_bytes`.
 ---@param ast plumage.graphql.Place
 ---@return string
 local function position_of(ast)

@@ -10,7 +10,7 @@ local budget = {}
 -- How much work is done between two calls of `task.give_way`.
 local VALUES_PER_CHECK, BYTES_PER_CHECK = 256, 16384
 
--- What an error counts for besides its texts: its keys and locations, and the tables that hold them.
+-- The bytes that an error is charged beyond its texts, for its keys, its locations and the tables that hold them.
 local ERROR_BYTES = 512
 
 ---Makes the run end at its next check. No more resolvers begin.

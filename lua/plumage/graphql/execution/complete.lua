@@ -1,6 +1,6 @@
--- Turns the value of a field into its part of the result (section 6.4.3). Fields without a resolver are read on the
--- spot; each of the others adds a call to the run, to be made with the next level.
--- Each step gets a function that is made for its type, so that no value has to ask again what the type is.
+-- Turns the value of a field into its part of the result (GraphQL specification, section 6.4.3). A field without a
+-- resolver is read at once. Any other field queues a call, which is made with the next level. Each step gets a
+-- completer function built for its type, so the type is not inspected again for each value.
 local Ast = require "plumage.graphql.execution.ast"
 local budget = require "plumage.graphql.execution.budget"
 local core = require "plumage.core"
@@ -75,7 +75,7 @@ local function read_marked(record, mark, step)
   return record[name]
 end
 
----What stands for a value that is nil or null.
+---The result for a nil or null value: null, or a failure if the type is non-null.
 ---@param run plumage.graphql.Run
 ---@param step plumage.graphql.Step
 ---@param wanted plumage.graphql.Type
@@ -132,7 +132,7 @@ local function object_completer(owner, wanted)
         run.asts[call] = not step.needs_only_parent and setmetatable({ place, index, step, run }, Ast)
         run.subjects[call] = parent
         run.results[call] = result
-        run.calls = call -- last, as memory may run out above
+        run.calls = call -- counted last, in case memory runs out in the lines above
       elseif step.is_read then
         local value
         if mark then
@@ -186,7 +186,7 @@ local function list_completer(step, wanted)
     if type(value) ~= "table" or (value[1] == nil and next(value) ~= nil) then
       return fail(run, step, "must be a list")
     end
-    local list, count = { nil, nil, nil, nil }, #value -- To grow a short list would cost more than to fill it.
+    local list, count = { nil, nil, nil, nil }, #value -- preallocated, as growing a short list is slow
     spend(run, count, 0)
     if index then place = { place, index } end
     for item = 1, count do

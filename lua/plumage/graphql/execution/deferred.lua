@@ -1,5 +1,5 @@
--- Loads that resolvers hand back instead of waiting for. Waiting takes a coroutine for each record; this takes one for
--- each loader.
+-- Loads that resolvers return instead of waiting for them. Waiting needs a coroutine for each record, while a deferred
+-- load needs only one for each loader.
 local batch = require "plumage.task.batch"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
@@ -10,7 +10,7 @@ deferred.metatable = { __name = "plumage.graphql.deferred" }
 
 local metatable, setmetatable, trace, type = deferred.metatable, setmetatable, origin.trace, type
 
----For a resolver to return: its field gets what `loader:load(key)` would give.
+---Makes a value for a resolver to return, so that its field gets what `loader:load(key)` would give.
 ---@param loader plumage.Loader
 ---@param key any
 ---@return any
@@ -23,7 +23,7 @@ end
 ---The keys for one loader, and the place of each among the outcomes.
 ---@alias plumage.graphql.LoadGroup { loader: any, keys: any[], places: integer[] }
 
----@param groups table<any, plumage.graphql.LoadGroup> A list, which also has each under its loader.
+---@param groups table<any, plumage.graphql.LoadGroup> A list, also keyed by loader.
 ---@param load any[] From `defer_load`.
 ---@param place integer
 function deferred.add(groups, load, place)
@@ -50,7 +50,8 @@ local function load_group(group, outcomes, raised)
     end
     return
   end
-  -- The error may belong to only some of the keys, and the others are in the loader's cache by now.
+  -- The error may concern only some keys, so each is loaded alone. Those that succeeded are in the loader's cache by
+  -- now.
   batch.each(#places, function(index)
     local place, loaded, result = assert(places[index]), xpcall(loader.load, trace, loader, keys[index])
     outcomes[place], raised[place] = result, not loaded

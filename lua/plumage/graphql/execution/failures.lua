@@ -1,5 +1,6 @@
--- Errors in fields (section 6.4.4). While a query runs, a failure just stands where its value would. One walk
--- afterwards lists them in the order of the result, and moves each null up to a place that may hold it.
+-- Errors in fields (GraphQL specification, section 6.4.4). While a query runs, a failure is stored in place of the
+-- value. Afterwards one walk lists the failures in the order of the result, and sets the nearest nullable place at or
+-- above each to null.
 local problems = require "plumage.graphql.problems"
 local task = require "plumage.task"
 local values = require "plumage.values"
@@ -24,7 +25,7 @@ local function located(step, failure, path)
   return problem
 end
 
----The value with its failures made null, or nil if that makes it null where it may not be.
+---The value with its failures replaced by null. Nil if the value itself would be null and its type forbids that.
 ---@param step plumage.graphql.Step
 ---@param type plumage.graphql.Type
 ---@param value any

@@ -1,5 +1,5 @@
--- What to do for each object of a result, worked out once and kept with the parsed query (section 6.3.2).
--- A plan grows as it is used: a selection is made when the first object of its type turns up.
+-- The plan for each object of a result (GraphQL specification, section 6.3.2), cached with the parsed query. A plan
+-- grows as it is used: a selection is made when the first object of its type is met.
 local marks = require "plumage.values.marks"
 local problems = require "plumage.graphql.problems"
 local types = require "plumage.graphql.schema.types"
@@ -18,10 +18,10 @@ local plan = {}
 ---@field name string
 ---@field owner plumage.graphql.Step The step whose value has this key.
 ---@field position_length integer The bytes of the keys that lead here, joined by dots.
----@field position? string Those keys, once they have been asked for.
+---@field position? string That dotted path, once a resolver has asked for it.
 ---@field places? integer[] Where its errors are in the query, once it has had one.
 ---@field node plumage.graphql.Node
----@field nodes plumage.graphql.Node[] That one, and any others with its key.
+---@field nodes plumage.graphql.Node[] `node`, and any other nodes with the same key.
 ---@field parent_type plumage.graphql.Type
 ---@field field plumage.graphql.Member
 ---@field type plumage.graphql.Type
@@ -38,13 +38,13 @@ local plan = {}
 ---@field [integer] plumage.graphql.Step
 ---@field layout (string|false)[] For `core.new_result`.
 ---@field key_bytes integer What its keys take as JSON, with any name of its type.
----@field rest plumage.graphql.Step[] Those that it leaves.
+---@field rest plumage.graphql.Step[] The steps that `core.new_result` does not fill in.
 ---@field mark table The metatable of its results, which keeps the keys in order.
 
 local NONE = {}
 local LEFT_OUT_WHEN = { skip = true, include = false }
 
--- Not ID, whose values are mostly ObjectIds.
+-- The scalars that the C core copies by itself. ID is not among them, as its values are mostly ObjectIds.
 local PLAIN_SCALARS = { Boolean = true, Float = true, Int = true, String = true }
 
 ---@param self plumage.graphql.Plan
@@ -184,7 +184,7 @@ local function condition_variables(operation, fragments)
   return found
 end
 
--- Each mix of conditions needs a plan of its own. Those beyond this many serve one request each.
+-- Each combination of @skip and @include variables needs its own plan. Only this many are cached for an operation.
 local MOST_VARIANTS = 16
 
 ---The step whose value is the whole of `data`.

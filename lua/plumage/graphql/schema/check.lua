@@ -1,4 +1,4 @@
--- The rules that a schema must keep (section 3).
+-- Checks a schema against the rules of the GraphQL specification, section 3.
 local Checker = require "plumage.graphql.validation.checker"
 local problems = require "plumage.graphql.problems"
 local types = require "plumage.graphql.schema.types"
@@ -125,7 +125,7 @@ end
 
 ---Raises the first problem.
 ---@param schema plumage.graphql.Schema
----@param definitions plumage.graphql.Node[] The app's own.
+---@param definitions plumage.graphql.Node[] Those in the app's SDL, without the built-in ones.
 return function(schema, definitions)
   local checker = Checker.new(schema, {})
   for _, node in ipairs(definitions) do

@@ -1,4 +1,4 @@
--- What every schema has: the built-in scalars and directives, and the types by which it describes itself (section 4).
+-- The built-in scalars and directives, and the introspection types (GraphQL specification, section 4).
 local printer = require "plumage.graphql.syntax.printer"
 
 local introspection = {}

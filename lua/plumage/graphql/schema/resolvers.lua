@@ -1,4 +1,4 @@
--- Joins the app's code to a schema's types.
+-- Attaches the app's resolvers to the types of a schema.
 local options = require "plumage.options"
 local values = require "plumage.values"
 local visibility = require "plumage.values.visibility"

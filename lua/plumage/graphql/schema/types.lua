@@ -32,7 +32,7 @@ local types = {}
 ---@field serialize fun(value: any): any Gives nil for a value that does not fit.
 ---@field parse_value fun(value: any): any Likewise.
 ---@field parse_literal? fun(node: plumage.graphql.Node, variables: table?): any Likewise.
----@field custom? boolean Those three are the app's code, so they may raise.
+---@field custom? boolean The three functions above are the app's code, so they may raise.
 ---@field unchanged? string The Lua type that `serialize` returns as it is.
 ---@field specified_by? string
 ---@field resolve_type? fun(value: any, content: table): string?
@@ -73,7 +73,7 @@ function types.show(type)
   return type.kind == "NON_NULL" and types.show(type.of) .. "!" or type.name
 end
 
----The type that a node spells, or else nil and the node of the name that is unknown.
+---The type that a syntax node denotes, or else nil and the node of the unknown name.
 ---@param known table<string, plumage.graphql.Type>
 ---@param node plumage.graphql.Node
 ---@return any, any

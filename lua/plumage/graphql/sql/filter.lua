@@ -17,7 +17,7 @@ local filter = {}
 ---@field trusted? boolean The server wrote this query, so it may name any column.
 ---@field terms integer
 
--- Well within what SQLite's parser and its trees of expressions hold.
+-- These are well within SQLite's limits on parser depth and expression depth.
 local MOST_TERMS, MAX_NESTING = 200, 8
 
 local null = values.null
@@ -32,7 +32,7 @@ local OPERATORS = {
   ["$nin"] = true,
 }
 
----The value as the field's type has it, since each server has its own way to compare a number with text.
+---Converts the value to the field's type, since each server has its own way to compare a number with text.
 ---@param field plumage.graphql.SqlField
 ---@param value any
 ---@return any
@@ -114,7 +114,7 @@ local function add_condition(state, name, condition)
   end
 end
 
----Adds the conditions of a query, joined by AND. Returns whether there were any, or `begun` already.
+---Adds the conditions of a query, joined by AND. Returns whether the clause has any condition now.
 ---@param state plumage.graphql.Filtering
 ---@param query any
 ---@param depth integer

@@ -98,7 +98,7 @@ local function read_table(type, given, all)
       field = field or { member = member }
       if not (field.sql_column or field.sql_expr) then field.sql_column = member.name end
       fields[member.name] = field
-      -- A resolver may mask its column, which a filter would give away; so fields with one are not here.
+      -- A field with a resolver is never searchable: the resolver may mask its column, which a filter would reveal.
       if not (field.sql_expr and member.arguments[1]) then searchable[member.name] = field end
     end
   end
@@ -141,7 +141,7 @@ function metadata.alias(type_name, number) return type_name .. "_" .. number end
 ---@return plumage.graphql.SqlTable?
 function metadata.table_of(tables, alias) return tables and tables[alias:match '^["`](.*)_%d+["`]$'] end
 
----What a client means by a name in a filter or a sort.
+---The field that a client's filter or sort names. It raises a BadRequest if clients may not search by it.
 ---@param source plumage.graphql.SqlTable?
 ---@param name string
 ---@return plumage.graphql.SqlField
@@ -159,7 +159,7 @@ function metadata.searchable(source, name)
   return source.searchable[name]
 end
 
----Keeps the tables with the options that `sql_joins` was given, for the functions that it made from those.
+---Stores the tables in the options that `sql_joins` was given, where `convert_args_to_where` finds them later.
 ---@param settings table
 ---@param tables any What `read` returned.
 function metadata.attach(settings, tables) settings._sql = tables end

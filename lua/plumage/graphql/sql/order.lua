@@ -1,4 +1,4 @@
--- The forms that a sort may take, and which records of a list are wanted.
+-- Parses the sort, the skip and the limit of a list field.
 local bad_request = require "plumage.errors.bad_request"
 local compat = require "plumage.compat"
 local marks = require "plumage.values.marks"
@@ -81,7 +81,7 @@ local function count_in(query, name)
 end
 
 ---@param args table
----@param most integer? What the metadata allows.
+---@param most integer? The field's `limit` in `sql_joins`.
 ---@return integer skip
 ---@return integer? limit
 function order.page(args, most)

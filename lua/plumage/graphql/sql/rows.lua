@@ -11,9 +11,9 @@ local BOOLEANS = { [0] = false, [1] = true, ["0"] = false, ["1"] = true, f = fal
 ---@class plumage.graphql.Siblings
 ---@field holder table The parent record.
 ---@field count integer
----@field seen table<any, plumage.graphql.Siblings[]|false> By key: those under it, or false if off the page.
+---@field seen table<any, plumage.graphql.Siblings[]|false> By record key: its child lists, or false if off the page.
 
----What tells the row's record of this table from others; nil if the join found none.
+---The unique key of this table's record in the row, or nil if the join found none.
 ---@param node plumage.graphql.SqlNode
 ---@param row table
 ---@return any

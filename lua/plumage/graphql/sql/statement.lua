@@ -2,8 +2,8 @@
 --
 --   SELECT * FROM (SELECT columns FROM (a page of the root table) LEFT JOIN ... LIMIT max_rows + 1) ORDER BY ...
 --
--- The page is taken before the joins, so that it counts records. The rows are capped before they are sorted, so that a
--- query whose joins multiply is stopped, and not first worked out.
+-- The page is taken before the joins, so that it counts records and not rows. The rows are capped before they are
+-- sorted, so that a query whose joins multiply is stopped before the server has computed it all.
 local Text = require "plumage.graphql.sql.text"
 local dialects = require "plumage.graphql.sql.dialects"
 
@@ -70,7 +70,7 @@ local function add_tables(text, root, content)
   add_joins(text, root, content)
 end
 
----Parents sort before their children, so the records of each list first turn up in that list's order.
+---Parents sort before their children, so the records of each list first appear in that list's order.
 ---@param dialect plumage.graphql.Dialect
 ---@param node plumage.graphql.SqlNode
 ---@param terms string[]

@@ -92,7 +92,7 @@ end
 ---@param names string[]
 local function add_columns(tree, node, names)
   for _, name in ipairs(names) do
-    -- First, so that a field of the same name takes the slot.
+    -- Inserted first, so that a field of the same name overwrites it.
     table.insert(node.outputs, 1, { slot = name, label = select_field(tree, node.alias, { sql_column = name }).label })
   end
 end

@@ -17,7 +17,7 @@ local parser = {}
 ---@field at integer Its byte position.
 ---@field [string] any
 
--- Brackets of any kind. LPeg's own stacks, which all of its users share, hold this many.
+-- The deepest nesting of brackets of any kind. It fits LPeg's default stack limit, which all users of LPeg share.
 parser.MAX_NESTING = 50
 
 -- Up to this many fields beyond max_fields are left to validation, which can say better where the query went wrong.
@@ -31,7 +31,8 @@ local function set(field, value) return Cg(Cc(value), field) end
 
 local function node(kind, pattern) return Ct(set("kind", kind) * Cg(Cp(), "at") * pattern) end
 
----As `node`, for a value with one field. A list may hold tens of thousands, and a table made whole costs half as much.
+---As `node`, for a value with one field. A list may hold tens of thousands, and a table constructor costs half as much
+---as `Ct`.
 local function literal(kind, field, pattern)
   return Cp() * pattern / function(at, value) return { kind = kind, at = at, [field] = value } end
 end
@@ -57,7 +58,7 @@ local shallower = Cmt(Carg(1), function(_, _, state)
   return true
 end)
 
--- Building the nodes is the slow part, and comes after the match, so a query of far too many is refused before it.
+-- Counts fields during the match, so that a query with far too many is refused before the slow work of building nodes.
 local counted = Cmt(Carg(1), function(_, at, state)
   state.fields = state.fields + 1
   if state.fields <= state.max_fields + SPARE_FIELDS then return true end

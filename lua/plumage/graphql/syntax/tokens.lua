@@ -10,7 +10,7 @@ local tokens = {}
 ---@param message string
 ---@return any
 local function fail(message)
-  -- Without the `false`, LPeg would take it to match the empty string.
+  -- Without the `false`, LPeg would assume that the pattern can match the empty string.
   return P(function(_, at) problems.raise("Syntax error: " .. message, at) end) * false
 end
 

@@ -1,4 +1,4 @@
--- Checks the parts that queries and schemas share: values, arguments and directives (sections 5.4, 5.6 and 5.7).
+-- Checks what queries and schemas share: values, arguments and directives (GraphQL specification, 5.4, 5.6 and 5.7).
 local inputs = require "plumage.graphql.inputs"
 local printer = require "plumage.graphql.syntax.printer"
 local problems = require "plumage.graphql.problems"

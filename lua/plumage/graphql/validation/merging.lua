@@ -1,11 +1,11 @@
--- Fields that share a response key must be able to merge (section 5.3.2). Being the same is transitive, so each
--- field is compared with one of its group, never with all of them.
+-- Checks that fields with the same response key can merge (GraphQL specification, section 5.3.2). Equality is
+-- transitive, so each field is compared with one other of its group, never with all of them.
 local printer = require "plumage.graphql.syntax.printer"
 local problems = require "plumage.graphql.problems"
 local task = require "plumage.task"
 local types = require "plumage.graphql.schema.types"
 
----A field at one of the places that it has once fragments are written out.
+---One occurrence of a field in the query, once fragments are expanded.
 ---@class plumage.graphql.Occurrence
 ---@field node plumage.graphql.Node
 ---@field parent? plumage.graphql.Type
@@ -19,7 +19,8 @@ local types = require "plumage.graphql.schema.types"
 ---@field reported table<string, boolean>
 ---@field steps_left integer
 
--- A field of an interface is compared once for each object type beside it, which nesting multiplies.
+-- Limits the work: a field of an interface is compared once for each object type in its group, and nesting multiplies
+-- that.
 local STEPS_PER_FIELD = 50
 
 ---The fields that these select, grouped by response key.

@@ -2,7 +2,7 @@
 -- It runs before the other rules, which may then follow fragments freely.
 local problems = require "plumage.graphql.problems"
 
--- Fields and fragments within one another, which bounds the recursion of everything that follows them.
+-- The deepest nesting of fields and fragments. It bounds the recursion of all later steps.
 local MAX_NESTING = 200
 
 ---@class plumage.graphql.Size

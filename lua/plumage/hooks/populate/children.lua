@@ -1,4 +1,5 @@
--- Finds the records that one `include` of populate joins to a parent: for all parents in one call, where that is exact.
+-- Finds the records that one `include` of populate joins to a parent. Where the result is the same, one call serves all
+-- parents.
 local adapter = require "plumage.adapter.interface"
 local batch_loader = require "plumage.batch_loader"
 local items = require "plumage.hooks.items"
@@ -15,7 +16,7 @@ local children = {}
 ---@return plumage.Params
 local function params_for(context, include, provider)
   local params = values.shallow_copy(context.params)
-  -- These tell the parent's adapter how to read its own collection.
+  -- These params describe how to read the parent's collection, so the child's service must not get them.
   params.pipeline, params.adapter, params.collation, params.paginate = nil, nil, nil, false
   params.mongodb = params.mongodb and params.mongodb.session and { session = params.mongodb.session } or nil
   params.provider, params._populate = provider or nil, not include.use_inner_populate and "skip"
@@ -24,7 +25,7 @@ local function params_for(context, include, provider)
   return params
 end
 
----The keys that a parent's field holds. An object is no key: in a query it would be read as operators.
+---The keys that a parent's field holds. Objects are left out: in a query it would be read as operators.
 ---@param value any
 ---@return any[]
 local function keys_in(value)

@@ -54,6 +54,7 @@ local function compress(bytes, is_gzip, level)
   return ok and compressed or nil
 end
 
+---Makes middleware that compresses text responses for clients that accept it.
 ---@param given? plumage.CompressionOptions
 ---@return plumage.Middleware
 return function(given)
@@ -78,7 +79,7 @@ return function(given)
     if not is_text then content.file:close() end
     local compressed, etag = compress(bytes --[[@as string]], coding == "gzip", level), res:get "etag"
     if not compressed then return bytes end
-    -- A strong tag stands for the very bytes, and these are others.
+    -- A strong ETag promises exactly the same bytes, so after compression it becomes a weak one.
     if type(etag) == "string" and etag:find '^"' then res:set("etag", "W/" .. etag) end
     res:set("content-encoding", coding)
     return compressed

@@ -55,6 +55,7 @@ local function describe_preflight(settings, req, res)
   }
 end
 
+---Makes middleware that sets CORS headers and answers preflight requests.
 ---@param given? plumage.CorsOptions
 ---@return plumage.Middleware
 return function(given)

@@ -21,7 +21,7 @@ local error_handler = {}
 
 local OPTIONS = { html = "function|table|false", json = "function|table", logger = "function|table|false" }
 
--- What was said of the answer that never came.
+-- Headers that describe the response that failed, and so must not go out with the error.
 local STALE_HEADERS =
   { "content-type", "content-encoding", "content-range", "content-disposition", "etag", "last-modified", "location" }
 
@@ -98,6 +98,7 @@ local function answer(settings, err, req, res, next)
   formatter(shown, req, res, next)
 end
 
+---Makes error middleware that answers with JSON, or with a page for a browser.
 ---@param given? plumage.ErrorHandlerOptions
 ---@return plumage.Handler
 function error_handler.new(given)

@@ -1,3 +1,4 @@
+-- `http.not_found`, which turns every request that reaches it into a NotFound error.
 local errors = require "plumage.errors"
 local options = require "plumage.options"
 local roles = require "plumage.http.roles"

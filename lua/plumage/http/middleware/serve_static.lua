@@ -8,13 +8,13 @@ local url_path = require "plumage.service.url_path"
 
 ---@class plumage.StaticOptions
 ---@field index? string|false What a folder's own URL serves; by default "index.html".
----@field extensions? string[] Tried in turn when no file has the very name.
+---@field extensions? string[] Tried in turn when no file has the exact name.
 ---@field dotfiles? "ignore"|"allow"|"deny" For names that start with a dot; by default "ignore".
 ---@field max_age? integer Milliseconds, as in Express.
 ---@field immutable? boolean
 ---@field etag? boolean
 ---@field last_modified? boolean
----@field redirect? boolean Whether a folder's URL gets its last slash.
+---@field redirect? boolean Whether a folder's URL without a trailing slash is redirected to have one.
 ---@field fallthrough? boolean False makes a missing file an error.
 ---@field set_headers? fun(res: plumage.Response, path: string)
 
@@ -64,7 +64,7 @@ local function serve(folder, settings, req, res)
     if settings.dotfiles == "deny" then error(errors.Forbidden "This file is not served") end
     return false
   end
-  -- The URL of the mount point has no last slash, though the path below it is "/".
+  -- For the mount point itself `req.path` is "/", even if the URL has no trailing slash and so needs the redirect.
   if name == "/" and not req.original_url:find "^[^?]*/%f[?%z]" and req.base_url ~= "" then name = "" end
   local is_folder = false
   for _, candidate in ipairs(candidates(name, settings)) do

@@ -1,3 +1,4 @@
+-- `http.vhost`, which routes requests by their host name.
 local options = require "plumage.options"
 local pipeline = require "plumage.http.pipeline"
 local roles = require "plumage.http.roles"

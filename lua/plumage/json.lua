@@ -12,6 +12,7 @@ local OPTIONS = { max_depth = "count", extended = "boolean" }
 ---@field max_depth? integer
 ---@field extended? boolean MongoDB's Extended JSON, which keeps each value's type.
 
+---Encodes a value as JSON.
 ---@param value any
 ---@param settings? plumage.JsonOptions
 ---@return string
@@ -22,6 +23,7 @@ function json.encode(value, settings)
   return encode(value, settings.max_depth)
 end
 
+---Decodes JSON text.
 ---@param text string
 ---@param settings? plumage.JsonOptions
 ---@return any

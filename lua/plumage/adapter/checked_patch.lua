@@ -10,9 +10,9 @@ local values = require "plumage.values"
 ---@field before? table
 ---@field after? table
 
----It comes as `params.patch_check`.
+---The check that a patch must pass, given as `params.patch_check`.
 ---@class plumage.PatchApproval
----@field service any It applies to this service, and to any other that is passed the very same data.
+---@field service any It applies to this service, and to any other that is passed the same data table.
 ---@field data table
 ---@field fields? string[] The top-level fields that it needs to see; by default all.
 ---@field approve fun(preview: plumage.PatchPreview, id_field: string) Raises to refuse.

@@ -7,7 +7,8 @@ local values = require "plumage.values"
 
 local client_data = {}
 
--- A store tests each of these against each item of the stored list, while other writers wait.
+-- These are limited because a store tests each condition or value against each item of the stored list, while other
+-- writers wait.
 local MAX_CONDITIONS, MAX_COMPARED_VALUES = 100, 2000
 
 local NONE = {}

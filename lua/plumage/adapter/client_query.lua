@@ -1,4 +1,4 @@
--- How many conditions a client's query may have. A store tests each against each record, while other writers may wait.
+-- Limits the conditions in a client's query, since a store tests each against each record while writers may be waiting.
 local bad_request = require "plumage.errors.bad_request"
 local steps = require "plumage.task.steps"
 local values = require "plumage.values"
@@ -18,7 +18,7 @@ local LOGICAL = { ["$and"] = true, ["$or"] = true, ["$nor"] = true, ["$not"] = t
 ---@param depth integer
 ---@return integer left
 local function count_down(node, left, depth)
-  if depth > values.DEPTH_CEILING then return left end -- the adapter refuses such nesting, by name
+  if depth > values.DEPTH_CEILING then return left end -- the adapter refuses such nesting with its own error
   for key, value in next, node do
     if type(value) == "table" and not SETS[key] and next(value) ~= nil then
       steps.take()

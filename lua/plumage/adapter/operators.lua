@@ -3,7 +3,7 @@ local marks = require "plumage.values.marks"
 
 local operators = {}
 
----Lets this one query use more operators, as a query schema that names them does. Copies of the query keep the right.
+---Lets this one query use more operators, as a query schema that names them does. Copies of the query may use them too.
 ---@param query table
 ---@param names string[]
 function operators.allow(query, names) setmetatable(query, marks.extend(getmetatable(query), "__operators", names)) end

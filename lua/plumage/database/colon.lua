@@ -1,4 +1,4 @@
--- Gives the hint about the colon to a method of a database, a collection, a cursor or a session called with a dot.
+-- Makes the methods of databases, collections, cursors and sessions raise a clear error when called with a dot.
 local options = require "plumage.options"
 
 local NOT_METHODS = { new = true, open = true, is = true }

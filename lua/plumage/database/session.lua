@@ -38,7 +38,7 @@ local function control(session, call, settings)
   return ok, err
 end
 
----A random part of a growing pause, so that transactions that clashed do not clash again.
+---Exponential backoff with jitter, so that transactions that conflicted do not conflict again.
 ---@param attempt integer
 local function back_off(attempt)
   local jitter = core.clock() * 1e6 % 1000 / 1000
@@ -72,7 +72,8 @@ local function leave(scope, outer, round, ...)
   return compat.pack(...)
 end
 
----Runs the body with the transaction in scope. It leaves any batch meanwhile, whose other loads are not its own.
+---Runs the body with the transaction in scope. Meanwhile it is outside any batch, whose other loads must not join the
+---transaction.
 ---@param transaction plumage.Transaction
 ---@param body function
 ---@return table outcome As from pcall.
@@ -106,7 +107,7 @@ local function attempt_once(session, transaction, body, settings, deadline)
   end
   ok, err = control(session, core.driver.abort)
   if origin.is_out_of_memory(err) then error(err, 0) end
-  -- Where even the abort cannot run, as with a full queue, dropping the session is what rolls back.
+  -- If even the abort cannot run, as when the job queue is full, ending the session rolls the transaction back.
   if not ok then store.end_session(session) end
   return outcome
 end
@@ -148,7 +149,7 @@ function Session:with_transaction(body, settings)
       store.end_session(self)
       collectgarbage()
     end
-    store.leave_transaction(self) -- only now, since waking the next holder may fail too
+    store.leave_transaction(self) -- done last, since waking the lock's next holder may fail too
     if not finished then error(outcome, 0) end
     ---@cast outcome table
     if outcome[1] then

@@ -25,7 +25,7 @@ function Transaction:after_commit(action, argument)
   self.postponed[#self.postponed + 1] = { action = action, argument = argument }
 end
 
----The commit stands whatever these do, so their errors are logged and not raised.
+---Runs the `after_commit` actions. The commit stands whatever they do, so their errors are logged and not raised.
 function Transaction:committed()
   for _, entry in ipairs(self.postponed) do
     local ok, err = xpcall(entry.action, origin.trace, entry.argument)

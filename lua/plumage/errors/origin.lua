@@ -1,4 +1,4 @@
--- Where an error came from, kept beside it so that none of it can reach a client with the error.
+-- Records where an error came from. This is kept outside the error object, so that it never reaches a client.
 local errors = require "plumage.errors"
 local place = require "plumage.errors.place"
 local text = require "plumage.errors.text"
@@ -69,7 +69,8 @@ function origin.is_unexpected(err) return not errors.is(err) or origin.of(err).i
 ---@return boolean
 function origin.is_out_of_memory(err) return err == "not enough memory" end
 
----`pcall` for a function that may refuse its input. Lack of memory is no verdict on the input, so it is raised.
+---`pcall` for a function that may refuse its input. Running out of memory says nothing about the input, so that error
+---is raised again.
 ---@param body function
 ---@param ... any
 ---@return boolean accepted, any outcome

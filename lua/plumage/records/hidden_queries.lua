@@ -10,7 +10,7 @@ local hidden_queries = {}
 
 local LOGICAL, NOTHING = conditions.LOGICAL, {}
 
--- These name fields in ways that cannot be followed.
+-- These operators can read fields in ways that this module cannot analyse.
 local OPAQUE = {
   ["$where"] = true,
   ["$jsonSchema"] = true,
@@ -79,7 +79,7 @@ local function is_within(inner, outer) return inner:sub(1, #outer) == outer end
 ---Raises if the path is a hidden field, lies inside one, or holds one.
 ---@param hidden plumage.HiddenField[]
 ---@param name any
----@param applies? fun(field: plumage.HiddenField, name: string): any Leaves out some of the fields.
+---@param applies? fun(field: plumage.HiddenField, name: string): any If given, only the fields that it accepts are checked.
 local function check_path(hidden, name, applies)
   if type(name) ~= "string" then return end
   local used = plain(paths.split(name))
@@ -89,7 +89,7 @@ local function check_path(hidden, name, applies)
   end
 end
 
----What moves the items of a list could take one out of its hidden position.
+---Whether the name is, or holds, a list with a hidden position. Reordering it could move an item out of that position.
 ---@param field plumage.HiddenField
 ---@param name string
 ---@return any
@@ -219,7 +219,8 @@ local function check_update(hidden, data)
   end
 end
 
----Marks a call to the service as a repeat of one whose query has been checked, and which hooks may have added to since.
+---Marks a call as repeating one whose query has been checked. It is not checked again, as hooks may have added
+---conditions on hidden fields since.
 ---@param params plumage.Params
 ---@param service plumage.RegisteredService
 function hidden_queries.mark_repeat(params, service) params._repeats_call_of = service end

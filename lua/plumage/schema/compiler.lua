@@ -55,7 +55,8 @@ local function check_keywords(settings, schema, path)
   if type(schema.format) == "string" then scalars.check_format(settings, schema.format, path) end
 end
 
----The node of a schema, or of what it refers to. Its rules are made later, so that cycles and depth cost no stack.
+---The node for a schema, or for the target of its `$ref`. The node's rules are made later, so cycles and deep schemas
+---need no recursion.
 ---@param schema any
 ---@param base string
 ---@param path string
@@ -77,7 +78,8 @@ function Compiler:node_for(schema, base, path)
   end
 
   base = References.enter(schema, base)
-  -- A table that is used twice has one node, but a simple one is cheap to repeat, each time with its own path.
+  -- A schema table that is used twice gets one node. One without subschemas is cheap, so it gets a node for each use,
+  -- and its errors have the right path.
   local by_base = type(schema) == "table" and subschemas.any(schema) and self.known[schema] or {}
   if by_base[base] then return by_base[base] end
   if #self.nodes == MOST_NODES or #base > LONGEST_BASE then invalid("#", "it is too large") end
@@ -146,7 +148,7 @@ local function make_rules(node)
   scalars.convert(node)
 end
 
----Raises for a schema that comes back to itself without going into the data, and so would never end.
+---Raises for a schema that refers to itself for the same value, and so would never end.
 ---@param nodes plumage.SchemaNode[]
 local function check_loops(nodes)
   local state = {}
@@ -170,7 +172,7 @@ end
 ---@field operands table
 ---@field root_names table<string, true> The properties that it names at the top.
 ---@field all_names table<string, true> Those that it names at any depth.
----@field related table<string, true>|true Those at the top whose validity may depend on others; true for all.
+---@field related table<string, true>|true The top-level ones whose validity may depend on others; true for all.
 
 ---@param schema plumage.JsonSchema
 ---@param settings plumage.SchemaOptions

@@ -14,7 +14,7 @@ local failures = {}
 ---@field message string
 ---@field propertyName? string
 
----What the C core notes. As a list it is the keys from the value back to the root.
+---A failure as the C core records it. Its list part is the path of keys, from the value back to the root.
 ---@class plumage.SchemaFailure
 ---@field rule plumage.SchemaRule
 ---@field detail? any
@@ -24,7 +24,8 @@ local failures = {}
 
 ---@alias plumage.SchemaFailures { stopped: string?, [integer]: plumage.SchemaFailure }
 
--- Each error repeats the keys above it, and with $data its limit comes from the data too. Either may be long.
+-- The most bytes that a list of errors may take. Each error repeats its path, and with $data quotes the data, and
+-- either may be long.
 local MOST_BYTES = 256 * 1024
 
 ---@type table<string, fun(value: any, failure: plumage.SchemaFailure): string, table>
@@ -169,10 +170,10 @@ function failures.to_errors(list, names)
       instancePath = table.concat(path),
       schemaPath = failure.rule.path .. (keyword == "limit" and "" or "/" .. keyword),
       keyword = keyword,
-      params = values.copy(params), -- they hold parts of the schema
+      params = values.copy(params), -- copied, as they hold parts of the schema
       message = message,
     }
-    -- The errors just before this one were about the name.
+    -- For `propertyNames`, the errors just before this one say what was wrong with the name.
     for before = math.max(1, index - (keyword == "propertyNames" and failure.second or 0)), index - 1 do
       errors[before].propertyName = failure.detail
     end

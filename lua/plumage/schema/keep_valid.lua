@@ -1,5 +1,5 @@
--- Sees that a patch, valid in itself, also leaves its records valid. That waits for the method, when the other hooks
--- have narrowed the query and finished the data.
+-- Checks that a patch which is valid in itself also leaves its records valid. The check runs just before the method,
+-- when the other hooks have finished with the query and the data.
 local calls = require "plumage.service.calls"
 local fields = require "plumage.records.fields"
 local origin = require "plumage.errors.origin"
@@ -12,12 +12,13 @@ local values = require "plumage.values"
 
 local NONE = {}
 
--- Each field that is named is a search of the record, and a condition of the write.
+-- Each field to read costs a search of the record and a condition on the write, so beyond this many the whole record is
+-- read.
 local MOST_FIELDS_NAMED = 32
 
 local LONG_FINGERPRINT = 256 * 1024
 
--- With a key that is not dotted, what these leave in the field does not depend on what was there.
+-- The operators whose result, for a key without dots, does not depend on the stored value.
 local REPLACES = { [""] = true, ["$set"] = true, ["$setOnInsert"] = true, ["$unset"] = true, ["$currentDate"] = true }
 
 ---Visits each key that a patch writes, with its operator, which is "" for a plain field.
@@ -38,7 +39,8 @@ local function each_write(data, visit)
   end
 end
 
----The patch as it passed validation, which later hooks may change in place: fingerprints by operator and key.
+---Fingerprints of the patch's values when it passed validation, by operator and key. They show what later hooks have
+---changed.
 ---@alias plumage.PassedPatch table<string, table<string, any>>
 
 ---@param value any
@@ -58,7 +60,7 @@ end
 ---@param key string
 ---@param value any
 ---@return boolean
-local function is_servers(check, passed, operator, key, value)
+local function is_written_by_server(check, passed, operator, key, value)
   local sent = passed[operator] or NONE
   if sent[key] == fingerprint(value) then return false end
   -- A hook that rewrites an object as dotted keys leaves the caller's own values in them.
@@ -98,11 +100,11 @@ local function survey(check, passed, data)
   end
   each_write(data, function(operator, key, value)
     local name = paths.root(key)
-    -- A schema that has an operator or a dotted key as a property describes the patch, and maybe not the record.
+    -- If the schema has an operator or a dotted key as a property, it describes the patch, and perhaps not the record.
     local is_described = not check.root_names[name] and check.root_names[operator == "" and key or operator]
     local is_added = not (callers[name] or check.root_names[name])
     found.written[name] = found.written[name] ~= false
-      and not (is_described or is_added or is_servers(check, passed, operator, key, value))
+      and not (is_described or is_added or is_written_by_server(check, passed, operator, key, value))
     if not callers[name] or is_described then return end
     found.relates = found.relates or check.related == true or check.related[name] == true
     if name ~= key or not REPLACES[operator] then
@@ -114,7 +116,8 @@ local function survey(check, passed, data)
   return found
 end
 
----The fields to read, unless it takes them all, or one has a name that a condition cannot spell.
+---The fields that the check must read. Nil means the whole record: all are needed, or a name cannot be used in a
+---condition.
 ---@param found plumage.PatchSurvey
 ---@return string[]?
 local function fields_to_read(found)
@@ -163,8 +166,8 @@ local function check_at_method(context, call, check, passed, refuse)
   if not ok then error(err, 0) end
 end
 
----For a before hook to call once `context.data` has passed. It does nothing unless that is a patch, and the validator
----a compiled schema.
+---A before hook calls this once `context.data` is valid. It does nothing unless the data is a patch and the validator
+---is a compiled schema.
 ---@param context plumage.Context
 ---@param validate plumage.Validator
 ---@param refuse fun(errors: plumage.SchemaError[]) Raises.

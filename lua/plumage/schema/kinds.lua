@@ -9,7 +9,7 @@ local kinds = {
   object = 64,
   OTHER = 128,
 
-  -- The parts of a patch's path, and the two ends that have no value.
+  -- FIELD and ITEM are the steps of a path in a patch. Such a path may end in an UNKNOWN value, or one that is REMOVED.
   FIELD = 256,
   ITEM = 512,
   UNKNOWN = 1024,

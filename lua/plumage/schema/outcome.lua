@@ -8,7 +8,7 @@ local values = require "plumage.values"
 
 local outcome = {}
 
----The top-level fields that a patch writes. One whose value is false is written by the server, against the schema.
+---The top-level fields that a patch writes. False marks one that the server writes and the schema would refuse.
 ---@alias plumage.WrittenFields table<string, boolean>
 
 ---@param check plumage.SchemaCheck
@@ -17,36 +17,36 @@ local outcome = {}
 ---@return boolean
 local function allows(check, name, value) return not validator.failures_of(check, { [name] = value }, true) end
 
----Leaves the schema nothing against the field: it gets a value that always passes, or else is taken out.
+---Exempts a field from validation: it gets a value that always passes, or else is taken out.
 ---@param check plumage.SchemaCheck
 ---@param records table[]
 ---@param name string
-local function excuse(check, records, name)
+local function exempt(check, records, name)
   local stand_in = check.root_names[name] and allows(check, name, patch.UNKNOWN)
   for _, record in ipairs(records) do
     if record[name] ~= nil then record[name] = stand_in and patch.UNKNOWN or nil end
   end
 end
 
----Excuses the fields that the patch leaves alone and that the schema would refuse, such as a hashed password. Within
----`anyOf` one of those would otherwise hide every new error.
+---Exempts the stored fields that the patch leaves alone and the schema would refuse, such as a hashed password. Within
+---`anyOf`, one such field would otherwise hide every new error.
 ---@param check plumage.SchemaCheck
 ---@param records table[]
 ---@param written plumage.WrittenFields
 ---@param listed boolean Whether to do so for the fields that the schema lists, or for the others.
 ---@return boolean any
-local function excuse_stored(check, records, written, listed)
+local function exempt_stored(check, records, written, listed)
   local any = false
   for name, value in next, values.shallow_copy(assert(records[1])) do
     if not written[name] and (check.root_names[name] == true) == listed and not allows(check, name, value) then
-      excuse(check, records, name)
+      exempt(check, records, name)
       any = true
     end
   end
   return any
 end
 
----What tells a failure from others. Positions are left out, as `$pop` and `$pull` move the items that stay.
+---A key that identifies a failure. Positions are left out, as `$pop` and `$pull` move the items that stay.
 ---@param failure plumage.SchemaFailure
 ---@return string
 local function identity(failure)
@@ -58,7 +58,7 @@ local function identity(failure)
   return table.concat(parts, "\0")
 end
 
----The failures in `found` that are not in `old`, each after those that say why its branches failed.
+---The failures in `found` that are not in `old`, each preceded by the failures of its branches.
 ---@param found plumage.SchemaFailures
 ---@param old plumage.SchemaFailures
 ---@param wants_all boolean
@@ -91,19 +91,19 @@ end
 local function new_failures(check, before, after, written)
   local records = { before or after, after }
   for name, by_caller in next, written do
-    if not by_caller then excuse(check, records, name) end
+    if not by_caller then exempt(check, records, name) end
   end
   local found = validator.failures_of(check, after)
   if not found then return nil end
 
   local old = before and validator.failures_of(check, before)
-  local excused = (old or not before) and excuse_stored(check, records, written, false)
-  if excused and before then old = validator.failures_of(check, before) end
-  if before and old and excuse_stored(check, records, written, true) then
-    excused, old = true, validator.failures_of(check, before)
+  local exempted = (old or not before) and exempt_stored(check, records, written, false)
+  if exempted and before then old = validator.failures_of(check, before) end
+  if before and old and exempt_stored(check, records, written, true) then
+    exempted, old = true, validator.failures_of(check, before)
   end
-  if excused then found = validator.failures_of(check, after) end
-  -- The server's own fields may have used up `maxProperties`, which must not let the caller add any number.
+  if exempted then found = validator.failures_of(check, after) end
+  -- A record may exceed `maxProperties` already, through the server's own fields. Adding more fields must still fail.
   if before and old and #values.keys(after) > #values.keys(before) then
     for index = #old, 1, -1 do
       local failure = old[index]
@@ -140,7 +140,7 @@ function outcome.errors(check, preview, id_field, written, data)
     for _, name in ipairs { "_id", id_field } do
       if not check.root_names[name] then record[name] = nil end
       -- The schema may give an id another type than the store does, and no patch changes it.
-      if record[name] ~= nil and not allows(check, name, record[name]) then excuse(check, { record }, name) end
+      if record[name] ~= nil and not allows(check, name, record[name]) then exempt(check, { record }, name) end
     end
     return record
   end

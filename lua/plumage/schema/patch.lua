@@ -18,12 +18,12 @@ local REMOVED = setmetatable({}, { __part = kinds.UNKNOWN + kinds.REMOVED })
 
 local MOST_ERRORS = 1000
 
--- A path is walked again for each item of an `$each`, so there is a limit on their bytes and parts in all.
+-- A path is walked again for each item of an `$each`, so the total of the bytes and parts walked is limited.
 local MOST_PATH_WORK, WORK_PER_PART = 8000000, 8
 
 ---@class plumage.PatchCheck
 ---@field run plumage.SchemaRunner
----@field named table<string, true> Keys that the schema has as properties of its own, dots and dollars and all.
+---@field named table<string, true> Keys that the schema has as properties under that exact name, even with a dot or a `$`.
 ---@field errors plumage.SchemaError[]
 ---@field most_errors integer
 ---@field spent { work: number }
@@ -47,7 +47,7 @@ end
 ---@return boolean
 function patch.is_patch(method, data) return method == "patch" or (method == "update" and patch.has_operators(data)) end
 
----The valid value, or nil once the errors are noted.
+---Returns the valid value, or else adds to `self.errors` and returns nil.
 ---@param purpose "patch"|"amount"
 ---@param value any
 ---@return any
@@ -76,7 +76,7 @@ end
 ---The value as it may be written at a dotted path; nil if it may not, or if the schema removes it.
 ---@param path string
 ---@param value any
----@param how? "item"|"amount" It is a new item of the array there, or what the number there changes by.
+---@param how? "item"|"amount" The value is a new item for the array at the path, or an operand of `$inc` or `$mul`.
 ---@return any
 function Check:at(path, value, how)
   if self.spent.work > MOST_PATH_WORK then return nil end
@@ -113,7 +113,7 @@ operand_checks["$max"] = Check.at
 operand_checks["$inc"] = function(self, path, amount) return self:at(path, amount, "amount") end
 operand_checks["$mul"] = operand_checks["$inc"]
 
----The operand as it is, if the path may be given the stand-in.
+---Returns the operand unchanged if the schema allows `stand_in` at the path.
 ---@param self plumage.PatchCheck
 ---@param path string
 ---@param operand any

@@ -32,6 +32,7 @@ local resolver = {}
 ---@type table<function, true>
 local virtuals = setmetatable({}, { __mode = "k" })
 
+---Makes a property that is computed from the record and is not stored.
 ---@param compute fun(record: table, context: any, status: plumage.ResolverStatus): any
 ---@return plumage.PropertyResolver
 function resolver.virtual(compute)
@@ -41,7 +42,7 @@ function resolver.virtual(compute)
   return property
 end
 
----The function of a property that no client may see, or use in a query.
+---Marks a property that no client may see, or use in a query.
 ---@param ... any What a plumage.PropertyResolver gets.
 ---@return any
 function resolver.hidden(...)
@@ -50,6 +51,7 @@ function resolver.hidden(...)
   return nil
 end
 
+---Makes a resolver from a function for each property.
 ---@param properties table A plumage.PropertyResolver by name; or the options, with those as `properties`.
 ---@param settings? { converter?: function }
 ---@return plumage.Resolver
@@ -107,7 +109,7 @@ local function appended(list, item)
   return copy
 end
 
----The status for one property; or nil if its resolver is already under way, and would go round in a circle.
+---The status for one property; or nil if its resolver is already under way, and would recurse for ever.
 ---@param status plumage.ResolverStatus
 ---@param name string
 ---@param property plumage.PropertyResolver

@@ -1,4 +1,4 @@
--- Where a schema holds other schemas.
+-- Finds the schemas that are nested in a schema.
 local pointer = require "plumage.schema.pointer"
 local values = require "plumage.values"
 
@@ -63,7 +63,7 @@ function subschemas.path(path, keyword, key)
   return path .. "/" .. keyword .. segment:gsub("[^%w/_.!~*'()-]", percent_encode)
 end
 
--- In a condition `required` asks a question, and a definition may serve as one.
+-- Under `if` and `not`, `required` is a test and must stay. A definition may be used there too.
 local KEPT_WHOLE = { ["if"] = true, ["not"] = true, definitions = true, ["$defs"] = true }
 
 ---A copy without `required` and `default`, at any depth, as a patch and a query want.

@@ -1,4 +1,4 @@
--- `schema.Type`: builders of plain JSON Schema. The last argument of each is more keywords, which win.
+-- `schema.Type`: builders of plain JSON Schema. The last argument of each adds keywords, or overrides them.
 local makers = require "plumage.makers"
 local marks = require "plumage.values.marks"
 local options = require "plumage.options"
@@ -35,14 +35,19 @@ local function simple(name)
   return function(keywords) return with({ type = name }, keywords) end
 end
 
+---A string.
 ---@type fun(keywords?: table): table
 Type.string = simple "string"
+---A number.
 ---@type fun(keywords?: table): table
 Type.number = simple "number"
+---An integer.
 ---@type fun(keywords?: table): table
 Type.integer = simple "integer"
+---A boolean.
 ---@type fun(keywords?: table): table
 Type.boolean = simple "boolean"
+---Null.
 ---@type fun(keywords?: table): table
 Type.null = simple "null"
 
@@ -62,6 +67,7 @@ function Type.date(keywords)
   return with(schema, keywords)
 end
 
+---Exactly this value.
 ---@param value any
 ---@param keywords? table
 ---@return table
@@ -70,6 +76,7 @@ function Type.literal(value, keywords)
   return with({ type = type(value), const = value }, keywords)
 end
 
+---A list whose items match a schema.
 ---@param items plumage.JsonSchema
 ---@param keywords? table
 ---@return table
@@ -99,6 +106,7 @@ local function requiring(schema, is_required)
   return schema
 end
 
+---An object with these properties, each required unless it is `Type.optional`.
 ---@param properties table<string, plumage.JsonSchema>
 ---@param keywords? table
 ---@return table
@@ -111,6 +119,7 @@ function Type.object(properties, keywords)
   return with(requiring(schema, function(name) return not is_optional(properties[name]) end), keywords)
 end
 
+---A value that matches any of the schemas.
 ---@param schemas plumage.JsonSchema[]
 ---@param keywords? table
 ---@return table
@@ -155,7 +164,8 @@ local function is_plain_object(schema)
     and type(schema.additionalProperties) ~= "table"
 end
 
----Objects are merged into one, since under `allOf` each would refuse the others' properties as additional.
+---A value that matches all of the schemas. Objects are merged into one, since under `allOf` each would refuse the
+---others' properties as additional.
 ---@param schemas plumage.JsonSchema[]
 ---@param keywords? table
 ---@return table
@@ -204,11 +214,14 @@ local function chooser(owner, keep)
   end
 end
 
+---An object schema with only the named properties.
 ---@type fun(object: table, names: string[], keywords?: table): table
 Type.pick = chooser("Type.pick", true)
+---An object schema without the named properties.
 ---@type fun(object: table, names: string[], keywords?: table): table
 Type.omit = chooser("Type.omit", false)
 
+---An object schema in which every property is optional.
 ---@param schema table
 ---@param keywords? table
 ---@return table
@@ -222,6 +235,7 @@ function Type.partial(schema, keywords)
   return with(copy, keywords)
 end
 
+---A reference to another schema.
 ---@param target table|string A schema that has an `$id`, or the URI of one.
 ---@param keywords? table
 ---@return table

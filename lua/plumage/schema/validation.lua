@@ -67,6 +67,7 @@ end
 ---@field validate_patch fun(settings?: table): plumage.Hook
 ---@field quick_validate fun(method: string, data: any, settings?: table): boolean, any
 
+---Makes the schemas and hooks for create, update and patch from one schema.
 ---@param base table
 ---@return plumage.Validation
 return function(base)
@@ -79,7 +80,7 @@ return function(base)
     patch = subschemas.loosen(values.copy(base)),
     validate_create = hook_maker("create", base),
     validate_update = hook_maker("update", base),
-    -- The base, as it knows what `$unset` must leave.
+    -- This takes the full schema, whose `required` says which fields `$unset` may not remove.
     validate_patch = hook_maker("patch", base),
     quick_validate = function(method, data, settings)
       if not METHODS[method] then options.unknown("method of quick_validate", method, METHODS) end

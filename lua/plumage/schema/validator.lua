@@ -55,6 +55,7 @@ local checks = setmetatable({}, { __mode = "k" })
 
 local validate = core.validate
 
+---Compiles a JSON Schema to a function that validates a value.
 ---@param schema plumage.JsonSchema
 ---@param settings? plumage.SchemaOptions
 ---@return plumage.Validator
@@ -80,12 +81,12 @@ function validator.compile(schema, settings)
   return validate_value
 end
 
----What is behind a function, if `compile` made it.
+---The compiled schema behind a validator, if `compile` made it.
 ---@param validate_value function
 ---@return plumage.SchemaCheck?
 function validator.check_of(validate_value) return checks[validate_value] end
 
----Lets other tasks have a turn after one long step, which `task.give_way` would take for the first of many short ones.
+---Yields after one long step. `task.give_way` would not, as it starts timing only after several calls.
 function validator.pause()
   if task.can_sleep(task.scope()) then task.sleep(0) end
 end
@@ -107,7 +108,7 @@ end
 
 ---@alias plumage.SchemaRunner fun(purpose: "whole"|"query"|"patch"|"amount", value: any): boolean, any
 
----A validator for one call's records or paths. They share an allowance of work, as the parts of one value would.
+---A validator for one call's records or paths. They share one limit on work, as the parts of one value would.
 ---@param check plumage.SchemaCheck
 ---@return plumage.SchemaRunner
 function validator.runner(check)

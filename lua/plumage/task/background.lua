@@ -23,9 +23,9 @@ if not (ngx and ngx.get_phase) then
   }
 end
 
--- nginx frees what a request's coroutines took only when the request ends, and a socket's request may last for weeks.
--- So under nginx the work runs in timers. nginx drops a timer beyond lua_max_running_timers, so a few of them share a
--- queue.
+-- nginx frees the memory of a request's coroutines only when the request ends, and a socket's request may last for
+-- weeks. So under nginx the work runs in timers. nginx drops timers beyond lua_max_running_timers, so a limited number
+-- of them take the work from one queue.
 local clock = require("plumage.core").clock
 
 local MAX_RUNNERS, JOBS_PER_RUNNER = 128, 100

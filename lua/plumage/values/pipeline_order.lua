@@ -176,7 +176,7 @@ local function check_stages(stages, fields, query_sort, seen)
   end
 end
 
----Warns once for each place. It takes any value, and leaves it to others to refuse what is not a pipeline.
+---Warns once for each line of the user's code. It takes any value: what is not a pipeline is refused elsewhere.
 ---@param pipeline any
 ---@param query? any A service's query, whose `$sort` runs where the pipeline has the stage `$feathers`.
 function pipeline_order.check(pipeline, query) check_stages(pipeline, NONE, table_or_none(query)["$sort"], {}) end

@@ -9,7 +9,8 @@ local data_reference = {}
 ---@return boolean
 function data_reference.is(value) return type(value) == "table" and value["$data"] ~= nil end
 
--- What a keyword applies to: it passes anything else, whatever the reference finds.
+-- The kinds of value that a keyword applies to, by the end of its name. Other values pass, whatever the reference
+-- finds.
 local APPLIES_TO = {
   Length = kinds.string,
   pattern = kinds.string,

@@ -76,7 +76,7 @@ local function emit_if(node)
 end
 
 local LESS, EQUAL, GREATER = 1, 2, 4
-local COMPARABLE = kinds.number + kinds.OTHER -- infinity is no JSON number, but is beyond a bound
+local COMPARABLE = kinds.number + kinds.OTHER -- infinity is not a JSON number, but bounds apply to it
 local AT_MOST, AT_LEAST = LESS + EQUAL, EQUAL + GREATER
 
 ---@param op string
@@ -125,7 +125,7 @@ define("minLength", shapes.count, limit("size", kinds.string, AT_LEAST), TAKES_D
 define("pattern", shapes.string, scalars.pattern, TAKES_DATA)
 define("format", shapes.string, scalars.format, TAKES_DATA)
 
--- Defaults come before whatever counts or requires members, so these two are here as well as further down.
+-- Defaults must be filled in before members are counted or required, so `items` and `properties` each appear twice.
 keywords.list[#keywords.list + 1] = { name = "items", shape = shapes.items, emit = containers.defaults }
 keywords.list[#keywords.list + 1] = { name = "properties", shape = shapes.map, emit = containers.defaults }
 

@@ -22,7 +22,7 @@ function names.allowed(root, at_any_depth)
   return found
 end
 
--- These look at a record as a whole.
+-- The rules that depend on a record as a whole.
 local ON_WHOLE = { enum = true, size = true, call = true }
 local ON_NAME = { property = true, required = true, depends = true }
 local ON_ANY_NAME = { others = true, matching = true, names = true }
@@ -37,7 +37,7 @@ function names.related(nodes)
     end
   end
   local found, seen = {}, { [false] = {}, [true] = {} }
-  ---Whether the node relates any field, whatever its name.
+  ---Adds to `found`, and returns whether the node can make any field at all depend on others.
   local function relates_all(node, is_conditional)
     if seen[is_conditional][node] then return false end
     seen[is_conditional][node] = true

@@ -13,7 +13,7 @@ local subschemas = require "plumage.schema.subschemas"
 ---@field format? string
 ---@field operand? any
 ---@field keyword? string
----@field value? any The keyword's.
+---@field value? any The keyword's value in the schema.
 ---@field path? string Of the schema that has the keyword.
 ---@field from_data? boolean A `$data` reference gave the keyword its value.
 ---@field is_own? boolean The user defined the keyword.
@@ -25,7 +25,7 @@ local subschemas = require "plumage.schema.subschemas"
 ---@field settings plumage.SchemaOptions
 ---@field compiler plumage.SchemaCompiler
 ---@field rules plumage.SchemaRule[]
----@field same_value plumage.SchemaNode[] The children that check the very value that this node does.
+---@field same_value plumage.SchemaNode[] The children that check the same value as this node.
 ---@field keyword? string The one being compiled.
 local Node = {}
 Node.__index = Node

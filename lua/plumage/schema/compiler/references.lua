@@ -80,7 +80,8 @@ end
 function References:find(reference, base)
   local document, fragment = uri.resolve(base, reference)
   if fragment:find "^[^/]" then return self:named_as(document .. "#" .. fragment) end
-  -- Schemas are often named as plainly as "User", whatever the URI of the one that refers to them.
+  -- A schema in `options.schemas` often has a bare name such as "User", so the reference is also tried without the base
+  -- URI.
   local target = self:named_as(document) or self:named_as((uri.resolve("", reference)))
   if not target then return nil end
   local schema = target.schema

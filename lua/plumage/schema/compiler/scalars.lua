@@ -53,7 +53,8 @@ function scalars.format(node, name)
   end
 end
 
----Comes before a node's other rules, so that they all see a day as it was first sent.
+---Adds the rule that shows a converted `date` as its original text. It comes before the node's other rules, so that
+---they all check that text.
 ---@param node plumage.SchemaNode
 function scalars.day(node)
   local is_built_in = node.schema.format == "date" and (node.settings.formats or {}).date == nil

@@ -58,7 +58,7 @@ function common.map_result(context, result, change)
   return map_records(result, context.method == "find", change)
 end
 
----The status that a result's resolvers get. One that a resolver passed on as `params.resolve` carries on.
+---The status for a result's resolvers. If an outer resolver passed its status as `params.resolve`, this continues it.
 ---@param context plumage.Context
 ---@param properties string[]?
 ---@return plumage.ResolverStatus

@@ -1,4 +1,4 @@
--- resolve_data and resolve_query.
+-- The hooks that run resolvers on a call's input: `resolve_data` and `resolve_query`.
 local bad_request = require "plumage.errors.bad_request"
 local common = require "plumage.schema.hooks.common"
 local fields = require "plumage.records.fields"
@@ -10,10 +10,10 @@ local values = require "plumage.values"
 
 local resolve_input = {}
 
----A resolver sees whole values, so a client may not go round one with `$unset`, `$inc` or a dotted key.
+---A resolver sees whole values, so a client may not bypass one with `$unset`, `$inc` or a dotted key.
 ---@param data table With its `$set` merged in.
 ---@param resolved table<string, true>
-local function refuse_detours(data, resolved)
+local function refuse_partial_writes(data, resolved)
   local function check(path, how)
     local name = type(path) == "string" and paths.root(path)
     if resolved[name] then bad_request("'%s' can only be set as a whole, not with %s", name, how) end
@@ -57,6 +57,7 @@ local function split_set(resolved, data)
   if next(set) ~= nil or values.is_object(data["$set"]) then resolved["$set"] = set end
 end
 
+---Makes a hook that runs resolvers on the data.
 ---@param ... plumage.Resolver
 ---@return plumage.Hook
 function resolve_input.data(...)
@@ -73,7 +74,7 @@ function resolve_input.data(...)
     elseif type(data) == "table" then
       local is_change = context.method == "patch" or context.method == "update"
       local record = is_change and merge_set(data) or data
-      if is_change and context.params.provider then refuse_detours(record, resolved_names) end
+      if is_change and context.params.provider then refuse_partial_writes(record, resolved_names) end
       local resolved = resolver.run(resolvers, { record }, context, status)[1]
       if is_change and patch.has_operators(data) then split_set(resolved, data) end
       context.data = resolved
@@ -81,6 +82,7 @@ function resolve_input.data(...)
   end)
 end
 
+---Makes a hook that runs resolvers on the query.
 ---@param ... plumage.Resolver
 ---@return plumage.Hook
 function resolve_input.query(...)
@@ -92,7 +94,7 @@ function resolve_input.query(...)
   end
   return common.before(function(context)
     local query = context.params.query or {}
-    -- Resolvers often narrow a query, so nothing that they would skip may pass.
+    -- Resolvers skip what is not an object, and often restrict the query, so such a query must be refused.
     if not values.is_object(query) then bad_request("A query must be an object, not %s", values.type_of(query)) end
     query = resolver.run(resolvers, { query }, context, { original_context = context })[1]
     if id_names[1] then object_ids.resolve_branches(query, id_names) end

@@ -1,4 +1,4 @@
--- resolve_result and resolve_external.
+-- The hooks that run resolvers on a call's result: `resolve_result` and `resolve_external`.
 local common = require "plumage.schema.hooks.common"
 local hidden_fields = require "plumage.service.hidden_fields"
 local resolver = require "plumage.schema.resolver"
@@ -35,7 +35,7 @@ local function selects_virtual(resolvers, selected)
   return false
 end
 
----Adds to a hook what `schema.hidden` asks for.
+---Wraps a hook so that it also hides the properties that are `schema.hidden`.
 ---@param resolvers plumage.Resolver[]
 ---@param hook plumage.Hook
 ---@return plumage.Hook
@@ -49,6 +49,7 @@ local function with_hidden(resolvers, hook)
   return hidden_fields.hook(list, hook)
 end
 
+---Makes a hook that runs resolvers on the result.
 ---@param ... plumage.Resolver
 ---@return plumage.Hook
 function resolve_output.result(...)
@@ -79,7 +80,8 @@ function resolve_output.result(...)
   end)
 end
 
----How a record looks from outside. A property that resolved to nothing stays hidden if a later hook sets it.
+---The record's view for clients (see values/visibility.lua). A property that resolved to nothing stays hidden if a
+---later hook sets it.
 ---@param record table
 ---@param shown table
 ---@param names string[]
@@ -107,7 +109,7 @@ local function only_hides(view)
   return true
 end
 
----What is selected; and whatever is there all the same, as it may have to be hidden.
+---The selected properties, plus any others that the records have, since those may need hiding too.
 ---@param selected plumage.FieldTree?
 ---@param records any[]
 ---@return plumage.FieldTree?
@@ -122,6 +124,7 @@ local function selected_or_present(selected, records)
   return names
 end
 
+---Makes a hook whose resolvers decide what clients see of the result.
 ---@param ... plumage.Resolver
 ---@return plumage.Hook
 function resolve_output.external(...)

@@ -1,4 +1,4 @@
--- validate_data and validate_query.
+-- The hooks that check a call's input against a schema: `validate_data` and `validate_query`.
 local common = require "plumage.schema.hooks.common"
 local compat = require "plumage.compat"
 local errors = require "plumage.errors"
@@ -56,6 +56,7 @@ local function is_by_method(given)
   return given.create ~= nil or given.update ~= nil or given.patch ~= nil or type(first) == "function"
 end
 
+---Makes a hook that validates the data.
 ---@param schema any A JSON Schema or a validator; or a table of them by method.
 ---@param settings? plumage.SchemaOptions
 ---@return plumage.Hook
@@ -73,10 +74,10 @@ function validate.data(schema, settings)
   end
   return common.before(function(context)
     local check = for_all or by_method[context.method]
-    -- Only the service can tell a slip from the name of a custom method.
-    local slip = misspelt[context.method]
-    if slip and context.service[slip.name] == nil then
-      log.warn_once(options.describe_unknown("method in validate_data", slip.name, WITH_DATA), slip.place)
+    -- A name that looks misspelt may be a custom method, so the warning waits until the service is known.
+    local typo = misspelt[context.method]
+    if typo and context.service[typo.name] == nil then
+      log.warn_once(options.describe_unknown("method in validate_data", typo.name, WITH_DATA), typo.place)
     end
     if check and records.has_data(context) then
       context.data = records.validate(context.method, context.data, check, refuse)
@@ -100,6 +101,7 @@ local function extra_operators(check)
   return names
 end
 
+---Makes a hook that validates the query.
 ---@param schema any A JSON Schema, which then coerces types unless the options say otherwise; or a validator.
 ---@param settings? plumage.SchemaOptions
 ---@return plumage.Hook

@@ -110,6 +110,20 @@ stores.each(function(store)
     end
   end)
 
+  it("gives each branch of a $facet the input that a hint chose", function()
+    staff:create_index({ boss = 1 }, { sparse = true })
+    local stages = js "[{ $facet: { a: [{ $count: 'n' }], b: [{ $count: 'n' }] } }]"
+    assert.same(js "[{ a: [{ n: 3 }], b: [{ n: 3 }] }]", staff:aggregate(stages, { hint = "boss_1" }):all())
+  end)
+
+  it("takes the top by text score", function()
+    staff:create_index { name = "text" }
+    staff:insert_one { name = "bob and di", team = "c" }
+    local found = run [[{ $match: { $text: { $search: 'bob di' } } },
+      { $group: { _id: 0, team: { $top: { output: '$team', sortBy: { score: { $meta: 'textScore' } } } } } }]]
+    assert.equal("c", found[1].team)
+  end)
+
   it("samples any of the documents, in any order, and none twice", function()
     local seen, count = {}, 0
     for _ = 1, 2000 do

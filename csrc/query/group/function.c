@@ -57,9 +57,11 @@ static bool parse_sorted(pl_query *query, pl_value operand, pl_group_function *f
     return false;
   pl_builder list = pl_build(query, PL_ARRAY);
   pl_value source;
-  for (size_t i = 0; i < function->order->count; i++)
-    if (!make_reference(query, function->order->paths[i], &source) || !pl_build_item(&list, source))
-      return false;
+  pl_reader field = pl_read(pl_get(operand, "sortBy"));
+  for (const pl_path *path = function->order->paths; pl_next(&field); path++) {
+    source = field.value; /* { $meta } has no path, and is an expression as it stands */
+    if ((path->text && !make_reference(query, *path, &source)) || !pl_build_item(&list, source)) return false;
+  }
   return pl_build_item(&list, pl_get(operand, "output")) && pl_build_finish(&list, &source) &&
          pl_copy(query, &query->arena, &source) && pl_expression_compile(query, source, &function->argument);
 }

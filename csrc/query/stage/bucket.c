@@ -50,12 +50,19 @@ static bool find_bucket(const pl_operator_call *call) {
              : pl_refuse(call->query, "A value is outside the boundaries of $bucket, which has no 'default'");
 }
 
+/* MongoDB evaluates a bucket's name a second time, and so takes such text for a path. */
+static bool read_name(pl_query *query, const char *what, pl_value source, pl_value *name) {
+  return pl_read_constant(query, what, source, name) &&
+         (name->type != PL_STRING || pl_string(*name)[0] != '$' ||
+          pl_unsupported(query, "%s", "a $bucket named by text that starts with $"));
+}
+
 static bool read_boundaries(pl_query *query, pl_value list, buckets *all) {
   if (list.type != PL_ARRAY || pl_count(list) < 2)
     return pl_refuse(query, "$bucket needs a list of at least two 'boundaries'");
   pl_value *boundary = all->boundaries = pl_new(query, pl_count(list) * sizeof *boundary);
   for (pl_reader item = pl_read(list); boundary && pl_next(&item); boundary++) {
-    if (!pl_read_constant(query, "A boundary of $bucket", item.value, boundary)) return false;
+    if (!read_name(query, "A boundary of $bucket", item.value, boundary)) return false;
     if (all->count++ > 0 && (pl_type_rank(boundary[-1].type) != pl_type_rank(boundary->type) ||
                              pl_compare(boundary[-1], *boundary, query->collator) >= 0))
       return pl_refuse(query, "The boundaries of $bucket must be of one type, and ascend");
@@ -65,7 +72,7 @@ static bool read_boundaries(pl_query *query, pl_value list, buckets *all) {
 
 static bool read_default(pl_query *query, pl_value source, buckets *all) {
   if (!source.type) return true;
-  if (!pl_read_constant(query, "The default of $bucket", source, &all->otherwise)) return false;
+  if (!read_name(query, "The default of $bucket", source, &all->otherwise)) return false;
   if (!all->otherwise.type) all->otherwise = PL_NULL_VALUE;
   return pl_compare(all->otherwise, all->boundaries[0], query->collator) < 0 ||
          pl_compare(all->otherwise, all->boundaries[all->count - 1], query->collator) >= 0 ||

@@ -132,7 +132,10 @@ static bool find_key(pl_pipeline *pipeline, pl_value source, pl_path *path) {
   if (!key->op)
     return key->constant.type != PL_ARRAY ||
            pl_refuse(query, "The 'partitionBy' of $setWindowFields cannot be an array");
-  if (source.type == PL_STRING && !key->variable && key->path.text) return *path = key->path, true;
+  if (source.type == PL_STRING && !key->variable) {
+    *path = key->path;
+    return path->text || pl_refuse(query, "The 'partitionBy' of $setWindowFields cannot be the whole document");
+  }
   *path = pl_path_of(key_field);
   /* $ifNull keeps a key that is an object from being read as fields to set. */
   pl_builder arguments = pl_build(query, PL_ARRAY);
@@ -177,6 +180,7 @@ bool pl_set_window_fields_stage(pl_pipeline *pipeline, pl_value operand) {
   pl_query *query = pipeline->query;
   pl_value partition_by = pl_get(operand, "partitionBy"), sort = pl_get(operand, "sortBy");
   pl_path key = {0};
+  if (sort.type == PL_NULL) sort = PL_NO_VALUE;
   if (!pl_check_options(query, "$setWindowFields", operand, "partitionBy sortBy output ") ||
       (partition_by.type && !find_key(pipeline, partition_by, &key)) || !add_sort(pipeline, key, sort))
     return false;

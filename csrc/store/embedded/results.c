@@ -21,8 +21,8 @@ static void note_index(pl_db_operation *operation, const pl_db_selection *select
 
 static pl_source *open_source(void *owner, const pl_source_request *request, pl_error *error) {
   pl_db_operation *operation = owner;
-  pl_value hint = operation->hint;
-  operation->hint = (pl_value){0}; /* a hint applies to the main collection, not to a $lookup */
+  /* A hint is for the pipeline's own input, whose request has this very pointer, and not for a $lookup. */
+  pl_value hint = request->collection == operation->collection ? operation->hint : (pl_value){0};
   pl_db_selection *selection = malloc(sizeof *selection);
   if (!selection) return (void)pl_fail_memory(error), NULL;
   bool ok = pl_db_selection_open(selection, operation, request, hint);

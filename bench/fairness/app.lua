@@ -39,6 +39,10 @@ app:use("notes", plumage.service { model = db:collection "notes", multi = true }
 local tidy = { hooks.keep("text", "n", "about.name"), hooks.lower_case "about.name", hooks.discard "about.role" }
 app:service("notes"):hooks { before = { create = tidy, patch = tidy }, after = { all = auth.protect "secret" } }
 
+local join = { service = "messages", name_as = "messages", parent_field = "ids", child_field = "_id" }
+app:use("threads", plumage.service { model = db:collection "threads" })
+app:service("threads"):hooks { after = hooks.populate { schema = { include = { join } } } }
+
 local at_most = { maximum = { ["$data"] = "2/most" } }
 app:use("ranges", plumage.service { model = db:collection "ranges" })
 local in_range = schema.compile({ properties = { list = { items = at_most } } }, { data = true })

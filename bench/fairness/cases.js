@@ -28,6 +28,7 @@ module.exports = {
   'hooks on 60,000 records': () => request('POST', '/notes', times(60000, () => ({ text: 'a' })), /^201/),
   'hooks on 20,000 dotted keys': () => request('PATCH', '/notes/1', keys(20000, 'about.k'), /^404/),
   'hooks on a key of 450,000 parts': () => request('PATCH', '/notes/1', { [`about${'.0'.repeat(450000)}`]: 1 }, /^4/),
+  'a join on 140,000 keys': () => request('POST', '/threads', { ids: times(140000, (index) => -index) }, /^201/),
   'a $pullAll of 500,000 values': () =>
     request('PATCH', '/messages/2', { $pullAll: { list: times(500000, () => 1) } }, /pullAll exceeds/),
   '150,000 $data references': () => request('POST', '/ranges', { most: 9, list: times(150000, () => 1) }, /^201/),

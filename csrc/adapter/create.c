@@ -8,6 +8,9 @@
 #include "bson/writer.h"
 #include "query/projection.h"
 
+/* A client's list of more bytes gets its ids on a worker, as that could hold up other tasks. */
+enum { LONG_LIST_BYTES = 256 * 1024 };
+
 static bool is_absent(pl_value id) {
   return id.type == PL_MISSING || id.type == PL_NULL;
 }
@@ -81,6 +84,18 @@ static bool perform_create(pl_operation *operation) {
   return inserted && (!piped || answer_piped(operation));
 }
 
+static bool add_records(pl_operation *operation) {
+  operation->documents.count = operation->documents.bytes.length = 0;
+  for (pl_reader item = pl_read(operation->given.data); pl_next(&item);)
+    if (!add_record(operation, item.value)) return false;
+  return true;
+}
+
+static bool perform_long_list(pl_operation *operation) {
+  if (operation->call.in_place) return pl_fail(&operation->error, PL_WOULD_WAIT, "A long list");
+  return add_records(operation) && perform_create(operation);
+}
+
 bool pl_plan_create(pl_operation *operation) {
   pl_value data = operation->given.data;
   operation->call.access = PL_ACCESS_WRITE;
@@ -89,7 +104,7 @@ bool pl_plan_create(pl_operation *operation) {
   operation->plan.result = data.type == PL_ARRAY ? PL_RESULT_LIST : PL_RESULT_RECORD;
   if (!pl_plan_query(operation)) return false;
   if (data.type != PL_ARRAY) return add_record(operation, data);
-  for (pl_reader item = pl_read(data); pl_next(&item);)
-    if (!add_record(operation, item.value)) return false;
+  if (!operation->given.from_client || data.size < LONG_LIST_BYTES) return add_records(operation);
+  operation->plan.perform = perform_long_list;
   return true;
 }

@@ -149,7 +149,7 @@ local function call(self, method, params, id, data, check)
   end
   if params.provider and (method == "find" or is_many(method, id, data)) then
     request = request or {}
-    request.max_result_size = settings.max_result_size or DEFAULT_MAX_RESULT_SIZE
+    request.from_client, request.max_result_size = true, settings.max_result_size or DEFAULT_MAX_RESULT_SIZE
   end
   local model = settings.model --[[@as plumage.Collection]]
   local result, append_slice =

@@ -4,6 +4,7 @@ local marks = require "plumage.values.marks"
 local options = require "plumage.options"
 local pages = require "plumage.records.pages"
 local paths = require "plumage.records.paths"
+local steps = require "plumage.task.steps"
 local values = require "plumage.values"
 
 local keys = {}
@@ -26,7 +27,7 @@ end
 function keys.unique(list)
   options.check_type("What get_unique_keys takes", list, "table")
   local unique, seen = values.array(), {}
-  for _, key in ipairs(list) do
+  for _, key in steps.ipairs(list) do
     local id = key_of(key)
     if not seen[id] then unique[#unique + 1] = key end
     seen[id] = true
@@ -52,7 +53,7 @@ end
 ---@return table<any, table[]>
 local function group_by(records, get_key, id_of)
   local groups = {}
-  for _, record in ipairs(records) do
+  for _, record in steps.ipairs(records) do
     local key
     if type(record) == "table" then key = get_key(record) end
     if key ~= nil then
@@ -128,7 +129,7 @@ function keys.results_by_key(wanted, found, get_key, result_type, settings)
   local is_list, is_required = result_type:find "^%[", result_type == "!" or result_type:find "!%]"
 
   local records_with, results = keys.index(as_list(found), keys.getter(get_key)), values.array()
-  for index, key in ipairs(wanted) do
+  for index, key in steps.ipairs(wanted) do
     local group = records_with(key)
     if not group then
       if on_error and is_required and default == null then on_error(index, "No record has this key") end

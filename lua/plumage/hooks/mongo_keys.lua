@@ -7,6 +7,7 @@ local core = require "plumage.core"
 local fields = require "plumage.records.fields"
 local items = require "plumage.hooks.items"
 local origin = require "plumage.errors.origin"
+local steps = require "plumage.task.steps"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
 
@@ -21,7 +22,7 @@ local function converted(value, convert)
   if values.is_object(value) then
     return conditions.map(value, function(operand) return converted(operand, convert) end)
   end
-  for index, item in ipairs(type(value) == "table" and value or {}) do
+  for index, item in steps.ipairs(type(value) == "table" and value or {}) do
     value[index] = converted(item, convert)
   end
   return value

@@ -112,7 +112,7 @@ function paths.gather(root, path)
       found[#found + 1] = value
     elseif values.is_array(value) and not paths.index(part) then
       spread = true
-      for _, item in ipairs(value) do
+      for _, item in steps.ipairs(value) do
         if values.is_object(item) then walk(item, at) end
       end
     elseif type(value) == "table" then
@@ -123,7 +123,7 @@ function paths.gather(root, path)
   if not spread then return found[1] end
   local flat = values.array()
   for _, value in ipairs(found) do
-    for _, item in ipairs(values.is_array(value) and value or { value }) do
+    for _, item in steps.ipairs(values.is_array(value) and value or { value }) do
       flat[#flat + 1] = item
     end
   end

@@ -6,6 +6,7 @@ local items = require "plumage.hooks.items"
 local keys = require "plumage.batch_loader.keys"
 local pages = require "plumage.records.pages"
 local paths = require "plumage.records.paths"
+local steps = require "plumage.task.steps"
 local values = require "plumage.values"
 
 local children = {}
@@ -30,7 +31,7 @@ end
 ---@return any[]
 local function keys_in(value)
   local list = values.array()
-  for _, key in ipairs(items.as_list(value)) do
+  for _, key in steps.ipairs(items.as_list(value)) do
     if key ~= values.null and type(key) ~= "table" then list[#list + 1] = key end
   end
   return list
@@ -53,13 +54,13 @@ end
 ---@return table[][]?
 local function share_out(key_lists, found, child_field)
   local records_with, place_of, shares = keys.index(found, keys.getter(child_field)), {}, {}
-  for place, record in ipairs(found) do
+  for place, record in steps.ipairs(found) do
     place_of[record] = place
   end
   local claimed, claimed_count = {}, 0
   for index, list in ipairs(key_lists) do
     local share, has = values.array(), {}
-    for _, key in ipairs(list) do
+    for _, key in steps.ipairs(list) do
       for _, record in ipairs(records_with(key) or {}) do
         if not has[record] then share[#share + 1] = record end
         if not claimed[record] then claimed_count = claimed_count + 1 end
@@ -109,7 +110,7 @@ function children.finder(context, include, provider)
   local function find_together(key_lists)
     local all = {}
     for _, list in ipairs(key_lists) do
-      for _, key in ipairs(list) do
+      for _, key in steps.ipairs(list) do
         all[#all + 1] = key
       end
     end

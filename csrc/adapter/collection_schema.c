@@ -31,12 +31,15 @@ bool pl_plan_create_index(pl_operation *operation) {
   pl_value keys = operation->given.data, options = operation->given.options;
   if (keys.type != PL_DOCUMENT || pl_is_empty(keys))
     return pl_fail(&operation->error, PL_MISTAKE, "An index needs keys, such as { email = 1 }");
+  pl_value given_name = pl_get(options, "name");
+  if (given_name.type == PL_STRING && strcmp(pl_string(given_name), "*") == 0)
+    return pl_fail(&operation->error, PL_MISTAKE, "An index cannot be named '*', which stands for all");
   pl_buffer *name = pl_slot_begin(operation, PL_SLOT_STEP_VALUE),
             *out = pl_slot_begin(operation, PL_SLOT_UPDATE);
   add_index_name(name, keys);
   pl_begin(out);
   pl_put(out, "key", keys);
-  if (pl_get(options, "name").type == PL_MISSING)
+  if (given_name.type == PL_MISSING)
     pl_put_string(out, "name", (const char *)name->data, name->length);
   pl_put_fields(out, options);
   out->failed |= name->failed;

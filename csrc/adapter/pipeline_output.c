@@ -17,6 +17,9 @@ bool pl_plan_pipeline_output(pl_operation *operation) {
         &operation->error, PL_MISTAKE,
         "A pipeline with $merge or $out gives no records: run it with collection:aggregate, or with "
         "a find that is not paginated");
+  pl_value level = pl_get(pl_get(operation->call.options, "readConcern"), "level");
+  if (level.type == PL_STRING && strcmp(pl_string(level), "linearizable") == 0)
+    return pl_fail(&operation->error, PL_MISTAKE, "A pipeline with $merge or $out cannot be linearizable");
   operation->call.access = PL_ACCESS_WRITE;
   return true;
 }

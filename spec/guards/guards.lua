@@ -51,6 +51,7 @@ local guards = {
   { "multi", create("open", { { n = 1 }, { n = 2 } }), refused = 405 },
   { "operators", find("open", { text = { ["$regex"] = "." } }), refused = 400 },
   { "update_operators", patch("open", { ["$unset"] = { text = "" } }), refused = 400 },
+  { "no update by pipeline", patch("protected", { { ["$set"] = { text = "$secret" } } }), refused = 400 },
   { "operators, inside an update", patch("people", { ["$pull"] = { tags = { ["$regex"] = "." } } }), refused = 400 },
 
   { "validate_data, on a position", patch("people", { ["tags.1400000"] = "x" }), refused = 400 },

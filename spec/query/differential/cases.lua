@@ -1,6 +1,7 @@
 -- A case is one generated call. Its `run(collection, options)` gives the answer as lines of text.
 local analytics = require "spec.query.generate.analytics"
 local bson = require "plumage.bson"
+local calls = require "spec.query.differential.calls"
 local data = require "spec.query.generate.data"
 local expressions = require "spec.query.generate.expressions"
 local filters = require "spec.query.generate.filters"
@@ -205,7 +206,7 @@ local function with_let(dice)
   end
 end
 
-local KINDS = { 3, find_in_arrays, 1, writing_pipeline, 1, with_let, 30, find, 4, count, 2, distinct, 20, pipeline, 20, expression, 24, write }
+local KINDS = { 3, find_in_arrays, 1, writing_pipeline, 1, with_let, 30, find, 4, count, 2, distinct, 20, pipeline, 20, expression, 24, write, 12, calls.any }
 
 function cases.any(dice, round)
   local request, run, traits = dice:weighted(KINDS, round)

@@ -69,7 +69,8 @@ function Round:answer(case, db)
   local collection = db:collection "records"
   local result = outcome(case.run, collection, self.options)
   if not case.writes then return result end
-  local wrote, may_be_partial = result.lines.wrote, result.error and case.request.method == "update_many"
+  local writes_several = case.request.method == "update_many" or case.request.items
+  local wrote, may_be_partial = result.lines.wrote, result.error and writes_several
   -- MongoDB is trusted when it says that it changed nothing.
   if not wrote and not may_be_partial and db == self.mongodb then
     table.insert(result.lines, "gone: []")

@@ -39,8 +39,7 @@ bool pl_plan_create_index(pl_operation *operation) {
   add_index_name(name, keys);
   pl_begin(out);
   pl_put(out, "key", keys);
-  if (given_name.type == PL_MISSING)
-    pl_put_string(out, "name", (const char *)name->data, name->length);
+  if (given_name.type == PL_MISSING) pl_put_string(out, "name", (const char *)name->data, name->length);
   pl_put_fields(out, options);
   out->failed |= name->failed;
   operation->call.options = (pl_value){0};

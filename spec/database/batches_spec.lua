@@ -81,9 +81,13 @@ stores.each(function(store)
 
     it("dooms a transaction at its first failure, ordered or not", function()
       local err
-      expect.raises("Conflict", "_id", notes.db.transaction, notes.db, function()
-        err = select(2, pcall(notes.bulk_write, notes, failing, { ordered = false }))
-      end)
+      expect.raises(
+        "Conflict",
+        "_id",
+        notes.db.transaction,
+        notes.db,
+        function() err = select(2, pcall(notes.bulk_write, notes, failing, { ordered = false })) end
+      )
       assert.equal(3, err.write_errors[1].index)
       assert.same({ 1, 2 }, all "n")
     end)

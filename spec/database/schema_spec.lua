@@ -97,14 +97,20 @@ stores.each(function(store)
   end)
 
   describe("a database", function()
-    it("has a name", function()
-      assert.matches(({ memory = "^memory$", file = "^test$", mongodb = "^plumage_test_%x+$" })[store.name], db.name)
-    end)
+    it(
+      "has a name",
+      function()
+        assert.matches(({ memory = "^memory$", file = "^test$", mongodb = "^plumage_test_%x+$" })[store.name], db.name)
+      end
+    )
 
     it("lists its collections, and drops them all", function()
       db:collection("authors"):create_index { name = 1 }
       db:collection("unwritten"):find_one()
-      assert.same({ { name = "authors", type = "collection" }, { name = "notes", type = "collection" } }, db:list_collections())
+      assert.same(
+        { { name = "authors", type = "collection" }, { name = "notes", type = "collection" } },
+        db:list_collections()
+      )
       assert.same({ "notes" }, names(db:list_collections { name = { ["$gt"] = "b" } }))
       db:drop()
       expect.same_json(plumage.array(), db:list_collections())

@@ -31,7 +31,15 @@ stores.each(function(store)
       expect.raises("BadRequest", "only operators", notes.find_one_and_update, notes, {}, { a = 1 })
       expect.raises("BadRequest", "no operators", notes.find_one_and_replace, notes, {}, INCREMENT)
       expect.raises("BadRequest", "{} for every", notes.find_one_and_delete, notes)
-      expect.raises("BadRequest", "'after'", notes.find_one_and_update, notes, {}, INCREMENT, { returnDocument = "After" })
+      expect.raises(
+        "BadRequest",
+        "'after'",
+        notes.find_one_and_update,
+        notes,
+        {},
+        INCREMENT,
+        { returnDocument = "After" }
+      )
     end)
   end)
 
@@ -63,7 +71,11 @@ stores.each(function(store)
       notes:replace_one({ _id = 1 }, document)
       notes:find_one_and_replace({ _id = 2 }, document)
       assert.same({ { _id = 1, ["0"] = COPY[1] }, { _id = 2, ["0"] = COPY[1] } }, notes:find():all())
-      pcall(notes.bulk_write, notes, { { replaceOne = { filter = { _id = 1 }, replacement = { ["0"] = { ["$set"] = { c = 1 } } } } } })
+      pcall(
+        notes.bulk_write,
+        notes,
+        { { replaceOne = { filter = { _id = 1 }, replacement = { ["0"] = { ["$set"] = { c = 1 } } } } } }
+      )
       assert.is_nil(notes:find_one { c = 1 })
     end)
 

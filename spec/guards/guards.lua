@@ -79,7 +79,7 @@ for _, path in ipairs(guards.HIDING) do
     pairs(ALLOWS_FILTERS[path] and {} or {
       filter = { ["$or"] = { { secret = { ["$gt"] = "S" } } } },
       search = search "s",
-    sort = { ["$sort"] = { secret = 1 } },
+      sort = { ["$sort"] = { secret = 1 } },
       expression = { ["$expr"] = { ["$eq"] = { "$secret", "S" } } },
     })
   do

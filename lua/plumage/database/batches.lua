@@ -132,7 +132,12 @@ local function write_of(operation, index)
     filter = given.filter,
     update = given.update or given.replacement,
     many = name == "updateMany" or name == "deleteMany",
-    options = { upsert = given.upsert, collation = given.collation, hint = given.hint, arrayFilters = given.arrayFilters },
+    options = {
+      upsert = given.upsert,
+      collation = given.collation,
+      hint = given.hint,
+      arrayFilters = given.arrayFilters,
+    },
   }
 end
 
@@ -146,7 +151,9 @@ function batches.bulk_write(self, operations, settings)
   local writes = {}
   for _ in pairs(operations) do
     local index = #writes + 1
-    if operations[index] == nil then options.fail "bulk_write takes a list of operations, without gaps or other keys" end
+    if operations[index] == nil then
+      options.fail "bulk_write takes a list of operations, without gaps or other keys"
+    end
     writes[index] = write_of(operations[index], index)
   end
   local session, for_store = split("bulk_write", settings, call_options.BULK)

@@ -127,7 +127,19 @@ function Cursor:explain()
   check_open(self)
   local db, request = self.collection.db, self.request
   local session = store.session_for_listing(db, self.session)
-  return (store.perform(db, driver.explain, false, self.collection.name, session, request.options, request.filter, nil, request.pipeline))
+  return (
+    store.perform(
+      db,
+      driver.explain,
+      false,
+      self.collection.name,
+      session,
+      request.options,
+      request.filter,
+      nil,
+      request.pipeline
+    )
+  )
 end
 
 ---The next document, or nil after the last.

@@ -18,7 +18,9 @@ local database = {}
 ---@param db plumage.Database
 ---@param session plumage.Session|false|nil
 ---@return plumage.Transaction?
-local function embedded_transaction(db, session) return db.kind == "embedded" and store.transaction_for(db, session) or nil end
+local function embedded_transaction(db, session)
+  return db.kind == "embedded" and store.transaction_for(db, session) or nil
+end
 
 ---@param what string
 local function warn_of_mongodb(what)

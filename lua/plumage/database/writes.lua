@@ -26,7 +26,11 @@ local RETURN_DOCUMENT = { before = true, after = true }
 ---@param settings? table
 ---@return any, any
 local function write(self, name, call, known, filter, data, settings)
-  options.check_type(data and "The filter of " .. name or "The filter of a delete ({} for every document)", filter, "table")
+  options.check_type(
+    data and "The filter of " .. name or "The filter of a delete ({} for every document)",
+    filter,
+    "table"
+  )
   local session, for_store = call_options.split(name, settings, known)
   local which = for_store and for_store.returnDocument
   if which and not RETURN_DOCUMENT[which] then options.unknown("returnDocument", which, RETURN_DOCUMENT) end
@@ -96,7 +100,9 @@ end
 ---@return table? document As it was, unless `returnDocument` is "after".
 function writes.find_one_and_update(self, filter, update, settings)
   change.check_update("find_one_and_update", update)
-  return (write(self, "find_one_and_update", driver.find_and_modify, call_options.FIND_AND_UPDATE, filter, update, settings))
+  return (
+    write(self, "find_one_and_update", driver.find_and_modify, call_options.FIND_AND_UPDATE, filter, update, settings)
+  )
 end
 
 ---@param self plumage.Collection
@@ -106,7 +112,17 @@ end
 ---@return table? document As it was, unless `returnDocument` is "after".
 function writes.find_one_and_replace(self, filter, document, settings)
   change.check_replacement("find_one_and_replace", document)
-  return (write(self, "find_one_and_replace", driver.find_and_modify, call_options.FIND_AND_UPDATE, filter, document, settings))
+  return (
+    write(
+      self,
+      "find_one_and_replace",
+      driver.find_and_modify,
+      call_options.FIND_AND_UPDATE,
+      filter,
+      document,
+      settings
+    )
+  )
 end
 
 ---@param self plumage.Collection
@@ -114,7 +130,9 @@ end
 ---@param settings? table
 ---@return table? document
 function writes.find_one_and_delete(self, filter, settings)
-  return (write(self, "find_one_and_delete", driver.find_and_modify, call_options.FIND_AND_DELETE, filter, nil, settings))
+  return (
+    write(self, "find_one_and_delete", driver.find_and_modify, call_options.FIND_AND_DELETE, filter, nil, settings)
+  )
 end
 
 return writes

@@ -45,7 +45,9 @@ end
 local function single_write(dice, round, kind)
   local write = { filter = dice:chance(30) and filters.any(dice) or plumage.ordered() }
   if kind ~= "delete" then write.upsert = dice:chance(30) end
-  if kind == "replace" then write.update = data.record(dice, dice:chance(10) and dice:pick(round.records)._id or nil) end
+  if kind == "replace" then
+    write.update = data.record(dice, dice:chance(10) and dice:pick(round.records)._id or nil)
+  end
   if kind == "update" then updates.add_operators(dice, write) end
   if kind == "pipeline" then write.update = update_pipeline(dice) end
   write.filter._id = write.upsert and dice:chance(60) and NEW_ID or dice:pick(round.records)._id
@@ -109,7 +111,8 @@ local function batch(method, make)
   return function(dice, round)
     local request = { method = method, items = dice:list(1, 5, make, round), ordered = dice:chance(50) }
     local function run(collection)
-      local ok, outcome = pcall(collection[method], collection, request.items, writing({}, { ordered = request.ordered }))
+      local ok, outcome =
+        pcall(collection[method], collection, request.items, writing({}, { ordered = request.ordered }))
       if not ok and not outcome.result then error(outcome, 0) end
       local lines = { wrote = true }
       for _, failure in ipairs(outcome.write_errors or {}) do
@@ -133,27 +136,32 @@ local bulk_write, insert_many = batch("bulk_write", bulk_operation), batch("inse
 
 local function count_some(dice)
   local request = { count = filters.any(dice), skip = dice:between(0, 4), limit = dice:between(0, 6) }
-  return request, function(collection, shared)
-    local options = { skip = request.skip, limit = request.limit, collation = shared.collation }
-    return { show { collection:count_documents(request.count, options), collection:estimated_document_count() } }
-  end
+  return request,
+    function(collection, shared)
+      local options = { skip = request.skip, limit = request.limit, collation = shared.collation }
+      return { show { collection:count_documents(request.count, options), collection:estimated_document_count() } }
+    end
 end
 
 local function refined_cursor(dice)
   local request = { sort = data.sort(dice), skip = dice:between(0, 4), limit = dice:between(0, 6) }
   request.project, request.method = pipelines.projection(dice), dice:pick { "find", "aggregate" }
-  return request, function(collection, shared)
-    local cursor = collection[request.method](collection, {}, shared)
-    return { show(cursor:sort(request.sort):skip(request.skip):limit(request.limit):project(request.project):all()) }
-  end
+  return request,
+    function(collection, shared)
+      local cursor = collection[request.method](collection, {}, shared)
+      return { show(cursor:sort(request.sort):skip(request.skip):limit(request.limit):project(request.project):all()) }
+    end
 end
 
 local function schema_step(dice)
   local on, name = dice:pick { "first", "first", "second" }, dice:pick { "i", "j", "*", "_id_" }
-  if dice:chance(20) then return { on, "rename", on == "first" and "second" or "first", { dropTarget = dice:chance(50) } } end
+  if dice:chance(20) then
+    return { on, "rename", on == "first" and "second" or "first", { dropTarget = dice:chance(50) } }
+  end
   if dice:chance(30) then return { on, "drop_index", name } end
   if dice:chance(10) then return { on, "drop" } end
-  local options = { name = name ~= "_id_" and name or nil, unique = dice:chance(30) or nil, sparse = dice:chance(30) or nil }
+  local options =
+    { name = name ~= "_id_" and name or nil, unique = dice:chance(30) or nil, sparse = dice:chance(30) or nil }
   return { on, "create_index", { [dice:pick { "a", "b" }] = data.direction(dice) }, options }
 end
 

@@ -172,7 +172,8 @@ local WITHOUT_NEW_ID =
   { ["$set"] = { _id = { ["$cond"] = { { ["$isNumber"] = "$_id" }, "$_id", { ["$type"] = "$_id" } } } } }
 
 local function find_in_arrays(dice)
-  local projection = analytics.add_array_projection(dice, dice:chance(50) and pipelines.projection(dice) or plumage.ordered())
+  local projection =
+    analytics.add_array_projection(dice, dice:chance(50) and pipelines.projection(dice) or plumage.ordered())
   return { projection = projection }, function(collection, shared)
     return lines_of(collection:find({}, extended(shared, { projection = projection })):all())
   end
@@ -206,7 +207,28 @@ local function with_let(dice)
   end
 end
 
-local KINDS = { 3, find_in_arrays, 1, writing_pipeline, 1, with_let, 30, find, 4, count, 2, distinct, 20, pipeline, 20, expression, 24, write, 12, calls.any }
+local KINDS = {
+  3,
+  find_in_arrays,
+  1,
+  writing_pipeline,
+  1,
+  with_let,
+  30,
+  find,
+  4,
+  count,
+  2,
+  distinct,
+  20,
+  pipeline,
+  20,
+  expression,
+  24,
+  write,
+  12,
+  calls.any,
+}
 
 function cases.any(dice, round)
   local request, run, traits = dice:weighted(KINDS, round)

@@ -5,6 +5,12 @@ local stores = require "spec.support.stores"
 
 local function names(list) return expect.pluck(list, "name") end
 
+it("names a database after its file, whatever the path", function()
+  for path, name in pairs { ["a.b.db"] = "a.b", ["../v1.0/notes"] = "notes", [".db"] = ".db" } do
+    assert.equal(name, plumage.open(path).name)
+  end
+end)
+
 stores.each(function(store)
   local db, notes
   before_each(function()

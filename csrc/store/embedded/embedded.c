@@ -40,7 +40,8 @@ static void destroy(void *object) {
 
 pl_store *pl_embedded_open(const pl_embedded_options *options, pl_error *error) {
   /* The database has its file's name, without the folder and the extension. */
-  const char *name = options->path ? pl_sql_file_name(options) : "memory", *dot = strrchr(name, '.');
+  const char *path = options->path ? options->path : "memory", *slash = strrchr(path, '/');
+  const char *name = slash ? slash + 1 : path, *dot = strrchr(name, '.');
   size_t length = dot && dot != name ? (size_t)(dot - name) : strlen(name);
   pl_db_store *store = calloc(1, sizeof *store + length + 1);
   if (!store) return (void)pl_fail_memory(error), NULL;

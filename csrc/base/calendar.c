@@ -24,7 +24,8 @@ int pl_days_in_month(int year, int month) {
 
 pl_date_parts pl_split_date(int64_t ms) {
   int time = (int)pl_floor_remainder(ms, PL_MS_PER_DAY);
-  int64_t days = pl_floor_divide(ms, PL_MS_PER_DAY), era = pl_floor_divide(days + DAYS_BEFORE_1970, DAYS_PER_ERA);
+  int64_t days = pl_floor_divide(ms, PL_MS_PER_DAY),
+          era = pl_floor_divide(days + DAYS_BEFORE_1970, DAYS_PER_ERA);
   int day_of_era = (int)(days + DAYS_BEFORE_1970 - era * DAYS_PER_ERA);
   int year_of_era = (day_of_era - day_of_era / 1460 + day_of_era / 36524 - day_of_era / 146096) / 365;
   int days_since_march = day_of_era - (365 * year_of_era + year_of_era / 4 - year_of_era / 100);

@@ -20,8 +20,8 @@ static pl_decimal128 pack(BID_UINT128 number) {
 }
 
 /* Since its Update 2 the library raises to a whole power by multiplying, and so may differ in the last digit
- * from MongoDB's older copy, which always uses logarithms. bid128_pow alone calls bid128_to_int32_xrnint, to ask
- * whether the exponent is whole. The linker's --wrap sends that call here, where the answer is no. */
+ * from MongoDB's older copy, which always uses logarithms. bid128_pow alone calls bid128_to_int32_xrnint, to
+ * ask whether the exponent is whole. The linker's --wrap sends that call here, where the answer is no. */
 int pl_never_whole(BID_UINT128 number, _IDEC_flags *flags) __asm__("__wrap___bid128_to_int32_xrnint");
 
 int pl_never_whole(BID_UINT128 number, _IDEC_flags *flags) {

@@ -20,8 +20,8 @@ static bool is_only_in_icu(const char *name) {
          pl_is_listed("US/Pacific-New Canada/East-Saskatchewan ", name);
 }
 
-/* IANA has merged zones whose clocks have agreed since 1970. ICU follows it, while MongoDB keeps the earlier history
- * of each. */
+/* IANA has merged zones whose clocks have agreed since 1970. ICU follows it, while MongoDB keeps the earlier
+ * history of each. */
 static bool lacks_history(const char *name) {
   static const char places[] =
       "Accra Addis_Ababa Aden Amsterdam Anguilla Antananarivo Antigua Aruba Asmara Asmera Atikokan Bahrain "

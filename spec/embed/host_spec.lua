@@ -11,7 +11,9 @@ describe("the static library, in a host without io, os or files,", function()
 
   it("has every module, of which only those that need cjson, LPeg or nginx do not load", function()
     local output = host.run(program, 1, "every_module")
-    local files = system.check(("find lua %s/lib -type f ! -path '*/meta/*' -printf '%%P\\n'"):format(build))
+    -- Only C loads decimal.so.
+    local find = "find lua %s/lib -type f ! -path '*/meta/*' ! -name decimal.so -printf '%%P\\n'"
+    local files = system.check(find:format(build))
     for path in files:gmatch "([^\n]+)%.%a+\n" do
       local name = path:gsub("/", ".")
       local loaded = ("\n" .. output):match("\n" .. name .. "\t(%a+)")

@@ -79,6 +79,16 @@ add(
   [{"$year":"$at"},{"$month":"$at"},{"$dayOfMonth":"$at"},{"$dayOfWeek":"$at"},{"$dayOfYear":"@id"},{"$second":"$at"}]
   [{"$hour":{"date":"$at","timezone":"+05:30"}},{"$minute":"$at"},{"$millisecond":"$at"},{"$toDate":1e12}]
   [{"$toInt":"12"},{"$toLong":2.5},{"$toDouble":"1e3"},{"$toBool":"$s"},{"$toObjectId":"a1a1a1a1a1a1a1a1a1a1a1a1"}]
+  [{"$add":["@decimal","$n",0.5]},{"$round":[{"$divide":["@decimal",7]},2]},{"$pow":["@decimal",3]},{"$exp":"@decimal"}]
+  [{"$toDecimal":"1.10e3"},{"$convert":{"input":"$s","to":"double","onError":0}},{"$log":[8,2]},{"$atan2":["$n",1]}]
+  [{"$dateAdd":{"startDate":"$at","unit":"month","amount":12,"timezone":"Europe/Paris"}},{"$isoWeek":"$at"}]
+  [{"$dateTrunc":{"date":"$at","unit":"week","binSize":2,"startOfWeek":"mon","timezone":"America/New_York"}}]
+  [{"$dateDiff":{"startDate":"@early","endDate":"$at","unit":"hour"}},{"$dateToParts":{"date":"$at","iso8601":true}}]
+  [{"$dateFromParts":{"year":2024,"month":14,"second":-1,"timezone":"-03"}},{"$toDate":"Sat, 9 Mar 2024 2:30 PM +01"}]
+  [{"$dateFromString":{"dateString":"2024-W10-6 14:30.5+60","format":"%G-W%V-%u %H:%M.%L%Z","onError":0}}]
+  [{"$regexFind":{"input":"$s","regex":"(p)(x)?"}},{"$regexFindAll":{"input":"é😀x","regex":".?"}},{"$bsonSize":"$o"}]
+  [{"$sortArray":{"input":"$o.b","sortBy":{"c":-1}}},{"$zip":{"inputs":["$list",[1]],"useLongestLength":true}}]
+  [{"$getField":"n"},{"$setField":{"field":"a.b","input":"$o","value":1}},{"$unsetField":{"field":"a","input":"$o"}}]
 ]=]
 )
 

@@ -29,12 +29,18 @@ stores.each(function(store)
     expect.raises("BadRequest", "", evaluator.evaluate, things, "{ $divide: ['$price', '#0.00'] }")
   end)
 
-  it("rounds decimals", function()
-    evaluator.check(things, {
-      { "[{ $round: ['#2.345', 2] }, { $round: ['#2.355', 2] }, { $round: ['#2', 2] }]", "['#2.34', '#2.36', '#2.00']" },
-      { "[{ $trunc: ['#-2.349', 2] }, { $floor: '#-2.1' }, { $ceil: '$price' }]", "['#-2.34', '#-3', '#20']" },
-    })
-  end)
+  it(
+    "rounds decimals",
+    function()
+      evaluator.check(things, {
+        {
+          "[{ $round: ['#2.345', 2] }, { $round: ['#2.355', 2] }, { $round: ['#2', 2] }]",
+          "['#2.34', '#2.36', '#2.00']",
+        },
+        { "[{ $trunc: ['#-2.349', 2] }, { $floor: '#-2.1' }, { $ceil: '$price' }]", "['#-2.34', '#-3', '#20']" },
+      })
+    end
+  )
 
   it("converts to and from decimals", function()
     evaluator.check(things, {

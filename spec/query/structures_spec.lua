@@ -9,18 +9,24 @@ stores.each(function(store)
     things:insert_one(evaluator.read "{ _id: 1, text: 'é a1 b22', list: [3, 1, 2], object: { a: 1 } }")
   end)
 
-  it("finds matches, with their groups and their places in characters", function()
-    evaluator.check(things, {
-      { "{ $regexFind: { input: '$text', regex: '(A)(x)?', options: 'i' } }", "{ match: 'a', idx: 2, captures: ['a', null] }" },
-      { "{ $regexFind: { input: '$text', regex: 'z' } }", "null" },
-      {
-        "{ $regexFindAll: { input: '$text', regex: '[0-9]+' } }",
-        "[{ match: '1', idx: 3, captures: [] }, { match: '22', idx: 6, captures: [] }]",
-      },
-      { "{ $size: { $regexFindAll: { input: '$text', regex: 'x*' } } }", "8" },
-      { "{ $regexFindAll: { input: '$absent', regex: 'a' } }", "[]" },
-    })
-  end)
+  it(
+    "finds matches, with their groups and their places in characters",
+    function()
+      evaluator.check(things, {
+        {
+          "{ $regexFind: { input: '$text', regex: '(A)(x)?', options: 'i' } }",
+          "{ match: 'a', idx: 2, captures: ['a', null] }",
+        },
+        { "{ $regexFind: { input: '$text', regex: 'z' } }", "null" },
+        {
+          "{ $regexFindAll: { input: '$text', regex: '[0-9]+' } }",
+          "[{ match: '1', idx: 3, captures: [] }, { match: '22', idx: 6, captures: [] }]",
+        },
+        { "{ $size: { $regexFindAll: { input: '$text', regex: 'x*' } } }", "8" },
+        { "{ $regexFindAll: { input: '$absent', regex: 'a' } }", "[]" },
+      })
+    end
+  )
 
   it("finds each match in a long string", function()
     things:update_one({}, { ["$set"] = { text = ("é ab "):rep(2000) } })

@@ -34,14 +34,17 @@ stores.each(function(store)
     end
   end)
 
-  it("counts weeks", function()
-    evaluator.check(things, {
-      { "[{ $week: '$at' }, { $isoWeek: '$at' }, { $isoDayOfWeek: '$at' }]", "[11, 10, 7]" },
-      { "{ $isoWeekYear: '@2021-01-03' }", "2020" },
-      { "{ $dateToString: { date: '@2021-01-02', format: '%G-W%V-%u %U' } }", "'2020-W53-6 00'" },
-      { "{ $dateFromParts: { isoWeekYear: 2020, isoWeek: 53, isoDayOfWeek: 6 } }", "'@2021-01-02'" },
-    })
-  end)
+  it(
+    "counts weeks",
+    function()
+      evaluator.check(things, {
+        { "[{ $week: '$at' }, { $isoWeek: '$at' }, { $isoDayOfWeek: '$at' }]", "[11, 10, 7]" },
+        { "{ $isoWeekYear: '@2021-01-03' }", "2020" },
+        { "{ $dateToString: { date: '@2021-01-02', format: '%G-W%V-%u %U' } }", "'2020-W53-6 00'" },
+        { "{ $dateFromParts: { isoWeekYear: 2020, isoWeek: 53, isoDayOfWeek: 6 } }", "'@2021-01-02'" },
+      })
+    end
+  )
 
   it("puts a date together, also where the clocks change", function()
     local parts = "{ $dateFromParts: { year: 2021, month: %d, day: %d, hour: %d, minute: 30, timezone: '$zone' } }"
@@ -88,7 +91,10 @@ stores.each(function(store)
       })
     end
     evaluator.check(things, {
-      { "[{ $toDate: '20240309' }, { $toDate: '2024-03' }, { $toDate: 'March 2024' }]", "['@2024-03-09', '@2024-03-01', '@2024-03-01']" },
+      {
+        "[{ $toDate: '20240309' }, { $toDate: '2024-03' }, { $toDate: 'March 2024' }]",
+        "['@2024-03-09', '@2024-03-01', '@2024-03-01']",
+      },
       { "{ $dateFromString: { dateString: '2024-07-01T12:00', timezone: '$zone' } }", "'@2024-07-01T16:00Z'" },
       { "{ $dateFromString: { dateString: '09.03.2024 5h', format: '%d.%m.%Y %Hh' } }", "'@2024-03-09T05:00Z'" },
       { parsed "2023-02-29", "'bad'" },

@@ -90,8 +90,8 @@ static bool scan_day_as(const char **at, const char *form, pl_written_date *date
 }
 
 static bool scan_day(const char **at, pl_written_date *date) {
-  static const char *const forms[] = {"Y-m-d", "Y/m/d", "m/d/Y", "d.m.Y", "d-m-Y", "YMD$", "b d, Y",
-                                      "b d Y", "d b Y", "d-b-Y", "Y-M$",  "b Y$"};
+  static const char *const forms[] = {"Y-m-d",  "Y/m/d", "m/d/Y", "d.m.Y", "d-m-Y", "YMD$",
+                                      "b d, Y", "b d Y", "d b Y", "d-b-Y", "Y-M$",  "b Y$"};
   for (size_t i = 0; i < sizeof forms / sizeof *forms; i++) {
     const char *after = *at;
     if (scan_day_as(&after, forms[i], date)) return *at = after, true;
@@ -135,7 +135,8 @@ static bool is_surely_no_date(const char *text, size_t length) {
     letters += is_letter(text[i]);
   }
   if (digits > 0 && memchr(text, '@', length)) return false; /* seconds since 1970 */
-  return letters > 0 ? digits < 4 && numbers < 2 : (numbers < 3 && digits < 4) || (numbers == 1 && digits < 7);
+  return letters > 0 ? digits < 4 && numbers < 2
+                     : (numbers < 3 && digits < 4) || (numbers == 1 && digits < 7);
 }
 
 pl_date_verdict pl_parse_date(const char *text, size_t length, pl_written_date *date) {

@@ -68,7 +68,8 @@ static pl_date_verdict scan_code(const char **at, char code, fields *found) {
 /* A day is given by its year, month and day, or by an ISO year and perhaps a week and a weekday. */
 static bool settle_day(const fields *found) {
   pl_written_date *date = found->date;
-  if (found->iso_year == UNSET) return found->iso_week == UNSET && found->iso_day == UNSET && date->year != UNSET;
+  if (found->iso_year == UNSET)
+    return found->iso_week == UNSET && found->iso_day == UNSET && date->year != UNSET;
   if (date->year != UNSET || date->month != UNSET || date->day != UNSET) return false;
   int64_t day = pl_days_of_iso_date(found->iso_year, found->iso_week == UNSET ? 1 : found->iso_week,
                                     found->iso_day == UNSET ? 1 : found->iso_day);

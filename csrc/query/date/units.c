@@ -20,8 +20,8 @@ bool pl_time_unit_parse(pl_query *query, const char *owner, pl_value name, pl_ti
   bool is_word = name.type == PL_STRING && strlen(pl_string(name)) == pl_string_length(name);
   for (*unit = PL_UNIT_YEAR; is_word && *unit <= PL_UNIT_MILLISECOND; ++*unit)
     if (strcmp(pl_string(name), units[*unit].name) == 0) return true;
-  return pl_refuse(query, "%s needs a unit: year, quarter, month, week, day, hour, minute, second or millisecond",
-                   owner);
+  return pl_refuse(
+      query, "%s needs a unit: year, quarter, month, week, day, hour, minute, second or millisecond", owner);
 }
 
 int64_t pl_time_unit_ms(pl_time_unit unit) {
@@ -66,7 +66,8 @@ static int64_t number_of(const pl_time_scale *scale, int64_t local) {
   return pl_floor_divide(pl_floor_divide(local, PL_MS_PER_DAY) - FIRST_SUNDAY - scale->start_of_week, 7);
 }
 
-bool pl_date_difference(pl_query *query, const pl_time_scale *scale, int64_t from, int64_t to, int64_t *count) {
+bool pl_date_difference(pl_query *query, const pl_time_scale *scale, int64_t from, int64_t to,
+                        int64_t *count) {
   if (scale->unit == PL_UNIT_MILLISECOND)
     return !__builtin_sub_overflow(to, from, count) || pl_fail_date_range(query);
   int64_t local_from, local_to;

@@ -33,7 +33,8 @@ typedef struct {
 } pl_time_scale;
 
 /* The number of boundaries that lie between two dates. */
-bool pl_date_difference(pl_query *query, const pl_time_scale *scale, int64_t from, int64_t to, int64_t *count);
+bool pl_date_difference(pl_query *query, const pl_time_scale *scale, int64_t from, int64_t to,
+                        int64_t *count);
 
 /* Goes back to the start of a bin of `size` units. The bins are counted from the start of the year 2000. */
 bool pl_date_truncate(pl_query *query, const pl_time_scale *scale, int64_t size, int64_t *ms);

@@ -59,7 +59,8 @@ bool pl_find_zone(pl_query *query, pl_value name, pl_zone **zone) {
   int32_t offset = 0;
   bool is_fixed = parse_offset(pl_string(name), pl_string_length(name), &offset);
   if (is_fixed && offset == 0) return true;
-  is_fixed |= pl_string_length(name) == 3 && pl_is_listed("UTC GMT ", pl_string(name)); /* these need no ICU */
+  is_fixed |=
+      pl_string_length(name) == 3 && pl_is_listed("UTC GMT ", pl_string(name)); /* these need no ICU */
   *zone = pl_new(query, sizeof **zone);
   if (!*zone || !pl_copy(query, &query->arena, &name)) return false;
   **zone = (pl_zone){.next = query->zones, .name = name, .period.offset = offset};
@@ -108,7 +109,8 @@ static bool follow_origin(pl_query *query, pl_zone *zone, int64_t local, const i
 bool pl_from_local(pl_query *query, pl_zone *zone, int64_t local, const int64_t *origin, int64_t *ms) {
   pl_zone_period guess = {0}, chosen;
   if (zone && !find_period(query, zone, local, &guess)) return false;
-  if (!zone || !zone->rules) return !__builtin_sub_overflow(local, guess.offset, ms) || pl_fail_date_range(query);
+  if (!zone || !zone->rules)
+    return !__builtin_sub_overflow(local, guess.offset, ms) || pl_fail_date_range(query);
   if (!find_period(query, zone, local - guess.offset, &chosen)) return false;
   if (chosen.offset == guess.offset && !follow_origin(query, zone, local, origin, &guess, &chosen))
     return false;

@@ -66,7 +66,7 @@ static bool subtract_from_date(const pl_operator_call *call, int64_t date, pl_va
   if (amount.type == PL_DATE) /* MongoDB lets this wrap around */
     return pl_give_integer(call, PL_INT64, (int64_t)((uint64_t)date - (uint64_t)pl_integer(amount)));
   if (!pl_expect_number(call, amount) || !pl_coerce_to_integer(call, amount, &ms)) return false;
-  if ( ms == INT64_MIN || __builtin_sub_overflow(date, ms, &date))
+  if (ms == INT64_MIN || __builtin_sub_overflow(date, ms, &date))
     return pl_refuse(call->query, "The date from $subtract is out of range");
   return pl_give_integer(call, PL_DATE, date);
 }
@@ -110,20 +110,24 @@ static bool exact_power(int64_t base, int64_t exponent, int64_t *power) {
 static bool decimal_power(const pl_operator_call *call, pl_value base, pl_value exponent) {
   pl_decimal128 result = pl_to_decimal128(base);
   base = pl_decimal_value(&result);
-  if (pl_compare_to_integer(base, 10) == 0 && !pl_is_truthy(exponent)) /* MongoDB 6.0 gives 0 */
+  pl_math operation = pl_compare_to_integer(base, 10) == 0  ? PL_EXP10
+                      : pl_compare_to_integer(base, 2) == 0 ? PL_EXP2
+                                                            : PL_POWER;
+  if (operation == PL_EXP10 && !pl_is_truthy(exponent)) /* MongoDB 6.0 gives 0 */
     return pl_unsupported(call->query, "%s of 10 to the power 0 as a decimal128", call->name);
-  bool ok = pl_compare_to_integer(base, 10) == 0  ? pl_decimal_calculate(call->query, PL_EXP10, exponent, PL_NO_VALUE, &result)
-            : pl_compare_to_integer(base, 2) == 0 ? pl_decimal_calculate(call->query, PL_EXP2, exponent, PL_NO_VALUE, &result)
-                                                  : pl_decimal_calculate(call->query, PL_POWER, base, exponent, &result);
-  return ok && pl_decimal_widen(call->query, &result) && pl_give_copy(call, pl_decimal_value(&result));
+  return pl_decimal_calculate(call->query, operation, operation == PL_POWER ? base : exponent, exponent,
+                              &result) &&
+         pl_decimal_widen(call->query, &result) && pl_give_copy(call, pl_decimal_value(&result));
 }
 
 static bool power(const pl_operator_call *call) {
   pl_value base = call->arguments[0], exponent = call->arguments[1];
   if (!expect_numbers(call)) return false;
-  if (!pl_is_truthy(base) && !pl_is_nan(exponent) && pl_compare_to_integer(exponent, 0) < 0)
-    return pl_refuse(call->query, "$pow cannot raise 0 to a negative power");
   pl_type type = pl_wider(base.type, exponent.type);
+  /* Among decimals, -0 counts as negative. */
+  bool is_negative = type == PL_DECIMAL128 ? signbit(pl_as_double(exponent)) : pl_as_double(exponent) < 0;
+  if (is_negative && !pl_is_truthy(base))
+    return pl_refuse(call->query, "$pow cannot raise 0 to a negative power");
   if (type == PL_DECIMAL128) return decimal_power(call, base, exponent);
   int64_t exact;
   if (type != PL_DOUBLE && exact_power(pl_integer(base), pl_integer(exponent), &exact))

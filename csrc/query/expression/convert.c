@@ -145,7 +145,7 @@ static bool shorthand(const pl_operator_call *call) {
 
 /* By its name or its number. MinKey's number is -1. */
 static bool read_type(const pl_operator_call *call, pl_value wanted, pl_type *type) {
-  int64_t number = INT64_MAX;
+  int64_t number;
   bool by_name = wanted.type == PL_STRING && strlen(pl_string(wanted)) == pl_string_length(wanted);
   if (!pl_whole(wanted, &number)) number = INT64_MAX;
   for (int each = -1; each <= PL_MAX_KEY; each = each == PL_DECIMAL128 ? PL_MAX_KEY : each + 1) {
@@ -179,7 +179,8 @@ static bool convert(const pl_operator_call *call) {
   return convert_to(call, input, type) || pl_recover(call, ON_ERROR);
 }
 
-#define SHORTHAND(name, type) {name, shorthand, 1, 1, PL_NULL_IN_NULL_OUT, .variant = (type)}
+#define SHORTHAND(name, type)                                                                                \
+  { name, shorthand, 1, 1, PL_NULL_IN_NULL_OUT, .variant = (type) }
 
 const pl_operator pl_conversion_operators[] = {
     SHORTHAND("$toString", PL_STRING),

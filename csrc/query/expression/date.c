@@ -79,14 +79,15 @@ static bool parse_part(pl_query *query, pl_expression *expression, pl_value sour
   return pl_parse_listed(query, expression, source);
 }
 
-/* The fields of $dateToParts, and the arguments of $dateFromParts. The first three are for the usual calendar,
- * and the next three for ISO weeks. */
+/* The fields of $dateToParts, and the arguments of $dateFromParts. The first three are for the usual
+ * calendar, and the next three for ISO weeks. */
 #define PART_KEYS "year month day isoWeekYear isoWeek isoDayOfWeek hour minute second millisecond "
 enum { YEAR, MONTH, DAY, ISO_YEAR, ISO_WEEK, ISO_DAY, HOUR, MINUTE, SECOND, MILLISECOND, PART_COUNT };
 
 static bool give_parts(const pl_operator_call *call, const pl_date_parts *date, bool is_iso) {
-  static const pl_date_part parts[PART_COUNT] = {PL_YEAR, PL_MONTH,  PL_DAY,    PL_ISO_YEAR,   PL_ISO_WEEK,
-                                                 PL_ISO_DAY_OF_WEEK, PL_HOUR, PL_MINUTE, PL_SECOND, PL_MILLISECOND};
+  static const pl_date_part parts[PART_COUNT] = {PL_YEAR,     PL_MONTH,           PL_DAY,  PL_ISO_YEAR,
+                                                 PL_ISO_WEEK, PL_ISO_DAY_OF_WEEK, PL_HOUR, PL_MINUTE,
+                                                 PL_SECOND,   PL_MILLISECOND};
   pl_builder object = pl_build(call->query, PL_DOCUMENT);
   const char *key = PART_KEYS;
   for (int i = 0; i < PART_COUNT; i++, key += strcspn(key, " ") + 1) {
@@ -149,7 +150,8 @@ static bool from_parts(const pl_operator_call *call) {
   int64_t rest = ((days_of(parts, is_iso) * 24 + parts[HOUR]) * 60 + parts[MINUTE]) * 60000;
   if (__builtin_mul_overflow(parts[MILLISECOND], 1000, &microseconds)) /* MongoDB counts in these */
     return pl_fail_date_range(call->query);
-  if (__builtin_mul_overflow(parts[SECOND], 1000, &ms) || __builtin_add_overflow(ms, rest + parts[MILLISECOND], &ms))
+  if (__builtin_mul_overflow(parts[SECOND], 1000, &ms) ||
+      __builtin_add_overflow(ms, rest + parts[MILLISECOND], &ms))
     return pl_fail_date_range(call->query);
   return pl_from_local(call->query, zone, ms, NULL, &ms) && pl_give_integer(call, PL_DATE, ms);
 }
@@ -163,7 +165,8 @@ static bool parse_from_parts(pl_query *query, pl_expression *expression, pl_valu
          pl_refuse(query, "$dateFromParts needs a 'year' or an 'isoWeekYear', and cannot mix their parts");
 }
 
-#define PART(name, part) {name, part_of, 1, 2, PL_LAZY, part, "date timezone ", parse_part}
+#define PART(name, part)                                                                                     \
+  { name, part_of, 1, 2, PL_LAZY, part, "date timezone ", parse_part }
 
 const pl_operator pl_date_operators[] = {
     PART("$year", PL_YEAR),
@@ -180,6 +183,7 @@ const pl_operator pl_date_operators[] = {
     PART("$isoWeek", PL_ISO_WEEK),
     PART("$isoDayOfWeek", PL_ISO_DAY_OF_WEEK),
     {"$dateToParts", to_parts, 1, 3, PL_LAZY, .keys = "date timezone iso8601 "},
-    {"$dateFromParts", from_parts, 0, PART_COUNT + 1, PL_LAZY, .keys = PART_KEYS "timezone ", parse_from_parts},
+    {"$dateFromParts", from_parts, 0, PART_COUNT + 1, PL_LAZY, .keys = PART_KEYS "timezone ",
+     parse_from_parts},
     {0},
 };

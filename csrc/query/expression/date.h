@@ -24,8 +24,8 @@ typedef enum {
 
 int pl_part_of_date(const pl_date_parts *date, pl_date_part part);
 
-/* The milliseconds of a date, a timestamp or an ObjectId. For any other value the first returns false, and the
- * second fails. */
+/* The milliseconds of a date, a timestamp or an ObjectId. For any other value the first returns false, and
+ * the second fails. */
 bool pl_date_ms_of(pl_value value, int64_t *ms);
 bool pl_expect_date(const pl_operator_call *call, pl_value value, int64_t *ms);
 

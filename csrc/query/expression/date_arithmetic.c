@@ -18,7 +18,8 @@ static bool move(const pl_operator_call *call) {
   if (is_null) return pl_give(call, PL_NULL_VALUE);
   pl_time_unit unit;
   int64_t ms, amount;
-  if (!pl_expect_date(call, given[DATE], &ms) || !pl_time_unit_parse(call->query, call->name, given[UNIT], &unit))
+  if (!pl_expect_date(call, given[DATE], &ms) ||
+      !pl_time_unit_parse(call->query, call->name, given[UNIT], &unit))
     return false;
   if (!pl_whole(given[AMOUNT], &amount)) return pl_refuse(call->query, "%s needs a whole amount", call->name);
   if (call->variant == BACKWARDS && __builtin_sub_overflow(0, amount, &amount))
@@ -29,10 +30,12 @@ static bool move(const pl_operator_call *call) {
 }
 
 static bool parse_weekday(const pl_operator_call *call, pl_value name, int *day) {
-  static const char *const days[] = {"sunday", "monday", "tuesday", "wednesday", "thursday", "friday", "saturday"};
+  static const char *const days[] = {"sunday",   "monday", "tuesday", "wednesday",
+                                     "thursday", "friday", "saturday"};
   size_t length = name.type == PL_STRING ? pl_string_length(name) : 0;
   for (*day = 0; *day < 7; ++*day)
-    if ((length == 3 || length == strlen(days[*day])) && strncasecmp(pl_string(name), days[*day], length) == 0)
+    if ((length == 3 || length == strlen(days[*day])) &&
+        strncasecmp(pl_string(name), days[*day], length) == 0)
       return true;
   return pl_refuse(call->query, "%s needs the name of a day as 'startOfWeek'", call->name);
 }

@@ -32,7 +32,8 @@ static bool format_in_zone(const pl_operator_call *call, pl_zone *zone, int64_t 
   size_t start = query->stack.length;
   for (size_t at = 0; at < format.length; at++) {
     char piece[PIECE_SIZE] = {format.text[at]};
-    int width = piece[0] == '%' ? write_code(format.text[++at], &date, (int)((local - ms) / 60000), piece) : 1;
+    int width =
+        piece[0] == '%' ? write_code(format.text[++at], &date, (int)((local - ms) / 60000), piece) : 1;
     if (width < 0) return pl_refuse(query, "%s needs a year from 0 to 9999", call->name);
     pl_buffer_add(&query->stack, piece, (size_t)width);
   }
@@ -93,7 +94,8 @@ bool pl_give_parsed_date(const pl_operator_call *call, pl_value string, pl_value
                                 ? PL_DATE_UNKNOWN
                                 : pl_parse_date_by_format(pl_string(string), pl_string(format), &date);
   if (verdict == PL_DATE_UNKNOWN) return pl_unsupported(query, "%s on a date in this form", call->name);
-  if (verdict == PL_DATE_INVALID) return pl_fail_conversion(query, "%s cannot read this text as a date", call->name);
+  if (verdict == PL_DATE_INVALID)
+    return pl_fail_conversion(query, "%s cannot read this text as a date", call->name);
   if (date.has_offset && zone)
     return pl_fail_conversion(query, "%s cannot take both a timezone and text that has one", call->name);
   int64_t hours = pl_days_since_1970(date.year, date.month, date.day) * 24 + date.hour, ms;
@@ -111,7 +113,8 @@ static bool from_string(const pl_operator_call *call) {
     return false;
   if (pl_is_nullish(string)) return pl_give_argument_or_null(call, ON_NULL);
   if (string.type != PL_STRING)
-    return pl_fail_conversion(call->query, "%s needs a string, not %s", call->name, pl_type_name(string.type)) ||
+    return pl_fail_conversion(call->query, "%s needs a string, not %s", call->name,
+                              pl_type_name(string.type)) ||
            pl_recover(call, ON_ERROR);
   if (is_null || format.type == PL_NULL) return pl_give(call, PL_NULL_VALUE);
   return pl_give_parsed_date(call, string, format, zone) || pl_recover(call, ON_ERROR);

@@ -1,4 +1,5 @@
-/* $getField, $setField and $unsetField, whose field is a name and not a path: it may hold dots and dollars. */
+/* $getField, $setField and $unsetField, whose field is a name and not a path: it may hold dots and dollars.
+ */
 #include "query/expression/operator.h"
 
 enum { FIELD, INPUT, VALUE };
@@ -39,7 +40,8 @@ static bool parse_shorthand(pl_query *query, pl_expression *expression, pl_value
 
 static bool parse(pl_query *query, pl_expression *expression, pl_value source) {
   const char *name = expression->op->name;
-  bool is_short = expression->op->apply == get_field && (source.type != PL_DOCUMENT || *pl_first_key(source) == '$');
+  bool is_short =
+      expression->op->apply == get_field && (source.type != PL_DOCUMENT || *pl_first_key(source) == '$');
   bool was_unreachable = query->unreachable;
   query->unreachable = true; /* MongoDB folds no constants in these */
   bool ok = (is_short ? parse_shorthand : pl_parse_named)(query, expression, source);

@@ -1,4 +1,5 @@
-/* Roots, logarithms, trigonometry and $rand. The result is a decimal128 if an argument is one, and else a double. */
+/* Roots, logarithms, trigonometry and $rand. The result is a decimal128 if an argument is one, and else a
+ * double. */
 #include <math.h>
 
 #include "query/expression/operator.h"
@@ -7,8 +8,8 @@
 typedef enum { ANY, FINITE, NOT_NEGATIVE, POSITIVE, FROM_ONE, WITHIN_ONE } domain;
 
 static const char *const domain_names[] = {
-    [FINITE] = "a finite number",     [NOT_NEGATIVE] = "a number that is not negative",
-    [POSITIVE] = "a positive number", [FROM_ONE] = "a number of at least 1",
+    [FINITE] = "a finite number",           [NOT_NEGATIVE] = "a number that is not negative",
+    [POSITIVE] = "a positive number",       [FROM_ONE] = "a number of at least 1",
     [WITHIN_ONE] = "a number from -1 to 1",
 };
 
@@ -91,7 +92,8 @@ static bool convert_angle(const pl_operator_call *call) {
   if (!library) return false;
   pl_decimal128 pi, half_turn = pl_make_decimal128(180, 0);
   library->from_text("3.141592653589793238462643383279503", &pi);
-  pl_decimal128 factor = library->calculate(PL_DIVIDE, to_radians ? pi : half_turn, to_radians ? half_turn : pi);
+  pl_decimal128 factor =
+      library->calculate(PL_DIVIDE, to_radians ? pi : half_turn, to_radians ? half_turn : pi);
   return pl_give_decimal(call, PL_MULTIPLY, angle, pl_decimal_value(&factor));
 }
 
@@ -105,7 +107,8 @@ static bool parse_nothing(pl_query *query, pl_expression *expression, pl_value s
          pl_refuse(query, "%s takes an empty object", expression->op->name);
 }
 
-#define OF_ONE(name, function) {name, of_one, 1, 1, PL_NULL_IN_NULL_OUT, .variant = (function)}
+#define OF_ONE(name, function)                                                                               \
+  { name, of_one, 1, 1, PL_NULL_IN_NULL_OUT, .variant = (function) }
 
 const pl_operator pl_math_operators[] = {
     OF_ONE("$sqrt", PL_SQRT),

@@ -7,7 +7,8 @@ enum { WHETHER, FIRST, ALL };
 enum { INPUT, PATTERN, OPTIONS };
 
 /* A null pattern matches nothing, and gives no regex. */
-static bool compile_regex(pl_query *query, const char *name, pl_value pattern, pl_value flags, pl_regex **regex) {
+static bool compile_regex(pl_query *query, const char *name, pl_value pattern, pl_value flags,
+                          pl_regex **regex) {
   if (pl_is_nullish(flags)) flags = PL_NO_VALUE;
   *regex = NULL;
   if (pl_is_nullish(pattern)) return pl_regex_check_flags(query, flags);
@@ -22,7 +23,8 @@ static bool parse(pl_query *query, pl_expression *expression, pl_value source) {
   const pl_expression *pattern = expression->arguments[PATTERN], *flags = expression->arguments[OPTIONS];
   if (query->unreachable || pattern->op || (flags && flags->op)) return true;
   pl_regex *regex;
-  if (!compile_regex(query, expression->op->name, pattern->constant, flags ? flags->constant : PL_NO_VALUE, &regex))
+  if (!compile_regex(query, expression->op->name, pattern->constant, flags ? flags->constant : PL_NO_VALUE,
+                     &regex))
     return false;
   expression->prepared = regex;
   return true;
@@ -54,7 +56,8 @@ static bool give_next(const pl_operator_call *call, pl_regex *regex, pl_regex_se
   if (!pl_regex_find(call->query, regex, search)) return false;
   if (!search->spans) return pl_give(call, PL_NULL_VALUE);
   size_t start = search->spans[0], end = search->spans[1];
-  if (start < search->from || end < start) return pl_unsupported(call->query, "%s with this use of \\K", call->name);
+  if (start < search->from || end < start)
+    return pl_unsupported(call->query, "%s with this use of \\K", call->name);
   for (; search->from < start; search->from++) *index += pl_starts_character(search->subject, search->from);
   if (!give_match(call, search, *index)) return false;
   if (end == start) end = pl_text_advance(search->subject, PL_IN_CHARACTERS, end, 1);
@@ -99,7 +102,8 @@ static bool apply(const pl_operator_call *call) {
   return ok;
 }
 
-#define OPERATOR(name, variant) {name, apply, 2, 3, PL_NEVER_CONSTANT, variant, "input regex options ", parse}
+#define OPERATOR(name, variant)                                                                              \
+  { name, apply, 2, 3, PL_NEVER_CONSTANT, variant, "input regex options ", parse }
 
 const pl_operator pl_pattern_operators[] = {
     OPERATOR("$regexMatch", WHETHER),

@@ -27,7 +27,8 @@ static bool parse_sort_array(pl_query *query, pl_expression *expression, pl_valu
   expression->source = pl_get(source, "sortBy");
   if (!pl_is_item_order(expression->source))
     return pl_refuse(query, "The sortBy of $sortArray needs 1, -1, or an object of those");
-  return pl_allocate_arguments(query, expression, 1) && pl_expression_compile(query, input, expression->arguments);
+  return pl_allocate_arguments(query, expression, 1) &&
+         pl_expression_compile(query, input, expression->arguments);
 }
 
 typedef struct {
@@ -83,7 +84,8 @@ static bool parse_zip(pl_query *query, pl_expression *expression, pl_value sourc
   if (lists[0].type != PL_ARRAY || count == 0) return pl_refuse(query, "$zip needs a list of 'inputs'");
   if (to_longest.type && to_longest.type != PL_BOOLEAN)
     return pl_refuse(query, "$zip needs true or false as 'useLongestLength'");
-  if ((lists[1].type && lists[1].type != PL_ARRAY) || (defaults && (defaults != count || !pl_is_true(to_longest))))
+  if ((lists[1].type && lists[1].type != PL_ARRAY) ||
+      (defaults && (defaults != count || !pl_is_true(to_longest))))
     return pl_refuse(query, "The 'defaults' of $zip need useLongestLength, and an item for each input");
   expression->source = source;
   if (!pl_allocate_arguments(query, expression, count + defaults)) return false;

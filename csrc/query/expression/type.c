@@ -1,4 +1,5 @@
-/* The operators that test types and look inside values, and the conversions that other operators apply to their arguments. */
+/* The operators that test types and look inside values, and the conversions that other operators apply to
+ * their arguments. */
 #include <stdio.h>
 
 #include "base/number.h"
@@ -19,14 +20,16 @@ static bool is_array(const pl_operator_call *call) {
 
 static bool binary_size(const pl_operator_call *call) {
   pl_value value = call->arguments[0];
-  if (value.type != PL_STRING && value.type != PL_BINARY) return pl_wrong_type(call, "a string or binary", value);
+  if (value.type != PL_STRING && value.type != PL_BINARY)
+    return pl_wrong_type(call, "a string or binary", value);
   return pl_give_integer(call, PL_INT32, value.size - 5); /* less its length, and its NUL or subtype */
 }
 
 static bool bson_size(const pl_operator_call *call) {
   pl_value value = call->arguments[0];
   if (value.type != PL_DOCUMENT) return pl_wrong_type(call, "an object", value);
-  return pl_check_size(call->query, value.size, PL_MAX_DOCUMENT_SIZE) && pl_give_integer(call, PL_INT32, value.size);
+  return pl_check_size(call->query, value.size, PL_MAX_DOCUMENT_SIZE) &&
+         pl_give_integer(call, PL_INT32, value.size);
 }
 
 /* The variant is the offset of the half. */
@@ -39,7 +42,8 @@ static bool half_of_timestamp(const pl_operator_call *call) {
 bool pl_coerce_to_integer(const pl_operator_call *call, pl_value value, int64_t *integer) {
   pl_decimal128 whole = pl_make_decimal128(1, 0);
   if (value.type == PL_DECIMAL128 && !pl_whole(value, integer)) {
-    if (!pl_decimal_calculate(call->query, PL_ROUND_TO_EVEN, value, pl_decimal_value(&whole), &whole)) return false;
+    if (!pl_decimal_calculate(call->query, PL_ROUND_TO_EVEN, value, pl_decimal_value(&whole), &whole))
+      return false;
     value = pl_decimal_value(&whole);
   }
   if (!pl_truncated(value, integer)) *integer = INT64_MIN;
@@ -75,7 +79,8 @@ bool pl_coerce_to_string(const pl_operator_call *call, pl_value *value) {
     case PL_DATE: return pl_format_date(call, pl_integer(*value), value);
     case PL_DECIMAL128: return pl_give_string(&into, text, pl_format_decimal128(*value, text));
     case PL_TIMESTAMP: return pl_unsupported(call->query, "%s on a timestamp", call->name);
-    default: return pl_refuse(call->query, "%s cannot convert this %s", call->name, pl_type_name(value->type));
+    default:
+      return pl_refuse(call->query, "%s cannot convert this %s", call->name, pl_type_name(value->type));
   }
 }
 

@@ -1,5 +1,5 @@
-/* Sorting the items of an array, for $push and $sortArray. Unlike a sort of records, it compares an array at a
- * path as a whole. */
+/* Sorting the items of an array, for $push and $sortArray. Unlike a sort of records, it compares an array at
+ * a path as a whole. */
 #ifndef PLUMAGE_QUERY_SORT_ITEM_ORDER_H
 #define PLUMAGE_QUERY_SORT_ITEM_ORDER_H
 

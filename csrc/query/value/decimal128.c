@@ -49,6 +49,11 @@ pl_decimal128 pl_to_decimal128(pl_value number) {
 }
 
 size_t pl_format_decimal128(pl_value number, char out[PL_DECIMAL128_TEXT_SIZE]) {
+  pl_decimal digits = pl_decimal_of(number);
+  pl_decimal128 zero = pl_make_decimal128(0, digits.exponent);
+  zero.bytes[TOP] |= number.data[TOP] & SIGN;
+  /* A coefficient of more than 34 digits means 0, but libbson prints it. */
+  if (digits.kind == PL_FINITE && digits.count == 0) number = pl_decimal_value(&zero);
   bson_decimal128_t halves = {.low = pl_load64(number.data), .high = pl_load64(number.data + 8)};
   bson_decimal128_to_string(&halves, out);
   return strlen(out);
@@ -68,5 +73,6 @@ bool pl_decimal_calculate(pl_query *query, pl_math operation, pl_value a, pl_val
 
 bool pl_decimal_widen(pl_query *query, pl_decimal128 *number) {
   pl_decimal128 finest_zero = pl_make_decimal128(0, -PL_DECIMAL_EXPONENT_BIAS);
-  return pl_decimal_calculate(query, PL_ADD, pl_decimal_value(number), pl_decimal_value(&finest_zero), number);
+  return pl_decimal_calculate(query, PL_ADD, pl_decimal_value(number), pl_decimal_value(&finest_zero),
+                              number);
 }

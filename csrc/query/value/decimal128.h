@@ -23,7 +23,8 @@ size_t pl_format_decimal128(pl_value number, char out[PL_DECIMAL128_TEXT_SIZE]);
 /* Loads the library on first use. NULL on failure. */
 const pl_decimal_library *pl_decimals(pl_query *query);
 
-/* `a` and `b` are any numbers, and may be views of `result`. For an operation on one number, `b` is missing. */
+/* `a` and `b` are any numbers, and may be views of `result`. For an operation on one number, `b` is ignored,
+ * and may be missing. */
 bool pl_decimal_calculate(pl_query *query, pl_math operation, pl_value a, pl_value b, pl_decimal128 *result);
 
 /* Pads the coefficient with zeroes to 34 digits, as MongoDB does to some results. */

@@ -1,4 +1,5 @@
-/* Arithmetic on decimal128. Intel's library is an optional module, so it is called only through this table. */
+/* Arithmetic on decimal128. Intel's library is an optional module, so it is called only through this table.
+ */
 #ifndef PLUMAGE_QUERY_VALUE_DECIMAL_LIBRARY_H
 #define PLUMAGE_QUERY_VALUE_DECIMAL_LIBRARY_H
 

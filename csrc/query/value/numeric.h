@@ -52,7 +52,8 @@ bool pl_sum_add(pl_query *query, pl_sum *sum, pl_value number);
 /* Rounded to the nearest. False if an int64 does not hold it. The sum must have no decimals. */
 bool pl_sum_integer(const pl_sum *sum, int64_t *integer);
 
-/* The sum, in the widest type that was added, or in a wider one if it does not fit. It is in scratch memory. */
+/* The sum, in the widest type that was added, or in a wider one if it does not fit. It is in scratch memory.
+ */
 bool pl_sum_value(pl_query *query, const pl_sum *sum, pl_value *result);
 
 /* The sum divided by `count`, in scratch memory; null if `count` is 0. */

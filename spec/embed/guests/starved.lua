@@ -61,6 +61,11 @@ for name, place in plumage.pairs { memory = ":memory:", file = folder .. "/starv
     '[{"_id":null,"sum":3}]',
     function() return model:aggregate({ { ["$group"] = { _id = plumage.null, sum = { ["$sum"] = "$n" } } } }):all() end
   )
+  check("money and time, " .. name, '[{"hour":9,"price":"4.50"}]', function()
+    local hour = { ["$hour"] = { date = plumage.date(0), timezone = "Asia/Tokyo" } }
+    local price = { ["$toString"] = { ["$multiply"] = { "$n", { ["$toDecimal"] = "1.50" } } } }
+    return model:aggregate({ { ["$replaceWith"] = { hour = hour, price = price } } }):all()
+  end)
   local function move()
     return model.db:transaction(function()
       service:patch(1, { n = 4 })

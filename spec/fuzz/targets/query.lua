@@ -95,12 +95,24 @@ local function run(case)
   outcome.of(service.remove, service, case.id or plumage.null, params())
 end
 
+-- An unknown option, or one of the wrong type, is the programmer's mistake and no client's.
+local function well_formed(options)
+  return {
+    maxTimeMS = HURRY.maxTimeMS,
+    upsert = options.upsert and true,
+    collation = values.is_object(options.collation) and options.collation or nil,
+    projection = values.is_object(options.projection) and options.projection or nil,
+    arrayFilters = values.is_array(options.arrayFilters) and options.arrayFilters or nil,
+  }
+end
+
 local ROLL_BACK = require("plumage.errors").Gone()
 
 function target.test(input)
   local case = revive(outcome.of(json.decode, input))
   if not values.is_object(case) then return end
-  if values.is_object(case.params) then case.params.maxTimeMS = HURRY.maxTimeMS end
+  case.params = values.is_object(case.params) and well_formed(case.params) or nil
+  case.pipeline = values.is_array(case.pipeline) and case.pipeline or nil
   outcome.of(db.transaction, db, function()
     run(case)
     error(ROLL_BACK)

@@ -7,7 +7,8 @@ local dates = {}
 -- Zones whose rules ICU and MongoDB both know, each with moments at which its clocks changed, and its rough offset.
 -- stylua: ignore
 local ZONES = {
-  { "America/New_York", "2021-03-14T07:00Z", "2021-11-07T06:00Z", "2087-11-02T06:00Z", "1883-11-18T17:00Z", hours = -5 },
+  { "America/New_York", "2021-03-14T07:00Z", "2021-11-07T06:00Z", "2087-11-02T06:00Z",
+    "1883-11-18T17:00Z", hours = -5 },
   { "Europe/Paris", "2021-03-28T01:00Z", "2021-10-31T01:00Z", "1911-03-10T23:50:39Z", hours = 1 },
   { "Europe/London", "2021-03-28T01:00Z", "2021-10-31T01:00Z", "1968-10-26T23:00Z" },
   { "Europe/Dublin", "2021-03-28T01:00Z", "2021-10-31T01:00Z" },
@@ -45,7 +46,9 @@ end
 
 local function unit(dice) return or_wrong(dice, dice:chance(2) and "days" or dice:pick(UNITS)) end
 
-local function start_of_week(dice) return maybe(dice, 50, dice:pick { "mon", "Monday", "SAT", "sunday", "thu", "tues" }) end
+local WEEKDAYS = { "mon", "Monday", "SAT", "sunday", "thu", "tues" }
+
+local function start_of_week(dice) return maybe(dice, 50, dice:pick(WEEKDAYS)) end
 
 local function part(dice, zone)
   -- stylua: ignore
@@ -79,7 +82,8 @@ end
 
 local function to_string(dice, zone)
   local format = dice:pick { "%Y-%m-%d %H:%M:%S.%L", "%G-W%V-%u %U %j %w", "%z %Z %%", "%H%z", "%b" }
-  return "$dateToString", { date = date(dice, zone), format = maybe(dice, 80, format), onNull = maybe(dice, 20, "none") }
+  return "$dateToString",
+    { date = date(dice, zone), format = maybe(dice, 80, format), onNull = maybe(dice, 20, "none") }
 end
 
 local function moved(dice, zone)
@@ -104,7 +108,8 @@ local DAYS = {
   "%b %d, %Y", "%b %d %Y", "%d %b %Y", "%d-%b-%Y",
 }
 local RARE_DAYS = { "%Y%m%d", "%Y-%m", "%b %Y", "%G-W%V-%u", "%G %V", "%a, %d %b %Y", "%a %b %d %Y" }
-local TIMES = { "", "", "T%H:%M:%S", "T%H:%M:%S.%L", " %H:%M:%S.%L", " %H:%M:%S", "T%H:%M", " %H:%M", ", %H:%M:%S %p", " %H:%M%p" }
+local TIMES =
+  { "", "", "T%H:%M:%S", "T%H:%M:%S.%L", " %H:%M:%S.%L", " %H:%M:%S", "T%H:%M", " %H:%M", ", %H:%M:%S %p", " %H:%M%p" }
 local OFFSETS = { "", "", "", "%z", "%z", " %z", " %Z" }
 
 local function spell(dice, zone, format)
@@ -117,17 +122,20 @@ local function spell(dice, zone, format)
     b = dice:pick { "Jan", "feb", "MARCH", "May", "June", "September", "Dec" }, p = dice:pick { "AM", "pm" },
     a = dice:pick { "Sun", "Sun", "Sunday", "Sat", "Mon" },
   }
-  return (format:gsub("%%(.)", function(code)
-    if dice:chance(2) then return dice:pick { "00", "13", "24", "31", "32", "60", "99", "", "x" } end
-    if code == "H" and format:find "%%p" then return (tonumber(hour) + 11) % 12 + 1 .. "" end
-    return dice:chance(code:find "[mdY]" and 10 or 2) and tostring(fields[code]):gsub("^0", "") or fields[code]
-  end))
+  return (
+    format:gsub("%%(.)", function(code)
+      if dice:chance(2) then return dice:pick { "00", "13", "24", "31", "32", "60", "99", "", "x" } end
+      if code == "H" and format:find "%%p" then return (tonumber(hour) + 11) % 12 + 1 .. "" end
+      return dice:chance(code:find "[mdY]" and 10 or 2) and tostring(fields[code]):gsub("^0", "") or fields[code]
+    end)
+  )
 end
 
 local function from_string(dice, zone)
   local time = dice:pick(TIMES)
   local format = dice:pick(dice:chance(10) and RARE_DAYS or DAYS) .. time .. (time ~= "" and dice:pick(OFFSETS) or "")
-  local text = dice:chance(5) and data.string(dice) or spell(dice, zone, format) .. dice:pick { "", "", "", "", "", " " }
+  local text = dice:chance(5) and data.string(dice)
+    or spell(dice, zone, format) .. dice:pick { "", "", "", "", "", " " }
   return "$dateFromString",
     {
       dateString = or_wrong(dice, { ["$literal"] = text }),
@@ -137,16 +145,15 @@ local function from_string(dice, zone)
     }
 end
 
-local FORMS = { 10, part, 5, to_parts, 13, from_parts, 8, to_string, 20, moved, 12, difference, 14, truncated, 18, from_string }
+local FORMS =
+  { 10, part, 5, to_parts, 13, from_parts, 8, to_string, 20, moved, 12, difference, 14, truncated, 18, from_string }
 
-local function in_zone(dice, forms)
+function dates.expression(dice)
   local zone = dice:pick(ZONES)
-  local name, operand = dice:weighted(forms, zone)
-  operand.timezone = maybe(dice, name == "$dateFromString" and 40 or 85, dice:chance(3) and dice:pick(NO_ZONES) or zone[1])
+  local name, operand = dice:weighted(FORMS, zone)
+  operand.timezone =
+    maybe(dice, name == "$dateFromString" and 40 or 85, dice:chance(3) and dice:pick(NO_ZONES) or zone[1])
   return { [name] = operand }
 end
-
-function dates.expression(dice) return in_zone(dice, FORMS) end
-function dates.text(dice) return in_zone(dice, { 1, from_string }) end
 
 return dates

@@ -4,6 +4,13 @@ local plumage = require "plumage"
 
 local expressions = {}
 
+-- Families of operators that need arguments of their own.
+local FAMILIES = {
+  require "spec.query.generate.dates",
+  require "spec.query.generate.numbers",
+  (require "spec.query.generate.structures"),
+}
+
 local function literal(value)
   local is_plain = type(value) ~= "table" and not (type(value) == "string" and value:find "^%$")
   if is_plain then return value end
@@ -153,6 +160,7 @@ end
 
 -- It may well fail.
 function expressions.any(dice)
+  if dice:chance(45) then return dice:pick(FAMILIES).expression(dice) end
   local depth = dice:pick { 1, 1, 2, 2, 3 }
   if dice:chance(12) then return with_own_syntax(dice, depth - 1, {}) end
   return apply(dice, dice:pick(SIGNATURES[dice:pick(KINDS)]), depth, {})

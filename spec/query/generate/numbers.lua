@@ -32,8 +32,8 @@ end
 -- stylua: ignore
 local TEXTS = {
   "", " 1", "1 ", "+1", "+-1", ".5", "5.", ".", "-", "1e", "1e+", "e5", "1e5", "1.2.3", "1,5", "0x1F", "inf", "-Inf",
-  "+infinity", "infinit", "NaN", "-nan", "snan", "N/A", "none", "1e6145", "1e-6177", "0e9999", "1e-6176", "1e99999999999",
-  "00012", "true",
+  "+infinity", "infinit", "NaN", "-nan", "snan", "N/A", "none", "1e6145", "1e-6177", "0e9999", "1e-6176",
+  "1e99999999999", "00012", "true",
 }
 
 local function convertible(dice)

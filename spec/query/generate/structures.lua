@@ -14,8 +14,8 @@ local function text(dice) return table.concat(dice:list(0, 4, data.string)) end
 
 -- stylua: ignore
 local PATTERNS = {
-  "a", "a*", "", "^", "b$", "\\b", "(a)|(b)", "(a)(x)?(.)", "\\d+", "[^a]", "(?<=a).", "(?<w>\\w+) ", "a\\Kb", "(?=(.))",
-  "é|本", "(", plumage.regex("A(B)?", "i"), plumage.null, "$s",
+  "a", "a*", "", "^", "b$", "\\b", "(a)|(b)", "(a)(x)?(.)", "\\d+", "[^a]", "(?<=a).", "(?<w>\\w+) ", "a\\Kb",
+  "(?=(.))", "é|本", "(", plumage.regex("A(B)?", "i"), plumage.null, "$s",
 }
 
 local function found(dice)
@@ -51,7 +51,9 @@ end
 
 local function measured(dice)
   if dice:chance(40) then return { ["$bsonSize"] = argument(dice, dice:pick { "$o", "$$ROOT" }, data.object) } end
-  return { [dice:pick { "$binarySize", "$binarySize", "$tsSecond", "$tsIncrement" }] = argument(dice, "$s", data.scalar) }
+  return {
+    [dice:pick { "$binarySize", "$binarySize", "$tsSecond", "$tsIncrement" }] = argument(dice, "$s", data.scalar),
+  }
 end
 
 -- Only what holds for every random number can be compared.

@@ -1,6 +1,7 @@
 -- Updates, with their array filters.
 local data = require "spec.query.generate.data"
 local filters = require "spec.query.generate.filters"
+local numbers = require "spec.query.generate.numbers"
 local plumage = require "plumage"
 
 local updates = {}
@@ -14,6 +15,8 @@ end
 local function mostly(name)
   return function(dice) return dice:chance(60) and name or any_path(dice) end
 end
+
+local function amount(dice) return (dice:chance(25) and numbers.decimal or data.number)(dice) end
 
 local function push_operand(dice)
   if dice:chance(40) then return data.value(dice) end
@@ -40,8 +43,8 @@ local OPERATORS = {
   { "$set", any_path, data.value },
   { "$setOnInsert", any_path, data.value },
   { "$unset", any_path, data.scalar },
-  { "$inc", mostly "n", data.number },
-  { "$mul", mostly "n", data.number },
+  { "$inc", mostly "n", amount },
+  { "$mul", mostly "n", amount },
   { "$min", any_path, data.value },
   { "$max", any_path, data.value },
   { "$rename", any_path, any_path },

@@ -34,6 +34,8 @@ call_options.DELETE = with(MATCHING, { writeConcern = "table" })
 call_options.UPDATE = with(MATCHING, with(WRITING, { upsert = "boolean", arrayFilters = "table" }))
 call_options.FIND_AND_DELETE = with(call_options.DELETE, with(CHOOSING, {}))
 call_options.FIND_AND_UPDATE = with(call_options.UPDATE, with(CHOOSING, { returnDocument = "string" }))
+call_options.FIND_AND_REPLACE = with(call_options.FIND_AND_UPDATE, {})
+call_options.FIND_AND_REPLACE.arrayFilters = nil
 call_options.DROP = with(ANY, { writeConcern = "table" })
 call_options.RENAME = with(call_options.DROP, { dropTarget = "boolean" })
 call_options.SERVICE = with(call_options.UPDATE, with(call_options.FIND, {}))

@@ -117,7 +117,7 @@ function writes.find_one_and_replace(self, filter, document, settings)
       self,
       "find_one_and_replace",
       driver.find_and_modify,
-      call_options.FIND_AND_UPDATE,
+      call_options.FIND_AND_REPLACE,
       filter,
       document,
       settings

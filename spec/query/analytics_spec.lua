@@ -60,7 +60,8 @@ local PIPELINES = {
       bottom: 'ann', best: ['di', 'cy'], worst: ['bob', 'ann'] }]],
   },
   {
-    [[{ $match: { _id: { $lt: 3 } } }, { $group: { _id: 0, spread: { $stdDevPop: '$pay' }, none: { $stdDevSamp: '$x' } } }]],
+    [[{ $match: { _id: { $lt: 3 } } },
+      { $group: { _id: 0, spread: { $stdDevPop: '$pay' }, none: { $stdDevSamp: '$x' } } }]],
     "{ _id: 0, spread: 20, none: null }",
   },
   {
@@ -130,7 +131,8 @@ stores.each(function(store)
       local pair = run "{ $sample: { size: 2 } }"
       assert(#pair == 2 and pair[1]._id ~= pair[2]._id)
       local key = pair[1].name .. pair[2].name
-      seen[key], count = true, count + (seen[key] and 0 or 1)
+      if not seen[key] then count = count + 1 end
+      seen[key] = true
       if count == 12 then break end
     end
     assert.equal(12, count)

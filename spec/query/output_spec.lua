@@ -34,7 +34,9 @@ describe("a pipeline that writes", function()
     it("replaces a collection with $out, through a cursor and in a task too", function()
       assert.same({}, run(BY_DAY .. "{ $out: 'totals' }"))
       holds(totals, "{ _id: 'mon', n: 5 }, { _id: 'tue', n: 4 }")
-      task.spawn(function() assert.is_nil(sales:aggregate(js "[{ $match: { n: 4 } }, { $out: 'sales' }]"):next()) end):wait()
+      task
+        .spawn(function() assert.is_nil(sales:aggregate(js "[{ $match: { n: 4 } }, { $out: 'sales' }]"):next()) end)
+        :wait()
       holds(sales, "{ _id: 3, day: 'tue', n: 4 }")
       run "{ $unset: '_id' }, { $out: 'fresh' }"
       assert.equal("object_id", plumage.type_of(db:collection("fresh"):find_one()._id))
@@ -43,7 +45,12 @@ describe("a pipeline that writes", function()
     it("keeps the indexes of the target of $out, and its records if it fails", function()
       totals:create_index({ day = 1 }, { unique = true })
       expect.raises("Conflict", "day", run, "{ $out: 'totals' }")
-      expect.raises("BadRequest", "", run, "{ $set: { n: { $divide: [1, { $subtract: ['$n', 4] }] } } }, { $out: 'totals' }")
+      expect.raises(
+        "BadRequest",
+        "",
+        run,
+        "{ $set: { n: { $divide: [1, { $subtract: ['$n', 4] }] } } }, { $out: 'totals' }"
+      )
       assert.same(MONDAY, totals:find():all())
       run "{ $match: { n: { $gt: 2 } } }, { $out: 'totals' }"
       assert.equal(2, totals:find_one({ day = "mon" }, { hint = "day_1" })._id)

@@ -43,8 +43,9 @@ describe("$setWindowFields", function()
     local readings
     before_each(function()
       readings = store.open():collection "readings"
-      local list = js [=[[{ device: 'a', hour: 6, v: 30 }, { device: 'b', hour: 1, v: 7 }, { device: 'a', hour: 0, v: 10 },
-        { device: 'a', hour: 2, v: 30 }, { device: 'a', hour: 1, v: 30 }]]=]
+      local list =
+        js [=[[{ device: 'a', hour: 6, v: 30 }, { device: 'b', hour: 1, v: 7 },
+        { device: 'a', hour: 0, v: 10 }, { device: 'a', hour: 2, v: 30 }, { device: 'a', hour: 1, v: 30 }]]=]
       for _, reading in ipairs(list) do
         reading.at = plumage.date(reading.hour * HOUR)
       end
@@ -82,7 +83,8 @@ describe("$setWindowFields", function()
     end)
 
     it("carries its partition across the fetches of a cursor", function()
-      local stage = js "{ $setWindowFields: { sortBy: { v: 1 }, output: { w: { $sum: '$v', window: { documents: [-1, 0] } } } } }"
+      local stage =
+        js "{ $setWindowFields: { sortBy: { v: 1 }, output: { w: { $sum: '$v', window: { documents: [-1, 0] } } } } }"
       local sums = {}
       for row in readings:aggregate({ stage }, { batchSize = 2 }):iter() do
         sums[#sums + 1] = row.w

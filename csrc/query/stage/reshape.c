@@ -26,7 +26,8 @@ static bool add_projection(pl_pipeline *pipeline, pl_projection *projection) {
 
 bool pl_feeds_stages(const pl_pipeline *pipeline) {
   for (pl_reader later = pipeline->upcoming; pl_next(&later);)
-    if (!pl_is_listed("$match $sort $skip $limit $count $merge $out ", pl_first_key(later.value))) return true;
+    if (!pl_is_listed("$match $sort $skip $limit $count $merge $out ", pl_first_key(later.value)))
+      return true;
   return !pipeline->is_outermost;
 }
 

@@ -36,7 +36,8 @@ static bool afresh(pl_partition *partition, pl_window_field *field, pl_value *re
         !pl_group_add(query, function, &state, value, false))
       return false;
     if (shows_gaps && !value.type)
-      return pl_unsupported(query, "more stages after a sliding %s of a missing value: use $ifNull", field->name);
+      return pl_unsupported(query, "more stages after a sliding %s of a missing value: use $ifNull",
+                            field->name);
   }
   return pl_group_result(query, function, &state, result);
 }

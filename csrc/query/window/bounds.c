@@ -40,8 +40,7 @@ bool pl_window_parse(const pl_partition *partition, pl_value source, pl_window *
       pl_compare(window->lower.offset, window->upper.offset, NULL) > 0)
     return pl_refuse(query, "A window's lower bound is above its upper bound");
   if (range.type)
-    return partition->order.count == 1 ||
-           pl_refuse(query, "A range needs a 'sortBy' of one field");
+    return partition->order.count == 1 || pl_refuse(query, "A range needs a 'sortBy' of one field");
   return partition->order.count > 0 || !(window->lower.kind || window->upper.kind) ||
          pl_refuse(query, "A window of documents needs a 'sortBy'");
 }
@@ -88,7 +87,8 @@ static bool add_offset(pl_query *query, const pl_window *window, pl_value offset
 static bool scan_range(pl_partition *partition, const pl_window *window, const pl_bound *bound,
                        int64_t *row) {
   pl_value limit, position;
-  if (partition->order.descending[0]) return pl_refuse(partition->query, "A range needs an ascending 'sortBy'");
+  if (partition->order.descending[0])
+    return pl_refuse(partition->query, "A range needs an ascending 'sortBy'");
   if (!pl_sort_position(partition, "A range", window->has_unit, partition->current, &limit)) return false;
   if (bound->kind != PL_OFFSET) return true;
   if (!add_offset(partition->query, window, bound->offset, &limit)) return false;

@@ -26,7 +26,7 @@ static bool give_integer(pl_query *query, int64_t integer, pl_value *result) {
 /* A row that ties with the one before it keeps that row's rank. */
 static bool rank(pl_partition *partition, pl_window_field *field, int64_t unless_tied, pl_value *result) {
   int64_t row = partition->current;
-  pl_value key, previous;
+  pl_value key = PL_NO_VALUE, previous = PL_NO_VALUE;
   if (row > 0 && !(pl_cell_value(partition, &partition->sort_key, row, &key) &&
                    pl_cell_value(partition, &partition->sort_key, row - 1, &previous)))
     return false;

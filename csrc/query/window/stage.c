@@ -134,7 +134,8 @@ static bool find_key(pl_pipeline *pipeline, pl_value source, pl_path *path) {
            pl_refuse(query, "The 'partitionBy' of $setWindowFields cannot be an array");
   if (source.type == PL_STRING && !key->variable) {
     *path = key->path;
-    return path->text || pl_refuse(query, "The 'partitionBy' of $setWindowFields cannot be the whole document");
+    return path->text ||
+           pl_refuse(query, "The 'partitionBy' of $setWindowFields cannot be the whole document");
   }
   *path = pl_path_of(key_field);
   /* $ifNull keeps a key that is an object from being read as fields to set. */

@@ -24,7 +24,7 @@ typedef struct {
   int64_t count, current;
   pl_sort_order order;
   pl_column sort_key; /* if the order has exactly one field */
-  bool feeds_stages; /* see pl_feeds_stages */
+  bool feeds_stages;  /* see pl_feeds_stages */
 } pl_partition;
 
 /* The rows from `start` up to but not including `end`. */

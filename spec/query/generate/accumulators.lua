@@ -13,8 +13,8 @@ local function n(dice) return dice:chance(2) and dice:pick { 0, 1.5, "2" } or di
 
 -- stylua: ignore
 local NAMES = {
-  "$sum", "$avg", "$min", "$max", "$first", "$last", "$push", "$count", "$stdDevPop", "$stdDevSamp", "$firstN", "$lastN",
-  "$minN", "$maxN", "$top", "$bottom", "$topN", "$bottomN",
+  "$sum", "$avg", "$min", "$max", "$first", "$last", "$push", "$count", "$stdDevPop", "$stdDevSamp", "$firstN",
+  "$lastN", "$minN", "$maxN", "$top", "$bottom", "$topN", "$bottomN",
 }
 
 function accumulators.any(dice, scope)

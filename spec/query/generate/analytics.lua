@@ -9,7 +9,9 @@ local analytics = {}
 
 local function add(state, name, operand) table.insert(state.stages, { [name] = operand }) end
 
-local function forget_order(state) state.ordered, state.has_ids = false, false end
+local function forget_order(state)
+  state.ordered, state.has_ids = false, false
+end
 
 -- Accumulators may depend on the order of their documents, and sort them by their ids.
 local function sorted(stage)
@@ -71,13 +73,17 @@ end
 
 local function facet(dice, state, build)
   if state.depth > 1 or state.in_facet then return end
-  add(state, "$facet", dice:object(1, 3, function()
-    local inner = branch(state, state)
-    inner.in_facet = true
-    build(dice, inner, dice:between(0, 2))
-    if not inner.ordered then add(inner, "$count", "n") end
-    return data.name(dice), inner.stages
-  end))
+  add(
+    state,
+    "$facet",
+    dice:object(1, 3, function()
+      local inner = branch(state, state)
+      inner.in_facet = true
+      build(dice, inner, dice:between(0, 2))
+      if not inner.ordered then add(inner, "$count", "n") end
+      return data.name(dice), inner.stages
+    end)
+  )
   state.ordered, state.has_ids = true, false
 end
 
@@ -133,8 +139,13 @@ local STAGES = {
 function analytics.add_stage(dice, state, build) dice:weighted(STAGES, state, build) end
 
 local MATCHED = {
-  "merge", "merge", "replace", "keepExisting", "fail",
-  { { ["$set"] = { n = "$$new.n", was = "$n" } } }, { { ["$replaceWith"] = "$$new" } },
+  "merge",
+  "merge",
+  "replace",
+  "keepExisting",
+  "fail",
+  { { ["$set"] = { n = "$$new.n", was = "$n" } } },
+  { { ["$replaceWith"] = "$$new" } },
 }
 
 -- A pipeline that writes to the collection "target", which has a unique index on `k`.

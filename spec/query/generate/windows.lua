@@ -4,7 +4,9 @@ local data = require "spec.query.generate.data"
 
 local windows = {}
 
-local function hours(count) return { ["$toDate"] = { ["$multiply"] = { { ["$toLong"] = "$_id" }, count * 3600000 } } } end
+local function hours(count)
+  return { ["$toDate"] = { ["$multiply"] = { { ["$toLong"] = "$_id" }, count * 3600000 } } }
+end
 
 -- Values to sort by, of which no two are equal.
 local NUMBERS = { "$_id", { ["$divide"] = { "$_id", 10 } }, { ["$mod"] = { "$_id", 13 } } }

@@ -108,19 +108,19 @@ describe("REST", function()
       assert.matches("cannot be written as JSON", host:log())
     end)
 
-    it("heeds context.http and context.dispatch", function()
-      local response = host:get "/wishes?status=206&note=hi&dispatch=1"
+    it("applies context.http and context.dispatch", function()
+      local response = host:get "/custom-replies?status=206&note=hi&dispatch=1"
       assert.same(
         { 206, "hi", "a=1\nb=2" },
         { response.status, response.headers["x-note"], response.headers["set-cookie"] }
       )
       assert.same({ dispatched = true }, response.json)
-      response = host:get "/wishes?location=/a+b%0D%0AX:1"
+      response = host:get "/custom-replies?location=/a+b%0D%0AX:1"
       assert.same({ 303, "/a%20b%0D%0AX:1" }, { response.status, response.headers.location })
     end)
 
     it("lets no line break into a header", function()
-      local response = host:get "/wishes?note=a%0D%0AX-Evil:%201"
+      local response = host:get "/custom-replies?note=a%0D%0AX-Evil:%201"
       assert.equal(400, response.status)
       assert.is_nil(response.headers["x-evil"])
     end)

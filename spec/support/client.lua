@@ -6,14 +6,14 @@ local socket = require "socket"
 
 local client = { methods = {} }
 
-local PATIENCE = 60
+local TIMEOUT_SECONDS = 60
 
 local Connection = {}
 Connection.__index = Connection
 
 -- Repeats `attempt` until it returns true.
 local function persist(connection, is_writing, attempt)
-  local deadline, sockets = socket.gettime() + PATIENCE, { connection.socket }
+  local deadline, sockets = socket.gettime() + TIMEOUT_SECONDS, { connection.socket }
   while not attempt() do
     assert(socket.gettime() < deadline, "the server did not answer")
     local pause = plumage.poll(0) and 0.001 or 0.1

@@ -13,7 +13,7 @@ local auth, http, realtime = require "plumage.auth", starving.require "plumage.h
 local logged = false
 plumage.set_logger(function() logged = true end)
 
-local PATIENCE = 30
+local TIMEOUT_SECONDS = 30
 
 local held = setmetatable({}, { __mode = "k" })
 local app = http(plumage.app())
@@ -38,7 +38,7 @@ local token = app:service("authentication"):create_access_token { sub = "1" }
 local server = app:listen(0)
 
 local function poll_until(what, is_done, argument)
-  local deadline = clock() + PATIENCE
+  local deadline = clock() + TIMEOUT_SECONDS
   while not is_done(argument) do
     if clock() > deadline then error("waited in vain for " .. what, 0) end
     plumage.poll(0.001)
@@ -157,7 +157,7 @@ check("long polling", {
   frame("2probe", "3probe"),
 })
 
-server:close { timeout = 2 * PATIENCE }
+server:close { timeout = 2 * TIMEOUT_SECONDS }
 poll_until("the loop to run out of work", function()
   skipped = skipped + 60
   return not plumage.poll(0)

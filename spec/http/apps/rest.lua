@@ -61,8 +61,8 @@ app:use("results", {
     return ({ null = plumage.null, list = plumage.array(), text = "hi", user = user(), bad = { f = print } })[id]
   end,
 })
-app:use("wishes", echo_service())
-app:service("wishes"):hooks {
+app:use("custom-replies", echo_service())
+app:service("custom-replies"):hooks {
   after = function(context)
     local query = context.params.query
     context.http.status, context.http.location = tonumber(query.status), query.location

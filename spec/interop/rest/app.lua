@@ -34,8 +34,8 @@ app:use("users/:userId/messages", echo_service)
 
 app:use("results", { create = function(_, data) return data.result end })
 app:use("failures", { create = function(_, data) error(errors[data.name](data.message, data.data)) end })
-app:use("wishes", { create = function() return { result = true } end })
-app:service("wishes"):hooks {
+app:use("custom-replies", { create = function() return { result = true } end })
+app:service("custom-replies"):hooks {
   after = function(context)
     context.http, context.dispatch = context.data.http, context.data.dispatch
   end,

@@ -28,9 +28,9 @@ function feathersApp() {
   app.use('users/:userId/messages', echoService)
   app.use('results', { create: async (data) => data.result })
   app.use('failures', { create: ({ name, message, data }) => Promise.reject(new errors[name](message, data)) })
-  app.use('wishes', { create: async () => ({ result: true }) })
+  app.use('custom-replies', { create: async () => ({ result: true }) })
   const grant = (context) => void Object.assign(context, { http: context.data.http, dispatch: context.data.dispatch })
-  app.service('wishes').hooks({ after: { all: [grant] } })
+  app.service('custom-replies').hooks({ after: { all: [grant] } })
   app.use('messages', new MemoryService({ id: '_id', paginate: { default: 2, max: 3 }, multi: ['create', 'patch'] }))
   return app.use(express.notFound()).use(express.errorHandler({ logger: false }))
 }
@@ -61,9 +61,9 @@ const CALLS = [
   ...NAMES.map((name) => ['failures', 'create', { name, message: 'No <b>' }]),
   ['failures', 'create', { name: 'BadRequest', message: 'Invalid', data: { field: 'a', errors: { a: 'required' } } }],
   ['failures', 'create', { name: 'BadRequest', message: 'Invalid', data: [{ keyword: 'type' }] }],
-  ['wishes', 'create', { http: { status: 202, headers: { 'X-Note': 'hi' } } }],
-  ['wishes', 'create', { http: { location: '/a b' } }],
-  ['wishes', 'create', { dispatch: { safe: true } }],
+  ['custom-replies', 'create', { http: { status: 202, headers: { 'X-Note': 'hi' } } }],
+  ['custom-replies', 'create', { http: { location: '/a b' } }],
+  ['custom-replies', 'create', { dispatch: { safe: true } }],
   ['messages', 'create', SEEDS],
   ['messages', 'find', { query: { $sort: { score: -1 } } }],
   ['messages', 'find', { query: { $sort: { room: 1, score: -1 }, $limit: 9, $skip: 1, $select: ['score'] } }],

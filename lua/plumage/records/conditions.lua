@@ -34,4 +34,27 @@ function conditions.map(condition, convert, depth)
   return copy
 end
 
+---Calls `visit` on each query inside `$and`, `$or` and `$nor`, at any depth. Each is first replaced by a copy, which
+---`visit` may change, so the only existing table that changes is `query` itself.
+---@param query table
+---@param visit fun(branch: table)
+---@param depth? integer
+function conditions.each_branch(query, visit, depth)
+  depth = depth or 1
+  if depth > values.DEPTH_CEILING then values.fail_too_deep(query) end
+  for operator in pairs(conditions.LOGICAL) do
+    if values.is_array(query[operator]) then
+      local branches = values.shallow_copy(query[operator])
+      query[operator] = branches
+      for index, branch in ipairs(branches) do
+        if values.is_object(branch) then
+          branches[index] = values.shallow_copy(branch)
+          visit(branches[index])
+          conditions.each_branch(branches[index], visit, depth + 1)
+        end
+      end
+    end
+  end
+end
+
 return conditions

@@ -79,7 +79,7 @@ local function is_within(inner, outer) return inner:sub(1, #outer) == outer end
 ---Raises if the path is a hidden field, lies inside one, or holds one.
 ---@param hidden plumage.HiddenField[]
 ---@param name any
----@param applies? fun(field: plumage.HiddenField, name: string): any If given, only the fields that it accepts are checked.
+---@param applies? fun(field: plumage.HiddenField, name: string): any Picks the fields to check; by default all.
 local function check_path(hidden, name, applies)
   if type(name) ~= "string" then return end
   local used = plain(paths.split(name))

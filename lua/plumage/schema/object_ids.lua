@@ -33,28 +33,15 @@ end
 ---@return any
 function object_ids.resolve_query(condition) return conditions.map(condition, object_ids.resolve) end
 
----Converts the conditions on these fields inside `$or` and its kin, where a property's resolver does not reach.
----@param query table It is changed, but nothing inside it.
+---Converts the conditions on these fields inside `$and`, `$or` and `$nor`, where a property's resolver does not reach.
+---@param query table It is changed, but the tables inside it are not.
 ---@param names string[]
----@param depth? integer
-function object_ids.resolve_branches(query, names, depth)
-  depth = depth or 1
-  if depth > values.DEPTH_CEILING then values.fail_too_deep(query) end
-  for operator in pairs(conditions.LOGICAL) do
-    if values.is_array(query[operator]) then
-      local branches = values.shallow_copy(query[operator])
-      query[operator] = branches
-      for index, branch in ipairs(branches) do
-        if values.is_object(branch) then
-          branches[index] = values.shallow_copy(branch)
-          for _, name in ipairs(names) do
-            branches[index][name] = object_ids.resolve_query(branch[name])
-          end
-          object_ids.resolve_branches(branches[index], names, depth + 1)
-        end
-      end
+function object_ids.resolve_branches(query, names)
+  conditions.each_branch(query, function(branch)
+    for _, name in ipairs(names) do
+      branch[name] = object_ids.resolve_query(branch[name])
     end
-  end
+  end)
 end
 
 return object_ids

@@ -23,7 +23,7 @@ local MOST_PATH_WORK, WORK_PER_PART = 8000000, 8
 
 ---@class plumage.PatchCheck
 ---@field run plumage.SchemaRunner
----@field named table<string, true> Keys that the schema has as properties under that exact name, even with a dot or a `$`.
+---@field named table<string, true> The schema's top-level property names, which may contain a dot or a `$`.
 ---@field errors plumage.SchemaError[]
 ---@field most_errors integer
 ---@field spent { work: number }

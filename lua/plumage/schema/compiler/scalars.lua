@@ -53,8 +53,8 @@ function scalars.format(node, name)
   end
 end
 
----Adds the rule that shows a converted `date` as its original text. It comes before the node's other rules, so that
----they all check that text.
+---Adds the rule that reads a date at midnight UTC as the text of its day. It comes before the node's other rules, so
+---that they all see a converted day as it was first sent.
 ---@param node plumage.SchemaNode
 function scalars.day(node)
   local is_built_in = node.schema.format == "date" and (node.settings.formats or {}).date == nil

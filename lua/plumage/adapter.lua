@@ -65,7 +65,7 @@ function Service:init(settings)
   self.options.id = self.options.id or "_id"
   self.options.events = self.options.events or {}
   self.options.model = self.options.model or Database.open(":memory:"):collection "records"
-  -- No one else can give a private collection the index that keeps its ids unique, and quick to find.
+  -- The user cannot reach the default collection, so the unique index on a custom id field is made here.
   if not (settings and settings.model) and self.id ~= "_id" then
     self.model:create_index({ [self.id] = 1 }, { unique = true })
   end
@@ -103,6 +103,7 @@ function Service:_patch(id, data, params) return call(self, "patch", params, id,
 ---@return table
 function Service:_remove(id, params) return call(self, "remove", params, id) end
 
+---Finds the records that match the query, as a list or a page.
 ---@param params? plumage.Params
 ---@return table
 function Service:find(params)
@@ -111,6 +112,7 @@ function Service:find(params)
   return method(self, params)
 end
 
+---Gets one record by its id.
 ---@param id any
 ---@param params? plumage.Params
 ---@return table
@@ -120,6 +122,7 @@ function Service:get(id, params)
   return method(self, id, params)
 end
 
+---Creates a record, or a list of them.
 ---@param data table
 ---@param params? plumage.Params
 ---@return table
@@ -129,6 +132,7 @@ function Service:create(data, params)
   return method(self, data, params)
 end
 
+---Replaces a record.
 ---@param id any
 ---@param data table
 ---@param params? plumage.Params
@@ -139,6 +143,7 @@ function Service:update(id, data, params)
   return method(self, id, data, params)
 end
 
+---Changes some fields of one record, or of many.
 ---@param id any
 ---@param data table
 ---@param params? plumage.Params
@@ -149,6 +154,7 @@ function Service:patch(id, data, params)
   return method(self, id, data, params)
 end
 
+---Removes one record, or many.
 ---@param id any
 ---@param params? plumage.Params
 ---@return table

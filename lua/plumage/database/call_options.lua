@@ -59,12 +59,12 @@ call_options.INDEX = {
 
 local WRITE_CONCERN, READ_CONCERN = { w = "count|string", j = "boolean", wtimeout = "count" }, { level = "string" }
 
----The driver would pass over a key that it does not know, and so promise less than was asked.
+---Checks the read and write concerns. The driver ignores unknown keys, so a typo would silently weaken the guarantee.
 ---@param given table
 function call_options.check_concerns(given)
   options.check("readConcern", given.readConcern, READ_CONCERN)
   local write_concern = options.check("writeConcern", given.writeConcern, WRITE_CONCERN)
-  -- Without an answer from the server, no call could say what it wrote.
+  -- With `w = 0` the server sends no reply, so no call could say what it wrote.
   if write_concern.w == 0 then options.fail "A writeConcern needs a w of 1 or more" end
 end
 

@@ -24,7 +24,8 @@ local driver = core.driver
 local Cursor = { __name = "plumage.cursor" }
 Cursor.__index = Cursor
 
--- An open cursor holds a connection, which the collector cannot see. This many kilobytes of its work stand for one.
+-- An open cursor holds a connection, whose cost the garbage collector cannot see. So opening one runs a collector step
+-- of this many kilobytes, which frees abandoned cursors sooner.
 local CONNECTION_WEIGHT = 512
 
 ---@param collection plumage.Collection
@@ -154,7 +155,8 @@ function Cursor:next()
   return self.batch[self.position]
 end
 
----For `for document in cursor:iter() do`. Memory stays flat. On Lua 5.4, leaving the loop early closes the cursor.
+---An iterator for `for document in cursor:iter() do`, which holds one batch at a time. On Lua 5.4, leaving the loop
+---early closes the cursor.
 ---@return fun(cursor: plumage.Cursor): table?
 ---@return plumage.Cursor
 ---@return nil

@@ -33,11 +33,6 @@ end
 ---@param query table
 ---@param path plumage.Path
 local function move_to_dotted_key(query, path)
-  for operator in pairs(LOGICAL) do
-    for _, branch in ipairs(values.is_array(query[operator]) and query[operator] or {}) do
-      if type(branch) == "table" then move_to_dotted_key(branch, path) end
-    end
-  end
   local condition = query[path[1]]
   for at = 2, #path do
     if type(condition) ~= "table" or next(condition, (next(condition))) ~= nil then return end
@@ -49,6 +44,7 @@ local function move_to_dotted_key(query, path)
   end
 end
 
+---Makes a hook that turns the text in these fields of the query into ObjectIds.
 ---@param first string|string[]|fun(text: string): any Field names; they may follow a function that makes the ids.
 ---@param ... string|string[]
 ---@return plumage.Hook
@@ -61,6 +57,7 @@ return function(first, ...)
     local query = items.own_query(context)
     for _, path in ipairs(list) do
       move_to_dotted_key(query, path)
+      conditions.each_branch(query, function(branch) move_to_dotted_key(branch, path) end)
     end
     call(context)
   end

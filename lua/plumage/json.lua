@@ -8,13 +8,13 @@ local json = {}
 
 local OPTIONS = { max_depth = "count", extended = "boolean" }
 
----@class plumage.JsonOptions
+---@class plumage.JsonCodecOptions
 ---@field max_depth? integer
 ---@field extended? boolean MongoDB's Extended JSON, which keeps each value's type.
 
 ---Encodes a value as JSON.
 ---@param value any
----@param settings? plumage.JsonOptions
+---@param settings? plumage.JsonCodecOptions
 ---@return string
 function json.encode(value, settings)
   if not settings then return core.json_encode(value) end
@@ -25,7 +25,7 @@ end
 
 ---Decodes JSON text.
 ---@param text string
----@param settings? plumage.JsonOptions
+---@param settings? plumage.JsonCodecOptions
 ---@return any
 function json.decode(text, settings)
   if not settings then return core.json_decode(text) end

@@ -101,8 +101,7 @@ describe("Extended JSON", function()
       each_case("valid", function(case, name)
         local value = bson.decode(from_hex(case.canonical_bson))
         -- The corpus has a relaxed form only where it differs, and not for the numbers within other cases.
-        local wanted = (case.relaxed_extjson or case.canonical_extjson)
-          :gsub('{%s*"$numberInt"%s*:%s*"(.-)"%s*}', "%1")
+        local wanted = (case.relaxed_extjson or case.canonical_extjson):gsub('{%s*"$numberInt"%s*:%s*"(.-)"%s*}', "%1")
         if name:find "multi%-type" then
           assert.equal(bson.encode(value), bson.encode(decode(encode(value))))
         else

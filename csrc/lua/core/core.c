@@ -15,6 +15,7 @@ int luaopen_plumage_core(lua_State *L) {
   pl_open_service(L);
   pl_open_waiting(L);
   pl_open_matcher(L);
+  pl_open_sort_order(L);
   pl_open_graphql(L);
   return 1;
 }

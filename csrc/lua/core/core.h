@@ -16,6 +16,7 @@ void pl_open_driver(lua_State *L);
 void pl_open_service(lua_State *L);
 void pl_open_waiting(lua_State *L);
 void pl_open_matcher(lua_State *L);
+void pl_open_sort_order(lua_State *L);
 void pl_open_graphql(lua_State *L);
 
 #endif

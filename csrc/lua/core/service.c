@@ -3,6 +3,7 @@
  *   (the service's options, request or nil, id, data)
  *
  * where `request` holds what a plain call does without: see plumage.AdapterRequest in adapter/call.lua. */
+#include "adapter/collection.h"
 #include "adapter/query_terms.h"
 #include "adapter/result_size.h"
 #include "lua/core/core.h"
@@ -57,9 +58,10 @@ static const struct {
   pl_planner plan;
   pl_meaning data_meaning;
 } methods[] = {
-    {"find", pl_plan_find, PL_AS_DATA},        {"get", pl_plan_get, PL_AS_DATA},
-    {"create", pl_plan_create, PL_AS_RECORDS}, {"update", pl_plan_update, PL_AS_CHANGES},
-    {"patch", pl_plan_patch, PL_AS_CHANGES},   {"remove", pl_plan_remove, PL_AS_DATA},
+    {"find", pl_plan_find, PL_AS_DATA},         {"get", pl_plan_get, PL_AS_DATA},
+    {"create", pl_plan_create, PL_AS_RECORDS},  {"update", pl_plan_update, PL_AS_CHANGES},
+    {"patch", pl_plan_patch, PL_AS_CHANGES},    {"remove", pl_plan_remove, PL_AS_DATA},
+    {"read_all", pl_plan_read_all, PL_AS_DATA}, /* as a collection reads, but within max_result_size */
 };
 
 static int call_method(lua_State *L) {

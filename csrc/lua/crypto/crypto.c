@@ -1,10 +1,11 @@
-/* plumage.core.crypto: what tokens and passwords need. */
+/* plumage.core.crypto: what tokens, passwords and cursors need. */
 #include <limits.h>
 #include <openssl/crypto.h>
 #include <openssl/hmac.h>
 #include <unistd.h>
 
 #include "base/base64.h"
+#include "crypto/aes.h"
 #include "crypto/bcrypt.h"
 #include "crypto/rsa.h"
 #include "lua/job.h"
@@ -69,6 +70,18 @@ static int hmac_sha256(lua_State *L) {
     pl_lua_fail(L, PL_GENERAL_ERROR, "libcrypto could not compute an HMAC");
   lua_pushlstring(L, (const char *)digest, digest_size);
   return 1;
+}
+
+static int aes_ctr(lua_State *L) {
+  size_t key_size, counter_size, size;
+  const char *key = luaL_checklstring(L, 1, &key_size), *counter = luaL_checklstring(L, 2, &counter_size);
+  const char *bytes = luaL_checklstring(L, 3, &size);
+  luaL_argcheck(L, key_size == PL_AES_KEY_SIZE, 1, "32 bytes expected");
+  luaL_argcheck(L, counter_size == PL_AES_COUNTER_SIZE, 2, "16 bytes expected");
+  pl_scratch *scratch = pl_scratch_push(L);
+  if (!pl_aes_ctr(key, counter, bytes, size, &scratch->bytes) && !scratch->bytes.failed)
+    pl_lua_fail(L, PL_GENERAL_ERROR, "libcrypto could not encrypt");
+  return push_scratch(L, scratch);
 }
 
 static EVP_PKEY *check_key(lua_State *L) {
@@ -142,7 +155,8 @@ static int bcrypt(lua_State *L) {
 }
 
 int luaopen_plumage_core_crypto(lua_State *L) {
-  static const luaL_Reg functions[] = {{"base64url_decode", base64url_decode},
+  static const luaL_Reg functions[] = {{"aes_ctr", aes_ctr},
+                                       {"base64url_decode", base64url_decode},
                                        {"base64url_encode", base64url_encode},
                                        {"bcrypt", bcrypt},
                                        {"bcrypt_setting", bcrypt_setting},

@@ -29,6 +29,7 @@ static bool read_option(pl_db_operation *operation, const pl_reader *option, pl_
   if (pl_key_is(option, "let")) return true;     /* read last, since its expressions need the collator */
   pl_value *value = pl_key_is(option, "collation")      ? &operation->collation
                     : pl_key_is(option, "hint")         ? &operation->hint
+                    : pl_key_is(option, "startAt")      ? &operation->start_at
                     : pl_key_is(option, "arrayFilters") ? &operation->array_filters
                                                         : NULL;
   if (value) *value = option->value;

@@ -19,6 +19,7 @@ typedef struct {
   pl_db_connection *connection; /* NULL while a cursor is between fetches */
   const char *collection;
   pl_value collation, hint, array_filters;
+  pl_value start_at;               /* see select/start.h */
   int64_t batch_size, max_time_ms; /* 0 if not given */
   bool may_use_disk;
   pl_collator *collator;

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "store/embedded/output.h"
+#include "store/embedded/select/start.h"
 
 static bool next_of_source(pl_source *source, pl_value *document, pl_error *error) {
   (void)error; /* the same as operation->query.error */
@@ -44,6 +45,7 @@ static bool compile(pl_db_results *self, const pl_read_request *request) {
                             request->skip,         request->limit,  &operation->query.text_score};
   if (!pl_db_selection_open(&self->selection, operation, &find, operation->hint)) return false;
   note_index(operation, &self->selection);
+  if (operation->start_at.type && !pl_db_start_at(&self->selection, operation->start_at)) return false;
   if (request->projection.type == PL_MISSING) return true;
   operation->query.scoring = self->selection.query.scoring;
   self->projection = pl_projection_compile(&operation->query, request->projection);

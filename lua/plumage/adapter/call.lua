@@ -3,25 +3,24 @@ local call_options = require "plumage.database.call_options"
 local checked_patch = require "plumage.adapter.checked_patch"
 local client_data = require "plumage.adapter.client_data"
 local client_query = require "plumage.adapter.client_query"
-local core = require "plumage.core"
 local interface = require "plumage.adapter.interface"
 local log = require "plumage.log"
 local multi = require "plumage.adapter.multi"
 local operators = require "plumage.adapter.operators"
 local options = require "plumage.options"
+local paging = require "plumage.adapter.paging"
 local pipeline_order = require "plumage.values.pipeline_order"
+local run = require "plumage.adapter.run"
 local service_options = require "plumage.adapter.options"
-local store = require "plumage.database.store"
-local task = require "plumage.task"
 local values = require "plumage.values"
 
-local native, null, is_many, next, type = core.service, values.null, multi.is_many, next, type
+local null, is_many, next, type = values.null, multi.is_many, next, type
 
 local DEFAULT_MAX_RESULT_SIZE = 16 * 1024 * 1024
 
 local NO_PARAMS = {}
 local WRITES = { create = true, update = true, patch = true, remove = true }
-local QUERY_KEYS = { "$limit", "$skip", "$sort", "$select", "$or", "$and" }
+local QUERY_KEYS = { "$limit", "$skip", "$after", "$sort", "$select", "$or", "$and" }
 
 ---@class plumage.AdapterRequest
 ---@field query? any
@@ -30,6 +29,7 @@ local QUERY_KEYS = { "$limit", "$skip", "$sort", "$select", "$or", "$and" }
 ---@field default_limit? integer
 ---@field max_limit? integer
 ---@field max_result_size? integer
+---@field paginate? plumage.Paginate Only if it asks for cursors, or for no total.
 ---@field from_client? any
 ---@field check? table One step of a checked patch.
 
@@ -89,14 +89,13 @@ end
 ---@param params plumage.Params
 ---@return plumage.AdapterRequest?
 local function request_of(settings, method, params)
-  local query, pipeline, allowed, default_limit, max_limit = params.query or nil, params.pipeline or nil, nil, nil, nil
+  local query, pipeline, allowed = params.query or nil, params.pipeline or nil, nil
   if query or settings.filters then
     query, allowed = prepare_query(settings, query)
   end
   if pipeline then pipeline_order.check(pipeline, query) end
-  if not WRITES[method] and method ~= "get" then
-    default_limit, max_limit = service_options.page_sizes(settings, params)
-  end
+  local paginate = not WRITES[method] and method ~= "get" and service_options.paginate(settings, params) or NO_PARAMS
+  local default_limit, max_limit = paginate.default, paginate.max
   local client_changes = params.provider and (method == "patch" or method == "update")
   if not (query or pipeline or default_limit or max_limit or client_changes) then return nil end
   return {
@@ -105,6 +104,7 @@ local function request_of(settings, method, params)
     pipeline = pipeline,
     default_limit = default_limit,
     max_limit = max_limit,
+    paginate = default_limit and (paginate.cursors or paginate.total == false) and paginate or nil,
     from_client = params.provider,
   }
 end
@@ -152,12 +152,12 @@ local function call(self, method, params, id, data, check)
     request.from_client, request.max_result_size = true, settings.max_result_size or DEFAULT_MAX_RESULT_SIZE
   end
   local model = settings.model --[[@as plumage.Collection]]
-  local result, append_slice =
-    store.perform(model.db, native[method], writes, model.name, session, for_store, settings, request, id, data)
-  while append_slice and append_slice(result.data or result) do
-    task.give_way()
+  if request and request.paginate and method == "find" then
+    return (
+      paging.find { model = model, session = session, for_store = for_store, settings = settings, request = request }
+    )
   end
-  return result
+  return (run(model, method, writes, session, for_store, settings, request, id, data))
 end
 
 return call

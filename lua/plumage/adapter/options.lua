@@ -5,11 +5,18 @@ local values = require "plumage.values"
 
 local service_options = {}
 
+---@class plumage.Paginate
+---@field default? integer
+---@field max? integer
+---@field total? boolean False skips the count.
+---@field cursors? boolean Gives a page `next`, and a query `$after`.
+---@field secret? string Encrypts cursors, in place of the one that is kept in the database.
+
 ---@class plumage.ServiceOptions
 ---@field model? plumage.Collection By default, a private collection in memory.
 ---@field id? string
 ---@field events? string[]
----@field paginate? { default?: integer, max?: integer }|false
+---@field paginate? plumage.Paginate|false
 ---@field multi? boolean|string[]
 ---@field whitelist? string[]
 ---@field operators? string[]
@@ -35,7 +42,8 @@ local KNOWN = {
   disable_objectify = "boolean",
   use_estimated_document_count = "boolean",
 }
-local PAGINATE = { default = "count", max = "count" }
+local PAGINATE = { default = "count", max = "count", total = "boolean", cursors = "boolean", secret = "string" }
+local SHORTEST_SECRET = 32
 local MULTI = { create = true, patch = true, remove = true, update = true, find = true, get = true }
 
 ---@param owner string
@@ -57,6 +65,14 @@ local function check_lists(owner, settings)
   end
 end
 
+---@param paginate plumage.Paginate?
+local function check_paginate(paginate)
+  local secret = options.check("paginate", paginate, PAGINATE).secret
+  if secret and #secret < SHORTEST_SECRET then
+    options.fail("paginate.secret needs at least %d bytes", SHORTEST_SECRET)
+  end
+end
+
 ---Checks them, and returns a copy.
 ---@param owner string
 ---@param given table?
@@ -69,7 +85,7 @@ function service_options.check(owner, given)
   if settings.id and not settings.id:find "^[^$.%z][^.%z]*$" then
     options.fail("'%s' cannot name the id field", settings.id)
   end
-  options.check("paginate", settings.paginate or nil, PAGINATE)
+  check_paginate(settings.paginate or nil)
   check_lists(owner, settings)
   return settings
 end
@@ -86,19 +102,24 @@ function service_options.override(settings, overrides)
   return settings
 end
 
+---How a call is paged. The sizes in `params.paginate` replace both of the service's, and the rest one by one.
 ---@param settings plumage.ServiceOptions
 ---@param params plumage.Params
----@return integer? default
----@return integer? max
-function service_options.page_sizes(settings, params)
-  local paginate = params.paginate
-  if paginate == false then return end
-  if paginate == nil or paginate == true or (params.adapter and params.adapter.paginate ~= nil) then
-    paginate = settings.paginate
+---@return plumage.Paginate?
+function service_options.paginate(settings, params)
+  local own, given = settings.paginate or nil, params.paginate
+  if given == false then return nil end
+  if given == nil or given == true or (params.adapter and params.adapter.paginate ~= nil) then given = own end
+  check_paginate(given)
+  if given == own or not own then return given end
+  local merged = values.shallow_copy(own)
+  if given.default or given.max or next(given) == nil then
+    merged.default, merged.max = nil, nil
   end
-  if not paginate then return end
-  options.check("paginate", paginate, PAGINATE)
-  return paginate.default, paginate.max
+  for name, value in pairs(given) do
+    merged[name] = value
+  end
+  return merged
 end
 
 return service_options

@@ -98,7 +98,7 @@ local function is_operators(value)
   return type(key) == "string" and key:sub(1, 1) == "$"
 end
 
-local DIRECTIVES = { ["$sort"] = true, ["$limit"] = true, ["$skip"] = true, ["$select"] = true }
+local DIRECTIVES = { ["$sort"] = true, ["$limit"] = true, ["$skip"] = true, ["$after"] = true, ["$select"] = true }
 
 ---Lays the server's query over the client's. The client may narrow it and sort it, but never widen it.
 ---@param query table

@@ -6,6 +6,7 @@
 ---@field verify fun(self: plumage.RsaKey, message: string, signature: string): boolean
 
 ---@class plumage.core.crypto
+---@field aes_ctr fun(key: string, counter: string, bytes: string): string Encrypts, and also decrypts.
 ---@field base64url_encode fun(bytes: string): string
 ---@field base64url_decode fun(text: string): string?
 ---@field bcrypt fun(password: string, setting: string): plumage.Job Its result is the hash, or nil for a bad setting.

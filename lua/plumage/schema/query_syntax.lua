@@ -68,6 +68,7 @@ local function filters_on(names)
   local filters = {
     ["$limit"] = { type = "integer", minimum = 0 },
     ["$skip"] = { type = "integer", minimum = 0 },
+    ["$after"] = { type = "string" },
     ["$sort"] = either({ type = "object" }, sort, { type = "array", items = sort }),
     ["$select"] = either(is_of_size "Length", field, { type = "array", items = field }),
   }

@@ -1,11 +1,10 @@
--- Base64 (RFC 4648), for the parts that must work in a build without plumage.core.crypto.
-local core = require "plumage.core"
-
+-- Reads base64 (RFC 4648), also in a build without plumage.core.crypto.
 local base64 = {}
 
+local ALPHABET = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/"
 local SEXTETS = { [("="):byte()] = 0 }
-for place, letter in ("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/"):gmatch "()(.)" do
-  SEXTETS[letter:byte()] = place - 1
+for place = 1, #ALPHABET do
+  SEXTETS[ALPHABET:byte(place)] = place - 1
 end
 
 ---@param group string Four letters.
@@ -15,10 +14,6 @@ local function decode_group(group)
   local bits = ((SEXTETS[a] * 64 + SEXTETS[b]) * 64 + SEXTETS[c]) * 64 + SEXTETS[d]
   return string.char(math.floor(bits / 65536), math.floor(bits / 256) % 256, bits % 256)
 end
-
----@param bytes string
----@return string
-function base64.encode(bytes) return core.json_encode(core.binary(bytes)):sub(2, -2) end
 
 ---@param text string
 ---@return string? bytes Nil unless the text is base64, with its padding.

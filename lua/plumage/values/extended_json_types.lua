@@ -11,7 +11,7 @@ local NOT_FINITE = { Infinity = math.huge, ["-Infinity"] = -math.huge, NaN = 0 /
 local function is_text(value) return type(value) == "string" end
 
 local function from_hex(hex)
-  return (hex:gsub("%x%x", function(pair) return string.char(tonumber(pair, 16)) end))
+  return (hex:gsub("%x%x", function(pair) return string.char(assert(tonumber(pair, 16))) end))
 end
 
 ---Whether it is an object with these keys and no others.
@@ -34,7 +34,8 @@ local function bson_string(text) return uint32(#text + 1) .. text .. "\0" end
 
 ---A value of a type that has no constructor, from its BSON.
 local function from_bson(type_byte, bytes)
-  return core.bson_decode(uint32(#bytes + 8) .. string.char(type_byte) .. "v\0" .. bytes .. "\0", values.DEPTH_CEILING).v
+  local document = uint32(#bytes + 8) .. string.char(type_byte) .. "v\0" .. bytes .. "\0"
+  return core.bson_decode(document, values.DEPTH_CEILING).v
 end
 
 ---@type table<string, fun(given: any, wrapper: table, unwrap: function): any>
@@ -116,7 +117,8 @@ return function(object, unwrap)
       if not is_alone then bad_request("Invalid Extended JSON: an object with %s has another key", key) end
       local value = read(given, object, unwrap)
       if value == nil then
-        bad_request("Invalid Extended JSON: %s cannot be %s", key, core.json_encode(given, values.DEPTH_CEILING):match "^[ -~]*":sub(1, 80))
+        local text = core.json_encode(given, values.DEPTH_CEILING):gsub("[^ -~]", "?")
+        bad_request("Invalid Extended JSON: %s cannot be %s", key, text:sub(1, 80))
       end
       return value
     end

@@ -22,6 +22,12 @@ static bool has_more_ranges(pl_db_scan *scan) {
   return scan->ranges_begun < (scan->ranges ? pl_db_key_count(&scan->ranges->prefixes) : 1);
 }
 
+static bool skip_to_start(pl_db_scan *scan) {
+  pl_buffer *limit = scan->backward ? &scan->ranges->to : &scan->ranges->from;
+  int order = pl_db_key_compare((pl_db_key){limit->data, limit->length}, scan->start);
+  return (order > 0) != scan->backward || join(limit, scan->start, &(pl_buffer){0});
+}
+
 static bool begin_range(pl_db_scan *scan) {
   pl_db_ranges *ranges = scan->ranges;
   size_t position = scan->ranges_begun++;
@@ -29,7 +35,8 @@ static bool begin_range(pl_db_scan *scan) {
   if (!ranges) return true;
   if (scan->backward) position = pl_db_key_count(&ranges->prefixes) - 1 - position;
   pl_db_key prefix = pl_db_key_at(&ranges->prefixes, position);
-  if (!join(&ranges->from, prefix, &ranges->low) || !join(&ranges->to, prefix, &ranges->high))
+  if (!join(&ranges->from, prefix, &ranges->low) || !join(&ranges->to, prefix, &ranges->high) ||
+      (scan->start.data && !skip_to_start(scan)))
     return pl_fail_memory(scan->operation->query.error);
   return pl_db_work(scan->operation, PL_DB_SEEK_WORK);
 }

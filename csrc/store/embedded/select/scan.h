@@ -11,6 +11,7 @@ typedef struct {
   bool backward;
   pl_db_ranges *ranges; /* borrowed; NULL for the order of insertion */
   int64_t first, last;  /* without ranges: the record numbers still to be read */
+  pl_db_key start;      /* with ranges, and optional: skip the keys that the scan meets before this one */
   bool keys_only;       /* with ranges: skip reading the documents; may be changed while paused */
 
   /* The rest starts as zeroes. */

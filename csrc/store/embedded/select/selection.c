@@ -4,6 +4,7 @@
 #include "query/path/path.h"
 #include "query/text_search.h"
 #include "store/embedded/index/key.h"
+#include "store/embedded/select/start.h"
 #include "store/embedded/select/text_search.h"
 
 /* To skip more records than this, it is faster to read only their keys and then seek again. */
@@ -100,6 +101,7 @@ static bool next_match(pl_db_selection *self, pl_value *document) {
     if (self->plan.repeats && !pl_db_record_set_add(&self->seen, self->record, &wanted))
       return pl_fail_memory(self->query.error);
     if (wanted && self->matcher && !pl_matcher_test(self->matcher, *document, &wanted)) return false;
+    if (wanted && self->start && !pl_db_start_admits(self->start, *document, &wanted)) return false;
     if (wanted) return true;
   }
 }

@@ -28,6 +28,7 @@ typedef struct pl_db_selection {
   pl_matcher *matcher;  /* NULL if the plan is exact, or the search is the whole filter */
   pl_sorter *sorter;    /* one of these two is set, unless the plan is sorted */
   pl_db_disk_sorter *disk_sorter;
+  const struct pl_db_start *start; /* or NULL; see start.h */
   pl_db_record_set seen;
   pl_buffer copy; /* of the last document, to outlast a pause */
 

@@ -51,7 +51,7 @@ local function check_self(self, method)
   if type(self) ~= "table" or not self._find then needs_colon("service", method) end
 end
 
----A subclass. Its methods call these as `plumage.Service.create(self, ...)`.
+---Makes a subclass. Its methods call those of the base class as `plumage.Service.create(self, ...)`.
 ---@return plumage.Service
 function Service:extend()
   check_self(self, "extend")

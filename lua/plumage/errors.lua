@@ -27,23 +27,23 @@ end
 ---@alias plumage.ErrorClass fun(message?: string|table, data?: any): plumage.Error
 
 ---@class plumage.errors
----@field BadRequest plumage.ErrorClass
----@field NotAuthenticated plumage.ErrorClass
----@field PaymentError plumage.ErrorClass
----@field Forbidden plumage.ErrorClass
----@field NotFound plumage.ErrorClass
----@field MethodNotAllowed plumage.ErrorClass
----@field NotAcceptable plumage.ErrorClass
----@field Timeout plumage.ErrorClass
----@field Conflict plumage.ErrorClass
----@field Gone plumage.ErrorClass
----@field LengthRequired plumage.ErrorClass
----@field Unprocessable plumage.ErrorClass
----@field TooManyRequests plumage.ErrorClass
----@field GeneralError plumage.ErrorClass
----@field NotImplemented plumage.ErrorClass
----@field BadGateway plumage.ErrorClass
----@field Unavailable plumage.ErrorClass
+---@field BadRequest plumage.ErrorClass An error with status 400.
+---@field NotAuthenticated plumage.ErrorClass An error with status 401.
+---@field PaymentError plumage.ErrorClass An error with status 402.
+---@field Forbidden plumage.ErrorClass An error with status 403.
+---@field NotFound plumage.ErrorClass An error with status 404.
+---@field MethodNotAllowed plumage.ErrorClass An error with status 405.
+---@field NotAcceptable plumage.ErrorClass An error with status 406.
+---@field Timeout plumage.ErrorClass An error with status 408.
+---@field Conflict plumage.ErrorClass An error with status 409.
+---@field Gone plumage.ErrorClass An error with status 410.
+---@field LengthRequired plumage.ErrorClass An error with status 411.
+---@field Unprocessable plumage.ErrorClass An error with status 422.
+---@field TooManyRequests plumage.ErrorClass An error with status 429.
+---@field GeneralError plumage.ErrorClass An error with status 500.
+---@field NotImplemented plumage.ErrorClass An error with status 501.
+---@field BadGateway plumage.ErrorClass An error with status 502.
+---@field Unavailable plumage.ErrorClass An error with status 503.
 ---@field [integer] plumage.ErrorClass
 local errors = {}
 

@@ -14,7 +14,6 @@ local DEPTH_CEILING = 250
 values.null = core.null
 values.type_of = core.type_of
 values.keys = marks.keys
----Iterates over an object in the order in which its keys are encoded.
 values.pairs = marks.pairs
 
 ---Marks a table as an array, so that it is `[]` even when empty.

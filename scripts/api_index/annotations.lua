@@ -91,7 +91,10 @@ local function declared(name, path)
     local comment = is_defined and comment_above(lines, number) or {}
     local type_text = line:match("^%-%-%-@field " .. name .. " (.*)") or (comment[#comment] or ""):match "^@type (.*)"
     local function_type = type_text and resolve(type_text, lines)
-    if function_type then return { text = from_type(function_type), summary = summary_of(comment) } end
+    if function_type then
+      local remark = type_text:sub(#leading_type(type_text) + 2)
+      return { text = from_type(function_type), summary = summary_of(comment) or summary_of { remark } }
+    end
     if comment[1] and line:find "^function" then return from_comment(comment) end
   end
 end

@@ -44,7 +44,7 @@ local function result_of(rows, report)
   for _, failure in ipairs(report.failures) do
     failed[failure.index] = true
   end
-  -- Both stores try the inserts in order, so those that were made are the first that did not fail.
+  -- Both stores try the inserts in order, so the inserted documents are the first `report.inserted` that did not fail.
   for index, row in ipairs(rows) do
     if left > 0 and row._id ~= nil and not failed[index] then
       inserted_ids[index], left = row._id, left - 1
@@ -64,7 +64,8 @@ local function result_of(rows, report)
   }
 end
 
----These two fields are not in the error's JSON, so a client never sees the ids.
+---Raises the batch's error, with `result` and `write_errors` added. They are not in its JSON, so no client sees the
+---ids.
 ---@param rows table[]
 ---@param report table
 local function raise(rows, report)
@@ -88,6 +89,7 @@ local function insert(self, documents, settings, known)
   return rows
 end
 
+---Inserts a document.
 ---@param self plumage.Collection
 ---@param document table
 ---@param settings? table
@@ -97,7 +99,7 @@ function batches.insert_one(self, document, settings)
   return { inserted_id = insert(self, { document }, settings, call_options.INSERT)[1] }
 end
 
----The first that fails stops the rest, unless `ordered` is false.
+---Inserts a list of documents. The first that fails stops the rest, unless `ordered` is false.
 ---@param self plumage.Collection
 ---@param documents table[]
 ---@param settings? table
@@ -141,7 +143,7 @@ local function write_of(operation, index)
   }
 end
 
----The first that fails stops the rest, unless `ordered` is false.
+---Runs a list of inserts, updates and deletes. The first that fails stops the rest, unless `ordered` is false.
 ---@param self plumage.Collection
 ---@param operations table[] Such as `{ insertOne = { document = ... } }`.
 ---@param settings? table

@@ -1,4 +1,4 @@
--- Checks the change that an update or a replacement takes, so that neither is ever taken for the other.
+-- Checks the argument of an update or a replacement, so that one is never mistaken for the other.
 local options = require "plumage.options"
 local values = require "plumage.values"
 

@@ -106,18 +106,22 @@ local function refine(self, method, option, value, types)
   return self
 end
 
+---Sets the order of the results.
 ---@param sort table `{ age = 1 }`; for several keys, an ordered object or a list of one-key tables.
 ---@return plumage.Cursor
 function Cursor:sort(sort) return refine(self, "sort", "sort", sort, "table") end
 
+---Sets how many documents to skip.
 ---@param count integer
 ---@return plumage.Cursor
 function Cursor:skip(count) return refine(self, "skip", "skip", count, "count") end
 
+---Sets the most documents to return.
 ---@param count integer
 ---@return plumage.Cursor
 function Cursor:limit(count) return refine(self, "limit", "limit", count, "count") end
 
+---Chooses the fields to return.
 ---@param projection table
 ---@return plumage.Cursor
 function Cursor:project(projection) return refine(self, "project", "projection", projection, "table") end

@@ -14,7 +14,8 @@ local collection = {}
 ---@class plumage.DatabaseSchema
 local database = {}
 
----The transaction that a call joins, on the embedded store, which takes changes in one that MongoDB refuses.
+---The transaction that a call joins, if the store is embedded. That store allows some changes in a transaction that
+---MongoDB refuses, and those get a warning.
 ---@param db plumage.Database
 ---@param session plumage.Session|false|nil
 ---@return plumage.Transaction?
@@ -51,7 +52,7 @@ local function list(db, collection_name, what, settings)
   return (store.perform(db, driver[what], false, collection_name, store.session_for_listing(db, session), for_store))
 end
 
----Does nothing if the index is there already.
+---Creates an index, unless it exists already.
 ---@param self plumage.Collection
 ---@param keys table `{ email = 1 }`; for several, an ordered object or a list of one-key tables.
 ---@param settings? table
@@ -69,12 +70,13 @@ function collection.create_index(self, keys, settings)
   return result.name
 end
 
----Each has its `name`, its `key` and the options that it was made with.
+---Lists the indexes, each with its `name`, its `key` and the options that it was made with.
 ---@param self plumage.Collection
 ---@param settings? table
 ---@return table[]
 function collection.list_indexes(self, settings) return list(self.db, self.name, "list_indexes", settings) end
 
+---Removes an index.
 ---@param self plumage.Collection
 ---@param name string As `create_index` gave it, or "*" for all but the index on `_id`.
 ---@param settings? table
@@ -88,6 +90,7 @@ end
 ---@param settings? table
 function collection.drop(self, settings) alter(self.db, self.name, "drop", driver.drop, call_options.INSERT, settings) end
 
+---Renames the collection.
 ---@param self plumage.Collection
 ---@param name string
 ---@param settings? table With `dropTarget`, it replaces a collection that has the name already.
@@ -98,7 +101,7 @@ function collection.rename(self, name, settings)
   return renamed
 end
 
----In the order of their names, without the store's own.
+---Lists the collections by name, without the store's internal ones.
 ---@param self plumage.Database
 ---@param filter? table On `name` and `type`.
 ---@param settings? table

@@ -45,6 +45,7 @@ local function with_upserted_id(result, upserted)
   return result
 end
 
+---Updates the first document that matches.
 ---@param self plumage.Collection
 ---@param filter table
 ---@param update table Operators, or a pipeline.
@@ -55,6 +56,7 @@ function writes.update_one(self, filter, update, settings)
   return with_upserted_id(write(self, "update_one", driver.write_one, call_options.UPDATE, filter, update, settings))
 end
 
+---Updates every document that matches.
 ---@param self plumage.Collection
 ---@param filter table
 ---@param update table Operators, or a pipeline.
@@ -65,6 +67,7 @@ function writes.update_many(self, filter, update, settings)
   return with_upserted_id(write(self, "update_many", driver.write_many, call_options.UPDATE, filter, update, settings))
 end
 
+---Replaces the first document that matches.
 ---@param self plumage.Collection
 ---@param filter table
 ---@param document table
@@ -75,6 +78,7 @@ function writes.replace_one(self, filter, document, settings)
   return with_upserted_id(write(self, "replace_one", driver.write_one, call_options.UPDATE, filter, document, settings))
 end
 
+---Deletes the first document that matches.
 ---@param self plumage.Collection
 ---@param filter table
 ---@param settings? table
@@ -84,6 +88,7 @@ function writes.delete_one(self, filter, settings)
   return { deleted_count = result.matched_count }
 end
 
+---Deletes every document that matches.
 ---@param self plumage.Collection
 ---@param filter table
 ---@param settings? table
@@ -93,6 +98,7 @@ function writes.delete_many(self, filter, settings)
   return { deleted_count = result.matched_count }
 end
 
+---Updates the first document that matches, and returns it.
 ---@param self plumage.Collection
 ---@param filter table
 ---@param update table Operators, or a pipeline.
@@ -105,6 +111,7 @@ function writes.find_one_and_update(self, filter, update, settings)
   )
 end
 
+---Replaces the first document that matches, and returns it.
 ---@param self plumage.Collection
 ---@param filter table
 ---@param document table
@@ -125,6 +132,7 @@ function writes.find_one_and_replace(self, filter, document, settings)
   )
 end
 
+---Deletes the first document that matches, and returns it.
 ---@param self plumage.Collection
 ---@param filter table
 ---@param settings? table

@@ -16,14 +16,14 @@ local values = require "plumage.values"
 ---@class plumage.Router
 ---@field _layers plumage.HttpLayer[]
 ---@field _merges_params? boolean
----@field get plumage.AddRoute
----@field post plumage.AddRoute
----@field put plumage.AddRoute
----@field patch plumage.AddRoute
----@field delete plumage.AddRoute
----@field head plumage.AddRoute
----@field options plumage.AddRoute
----@field all plumage.AddRoute
+---@field get plumage.AddRoute Adds a route for GET.
+---@field post plumage.AddRoute Adds a route for POST.
+---@field put plumage.AddRoute Adds a route for PUT.
+---@field patch plumage.AddRoute Adds a route for PATCH.
+---@field delete plumage.AddRoute Adds a route for DELETE.
+---@field head plumage.AddRoute Adds a route for HEAD.
+---@field options plumage.AddRoute Adds a route for OPTIONS.
+---@field all plumage.AddRoute Adds a route for every HTTP method.
 local Router = { __name = "plumage.router" }
 Router.__index = Router
 

@@ -1,4 +1,5 @@
 ---@meta plumage.core.icu
+-- Types for the C module plumage.core.icu.
 
 ---A pointer to the factory of collators, for the embedded store.
 ---@type lightuserdata

@@ -11,12 +11,12 @@ local registrations = require "plumage.service.registrations"
 local register = {}
 
 ---@class plumage.RegisteredService: plumage.Emitter
----@field find fun(self: self, params?: plumage.Params): any
----@field get fun(self: self, id: any, params?: plumage.Params): any
----@field create fun(self: self, data: any, params?: plumage.Params): any
----@field update fun(self: self, id: any, data: any, params?: plumage.Params): any
----@field patch fun(self: self, id: any, data: any, params?: plumage.Params): any
----@field remove fun(self: self, id: any, params?: plumage.Params): any
+---@field find fun(self: self, params?: plumage.Params): any Finds the records that match the query.
+---@field get fun(self: self, id: any, params?: plumage.Params): any Gets one record by its id.
+---@field create fun(self: self, data: any, params?: plumage.Params): any Creates a record, or several.
+---@field update fun(self: self, id: any, data: any, params?: plumage.Params): any Replaces a record.
+---@field patch fun(self: self, id: any, data: any, params?: plumage.Params): any Changes fields of a record.
+---@field remove fun(self: self, id: any, params?: plumage.Params): any Removes a record.
 ---@field hooks fun(self: self, hooks: plumage.Hooks): self
 ---@field [string] any
 

@@ -11,7 +11,7 @@ local WRAPPER_DEPTH = 3 -- a $dbPointer holds an object, which holds an $oid
 local NO_SIZE_LIMIT = 512 * 1024 * 1024
 local YEAR_10000 = 253402300800000
 
----`core.json_encode` writes the types that this leaves alone as Extended JSON already.
+---Wraps a value in its Extended JSON form. Other types are left alone, as `core.json_encode` writes them in that form.
 ---@param leaf any
 ---@return any
 local function wrap(leaf)
@@ -72,7 +72,7 @@ function extended_json.decode(text, max_depth)
   local text_depth = max_depth > CEILING and max_depth or math.min(max_depth + WRAPPER_DEPTH, CEILING)
   local value = unwrap(core.json_decode(text, text_depth, nil, nil, true))
   if type(value) ~= "table" then return value end
-  -- Through BSON, so that objects remember their order as those from a store do.
+  -- The value goes through BSON, so that objects keep their key order as those read from a store do.
   local is_list = values.is_array(value)
   local depth = is_list and math.min(max_depth + 1, CEILING) or max_depth
   local stored = core.bson_decode(core.bson_encode(is_list and { list = value } or value, depth, NO_SIZE_LIMIT), depth)

@@ -63,6 +63,7 @@ function marks.keys(object)
   return keys
 end
 
+---Iterates over an object in the order in which its keys are encoded.
 ---@param object table
 ---@return fun(): string, any
 function marks.pairs(object)

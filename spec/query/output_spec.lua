@@ -13,6 +13,10 @@ local MODES = {
   { "on: '_id'", "{ _id: 'mon', n: 5, note: 'old' }, { _id: 'tue', n: 4 }" },
   { "whenMatched: 'replace'", "{ _id: 'mon', n: 5 }, { _id: 'tue', n: 4 }" },
   { "whenMatched: 'keepExisting'", "{ _id: 'mon', n: 1, note: 'old' }, { _id: 'tue', n: 4 }" },
+  {
+    "let: { more: '$n' }, whenMatched: [{ $set: { n: { $add: ['$n', '$$more'] }, note: '$$new._id' } }]",
+    "{ _id: 'mon', n: 6, note: 'mon' }, { _id: 'tue', n: 4 }",
+  },
   { "whenNotMatched: 'discard'", "{ _id: 'mon', n: 5, note: 'old' }" },
 }
 

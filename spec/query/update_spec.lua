@@ -12,6 +12,7 @@ local CHANGES = {
     "{ $inc: { n: 1, x: 2 }, $mul: { m: 0.5, y: 7 } }",
     "{ n: 2147483648, m: 1.5, x: 2, y: 0 }",
   },
+  { "{ a: 12, b: 5 }", "{ $bit: { a: { and: 10, or: 1 }, b: { xor: 4 }, c: { or: 2 } } }", "{ a: 9, b: 1, c: 2 }" },
   { "{ a: 5, b: 5 }", "{ $min: { a: 3, c: 1 }, $max: { b: 3 } }", "{ a: 3, b: 5, c: 1 }" },
   { "{ a: 1 }", "{ $rename: { a: 'b.c', absent: 'd' }, $setOnInsert: { e: 1 } }", "{ b: { c: 1 } }" },
   { "{ l: [3, 1] }", "{ $push: { l: { $each: [2, 0], $sort: 1, $slice: -3 }, m: 1 } }", "{ l: [1, 2, 3], m: [1] }" },
@@ -25,6 +26,9 @@ local CHANGES = {
 local MISTAKES = {
   "{ $set: { n.x: 1 } }",
   "{ $set: { l.x: 1 } }",
+  "{ $bit: { l: { or: 1 } } }",
+  "{ $bit: { n: { or: 1.5 } } }",
+  "{ $bit: { n: { nand: 1 } } }",
   "{ $set: { _id: 2 } }",
   "{ $unset: { _id: 1 } }",
   "{ $set: { a: 1 }, $inc: { a.b: 1 } }",

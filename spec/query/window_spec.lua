@@ -43,8 +43,7 @@ describe("$setWindowFields", function()
     local readings
     before_each(function()
       readings = store.open():collection "readings"
-      local list =
-        js [=[[{ device: 'a', hour: 6, v: 30 }, { device: 'b', hour: 1, v: 7 },
+      local list = js [=[[{ device: 'a', hour: 6, v: 30 }, { device: 'b', hour: 1, v: 7 },
         { device: 'a', hour: 0, v: 10 }, { device: 'a', hour: 2, v: 30 }, { device: 'a', hour: 1, v: 30 }]]=]
       for _, reading in ipairs(list) do
         reading.at = plumage.date(reading.hour * HOUR)
@@ -58,7 +57,8 @@ describe("$setWindowFields", function()
 
     local function column(sort, call)
       local list = plumage.array {}
-      for _, row in ipairs(run(("partitionBy: '$device', sortBy: { %s: 1 }, output: { w: { %s } }"):format(sort, call))) do
+      local operand = ("partitionBy: '$device', sortBy: { %s: 1 }, output: { w: { %s } }"):format(sort, call)
+      for _, row in ipairs(run(operand)) do
         list[#list + 1] = row.device == "a" and row.w or nil
       end
       return list

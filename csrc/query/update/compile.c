@@ -93,7 +93,7 @@ static bool parse_operators(pl_update *update, pl_value operators) {
   pl_map used = {0};
   for (pl_reader group = pl_read(operators); pl_next(&group);) {
     const pl_update_operator *op = find_operator(group.key);
-    if (!op) return pl_fail_unknown(query, "update operator", group.key, "$bit ");
+    if (!op) return pl_fail_unknown(query, "update operator", group.key, "");
     if (group.value.type != PL_DOCUMENT) return pl_refuse(query, "%s needs an object", op->name);
     for (pl_reader field = pl_read(group.value); pl_next(&field);) {
       if (!add_change(update, (pl_change){.op = op, .path = field.key, .operand = field.value}, &used))

@@ -42,6 +42,34 @@ static bool calculate(pl_update *update, const pl_change *change, pl_value *valu
   return true;
 }
 
+static bool is_integer(pl_value value) {
+  return value.type == PL_INT32 || value.type == PL_INT64;
+}
+
+static bool parse_bits(pl_query *query, pl_change *change) {
+  bool ok = change->operand.type == PL_DOCUMENT && !pl_is_empty(change->operand);
+  for (pl_reader step = pl_read(change->operand); ok && pl_next(&step);)
+    ok = pl_is_listed("and or xor ", step.key) && is_integer(step.value);
+  return ok || pl_refuse(query, "$bit needs 'and', 'or' or 'xor' with an integer for '%s'", change->path);
+}
+
+static bool change_bits(pl_update *update, const pl_change *change, pl_value *value) {
+  pl_query *query = update->query;
+  if (value->type && !is_integer(*value))
+    return pl_refuse(query, "$bit cannot change '%s', which is of type %s", change->path,
+                     pl_type_name(value->type));
+  pl_type type = pl_wider(value->type, PL_INT32);
+  uint64_t bits = value->type ? (uint64_t)pl_integer(*value) : 0;
+  for (pl_reader step = pl_read(change->operand); pl_next(&step);) {
+    uint64_t mask = (uint64_t)pl_integer(step.value);
+    bits = pl_key_is(&step, "and") ? bits & mask : pl_key_is(&step, "or") ? bits | mask : bits ^ mask;
+    type = pl_wider(type, step.value.type);
+  }
+  uint8_t storage[8];
+  *value = pl_typed_integer(type, (int64_t)bits, storage);
+  return pl_copy(query, &query->scratch, value);
+}
+
 static bool keep_extreme(pl_update *update, const pl_change *change, pl_value *value) {
   int order = pl_compare(change->operand, *value, update->query->collator);
   if (!value->type || (change->op->variant == KEEP_LESS ? order < 0 : order > 0)) *value = change->operand;
@@ -92,6 +120,7 @@ const pl_update_operator pl_field_updates[] = {
     {"$unset", PL_PASSES_SCALARS, .apply = unset},
     {"$inc", PL_CREATES, PL_ADD, parse_number, calculate},
     {"$mul", PL_CREATES, PL_MULTIPLY, parse_number, calculate},
+    {"$bit", PL_CREATES, .parse = parse_bits, change_bits},
     {"$min", PL_CREATES, KEEP_LESS, NULL, keep_extreme},
     {"$max", PL_CREATES, KEEP_GREATER, NULL, keep_extreme},
     {"$setOnInsert", PL_CREATES | PL_ONLY_ON_INSERT, .apply = set},

@@ -48,6 +48,19 @@ local function six_methods(service)
   return { service:get(1).n, service:find({ query = { n = { ["$gt"] = 0 }, ["$sort"] = { n = 1 } } }).total }
 end
 
+local STAGES = json.decode [[ [
+  { "$unionWith": "absent" },
+  { "$graphLookup": { "from": "records", "startWith": 3, "connectFromField": "n", "connectToField": "n", "as": "g" } },
+  { "$setWindowFields": { "partitionBy": { "$abs": "$n" }, "sortBy": { "n": 1 },
+    "output": { "w": { "$max": "$n", "window": { "range": [-1, 0] } } } } },
+  { "$facet": {
+    "all": [{ "$bucketAuto": { "groupBy": "$w", "buckets": 1, "granularity": "R5" } }, { "$unset": "_id" }],
+    "one": [{ "$sample": { "size": 1 } }, { "$group": { "_id": 0, "n": { "$maxN": { "input": "$w", "n": 1 } } } },
+      { "$unset": "_id" }] } },
+  { "$set": { "_id": 1 } },
+  { "$merge": "merged" }
+] ]]
+
 for name, place in plumage.pairs { memory = ":memory:", file = folder .. "/starved.db" } do
   local service = new_service(place)
   local model = service.model
@@ -65,6 +78,10 @@ for name, place in plumage.pairs { memory = ":memory:", file = folder .. "/starv
     local hour = { ["$hour"] = { date = plumage.date(0), timezone = "Asia/Tokyo" } }
     local price = { ["$toString"] = { ["$multiply"] = { "$n", { ["$toDecimal"] = "1.50" } } } }
     return model:aggregate({ { ["$replaceWith"] = { hour = hour, price = price } } }):all()
+  end)
+  check("stages, " .. name, '[{"_id":1,"all":[{"count":1}],"one":[{"n":[3]}]}]', function()
+    model:aggregate(STAGES):all()
+    return model.db:collection("merged"):find():all()
   end)
   local function move()
     return model.db:transaction(function()

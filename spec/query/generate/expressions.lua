@@ -39,6 +39,7 @@ local SIGNATURES = {
     "$add number*", "$add number number", "$subtract number number", "$multiply number*", "$divide number number",
     "$mod number number", "$pow number small", "$abs number", "$sqrt number", "$floor number", "$ceil number",
     "$round number small?", "$trunc number small?", "$sum array", "$sum any*", "$avg array", "$avg any*", "$size array",
+    "$stdDevPop array", "$stdDevSamp array", "$stdDevPop number*", "$stdDevSamp any*",
     "$cmp any any", "$strcasecmp string string", "$strLenBytes string", "$strLenCP string", "$subtract date date",
     "$indexOfBytes string string small? small?", "$indexOfCP string string small? small?", "$toInt any", "$toLong any",
     "$indexOfArray array any small? small?", "$toDouble any", "$year date", "$month date", "$dayOfMonth date",
@@ -60,6 +61,8 @@ local SIGNATURES = {
   array = {
     "$concatArrays array*", "$slice array small small?", "$reverseArray array", "$range small small small?",
     "$split string string", "$objectToArray object", "$setUnion array*", "$setIntersection array*",
+    "$firstN input=array n=small", "$lastN input=array n=small", "$minN input=array n=small",
+    "$maxN input=array n=number",
     "$setDifference array array",
   },
   object = { "$mergeObjects object*", "$mergeObjects array", "$arrayToObject pairs" },

@@ -128,7 +128,7 @@ local STAGES = {
   3, replace_root,
   12, group,
   14, lookup,
-  tonumber(os.getenv "PLUMAGE_DIFFERENTIAL_ANALYTICS" or 40), function(dice, state) analytics.add_stage(dice, state, build) end,
+  40, function(dice, state) analytics.add_stage(dice, state, build) end,
   2, function(_, state) add(state, "$count", "n") end,
 }
 

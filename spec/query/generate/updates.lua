@@ -37,6 +37,12 @@ local function pull_operand(dice)
   return dice:chance(60) and filters.operators(dice, 1) or filters.on_fields(dice, 1, data.name)
 end
 
+local MASKS = { 0, 1, 6, -1, 2147483647, -2147483648, plumage.int64 "4294967297", plumage.int64 "-9223372036854775808" }
+
+local function bit_operand(dice)
+  return dice:object(1, 2, function() return dice:pick { "and", "or", "xor" }, dice:pick(MASKS) end)
+end
+
 -- Each has its name, its paths and its operands. $currentDate has a spec of its own, since clocks differ.
 local OPERATORS = {
   { "$set", any_path, data.value },
@@ -45,6 +51,7 @@ local OPERATORS = {
   { "$unset", any_path, data.scalar },
   { "$inc", mostly "n", amount },
   { "$mul", mostly "n", amount },
+  { "$bit", mostly "n", bit_operand },
   { "$min", any_path, data.value },
   { "$max", any_path, data.value },
   { "$rename", any_path, any_path },

@@ -51,9 +51,12 @@ stores.each(function(store)
     expect.raises("BadRequest", "1000 stages", run, stages .. ", " .. window)
   end)
 
-  it("refuses the windows whose answer on MongoDB comes from its internals", function()
+  it("refuses the corners whose answer on MongoDB comes from its internals", function()
     local sliding = "{ $setWindowFields: { sortBy: { n: 1 }, output: { a: { %s, window: { documents: [-1, 0] } } } } }"
     expect.raises("NotImplemented", "$ifNull", run, sliding:format "$push: '$absent'" .. ", { $unwind: '$a' }")
+    things:update_one({}, js "{ $set: { l: [1, 2] } }")
+    local by_array = "from: 'things', startWith: [[1, 2]], connectFromField: 'x', connectToField: 'l', as: 'x'"
+    expect.raises("NotImplemented", "equal value", run, "{ $graphLookup: { " .. by_array .. " } }")
     expect.raises("NotImplemented", "infinity", run, sliding:format "$stdDevPop: { $multiply: ['$n', 1e308] }")
   end)
 end, { "memory" })

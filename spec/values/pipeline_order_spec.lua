@@ -53,6 +53,8 @@ describe("a pipeline that compares objects", function()
   it("is silent where their order decides nothing", function()
     assert.equal("", log_of({ group(PLAIN) }, sort "_id"))
     assert.equal("", log_of { group(PLAIN), sort "_id.year" })
+    local hourly = { n = { ["$sum"] = 1, window = { range = { -1, 0 }, unit = "hour" } } }
+    assert.equal("", log_of { { ["$setWindowFields"] = { output = hourly } }, sort "n" })
     assert.equal("", log_of { group { year = "$y" }, sort "_id" })
     assert.equal("", log_of { group { ["$dateToString"] = { date = "$at", format = "%Y" } }, sort "_id" })
     assert.equal("", log_of { group(PLAIN), group "$_id.year", sort "_id" })

@@ -20,8 +20,9 @@ typedef struct {
 /* The search for one document. */
 typedef struct {
   const graph_stage *graph;
-  pl_query query;  /* holds the two maps */
+  pl_query query;  /* holds the maps */
   pl_map frontier; /* the values to look for at the next level */
+  pl_map sought;   /* those of this level */
   pl_map visited;  /* by _id */
   pl_builder found;
   int64_t depth;
@@ -43,8 +44,20 @@ static bool take_filter(search *self, pl_query *level, pl_value *filter) {
   pl_end(out, operators);
   pl_end(out, start);
   *filter = pl_written(out, start);
+  self->sought = self->frontier;
   self->frontier = (pl_map){.collator = level->collator};
   return pl_check_buffer(level, out, PL_MAX_VALUE_SIZE);
+}
+
+/* MongoDB caches what it finds under the values at connectToField. A record that matched in another way, such
+ * as by a pattern, is found or not according to what is in that cache. */
+static bool check_match(search *self, pl_value document) {
+  pl_query *query = &self->query;
+  pl_map values = {0};
+  if (!pl_gather(query, document, self->graph->connect_to, &query->scratch, &values)) return false;
+  for (const pl_entry *entry = values.first; entry; entry = entry->next)
+    if (pl_map_find(&self->sought, entry->key)) return true;
+  return pl_unsupported(query, "%s", "a $graphLookup that matches other than by an equal value");
 }
 
 static bool visit(search *self, pl_value document) {
@@ -55,7 +68,7 @@ static bool visit(search *self, pl_value document) {
   if (!entry || self->visited.count == count) return entry != NULL;
   pl_arena mark = query->scratch;
   uint8_t storage[8];
-  bool ok = pl_copy(query, &query->arena, &entry->key) &&
+  bool ok = pl_copy(query, &query->arena, &entry->key) && check_match(self, document) &&
             pl_gather(query, document, graph->connect_from, &query->arena, &self->frontier) &&
             (!graph->depth_field.text ||
              pl_with_field(query, document, graph->depth_field,

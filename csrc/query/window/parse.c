@@ -55,7 +55,7 @@ static bool parse_accumulator(pl_partition *partition, pl_value operand, pl_wind
     return pl_refuse(query, "In a window, the 'n' of %s must be a constant", field->name);
   field->input.expression = function->argument;
   field->compute = pl_window_accumulator(field);
-  return pl_group_start(query, function, PL_NO_VALUE, &field->state.group); /* checks `n` */
+  return true;
 }
 
 static const struct {

@@ -25,6 +25,15 @@ local function has_order(object)
   return type(mark) == "table" and (mark.__order or mark.__stored_order) ~= nil
 end
 
+---@param object table
+---@return boolean
+local function has_operator(object)
+  for key in next, object do
+    if type(key) == "string" and key:sub(1, 1) == "$" then return true end
+  end
+  return false
+end
+
 ---What follows `prefix` in `path`: "" or ".rest". Nil if `path` is neither that field nor inside it.
 ---@param path string
 ---@param prefix string
@@ -54,7 +63,7 @@ local function trace(expression, path, input, output, parents)
   for key, child in next, expression do
     if key == "$first" or key == "$last" then
       trace(child, path, input, output, parents)
-    elseif type(key) == "string" and key:sub(1, 1) ~= "$" then
+    elseif type(key) == "string" and key:sub(1, 1) ~= "$" and not (key == "window" and has_operator(expression)) then
       count = count + 1
       trace(child, path .. "." .. key, input, output, parents)
     end

@@ -25,6 +25,12 @@ describe("the optional libraries", function()
     function() assert.equal("2 false\n1.5 true\n9 false\n9 true\n", (system.run_lua(SCRIPT))) end
   )
 
+  it("load and work on 128 KiB of stack", function()
+    if os.getenv "PLUMAGE_PRELOAD" then return pending "skipped: a sanitizer makes every frame larger" end
+    local output = system.check(("ulimit -s 128; %s -e %s"):format(system.lua, system.quote(SCRIPT)))
+    assert.matches("1.5 true\n9 false\n9 true", output)
+  end)
+
   it("are named when the build lacks them", function()
     local folder = system.temporary_folder()
     finally(function() system.remove(folder) end)

@@ -122,11 +122,8 @@ static bool read_parts(const pl_operator_call *call, int first, int last, int64_
     if (!pl_date_argument(call, (size_t)i, &value, is_null)) return false;
     parts[i] = i < HOUR;
     if (pl_is_nullish(value)) continue;
-    bool is_year = i == YEAR || i == ISO_YEAR;
     if (!pl_whole(value, &parts[i])) return pl_refuse(call->query, "%s needs whole numbers", call->name);
-    if (is_year && (parts[i] < 1 || parts[i] > 9999))
-      return pl_refuse(call->query, "%s needs a year from 1 to 9999", call->name);
-    if (i < SECOND && (parts[i] < INT16_MIN || parts[i] > INT16_MAX))
+    if (i < SECOND && i != YEAR && i != ISO_YEAR && (parts[i] < INT16_MIN || parts[i] > INT16_MAX))
       return pl_refuse(call->query, "%s needs parts from %d to %d", call->name, INT16_MIN, INT16_MAX);
   }
   return true;
@@ -147,6 +144,8 @@ static bool from_parts(const pl_operator_call *call) {
       !read_parts(call, YEAR, ISO_DAY, parts, &is_null))
     return false;
   if (is_null) return pl_give(call, PL_NULL_VALUE);
+  int64_t year = parts[is_iso ? ISO_YEAR : YEAR];
+  if (year < 1 || year > 9999) return pl_refuse(call->query, "%s needs a year from 1 to 9999", call->name);
   int64_t rest = ((days_of(parts, is_iso) * 24 + parts[HOUR]) * 60 + parts[MINUTE]) * 60000;
   if (__builtin_mul_overflow(parts[MILLISECOND], 1000, &microseconds)) /* MongoDB counts in these */
     return pl_fail_date_range(call->query);

@@ -59,9 +59,12 @@ static bool read_extent(const pl_operator_call *call, int64_t *start, int64_t *c
   const pl_value *arguments = call->arguments;
   if (call->variant == PL_IN_CHARACTERS)
     return pl_expect_int32(call, arguments[1], 0, start) && pl_expect_int32(call, arguments[2], 0, count);
-  if (!pl_truncated(arguments[1], start) || !pl_truncated(arguments[2], count) || *start < 0)
-    return pl_refuse(call->query, "%s needs a start that is not negative, and a count", call->name);
-  return pl_coerce_to_integer(call, arguments[1], start) && pl_coerce_to_integer(call, arguments[2], count);
+  if (!pl_coerce_to_integer(call, arguments[1], start) || !pl_coerce_to_integer(call, arguments[2], count))
+    return false;
+  /* MongoDB checks the range of a double, but not that of a decimal128. */
+  bool has_count = arguments[2].type == PL_DECIMAL128 || pl_truncated(arguments[2], count);
+  return (*start >= 0 && has_count) ||
+         pl_refuse(call->query, "%s needs a start that is not negative, and a count", call->name);
 }
 
 static bool substring(const pl_operator_call *call) {

@@ -22,4 +22,13 @@ assert(schema.compile(schema.query_syntax { text = { type = "string" } }) { text
 -- The same build has no libstemmer.
 local ok, problem = pcall(notes.model.create_index, notes.model, { text = "text" })
 assert(not ok and problem.name == "NotImplemented" and problem.message:find "PLUMAGE_TEXT", tostring(problem))
+
+-- Nor has it decimal arithmetic or ICU.
+for option, expression in pairs {
+  PLUMAGE_DECIMAL = { ["$add"] = { plumage.decimal128 "1.5", 1 } },
+  PLUMAGE_ICU = { ["$hour"] = { date = plumage.date(0), timezone = "Asia/Tokyo" } },
+} do
+  ok, problem = pcall(function() return notes.model:aggregate({ { ["$set"] = { v = expression } } }):all() end)
+  assert(not ok and problem.name == "NotImplemented" and problem.message:find(option), tostring(problem))
+end
 print "done"

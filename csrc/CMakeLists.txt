@@ -16,6 +16,7 @@ plumage_library(plumage_query
                 LINKS plumage_base ${pcre2})
 plumage_library(plumage_embedded
                 FOLDERS store/embedded store/embedded/sqlite store/embedded/index store/embedded/select
+                        store/embedded/history
                 LINKS plumage_query PkgConfig::sqlite)
 plumage_library(plumage_binding FOLDERS job lua LINKS plumage_base lua_headers)
 

@@ -94,6 +94,20 @@ bool pl_plan_distinct(pl_operation *operation) {
   return pl_set_plan(operation, PL_ACCESS_READ_ONCE, distinct, PL_RESULT_RECORD);
 }
 
+static bool read_changes(pl_operation *operation) {
+  pl_assert(pl_methods(operation)->read_changes);
+  return pl_methods(operation)->read_changes(&operation->call, operation->given.data,
+                                             operation->given.pipeline, &operation->rows);
+}
+
+bool pl_plan_read_changes(pl_operation *operation) {
+  return pl_set_plan(operation, PL_ACCESS_READ, read_changes, PL_RESULT_RECORD);
+}
+
+bool pl_plan_start_history(pl_operation *operation) {
+  return pl_set_plan(operation, PL_ACCESS_WRITE, read_changes, PL_RESULT_RECORD);
+}
+
 static bool command(pl_operation *operation) {
   return pl_methods(operation)->command(&operation->call, operation->given.data, &operation->rows);
 }

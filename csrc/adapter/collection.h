@@ -46,6 +46,10 @@ bool pl_plan_rename(pl_operation *operation);
 bool pl_plan_list_collections(pl_operation *operation);
 bool pl_plan_drop_database(pl_operation *operation);
 
+/* `data` is the settings of a change stream, for the embedded store. */
+bool pl_plan_read_changes(pl_operation *operation);
+bool pl_plan_start_history(pl_operation *operation);
+
 /* `data` is the command. */
 bool pl_plan_command(pl_operation *operation);
 

@@ -21,6 +21,10 @@ bool pl_update_check_upsert(pl_update *update);
 /* What a matched document becomes. MongoDB counts a few updates as `modified` that change no byte. */
 bool pl_update_apply(pl_update *update, pl_value document, pl_value *result, bool *modified);
 
+/* The same, with the updateDescription of a change event. That is missing if the event is a replace. */
+bool pl_update_apply_and_describe(pl_update *update, pl_value document, pl_value *result, bool *modified,
+                                  pl_value *description);
+
 /* What an upsert inserts when nothing matched. The _id is a new ObjectId unless one was given. */
 bool pl_update_upsert(pl_update *update, pl_value *result);
 

@@ -152,6 +152,11 @@ typedef struct {
   /* These two are about the whole database. The first adds { name, type } for each collection. */
   bool (*list_collections)(pl_call *call, pl_rows *out);
   bool (*drop_database)(pl_call *call);
+  /* Optional, for a store without commands. Adds { events, token, ended }: the next change events, as the
+   * `settings` of $changeStream and the `stages` after it ask. Without a resume token it adds only the token
+   * of the present; and if the collection has no history, none, unless the call is a write, which starts one.
+   */
+  bool (*read_changes)(pl_call *call, pl_value settings, pl_value stages, pl_rows *out);
   /* Optional. Runs a server command and adds its reply. call->collection names the database, or is "". */
   bool (*command)(pl_call *call, pl_value command, pl_rows *out);
 

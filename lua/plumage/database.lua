@@ -24,9 +24,10 @@ Database.list_collections, Database.drop = schema.database.list_collections, sch
 ---@field max_document_size? integer
 ---@field lock_timeout? number Seconds that a call waits for another writer of an embedded store.
 ---@field durable? boolean Whether each write to a file waits for the disk.
+---@field history_size? integer About how many bytes of change events an embedded store keeps for a watched collection.
 
-local OPTIONS = { max_depth = "count", max_document_size = "count", lock_timeout = "number", durable = "boolean" }
-local DEFAULT_LOCK_TIMEOUT = 5
+local OPTIONS = { max_depth = "count", max_document_size = "count", lock_timeout = "number", durable = "boolean", history_size = "count" }
+local DEFAULT_LOCK_TIMEOUT, DEFAULT_HISTORY_SIZE, ENDLESS_HISTORY = 5, 32 * 1024 * 1024, 2 ^ 53
 
 ---@param uri string
 ---@param settings plumage.OpenOptions
@@ -61,7 +62,8 @@ function Database.open(place, settings)
     options.fail "lock_timeout must be from 0 to 86400 seconds"
   end
   local milliseconds, durable = math.floor(lock_timeout * 1000), settings.durable ~= false
-  local handle = core.open_embedded(path, milliseconds, durable, settings.max_depth, settings.max_document_size)
+  local history_size = math.min(settings.history_size or DEFAULT_HISTORY_SIZE, ENDLESS_HISTORY)
+  local handle = core.open_embedded(path, milliseconds, durable, history_size, settings.max_depth, settings.max_document_size)
   return setmetatable(
     store.new_database("embedded", handle, Lock.new("The database", lock_timeout), not path),
     Database

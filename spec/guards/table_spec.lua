@@ -38,7 +38,7 @@ local function describe_store(store, host_name)
     for name, field in pairs(guards.TEXT_INDEXES) do
       db:collection(name):create_index { [field] = "text" }
     end
-    host = hosts.start(host_name, APP, { env = { DATABASE = uri, RELAY = store == "mongodb" and "1" or nil } })
+    host = hosts.start(host_name, APP, { env = { DATABASE = uri, RELAY = "1" } })
     local login = host:post("/authentication", { json = accounts.credentials "ada" })
     assert_nothing_hidden_in(login.body)
     as_ada = { authorization = "Bearer " .. login.json.accessToken }
@@ -94,13 +94,11 @@ local function describe_store(store, host_name)
 
   it("hides fields in events", function() assert_events_hide(host) end)
 
-  if store == "mongodb" then
-    it("hides fields in events through the relay", function()
-      local other = hosts.start(host_name, APP, { env = { DATABASE = uri, RELAY = "1" } })
-      finally(function() other:stop() end)
-      assert_events_hide(other)
-    end)
-  end
+  it("hides fields in events through the relay", function()
+    local other = hosts.start(host_name, APP, { env = { DATABASE = uri, RELAY = "1" } })
+    finally(function() other:stop() end)
+    assert_events_hide(other)
+  end)
 end
 
 describe("each guard, on each way in,", function()

@@ -1,4 +1,4 @@
--- Two apps in one process share nothing but MongoDB, so they stand for two processes.
+-- Two apps in one process share nothing but the database, so they stand for two processes.
 local accounts = require "spec.support.accounts"
 local expect = require "spec.support.expect"
 local http = require "plumage.http"
@@ -110,7 +110,7 @@ describe("the relay", function()
       there:service("notes"):create { n = 2 }
       system.wait_until(function() return near.received[2] end, "the event after the drop")
       here:service("notes"):create { n = 3 }
-      assert.equal(60, db:command({ listIndexes = "events" }).cursor.firstBatch[2].expireAfterSeconds)
+      assert.equal(60, db:collection("events"):list_indexes()[2].expireAfterSeconds)
     end)
 
     it_then_stop("loses only the event that is too large", function()
@@ -151,7 +151,27 @@ describe("the relay", function()
       here:service("notes"):emit("status", { pin = 1, items = { { pin = 2, n = 3 } } })
       assert.same({ { items = { { n = 3 } } }, { items = { { n = 3 } } } }, { next_data(near), next_data(far) })
     end)
-  end, { "mongodb" })
+  end, { "file", "mongodb" })
+
+  it("says that it missed events when a file's history has moved on, and goes on", function()
+    local folder = system.temporary_folder()
+    local db = plumage.open(folder .. "/app.db", { history_size = 0 })
+    local here, there, far = start(db), start(db)
+    finally(function()
+      stop(here, there)
+      db:close()
+      system.remove(folder)
+    end)
+    local logged = expect.log_of(function()
+      db:collection("events"):insert_many { {}, {}, {} }
+      system.wait_until(function()
+        here:service("notes"):create { n = 1 }
+        plumage.sleep(0.1)
+        return far.received[1]
+      end, "an event")
+    end)
+    assert.matches("some events have been missed", logged)
+  end)
 
   it("writes an event again, once, when MongoDB is overloaded or a write concern fails", function()
     if not mongod.binary then return pending "skipped: there is no mongod to start" end

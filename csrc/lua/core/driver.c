@@ -30,6 +30,8 @@ static const struct {
     {"rename", pl_plan_rename, PL_AS_DATA, false},
     {"list_collections", pl_plan_list_collections, PL_AS_DATA, false},
     {"drop_database", pl_plan_drop_database, PL_AS_DATA, false},
+    {"read_changes", pl_plan_read_changes, PL_AS_GRAMMAR, false},
+    {"start_history", pl_plan_start_history, PL_AS_GRAMMAR, false},
     {"command", pl_plan_command, PL_AS_GRAMMAR, false},
     {"begin", pl_plan_begin, PL_AS_DATA, true},
     {"commit", pl_plan_commit, PL_AS_DATA, true},

@@ -7,12 +7,12 @@
 #include "lua/raise.h"
 #include "store/embedded/embedded.h"
 
-/* open_embedded(path or nil, lock_timeout_ms, durable, max_depth, max_document_size) */
+/* open_embedded(path or nil, lock_timeout_ms, durable, history_size, max_depth, max_document_size) */
 static int open_embedded(lua_State *L) {
-  lua_settop(L, 5);
+  lua_settop(L, 6);
   pl_embedded_options options = {luaL_optstring(L, 1, NULL), (int)luaL_checkinteger(L, 2),
-                                 lua_toboolean(L, 3)};
-  pl_handle *handle = pl_lua_push_store_handle(L, 4);
+                                 lua_toboolean(L, 3), (int64_t)luaL_checknumber(L, 4)};
+  pl_handle *handle = pl_lua_push_store_handle(L, 5);
   pl_error error;
   handle->object = pl_embedded_open(&options, &error);
   if (!handle->object) pl_lua_raise(L, &error);

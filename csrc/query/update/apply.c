@@ -57,6 +57,9 @@ static bool change(pl_update *update, pl_value document, pl_value *result) {
   if (update->has_position && !resolve_position(update, &resolved)) return false;
   if (!next.type && !pl_node_apply(update, update->has_position ? &resolved : &update->root, document, &next))
     return false;
+  /* MongoDB compares before it puts back a missing _id, or moves it to the front. */
+  if (update->replacement.type || update->pipeline) update->counts_as_change = !pl_identical(document, next);
+  update->produced = next;
   return finish(update, document, next, result);
 }
 
@@ -67,6 +70,19 @@ bool pl_update_apply(pl_update *update, pl_value document, pl_value *result, boo
   *modified = ok && (update->counts_as_change || !pl_identical(document, *result));
   pl_arena_rewind(&update->query->scratch, mark);
   return ok;
+}
+
+bool pl_update_apply_and_describe(pl_update *update, pl_value document, pl_value *result, bool *modified,
+                                  pl_value *description) {
+  *description = PL_NO_VALUE;
+  if (!update->description) update->description = pl_description_new(update->query);
+  if (!update->description) return false;
+  pl_description_reset(update->description);
+  if (!pl_update_apply(update, document, result, modified)) return false;
+  if (!*modified || update->replacement.type) return true;
+  return update->pipeline
+             ? pl_describe_difference(update->description, document, update->produced, description)
+             : pl_description_finish(update->description, true, description);
 }
 
 bool pl_update_upsert(pl_update *update, pl_value *result) {

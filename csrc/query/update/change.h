@@ -5,6 +5,7 @@
 #include "query/filter/condition.h"
 #include "query/pipeline.h"
 #include "query/update.h"
+#include "query/update/description.h"
 
 typedef struct pl_change pl_change;
 
@@ -59,14 +60,16 @@ struct pl_update {
   pl_matcher *matcher;  /* of the filter, once an upsert or the positional $ needs it */
   bool has_position;
   pl_buffer *out;
+  pl_description *description; /* NULL until one is asked for */
   /* These describe the document being updated. */
   pl_value document;
+  pl_value produced; /* what a pipeline made of it, before its _id is put back or moved to the front */
   bool inserting, seeding;
   bool counts_as_change; /* MongoDB counts the record as modified even if no byte differs */
 };
 
 /* Each table ends with an entry without a name. */
-extern const pl_update_operator pl_field_updates[], pl_array_updates[];
+extern const pl_update_operator pl_field_updates[], pl_array_updates[], pl_bit_updates[];
 
 /* The other half of a $rename: the change at the new path, whose operand is the old path. */
 extern const pl_update_operator pl_rename_target;
@@ -82,6 +85,9 @@ bool pl_node_merge(pl_query *query, pl_node *into, const pl_node *from, const ch
 
 /* Gives the document with the tree's changes made, in scratch memory. */
 bool pl_node_apply(pl_update *update, const pl_node *root, pl_value document, pl_value *result);
+
+/* Whether MongoDB describes the change by the items that it added, and not by the whole array. */
+bool pl_only_appended(const pl_change *change, pl_value before, pl_value after);
 
 bool pl_update_parse_pipeline(pl_update *update, pl_value stages);
 

@@ -1,6 +1,6 @@
 /* Listing, renaming and dropping collections. */
 #include "bson/writer.h"
-#include "store/embedded/index/entries.h"
+#include "store/embedded/history/events.h"
 #include "store/embedded/methods.h"
 #include "store/embedded/redo.h"
 
@@ -22,7 +22,8 @@ bool pl_db_drop(pl_call *call) {
   pl_db_operation operation;
   if (!pl_db_operation_open(&operation, call)) return false;
   pl_db_collection *collection = pl_db_find_collection(&operation, call->collection);
-  bool ok = collection && (!collection->id || drop(&operation, collection));
+  bool ok = collection &&
+            (!collection->id || (drop(&operation, collection) && pl_db_report_drop(&operation, collection)));
   pl_db_operation_close(&operation);
   return ok;
 }
@@ -36,7 +37,9 @@ static bool rename_collection(pl_db_operation *operation, const char *name, bool
   if (to->id && !drop_target)
     return pl_fail(error, PL_BAD_REQUEST, "The collection '%s' exists already; dropTarget replaces it", name);
   pl_db_changes_schema(operation);
-  return (!to->id || drop(operation, to)) && pl_db_collection_move(from, to, pl_db_sql(operation));
+  return (!to->id || drop(operation, to)) && pl_db_collection_move(from, to, pl_db_sql(operation)) &&
+         pl_db_report_rename(operation, from, from->name, name) &&
+         pl_db_report_rename(operation, to, from->name, name);
 }
 
 bool pl_db_rename(pl_call *call, const char *name, bool drop_target) {

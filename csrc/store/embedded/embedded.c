@@ -24,6 +24,7 @@ static const pl_store_methods methods = {
     .rename = pl_db_rename,
     .list_collections = pl_db_list_collections,
     .drop_database = pl_db_drop_database,
+    .read_changes = pl_db_read_changes,
     .open_cursor = pl_db_open_cursor,
     .fetch = pl_db_fetch,
     .start_session = pl_db_start_session,
@@ -51,5 +52,7 @@ pl_store *pl_embedded_open(const pl_embedded_options *options, pl_error *error) 
   pl_shared_init(&store->base.shared, destroy);
   store->base.methods = &methods;
   atomic_init(&store->base.collators, NULL);
+  atomic_init(&store->expiry_checked_at, 0);
+  atomic_init(&store->expiry_asked_for_icu, false);
   return &store->base;
 }

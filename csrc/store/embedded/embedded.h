@@ -5,9 +5,10 @@
 #include "store/store.h"
 
 typedef struct {
-  const char *path;    /* NULL for a private database in memory */
-  int lock_timeout_ms; /* how long to wait for another writer */
-  bool durable;        /* whether a commit waits for the disk */
+  const char *path;     /* NULL for a private database in memory */
+  int lock_timeout_ms;  /* how long to wait for another writer */
+  bool durable;         /* whether a commit waits for the disk */
+  int64_t history_size; /* about how many bytes of events each watched collection keeps */
 } pl_embedded_options;
 
 /* Does not open the file: the first call in each process does. */

@@ -148,9 +148,7 @@ static bool write_document(const merger *self, pl_query *query, pl_value documen
   bool modified;
   if (!update || !find_record(self, query, filter, &change)) return false;
   if (change.old.type)
-    return pl_update_apply(update, change.old, &change.replacement, &modified) &&
-           (pl_identical(change.old, change.replacement) ||
-            pl_db_record_change(self->output->operation, self->collection, &change));
+    return pl_db_record_update(self->output->operation, self->collection, update, &change, &modified);
   if (self->unmatched != INSERT)
     return self->unmatched == DISCARD || pl_refuse(query, "$merge found no record to match a document");
   return (self->matched == RUN_PIPELINE || pl_update_upsert(update, &document)) &&

@@ -7,6 +7,8 @@
 typedef struct {
   pl_store base;
   pl_db_pool *pool;
+  atomic_uint expiry_checked_at; /* these two are for expiry.c */
+  atomic_bool expiry_asked_for_icu;
 } pl_db_store;
 
 /* transaction.c */
@@ -16,6 +18,10 @@ pl_session *pl_db_start_session(pl_store *store, pl_error *error);
 bool pl_db_begin(pl_call *call);
 bool pl_db_commit(pl_call *call);
 bool pl_db_abort(pl_call *call);
+
+/* Takes a connection and starts its transaction. NULL on failure. Giving it back commits nothing. */
+pl_db_connection *pl_db_acquire(pl_call *call, bool writes);
+void pl_db_give_back(const pl_call *call, pl_db_connection *connection);
 
 /* read.c */
 bool pl_db_read(pl_call *call, const pl_read_request *request, pl_rows *out);
@@ -44,6 +50,9 @@ bool pl_db_drop(pl_call *call);
 bool pl_db_rename(pl_call *call, const char *name, bool drop_target);
 bool pl_db_list_collections(pl_call *call, pl_rows *out);
 bool pl_db_drop_database(pl_call *call);
+
+/* history/stream.c */
+bool pl_db_read_changes(pl_call *call, pl_value settings, pl_value stages, pl_rows *out);
 
 /* cursor.c */
 pl_cursor *pl_db_open_cursor(pl_call *call, const pl_read_request *request);

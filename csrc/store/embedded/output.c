@@ -2,6 +2,7 @@
 
 #include "bson/object_id.h"
 #include "query/value/builder.h"
+#include "store/embedded/history/events.h"
 #include "store/embedded/index/build.h"
 #include "store/embedded/methods.h"
 #include "store/embedded/records.h"
@@ -72,6 +73,7 @@ static pl_db_collection *recreate(pl_db_output *self) {
   pl_sql *sql = pl_db_sql(operation);
   pl_db_collection *collection = pl_db_find_collection(operation, self->target);
   if (!collection) return NULL;
+  collection->history = 0; /* no events, until report_replacement */
   pl_value definitions = collection->id ? pl_written(&collection->definitions, 0) : PL_NO_VALUE;
   pl_call drop = *self->call;
   drop.collection = self->target;
@@ -91,6 +93,12 @@ static pl_db_collection *recreate(pl_db_output *self) {
   return pl_db_open_for_writing(operation);
 }
 
+/* MongoDB fills a temporary collection and renames it, so that is all that watchers see. */
+static bool report_replacement(pl_db_output *self, pl_db_collection *collection) {
+  collection->history = PL_DB_HISTORY_UNKNOWN;
+  return pl_db_report_rename(self->operation, collection, "tmp.agg_out", collection->name);
+}
+
 /* $out. If it fails, the target stays as it was. */
 static bool replace_target(pl_db_output *self, pl_value operand) {
   if (operand.type == PL_DOCUMENT && !pl_get(operand, "db").type)
@@ -98,7 +106,7 @@ static bool replace_target(pl_db_output *self, pl_value operand) {
   if (!pl_db_output_read_target(self, operand) || !pl_db_output_collect(self)) return false;
   pl_db_collection *collection = recreate(self);
   for (pl_value document; collection && pl_db_output_next(self, &document);) {
-    if (!document.type) return true;
+    if (!document.type) return report_replacement(self, collection);
     if (!pl_db_output_insert(self, collection, document)) break;
   }
   pl_db_sql(self->operation)->must_undo = true;

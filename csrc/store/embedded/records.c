@@ -2,6 +2,7 @@
 
 #include "base/assert.h"
 #include "bson/reader.h"
+#include "store/embedded/history/events.h"
 #include "store/embedded/redo.h"
 #include "store/embedded/select/lookup.h"
 
@@ -28,7 +29,21 @@ bool pl_db_record_change(pl_db_operation *operation, pl_db_collection *collectio
   collection->changed |= growth != 0;
   pl_db_lookup_update_cache(operation->connection, collection, change);
   pl_db_redo_log(&operation->connection->redo, collection->name, change);
-  return pl_sql_finish(sql, name, statement);
+  return pl_sql_finish(sql, name, statement) &&
+         (collection->history == 0 || pl_db_report_change(operation, collection, change));
+}
+
+bool pl_db_record_update(pl_db_operation *operation, pl_db_collection *collection, pl_update *update,
+                         pl_db_change *change, bool *modified) {
+  bool watched;
+  if (!pl_db_is_watched(pl_db_sql(operation), collection, &watched)) return false;
+  bool ok = watched ? pl_update_apply_and_describe(update, change->old, &change->replacement, modified,
+                                                   &change->description)
+                    : pl_update_apply(update, change->old, &change->replacement, modified);
+  if (!ok) return false;
+  if (!pl_identical(change->old, change->replacement))
+    return pl_db_record_change(operation, collection, change);
+  return !*modified || pl_db_report_change(operation, collection, change);
 }
 
 static bool has_operator_field(pl_value value, int depth) {

@@ -44,10 +44,9 @@ static bool is_equivalent(const pl_db_index *a, const pl_db_index *b) {
          pl_compare(a->partial, b->partial, NULL) == 0;
 }
 
-static bool refuse_conflict(const pl_db_index *existing, int32_t code, pl_error *error) {
+static bool refuse_conflict(const pl_db_index *existing, bool same_name, int32_t code, pl_error *error) {
   pl_set_error(error, PL_BAD_REQUEST, "The index '%s' already exists, %s", pl_string(existing->name),
-               code == KEY_CONFLICT_CODE ? "with other fields or options"
-                                         : "and is the same but for its name");
+               same_name ? "with other fields or options" : "and is the same but for its name");
   error->code = code;
   return false;
 }
@@ -61,7 +60,7 @@ static bool check_against_existing(const pl_db_collection *collection, const pl_
   for (int i = 0; i < collection->index_count; i++) {
     const pl_db_index *index = &collection->indexes[i];
     bool same_name = pl_identical(index->name, wanted->name), equivalent = is_equivalent(index, wanted);
-    *exists = same_name && equivalent;
+    *exists = same_name && equivalent && pl_identical(index->expire_after, wanted->expire_after);
     if (*exists) return true;
     if (!equivalent && pl_db_is_text_index(index) && pl_db_is_text_index(wanted)) {
       pl_set_error(error, PL_BAD_REQUEST, "A collection may have only one text index, and it has '%s'",
@@ -70,7 +69,7 @@ static bool check_against_existing(const pl_db_collection *collection, const pl_
       return false;
     }
     if (same_name || equivalent)
-      return refuse_conflict(index, same_name ? KEY_CONFLICT_CODE : OPTIONS_CONFLICT_CODE, error);
+      return refuse_conflict(index, same_name, equivalent ? OPTIONS_CONFLICT_CODE : KEY_CONFLICT_CODE, error);
   }
   return collection->index_count < PL_DB_MAX_INDEXES ||
          pl_fail(error, PL_BAD_REQUEST, "A collection has at most %d indexes", PL_DB_MAX_INDEXES);
@@ -87,7 +86,8 @@ static bool add_index(pl_db_operation *operation, pl_db_collection *collection, 
   pl_db_index_close(&wanted);
   if (!ok || exists) return ok;
 
-  if (pl_db_is_text_index(&wanted) && !pl_db_require_format_2(sql)) return false;
+  if ((pl_db_is_text_index(&wanted) || wanted.expire_after.type) && !pl_db_require_format_2(sql))
+    return false;
   if (!pl_db_collection_add_index(collection, sql, definition)) return false;
   pl_db_index *index = collection->indexes;
   while (index->number != wanted.number) index++;

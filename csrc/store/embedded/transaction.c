@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "base/assert.h"
+#include "store/embedded/expiry.h"
 #include "store/embedded/methods.h"
 #include "store/embedded/redo.h"
 #include "store/embedded/sqlite/read_only.h"
@@ -96,7 +97,7 @@ static bool start_in_file(pl_db_connection *connection, bool writes) {
   return pl_sql_run(&connection->sql, writes ? PL_SQL_BEGIN_WRITE : PL_SQL_BEGIN_READ);
 }
 
-static pl_db_connection *acquire(pl_call *call, bool writes) {
+pl_db_connection *pl_db_acquire(pl_call *call, bool writes) {
   pl_db_pool *pool = pool_of(call);
   pl_db_connection *connection = pl_db_pool_take(pool, call->in_place, call->error);
   if (!connection) return NULL;
@@ -105,6 +106,10 @@ static pl_db_connection *acquire(pl_call *call, bool writes) {
     return connection;
   release(pool, connection);
   return NULL;
+}
+
+void pl_db_give_back(const pl_call *call, pl_db_connection *connection) {
+  release(pool_of(call), connection);
 }
 
 static void destroy_session(void *object);
@@ -129,7 +134,7 @@ bool pl_db_enter(pl_call *call) {
   if (self && self->rolled_back) return refuse_rolled_back(call);
   if (!self && !writes && call->in_place && (call->connection = pl_db_pool_borrow(pool_of(call))))
     return attach(call->connection, call), true;
-  if (!self || !self->connection) return (call->connection = acquire(call, writes)) != NULL;
+  if (!self || !self->connection) return (call->connection = pl_db_acquire_unexpired(call, writes)) != NULL;
 
   attach(self->connection, call);
   call->connection = self->connection;
@@ -214,7 +219,7 @@ bool pl_db_begin(pl_call *call) {
   if (self->connection || self->rolled_back)
     return pl_fail(call->error, PL_BAD_REQUEST, "The session is already in a transaction");
   if (call->in_place && pool_of(call)->options.path) return would_wait(call);
-  self->connection = acquire(call, true);
+  self->connection = pl_db_acquire_unexpired(call, true);
   if (self->connection) pl_db_pool_hold(pool_of(call), self->connection, self);
   return self->connection != NULL;
 }

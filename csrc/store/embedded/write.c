@@ -47,16 +47,14 @@ static bool copy_document(writer *self, pl_value *document) {
 }
 
 static bool change(writer *self, int64_t record, pl_value old) {
-  pl_value replacement = {0};
+  pl_db_change made = {.record = record, .old = old};
   bool modified = false;
-  if (self->update && !pl_update_apply(self->update, old, &replacement, &modified)) return false;
-  bool differs = !pl_identical(old, replacement);
-  if (differs &&
-      !pl_db_record_change(&self->operation, self->collection, &(pl_db_change){record, old, replacement}))
+  if (self->update ? !pl_db_record_update(&self->operation, self->collection, self->update, &made, &modified)
+                   : !pl_db_record_change(&self->operation, self->collection, &made))
     return false;
   self->matched++;
   self->modified += modified;
-  self->last = self->update && !self->request->returns_old ? replacement : old;
+  self->last = self->update && !self->request->returns_old ? made.replacement : old;
   return true;
 }
 

@@ -20,7 +20,7 @@ static void add_find_options(bson_t *options, const pl_read_request *request) {
 /* The driver reports a pause in a change stream just as it does the end of other results. */
 static bool check_ends(pl_call *call, pl_value pipeline) {
   return pl_get(pl_get(pipeline, "0"), "$changeStream").type == PL_MISSING ||
-         pl_fail(call->error, PL_NOT_IMPLEMENTED, "Change streams ($changeStream) are not supported");
+         pl_fail(call->error, PL_NOT_IMPLEMENTED, "aggregate does not support $changeStream: use watch");
 }
 
 mongoc_cursor_t *pl_mongo_start_read(pl_call *call, const pl_read_request *request) {

@@ -99,6 +99,14 @@ function Collection:distinct(path, filter, settings)
   return read(self, driver.distinct, session, for_store, filter, path).values
 end
 
+---Opens a stream of the collection's changes from now on, or from where `resumeAfter` or `startAfter` says.
+---@param pipeline? table[]
+---@param settings? table Also `fullDocument`, `collation` and `maxAwaitTimeMS`.
+---@return plumage.ChangeStream
+function Collection:watch(pipeline, settings)
+  return require("plumage.database.change_stream").new(self, pipeline, settings)
+end
+
 ---@param value any
 ---@return boolean
 function Collection.is(value) return getmetatable(value) == Collection end

@@ -43,6 +43,10 @@ end
 ---@return boolean
 function store.is_closed(db) return db._closed == true end
 
+---@param db plumage.Database
+---@return boolean
+function store.is_in_memory(db) return db._readers_lock end
+
 ---The fields of a new session.
 ---@param db plumage.Database
 ---@return table
@@ -65,8 +69,8 @@ end
 ---@param session plumage.Session
 function store.leave_transaction(session)
   local lock, token = session.db._lock, session._lock_token
-  if lock and token then lock:release(token) end
   session._transaction, session._lock_token = false, false
+  if lock and token then lock:release(token) end
 end
 
 ---The transaction on this database that the coroutine with this scope is inside.

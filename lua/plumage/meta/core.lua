@@ -40,7 +40,7 @@
 ---@field matcher fun(query: table): plumage.Matcher
 ---@field new_result fun(record: any, layout: (string|false)[], mark: table, room: integer): table, integer?
 ---@field text_size fun(text: string): integer
----@field open_embedded fun(path: string?, lock_ms: integer, durable: boolean, depth?: integer, size?: integer): any
+---@field open_embedded fun(path: string?, lock_ms: integer, durable: boolean, history: number, ...: integer?): any
 ---@field store_name fun(store: userdata): string
 ---@field start_session fun(store: userdata): userdata
 ---@field close_store fun(store: userdata): plumage.Job

@@ -1,6 +1,6 @@
--- Carries events between processes: each writes its own to a MongoDB collection, and publishes the others'.
-local ChangeStream = require "plumage.realtime.change_stream"
+-- Carries events between processes: each writes its own to a collection, and publishes the others'.
 local Collection = require "plumage.database.collection"
+local Reader = require "plumage.realtime.relay_reader"
 local Writer = require "plumage.realtime.relay_writer"
 local background = require "plumage.task.background"
 local core = require "plumage.core"
@@ -23,19 +23,19 @@ local Relay = {}
 Relay.__index = Relay
 
 ---@class plumage.RelayListener
----@field stream plumage.ChangeStream
+---@field reader plumage.RelayReader
 ---@field waiters? plumage.Signal[] Until the first attempt to open the stream has ended.
 ---@field failing? boolean
 
-local RETRY_PAUSE, LONGEST_CONNECT_WAIT = 0.25, 5
+local RETRY_PAUSE, LONGEST_CONNECT_WAIT, CHANGES_PER_TASK = 0.25, 5, 100
 
 ---@param app plumage.App
 ---@param collection any
 ---@param params string[]?
 ---@return plumage.Relay
 function Relay.new(app, collection, params)
-  if not (Collection.is(collection) and collection.db.kind == "mongodb") then
-    options.fail "The option 'relay' takes a collection of a MongoDB replica set, such as db:collection 'events'"
+  if not Collection.is(collection) or store.is_in_memory(collection.db) then
+    options.fail "The option 'relay' takes a collection in a file or on MongoDB, such as db:collection 'events'"
   end
   params = params or { "provider", "route", "user" }
   for key, param in pairs(params) do
@@ -102,39 +102,49 @@ local function publish(app, document)
   publishing.publish(publisher, document.event, carried.result, context)
 end
 
----Reads once and starts over in a new task, since nginx frees a task's memory only at its end.
+---Waits a short while for a change, and publishes it.
 ---@param self plumage.Relay
 ---@param listener plumage.RelayListener
-local function follow(self, listener)
+---@return boolean found
+local function follow_one(self, listener)
   ---@type boolean, any
-  local ok, changes = pcall(listener.stream.read, listener.stream)
+  local ok, change = pcall(listener.reader.read, listener.reader)
   for _, signal in ipairs(listener.waiters or {}) do
     signal:notify()
   end
   listener.waiters = nil
-  if self.listener ~= listener or is_ending(self) then return listener.stream:close() end
+  if self.listener ~= listener or is_ending(self) then return false end
   if not ok then
-    if not listener.failing then log.error(changes, "The relay lost its change stream, and keeps trying") end
+    if not listener.failing then log.error(change, "The relay lost its change stream, and keeps trying") end
     task.sleep(RETRY_PAUSE)
   end
   listener.failing = not ok
-  for _, change in ipairs(ok and changes or {}) do
-    if change.operationType == "invalidate" then
-      self.writer:forget_index()
-    else
-      local published, err = xpcall(publish, origin.trace, self.app, change.fullDocument)
-      if not published then log.error(err, "The relay could not read an event") end
-    end
-    task.give_way()
+  if not (ok and change) then return false end
+  if change.operationType == "invalidate" then
+    self.writer:forget_index()
+  else
+    local published, err = xpcall(publish, origin.trace, self.app, change.fullDocument)
+    if not published then log.error(err, "The relay could not read an event") end
   end
+  task.give_way()
+  return true
+end
+
+---Starts over in a new task now and then, since nginx frees a task's memory only at its end.
+---@param self plumage.Relay
+---@param listener plumage.RelayListener
+local function follow(self, listener)
+  for _ = 1, CHANGES_PER_TASK do
+    if not follow_one(self, listener) then break end
+  end
+  if self.listener ~= listener or is_ending(self) then return listener.reader:close() end
   background.start(function() follow(self, listener) end)
 end
 
 ---Starts to listen, if it has not, and waits for the stream to open: a client must miss nothing once it is connected.
 function Relay:listen()
   if not self.listener then
-    local others = { operationType = "insert", ["fullDocument.sender"] = { ["$ne"] = sender(self) } }
-    local started = { stream = ChangeStream.new(self.collection, others), waiters = {} }
+    local started = { reader = Reader.new(self.collection, sender(self)), waiters = {} }
     self.listener = started
     background.start(function() follow(self, started) end)
   end

@@ -1,4 +1,4 @@
--- Writes a relay's events to MongoDB, in order, and tries again for a while when that fails.
+-- Writes a relay's events to its collection, in order, and tries again for a while when that fails.
 local background = require "plumage.task.background"
 local core = require "plumage.core"
 local errors = require "plumage.errors"
@@ -22,7 +22,7 @@ local MIB = 1024 * 1024
 -- A change event holds the whole document, and with its own fields must fit in MongoDB's 16 MiB.
 local MAX_EVENT_BYTES, BATCH_BYTES, MAX_WAITING_BYTES, EVENT_OVERHEAD = 15 * MIB, MIB, 128 * MIB, 512
 
--- The stream reads the oplog, so the documents themselves need not stay.
+-- The stream reads the history of changes, so the documents themselves need not stay.
 local KEEP_SECONDS = 60
 
 local RETRY_PAUSE, RETRY_SECONDS, LAST_RETRY_SECONDS = 0.25, 60, 5
@@ -117,7 +117,7 @@ function Writer:add(document, size)
     error(("The event has %d bytes, and the relay carries at most %d"):format(size, MAX_EVENT_BYTES), 0)
   end
   if self.bytes > MAX_WAITING_BYTES then
-    error(("Over %d bytes of events are waiting for MongoDB"):format(MAX_WAITING_BYTES), 0)
+    error(("Over %d bytes of events are waiting for the database"):format(MAX_WAITING_BYTES), 0)
   end
   size = size + EVENT_OVERHEAD
   local batch = self.batches[#self.batches]

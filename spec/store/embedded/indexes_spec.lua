@@ -130,14 +130,7 @@ describe("an index", function()
       expect.raises("NotImplemented", "hashed", things.create_index, things, { a = "hashed" })
       expect.raises("NotImplemented", "2dsphere", things.create_index, things, { a = "2dsphere" })
       expect.raises("NotImplemented", "$**", things.create_index, things, { ["$**"] = 1 })
-      expect.raises(
-        "NotImplemented",
-        "expireAfterSeconds",
-        things.create_index,
-        things,
-        { a = 1 },
-        { expireAfterSeconds = 1 }
-      )
+      expect.raises("NotImplemented", "hidden", things.create_index, things, { a = 1 }, { hidden = true })
     end)
 
     it("refuses a record whose keys would be enormous", function()

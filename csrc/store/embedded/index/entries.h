@@ -9,6 +9,7 @@
 typedef struct {
   int64_t record;
   pl_value old, replacement;
+  pl_value description; /* of an update to a watched collection, unless it is a replacement */
 } pl_db_change;
 
 /* Updates every index for a change. If it is refused, as for a duplicate key, the entries are unchanged. */

@@ -51,6 +51,9 @@ static bool check_option(const pl_reader *option, pl_error *error) {
     fits = value.type == PL_DOCUMENT;
   } else if (pl_key_is(option, "unique") || pl_key_is(option, "sparse") || pl_key_is(option, "background")) {
     fits = value.type == PL_BOOLEAN || pl_is_number(value);
+  } else if (pl_key_is(option, "expireAfterSeconds")) {
+    int64_t seconds;
+    fits = pl_to_integer(value, &seconds) && seconds >= 0 && seconds <= INT32_MAX;
   } else if (pl_key_is(option, "name")) {
     fits =
         value.type == PL_STRING && *pl_string(value) && strlen(pl_string(value)) == pl_string_length(value);
@@ -96,6 +99,11 @@ static bool is_simple(pl_value collation) {
   return collation.type == PL_MISSING || (locale.type == PL_STRING && !strcmp(pl_string(locale), "simple"));
 }
 
+static bool check_expiring_key(pl_value key, pl_error *error) {
+  if (pl_count(key) > 1) return pl_fail(error, PL_BAD_REQUEST, "A TTL index must have only one field");
+  return !pl_get(key, "_id").type || pl_fail(error, PL_BAD_REQUEST, "An index on _id cannot expire records");
+}
+
 bool pl_db_index_define(pl_buffer *out, pl_value request, uint8_t number, pl_error *error) {
   pl_value key = pl_get(request, "key"), name = pl_get(request, "name");
   pl_value partial = pl_get(request, "partialFilterExpression"), collation = pl_get(request, "collation");
@@ -109,6 +117,9 @@ bool pl_db_index_define(pl_buffer *out, pl_value request, uint8_t number, pl_err
     return pl_fail(error, PL_BAD_REQUEST, "A text index cannot have a collation");
   if (sparse && partial.type != PL_MISSING)
     return pl_fail(error, PL_BAD_REQUEST, "An index cannot be both sparse and partial");
+  int64_t seconds;
+  bool expires = pl_to_integer(pl_get(request, "expireAfterSeconds"), &seconds);
+  if (expires && !check_expiring_key(key, error)) return false;
 
   size_t start = pl_begin(out);
   put_bookkeeping(out, number);
@@ -119,6 +130,7 @@ bool pl_db_index_define(pl_buffer *out, pl_value request, uint8_t number, pl_err
   if (is_set(pl_get(request, "unique"))) pl_put_boolean(out, "unique", true);
   if (sparse) pl_put_boolean(out, "sparse", true);
   pl_put(out, "partialFilterExpression", partial);
+  if (expires) pl_put_integer(out, "expireAfterSeconds", seconds);
   if (!is_simple(collation)) pl_put(out, "collation", collation);
   pl_end(out, start);
   return !out->failed || pl_fail_memory(error);
@@ -150,6 +162,7 @@ bool pl_db_index_read(pl_db_index *index, pl_value definition) {
       .key = pl_get(definition, "key"),
       .partial = pl_get(definition, "partialFilterExpression"),
       .collation = pl_get(definition, "collation"),
+      .expire_after = pl_get(definition, "expireAfterSeconds"),
       .stamp = bytes_of(definition, "stamp", PL_OBJECT_ID),
       .multikey = bytes_of(definition, "multikey", PL_INT32),
       .tallied = bytes_of(definition, "tallied", PL_BOOLEAN),

@@ -21,6 +21,7 @@ typedef struct {
   uint8_t number; /* 0 is the index on _id, which every collection has */
   bool unique, sparse;
   pl_value name, key, partial, collation;
+  pl_value expire_after; /* seconds, for a TTL index */
   pl_db_text_definition text;
   int field_count;
   pl_db_index_field fields[PL_DB_MAX_INDEX_FIELDS];

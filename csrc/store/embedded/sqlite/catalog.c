@@ -45,16 +45,16 @@ static sqlite3_stmt *take_for(const pl_db_collection *collection, pl_sql *sql, p
 }
 
 static bool read_row(pl_db_collection *collection, pl_sql *sql, sqlite3_stmt *row) {
-  int64_t id = sqlite3_column_int64(row, 0);
-  collection->size = sqlite3_column_int64(row, 1);
-  collection->last_record = sqlite3_column_int64(row, 2);
+  int64_t id = sqlite3_column_int64(row, 1);
+  collection->size = sqlite3_column_int64(row, 2);
+  collection->last_record = sqlite3_column_int64(row, 3);
   if (id < 1 || id > PL_DB_LAST_COLLECTION || collection->size < 0 ||
       collection->size > collection->last_record || collection->last_record > PL_DB_LAST_RECORD)
     return pl_sql_fail(sql, SQLITE_CORRUPT);
   collection->id = (int32_t)id;
 
   pl_value stored;
-  if (!pl_sql_document(sql, row, 3, &stored)) return false;
+  if (!pl_sql_document(sql, row, 4, &stored)) return false;
   if (collection->index_count && pl_identical(stored, pl_written(&collection->definitions, 0))) return true;
   pl_buffer definitions = {0};
   pl_buffer_add(&definitions, stored.data, stored.size);
@@ -65,6 +65,7 @@ static bool load(pl_db_collection *collection, pl_sql *sql) {
   sqlite3_stmt *statement = take_for(collection, sql, PL_SQL_GET_COLLECTION);
   if (!statement) return false;
   collection->changed = false;
+  collection->history = PL_DB_HISTORY_UNKNOWN;
   int code = sqlite3_step(statement);
   if (code == SQLITE_DONE) clear(collection);
   bool ok = code == SQLITE_ROW ? read_row(collection, sql, statement)

@@ -6,11 +6,14 @@
 #include "store/embedded/index/index.h"
 #include "store/embedded/sqlite/format.h"
 
+enum { PL_DB_HISTORY_UNKNOWN = -1 };
+
 typedef struct pl_db_collection {
   struct pl_db_collection *next;
   uint64_t loaded_in_epoch; /* the entry is current if this equals the catalog's epoch */
   bool changed;             /* since it was last saved */
   int32_t id;               /* 0 if it does not exist */
+  int32_t history;          /* the id of its history, 0 if it has none, or unknown until a write asks */
   int64_t size, last_record;
   pl_buffer definitions; /* a BSON array, which `indexes` point into */
   pl_db_index *indexes;

@@ -21,11 +21,13 @@ static const char schema[] = SET_APPLICATION_ID
     "CREATE TABLE entries (key BLOB PRIMARY KEY, record INTEGER) WITHOUT ROWID;"
     "CREATE TABLE tallies (key BLOB PRIMARY KEY, size INTEGER) WITHOUT ROWID;";
 
+/* A release that knows only format 1 checks the number when it opens the file. If it has the file open
+ * already, the renamed column stops it, since each of its calls starts by reading that column. */
 static const char upgrade_to_format_2[] =
     "PRAGMA user_version = 2;"
-    "CREATE TABLE histories (name BLOB PRIMARY KEY, id INTEGER, first INTEGER, last INTEGER, size INTEGER)"
-    " WITHOUT ROWID;"
-    "CREATE TABLE events (id INTEGER PRIMARY KEY, body BLOB);";
+    "ALTER TABLE collections RENAME COLUMN indexes TO definitions;"
+    "CREATE TABLE histories (id INTEGER PRIMARY KEY, name BLOB UNIQUE, invalidated INTEGER);"
+    "CREATE TABLE events (id INTEGER PRIMARY KEY, stamp BLOB, body BLOB);";
 
 /* A write copies each page that it touches to the journal, so small pages make it faster. Pages below 2 KiB
  * would make the B-trees too deep. */
@@ -153,8 +155,19 @@ bool pl_db_open_database(pl_sql *sql) {
          use_write_ahead_log(sql) && (sql->options->durable || execute(sql, "PRAGMA synchronous = NORMAL"));
 }
 
+bool pl_db_has_format_2(pl_sql *sql, bool *has) {
+  sqlite3_stmt *statement = pl_sql_take(sql, PL_SQL_GET_FORMAT);
+  if (!statement) return false;
+  int code = sqlite3_step(statement);
+  int64_t version = code == SQLITE_ROW ? sqlite3_column_int64(statement, 0) : 0;
+  bool ok = code == SQLITE_ROW ? check_version(sql, version) : pl_sql_fail(sql, code);
+  pl_sql_give_back(sql, PL_SQL_GET_FORMAT, statement);
+  sql->must_undo |= !ok;
+  *has = version == 2;
+  return ok;
+}
+
 bool pl_db_require_format_2(pl_sql *sql) {
-  int64_t version;
-  return read_integer(sql, "PRAGMA user_version", &version) && check_version(sql, version) &&
-         (version == 2 || execute(sql, upgrade_to_format_2));
+  bool has;
+  return pl_db_has_format_2(sql, &has) && (has || execute(sql, upgrade_to_format_2));
 }

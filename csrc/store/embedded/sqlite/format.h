@@ -30,5 +30,6 @@ bool pl_db_open_database(pl_sql *sql);
 /* A database has format 1 until it needs what format 2 adds: a text index, a TTL index or a history of
  * changes. This is part of the open write transaction, which must be marked with pl_db_changes_schema. */
 bool pl_db_require_format_2(pl_sql *sql);
+bool pl_db_has_format_2(pl_sql *sql, bool *has);
 
 #endif

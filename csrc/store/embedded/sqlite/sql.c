@@ -10,6 +10,7 @@
 #define SCAN_INDEX                                                                                           \
   "SELECT record, body, key FROM entries LEFT JOIN records ON id = ?3 + record" KEY_RANGE " ORDER BY key"
 #define SCAN_KEYS "SELECT record, NULL, key FROM entries" KEY_RANGE " ORDER BY key"
+#define EVENT_RANGE " FROM events WHERE id BETWEEN ?1 AND ?2 ORDER BY id"
 
 static const char *text_of(pl_sql_name name) {
   switch (name) {
@@ -20,8 +21,8 @@ static const char *text_of(pl_sql_name name) {
     case PL_SQL_SAVEPOINT: return "SAVEPOINT call";
     case PL_SQL_ROLLBACK_TO_SAVEPOINT: return "ROLLBACK TO call";
     case PL_SQL_RELEASE_SAVEPOINT: return "RELEASE call";
-    case PL_SQL_GET_COLLECTION:
-      return "SELECT id, size, last_record, indexes FROM collections WHERE name = ?1";
+    /* The last column's name depends on the format. */
+    case PL_SQL_GET_COLLECTION: return "SELECT * FROM collections WHERE name = ?1";
     case PL_SQL_LIST_COLLECTIONS: return "SELECT name FROM collections";
     case PL_SQL_FREE_COLLECTION_ID:
       return "SELECT min(id + 1) FROM (SELECT 0 AS id UNION ALL SELECT id FROM collections)"
@@ -48,6 +49,16 @@ static const char *text_of(pl_sql_name name) {
     case PL_SQL_FIRST_TALLY: return "SELECT size, key FROM tallies" KEY_RANGE " ORDER BY key";
     case PL_SQL_LAST_TALLY: return "SELECT size, key FROM tallies" KEY_RANGE " ORDER BY key DESC";
     case PL_SQL_SUM_TALLIES: return "SELECT sum(size), NULL FROM tallies" KEY_RANGE;
+    case PL_SQL_GET_FORMAT: return "PRAGMA user_version";
+    case PL_SQL_LIST_EXPIRING:
+      return "SELECT name FROM collections WHERE instr(definitions, CAST('expireAfterSeconds' AS BLOB))";
+    case PL_SQL_GET_HISTORY: return "SELECT id, invalidated FROM histories WHERE name = ?1";
+    case PL_SQL_INSERT_HISTORY: return "INSERT INTO histories VALUES (NULL, ?1, 0)";
+    case PL_SQL_INVALIDATE_HISTORY: return "UPDATE histories SET invalidated = ?2 WHERE name = ?1";
+    case PL_SQL_INSERT_EVENT: return "INSERT INTO events VALUES (?1, ?2, ?3)";
+    case PL_SQL_DELETE_EVENTS: return "DELETE FROM events WHERE id BETWEEN ?1 AND ?2";
+    case PL_SQL_LAST_EVENT: return "SELECT id, stamp, length(body)" EVENT_RANGE " DESC";
+    case PL_SQL_SCAN_EVENTS: return "SELECT id, stamp, length(body), body" EVENT_RANGE;
     case PL_SQL_SCAN_RECORDS: return SCAN_RECORDS;
     case PL_SQL_SCAN_RECORDS_BACKWARD: return SCAN_RECORDS " DESC";
     case PL_SQL_SCAN_INDEX: return SCAN_INDEX;
@@ -110,7 +121,9 @@ int pl_sql_wait(void *data, int attempts) {
 }
 
 const char *pl_sql_file_name(const pl_embedded_options *options) {
-  return options->path ? strrchr(options->path, '/') + 1 : ":memory:";
+  if (!options->path) return ":memory:";
+  const char *slash = strrchr(options->path, '/');
+  return slash ? slash + 1 : options->path;
 }
 
 void pl_sql_report_locked(const pl_embedded_options *options, bool in_place, pl_error *error) {

@@ -88,7 +88,10 @@ describe("a text search", function()
     it("gives the score of a record that it finds and changes", function()
       index()
       local options = { sort = { score = SCORE }, projection = ordered("_id", 1, "score", SCORE) }
-      assert.same({ _id = 3, score = 1.5 }, drinks:find_one_and_update(text "tea milk", { ["$inc"] = { price = 1 } }, options))
+      assert.same(
+        { _id = 3, score = 1.5 },
+        drinks:find_one_and_update(text "tea milk", { ["$inc"] = { price = 1 } }, options)
+      )
     end)
 
     it("is listed, explained, renamed and dropped like any index", function()

@@ -2,7 +2,6 @@
 local bad_request = require "plumage.errors.bad_request"
 local conditions = require "plumage.records.conditions"
 local fields = require "plumage.records.fields"
-local origin = require "plumage.errors.origin"
 local paths = require "plumage.records.paths"
 local values = require "plumage.values"
 

@@ -147,7 +147,8 @@ stores.each(function(store)
             error(errors.Conflict "undo")
           end)
         end)
-        if store.name == "memory" then assert.matches("drop_index works.*rename works.*db:drop works", log) end -- it warns once
+        -- Each line warns once, so only the first store hears of it.
+        if store.name == "memory" then assert.matches("drop_index works.*rename works.*db:drop works", log) end
         assert.same({ "notes" }, names(db:list_collections()))
         assert.equal(1, notes:count_documents({ a = 2 }, { hint = "a_1" }))
       end)

@@ -119,10 +119,10 @@ local function write_of(operation, index)
   if name == nil or next(operation, name) then
     options.fail("Operation %d of bulk_write must be a table with one key, such as insertOne", index)
   end
-  local known = OPERATIONS[name]
+  local known = OPERATIONS[name] --[[@as table<string, string>]]
   if not known then options.unknown("bulk_write operation", name, OPERATIONS) end
   local owner = ("%s (operation %d)"):format(name, index)
-  given = options.check(owner, given, assert(known))
+  given = options.check(owner, given, known)
   if name == "insertOne" then
     options.check_type("The document of " .. owner, given.document, "table")
     return given

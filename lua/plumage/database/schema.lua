@@ -88,7 +88,10 @@ end
 ---Removes the documents and the indexes.
 ---@param self plumage.Collection
 ---@param settings? table
-function collection.drop(self, settings) alter(self.db, self.name, "drop", driver.drop, call_options.INSERT, settings) end
+function collection.drop(self, settings)
+  local known = call_options.INSERT
+  alter(self.db, self.name, "drop", driver.drop, known, settings)
+end
 
 ---Renames the collection.
 ---@param self plumage.Collection

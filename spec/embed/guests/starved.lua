@@ -83,6 +83,26 @@ for name, place in plumage.pairs { memory = ":memory:", file = folder .. "/starv
     model:aggregate(STAGES):all()
     return model.db:collection("merged"):find():all()
   end)
+  check("a collection's calls, " .. name, '[2,{"_id":1,"a":1,"b":1},"a_1",1]', function()
+    local spare = model.db:collection "spare"
+    spare:drop()
+    spare:create_index { a = 1 }
+    local ok, problem = pcall(spare.bulk_write, spare, {
+      { insertOne = { document = { _id = 1, a = 1 } } },
+      { insertOne = { document = { _id = 1 } } },
+      { updateOne = { filter = { _id = 2 }, update = { ["$set"] = { a = 2 } }, upsert = true } },
+    }, { ordered = false })
+    if ok or problem.name ~= "Conflict" then error(problem, 0) end
+    local found = spare:find_one_and_update({ a = 1 }, { { ["$set"] = { b = "$a" } } }, { returnDocument = "after" })
+    local index = spare:find({ a = 1 }):explain().index
+    spare:drop_index(index)
+    return {
+      problem.write_errors[1].index,
+      found,
+      index,
+      #spare:rename("renamed", { dropTarget = true }):list_indexes(),
+    }
+  end)
   local function move()
     return model.db:transaction(function()
       service:patch(1, { n = 4 })

@@ -15,7 +15,8 @@ local function prepare()
 end
 
 local function state(notes)
-  local text = json.encode { notes:find(), notes:find { query = { n = { ["$gt"] = 0 } } }, notes:get(2) }
+  local by_index, model = notes:find { query = { n = { ["$gt"] = 0 } } }, notes.model
+  local text = json.encode { notes:find(), by_index, notes:get(2), model:list_indexes(), model.db:list_collections() }
   notes.model.db:close()
   return text
 end
@@ -47,6 +48,13 @@ check("patch", function(notes) notes:patch(2, { n = 5 }) end)
 check("transaction", function(notes)
   notes.model.db:transaction(function() notes:remove(3) end)
 end)
+check(
+  "bulk_write",
+  function(notes)
+    notes.model:bulk_write { { insertOne = { document = { _id = 4, n = 4 } } }, { deleteOne = { filter = { n = 3 } } } }
+  end
+)
+check("drop_index", function(notes) notes.model:drop_index "*" end)
 check("search", function(notes) notes.model:find_one { ["$text"] = { ["$search"] = "ink -pen" } } end)
 check("$or", function(notes) notes.model:distinct("n", { ["$or"] = { { n = 3 }, { _id = 2 } } }) end)
 check("page", function(notes) notes:find { query = { n = 3 } } end)

@@ -59,6 +59,7 @@ add("search", "MongoDB", {
   { "text search of 100,000, a phrase and a negation", 1 },
   { "$all over 20,000 indexed lists", 1 },
 })
+add("paging", "MongoDB", { { "tenth page by cursor", 1 }, { "ten-thousandth page by cursor", 1 } })
 add("validation", "Ajv", {
   { "validate a record" },
   { "validate a record with two errors" },

@@ -73,7 +73,7 @@ end
 
 ---The methods with an underscore run no hooks and send no events.
 ---@param params? plumage.Params
----@return table result A list, or with pagination `{ total, limit, skip, data }`.
+---@return table result A list, or with pagination `{ total, limit, skip, data, next }`.
 function Service:_find(params) return call(self, "find", params) end
 
 ---@param id any

@@ -12,7 +12,7 @@ local SCALARS = json.decode(
     {"z": 1, "y": "a"}, {"$date": "2024-01-01T00:00:00Z"}, {"$date": {"$numberLong": "-5"}},
     {"$oid": "56e1fc72e0c917e9c4714161"},
     {"$binary": {"base64": "AA==", "subType": "00"}}, {"$timestamp": {"t": 1, "i": 1}}, {"$minKey": 1}, {"$maxKey": 1},
-    {"$regularExpression": {"pattern": "a", "options": ""}}] ]],
+    {"$regularExpression": {"pattern": "a", "options": ""}}, {"$undefined": true}] ]],
   { extended = true }
 )
 

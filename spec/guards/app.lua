@@ -3,6 +3,7 @@ local accounts = require "spec.support.accounts"
 local auth = require "plumage.auth"
 local batch_loader = require "plumage.batch_loader"
 local graphql = require "plumage.graphql"
+local guards = require "spec.guards.guards"
 local hooks = require "plumage.hooks"
 local http = require "plumage.http"
 local plumage = require "plumage"
@@ -60,6 +61,12 @@ add(
 add("dispatched", { after = hooks.act_on_dispatch(hooks.discard "secret") }, plumage.copy(loose))
 add("discarded", { after = hooks.iff(hooks.is_provider "external", hooks.discard "secret") }, plumage.copy(loose))
 add("kept", { after = hooks.act_on_dispatch(hooks.keep("text", "shelf", "shown")) }, plumage.copy(loose))
+
+local function sort_by_secret(context)
+  context.params.query = plumage.copy(context.params.query or {})
+  context.params.query["$sort"] = { secret = 1 }
+end
+add("ranked", { before = { find = sort_by_secret }, after = auth.protect "secret" }, { paginate = guards.PAGINATE })
 
 -- The ways in that pass through another service. Each has a guard of its own, which the caller does pass.
 local function forward(call, params)

@@ -90,6 +90,39 @@ for _, path in ipairs(guards.HIDING) do
   guards[#guards + 1] = { path .. ", on $rename", patch(path, { ["$rename"] = { secret = "shown" } }), refused = 400 }
 end
 
+-- The service "ranked" pages by cursor, and its own hook sorts by the hidden field.
+guards.PAGINATE = { default = 1, cursors = true, secret = ("c"):rep(32) }
+
+local function ranked_records()
+  return {
+    { _id = 1, shelf = "top", text = "visible second", secret = "SECRET 2" },
+    { _id = 2, shelf = "top", text = "visible first", secret = "SECRET 1" },
+  }
+end
+
+-- The cursor after the first record, as a server with these options and this sort gives it.
+local function cursor(paginate, sort)
+  local model = plumage.open(":memory:"):collection "ranked"
+  model:insert_many(ranked_records())
+  return plumage.service({ model = model, paginate = paginate }):find({ query = { ["$sort"] = sort } }).next
+end
+
+guards[#guards + 1] = { "$after, on the first page of a hidden sort", find "ranked", shows = "visible first" }
+guards[#guards + 1] = {
+  "$after, on the next page of a hidden sort",
+  find("ranked", { ["$after"] = cursor(guards.PAGINATE, { secret = 1 }) }),
+  shows = "visible second",
+  except = "populate", -- it reads no pages
+}
+for name, after in pairs {
+  ["made by the client's own Plumage, to test a value"] = cursor({ default = 1, cursors = true }, { secret = 1 }),
+  ["from a sort by a visible field"] = cursor(guards.PAGINATE, { text = 1 }),
+  ["that is a condition"] = { secret = { ["$gt"] = "S" } },
+  ["that is an operator"] = { ["$gt"] = "S" },
+} do
+  guards[#guards + 1] = { "$after, with a cursor " .. name, find("ranked", { ["$after"] = after }), refused = 400 }
+end
+
 -- The field of each text index, by collection.
 guards.TEXT_INDEXES = { searched = "text", protected = "devices.key", resolved = "$**" }
 for _, path in ipairs(guards.HIDING) do
@@ -113,6 +146,7 @@ function guards.records(ada_hash)
     people = { one { age = 36, tags = { "a" } } },
     protected = { one { secret = "SECRET", devices = { { key = "SECRET" } }, items = { { pin = "SECRET" } } } },
     searched = { one { secret = "SECRET" } },
+    ranked = ranked_records(),
     open = { one {} },
     members = { one {} },
   }

@@ -39,6 +39,12 @@ for rank, names in ipairs(TYPES) do
   end
 end
 
+-- A test is an object of operators, or a pair of them of which one must hold.
+local BELOW_NULL = {
+  { ["$in"] = { values.array(), extended_json.decode '{"$minKey":1}' } },
+  { ["$type"] = "undefined" },
+}
+
 ---@param value any
 ---@return integer
 local function rank_of(value) return RANKS[values.type_of(value)] or #TYPES + 1 end
@@ -65,6 +71,8 @@ end
 ---@return table[]
 local function tests_from(value, descending, inclusive)
   local tests, rank = {}, rank_of(value)
+  local first_rank = inclusive and rank or rank + (descending and -1 or 1)
+  if descending and first_rank < RANKS.null then return { BELOW_NULL } end
   local function exclude(operator, operand) tests[#tests + 1] = { ["$not"] = { [operator] = operand } } end
   for other = descending and rank + 1 or 1, descending and #TYPES or rank - 1 do
     local least = assert(TYPES[other]).least
@@ -75,13 +83,9 @@ local function tests_from(value, descending, inclusive)
   if rank == RANKS.number and descending and is_nan(value) then exclude("$gte", -math.huge) end
   if rank == RANKS.number and not descending and not is_nan(value) then tests[#tests + 1] = { ["$ne"] = NAN } end
 
-  local first_rank = inclusive and rank or rank + (descending and -1 or 1)
-  if descending and first_rank < RANKS.null then
-    tests[#tests + 1] = { ["$exists"] = true }
-    exclude("$type", "null")
-  elseif not descending then
-    if first_rank > RANKS.undefined then exclude("$size", 0) end
-    if first_rank > RANKS.null then tests[#tests + 1] = { ["$ne"] = values.null, ["$exists"] = true } end
+  if not descending and first_rank > RANKS.undefined then exclude("$size", 0) end
+  if not descending and first_rank > RANKS.null then
+    tests[#tests + 1] = { ["$ne"] = values.null, ["$exists"] = true }
   end
   return tests
 end
@@ -91,7 +95,7 @@ end
 ---@param descending boolean
 ---@return table[]
 local function tests_at(value, descending)
-  if rank_of(value) == RANKS.undefined then return tests_from(value, descending, true) end
+  if rank_of(value) < RANKS.null then return { BELOW_NULL } end
   if value == values.null then return { { ["$eq"] = value } } end
   if not is_comparable(value) then return tests_from(value, descending, true) end
   return { { ["$eq"] = value }, { ["$not"] = { [descending and "$gt" or "$lt"] = value } } }
@@ -118,7 +122,7 @@ end
 local function add_tests(conditions, path, tests, admits_arrays)
   local list = admits_arrays and {} or conditions
   for _, test in ipairs(tests) do
-    list[#list + 1] = { [path] = test }
+    list[#list + 1] = test[1] and { ["$or"] = { { [path] = test[1] }, { [path] = test[2] } } } or { [path] = test }
   end
   if not (admits_arrays and list[1]) then return end
   local branches, parent = { { ["$and"] = list } }, nil

@@ -26,7 +26,13 @@ Database.list_collections, Database.drop = schema.database.list_collections, sch
 ---@field durable? boolean Whether each write to a file waits for the disk.
 ---@field history_size? integer About how many bytes of change events an embedded store keeps for a watched collection.
 
-local OPTIONS = { max_depth = "count", max_document_size = "count", lock_timeout = "number", durable = "boolean", history_size = "count" }
+local OPTIONS = {
+  max_depth = "count",
+  max_document_size = "count",
+  lock_timeout = "number",
+  durable = "boolean",
+  history_size = "count",
+}
 local DEFAULT_LOCK_TIMEOUT, DEFAULT_HISTORY_SIZE, ENDLESS_HISTORY = 5, 32 * 1024 * 1024, 2 ^ 53
 
 ---@param uri string
@@ -63,18 +69,20 @@ function Database.open(place, settings)
   end
   local milliseconds, durable = math.floor(lock_timeout * 1000), settings.durable ~= false
   local history_size = math.min(settings.history_size or DEFAULT_HISTORY_SIZE, ENDLESS_HISTORY)
-  local handle = core.open_embedded(path, milliseconds, durable, history_size, settings.max_depth, settings.max_document_size)
+  local handle =
+    core.open_embedded(path, milliseconds, durable, history_size, settings.max_depth, settings.max_document_size)
   return setmetatable(
     store.new_database("embedded", handle, Lock.new("The database", lock_timeout), not path),
     Database
   )
 end
 
+---The collection with this name.
 ---@param name string
 ---@return plumage.Collection
 function Database:collection(name)
   options.check_type("A collection's name", name, "string")
-  -- MongoDB's rules, held on both stores so that an app can move between them.
+  -- MongoDB's rules for names apply on both stores, so that an app can move between them.
   if name == "" or #name > 190 or name:find "[$%z]" or name:find "^%." or name:find "^system%." then
     options.fail(
       "Invalid collection name '%s': give 1 to 190 bytes, without $ or NUL, and no leading dot or 'system.'",
@@ -85,6 +93,7 @@ function Database:collection(name)
   return Collection.new(self, name)
 end
 
+---Starts a session, in which transactions can run.
 ---@return plumage.Session
 function Database:start_session() return Session.new(self) end
 
@@ -124,9 +133,17 @@ Database.__close = Database.close
 
 check_colons(Database, "db")
 
-local METHODS = { collection = true, transaction = true, start_session = true, command = true, close = true, list_collections = true, drop = true }
+local METHODS = {
+  collection = true,
+  transaction = true,
+  start_session = true,
+  command = true,
+  close = true,
+  list_collections = true,
+  drop = true,
+}
 
--- As nil, `model = db.notes` would keep a service's records in memory without a word.
+-- An unknown field is an error. If it were nil, `model = db.notes` would silently keep a service's records in memory.
 setmetatable(Database, {
   __index = function(_, name)
     if type(name) ~= "string" or name:sub(1, 1) == "_" then return nil end

@@ -83,7 +83,7 @@ local function prepare_query(settings, query)
   return query, operators.allowed(settings, query)
 end
 
----Nil if there is nothing to say, so that a plain call allocates nothing.
+---The request for the C adapter, or nil if it would be empty, so that a plain call allocates nothing.
 ---@param settings plumage.ServiceOptions
 ---@param method string
 ---@param params plumage.Params
@@ -133,7 +133,8 @@ local function call(self, method, params, id, data, check)
     if params.patch_check then return checked_patch(call, self, method, params, id, data) end
     if (id == nil or id == null) and is_many(method, id, data) then multi.check(settings, method) end
   end
-  -- No app guards a service that it was never given, such as one that another service wraps.
+  -- An app checks a client's query and data before the hooks. A service that is in no app, such as one that another
+  -- service wraps, must check them here.
   if params.provider and not interface.is_guarded(self) then
     client_query.check(params.query, settings)
     if data then client_data.check(data, settings) end

@@ -73,7 +73,7 @@ local function check_paginate(paginate)
   end
 end
 
----Checks them, and returns a copy.
+---Checks the options, and returns a copy.
 ---@param owner string
 ---@param given table?
 ---@return plumage.ServiceOptions

@@ -36,6 +36,7 @@ function Collection.new(db, name) return setmetatable({ db = db, name = name }, 
 ---@return any, any
 local function read(self, call, session, ...) return store.perform(self.db, call, false, self.name, session, ...) end
 
+---A cursor over the documents that match.
 ---@param filter? table
 ---@param settings? table Also `sort`, `projection`, `skip` and `limit`.
 ---@return plumage.Cursor
@@ -44,6 +45,7 @@ function Collection:find(filter, settings)
   return Cursor.new(self, session, for_store, filter, nil)
 end
 
+---The first document that matches, or nil.
 ---@param filter? table
 ---@param settings? table
 ---@return table?
@@ -53,6 +55,7 @@ function Collection:find_one(filter, settings)
   return read(self, driver.read_all, session, for_store, filter)[1]
 end
 
+---A cursor over the results of a pipeline.
 ---@param pipeline table[]
 ---@param settings? table
 ---@return plumage.Cursor
@@ -63,6 +66,7 @@ function Collection:aggregate(pipeline, settings)
   return Cursor.new(self, session, for_store, nil, pipeline)
 end
 
+---Counts the documents that match.
 ---@param filter? table
 ---@param settings? table
 ---@return integer
@@ -90,6 +94,7 @@ function Collection:estimated_document_count(settings)
   return (read(self, driver.estimate_count, session, for_store))
 end
 
+---The distinct values of a field in the documents that match.
 ---@param path string
 ---@param filter? table
 ---@param settings? table

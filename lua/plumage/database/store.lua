@@ -11,7 +11,7 @@ local current_scope, can_sleep, give_way = task.scope, task.can_sleep, task.give
 ---@class (partial) plumage.Database
 ---@field _store any
 ---@field _lock plumage.Lock|false The embedded store has one writer at a time; the rest wait here, and hold no thread.
----@field _readers_lock boolean In memory there is one connection, so readers that cannot go at once wait there too.
+---@field _readers_lock boolean In memory there is one connection, so readers that must wait also take the lock.
 ---@field _closed? boolean
 
 ---@class (partial) plumage.Session
@@ -140,7 +140,8 @@ function store.perform(db, call, writes, collection, given_session, ...)
   local pending, first, second = call(db._store, collection, handle, in_place, ...)
   if not pending then return first, second end
   if pending ~= true then
-    -- Others wait for whoever holds a lock or a session, so that one does not queue behind its own client's jobs.
+    -- A job that holds a lock or a session keeps others waiting, so it does not queue behind its own client's other
+    -- jobs.
     if lock and (writes or db._readers_lock) then
       if store.transaction_in(db, scope) then error(errors.GeneralError(OWN_LOCK)) end
       pending, first, second = lock:hold(task.run_urgent_job, pending)

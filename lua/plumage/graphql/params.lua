@@ -9,10 +9,11 @@ local values = require "plumage.values"
 
 local params = {}
 
--- Who is calling: copied from the GraphQL call to `content`, and from there to each service call.
+-- The params that identify the caller. They are copied from the GraphQL call to `content`, and from there to each
+-- service call.
 local CALLER = { "provider", "user", "authenticated", calling_params.PASS, "authentication", "headers", "connection" }
 
--- A resolver stands for a client, so its calls return what hooks chose for clients.
+-- A resolver acts for a client, so its service calls return `context.dispatch` where a hook has set one.
 calls.return_dispatch_with "graphql"
 
 local KEYS_PER_CHECK = 64
@@ -100,7 +101,7 @@ end
 
 local DIRECTIVES = { ["$sort"] = true, ["$limit"] = true, ["$skip"] = true, ["$after"] = true, ["$select"] = true }
 
----Lays the server's query over the client's. The client may narrow it and sort it, but never widen it.
+---Merges the server's query into the client's. The client may narrow it and sort it, but never widen it.
 ---@param query table
 ---@param servers table
 local function restrict(query, servers)

@@ -25,13 +25,13 @@
 
 ---@class plumage.core
 ---@field null lightuserdata
----@field object_id fun(hex?: string|plumage.ObjectId): plumage.ObjectId
----@field date fun(when?: number|string|plumage.Date): plumage.Date
----@field int64 fun(digits: string|number): integer|userdata
----@field decimal128 fun(text: string): userdata
----@field binary fun(bytes: string, subtype?: integer): plumage.Binary
----@field regex fun(pattern: string, flags?: string): userdata
----@field type_of fun(value: any): string
+---@field object_id fun(hex?: string|plumage.ObjectId): plumage.ObjectId An ObjectId, new or from its hex digits.
+---@field date fun(when?: number|string|plumage.Date): plumage.Date A date, by default the current time.
+---@field int64 fun(digits: string|number): integer|userdata A 64-bit integer.
+---@field decimal128 fun(text: string): userdata An exact decimal number.
+---@field binary fun(bytes: string, subtype?: integer): plumage.Binary Binary data.
+---@field regex fun(pattern: string, flags?: string): userdata A regular expression, for queries.
+---@field type_of fun(value: any): string The name of a value's type as data.
 ---@field box_key fun(value: any): string?
 ---@field json_encode fun(value: any, max_depth?: integer, non_finite_as_null?: boolean, most_bytes?: integer): string
 ---@field json_decode fun(text: string, max_depth?: integer, max_objects?: number, max_keys?: number): any

@@ -47,7 +47,7 @@ function Relay.new(app, collection, params)
   return setmetatable({ app = app, collection = collection, params = params, name = name, writer = writer }, Relay)
 end
 
----nginx's workers are forks of the process that built the app.
+---The name of this process. nginx's workers are forks that share `self.name`, so each adds its process id.
 ---@param self plumage.Relay
 ---@return string
 local function sender(self) return self.name .. (ngx and ngx.worker and "/" .. ngx.worker.pid() or "") end

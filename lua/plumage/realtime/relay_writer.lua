@@ -9,8 +9,8 @@ local task = require "plumage.task"
 
 ---@class plumage.RelayWriter
 ---@field package collection plumage.Collection
----@field package batches { documents: table[], bytes: integer }[] Those that wait.
----@field package bytes integer Of those, and of the ones being written.
+---@field package batches { documents: table[], bytes: integer }[] The batches that are still to be written.
+---@field package bytes integer The size of those batches, and of the one being written.
 ---@field package idle? plumage.Signal While it writes. It is notified at the end.
 ---@field package index_at number When to make sure of the index again.
 ---@field package is_stopping? boolean
@@ -40,7 +40,8 @@ function Writer.new(collection)
   return setmetatable({ collection = collection, batches = {}, bytes = 0, index_at = 0 }, Writer)
 end
 
----The index goes when the collection is dropped, which a process that only writes cannot see.
+---Makes the expiry index again now and then. Dropping the collection removes it, and a process that only writes cannot
+---tell.
 ---@param self plumage.RelayWriter
 local function keep_index(self)
   if core.clock() < self.index_at then return end
@@ -68,7 +69,8 @@ local function may_retry(self, err, since)
   return core.clock() < since + (is_ending and LAST_RETRY_SECONDS or RETRY_SECONDS)
 end
 
----Some of the documents may be there already, and their ids keep them from going twice.
+---Retries a failed batch one document at a time. Some may be stored already, and their ids keep them from being stored
+---twice.
 ---@param self plumage.RelayWriter
 ---@param documents table[]
 local function retry_each(self, documents)
@@ -129,7 +131,7 @@ function Writer:add(document, size)
   batch.bytes, self.bytes = batch.bytes + size, self.bytes + size
   if self.idle then return end
   self.idle = task.signal()
-  -- A plain script may end without ever turning the loop.
+  -- A plain script may end without ever running the loop, so there the write is made at once.
   local must_finish = not task.can_sleep(task.scope()) and not (ngx and ngx.get_phase() ~= "init")
   if must_finish then return write(self) end
   background.start(function() write(self) end)

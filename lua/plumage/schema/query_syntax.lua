@@ -17,7 +17,8 @@ local function only(properties) return { type = "object", properties = propertie
 ---@return table
 local function either(test, if_so, otherwise) return { ["if"] = test, ["then"] = if_so, ["else"] = otherwise } end
 
----Asks whether a value is an array, or a string, without coercing it as `type` would: no other fails these limits.
+---A schema that matches only arrays ("Items") or only strings ("Length"), without coercing as `type` would. Only that
+---type can fail the impossible size limits.
 ---@param size "Items"|"Length"
 ---@return table
 local function is_of_size(size) return { ["not"] = { ["min" .. size] = 1, ["max" .. size] = 0 } } end
@@ -79,7 +80,7 @@ local function filters_on(names)
   return filters
 end
 
----Among schemas by name there would be no text, and no list.
+---Tells the schema of an object from a table of schemas by name, whose values are never strings or lists.
 ---@param given table
 ---@return boolean
 local function is_object_schema(given)
@@ -91,6 +92,7 @@ local function is_object_schema(given)
   return false
 end
 
+---Makes the schema of the queries that may be made on these properties.
 ---@param properties table Schemas by name, or the schema of an object.
 ---@param extra_operators? table By property, its operators' schemas; and the schema of any that stands alone.
 ---@param keywords? table More for the schema as a whole, such as `$id`.
@@ -104,7 +106,7 @@ return function(properties, extra_operators, keywords)
     properties, definitions = properties.properties or {}, values.shallow_copy(properties.definitions or {})
   end
 
-  -- A name, unlike a pointer, still finds the conditions when this schema is put inside another.
+  -- An anchor name, unlike a JSON pointer, still finds the conditions when this schema is nested in another.
   local names, conditions = values.keys(properties), {}
   local anchor = "#where-" .. table.concat(names, "-"):gsub("[^%w-]", "_")
   for _, name in ipairs(names) do

@@ -56,13 +56,20 @@ static bool add_cells(pl_partition *partition, pl_column *column) {
   return column->cells != NULL;
 }
 
+/* A bad `n` fails here, even if there are no documents. */
+static bool begin(window_stage *self) {
+  self->begun = true;
+  for (pl_window_field *field = self->fields; field < self->fields + self->count; field++)
+    if (!pl_group_start(self->stage.query, &field->function, PL_NO_VALUE, &field->state.group)) return false;
+  return pl_pull(self->stage.input, &self->upcoming);
+}
+
 static bool read_partition(window_stage *self) {
   pl_partition *partition = &self->partition;
   pl_query_close(&partition->memory);
   partition->count = partition->current = 0;
   self->rows->length = 0;
-  if (!self->begun && !pl_pull(self->stage.input, &self->upcoming)) return false;
-  self->begun = true;
+  if (!self->begun && !begin(self)) return false;
   for (bool belongs; self->upcoming.type; partition->count++) {
     pl_value row = self->upcoming;
     if (!is_in_partition(self, row, &belongs)) return false;

@@ -102,14 +102,15 @@ local function unoptimized(stages)
   return apart
 end
 
--- Where a field goes that one stage removes and another adds is unspecified.
+-- Where a field goes that one stage removes and another adds is unspecified, and so is the order of a window's fields.
 local function pipeline(dice)
   local stages, ordered = pipelines.any(dice)
   local spell_out = dice:chance(50)
-  local run = aggregation(stages, ordered, spell_out, #stages == 1)
+  local keeps_order = #stages == 1 and not show(stages):find "$setWindowFields"
+  local run = aggregation(stages, ordered, spell_out, keeps_order)
   return { aggregate = stages },
     run,
-    { run_unoptimized = aggregation(unoptimized(stages), ordered, spell_out, #stages == 1) }
+    { run_unoptimized = aggregation(unoptimized(stages), ordered, spell_out, keeps_order) }
 end
 
 local function find(dice, round)

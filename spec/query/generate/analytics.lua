@@ -17,7 +17,7 @@ end
 local function sorted(stage)
   return function(dice, state, build)
     if not state.has_ids then return end
-    add(state, "$sort", dice:chance(50) and data.sort(dice) or { _id = 1 })
+    if not state.ordered then add(state, "$sort", dice:chance(50) and data.sort(dice) or { _id = 1 }) end
     state.ordered = true
     stage(dice, state, build)
   end

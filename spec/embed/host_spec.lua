@@ -32,6 +32,11 @@ describe("the static library, in a host without io, os or files,", function()
     function() assert.matches("page", host.run(program, 1, "starved_sqlite")) end
   )
 
+  it(
+    "keeps each change with its event when one of SQLite's allocations fails",
+    function() assert.matches("read", host.run(program, 1, "starved_history")) end
+  )
+
   describe("when allocations fail,", function()
     it(
       "raises an error from each service call, and goes on working",

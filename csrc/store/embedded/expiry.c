@@ -81,8 +81,7 @@ static bool visit_collection(sweep *self) {
       pl_db_catalog_find(&connection->catalog, &connection->sql, self->call.collection);
   for (int i = 0; collection && i < collection->index_count && !self->found; i++) {
     const pl_db_index *index = &collection->indexes[i];
-    /* MongoDB takes the option for a text index too, and expires nothing by it. */
-    if (index->expire_after.type != PL_INT32 || pl_db_is_text_index(index)) continue;
+    if (index->expire_after.type != PL_INT32) continue;
     write_search(&self->search, index);
     if (self->search.failed) return pl_fail_memory(self->call.error);
     pl_value search = pl_written(&self->search, 0), filter = pl_get(search, "filter");

@@ -9,7 +9,7 @@ local task = require "plumage.task"
 local values = require "plumage.values"
 
 ---@class plumage.ChangeBatch
----@field events? table[]
+---@field events table<integer, table>
 ---@field token? table Where the next batch starts.
 ---@field ended? boolean The collection was dropped or renamed.
 ---@field waited? boolean The store has waited for events itself.
@@ -85,7 +85,6 @@ end
 ---@param self plumage.ChangeStream
 ---@param batch plumage.ChangeBatch
 local function take_batch(self, batch)
-  batch.events = batch.events or {}
   self.batch, self.position = batch, 0
   if batch.token then self.settings = { fullDocument = self.settings.fullDocument, startAfter = batch.token } end
   finish_batch(self)

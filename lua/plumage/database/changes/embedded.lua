@@ -34,7 +34,9 @@ end
 ---@return plumage.ChangeBatch
 function Source:open(settings)
   local batch = perform(self, settings, false)
-  return batch.token and batch or perform(self, settings, true)
+  if not batch.token then batch = perform(self, settings, true) end
+  batch.events = batch.events or {}
+  return batch
 end
 
 ---A long transaction can keep the readers of a memory database out, and then there is no change to read yet.
@@ -44,7 +46,7 @@ function Source:read(settings)
   local ok, batch = pcall(perform, self, settings, false)
   if ok then return batch end
   if not errors.is(batch, "Unavailable") then error(batch, 0) end
-  return {}
+  return { events = {} }
 end
 
 function Source.close() end

@@ -89,6 +89,7 @@ function Source:read(settings, seconds)
   if not self.cursor_id then return self:open(settings) end
   local name, slot = self.collection.name, reserve_wait(seconds)
   local milliseconds = slot and math.ceil(math.min(seconds, LONGEST_WAIT) * 1000) or 1
+  ---@type boolean, any
   local ok, batch = pcall(run, self, values.ordered("getMore", self.cursor_id, "collection", name, "maxTimeMS", milliseconds))
   if slot then waits_end[slot] = 0 end
   if ok then

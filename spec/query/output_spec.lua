@@ -61,6 +61,15 @@ describe("a pipeline that writes", function()
       expect.raises("Conflict", "day", totals.insert_one, totals, { day = "tue" })
     end)
 
+    it("keeps a text index and an expiry through $out, to a target named with its database", function()
+      totals:create_index { day = "text" }
+      totals:create_index({ at = 1 }, { expireAfterSeconds = 60 })
+      local before = totals:list_indexes()
+      sales:aggregate({ { ["$out"] = { db = db.name, coll = "totals" } } }):all()
+      assert.equal(2, totals:count_documents { ["$text"] = { ["$search"] = "mon" } })
+      assert.same(before, totals:list_indexes())
+    end)
+
     it("merges in each mode", function()
       for _, mode in ipairs(MODES) do
         totals:delete_many {}

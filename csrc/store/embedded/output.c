@@ -15,7 +15,10 @@ bool pl_db_output_read_target(pl_db_output *self, pl_value target) {
   const char *stage = pl_first_key(pl_pipeline_output(self->pipeline));
   if (target.type == PL_DOCUMENT) {
     if (!pl_check_options(query, stage, target, "db coll ")) return false;
-    if (pl_get(target, "db").type) return pl_unsupported(query, "a 'db' in %s", stage);
+    pl_value db = pl_get(target, "db");
+    if (db.type && db.type != PL_STRING) return pl_refuse(query, "The 'db' of %s must be a string", stage);
+    if (db.type && strcmp(pl_string(db), self->call->store->name) != 0)
+      return pl_unsupported(query, "%s to another database", stage);
     target = pl_get(target, "coll");
   }
   const char *name = target.type == PL_STRING ? pl_string(target) : "";

@@ -23,7 +23,7 @@ bool pl_db_output_run(const pl_call *call, pl_db_operation *operation, pl_pipeli
 
 /* The rest is for the two stages. */
 
-/* Sets self->target from a name, or from { coll }. */
+/* Sets self->target from a name, or from { db, coll }. */
 bool pl_db_output_read_target(pl_db_output *self, pl_value target);
 
 /* Reads all the results, and then makes the target the operation's collection. */

@@ -179,6 +179,10 @@ describe("paging by cursor", function()
       local query = { ["$text"] = { ["$search"] = "fox" }, ["$sort"] = { score = score } }
       local found = walk(posts, { query = query })
       assert.same({ { 2, 5, 4, 1 }, { _id = 2, text = "fox" } }, { ids_of(found), found[1] })
+      local by_text = { ["$text"] = query["$text"], ["$sort"] = { text = -1 } }
+      assert.same({ 1, 4, 5, 2 }, ids_of(walk(posts, { query = by_text })))
+      by_text["$sort"] = nil
+      assert.same({ 1, 2, 4, 5 }, ids_of(walk(posts, { query = by_text })))
       query["$select"] = { score = score, text = 1 }
       assert.equal(1.1, walk(posts, { query = query })[2].score)
       assert.same({ 2, 5, 4, 1 }, ids_of(walk(posts, { query = query, pipeline = { { ["$unset"] = "text" } } })))
@@ -194,6 +198,13 @@ describe("paging by cursor", function()
         error(require("plumage.errors").Conflict "undo")
       end)
       assert.same({ 3, 4 }, ids_of(notes:find({ query = { ["$after"] = cursor } }).data))
+    end)
+
+    it("holds a client to max_result_size", function()
+      local notes = notes_in(store.open())
+      notes.options.max_result_size = 60
+      expect.raises("BadRequest", "max_result_size", notes.find, notes, { provider = "rest" })
+      assert.equal(2, #notes:find().data)
     end)
 
     it("skips the count with total = false, and is still a page", function()

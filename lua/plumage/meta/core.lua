@@ -2,6 +2,7 @@
 -- Types for the C module plumage.core. Editors read this file; nothing runs it.
 
 ---@class plumage.ObjectId: userdata
+---@field get_timestamp fun(self: plumage.ObjectId): plumage.Date When it was made, to the second.
 
 ---@class plumage.Date: userdata
 ---@field ms integer Milliseconds since 1970.
@@ -23,6 +24,10 @@
 ---@class plumage.Matcher: userdata
 ---@field test fun(self: plumage.Matcher, value: any): boolean Only an object can match.
 
+---@class plumage.SortOrder: userdata
+---@field key fun(self: plumage.SortOrder, record: table): string
+---@field compare fun(self: plumage.SortOrder, a: string, b: string): boolean, integer See csrc/lua/core/sort_order.c.
+
 ---@class plumage.core
 ---@field null lightuserdata
 ---@field object_id fun(hex?: string|plumage.ObjectId): plumage.ObjectId An ObjectId, new or from its hex digits.
@@ -34,9 +39,10 @@
 ---@field type_of fun(value: any): string The name of a value's type as data.
 ---@field box_key fun(value: any): string?
 ---@field json_encode fun(value: any, max_depth?: integer, non_finite_as_null?: boolean, most_bytes?: integer): string
----@field json_decode fun(text: string, max_depth?: integer, max_objects?: number, max_keys?: number): any
+---@field json_decode fun(text: string, depth?: integer, max_objects?: number, max_keys?: number, ordered?: true): any
 ---@field bson_encode fun(document: table, max_depth?: integer, max_size?: integer): string
 ---@field bson_decode fun(bytes: string, max_depth?: integer): table
+---@field sort_order fun(sort: table, collation: table?, collators: any): plumage.SortOrder
 ---@field matcher fun(query: table): plumage.Matcher
 ---@field new_result fun(record: any, layout: (string|false)[], mark: table, room: integer): table, integer?
 ---@field text_size fun(text: string): integer

@@ -112,7 +112,8 @@ stores.each(function(store)
 
     it("lists its collections, and drops them all", function()
       db:collection("authors"):create_index { name = 1 }
-      db:collection("unwritten"):find_one()
+      local unwritten = db:collection "unwritten"
+      expect.raises("BadRequest", "", unwritten.create_index, unwritten, { a = 1 }, { name = "_id_" })
       assert.same(
         { { name = "authors", type = "collection" }, { name = "notes", type = "collection" } },
         db:list_collections()

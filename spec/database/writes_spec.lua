@@ -43,6 +43,11 @@ stores.each(function(store)
     end)
   end)
 
+  it("counts an equal replacement as a change only if it lacks the _id, as MongoDB does", function()
+    assert.equal(0, notes:replace_one({ _id = 1 }, { _id = 1, a = 1 }).modified_count)
+    assert.equal(1, notes:replace_one({ _id = 1 }, { a = 1 }).modified_count)
+  end)
+
   describe("an update by pipeline", function()
     it("computes from the document's own fields", function()
       assert.same({ matched_count = 1, modified_count = 1 }, notes:update_one({}, COPY))

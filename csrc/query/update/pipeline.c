@@ -4,26 +4,12 @@
 
 typedef struct {
   pl_stage stage;
-  pl_update *update;
+  const pl_update *update;
 } record_stage;
 
 static bool next_record(pl_stage *stage, pl_value *document) {
   *document = ((record_stage *)stage)->update->document;
   return true;
-}
-
-/* MongoDB compares before it puts back a missing _id, or moves it to the front. */
-static bool next_result(pl_stage *stage, pl_value *document) {
-  pl_update *update = ((record_stage *)stage)->update;
-  if (!pl_pull(stage->input, document)) return false;
-  update->counts_as_change = !pl_identical(update->document, *document);
-  return true;
-}
-
-static bool add_stage(pl_update *update, bool (*next)(pl_stage *stage, pl_value *document)) {
-  record_stage *stage = pl_stage_add(update->pipeline, sizeof *stage, next);
-  if (stage) stage->update = update;
-  return stage != NULL;
 }
 
 static bool check_stage(pl_query *query, pl_value stage) {
@@ -37,6 +23,8 @@ bool pl_update_parse_pipeline(pl_update *update, pl_value stages) {
   for (pl_reader stage = pl_read(stages); pl_next(&stage);)
     if (!check_stage(update->query, stage.value)) return false;
   update->pipeline = pl_pipeline_create(update->query, "", NULL);
-  return update->pipeline && add_stage(update, next_record) && pl_pipeline_extend(update->pipeline, stages) &&
-         add_stage(update, next_result);
+  record_stage *first = update->pipeline ? pl_stage_add(update->pipeline, sizeof *first, next_record) : NULL;
+  if (!first) return false;
+  first->update = update;
+  return pl_pipeline_extend(update->pipeline, stages);
 }

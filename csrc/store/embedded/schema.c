@@ -110,6 +110,7 @@ bool pl_db_create_index(pl_call *call, pl_value request) {
     ok = pl_db_index_define(&definition, request, number, call->error) &&
          add_index(&operation, collection, pl_written(&definition, 0));
     call->created_index = ok && collection->index_count > index_count;
+    pl_db_sql(&operation)->must_undo |= !ok && call->created_collection;
   }
   pl_buffer_free(&definition);
   pl_db_operation_close(&operation);

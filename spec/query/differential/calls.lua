@@ -54,6 +54,7 @@ local function single_write(dice, round, kind)
   if kind == "replace" and dice:chance(15) then -- with the record's own fields
     write.update = plumage.copy(dice:pick(round.records))
     write.filter._id = write.update._id
+    if dice:chance(70) then write.update._id = nil end
   end
   return write
 end
@@ -161,7 +162,7 @@ local function schema_step(dice)
   if dice:chance(30) then return { on, "drop_index", name } end
   if dice:chance(10) then return { on, "drop" } end
   local options =
-    { name = name ~= "_id_" and name or nil, unique = dice:chance(30) or nil, sparse = dice:chance(30) or nil }
+    { name = name, unique = dice:chance(30) or nil, sparse = dice:chance(30) or nil }
   return { on, "create_index", { [dice:pick { "a", "b" }] = data.direction(dice) }, options }
 end
 

@@ -65,7 +65,9 @@ describe("a change stream", function()
       service:update(2, { n = 2 })
       service:remove(plumage.null, { query = { n = 2 } })
       assert.same({ "insert", "insert", "update", "replace", "delete" }, types(stream, 5))
-      assert.has_error(function() things:insert_many({ { _id = 3 }, { _id = 1 }, { _id = 4 } }, { ordered = false }) end)
+      assert.has_error(
+        function() things:insert_many({ { _id = 3 }, { _id = 1 }, { _id = 4 } }, { ordered = false }) end
+      )
       things:bulk_write {
         { updateOne = { filter = { _id = 5 }, update = { ["$set"] = { n = 5 } }, upsert = true } },
         { deleteOne = { filter = { _id = 3 } } },
@@ -120,11 +122,15 @@ describe("a change stream", function()
       things:update_one({}, { ["$set"] = { n = 1 } })
       things:drop()
       things:insert_one { _id = 0 }
-      assert.equal(plumage.null, watch(things, nil, { resumeAfter = start, fullDocument = "updateLookup" }):next().fullDocument)
+      assert.equal(
+        plumage.null,
+        watch(things, nil, { resumeAfter = start, fullDocument = "updateLookup" }):next().fullDocument
+      )
     end)
 
     it("runs a pipeline, with a collation", function()
-      local pipeline = { { ["$match"] = { ["fullDocument.name"] = "ADA" } }, { ["$project"] = { n = "$fullDocument.n" } } }
+      local pipeline =
+        { { ["$match"] = { ["fullDocument.name"] = "ADA" } }, { ["$project"] = { n = "$fullDocument.n" } } }
       local stream = watch(things, pipeline, { collation = { locale = "en", strength = 1 } })
       local records = {}
       for n = 1, 700 do
@@ -179,7 +185,9 @@ describe("a change stream", function()
         assert.same({ "invalidate" }, types(watch(things, nil, { resumeAfter = last._id }), 1))
         expect.raises("BadRequest", "invalidate", things.watch, things, nil, { resumeAfter = invalidate._id })
         assert.same({ _id = 1 }, watch(things, nil, { startAfter = stream.resume_token }):next().documentKey)
-        if not store.is_mongodb then assert.equal("insert", watch(things, nil, { resumeAfter = later }):next().operationType) end
+        if not store.is_mongodb then
+          assert.equal("insert", watch(things, nil, { resumeAfter = later }):next().operationType)
+        end
       end)
     end
 

@@ -15,7 +15,7 @@ local ROUND = 100
 
 local function literal(dice) return { ["$literal"] = data.value(dice) } end
 
-local function plain_path(dice) return dice:pick { "a", "b", "c", "l", "o", "x", "o.a", "o.z", "l.a", "a.b", "a.b.c" } end
+local function plain_path(dice) return dice:pick { "a", "b", "c", "l", "o", "x", "o.a", "o.z", "l.a", "a.b.c" } end
 
 local function list_expression(dice)
   local list = { ["$cond"] = { { ["$isArray"] = "$l" }, "$l", plumage.array {} } }

@@ -32,7 +32,7 @@ size_t pl_description_enter(pl_description *self, pl_path name) {
 }
 
 static pl_path current_path(const pl_description *self) {
-  if (self->path.failed) return pl_path_of("");
+  if (self->path.failed || !self->path.data) return pl_path_of("");
   return (pl_path){(const char *)self->path.data + 1, self->path.length - 1};
 }
 

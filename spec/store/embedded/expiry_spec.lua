@@ -13,7 +13,10 @@ local function ids(collection) return expect.pluck(collection:find({}, { sort = 
 -- Those from 7 on expire.
 local function assert_rules(things)
   things:create_index({ at = -1 }, { expireAfterSeconds = 3600 })
-  things:create_index({ ["deep.until"] = 1 }, { expireAfterSeconds = 0, partialFilterExpression = { kind = "temporary" } })
+  things:create_index(
+    { ["deep.until"] = 1 },
+    { expireAfterSeconds = 0, partialFilterExpression = { kind = "temporary" } }
+  )
   things:insert_many {
     { _id = 1, at = ago(3000) },
     { _id = 2, at = "2001-01-01T00:00:00Z" },
@@ -70,7 +73,11 @@ describe("expireAfterSeconds", function()
       refuses("_id", { _id = 1 }, 1)
       refuses("_id", { _id = -1 }, 1)
       refuses("expireAfterSeconds", { a = 1 }, 2 ^ 31)
-      for _, code in ipairs { refuses("exists", { at = 1 }, 5), refuses("exists", { at = 1 }), refuses("exists", { at = 1 }, 5, "x") } do
+      for _, code in ipairs {
+        refuses("exists", { at = 1 }, 5),
+        refuses("exists", { at = 1 }),
+        refuses("exists", { at = 1 }, 5, "x"),
+      } do
         assert.equal(85, code)
       end
     end)
@@ -90,7 +97,10 @@ describe("expireAfterSeconds", function()
 
     local function stored() return place.sql "SELECT count(*) FROM records" end
 
-    it("makes it format 2", function() assert.equal("2\n2", place.sql "PRAGMA user_version; SELECT count(*) FROM records") end)
+    it(
+      "makes it format 2",
+      function() assert.equal("2\n2", place.sql "PRAGMA user_version; SELECT count(*) FROM records") end
+    )
 
     it("works in a script that never runs the loop, which has no thread and ends by itself", function()
       local script = [[
@@ -154,7 +164,10 @@ describe("expireAfterSeconds", function()
       local things = place.open():collection "things"
       things:create_index({ name = 1 }, { collation = { locale = "en" } })
       things:insert_one { at = ago(100), name = "a" }
-      assert.equal("1\n", system.check(place.command "print(plumage.open(path):collection('things'):count_documents())"))
+      assert.equal(
+        "1\n",
+        system.check(place.command "print(plumage.open(path):collection('things'):count_documents())")
+      )
     end)
 
     it("follows a rename, and ends with its index", function()

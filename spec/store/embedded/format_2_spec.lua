@@ -36,7 +36,10 @@ describe("a file of format 2", function()
     local types = table.concat(expect.pluck(events, "operationType"), " ")
     assert.equal("insert update replace delete rename invalidate insert drop invalidate insert", types)
     assert.same({ _id = 1, a = 1, b = 1 }, events[1].fullDocument)
-    assert.same({ updatedFields = { a = 2 }, removedFields = { "b" }, truncatedArrays = {} }, events[2].updateDescription)
+    assert.same(
+      { updatedFields = { a = 2 }, removedFields = { "b" }, truncatedArrays = {} },
+      events[2].updateDescription
+    )
     assert.same({ db = "app", coll = "old_notes" }, events[5].to)
   end)
 
@@ -61,7 +64,14 @@ describe("a file of format 1", function()
     local people = db:collection "people"
     people:update_many({}, { ["$inc"] = { score = 1 } })
     people:create_index { score = 1 }
-    expect.raises("Conflict", "team", people.create_index, people, { team = -1 }, { unique = true, expireAfterSeconds = 1 })
+    expect.raises(
+      "Conflict",
+      "team",
+      people.create_index,
+      people,
+      { team = -1 },
+      { unique = true, expireAfterSeconds = 1 }
+    )
     people:rename "folk"
     db:collection("types"):drop()
     assert.equal("1", place.sql "PRAGMA user_version")

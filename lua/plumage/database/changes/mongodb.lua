@@ -90,7 +90,8 @@ function Source:read(settings, seconds)
   local name, slot = self.collection.name, reserve_wait(seconds)
   local milliseconds = slot and math.ceil(math.min(seconds, LONGEST_WAIT) * 1000) or 1
   ---@type boolean, any
-  local ok, batch = pcall(run, self, values.ordered("getMore", self.cursor_id, "collection", name, "maxTimeMS", milliseconds))
+  local ok, batch =
+    pcall(run, self, values.ordered("getMore", self.cursor_id, "collection", name, "maxTimeMS", milliseconds))
   if slot then waits_end[slot] = 0 end
   if ok then
     batch.waited = slot ~= nil

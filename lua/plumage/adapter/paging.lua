@@ -41,7 +41,7 @@ local function with_query_key(request, key, value)
   return request
 end
 
----Loaded on first use, since it needs libcrypto.
+---Loads the module that pages by cursor. This waits until first use, since it needs libcrypto.
 ---@return function
 local function load_cursors()
   if not origin.try(require, "plumage.core.crypto") then

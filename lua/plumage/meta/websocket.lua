@@ -3,7 +3,7 @@
 
 ---@class plumage.WebSocket: userdata
 ---@field read fun(self: self): boolean Whether the connection goes on.
----@field next_message fun(self: self): string?, boolean?, boolean? A message; whether it is text; whether it is cut short.
+---@field next_message fun(self: self): string?, boolean?, boolean? The message, is_text and is_cut_short.
 ---@field write fun(self: self, texts: string[]): integer? The bytes still unsent, or nil if it is broken.
 ---@field close fun(self: self, status: integer, reason: string)
 

@@ -18,7 +18,7 @@ local CANNOT_RESUME = { [260] = true, [280] = true, [286] = true }
 local TOO_LARGE = 10334
 local FITS = { ["$expr"] = { ["$lt"] = { { ["$bsonSize"] = "$fullDocument" }, 16 * 1024 * 1024 - 64 * 1024 } } }
 
--- It ends the stream of a collection that is dropped or renamed, and the next stream starts after it.
+-- This event ends the stream of a collection that is dropped or renamed. The next stream starts after it.
 local INVALIDATE = { operationType = "invalidate" }
 
 ---@param collection plumage.Collection

@@ -1,6 +1,6 @@
--- A position as the text of `next` and `$after`. It holds a record's sort values, which may be hidden from the client,
--- and a made-up one could test them. So it is encrypted and signed: an HMAC of the position is both its signature and
--- the counter of AES-CTR (the construction known as SIV).
+-- Converts a position (see positions.lua) to and from the text of `next` and `$after`. A position holds a record's sort
+-- values, which may be hidden from the client, and a forged one could be used to probe them. So the text is encrypted
+-- and signed: an HMAC of the position is both its signature and the counter of AES-CTR (the construction known as SIV).
 local bad_request = require "plumage.errors.bad_request"
 local core = require "plumage.core"
 local crypto = require "plumage.core.crypto"
@@ -20,7 +20,7 @@ local function sign(keys, identity, plain)
 end
 
 ---@param call plumage.PageCall
----@param identity string What the cursor is good for.
+---@param identity string The collection, sort and collation that the cursor is valid for.
 ---@param position plumage.Position
 ---@return string
 function cursor_text.write(call, identity, position)

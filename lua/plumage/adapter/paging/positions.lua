@@ -1,5 +1,5 @@
--- A position in a sort: where a page ended, and the rows that follow it. The store's reads may bring too much, so each
--- row's own sort key decides whether it follows.
+-- Records where a page ended in a sort, and reads the rows that follow. A read from the store may return extra rows, so
+-- each row's sort key is checked here.
 local crypto = require "plumage.core.crypto"
 local ranges = require "plumage.adapter.paging.ranges"
 local values = require "plumage.values"
@@ -8,9 +8,9 @@ local positions = {}
 
 ---@class plumage.Position
 ---@field key string The sort key of the page's last row.
----@field tied integer In how many leading fields of the sort the whole page was equal.
----@field overlap integer How many of its rows were also equal to the last in the next field.
----@field given? string If the page ended among rows with equal keys, the digests of those that were given.
+---@field tied integer How many leading fields of the sort were equal in every row of the page.
+---@field overlap integer How many rows of the page also equalled the last row in the next field.
+---@field given? string If the page ended among rows with equal keys, the digests of those already returned.
 
 local DIGEST_SIZE = 8
 
@@ -20,7 +20,7 @@ local DIGEST_SIZE = 8
 local function digest(reader, row) return crypto.hmac_sha256("row", reader:name_of(row)):sub(1, DIGEST_SIZE) end
 
 ---@param reader plumage.PageReader
----@param rows table<integer, table> A page's, and one more.
+---@param rows table<integer, table> The rows of the page, and the row after them.
 ---@param previous plumage.Position? Where the page began.
 ---@return plumage.Position
 function positions.at_end(reader, rows, previous)
@@ -38,7 +38,8 @@ function positions.at_end(reader, rows, previous)
   local equal_at_start = equal_fields(previous and previous.key or reader:key_of(rows[1]))
   local tied = math.min(equal_at_start, field_count - 1)
   local position = { key = key, tied = tied, overlap = reader.can_seek and 1 or count_equal(tied + 1) }
-  -- Ids can be equal under a collation, and stages can give one id to several rows. No store keeps those in an order.
+  -- Whole sort keys can tie: ids can be equal under a collation, and stages can give one id to several rows. No store
+  -- orders such rows consistently, so the position lists those already returned.
   if equal_fields(reader:key_of(rows[last + 1])) == field_count then
     local given = { previous and equal_at_start == field_count and previous.given or "" }
     for index = last - count_equal(field_count) + 1, last do
@@ -93,7 +94,7 @@ local function keep_in_range(reader, position, range, found)
   return rows, last < #found
 end
 
----Reads more and more, until enough is left once the rows from outside the range are dropped.
+---Reads with a doubling limit, until enough rows are left after those outside the range are dropped.
 ---@param reader plumage.PageReader
 ---@param position plumage.Position
 ---@param range plumage.SortRange

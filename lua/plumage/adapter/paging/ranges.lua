@@ -1,8 +1,9 @@
 -- What follows a position in a sort, as a series of filters that an index on the sort's fields can serve. After the
 -- values x, y of the fields a, b come the rows with a = x and b past y, and then those with a past x.
 --
--- A filter must match every row of its range, and may match others. `$gt` would not do: it finds only its operand's
--- type, and an array sorts by its first item in the sort's order. So a filter says that no value sorts too early.
+-- A filter must match every row of its range, and may match others. `$gt` would not do: it matches only values of its
+-- operand's type, and an array sorts by its least or greatest item. So each filter excludes the values that sort too
+-- early instead.
 local core = require "plumage.core"
 local extended_json = require "plumage.values.extended_json"
 local values = require "plumage.values"
@@ -49,7 +50,7 @@ local BELOW_NULL = {
 ---@return integer
 local function rank_of(value) return RANKS[values.type_of(value)] or #TYPES + 1 end
 
----An object with a key such as `$in` could be changed on its way, as a query's syntax is.
+---Whether a filter can compare with this value. An object with a key such as `$in` could be mistaken for query syntax.
 ---@param value any
 ---@return boolean
 local function is_comparable(value)
@@ -149,8 +150,8 @@ local function condition_for(fields, key, equal, inclusive)
   return conditions[1] and { ["$and"] = conditions }
 end
 
----The ranges that follow a position, in order. The first starts a little before it, and takes in all that is equal in
----the fields in which the last page was, since a single read then mostly fills the next.
+---The ranges that follow a position, in order. The first starts just before the position, and covers every row that
+---shares the last page's tied fields, since one read then usually fills the next page.
 ---@param reader plumage.PageReader
 ---@param position plumage.Position
 ---@return fun(): plumage.SortRange?

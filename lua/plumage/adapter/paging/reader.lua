@@ -14,13 +14,13 @@ local values = require "plumage.values"
 ---@class plumage.PageReader
 ---@field fields plumage.SortField[] Those of the sort, which has `_id` among them.
 ---@field order plumage.SortOrder
----@field identity string What a cursor is good for: the collection, the sort and the collation.
+---@field identity string What a cursor is valid for: the collection, the sort and the collation.
 ---@field can_seek boolean Whether the store can start at a sort key by itself.
 ---@field package call plumage.PageCall
 ---@field package plan plumage.FindPlan
 ---@field package sort table[]
 ---@field package earlier table[] The caller's stages before the query.
----@field package later table[] And those after it.
+---@field package later table[] The caller's stages after the query.
 ---@field package computed? table<string, table> Fields to add to the rows, for a sort by `$meta`.
 ---@field package rereads boolean Whether the answer is read by the rows' ids, so that rows need only the sort's fields.
 local Reader = {}
@@ -75,7 +75,7 @@ function Reader.new(call, plan)
     add_field(self, path, direction)
     last_direction = direction == -1 and -1 or 1
   end
-  -- In the last field's direction, so that one index serves a sort and its reverse.
+  -- `_id` breaks ties. It takes the last field's direction, so that one index serves a sort and its reverse.
   if not sort._id then add_field(self, "_id", last_direction) end
   self.order = core.sort_order(self.sort, collation, collators_for(collation))
   self.identity = core.bson_encode { call = { call.model.name, self.sort, collation } }
@@ -88,7 +88,7 @@ function Reader.new(call, plan)
   return self
 end
 
----The caller's options, without those that the plan has taken in.
+---The caller's options, without those that the plan includes already.
 ---@param self plumage.PageReader
 ---@return table
 local function store_options(self)

@@ -27,7 +27,7 @@ local function keys_from(secret)
   return { secret = secret, signing = signing, encrypting = encrypting }
 end
 
----The database's secret. If it has none, it gets this one.
+---The database's secret. If it has none yet, `proposed` is stored.
 ---@param db plumage.Database
 ---@param session plumage.Session|false|nil
 ---@param proposed string

@@ -15,7 +15,10 @@ function interface.is(service) return type(service) == "table" and service._is_a
 ---@param service any
 ---@param params plumage.Params
 ---@return plumage.Collection
-function interface.model_for(service, params) return params.adapter and params.adapter.model or service.options.model end
+function interface.model_for(service, params)
+  local overrides = params.adapter
+  return overrides and overrides.model or service.options.model
+end
 
 ---The transaction that a call is part of.
 ---@param service any

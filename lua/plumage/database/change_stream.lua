@@ -22,12 +22,12 @@ local values = require "plumage.values"
 
 ---@class plumage.ChangeStream
 ---@field closed boolean
----@field resume_token table? A stream that starts after it gives what this one has not given yet.
+---@field resume_token table? Lets a new stream go on from where this one is.
 ---@field package db plumage.Database
 ---@field package source plumage.ChangeSource
 ---@field package settings table For the next read.
 ---@field package lock plumage.Lock Tasks that share it read one at a time.
----@field package is_reading? boolean Then it is for the reader to close the source.
+---@field package is_reading? boolean While it is set, closing the source is left to the task that is reading.
 ---@field package batch plumage.ChangeBatch
 ---@field package position integer How many events of the batch have been given.
 ---@field package max_wait number
@@ -57,7 +57,7 @@ local STAGES = {
 
 local DEFAULT_AWAIT_MS = 500
 
--- Nothing tells a process of another's commit, so a stream that waits looks again after a pause, which grows.
+-- A process is not notified of another's commit, so a waiting stream polls, with a pause that grows.
 local FIRST_PAUSE, LONGEST_PAUSE = 0.001, 0.025
 
 ---@param pipeline any
@@ -123,7 +123,7 @@ local function is_over(self)
   return self.closed or store.is_closed(self.db) or (ngx and ngx.worker and ngx.worker.exiting()) or false
 end
 
----Reads a batch, unless another task has meanwhile.
+---Reads a batch, unless another task has read one meanwhile.
 ---@param self plumage.ChangeStream
 ---@param seconds number
 ---@return boolean is_idle Whether to pause before the next read.
@@ -171,11 +171,11 @@ end
 ---@return table?
 function ChangeStream:next() return next_within(self, math.huge) end
 
----The same, but it also gives nil if there is no event within maxAwaitTimeMS.
+---Like `next`, but it also gives nil if there is no event within maxAwaitTimeMS.
 ---@return table?
 function ChangeStream:try_next() return next_within(self, self.max_wait) end
 
----For `for event in stream:iter() do`. On Lua 5.4, leaving the loop closes the stream.
+---An iterator for `for event in stream:iter() do`. On Lua 5.4, leaving the loop closes the stream.
 ---@return fun(stream: plumage.ChangeStream): table?
 ---@return plumage.ChangeStream
 ---@return nil

@@ -29,7 +29,7 @@ local function perform(self, settings, starts_history)
   return (store.perform(db, call, starts_history, name, false, self.options, nil, settings, self.pipeline))
 end
 
----Only the first watch of a collection writes.
+---Opening writes to the database only the first time that a collection is watched.
 ---@param settings table
 ---@return plumage.ChangeBatch
 function Source:open(settings)

@@ -17,14 +17,15 @@ Source.__index = Source
 -- A read that waits on the server holds a worker thread, and so delays a shutdown, for this long at most.
 local LONGEST_WAIT = 0.5
 
--- CursorKilled, CursorNotFound and CappedPositionLost. With the last, the new cursor says that the history is gone.
+-- CursorKilled, CursorNotFound and CappedPositionLost. After CappedPositionLost, the new cursor reports that the
+-- history is gone.
 local CURSOR_IS_GONE = { [237] = true, [43] = true, [136] = true }
 
----When each read that waits on the server will end. nginx may kill a reader, so a count of them could go wrong.
+---The end time of each read that waits on the server. A plain count could go wrong, as nginx may kill a reader.
 ---@type number[]
 local waits_end = {}
 
----A quarter of the pool's threads may wait on the server. The other streams ask it again and again instead, as does
+---A quarter of the pool's threads may wait on the server. The other streams poll it instead, as does
 ---code that cannot sleep, since no task would run while it waited.
 ---@param seconds number
 ---@return integer? slot

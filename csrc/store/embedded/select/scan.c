@@ -24,8 +24,9 @@ static bool has_more_ranges(pl_db_scan *scan) {
 
 static bool skip_to_start(pl_db_scan *scan) {
   pl_buffer *limit = scan->backward ? &scan->ranges->to : &scan->ranges->from;
-  int order = pl_db_key_compare((pl_db_key){limit->data, limit->length}, scan->start);
-  return (order > 0) != scan->backward || join(limit, scan->start, &(pl_buffer){0});
+  pl_db_key first = {limit->data, limit->length};
+  bool is_past_start = first.data && (pl_db_key_compare(first, scan->start) > 0) != scan->backward;
+  return is_past_start || join(limit, scan->start, &(pl_buffer){0});
 }
 
 static bool begin_range(pl_db_scan *scan) {

@@ -54,7 +54,7 @@ function cursor_text.read(call, identity, text)
     plain = decrypt(secrets.keys_for(call), identity, bytes) or decrypt(secrets.keys_for(call, true), identity, bytes)
   end
   if not plain then bad_request "$after must be the next of an earlier page, with the same $sort" end
-  local unpadded = assert(plain):match "^(.*)\1" --[[@as string]]
+  local unpadded = assert(assert(plain):match "^(.*)\1")
   local fields = core.bson_decode(unpadded) --[[@as any]]
   return { key = fields.k.bytes, tied = fields.t, overlap = fields.o, given = fields.g and fields.g.bytes }
 end

@@ -106,7 +106,9 @@ end
 local function pipeline(dice)
   local stages, ordered = pipelines.any(dice)
   local spell_out = dice:chance(50)
-  local keeps_order = #stages == 1 and not show(stages):find "$setWindowFields"
+  local text = show(stages)
+  local keeps_order = #stages == 1
+    and not (text:find "$setWindowFields" or text:find "$unionWith" or text:find "$facet")
   local run = aggregation(stages, ordered, spell_out, keeps_order)
   return { aggregate = stages },
     run,

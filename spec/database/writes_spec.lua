@@ -57,6 +57,12 @@ stores.each(function(store)
       assert.same({ _id = 2, sum = 104 }, notes:find_one_and_update({ _id = 2 }, reshape, settings))
     end)
 
+    it("evaluates nothing until a document matches", function()
+      local failing = { { ["$set"] = { b = { ["$divide"] = { 1, 0 } } } } }
+      assert.equal(0, notes:update_one({ _id = 9 }, failing).matched_count)
+      expect.raises("BadRequest", "", notes.update_one, notes, { _id = 1 }, failing)
+    end)
+
     it("starts an upsert from the filter's equalities", function()
       assert.equal(3, notes:update_one({ _id = 3, a = 7 }, COPY, { upsert = true }).upserted_id)
       assert.same({ _id = 3, a = 7, b = 7 }, notes:find_one { _id = 3 })

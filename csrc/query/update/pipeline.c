@@ -26,5 +26,10 @@ bool pl_update_parse_pipeline(pl_update *update, pl_value stages) {
   record_stage *first = update->pipeline ? pl_stage_add(update->pipeline, sizeof *first, next_record) : NULL;
   if (!first) return false;
   first->update = update;
-  return pl_pipeline_extend(update->pipeline, stages);
+  /* MongoDB does not fold the constants of an update, which shows in the order of operands and in errors. */
+  bool was_unreachable = update->query->unreachable;
+  update->query->unreachable = true;
+  bool ok = pl_pipeline_extend(update->pipeline, stages);
+  update->query->unreachable = was_unreachable;
+  return ok;
 }

@@ -32,6 +32,7 @@ end
 
 -- Where a field goes that one stage removes and a later one adds is unspecified, unless the record is rebuilt between.
 local function update_pipeline(dice)
+  if dice:chance(30) then return { { ["$set"] = { v = { expressions.any(dice) } } } } end
   local stages = { reshaping_stage(dice) }
   for _ = 1, dice:pick { 0, 0, 1, 2 } do
     table.insert(stages, { ["$replaceWith"] = { ["$arrayToObject"] = { ["$objectToArray"] = "$$ROOT" } } })
@@ -161,8 +162,7 @@ local function schema_step(dice)
   end
   if dice:chance(30) then return { on, "drop_index", name } end
   if dice:chance(10) then return { on, "drop" } end
-  local options =
-    { name = name, unique = dice:chance(30) or nil, sparse = dice:chance(30) or nil }
+  local options = { name = name, unique = dice:chance(30) or nil, sparse = dice:chance(30) or nil }
   return { on, "create_index", { [dice:pick { "a", "b" }] = data.direction(dice) }, options }
 end
 

@@ -34,8 +34,15 @@ local function head(...) return { line { ... }, ("|---"):rep(select("#", ...)) .
 
 local tables, bars = {}, {}
 
-tables.ratios = head("workload", "beside", "Lua 5.4", "LuaJIT", "nginx", "aim")
-for _, row in ipairs(measured.calls and published or {}) do
+local page = system.read(PAGE)
+
+-- The line that the page has now for a row whose suite has not run.
+local function earlier_line(row)
+  local _, last = page:find("\n" .. line({ row.workload, row.peer }):sub(1, -3), 1, true)
+  return last and "| " .. row.workload .. " | " .. row.peer .. page:match("[^\n]*", last + 1)
+end
+
+local function ratio_line(row)
   local cells, ratios = { row.workload, "" }, {}
   for index, column in ipairs(COLUMNS) do
     local found = find(row, column)
@@ -51,8 +58,15 @@ for _, row in ipairs(measured.calls and published or {}) do
   end
   assert(next(ratios), "Not measured: " .. row.workload)
   cells[6] = row.aim and ("%.3g×"):format(row.aim) or ""
-  table.insert(tables.ratios, line(cells))
   if row.chart then bars[#bars + 1] = { label = row.chart, ratios = ratios } end
+  return line(cells)
+end
+
+local is_chart_whole = true
+tables.ratios = head("workload", "beside", "Lua 5.4", "LuaJIT", "nginx", "aim")
+for _, row in ipairs(published) do
+  tables.ratios[#tables.ratios + 1] = measured[row.suite] and ratio_line(row) or earlier_line(row)
+  if row.chart and not measured[row.suite] then is_chart_whole = false end
 end
 
 tables.growth = head("what grows", "from", "to")
@@ -77,9 +91,9 @@ for _, cells in ipairs(fairness(measured.fairness or {}, COLUMNS)) do
 end
 
 -- Each table follows a comment with its name. One whose suite has not run stays as it is.
-local page = system.read(PAGE):gsub(
+page = page:gsub(
   "(<!%-%- (%l+) %-%->\n).-\n\n",
   function(mark, name) return tables[name][3] and mark .. table.concat(tables[name], "\n") .. "\n\n" end
 )
 system.write(PAGE, page)
-if bars[1] then system.write("docs/images/performance.svg", chart(COLUMNS, bars)) end
+if is_chart_whole then system.write("docs/images/performance.svg", chart(COLUMNS, bars)) end

@@ -33,3 +33,21 @@ describe("the examples in", function()
     end
   end
 end)
+
+describe("the links in the manual", function()
+  local function has_heading(text, anchor)
+    for heading in text:gmatch "%f[^\n%z]#+ ([^\n]*)" do
+      if heading:lower():gsub("[^%w_ -]", ""):gsub(" ", "-") == anchor then return true end
+    end
+  end
+
+  it("lead to files and headings that exist", function()
+    for page in system.check("find . docs -maxdepth 1 -name '*.md'"):gmatch "[^\n]+" do
+      for file, anchor in system.read(page):gmatch "%]%(([%w_./-]*)#?([%w_-]*)%)" do
+        local path = file == "" and page or page:match ".*/" .. file
+        local found = anchor == "" and require("lfs").attributes(path) or has_heading(system.read(path) or "", anchor)
+        assert(found, ("%s links to %s#%s"):format(page, file, anchor))
+      end
+    end
+  end)
+end)

@@ -1,3 +1,4 @@
+/* Lists of names, kept as one string. */
 #ifndef PLUMAGE_BASE_NAMES_H
 #define PLUMAGE_BASE_NAMES_H
 

@@ -1,3 +1,4 @@
+/* Starting threads. */
 #ifndef PLUMAGE_BASE_THREAD_H
 #define PLUMAGE_BASE_THREAD_H
 

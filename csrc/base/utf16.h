@@ -1,3 +1,4 @@
+/* UTF-16, and its surrogate pairs. */
 #ifndef PLUMAGE_BASE_UTF16_H
 #define PLUMAGE_BASE_UTF16_H
 

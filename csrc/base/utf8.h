@@ -1,3 +1,4 @@
+/* Checking, encoding and repairing UTF-8. */
 #ifndef PLUMAGE_BASE_UTF8_H
 #define PLUMAGE_BASE_UTF8_H
 

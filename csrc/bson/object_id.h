@@ -1,3 +1,4 @@
+/* Making, parsing and printing ObjectIds. */
 #ifndef PLUMAGE_BSON_OBJECT_ID_H
 #define PLUMAGE_BSON_OBJECT_ID_H
 

@@ -1,3 +1,4 @@
+/* MongoDB's collation options, applied to an ICU collator. */
 #ifndef PLUMAGE_ICU_OPTIONS_H
 #define PLUMAGE_ICU_OPTIONS_H
 

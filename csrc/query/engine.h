@@ -47,7 +47,7 @@ static inline const char *pl_first_key(pl_value value) {
 void pl_set_unknown(pl_query *query, const char *kind, const char *name, const char *known_to_mongodb);
 #define pl_fail_unknown(...) (pl_set_unknown(__VA_ARGS__), false)
 
-/* Checks that `options` is a document with only the listed keys. */
+/* Checks that `options` is a document with only the listed keys. Each key has a space after it. */
 bool pl_check_options(pl_query *query, const char *owner, pl_value options, const char *keys);
 
 /* Allocate from one of the query's arenas. pl_new gives zeroed memory that lasts until pl_query_close. */

@@ -1,3 +1,4 @@
+/* Lower case by Unicode's rules. */
 #ifndef PLUMAGE_UNICODE_LOWER_H
 #define PLUMAGE_UNICODE_LOWER_H
 

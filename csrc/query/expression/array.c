@@ -1,3 +1,4 @@
+/* The expression operators on arrays. */
 #include "query/expression/operator.h"
 
 enum { AT_INDEX, AT_START, AT_END };

@@ -1,3 +1,4 @@
+/* Compiles an aggregation expression to a tree of operators. */
 #include "query/expression/operator.h"
 
 static const char unsupported[] = "$accumulator $function $toHashedIndexKey ";

@@ -1,3 +1,4 @@
+/* Evaluates a compiled expression; helpers for the arguments and results of operators. */
 #include "base/assert.h"
 #include "query/expression/operator.h"
 

@@ -1,3 +1,4 @@
+/* $ceil, $floor, $round and $trunc. */
 #include <math.h>
 
 #include "query/expression/operator.h"

@@ -1,3 +1,4 @@
+/* Finds $text in a filter and $meta in a projection. The store does the search itself. */
 #include "query/text_search.h"
 
 #include "query/engine.h"

@@ -1,3 +1,4 @@
+/* Collects the values at a path. */
 #ifndef PLUMAGE_QUERY_PATH_GATHER_H
 #define PLUMAGE_QUERY_PATH_GATHER_H
 

@@ -1,3 +1,4 @@
+/* Compiles a projection, or $project, $addFields or $unset, to a tree of fields. */
 #include "query/projection/tree.h"
 #include "query/value/numeric.h"
 

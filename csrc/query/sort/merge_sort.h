@@ -1,3 +1,4 @@
+/* A stable sort. */
 #ifndef PLUMAGE_QUERY_SORT_MERGE_SORT_H
 #define PLUMAGE_QUERY_SORT_MERGE_SORT_H
 

@@ -1,3 +1,4 @@
+/* The $match stage. */
 #include "query/filter/condition.h"
 #include "query/stage/stage.h"
 #include "query/text_search.h"

@@ -1,3 +1,4 @@
+/* Compiles a pipeline to a chain of stages, and pulls documents through it. */
 #include "query/stage/stage.h"
 
 enum { MAX_STAGES = 1000 };

@@ -48,6 +48,7 @@ bool pl_count_stages(pl_query *query, size_t count);
 /* Appends a stage of `size` zeroed bytes. NULL on failure. */
 void *pl_stage_add(pl_pipeline *pipeline, size_t size, bool (*next)(pl_stage *self, pl_value *document));
 
+/* Gives the stage's next document, or a missing value (type 0) at its end. */
 static inline bool pl_pull(pl_stage *stage, pl_value *document) {
   return stage->next(stage, document) && pl_work(stage->query, 1);
 }

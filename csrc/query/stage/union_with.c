@@ -1,3 +1,4 @@
+/* The $unionWith stage. */
 #include "query/stage/stage.h"
 
 typedef struct {

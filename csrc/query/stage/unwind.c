@@ -1,3 +1,4 @@
+/* The $unwind stage. */
 #include "query/stage/stage.h"
 #include "query/value/builder.h"
 #include "query/value/numeric.h"
@@ -11,19 +12,6 @@ typedef struct {
   int64_t index;
   pl_slot result;
 } unwind_stage;
-
-bool pl_with_field(pl_query *query, pl_value document, pl_path path, pl_value value, pl_value *result) {
-  pl_path name = pl_path_shift(&path);
-  if (document.type != PL_DOCUMENT) document = PL_NO_VALUE;
-  if (path.text && !pl_with_field(query, pl_find_part(document, name), path, value, &value)) return false;
-  pl_builder out = pl_build(query, PL_DOCUMENT);
-  for (pl_reader field = pl_read(document); pl_next(&field);) {
-    bool is_it = pl_part_is(name, field.key);
-    if (!pl_build_field(&out, field.key, field.key_length, is_it ? value : field.value)) return false;
-    if (is_it) value = PL_NO_VALUE;
-  }
-  return pl_build_field(&out, name.text, name.length, value) && pl_build_finish(&out, result);
-}
 
 /* Gives one output document. If `replaces` is set, `value` takes the array's place. */
 static bool emit(unwind_stage *unwind, bool replaces, pl_value value, pl_value index, pl_value *document) {
@@ -48,7 +36,7 @@ static bool unwind_next(pl_stage *stage, pl_value *document) {
   unwind_stage *unwind = (unwind_stage *)stage;
   while (!pl_next(&unwind->item)) {
     if (!pl_pull(stage->input, document)) return false;
-    if (!document->type) return true;
+    if (!document->type) return true; /* the input has ended */
     pl_path rest = unwind->path;
     pl_value value = pl_path_follow(*document, &rest);
     if (rest.text) value = PL_NO_VALUE;

@@ -1,3 +1,4 @@
+/* Compiles an update to a tree of changes. */
 #include "query/update/change.h"
 
 static const pl_update_operator *find_operator(const char *name) {

@@ -1,3 +1,4 @@
+/* The tree of the fields that an update changes. */
 #include "query/update/change.h"
 
 static bool conflict(pl_query *query, const pl_node *node, const pl_change *change) {

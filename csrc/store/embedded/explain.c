@@ -1,3 +1,4 @@
+/* Tells which index a read uses, and how many records it examines. */
 #include "bson/writer.h"
 #include "store/embedded/methods.h"
 #include "store/embedded/results.h"

@@ -40,7 +40,7 @@ bool pl_db_bulk_write(pl_call *call, const pl_rows *writes);
 bool pl_db_write(pl_call *call, const pl_write_request *request, pl_write_result *result);
 bool pl_db_find_and_modify(pl_call *call, const pl_write_request *request, pl_rows *out);
 
-/* schema.c */
+/* indexes.c */
 bool pl_db_create_index(pl_call *call, pl_value request);
 bool pl_db_list_indexes(pl_call *call, pl_rows *out);
 bool pl_db_drop_index(pl_call *call, const char *name);

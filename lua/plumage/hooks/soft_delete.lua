@@ -76,7 +76,7 @@ function soft_delete.by_flag(field)
     if paths.get(record, path) == true then fail_deleted(context) end
   end
 
-  local function in_place_of_method(context, call)
+  local function around_method(context, call)
     local service, method = context.service, context.method
     -- The methods of the unwrapped service run no hooks and send no events.
     local source = registrations.of(service).source
@@ -90,7 +90,7 @@ function soft_delete.by_flag(field)
       local params = allow_as_removal(context, values.shallow_copy(context.params))
       context.result = source.patch(service, context.id, { [name] = true }, params)
     end
-    call(context)
+    call(context) -- it does nothing if there is a result, so the record is not really removed
     if method == "get" then check_active(context, context.result) end
   end
 
@@ -100,7 +100,7 @@ function soft_delete.by_flag(field)
     if in_query or context.params[DISABLE] then return end
     if context.method == "create" or not methods.SIGNATURES[context.method] then return end
     restrict(context, name, { ["$ne"] = true })
-    if context.method ~= "find" then calls.around_method(context, in_place_of_method) end
+    if context.method ~= "find" then calls.around_method(context, around_method) end
   end)
   return guards.attach(hook, refuse_disabling)
 end
@@ -124,6 +124,7 @@ local OPTIONS = {
 
 local ACTIVE = -1
 
+-- These params have $disableSoftDelete2, by which the hook knows its own calls.
 local inner_params = params_for { new_props = { provider = false }, hooks_to_disable = "soft_delete2" }
 
 ---@param context plumage.Context
@@ -174,7 +175,7 @@ function soft_delete.by_time(given)
 
   local function remove_by_patch(context, call)
     if context.result == nil then context.result = patch(context, settings) end
-    call(context)
+    call(context) -- it does nothing now that there is a result, but lets other wrappers run
   end
 
   local function check_result(context, call)
@@ -187,8 +188,8 @@ function soft_delete.by_time(given)
     if method == "create" then return mark_active(context, settings.keep_on_create) end
     if method == "find" or context.id == null then
       restrict(context, name, ACTIVE)
-    elseif method == "get" and hidden_queries.is_repeat(context) then -- stash_before is reading the record
-      return
+    elseif method == "get" and hidden_queries.is_repeat(context) then
+      return -- stash_before is reading the record, for a call that this hook checks anyway
     elseif method == "get" and settings.skip_probe_on_get then
       if paths.get(context.params, { "query", "$select" }) then restrict(context, name, ACTIVE) end
       calls.around_method(context, check_result)

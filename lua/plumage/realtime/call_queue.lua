@@ -56,7 +56,7 @@ local start_calls
 ---@param self plumage.CallQueue
 local function go_on(self)
   self.is_starting = false
-  self.session:guard(start_calls, self)
+  self.session:run_or_close(start_calls, self)
 end
 
 ---@param self plumage.CallQueue

@@ -96,7 +96,7 @@ local function open(server, req, transport)
   if server.backends[request.backend(req)] == "closing" then return "closing" end
   local session = server:add_session(require("plumage.core.websocket").session_id(), handshake_of(req), start_ticking)
   session.backend = request.backend(req)
-  session:guard(transport == "polling" and open_polling or open_websocket, session, server, req)
+  session:run_or_close(transport == "polling" and open_polling or open_websocket, session, server, req)
 end
 
 ---@param server plumage.SocketServer
@@ -115,8 +115,13 @@ local function route(server, req)
   if not polling then return "session" end
   if not polling.is_polling then return "request" end
   local session = polling.session
-  if transport == "polling" then return session:guard(polling.serve, polling, req) end
-  return session:guard(polling.probe, polling, require("plumage.realtime.websocket_link").new(server, session), req)
+  if transport == "polling" then return session:run_or_close(polling.serve, polling, req) end
+  return session:run_or_close(
+    polling.probe,
+    polling,
+    require("plumage.realtime.websocket_link").new(server, session),
+    req
+  )
 end
 
 ---@param server plumage.SocketServer

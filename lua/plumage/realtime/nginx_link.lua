@@ -54,7 +54,7 @@ local function write_all(self)
   repeat
     self.to_write:wait(session.settings.ping_interval)
     local is_last, batch = session.closed, { self.pong and frame(frames.PONG, self.pong) }
-    self.pong, self.unsent = nil, session.waiting
+    self.pong, self.unsent = nil, session.outbox_size
     for _, text in ipairs(session:take()) do
       batch[#batch + 1] = frame(frames.TEXT, text)
     end

@@ -38,7 +38,7 @@ end
 local function answer(self, last)
   local res = self.poll
   if not res then return end
-  if not last and self.session.waiting == 0 then return self.session:delivered() end
+  if not last and self.session.outbox_size == 0 then return self.session:delivered() end
   local packets = self.session:take()
   packets[#packets + 1] = last
   if not res.finished then reply(res, table.concat(packets, SEPARATOR)) end
@@ -46,12 +46,12 @@ local function answer(self, last)
 end
 
 ---@param self plumage.PollingLink
-local function answer_guarded(self) self.session:guard(answer, self) end
+local function answer_or_close(self) self.session:run_or_close(answer, self) end
 
 function PollingLink:flush()
   if not self.poll then return end
   if self.session:is_urgent() then return answer(self) end
-  loop.soon(answer_guarded, self)
+  loop.soon(answer_or_close, self)
 end
 
 ---@param self plumage.PollingLink

@@ -30,8 +30,8 @@ local values = require "plumage.values"
 ---@field backend table The HTTP backend that its client came through.
 ---@field closed string|false The reason.
 ---@field stopping? boolean It takes no more calls, and closes once the client has its answers.
----@field waiting integer Bytes of memory that the outbox takes.
----@field wake fun() Asks for `tick` to be called soon. It is called again and again until it returns nil.
+---@field outbox_size integer Bytes of memory that the outbox takes.
+---@field wake fun() Makes the link call `tick` soon, and then for as long as `tick` returns a delay.
 ---@field on_close? fun()
 ---@field package outbox string[]
 ---@field package ping_at number
@@ -60,7 +60,7 @@ local NO_BACKEND = {}
 ---@return plumage.EngineSession
 function Session.new(id, settings)
   local ping_at = core.clock() + settings.ping_interval
-  local session = { id = id, settings = settings, outbox = {}, waiting = 0, ping_at = ping_at, closed = false }
+  local session = { id = id, settings = settings, outbox = {}, outbox_size = 0, ping_at = ping_at, closed = false }
   session.backend = NO_BACKEND
   return setmetatable(session, Session)
 end
@@ -75,7 +75,7 @@ end
 ---@param body function
 ---@param ... any
 ---@return any
-function Session:guard(body, ...)
+function Session:run_or_close(body, ...)
   local ok, outcome = xpcall(body, origin.trace, ...)
   if ok then return outcome end
   if origin.is_out_of_memory(outcome) then self:abandon() end
@@ -97,31 +97,31 @@ end
 ---@param self plumage.EngineSession
 ---@param text string
 local function queue(self, text)
-  local outbox, waiting = self.outbox, self.waiting
-  if waiting + self.link.unsent > self.settings.max_buffer then
+  local outbox, size = self.outbox, self.outbox_size
+  if size + self.link.unsent > self.settings.max_buffer then
     log.warn(("A socket was dropped: over %d bytes (max_buffer) were waiting for it"):format(self.settings.max_buffer))
     self:take()
     return self:close "slow reader"
   end
-  outbox[#outbox + 1], self.waiting = text, waiting + #text + PACKET_OVERHEAD
-  if waiting == 0 or self.waiting >= FLUSH_BYTES then self.link:flush() end
+  outbox[#outbox + 1], self.outbox_size = text, size + #text + PACKET_OVERHEAD
+  if size == 0 or self.outbox_size >= FLUSH_BYTES then self.link:flush() end
 end
 
 ---Queues a packet. It may have any size, but a client that has over max_buffer bytes unread is dropped.
 ---@param text string
 function Session:send(text)
-  if not self.closed then self:guard(queue, self, text) end
+  if not self.closed then self:run_or_close(queue, self, text) end
 end
 
 ---Whether so much waits that a link should send it at once.
 ---@return boolean
-function Session:is_urgent() return self.waiting >= FLUSH_BYTES end
+function Session:is_urgent() return self.outbox_size >= FLUSH_BYTES end
 
 ---Empties the outbox.
 ---@return string[]
 function Session:take()
   local packets = self.outbox
-  self.outbox, self.waiting = {}, 0
+  self.outbox, self.outbox_size = {}, 0
   return packets
 end
 
@@ -166,13 +166,13 @@ end
 function Session:stop()
   if self.closed or self.stopping then return end
   self.stopping = true
-  if self.peer:is_busy() or self.waiting > 0 or (self.link and self.link.unsent > 0) then return self.wake() end
+  if self.peer:is_busy() or self.outbox_size > 0 or (self.link and self.link.unsent > 0) then return self.wake() end
   self:close "server stopped"
 end
 
 ---The link calls this when it has sent every packet that it took.
 function Session:delivered()
-  if self.stopping and self.waiting == 0 and not self.peer:is_busy() then self:close "server stopped" end
+  if self.stopping and self.outbox_size == 0 and not self.peer:is_busy() then self:close "server stopped" end
 end
 
 ---@param self plumage.EngineSession

@@ -31,7 +31,7 @@ local SLICE_SECONDS = 0.002
 ---@param self plumage.WebSocketLink
 local function write_outbox(self)
   local session = self.session
-  if session.waiting > 0 or session.stopping then self:write(session:take()) end
+  if session.outbox_size > 0 or session.stopping then self:write(session:take()) end
 end
 
 ---Flushes the links that are due. The list is emptied last, so that a flush that fails is tried again.
@@ -53,7 +53,7 @@ local function new_hub()
   function hub.on_ready()
     for _, descriptor in ipairs(sockets:ready()) do
       local link = links[descriptor]
-      if link then link.session:guard(link.on_ready, link) end
+      if link then link.session:run_or_close(link.on_ready, link) end
     end
     flush_due(hub)
   end
@@ -143,7 +143,7 @@ local function receive_messages(self, is_open)
     end
     if core.clock() > slice_ends then
       self.is_paused = true
-      return loop.soon(function() self.session:guard(receive_messages, self, is_open) end)
+      return loop.soon(function() self.session:run_or_close(receive_messages, self, is_open) end)
     end
   end
   if not is_open then return self:close "client closed" end

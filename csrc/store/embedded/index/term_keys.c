@@ -23,6 +23,7 @@ typedef struct {
   pl_buffer strings, terms, prefix;
 } scorer;
 
+/* As on MongoDB, two fields named _fts and _ftsx stand for all the text fields in an index's key. */
 int pl_db_text_prefix_count(const pl_db_index *index) {
   int count = 0;
   while (count < index->field_count && strcmp(index->fields[count].path, "_fts") != 0) count++;
@@ -51,26 +52,26 @@ static bool is_whole_text(const char *term, const char *text) {
 /* MongoDB's formula. The order of its operations shows in the last digits of a score. */
 static bool score_string(scorer *self, const pl_db_string *string) {
   if (!pl_db_find_terms(self->operation, string->language, string->text, 0, &self->terms)) return false;
-  term_score *met = NULL;
+  term_score *seen = NULL; /* a list of the terms of this string */
   double total = 0;
   for (const char *term = NULL; (term = pl_db_next_term(&self->terms, term)) != NULL;) {
     term_score *score = score_of(self, term);
     if (!score) return false;
     if (score->count == 0) {
-      *score = (term_score){.score = score->score, .next_share = 1, .term = score->term, .next = met};
-      met = score;
+      *score = (term_score){.score = score->score, .next_share = 1, .term = score->term, .next = seen};
+      seen = score;
     }
     total++;
     score->count++;
     score->frequency += score->next_share;
     score->next_share /= 2;
   }
-  for (; met; met = met->next) {
-    double coverage = 0.5 * met->count / total + 0.5;
+  for (; seen; seen = seen->next) {
+    double coverage = 0.5 * seen->count / total + 0.5;
     double score =
-        string->weight * met->frequency * coverage * (is_whole_text(met->term, string->text) ? 1.1 : 1);
-    met->score += score;
-    met->count = 0;
+        string->weight * seen->frequency * coverage * (is_whole_text(seen->term, string->text) ? 1.1 : 1);
+    seen->score += score;
+    seen->count = 0;
   }
   return true;
 }
@@ -82,7 +83,7 @@ static bool write_prefix(scorer *self, int32_t collection, const pl_db_index *in
   pl_buffer_add(&self->prefix, prefix, sizeof prefix);
   int count = pl_db_text_prefix_count(index);
   for (int i = 0; i < index->field_count; i++) {
-    if (i == count || i == count + 1) continue;
+    if (i == count || i == count + 1) continue; /* _fts and _ftsx */
     pl_value value = pl_path_follow(document, &(pl_path){index->fields[i].path, index->fields[i].length});
     if (value.type == PL_ARRAY) {
       (void)pl_refuse(&self->query, "The field '%s' of a text index cannot hold an array",

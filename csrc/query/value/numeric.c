@@ -110,7 +110,7 @@ static bool decimal_total(pl_query *query, const pl_sum *sum, pl_decimal128 *tot
 }
 
 bool pl_sum_value(pl_query *query, const pl_sum *sum, pl_value *result) {
-  pl_decimal128 storage;
+  pl_decimal128 storage = {0};
   pl_value value = pl_decimal_value(&storage);
   int64_t integer;
   if (sum->type == PL_DECIMAL128) {

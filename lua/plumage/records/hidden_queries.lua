@@ -191,7 +191,9 @@ end
 ---@param model plumage.Collection
 local function check_text_index(hidden, model)
   for _, index in ipairs(model:list_indexes { session = false }) do
-    for name in pairs(index.weights or NOTHING) do
+    ---@type table<string, number>
+    local weights = index.weights or NOTHING
+    for name in pairs(weights) do
       if name == "$**" then refuse "$text" end
       check_path(hidden, name)
       local parent = ""

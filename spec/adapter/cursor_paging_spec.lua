@@ -1,3 +1,4 @@
+local auth = require "plumage.auth"
 local expect = require "spec.support.expect"
 local graphql = require "plumage.graphql"
 local hooks = require "plumage.hooks"
@@ -96,6 +97,23 @@ describe("paging by cursor", function()
       refuses(notes, good, nil, { locale = "en" })
       refuses(notes_in(db, nil, "others"), good)
       refuses(notes_in(plumage.open ":memory:"), good)
+    end)
+
+    it("refuses another owner's cursor, but lets a range change between pages", function()
+      local model = store.open():collection "pay"
+      local ada, bo = plumage.object_id(), plumage.object_id()
+      for id, owner in ipairs { ada, ada, bo, bo } do
+        model:insert_one { _id = id, userId = owner, amount = id, paid = true }
+      end
+      local service = plumage.service { model = model, paginate = { default = 1, cursors = true } }
+      local pay = plumage.app():use("pay", service):service("pay"):hooks { before = auth.restrict_to_owner() }
+      local function find(user, query) return pay:find { provider = "rest", user = { _id = user }, query = query } end
+      for _, query in ipairs { {}, { paid = true }, { userId = ada }, { ["$or"] = { { userId = ada } } } } do
+        query["$after"] = find(ada, query).next
+        expect.raises("BadRequest", BAD_CURSOR, find, bo, query)
+        query.amount = { ["$lt"] = 9 }
+        assert.same({ 2 }, ids_of(find(ada, query).data))
+      end
     end)
 
     it("takes $after only for a page with cursors", function()

@@ -20,7 +20,7 @@ local function sign(keys, identity, plain)
 end
 
 ---@param call plumage.PageCall
----@param identity string The collection, sort and collation that the cursor is valid for.
+---@param identity string What the cursor is valid for.
 ---@param position plumage.Position
 ---@return string
 function cursor_text.write(call, identity, position)
@@ -53,7 +53,7 @@ function cursor_text.read(call, identity, text)
   if bytes and #bytes > PADDED_SIZE and #bytes % PADDED_SIZE == SIGNATURE_SIZE then
     plain = decrypt(secrets.keys_for(call), identity, bytes) or decrypt(secrets.keys_for(call, true), identity, bytes)
   end
-  if not plain then bad_request "$after must be the next of an earlier page, with the same $sort" end
+  if not plain then bad_request "$after must be the next of an earlier page, with the same query and $sort" end
   local unpadded = assert(assert(plain):match "^(.*)\1")
   local fields = core.bson_decode(unpadded) --[[@as any]]
   return { key = fields.k.bytes, tied = fields.t, overlap = fields.o, given = fields.g and fields.g.bytes }

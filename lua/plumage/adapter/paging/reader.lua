@@ -2,6 +2,7 @@
 -- stages that precede `$feathers`, and before `$select` and the later stages, which may drop the sort's fields.
 local core = require "plumage.core"
 local errors = require "plumage.errors"
+local is_operator = require("plumage.records.fields").is_operator
 local origin = require "plumage.errors.origin"
 local run = require "plumage.adapter.run"
 local values = require "plumage.values"
@@ -14,7 +15,7 @@ local values = require "plumage.values"
 ---@class plumage.PageReader
 ---@field fields plumage.SortField[] Those of the sort, which has `_id` among them.
 ---@field order plumage.SortOrder
----@field identity string What a cursor is valid for: the collection, the sort and the collation.
+---@field identity string What a cursor is valid for: the collection, sort, collation and fixed fields.
 ---@field can_seek boolean Whether the store can start at a sort key by itself.
 ---@field package call plumage.PageCall
 ---@field package plan plumage.FindPlan
@@ -65,6 +66,19 @@ local function add_field(self, path, direction)
   table.insert(self.sort, { [path] = direction })
 end
 
+---The fields that a filter sets to one value, such as the owner. With another user's cursor, a client could find its
+---sort values by moving a record of its own around it. Ranges are left out, as a hook may compute them from the time.
+---@param filter table
+---@return table
+local function fixed_fields(filter)
+  local fixed = {}
+  for path, value in pairs(filter) do
+    local has_operators = type(value) == "table" and is_operator((next(value)))
+    if not is_operator(path) and not has_operators then fixed[path] = value end
+  end
+  return fixed
+end
+
 ---@param call plumage.PageCall
 ---@param plan plumage.FindPlan
 ---@return plumage.PageReader
@@ -78,7 +92,8 @@ function Reader.new(call, plan)
   -- `_id` breaks ties. It takes the last field's direction, so that one index serves a sort and its reverse.
   if not sort._id then add_field(self, "_id", last_direction) end
   self.order = core.sort_order(self.sort, collation, collators_for(collation))
-  self.identity = core.bson_encode { call = { call.model.name, self.sort, collation } }
+  self.identity =
+    core.bson_encode { call = { call.model.name, self.sort, collation }, fixed = fixed_fields(plan.filter) }
 
   self.earlier, self.later = split(call.request.pipeline)
   self.can_seek = call.model.db.kind == "embedded" and not (self.earlier[1] or self.computed)

@@ -205,6 +205,15 @@ describe("writing", function()
       check(people.get, people, 9, { pipeline = { { ["$replaceWith"] = "$secret" } } })
     end)
 
+    it("keeps the words of an error that come before any value", function()
+      local model = new_people(store).model
+      local function fails(words, filter) expect.raises("BadRequest", words, model.find_one, model, filter) end
+      fails("$divide by zero", { ["$expr"] = { ["$divide"] = { "$age", 0 } } })
+      fails("unit", { ["$expr"] = { ["$dateTrunc"] = { date = "$$NOW", unit = "days" } } })
+      local search = { ["$text"] = { ["$search"] = "Ada", ["$caseSensitive"] = "true" } }
+      assert.matches("^The ", expect.raises("BadRequest", nil, model.find_one, model, search).message)
+    end)
+
     it("names the field of a duplicate key, and no internals", function()
       local people = new_people(store, { multi = true })
       people.model:create_index({ name = 1 }, { unique = true })

@@ -51,11 +51,16 @@ static bool follows(const char *message, size_t at, const char *word) {
 }
 
 /* How much of the message is sure to hold no stored value. The server sets a value off with a quote, a colon
- * or a bracket, unless it is a number. A quoted name of a field is kept. */
+ * or a bracket, unless it is a number. A quoted name of a field or a parameter is kept. */
 static size_t length_before_values(const char *message) {
   for (size_t at = 0;;) {
     at += strcspn(message + at, "'\"`:={[(0123456789");
-    bool is_name = follows(message, at, "field ") || follows(message, at, "path ");
+    if (follows(message, at, "n") && strncmp(message + at, "'t ", 3) == 0) { /* as in "can't" */
+      at++;
+      continue;
+    }
+    bool is_name =
+        follows(message, at, "field ") || follows(message, at, "path ") || follows(message, at, "parameter ");
     const char *end = message[at] == '\'' && is_name ? strchr(message + at + 1, '\'') : NULL;
     if (end) {
       at = (size_t)(end - message) + 1;
@@ -74,6 +79,7 @@ static void set_bad_request(pl_error *error, const bson_error_t *problem) {
   bool quotes_only_request =
       problem->domain != MONGOC_ERROR_SERVER || pl_mongo_is_syntax_code(problem->code) ||
       (strncmp(problem->message, unknown, strlen(unknown)) == 0 && strstr(message, "operator: $"));
+  if (!quotes_only_request && length_before_values(message) == 0) message = "The request is not valid";
   if (quotes_only_request)
     pl_set_error(error, PL_BAD_REQUEST, "%s", message);
   else

@@ -32,6 +32,7 @@ local ERRORS = {
   { "plumage.service { model = db.notes }", "notes" },
   { "plumage.service { Model = db:collection 'x' }", "did you mean 'model'?" },
   { "plumage.service { paginate = { default = '10' } }", "convert '10' with tonumber" },
+  { "plumage.service { paginate = { cursors = true } }", "needs a page size in paginate.default" },
   { "plumage.objectId()", "did you mean 'object_id'?" },
   { "error(errors.Forbiden 'No')", "did you mean 'Forbidden'?" },
   { "Type.strng()", "did you mean 'string'?" },

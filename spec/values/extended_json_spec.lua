@@ -12,6 +12,13 @@ local function from_hex(hex)
 end
 
 describe("Extended JSON", function()
+  it(
+    "names the path of a value that is wrong",
+    function()
+      expect.raises("BadRequest", "at value.users[2]._id: $oid cannot be", decode, '{"users":[1,{"_id":{"$oid":"x"}}]}')
+    end
+  )
+
   it("writes the relaxed form, and reads every type back", function()
     local record = {
       _id = plumage.object_id "56e1fc72e0c917e9c4714161",

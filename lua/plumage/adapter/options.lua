@@ -71,6 +71,9 @@ local function check_paginate(paginate)
   if secret and #secret < SHORTEST_SECRET then
     options.fail("paginate.secret needs at least %d bytes", SHORTEST_SECRET)
   end
+  if paginate and paginate.cursors and not paginate.default then
+    options.fail "paginate.cursors needs a page size in paginate.default"
+  end
 end
 
 ---Checks the options, and returns a copy.

@@ -191,8 +191,7 @@ end
 ---@param model plumage.Collection
 local function check_text_index(hidden, model)
   for _, index in ipairs(model:list_indexes { session = false }) do
-    ---@type table<string, number>
-    local weights = index.weights or NOTHING
+    local weights = (index.weights or NOTHING) --[[@as table<string, number>]]
     for name in pairs(weights) do
       if name == "$**" then refuse "$text" end
       check_path(hidden, name)

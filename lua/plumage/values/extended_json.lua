@@ -52,14 +52,22 @@ function extended_json.encode(value, max_depth)
   return core.json_encode(wrapped, CEILING)
 end
 
+-- Every table below a path copies it, so a very long one is left incomplete.
+local MAX_PATH = 200
+
 ---@param value any
+---@param path? string
 ---@return any
-local function unwrap(value)
+local function unwrap(value, path)
   if type(value) ~= "table" then return value end
-  local typed = read_wrapper(value, unwrap)
+  path = path or "value"
+  local typed = read_wrapper(value, unwrap, path)
   if typed ~= nil then return typed end
   for key, child in next, value do
-    value[key] = unwrap(child)
+    if type(child) == "table" then
+      local step = type(key) == "number" and "[" .. key .. "]" or "." .. key
+      value[key] = unwrap(child, #path + #step <= MAX_PATH and path .. step or path)
+    end
   end
   return value
 end

@@ -108,17 +108,18 @@ end
 ---The value that a decoded table stands for, or nil if it stands for itself.
 ---@param object table
 ---@param unwrap fun(value: any): any Reads the values within a wrapper.
+---@param path string Names the table in errors.
 ---@return any
-return function(object, unwrap)
+return function(object, unwrap, path)
   for key, given in next, object do
     local read = READERS[key]
     if read then
       local is_alone = has_exactly(object, key) or key == "$code" and has_exactly(object, key, "$scope")
-      if not is_alone then bad_request("Invalid Extended JSON: an object with %s has another key", key) end
+      if not is_alone then bad_request("Invalid Extended JSON at %s: an object with %s has another key", path, key) end
       local value = read(given, object, unwrap)
       if value == nil then
         local text = core.json_encode(given, values.DEPTH_CEILING):gsub("[^ -~]", "?")
-        bad_request("Invalid Extended JSON: %s cannot be %s", key, text:sub(1, 80))
+        bad_request("Invalid Extended JSON at %s: %s cannot be %s", path, key, text:sub(1, 80))
       end
       return value
     end

@@ -16,18 +16,23 @@ void pl_base64_encode(pl_buffer *out, const uint8_t *bytes, size_t size, pl_base
   }
 }
 
-bool pl_base64url_decode(pl_buffer *out, const char *text, size_t length) {
+bool pl_base64_decode(pl_buffer *out, const char *text, size_t length, pl_base64_variant variant) {
+  const char *alphabet = variant == PL_BASE64 ? standard_alphabet : url_alphabet;
+  if (variant == PL_BASE64) {
+    if (length % 4 != 0) return false;
+    for (int padding = 0; padding < 2 && length > 0 && text[length - 1] == '='; padding++) length--;
+  }
   uint32_t pending = 0;
   unsigned bits = 0;
   for (size_t i = 0; i < length; i++) {
-    const char *digit = memchr(url_alphabet, text[i], sizeof url_alphabet - 1);
+    const char *digit = memchr(alphabet, text[i], 64);
     if (!digit) return false;
-    pending = pending << 6 | (uint32_t)(digit - url_alphabet);
+    pending = pending << 6 | (uint32_t)(digit - alphabet);
     bits += 6;
     if (bits >= 8) {
       bits -= 8;
       pl_buffer_add_byte(out, (uint8_t)(pending >> bits));
     }
   }
-  return bits < 6 && (pending & ((1U << bits) - 1)) == 0;
+  return bits < 6 && (variant == PL_BASE64 || (pending & ((1U << bits) - 1)) == 0);
 }

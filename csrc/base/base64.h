@@ -11,7 +11,8 @@ typedef enum {
 
 void pl_base64_encode(pl_buffer *out, const uint8_t *bytes, size_t size, pl_base64_variant variant);
 
-/* Accepts only what the encoder could have written, so no two texts decode to the same bytes. */
-bool pl_base64url_decode(pl_buffer *out, const char *text, size_t length);
+/* PL_BASE64 requires the padding. PL_BASE64URL accepts only what the encoder could have written, so that no
+ * two tokens decode to the same bytes. */
+bool pl_base64_decode(pl_buffer *out, const char *text, size_t length, pl_base64_variant variant);
 
 #endif

@@ -70,6 +70,16 @@ describe("Extended JSON", function()
     expect.raises("BadRequest", "$oid has another key", decode, '{"$oid":"56e1fc72e0c917e9c4714161","a":1}')
   end)
 
+  it("reads base64 only with its padding and the standard alphabet", function()
+    local function read(text) return decode(('{"$binary":{"base64":"%s","subType":"0"}}'):format(text)).bytes end
+    for text, bytes in pairs { [""] = "", ["YQ=="] = "a", ["YR=="] = "a", ["YWI="] = "ab", ["+/+/"] = "\251\255\191" } do
+      assert.equal(bytes, read(text))
+    end
+    for _, text in ipairs { "YQ", "YQ=", "Y===", "====", "-_-_", "YQ==YQ==" } do
+      expect.raises("BadRequest", "$binary cannot be", read, text)
+    end
+  end)
+
   it("gives an ObjectId's time", function()
     assert.equal(plumage.date "2016-03-10T23:00:02Z", plumage.object_id("56e1fc72e0c917e9c4714161"):get_timestamp())
     assert.equal(plumage.date "2106-02-07T06:28:15Z", plumage.object_id(("f"):rep(24)):get_timestamp())

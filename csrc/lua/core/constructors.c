@@ -1,6 +1,7 @@
 /* plumage.object_id, plumage.date and the other value types. */
 #include <bson/bson.h>
 
+#include "base/base64.h"
 #include "base/clock.h"
 #include "base/iso8601.h"
 #include "base/number.h"
@@ -12,7 +13,8 @@
 #include "lua/scratch.h"
 #include "lua/values.h"
 
-/* Constructors convert input, so whatever JSON can hold may have come from a client. */
+/* Whether the argument is a value that JSON can hold. If so a client may have sent it, and refusing it is a
+ * BadRequest instead of a programmer's mistake. */
 static bool may_be_from_client(lua_State *L) {
   pl_lua_scalar unused;
   pl_lua_kind kind = pl_lua_classify(L, 1, &unused);
@@ -117,6 +119,22 @@ static int binary(lua_State *L) {
   return push_built(L, scratch, PL_BINARY);
 }
 
+/* base64_decode(text) returns the bytes, or nil unless the text is base64 with its padding. */
+static int base64_decode(lua_State *L) {
+  size_t length;
+  const char *text = luaL_checklstring(L, 1, &length);
+  pl_scratch *scratch = pl_scratch_push(L);
+  pl_buffer *bytes = &scratch->bytes;
+  bool valid = pl_base64_decode(bytes, text, length, PL_BASE64);
+  if (bytes->failed) pl_lua_fail_memory(L);
+  if (valid)
+    lua_pushlstring(L, bytes->length ? (const char *)bytes->data : "", bytes->length);
+  else
+    lua_pushnil(L);
+  pl_scratch_done(scratch);
+  return 1;
+}
+
 static int regex(lua_State *L) {
   static const char wanted[] = "a pattern, which is UTF-8 without a NUL", known_flags[] = "ilmsux";
   size_t length;
@@ -162,9 +180,15 @@ static int type_of(lua_State *L) {
 }
 
 void pl_open_constructors(lua_State *L) {
-  static const luaL_Reg functions[] = {{"object_id", object_id},   {"date", date},     {"int64", int64},
-                                       {"decimal128", decimal128}, {"binary", binary}, {"regex", regex},
-                                       {"type_of", type_of},       {NULL, NULL}};
+  static const luaL_Reg functions[] = {{"object_id", object_id},
+                                       {"date", date},
+                                       {"int64", int64},
+                                       {"decimal128", decimal128},
+                                       {"binary", binary},
+                                       {"regex", regex},
+                                       {"type_of", type_of},
+                                       {"base64_decode", base64_decode},
+                                       {NULL, NULL}};
   luaL_setfuncs(L, functions, 0);
   pl_lua_push_null(L);
   lua_setfield(L, -2, "null");

@@ -37,7 +37,7 @@ static int base64url_decode(lua_State *L) {
   size_t length;
   const char *text = luaL_checklstring(L, 1, &length);
   pl_scratch *scratch = pl_scratch_push(L);
-  if (pl_base64url_decode(&scratch->bytes, text, length)) return push_scratch(L, scratch);
+  if (pl_base64_decode(&scratch->bytes, text, length, PL_BASE64URL)) return push_scratch(L, scratch);
   pl_scratch_done(scratch);
   lua_pushnil(L);
   return 1;

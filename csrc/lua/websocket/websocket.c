@@ -1,12 +1,13 @@
 /* plumage.core.websocket: the WebSockets of the built-in server. A hub is one descriptor for all of them. */
 #include "websocket/websocket.h"
 
-#include <openssl/evp.h>
 #include <openssl/sha.h>
 #include <sys/epoll.h>
 #include <unistd.h>
 
+#include "base/base64.h"
 #include "lua/raise.h"
+#include "lua/scratch.h"
 
 #define HUB_CLASS "plumage.websocket_hub"
 #define SOCKET_CLASS "plumage.websocket"
@@ -123,10 +124,12 @@ static int new_hub(lua_State *L) {
   return *epoll >= 0;
 }
 
-static int push_base64(lua_State *L, const uint8_t *bytes, int size) {
-  uint8_t text[2 * SHA_DIGEST_LENGTH];
-  int length = EVP_EncodeBlock(text, bytes, size);
-  lua_pushlstring(L, (const char *)text, (size_t)length);
+static int push_base64(lua_State *L, const uint8_t *bytes, size_t size, pl_base64_variant variant) {
+  pl_scratch *scratch = pl_scratch_push(L);
+  pl_base64_encode(&scratch->bytes, bytes, size, variant);
+  if (scratch->bytes.failed) pl_lua_fail_memory(L);
+  lua_pushlstring(L, (const char *)scratch->bytes.data, scratch->bytes.length);
+  pl_scratch_done(scratch);
   return 1;
 }
 
@@ -136,16 +139,14 @@ static int accept_key(lua_State *L) {
   uint8_t digest[SHA_DIGEST_LENGTH];
   if (!SHA1((const uint8_t *)text, strlen(text), digest))
     pl_lua_fail(L, PL_GENERAL_ERROR, "libcrypto could not compute SHA-1");
-  return push_base64(L, digest, sizeof digest);
+  return push_base64(L, digest, sizeof digest, PL_BASE64);
 }
 
 static int session_id(lua_State *L) {
   uint8_t bytes[SESSION_ID_BYTES];
   if (getentropy(bytes, sizeof bytes) != 0)
     pl_lua_fail(L, PL_GENERAL_ERROR, "The system gave no random bytes");
-  push_base64(L, bytes, sizeof bytes);
-  luaL_gsub(L, luaL_gsub(L, lua_tostring(L, -1), "+", "-"), "/", "_");
-  return 1;
+  return push_base64(L, bytes, sizeof bytes, PL_BASE64URL);
 }
 
 int luaopen_plumage_core_websocket(lua_State *L) {

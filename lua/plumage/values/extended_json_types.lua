@@ -1,6 +1,5 @@
 -- Reads the objects that stand for BSON's types in Extended JSON. Each reader gives nil for a malformed one.
 local bad_request = require "plumage.errors.bad_request"
-local base64 = require "plumage.values.base64"
 local compat = require "plumage.compat"
 local core = require "plumage.core"
 local values = require "plumage.values"
@@ -69,7 +68,7 @@ end
 
 READERS["$binary"] = function(parts)
   if not (has_exactly(parts, "base64", "subType") and is_text(parts.base64) and is_text(parts.subType)) then return end
-  local bytes = base64.decode(parts.base64)
+  local bytes = core.base64_decode(parts.base64)
   if bytes and parts.subType:find "^%x%x?$" then return core.binary(bytes, tonumber(parts.subType, 16)) end
 end
 

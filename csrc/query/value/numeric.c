@@ -50,18 +50,6 @@ bool pl_is_truthy(pl_value value) {
   return !pl_is_nullish(value) && !(pl_whole(value, &integer) && integer == 0);
 }
 
-pl_value pl_typed_integer(pl_type type, int64_t integer, uint8_t storage[8]) {
-  pl_value value = pl_integer_value(integer, storage);
-  return type == PL_INT32 ? value : (pl_value){storage, 8, type};
-}
-
-pl_value pl_double_value(double number, uint8_t storage[8]) {
-  uint64_t bits;
-  memcpy(&bits, &number, sizeof bits);
-  pl_store64(storage, bits);
-  return (pl_value){storage, 8, PL_DOUBLE};
-}
-
 /* Dekker's fast two-sum folds in the low part, and Knuth's two-sum the high. */
 static void add_double(pl_sum *sum, double number) {
   sum->plain += number;

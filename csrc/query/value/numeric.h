@@ -34,8 +34,17 @@ bool pl_is_truthy(pl_value value);
 
 /* Write a number into `storage` and return a view of it. An integer gets `type`, except that one too large
  * for an int32 becomes an int64. */
-pl_value pl_typed_integer(pl_type type, int64_t integer, uint8_t storage[8]);
-pl_value pl_double_value(double number, uint8_t storage[8]);
+static inline pl_value pl_typed_integer(pl_type type, int64_t integer, uint8_t storage[8]) {
+  pl_value value = pl_integer_value(integer, storage);
+  return type == PL_INT32 ? value : (pl_value){storage, 8, type};
+}
+
+static inline pl_value pl_double_value(double number, uint8_t storage[8]) {
+  uint64_t bits;
+  memcpy(&bits, &number, sizeof bits);
+  pl_store64(storage, bits);
+  return (pl_value){storage, 8, PL_DOUBLE};
+}
 
 /* A compensated (double-double) sum: `low` keeps what rounding took from `high`, so sums of integers stay
  * exact. Decimals are summed apart. All zeroes is 0. */

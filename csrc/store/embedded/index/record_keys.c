@@ -2,10 +2,10 @@
 
 #include "bson/reader.h"
 #include "store/embedded/index/key.h"
+#include "store/embedded/index/key_limit.h"
 #include "store/embedded/index/term_keys.h"
 
-/* A compound index repeats a long text for each item of a long array, which could take terabytes. */
-enum { MAX_KEY_BYTES = 64 * 1024 * 1024, PARALLEL_ARRAYS_CODE = 171 };
+enum { PARALLEL_ARRAYS_CODE = 171 };
 
 typedef struct {
   pl_db_operation *operation;
@@ -42,13 +42,6 @@ static bool advance(generator *self, int field, progress *at, pl_value start) {
       return true;
   }
   return false;
-}
-
-bool pl_db_check_key_bytes(const pl_db_operation *operation, const pl_db_key_set *keys) {
-  if (keys->bytes.failed) return pl_fail_memory(operation->query.error);
-  return keys->bytes.length <= MAX_KEY_BYTES ||
-         pl_fail(operation->query.error, PL_BAD_REQUEST,
-                 "The index keys of one record are over the limit of %d MiB", MAX_KEY_BYTES >> 20);
 }
 
 static bool add_key(generator *self, const progress *fields, int count) {

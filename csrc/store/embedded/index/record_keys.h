@@ -10,7 +10,4 @@
 bool pl_db_add_index_keys(pl_db_operation *operation, pl_db_collection *collection, pl_db_index *index,
                           int64_t record, pl_value document, pl_db_key_set *keys);
 
-/* Fails if the keys of one record could not be allocated, or have grown too large. */
-bool pl_db_check_key_bytes(const pl_db_operation *operation, const pl_db_key_set *keys);
-
 #endif

@@ -3,7 +3,7 @@
 #include "query/path/dotted.h"
 #include "query/value/map.h"
 #include "store/embedded/index/key.h"
-#include "store/embedded/index/record_keys.h"
+#include "store/embedded/index/key_limit.h"
 #include "store/embedded/index/text_strings.h"
 
 enum { CANNOT_BUILD_KEYS_CODE = 201 };

@@ -10,7 +10,7 @@ bool pl_has_operators(pl_value data) {
   return false;
 }
 
-static bool check_spares_ids(pl_operation *operation, const char *path) {
+static bool check_keeps_ids(pl_operation *operation, const char *path) {
   if (!pl_is_within_id(&operation->given, path)) return true;
   return pl_fail(&operation->error, PL_BAD_REQUEST, "The id cannot be changed, as '%.100s' would be", path);
 }
@@ -21,24 +21,24 @@ static bool check_operator(pl_operation *operation, const pl_reader *operator) {
   if (pl_key_is(operator, "$set") || pl_key_is(operator, "$setOnInsert")) return true;
   for (pl_reader field = pl_read(operator->value); pl_next(&field);) {
     bool renames = pl_key_is(operator, "$rename") && field.value.type == PL_STRING;
-    if (!check_spares_ids(operation, field.key) ||
-        (renames && !check_spares_ids(operation, pl_string(field.value))))
+    if (!check_keeps_ids(operation, field.key) ||
+        (renames && !check_keeps_ids(operation, pl_string(field.value))))
       return false;
   }
   return true;
 }
 
-/* Clients send back whole records, so an id among the fields to set is passed over and not refused. */
+/* Clients send back whole records, so an id among the fields to set is ignored instead of refused. */
 static bool put_fields_to_set(pl_operation *operation, pl_buffer *out, pl_value fields, bool skip_operators) {
   for (pl_reader field = pl_read(fields); pl_next(&field);) {
     if ((skip_operators && field.key[0] == '$') || pl_is_id_field(&operation->given, field.key)) continue;
-    if (!check_spares_ids(operation, field.key)) return false;
+    if (!check_keeps_ids(operation, field.key)) return false;
     pl_put_field(out, &field);
   }
   return true;
 }
 
-/* Closes the operator whose key began at `key_at`, or takes it back if nothing was put in it. */
+/* Ends the operator whose key began at `key_at`, or removes it if it has no fields. */
 static void end_operator(pl_buffer *out, size_t key_at, size_t start) {
   if (out->length == start + 4)
     out->length = key_at;
@@ -55,7 +55,8 @@ static pl_value equal_value(pl_value query, const char *field) {
   return value;
 }
 
-/* An upsert copies plain equalities from the filter, but an id with a twin is no longer one there. */
+/* Writes the fields of $setOnInsert, and the id of an upsert's new record. A store copies the id from the
+ * filter only if it is a plain equality there, and an id with a twin (ids.h) has become an $in. */
 static void put_fields_to_insert(const pl_operation *operation, pl_buffer *out) {
   const pl_arguments *given = &operation->given;
   const char *field = given->id_field;

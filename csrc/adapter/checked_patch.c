@@ -1,3 +1,4 @@
+/* The two calls of a checked patch: the preview, and the write of what the caller approved. */
 #include "adapter/checked_patch.h"
 
 #include "adapter/id_conflicts.h"
@@ -16,7 +17,7 @@ static pl_rows *emptied_documents(pl_operation *operation) {
   return &operation->documents;
 }
 
-/* Reads whole records as they are stored, past any pipeline, into `documents`. */
+/* Reads whole records as they are stored, ignoring any pipeline, into `documents`. */
 static bool read_stored(pl_operation *operation, pl_read_request request) {
   pl_rows *records = emptied_documents(operation);
   request.projection = (pl_value){0};
@@ -24,7 +25,7 @@ static bool read_stored(pl_operation *operation, pl_read_request request) {
          (!records->bytes.failed || pl_fail_memory(&operation->error));
 }
 
-/* A pipeline may reshape or repeat a record, so only the ids that come out of it count. */
+/* Reads the stored records whose _ids come out of the pipeline, which may itself reshape or repeat them. */
 static bool choose_through_pipeline(pl_operation *operation) {
   pl_rows *chosen = emptied_documents(operation);
   if (!pl_read_records(operation, pl_planned_read(operation), (pl_value){0}, chosen)) return false;
@@ -60,7 +61,8 @@ static bool perform_preview(pl_operation *operation) {
   return !pl_is_single(operation) || pl_fail_not_found(operation);
 }
 
-/* Unlike a plain equality, $expr does not take a list for one of its items, or null for a missing field. */
+/* Writes a condition that the field `name` is exactly `value`, or absent if that is missing. It uses $expr,
+ * since a plain equality also matches an array that holds the value, and null matches a missing field. */
 static void put_same(pl_buffer *out, size_t index, const char *name, pl_value value) {
   size_t item = pl_begin_item(out, PL_DOCUMENT, index);
   size_t condition = pl_begin_field(out, PL_DOCUMENT, value.type ? "$expr" : name);
@@ -81,7 +83,8 @@ static void put_same(pl_buffer *out, size_t index, const char *name, pl_value va
   pl_end(out, item);
 }
 
-/* Finds the record if it still matches the query, and with `unchanged` only if it is still as in `seen`. */
+/* Makes a filter for the record `seen`, provided that it still matches the query. With `unchanged`, the
+ * checked fields must also still be as they are in `seen`. */
 static bool filter_for(pl_operation *operation, pl_value seen, bool unchanged, pl_value *filter) {
   pl_value by_id, names = pl_get(operation->given.check, "fields");
   if (!pl_still_chosen(operation, pl_get(seen, "_id"), &by_id)) return false;
@@ -107,7 +110,7 @@ static void add_row(pl_operation *operation, const char *key, pl_value value) {
   operation->rows.count++;
 }
 
-/* Answers with the record in `documents`, or with what a pipeline makes of it if it comes out. */
+/* Answers with the record in `documents`, or with the pipeline's output for that record if there is any. */
 static bool answer_written(pl_operation *operation, pl_value id) {
   pl_rows *records = &operation->documents, piped = {0};
   pl_value record = {0};
@@ -173,7 +176,8 @@ bool pl_plan_checked_patch(pl_operation *operation) {
                             : pl_is_empty(operation->plan.update) ? perform_empty
                                                                   : perform_preview;
   operation->plan.result = PL_RESULT_LIST;
-  /* On MongoDB the preview stays a write's own read, so that it sees the latest data. */
+  /* A preview only reads, so it needs no write lock. On MongoDB it keeps write access, to see the latest
+   * data. */
   if (!writes && pl_methods(operation)->writes_alone) operation->call.access = PL_ACCESS_READ;
   return true;
 }

@@ -5,7 +5,7 @@
 
 #include "adapter/planned_operation.h"
 
-/* For the planners. The second also checks the given filter and pipeline. */
+/* Helpers for the planners below. pl_set_plan also checks the types of the given filter and pipeline. */
 bool pl_check_filter(pl_operation *operation, pl_value filter);
 bool pl_set_plan(pl_operation *operation, pl_access access, pl_perform perform, pl_result_kind result);
 

@@ -14,7 +14,7 @@ static bool create_index(pl_operation *operation) {
   return true;
 }
 
-/* MongoDB's own default: "a_1_b_-1". */
+/* Writes the name that MongoDB gives an index by default, such as "a_1_b_-1". */
 static void add_index_name(pl_buffer *out, pl_value keys) {
   for (pl_reader field = pl_read(keys); pl_next(&field);) {
     char number[PL_NUMBER_SIZE] = "";

@@ -1,4 +1,4 @@
-/* create. The records are complete before they are sent, so none has to be read back. */
+/* A service's create. The records get their ids before they are sent, so none has to be read back. */
 #include "adapter/id_conflicts.h"
 #include "adapter/ids.h"
 #include "adapter/query.h"
@@ -8,7 +8,7 @@
 #include "bson/writer.h"
 #include "query/projection.h"
 
-/* A client's list of more bytes gets its ids on a worker, as that could hold up other tasks. */
+/* A client's list of this size or more is prepared on a worker thread, so as not to hold up other tasks. */
 enum { LONG_LIST_BYTES = 256 * 1024 };
 
 static bool is_absent(pl_value id) {
@@ -71,7 +71,7 @@ static bool answer_piped(pl_operation *operation) {
 static bool perform_create(pl_operation *operation) {
   bool piped = operation->given.pipeline.type != PL_MISSING;
   if (operation->documents.count == 0) return true;
-  /* The answer is made first, so that a $select that fails leaves nothing behind. */
+  /* The answer is made before the insert, so that nothing is inserted if $select fails. */
   if (!piped && operation->plan.projection.type != PL_MISSING) {
     if (!answer_selected(operation)) return false;
   } else if (!piped) {

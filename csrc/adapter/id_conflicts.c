@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "adapter/ids.h"
+#include "base/assert.h"
 #include "base/number.h"
 #include "bson/object_id.h"
 #include "bson/writer.h"
@@ -22,12 +23,12 @@ typedef struct {
 typedef struct {
   pl_operation *operation;
   pl_value records;  /* one, or a list */
-  bool are_inserted; /* so each will find itself */
+  bool are_inserted; /* the records are in the store already, so their own ids are no conflict */
   size_t free_count; /* how many records come before the first conflict */
   const char *field; /* of that conflict, or NULL */
 } search;
 
-/* What all the spellings of one id have in common. */
+/* The value by which ids are compared, so that 1 and "1" are equal: the twin if there is one, else the id. */
 static pl_value key_of(const new_id *self) {
   return self->twin.type ? (pl_value){self->storage, self->twin.size, self->twin.type} : self->id;
 }
@@ -58,8 +59,8 @@ static pl_value text_value(const char *text, size_t length, uint8_t *storage) {
   return (pl_value){storage, (uint32_t)length + 5, PL_STRING};
 }
 
-/* Adds each other value that the id could be stored as. Its own is left to the index, if one is sure to be
- * there. */
+/* Adds each value that the id could be stored as. The value that this record stores is left out for _id,
+ * whose unique index catches it, and after the insert, when it would find the record itself. */
 static void put_spellings(const search *self, const char *field, const new_id *new, pl_buffer *out,
                           size_t *count) {
   const pl_arguments *given = &self->operation->given;
@@ -164,6 +165,7 @@ bool pl_find_taken_id(pl_operation *operation, pl_value record, const char **fie
 
 /* A view of the first `count` rows. */
 static pl_rows first_rows(const pl_rows *rows, size_t count) {
+  pl_assert(count <= rows->count);
   pl_rows first = {.bytes = rows->bytes, .count = count};
   for (first.bytes.length = 0; count > 0; count--)
     first.bytes.length += pl_load32(rows->bytes.data + first.bytes.length);
@@ -185,8 +187,8 @@ static bool remove_inserted(pl_operation *operation, const pl_rows *inserted, si
   return true;
 }
 
-/* Of two writers that insert twins at once, at least one sees the other's afterwards, and takes its own back.
- */
+/* Two writers may insert twins at once, both having found the id free. So each searches again after its
+ * insert: at least one then sees the other's record, and removes its own. */
 static bool undo_if_raced(search *self, const pl_rows *inserted) {
   pl_operation *operation = self->operation;
   if (pl_methods(operation)->writes_alone || pl_in_transaction(&operation->call)) return true;

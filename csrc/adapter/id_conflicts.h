@@ -1,5 +1,5 @@
-/* Keeps a new record from taking an id that another answers to. A unique index cannot: to it, 1 and "1"
- * differ, and so do an ObjectId and its hex. */
+/* Keeps a new record from taking an id that already finds another record (see twins, in ids.h). A unique
+ * index is not enough: to an index, 1 and "1" differ, and so do an ObjectId and its hex. */
 #ifndef PLUMAGE_ADAPTER_ID_CONFLICTS_H
 #define PLUMAGE_ADAPTER_ID_CONFLICTS_H
 

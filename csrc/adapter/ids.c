@@ -5,6 +5,8 @@
 #include "bson/text.h"
 #include "bson/writer.h"
 
+_Static_assert(sizeof(pl_id_storage) >= sizeof(int64_t), "an id's twin may be an int64");
+
 bool pl_check_id(pl_value id, pl_error *error) {
   switch (id.type) {
     case PL_MISSING:

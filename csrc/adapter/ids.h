@@ -1,4 +1,5 @@
-/* Ids. One given as text may also spell an integer or an ObjectId, its twin, and finds either. */
+/* Record ids. An id that is given as text, as in a URL, may spell an integer or an ObjectId. That value is
+ * the id's twin, and the id finds a record that is stored under either. */
 #ifndef PLUMAGE_ADAPTER_IDS_H
 #define PLUMAGE_ADAPTER_IDS_H
 
@@ -9,7 +10,7 @@ typedef uint8_t pl_id_storage[PL_OBJECT_ID_SIZE];
 /* Fails unless the value can be an id. A table never can: it could carry operators. */
 bool pl_check_id(pl_value id, pl_error *error);
 
-/* A missing value if it has none. */
+/* The id's twin, in `storage`, or a missing value if it has none. */
 pl_value pl_id_twin(const pl_arguments *given, pl_value id, pl_id_storage storage);
 
 /* What a new record gets for this id: an ObjectId for an _id of 24 hex digits, else the id itself. */
@@ -23,7 +24,7 @@ void pl_put_new_id(pl_buffer *out, const char *field);
 
 bool pl_has_custom_id(const pl_arguments *given);
 
-/* Whether it is _id or the service's id. */
+/* Whether the field is _id or the service's id field. */
 bool pl_is_id_field(const pl_arguments *given, const char *field);
 
 /* Whether the dotted path is `field`, or leads into it. */

@@ -9,9 +9,9 @@ enum { MOST_NULLS = 1000, MOST_STEPS = 10 * 1000 * 1000 };
 
 typedef struct {
   int64_t nulls, steps;
-  const uint8_t *last_list; /* the one that was last lengthened, and its length since */
+  const uint8_t *last_list; /* the list that was last lengthened, and its new length */
   int64_t last_length;
-} tally;
+} null_counter;
 
 static bool can_pad(const pl_reader *operator) {
   return operator->key[0] == '$' && !pl_is_listed("$unset $pull $pullAll $pop $rename ", operator->key);
@@ -39,7 +39,7 @@ static bool may_pad_too_much(pl_value update) {
   return false;
 }
 
-static void count_nulls(tally *self, pl_value value, const char *path) {
+static void count_nulls(null_counter *self, pl_value value, const char *path) {
   size_t length = strcspn(path, ".");
   const char *rest = path[length] ? path + length + 1 : NULL;
   bool each_item = value.type == PL_ARRAY && path[0] == '$';
@@ -60,7 +60,7 @@ static void count_nulls(tally *self, pl_value value, const char *path) {
 }
 
 static bool check_record(pl_operation *operation, pl_value record) {
-  tally self = {0};
+  null_counter self = {0};
   for (pl_reader operator= pl_read(operation->plan.update); pl_next(&operator);)
     for (pl_reader field = pl_read(operator.value); can_pad(&operator) && pl_next(&field);) {
       count_nulls(&self, record, field.key);

@@ -1,5 +1,5 @@
-/* A write to "tags.1000000" fills the list with nulls up to there, but is an ordinary key of an object. Only
- * the stored record tells which. */
+/* Limits how far a client's patch may pad a list with nulls. A write to "tags.1000000" pads `tags` if it is a
+ * list, but sets an ordinary key if it is an object. Only the stored record tells which. */
 #ifndef PLUMAGE_ADAPTER_PADDING_H
 #define PLUMAGE_ADAPTER_PADDING_H
 

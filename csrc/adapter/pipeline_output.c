@@ -1,3 +1,4 @@
+/* Turns the plan of a read whose pipeline has $merge or $out into that of a write. */
 #include "adapter/planned_operation.h"
 #include "bson/reader.h"
 

@@ -7,7 +7,7 @@
 #include "base/stack.h"
 #include "bson/writer.h"
 
-/* Merely planning a query and compiling an update of more bytes than this could hold up other tasks. */
+/* A larger filter and update go to a worker thread, since even compiling them could hold up other tasks. */
 enum { MOST_ARGUMENT_BYTES_IN_PLACE = 128 * 1024 };
 
 static void empty_rows(pl_rows *rows) {
@@ -99,9 +99,9 @@ static bool perform_in_store(pl_operation *operation) {
   return false;
 }
 
-/* MongoDB aborts a transaction at its first failed operation, and then calls every later one worth retrying.
- * Remembering the failure makes both stores act alike, and keeps a swallowed error from retrying for minutes.
- */
+/* MongoDB aborts a transaction at its first failed operation, and labels the error of every later one as
+ * transient. Repeating the first error instead makes both stores act alike, and keeps a transaction whose
+ * function swallowed that error from being retried for minutes. */
 static bool perform_in_transaction(pl_operation *operation, pl_session *session) {
   pl_error *error = &operation->error;
   if (session->failure.kind != PL_OK) {
@@ -114,7 +114,7 @@ static bool perform_in_transaction(pl_operation *operation, pl_session *session)
   return false;
 }
 
-static bool take(pl_operation *operation, pthread_mutex_t *mutex) {
+static bool lock(pl_operation *operation, pthread_mutex_t *mutex) {
   if (!operation->call.in_place) return pthread_mutex_lock(mutex) == 0;
   return pthread_mutex_trylock(mutex) == 0 || pl_fail(&operation->error, PL_WOULD_WAIT, "In use");
 }
@@ -122,7 +122,7 @@ static bool take(pl_operation *operation, pthread_mutex_t *mutex) {
 static bool perform_in_session(pl_operation *operation) {
   pl_session *session = operation->call.session;
   if (!session) return perform_in_store(operation);
-  if (!take(operation, &session->in_use)) return false;
+  if (!lock(operation, &session->in_use)) return false;
   bool controls_session = operation->call.access == PL_ACCESS_CONTROL && !operation->call.cursor;
   bool ok = session->in_transaction && !controls_session ? perform_in_transaction(operation, session)
                                                          : perform_in_store(operation);
@@ -133,7 +133,7 @@ static bool perform_in_session(pl_operation *operation) {
 bool pl_operation_run(pl_operation *operation) {
   clear_results(operation);
   pl_cursor *cursor = operation->call.cursor;
-  if (cursor && !take(operation, &cursor->in_use)) return false;
+  if (cursor && !lock(operation, &cursor->in_use)) return false;
   bool ok = perform_in_session(operation);
   if (cursor) pthread_mutex_unlock(&cursor->in_use);
   if (ok) operation->error.kind = PL_OK;

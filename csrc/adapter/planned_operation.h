@@ -5,7 +5,8 @@
 #include "job/job.h"
 #include "store/write_report.h"
 
-/* Each value has a buffer to itself, so that a view of one stays good while the next is written. */
+/* A slot is one of an operation's buffers. Each value has its own, so that a pl_value that points into one
+ * stays valid while the next is written. */
 typedef enum {
   /* Arguments. */
   PL_SLOT_NAMES,
@@ -91,8 +92,8 @@ pl_operation *pl_operation_new(void);
 /* Lets go of the store and the results, and keeps the buffers for another call. */
 void pl_operation_reset(pl_operation *operation);
 
-/* Keeps the options that become part of a request, such as sort and upsert, and gives the rest to the call.
- */
+/* Stores the options in `given`. Those that belong in a request, such as sort and upsert, are left out of
+ * `call.options`, which gets the rest. */
 bool pl_operation_set_options(pl_operation *operation, pl_value options);
 
 /* Enters the store, performs the plan and leaves. It may be run again after PL_WOULD_WAIT. */
@@ -101,7 +102,7 @@ bool pl_operation_run(pl_operation *operation);
 /* The slot's buffer, emptied. */
 pl_buffer *pl_slot_begin(pl_operation *operation, pl_slot slot);
 
-/* Ends the document that fills the slot, and views it. */
+/* Ends the document that fills the slot, and points `document` at it. */
 bool pl_slot_end(pl_operation *operation, pl_slot slot, pl_value *document);
 
 static inline const pl_store_methods *pl_methods(const pl_operation *operation) {

@@ -3,8 +3,8 @@
 #include "bson/writer.h"
 #include "query/update.h"
 
-/* A position far beyond a list's end would fill it with nulls. A record may grow to GROWTH times its size,
- * and all the records of a call together by SPARE_BYTES more. */
+/* A write far beyond a list's end would fill it with nulls, so growth is limited: a record may reach GROWTH
+ * times its size, and the records of one call share SPARE_BYTES beyond that. */
 enum { GROWTH = 8, SPARE_BYTES = 1024 * 1024, CHECKS_IN_PLACE = 4 };
 
 typedef struct {
@@ -24,7 +24,7 @@ static bool keep_going(void *owner, pl_error *error) {
          pl_fail(error, PL_WOULD_WAIT, "A long update");
 }
 
-/* Writes the _id, and the fields that matter. */
+/* Writes the _id and the fields in `names`, or the whole record if `names` is missing. */
 static void put_record(pl_buffer *out, pl_value record, pl_value names) {
   size_t start = pl_begin(out);
   names.type ? pl_put(out, "_id", pl_get(record, "_id")) : pl_put_fields(out, record);
@@ -45,7 +45,8 @@ static void add_row(pl_operation *operation, pl_value before, pl_value after) {
     pl_put_key(out, PL_DOCUMENT, "after", strlen("after"));
     put_record(out, after, names);
 
-    /* As bytes it keeps its order of keys and its types, which a trip through Lua would lose. */
+    /* The record also goes as binary, since decoding it to Lua and back would lose its key order and its
+     * types. */
     pl_put_key(out, PL_BINARY, "bytes", strlen("bytes"));
     size_t size_at = out->length;
     pl_add_int32(out, 0);

@@ -88,7 +88,8 @@ static bool read_count(pl_value value, int64_t *count) {
   return true;
 }
 
-/* params.mongodb may hold a skip and a limit; the query's own win. To MongoDB, a limit of 0 is none. */
+/* params.mongodb may hold a skip and a limit, which $skip and $limit override. A limit of 0 there means no
+ * limit, as it does to MongoDB. */
 static void take_window_from_options(pl_value options, directives *found) {
   pl_value limit = pl_get(options, "limit");
   int64_t count;
@@ -117,7 +118,8 @@ static bool plan_window(pl_operation *operation, directives *found) {
   return true;
 }
 
-/* params.mongodb may hold a sort and a projection; the query's own win. A write's answer keeps its ids. */
+/* params.mongodb may hold a sort and a projection, which $sort and $select override. For a write the
+ * projection is treated as a $select, so that the answer keeps its ids. */
 static bool plan_from_options(pl_operation *operation) {
   pl_operation_plan *plan = &operation->plan;
   pl_value options = operation->given.options, projection = pl_get(options, "projection");
@@ -128,8 +130,8 @@ static bool plan_from_options(pl_operation *operation) {
   return true;
 }
 
-/* Where both an id's text and its twin are stored, the text comes first. Numbers sort below text, and
- * ObjectIds above it. */
+/* If one record is stored under an id's text and another under its twin, this sort puts the text first.
+ * Numbers sort below text, and ObjectIds above it. */
 static bool prefer_exact_id(pl_operation *operation) {
   const pl_arguments *given = &operation->given;
   pl_id_storage storage;

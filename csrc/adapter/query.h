@@ -4,8 +4,8 @@
 
 #include "adapter/planned_operation.h"
 
-/* Plans all five from `given.query`. If `given.id` is one record's, the filter includes it, and the limit
- * is 1. */
+/* Plans those from `given.query`. If `given.id` names one record, the filter includes it and the limit is
+ * 1. */
 bool pl_plan_query(pl_operation *operation);
 
 /* Whether the call is about the one record that `given.id` names. */

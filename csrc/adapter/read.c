@@ -1,4 +1,4 @@
-/* find and get. */
+/* A service's find and get. */
 #include "adapter/read.h"
 
 #include "adapter/ids.h"
@@ -97,8 +97,8 @@ static bool count_through_pipeline(pl_operation *operation) {
   return ok;
 }
 
-/* A page that is not full ends at the last record, unless a later stage dropped some or it was skipped past.
- */
+/* Whether the total can be told without a count. A page that is not full ends at the last match, unless a
+ * later stage dropped records, or the skip went beyond the end. */
 static bool page_shows_total(const pl_operation *operation) {
   bool query_comes_last = true;
   for (pl_reader stage = pl_read(operation->given.pipeline); pl_next(&stage);)
@@ -147,7 +147,7 @@ bool pl_plan_get(pl_operation *operation) {
   return pl_check_id(operation->given.id, &operation->error) && pl_plan_query(operation);
 }
 
-/* MongoDB has no way to say "a limit of 0" but a filter that nothing matches. */
+/* To MongoDB a limit of 0 means no limit, so $limit = 0 becomes a filter that nothing matches. */
 static bool match_nothing(pl_operation *operation) {
   pl_buffer *out = pl_slot_begin(operation, PL_SLOT_FILTER);
   pl_begin(out);

@@ -11,8 +11,8 @@ pl_read_request pl_planned_read(const pl_operation *operation);
  * pipeline. */
 bool pl_read_records(pl_operation *operation, pl_read_request request, pl_value last_stage, pl_rows *out);
 
-/* Adds the records with these _ids (any condition will do) as the caller should see them: selected, and
- * piped. */
+/* Adds the records whose _id meets the condition, as the caller should see them: after $select and the
+ * pipeline. */
 bool pl_read_back(pl_operation *operation, pl_value id_condition, pl_rows *out);
 
 /* Whether the query applies to records as they are stored: true unless stages come before $feathers. */

@@ -4,7 +4,8 @@ bool pl_check_result_size(pl_operation *operation) {
   const pl_rows *chosen = &operation->documents;
   size_t limit = pl_max_result_size(operation);
   if (!limit || chosen->count < 2) return true;
-  /* An update may add somewhat more than its own size, and should not fail for that once it is written. */
+  /* A record may grow by more than the update's size. Leave room, so that a write that is done does not
+   * fail. */
   operation->rows.most_bytes = limit * 2;
   uint64_t size = chosen->bytes.length + (uint64_t)chosen->count * operation->plan.update.size;
   return size <= limit || pl_fail_result_size(operation);

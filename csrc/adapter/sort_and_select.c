@@ -4,7 +4,7 @@
 #include "adapter/query_terms.h"
 #include "bson/writer.h"
 
-/* Finding the paths that others cover takes time that grows with the square of this. */
+/* is_covered compares each path of a $select with every other, so their number is limited. */
 enum { MOST_SELECTED = 2000 };
 
 static bool check_path(pl_operation *operation, const char *directive, const char *path, size_t length) {
@@ -45,7 +45,8 @@ bool pl_plan_sort(pl_operation *operation, pl_value sort) {
   return pl_slot_end(operation, PL_SLOT_SORT, &operation->plan.sort);
 }
 
-/* MongoDB refuses a projection with both "a" and "a.b", or with "a" twice. */
+/* Whether an id, a parent path or an earlier duplicate selects this path already. MongoDB refuses a
+ * projection with both "a" and "a.b", or with "a" twice. */
 static bool is_covered(const pl_arguments *given, pl_value names, const char *path) {
   if (pl_is_within_id(given, path)) return true;
   for (pl_reader other = pl_read(names); pl_next(&other);) {
@@ -73,7 +74,8 @@ static bool put_names(pl_operation *operation, pl_buffer *out, pl_value select) 
   return true;
 }
 
-/* MongoDB evaluates any other operator as an expression, in which "$name" stands for another field. */
+/* Whether the value is $elemMatch, $meta or a $slice of numbers. MongoDB evaluates anything else as an
+ * expression, which could read a hidden field as "$name". */
 static bool is_projection_operator(pl_value value) {
   pl_reader first = pl_read(value);
   if (!pl_next(&first) || pl_count(value) > 1) return false;

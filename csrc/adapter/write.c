@@ -1,4 +1,4 @@
-/* update, patch and remove. */
+/* A service's update, patch and remove. */
 #include "adapter/changes.h"
 #include "adapter/checked_patch.h"
 #include "adapter/ids.h"
@@ -30,7 +30,7 @@ static bool perform_one_chosen(pl_operation *operation) {
   return pl_write_chosen(operation) && found(operation);
 }
 
-/* A replacement has to carry the id, in the type that is stored. Text may stand for either of two, so each is
+/* A replacement has to carry the id in the type that is stored, which may be the text or its twin. So each is
  * tried in turn, the text first. */
 static bool perform_replacement(pl_operation *operation) {
   const pl_arguments *given = &operation->given;
@@ -79,7 +79,7 @@ bool pl_plan_update(pl_operation *operation) {
   if (!plan_write(operation, true)) return false;
   pl_id_storage storage;
   bool carries_id = pl_has_custom_id(given) || given->upsert;
-  if (carries_id && pl_is_collated(operation)) /* the stored id may be spelt otherwise */
+  if (carries_id && pl_is_collated(operation)) /* the stored id may differ, as in case */
     operation->plan.perform = perform_one_chosen;
   else if (carries_id && given->pipeline.type == PL_MISSING &&
            pl_id_twin(given, given->id, storage).type != PL_MISSING)

@@ -40,8 +40,8 @@ static pl_value *sorted_ids(pl_operation *operation, const pl_rows *rows) {
   return ids;
 }
 
-/* A removal answers with what was chosen. For the rest, the ids are enough, unless the answer's size must be
- * known before anything is written. */
+/* Reads the records to write into `documents`. A removal reads them whole, since they are its answer. Other
+ * writes read only the ids, unless max_result_size must be checked before anything is written. */
 static bool choose(pl_operation *operation) {
   pl_read_request request = pl_planned_read(operation);
   operation->documents.count = operation->documents.bytes.length = 0;
@@ -60,8 +60,8 @@ static bool choose(pl_operation *operation) {
   return pl_read_records(operation, request, stage, &operation->documents);
 }
 
-/* Swaps the rows from `start` on, one record as written, for that record through the pipeline, if it comes
- * out. */
+/* The row at `start` is a record that was just written. Replaces it with the pipeline's output for that
+ * record, if there is any. */
 static bool pipe_last_row(pl_operation *operation, size_t start, pl_value chosen) {
   pl_rows *rows = &operation->rows, piped = {0};
   if (rows->bytes.failed) return pl_fail_memory(&operation->error);
@@ -121,29 +121,32 @@ static bool next_batch(pl_operation *operation, pl_value *last, pl_value *condit
   return pl_slot_end(operation, PL_SLOT_STEP_VALUE, condition);
 }
 
-/* Answers with the `count` chosen rows after `row`, less those that are still there if some were spared. */
+/* Answers with the `count` chosen rows after `row`. If the removal skipped some, because they had stopped
+ * matching, those that are still in the store are left out. */
 static bool answer_removed(pl_operation *operation, pl_value row, int64_t count, pl_value ids,
-                           bool some_spared) {
-  pl_rows spared = {0};
-  pl_value *spared_ids =
-      !some_spared || pl_read_back(operation, ids, &spared) ? sorted_ids(operation, &spared) : NULL;
-  for (; spared_ids && count > 0 && pl_rows_next(&operation->documents, &row); count--) {
+                           bool some_skipped) {
+  pl_rows skipped = {0};
+  pl_value *skipped_ids =
+      !some_skipped || pl_read_back(operation, ids, &skipped) ? sorted_ids(operation, &skipped) : NULL;
+  for (; skipped_ids && count > 0 && pl_rows_next(&operation->documents, &row); count--) {
     pl_value id = pl_get(row, "_id");
-    if (!bsearch(&id, spared_ids, spared.count, sizeof id, compare_bytes)) pl_rows_add(&operation->rows, row);
+    if (!bsearch(&id, skipped_ids, skipped.count, sizeof id, compare_bytes))
+      pl_rows_add(&operation->rows, row);
   }
-  bool ok = spared_ids != NULL;
-  free(spared_ids);
-  pl_buffer_free(&spared.bytes);
+  bool ok = skipped_ids != NULL;
+  free(skipped_ids);
+  pl_buffer_free(&skipped.bytes);
   return ok;
 }
 
-/* If some records were spared, those that were patched are known by the values that they were given. */
-static bool answer_patched(pl_operation *operation, pl_value ids, bool some_spared) {
+/* Answers with the patched records. If the patch skipped some, the rest are recognised by the values of
+ * $set. */
+static bool answer_patched(pl_operation *operation, pl_value ids, bool some_skipped) {
   pl_read_request request = {.sort = operation->plan.sort, .projection = operation->plan.projection};
   pl_buffer *out = pl_slot_begin(operation, PL_SLOT_STEP_FILTER);
   pl_begin(out);
   pl_put(out, "_id", ids);
-  for (pl_reader field = pl_read(pl_get(operation->plan.update, "$set")); some_spared && pl_next(&field);) {
+  for (pl_reader field = pl_read(pl_get(operation->plan.update, "$set")); some_skipped && pl_next(&field);) {
     if (strstr(field.key, ".$")) continue;
     size_t start = pl_begin_field(out, PL_DOCUMENT, field.key);
     pl_put(out, "$eq", field.value);
@@ -162,26 +165,27 @@ static bool write_in_batches(pl_operation *operation) {
     if (count == 0) return true;
     if (!pl_still_chosen(operation, ids, &filter) || !pl_write_all(operation, filter, &result)) return false;
     if (result.matched == 0) continue;
-    bool some_spared = result.matched < count;
-    if (!(is_removal(operation) ? answer_removed(operation, before, count, ids, some_spared)
-                                : answer_patched(operation, ids, some_spared)))
+    bool some_skipped = result.matched < count;
+    if (!(is_removal(operation) ? answer_removed(operation, before, count, ids, some_skipped)
+                                : answer_patched(operation, ids, some_skipped)))
       return false;
   }
 }
 
-/* A batch says only how many records it wrote. A window is how workers claim records from one another, and a
- * patch that sets nothing leaves no sign, so those need to know exactly which. */
+/* Whether to write one record at a time, since a batch reports how many records it wrote but not which.
+ * Programs use $limit or $skip to claim records from a shared queue, and must know which they got. And
+ * without a $set, answer_patched cannot recognise the patched records. */
 static bool needs_exact_answer(const pl_operation *operation) {
   const pl_operation_plan *plan = &operation->plan;
-  bool leaves_no_sign = !is_removal(operation) && pl_is_empty(pl_get(plan->update, "$set"));
-  return plan->limit != PL_NO_LIMIT || plan->skip || (leaves_no_sign && pl_may_stop_matching(operation));
+  bool has_no_set = !is_removal(operation) && pl_is_empty(pl_get(plan->update, "$set"));
+  return plan->limit != PL_NO_LIMIT || plan->skip || (has_no_set && pl_may_stop_matching(operation));
 }
 
 bool pl_write_chosen(pl_operation *operation) {
   if (!choose(operation) || !pl_check_result_size(operation)) return false;
   if (operation->documents.count == 0) {
-    /* Where a skip or a pipeline is what left nothing, the store's upsert would write a record that was not
-     * chosen. */
+    /* Upsert only if nothing matches the filter. If a skip or a pipeline dropped the matches, the store's
+     * upsert would update a record that was not chosen. */
     if (!operation->given.upsert || operation->plan.limit == 0 || !pl_query_comes_first(operation))
       return true;
     int64_t matching = 0;

@@ -45,7 +45,8 @@ static bool has_positional_path(pl_value update) {
   return false;
 }
 
-/* A collation may take two ids for the same, but has no say in a pattern. */
+/* Writes a condition for exactly this _id. Under a collation, $eq may also match another id, such as "A" for
+ * "a", so a $regex is added, which ignores collations. */
 static void put_exact_text(pl_buffer *out, pl_value text) {
   size_t start = pl_begin_field(out, PL_DOCUMENT, "_id");
   pl_put(out, "$eq", text);
@@ -53,7 +54,7 @@ static void put_exact_text(pl_buffer *out, pl_value text) {
   pl_buffer_add_byte(out, '^');
   for (size_t i = 0; i < pl_string_length(text); i++) {
     uint8_t byte = (uint8_t)pl_string(text)[i];
-    if (strchr("\\^$.|?*+()[{", byte)) pl_buffer_add_byte(out, '\\'); /* a NUL too */
+    if (strchr("\\^$.|?*+()[{", byte)) pl_buffer_add_byte(out, '\\'); /* strchr also finds a NUL */
     byte ? pl_buffer_add_byte(out, byte) : pl_buffer_add_text(out, "x00");
   }
   pl_buffer_add(out, "\\z\0", 4); /* and no flags */
@@ -67,7 +68,7 @@ bool pl_may_stop_matching(const pl_operation *operation) {
   return false;
 }
 
-/* The query may be as long as the list of records, so a write repeats only what it must. */
+/* The query may be as large as the list of chosen records, so it is repeated in each write only if needed. */
 bool pl_still_chosen(pl_operation *operation, pl_value ids, pl_value *filter) {
   bool collated = pl_is_collated(operation);
   bool needs_query =
@@ -75,7 +76,7 @@ bool pl_still_chosen(pl_operation *operation, pl_value ids, pl_value *filter) {
   pl_buffer *out = pl_slot_begin(operation, PL_SLOT_STEP_FILTER);
   pl_begin(out);
   collated &&ids.type == PL_STRING ? put_exact_text(out, ids) : pl_put(out, "_id", ids);
-  /* After other stages, the query is about their output, and says nothing of a stored record. */
+  /* A query that follows other stages tests their output, so it cannot be applied to a stored record. */
   if (needs_query && pl_query_comes_first(operation)) {
     size_t list = pl_begin_field(out, PL_ARRAY, "$and"), start = pl_begin_item(out, PL_DOCUMENT, 0);
     for (pl_reader field = pl_read(operation->plan.filter); pl_next(&field);)

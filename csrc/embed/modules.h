@@ -11,7 +11,7 @@ typedef struct {
   unsigned gzip_size, source_size;
 } pl_module;
 
-/* The last has no name. */
+/* Ends with an entry whose name is NULL. */
 extern const pl_module pl_modules[];
 
 #endif

@@ -1,3 +1,4 @@
+/* plumage_preload: registers the modules of the static library, whose Lua source is stored gzipped. */
 #define ZLIB_CONST
 #include <stdbool.h>
 #include <zlib.h>

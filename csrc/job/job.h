@@ -11,7 +11,7 @@ typedef struct pl_job {
   pl_shared shared;
   void (*run)(struct pl_job *job);
   atomic_bool away; /* handed to another thread, which alone may touch it */
-  /* The pool's. */
+  /* Only the pool uses these. */
   struct pl_job *next;
   int ticket;
 } pl_job;

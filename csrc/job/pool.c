@@ -8,6 +8,7 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
+#include "base/assert.h"
 #include "base/thread.h"
 
 enum { MOST_THREADS = 256 };
@@ -22,7 +23,7 @@ struct pl_pool {
   job_list queued, finished;
   int unfinished; /* queued or running */
   bool stopping;
-  /* The owner's alone. */
+  /* Only the owner's thread uses these. */
   job_list collected;
   int thread_count, wake_up;
   pid_t process;
@@ -55,8 +56,8 @@ static pl_job *await_job(pl_pool *pool) {
 
 static void *work(void *argument) {
   pl_pool *pool = argument;
-  /* A batch thread that wakes does not preempt its waker, so the owner submits all that it has with warm
-   * caches. */
+  /* Under SCHED_BATCH a worker that wakes does not preempt the owner, which can then submit all of its jobs
+   * while its CPU caches are warm. */
   pthread_setschedparam(pthread_self(), SCHED_BATCH, &(struct sched_param){0});
   for (pl_job *job; (job = await_job(pool)) != NULL;) {
     job->run(job);
@@ -64,6 +65,7 @@ static void *work(void *argument) {
     bool first =
         !pool->finished.first; /* one wake-up serves every job that finishes before the owner looks */
     append(&pool->finished, job);
+    pl_assert(pool->unfinished > 0);
     pool->unfinished--;
     pthread_mutex_unlock(&pool->mutex);
     if (first) eventfd_write(pool->wake_up, 1);
@@ -72,6 +74,7 @@ static void *work(void *argument) {
 }
 
 static void start_thread(pl_pool *pool) {
+  pl_assert(pool->thread_count < MOST_THREADS);
   if (pl_start_thread(&pool->threads[pool->thread_count], work, pool) == 0) pool->thread_count++;
 }
 

@@ -22,7 +22,7 @@ static bool is_atom_byte(int c) {
   return pl_is_alphanumeric(c) || (c && strchr("!#$%&'*+-/=?^_`{|}~", c));
 }
 
-/* RFC 5322's dot-atom, at a host with a dot in its name. */
+/* RFC 5322's dot-atom, then "@" and a host name that has a dot. */
 bool pl_take_email(pl_scan *in) {
   do {
     if (!pl_take_while(in, is_atom_byte)) return false;

@@ -45,8 +45,9 @@ struct pl_pattern {
   size_t position;
 };
 
-/* PCRE2's own match limit starts afresh at each position and does not count the length of a run, so it lets
- * a pattern as plain as \s+$ take quadratic time. This is called before each item of the pattern instead. */
+/* Counts the work of a search. PCRE2 calls it before each item of the pattern. PCRE2's own match limit starts
+ * afresh at each position and ignores how many characters a repeat consumes, so it lets a pattern as plain as
+ * \s+$ take quadratic time. */
 static int count_step(pcre2_callout_block *block, void *data) {
   pl_pattern *pattern = data;
   size_t from = pattern->position, to = block->current_position;
@@ -101,7 +102,7 @@ void pl_pattern_free(pl_pattern *pattern) {
 
 pl_pattern_result pl_pattern_search(pl_pattern *pattern, const char *text, size_t length, int64_t *steps) {
   pattern->steps = *steps = (int64_t)(length / BYTES_PER_STEP);
-  /* A search cannot pause, so the rest of a long text earns one step a byte. */
+  /* A search cannot pause, so beyond LONG_TEXT its budget grows by only one step for each byte. */
   size_t head = length < LONG_TEXT ? length : LONG_TEXT;
   pattern->most_steps = BASE_STEPS + (int64_t)head * STEPS_PER_BYTE + (int64_t)(length - head);
   pattern->position = 0;
@@ -109,7 +110,7 @@ pl_pattern_result pl_pattern_search(pl_pattern *pattern, const char *text, size_
   if (!pattern->memory) return PL_PATTERN_CUT_OFF;
   int result = pcre2_match(pattern->code, (PCRE2_SPTR)text, length, 0, 0, pattern->memory, pattern->context);
   *steps = pattern->steps;
-  /* It keeps whatever memory backtracking took. */
+  /* The match data keeps the memory that backtracking took, so free it after a heavy search. */
   if (pattern->steps > LIGHT_SEARCH_STEPS) {
     pcre2_match_data_free(pattern->memory);
     pattern->memory = NULL;

@@ -1,4 +1,4 @@
-/* An answer's way out. */
+/* Builds the response to a request, and hands it to libmicrohttpd. */
 #include <fcntl.h>
 #include <strings.h>
 #include <unistd.h>
@@ -19,8 +19,9 @@ static ssize_t read_nothing(void *context, uint64_t position, char *buffer, size
   return MHD_CONTENT_READER_END_OF_STREAM;
 }
 
-/* libmicrohttpd 0.9.75 leaves the length out only for a chunked body, whose last chunk it sends even in a
- * 304, or for one that closing the connection ends. */
+/* libmicrohttpd 0.9.75 omits Content-Length in only two cases. For a chunked body it sends the last chunk
+ * even in a 304, which is wrong. So an unknown length uses the other case: an HTTP/1.0 body, which ends when
+ * the connection closes. */
 void pl_exchange_set_unsent_body(pl_exchange *exchange, int64_t length) {
   uint64_t size = length < 0 ? MHD_SIZE_UNKNOWN : (uint64_t)length;
   set_response(exchange, MHD_create_response_from_callback(size, 1, read_nothing, NULL, NULL));

@@ -1,4 +1,5 @@
-/* Each file calls only those after it: server.c, request.c, queue.c, answer.c, watch.c, listen.c. */
+/* What the files of the HTTP server share. Each calls only those after it in this list: server.c, request.c,
+ * queue.c, answer.c, watch.c, listen.c. */
 #ifndef PLUMAGE_SERVER_INTERNAL_H
 #define PLUMAGE_SERVER_INTERNAL_H
 
@@ -25,11 +26,11 @@ struct pl_server {
   unsigned idle_timeout;
   double now, next_sweep; /* `now` is when libmicrohttpd's run began */
   bool draining;
-  bool must_run; /* for work of which no descriptor tells */
+  bool must_run; /* there is work to do, though no descriptor is readable */
   int watched;   /* an epoll set: sockets that libmicrohttpd is not watching */
   pl_lingerer lingerers[PL_MOST_LINGERING];
   int lingering;
-  char complaint[256]; /* the first thing that libmicrohttpd logged */
+  char first_error[256]; /* the first thing that libmicrohttpd logged */
 };
 
 typedef enum {
@@ -51,7 +52,7 @@ struct pl_exchange {
   char address[INET6_ADDRSTRLEN];
   const char *method;
   pl_buffer url, body;
-  double awaited_since; /* moved on by the time that its body has earned */
+  double awaited_since; /* when the wait began; each byte of a body moves it later */
   uint64_t discarded;   /* bytes of a body that is over the limit */
   bool too_large, suspended, watched;
   unsigned status;
@@ -72,16 +73,19 @@ void pl_on_completed(void *, struct MHD_Connection *, void **, enum MHD_RequestT
 void pl_join_queue(pl_exchange *exchange, const char *method);
 void pl_leave_queue(pl_exchange *exchange);
 
-/* Hands the owner the requests that are in the queue now, and sends the answers that it gives at once. */
+/* Passes each request that is now in the queue to on_request, and sends the answers that are given at
+ * once. */
 void pl_serve_queue(pl_server *server);
 
-/* A client that sends a byte now and then is never idle, but must not keep a connection for ever. */
+/* Closes connections whose requests arrive too slowly. A client that sends a byte now and then never reaches
+ * the idle timeout. */
 void pl_drop_slow_senders(pl_server *server);
 
 int pl_exchange_socket(const pl_exchange *exchange);
 void pl_exchange_unwatch(pl_exchange *exchange);
 
-/* Closing a socket with input unread resets it, which can destroy a refusal before the client reads it. */
+/* Keeps reading a socket for a while before closing it. Closing it with input unread would reset the
+ * connection, which can destroy an error response before the client reads it. */
 void pl_linger(pl_server *server, int socket);
 void pl_end_lingering(pl_server *server, double now);
 

@@ -1,3 +1,4 @@
+/* Opens the listening socket. */
 #include <errno.h>
 #include <netdb.h>
 #include <stdio.h>
@@ -35,7 +36,7 @@ int pl_listen(const char *host, int *port, pl_error *error) {
   struct addrinfo *addresses, hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_PASSIVE | AI_NUMERICSERV};
   int listener = -1, failure = getaddrinfo(host, service, &hints, &addresses);
   if (!failure) {
-    /* The first alone: falling back on another would hide that the port is taken. */
+    /* Only the first address is tried: falling back on another would hide that the port is taken. */
     listener = listen_on(addresses);
     if (listener < 0) strerror_r(errno, cause, sizeof cause);
     freeaddrinfo(addresses);

@@ -1,5 +1,6 @@
 /* Requests are read together, then handled together, then answered together. Each stage finds its code in the
  * processor's caches, which is much quicker on a busy server than taking each request through all three. */
+#include "base/assert.h"
 #include "base/clock.h"
 #include "server/internal.h"
 
@@ -19,6 +20,7 @@ void pl_join_queue(pl_exchange *exchange, const char *method) {
 
 void pl_leave_queue(pl_exchange *exchange) {
   pl_server *server = exchange->server;
+  pl_assert(server->first_queued && server->queued > 0);
   pl_exchange *before = NULL, **link = &server->first_queued;
   for (; *link != exchange; link = &before->next_queued) before = *link;
   *link = exchange->next_queued;

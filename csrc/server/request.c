@@ -1,4 +1,4 @@
-/* A request's way in, as libmicrohttpd reports it. */
+/* Reads requests, through libmicrohttpd's callbacks. */
 #include <arpa/inet.h>
 #include <stdlib.h>
 #include <sys/ioctl.h>
@@ -7,7 +7,8 @@
 #include "base/clock.h"
 #include "server/internal.h"
 
-/* No answer can be queued in the middle of a chunked body, so one that is too large is read this far on. */
+/* libmicrohttpd cannot answer in the middle of a chunked body. So one that is too large is read and
+ * discarded, up to this many bytes, before the connection is dropped. */
 enum { MOST_DISCARDED = 64 * 1024 * 1024 };
 
 /* This much is kept of a body that is too large. */
@@ -30,6 +31,9 @@ static void end_request(pl_exchange *exchange) {
   pl_buffer_free(&exchange->body);
   if (upgrade_failed && events) events->on_upgrade(events, exchange, -1, NULL, 0);
 }
+
+_Static_assert(PL_IDLE < PL_QUEUED && PL_READING_HEADERS < PL_QUEUED && PL_READING_BODY < PL_QUEUED,
+               "the states that wait for the client come before PL_QUEUED");
 
 void pl_drop_slow_senders(pl_server *server) {
   if (server->idle_timeout == 0 || server->now < server->next_sweep) return;
@@ -131,9 +135,10 @@ static enum MHD_Result send_answer(pl_exchange *exchange) {
   return queued;
 }
 
-/* Suspending costs system calls. But awake, a body that is too large would be asked for, and a request that
- * slow handlers keep in the queue would be closed as idle. */
-static bool may_wait_awake(const pl_exchange *exchange) {
+/* Suspending a connection costs system calls, so a queued request avoids it where it can. It must be
+ * suspended if its body is too large, or libmicrohttpd would go on to ask for that body; and after a long
+ * time in the queue, or it would be closed as idle. */
+static bool may_skip_suspending(const pl_exchange *exchange) {
   return !exchange->too_large && exchange->server->now - exchange->awaited_since < 0.05;
 }
 
@@ -156,7 +161,7 @@ enum MHD_Result pl_on_progress(void *context, struct MHD_Connection *connection,
     return take_body(exchange, piece, taken, events->max_body_size) ? MHD_YES : MHD_NO;
   }
   if (exchange->state == PL_READING_BODY) pl_join_queue(exchange, method);
-  if (exchange->state == PL_QUEUED && may_wait_awake(exchange)) return MHD_YES;
+  if (exchange->state == PL_QUEUED && may_skip_suspending(exchange)) return MHD_YES;
   if (exchange->state == PL_ANSWERED) return send_answer(exchange);
   exchange->suspended = true;
   MHD_suspend_connection(connection);

@@ -8,17 +8,17 @@
 #include "base/clock.h"
 #include "server/internal.h"
 
-/* What a connection has, beside its URL, for the headers of the request and of the answer. */
+/* The memory that a connection gets for request and response headers, on top of that for its URL. */
 enum { HEADER_SPACE = 16 * 1024 };
 
-PL_PRINTF(2, 0) static void keep_complaint(void *context, const char *format, va_list arguments) {
+PL_PRINTF(2, 0) static void keep_first_error(void *context, const char *format, va_list arguments) {
   pl_server *server = context;
-  if (server->complaint[0]) return;
-  vsnprintf(server->complaint, sizeof server->complaint, format, arguments);
-  server->complaint[strcspn(server->complaint, "\n")] = '\0';
+  if (server->first_error[0]) return;
+  vsnprintf(server->first_error, sizeof server->first_error, format, arguments);
+  server->first_error[strcspn(server->first_error, "\n")] = '\0';
 }
 
-/* The URL is decoded by its owner, from the copy that pl_on_url takes. */
+/* Turns off libmicrohttpd's unescaping. Lua decodes the URL, from the copy that pl_on_url takes. */
 static size_t leave_escaped(void *context, struct MHD_Connection *connection, char *text) {
   (void)context, (void)connection;
   return strlen(text);
@@ -35,7 +35,7 @@ static struct MHD_Daemon *start_daemon(pl_server *server, const pl_server_option
                    MHD_ALLOW_UPGRADE | (options->key ? MHD_USE_TLS : 0);
   // clang-format off
   return MHD_start_daemon(flags, 0, NULL, NULL, pl_on_progress, server,
-                          MHD_OPTION_EXTERNAL_LOGGER, keep_complaint, server,
+                          MHD_OPTION_EXTERNAL_LOGGER, keep_first_error, server,
                           MHD_OPTION_LISTEN_SOCKET, listener,
                           MHD_OPTION_CONNECTION_LIMIT, options->max_connections,
                           MHD_OPTION_CONNECTION_TIMEOUT, options->idle_timeout,
@@ -61,7 +61,7 @@ static bool start(pl_server *server, const pl_server_options *options, pl_error 
   /* Whether a failed start closes the socket depends on the version, and on how far it got. */
   if (fstat(listener, &after) == 0 && after.st_ino == before.st_ino) close(listener);
   return pl_fail(error, PL_GENERAL_ERROR, "Cannot start the server%s: %s",
-                 options->key ? " (key and cert must be a matching pair, in PEM)" : "", server->complaint);
+                 options->key ? " (key and cert must be a matching pair, in PEM)" : "", server->first_error);
 }
 
 pl_server *pl_server_start(const pl_server_options *options, pl_error *error) {

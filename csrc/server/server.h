@@ -1,4 +1,4 @@
-/* An HTTP server on its owner's thread: libmicrohttpd, turned by pl_server_run. It starts no threads. */
+/* An HTTP server on libmicrohttpd. It starts no threads: its owner drives it by calling pl_server_run. */
 #ifndef PLUMAGE_SERVER_SERVER_H
 #define PLUMAGE_SERVER_SERVER_H
 
@@ -7,8 +7,8 @@
 
 typedef struct pl_server pl_server;
 
-/* A connection, with the request that it is on. Its owner may use it from `on_request` until it answers, or
- * after an upgrade until it closes it. */
+/* A connection and its current request. The server's owner may use it from `on_request` until it has
+ * answered, or, after an upgrade, until it calls pl_exchange_close_upgraded. */
 typedef struct pl_exchange pl_exchange;
 
 typedef struct {
@@ -42,7 +42,7 @@ pl_server *pl_server_start(const pl_server_options *options, pl_error *error);
 /* Before 1.0, libmicrohttpd passes an upgraded TLS stream on a few bytes at a time. */
 bool pl_server_upgrades_tls_fast(void);
 
-/* Drops whatever is unfinished. Not within pl_server_run. */
+/* Drops the requests that are unfinished. It must not be called from within pl_server_run. */
 void pl_server_free(pl_server *server);
 
 int pl_server_port(const pl_server *server);
@@ -65,16 +65,16 @@ pl_exchange *pl_server_next_hangup(pl_server *server);
 typedef void (*pl_header_visitor)(void *context, const char *name, size_t name_length, const char *value,
                                   size_t value_length);
 
-/* The visitor must return. */
+/* Calls `visit` for each header of the request. It must not raise a Lua error, or longjmp. */
 void pl_exchange_each_header(const pl_exchange *exchange, pl_header_visitor visit, void *context);
 
-/* Has pl_server_next_hangup report it, if the client leaves before the answer. */
+/* Makes pl_server_next_hangup report the exchange if its client disconnects before the answer. */
 void pl_exchange_watch(pl_exchange *exchange);
 
-/* An answer is one of these four, then its headers, then pl_exchange_answer. After a failure in any of them,
- * or without the first, pl_exchange_answer drops the connection. */
+/* To answer, call one of the four pl_exchange_set functions, then add the headers, then call
+ * pl_exchange_answer. That drops the connection if no body was set, or if any of those steps failed. */
 void pl_exchange_set_body(pl_exchange *exchange, const char *bytes, size_t length);
-/* For a 304, which may state only the length of the body that it spares: -1 if that is not known. */
+/* For a 304, whose Content-Length must be that of the body that a 200 would have: -1 if that is not known. */
 void pl_exchange_set_unsent_body(pl_exchange *exchange, int64_t length);
 void pl_exchange_set_file(pl_exchange *exchange, int file, uint64_t offset, uint64_t length);
 void pl_exchange_set_upgrade(pl_exchange *exchange);

@@ -5,6 +5,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "base/assert.h"
 #include "base/clock.h"
 #include "server/internal.h"
 
@@ -32,6 +33,7 @@ void pl_exchange_unwatch(pl_exchange *exchange) {
 }
 
 static void stop_lingering(pl_server *server, pl_lingerer *lingerer) {
+  pl_assert(lingerer->socket >= 0 && server->lingering > 0);
   epoll_ctl(server->watched, EPOLL_CTL_DEL, lingerer->socket, NULL);
   close(lingerer->socket);
   lingerer->socket = -1;

@@ -47,7 +47,7 @@ typedef struct {
   /* The rest belongs to the code above the store. */
   pthread_mutex_t in_use;
   bool in_transaction;
-  pl_error failure; /* what doomed the transaction, if anything has */
+  pl_error failure; /* the first error in the transaction, after which it can only be aborted */
 } pl_session;
 
 /* Each store extends this. It retains its store and its session. Destroying one never waits. */
@@ -97,7 +97,7 @@ typedef struct {
   size_t sort_stage; /* where in the pipeline that page is sorted, from 0 */
 } pl_read_request;
 
-/* As a plain get does. Each store has a short way for it. */
+/* Whether the read is that of a plain get: one record, no options. Each store has a fast path for it. */
 static inline bool pl_wants_one_whole_record(const pl_call *call, const pl_read_request *request) {
   return request->limit == 1 && request->skip == 0 && pl_is_empty(call->options) &&
          !(request->pipeline.type | request->projection.type);

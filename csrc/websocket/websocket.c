@@ -8,10 +8,13 @@
 #include <sys/socket.h>
 #include <wslay/wslay.h>
 
-/* One client may not keep the others waiting, and an idle one should hold little memory. */
+#include "base/assert.h"
+
+/* READ_SHARE limits one read, so that a client cannot keep others waiting. A buffer that has grown beyond
+ * KEPT_CAPACITY is freed when it empties, so that an idle client holds little memory. */
 enum { READ_SHARE = 64 * 1024, KEPT_CAPACITY = 2048 };
 
-/* What is kept of a message that is too large: enough to tell whom to answer. */
+/* This much is kept of a message that is too large: enough to find the id of the call, and answer it. */
 enum { BEGINNING_BYTES = 256 };
 
 /* A buffer that is taken from its front. */
@@ -40,7 +43,7 @@ static void clear(pl_buffer *buffer) {
   buffer->length = 0;
 }
 
-/* Moving only once half is taken keeps the cost linear. */
+/* Moves the remaining bytes to the front, but only once half have been taken, which keeps the cost linear. */
 static void queue_compact(byte_queue *queue) {
   size_t left = queue_length(queue);
   if (left > queue->taken) return;
@@ -104,7 +107,8 @@ static void move_to_inbox(pl_websocket *self) {
   clear(&self->partial);
 }
 
-/* wslay would keep each fragment in a block of its own, which costs many times the size of tiny ones. */
+/* Joins a message's fragments. wslay's own buffering allocates a block for each, which multiplies the memory
+ * that tiny fragments take. */
 static void on_chunk(wslay_event_context_ptr frames, const struct wslay_event_on_frame_recv_chunk_arg *chunk,
                      void *context) {
   (void)frames;
@@ -146,8 +150,8 @@ pl_websocket *pl_websocket_new(int socket, int epoll, const char *early, size_t 
     pl_websocket_free(self);
     return NULL;
   }
-  /* Frames are gathered here already. It fails, harmlessly, on the socket pair that stands for a TLS stream.
-   */
+  /* on_output batches frames already, so Nagle's algorithm would only delay them. This fails, harmlessly, on
+   * the socket pair that stands for a TLS stream. */
   (void)setsockopt(socket, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
   wslay_event_config_set_no_buffering(self->frames, 1);
   return self;
@@ -174,6 +178,7 @@ bool pl_websocket_next_message(pl_websocket *self, pl_message *message) {
     return false;
   }
   memcpy(message, inbox->bytes.data + inbox->taken, sizeof *message);
+  pl_assert(queue_length(inbox) >= sizeof *message + message->length);
   message->bytes = (const char *)inbox->bytes.data + inbox->taken + sizeof *message;
   inbox->taken += sizeof *message + message->length;
   return true;
@@ -205,7 +210,7 @@ size_t pl_websocket_unsent(const pl_websocket *self) {
 }
 
 void pl_websocket_close(pl_websocket *self, uint16_t status, const char *reason) {
-  /* It is refused if one has been queued already. */
+  /* wslay ignores this if a close frame has been queued already. */
   wslay_event_queue_close(self->frames, status, (const uint8_t *)reason, strlen(reason));
   pl_websocket_write(self);
   watch(self, EPOLL_CTL_DEL);

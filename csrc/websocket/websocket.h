@@ -34,7 +34,7 @@ size_t pl_websocket_unsent(const pl_websocket *self);
 /* Sends a close frame if the socket will take it now, and leaves the epoll set. */
 void pl_websocket_close(pl_websocket *self, uint16_t status, const char *reason);
 
-/* Touches neither descriptor. */
+/* Closes neither the socket nor the epoll set, and does not remove the one from the other. */
 void pl_websocket_free(pl_websocket *self);
 
 #endif

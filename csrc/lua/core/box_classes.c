@@ -1,4 +1,5 @@
-/* How ObjectIds, dates and the other boxed values behave in Lua. */
+/* The metamethods of boxes: the userdata that hold ObjectIds, dates and the other BSON types that Lua
+ * lacks. */
 #include <bson/bson.h>
 
 #include "bson/text.h"

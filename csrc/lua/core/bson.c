@@ -1,4 +1,4 @@
-/* plumage.bson */
+/* The encoder and decoder behind plumage.bson. */
 #include "lua/bson.h"
 
 #include "lua/core/core.h"

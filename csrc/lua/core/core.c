@@ -1,3 +1,4 @@
+/* Opens the module plumage.core. */
 #include "lua/core/core.h"
 
 #include "lua/raise.h"

@@ -1,5 +1,5 @@
 /* core.driver: the calls of a collection, a cursor and a session. After the first arguments (store_call.h),
- * each takes (filter, data, pipeline), but for fetch, which takes a cursor, and bulk_write. */
+ * each takes (filter, data, pipeline), except that fetch takes a cursor and bulk_write a list of writes. */
 #include "adapter/collection.h"
 #include "lua/core/core.h"
 #include "lua/core/store_call.h"

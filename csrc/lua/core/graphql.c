@@ -51,9 +51,10 @@ static bool read_scalar(lua_State *L, const char *type, size_t length) {
   }
 }
 
-/* Returns an object with the mark and every key of the layout; and if its scalars are done, the bytes of
- * their text, which it stops counting beyond `room`. To be done takes a record with no metatable, and a fit
- * for each. The caller must set whichever keys are not done. */
+/* new_result(record, layout, mark, room) returns a table with every key of the layout, and `mark` as its
+ * metatable. If the record has no metatable and each scalar has its field's type, all scalars are copied, and
+ * a second result gives the JSON size of the strings, counted until it passes `room`. The caller must then
+ * set the fields that are left to Lua; without a second result, it must set them all. */
 static int new_result(lua_State *L) {
   luaL_checktype(L, LAYOUT, LUA_TTABLE);
   luaL_checktype(L, MARK, LUA_TTABLE);

@@ -9,7 +9,7 @@
 #include "lua/scratch.h"
 #include "lua/walk.h"
 
-/* Tables that share children can stand for more text than memory holds. */
+/* A table that is referred to many times is written each time, so a small value can make a huge text. */
 enum { MAX_JSON_SIZE = 512 * 1024 * 1024 };
 
 typedef struct {
@@ -41,14 +41,15 @@ static void write_string(pl_buffer *out, const char *text, size_t length) {
   pl_buffer_add_byte(out, '"');
 }
 
-/* Most text is short ASCII with nothing to escape, so one pass checks and copies it. False if it is not. */
+/* Most text is short ASCII with nothing to escape, so one pass checks and copies it. For other text this
+ * writes nothing and returns false. */
 static inline bool write_plain_string(pl_buffer *out, const char *text, size_t length) {
   enum { LONGEST = 64 };
   uint8_t *space = length <= LONGEST ? pl_buffer_extend(out, length + 2) : NULL;
   if (!space) return false;
   size_t at = 0;
   for (char byte;
-       (signed char)(byte = text[at]) >= ' ' && byte != '"' && byte != '\\';) /* to Lua's closing NUL */
+       (signed char)(byte = text[at]) >= ' ' && byte != '"' && byte != '\\';) /* Lua's final NUL ends it */
     space[++at] = (uint8_t)byte;
   space[0] = space[length + 1] = '"';
   if (at < length) out->length -= length + 2;

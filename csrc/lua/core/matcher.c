@@ -12,7 +12,7 @@ typedef struct {
   pl_buffer bytes;
   pl_value filter;
   pl_query query;
-  pl_matcher *compiled; /* NULL after a failure, and if $$NOW would go stale in it */
+  pl_matcher *compiled; /* NULL after a failure, and after a test that read $$NOW */
   bool closed;
 } matcher;
 

@@ -2,7 +2,8 @@
  *
  *   (the service's options, request or nil, id, data)
  *
- * where `request` holds what a plain call does without: see plumage.AdapterRequest in adapter/call.lua. */
+ * where `request` holds the arguments that a plain call lacks: see plumage.AdapterRequest in
+ * adapter/call.lua. */
 #include "adapter/collection.h"
 #include "adapter/query_terms.h"
 #include "adapter/result_size.h"

@@ -18,7 +18,7 @@ typedef struct {
 
 static const pl_limits NO_LIMITS = {PL_DEPTH_CEILING, INT32_MAX};
 
-/* (record) */
+/* order:key(record) returns the record's sort key. */
 static int order_key(lua_State *L) {
   sort_order *self = luaL_checkudata(L, 1, ORDER_CLASS);
   lua_settop(L, 2);

@@ -7,6 +7,7 @@
 #include "lua/raise.h"
 
 enum { STORE = 1, COLLECTION, SESSION, IN_PLACE, OPTIONS };
+_Static_assert(OPTIONS + 1 == PL_FIRST_OWN_ARGUMENT, "a call's own arguments follow the common ones");
 enum { SLICE_BYTES = 256 * 1024 };
 
 static size_t add_name(lua_State *L, int index, pl_buffer *names) {
@@ -131,8 +132,8 @@ static int append_slice(lua_State *L) {
   return 1;
 }
 
-/* Making Lua values of a client's many records would hold up other tasks. So the list comes empty, and the
- * result is followed by a function that fills it. */
+/* Converting a client's large result to Lua at once would hold up other tasks. So the list is returned empty,
+ * followed by a function (append_slice) that Lua calls until the list is full. */
 static bool comes_in_slices(const pl_operation *operation) {
   return pl_max_result_size(operation) && operation->rows.bytes.length > SLICE_BYTES;
 }
@@ -184,7 +185,7 @@ static void push_results(lua_State *L, pl_operation *operation) {
   }
 }
 
-/* Leaves the reason in the operation's error if ICU cannot be had. */
+/* Loads ICU for the store. If the build has none, it sets the operation's error and returns false. */
 static bool load_collation(lua_State *L, pl_operation *operation) {
   pl_store *store = operation->call.store;
   lua_getglobal(L, "require");
@@ -196,8 +197,8 @@ static bool load_collation(lua_State *L, pl_operation *operation) {
          pl_fail(&operation->error, PL_NOT_IMPLEMENTED, "collation needs a build with PLUMAGE_ICU");
 }
 
-/* A session's last reference rolls its transaction back, so an operation lets go of it before Lua can run out
- * of memory and leave the operation to the collector. */
+/* Releasing a session's last reference rolls its transaction back. So an operation releases its session
+ * before any Lua call that may run out of memory, which would leave that to the garbage collector. */
 static void drop_session(pl_operation *operation) {
   pl_release(operation->call.session);
   operation->call.session = NULL;
@@ -236,7 +237,8 @@ static int deliver(lua_State *L, pl_job *job) {
 int pl_bind_run(const pl_binding *binding, pl_planner plan) {
   lua_State *L = binding->L;
   pl_operation *operation = binding->operation;
-  /* Taken only now, so that an argument that fails to encode cannot keep a closed store open. */
+  /* The store is retained only now, so that an argument that fails to encode cannot keep a closed store
+   * open. */
   operation->call.store = pl_retain(((pl_handle *)lua_touserdata(L, STORE))->object);
   take_session(L, operation);
   if (!operation->call.store) pl_lua_fail(L, PL_MISTAKE, "The database is closed");

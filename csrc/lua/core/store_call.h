@@ -1,4 +1,4 @@
-/* Every call from Lua to a store takes the same first arguments:
+/* Binds a call from Lua to an operation on a store. Every such call takes the same first arguments:
  *
  *   (store, collection, session or nil, in_place, options or nil, ...)
  *
@@ -15,7 +15,7 @@ enum { PL_FIRST_OWN_ARGUMENT = 6 };
 
 typedef struct {
   lua_State *L;
-  pl_operation *operation; /* the scratch holds it */
+  pl_operation *operation; /* owned by the scratch */
   pl_scratch *scratch;
   pl_limits limits;
 } pl_binding;
@@ -30,7 +30,7 @@ pl_value pl_bind_value(const pl_binding *binding, int index, pl_slot slot, const
 /* Plans and runs the operation, and answers. */
 int pl_bind_run(const pl_binding *binding, pl_planner plan);
 
-/* For a caller that does not run it. */
+/* Releases the binding, for a caller that does not call pl_bind_run. */
 void pl_bind_done(const pl_binding *binding);
 
 #endif

@@ -55,7 +55,7 @@ static int deliver_nothing(lua_State *L, pl_job *job) {
   return 0;
 }
 
-/* A store's last reference may wait for a disk or a server, so it is handed to a job. */
+/* Releasing a store's last reference may wait for a disk or a server, so a job does it. */
 static int close_store(lua_State *L) {
   pl_job_handle *pushed = pl_lua_push_job(L, deliver_nothing);
   pl_handle *handle = pl_lua_check_handle(L, 1, PL_HANDLE_STORE);

@@ -50,7 +50,7 @@ static int pool_gc(lua_State *L) {
   return 0;
 }
 
-/* It starts on first use in each process. */
+/* The pool at index 1, which is started on its first use in each process. */
 static pl_pool *started_pool(lua_State *L) {
   pl_pool **pool = luaL_checkudata(L, 1, POOL_CLASS);
   pl_error error;

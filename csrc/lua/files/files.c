@@ -64,8 +64,8 @@ static int refuse(lua_State *L, const char *why) {
   return 2;
 }
 
-/* open(path, folder?) returns a regular file, its size and when it was changed, in ms; or nil, and "folder"
- * or "missing". With symbolic links followed, whatever is outside `folder` is missing. */
+/* open(path, folder?) returns a regular file, its size and its modification time in ms; or nil, and "folder"
+ * or "missing". A path that leads outside `folder`, once symbolic links are followed, counts as missing. */
 static int open_file(lua_State *L) {
   static const luaL_Reg methods[] = {{"__gc", file_close},
                                      {"close", file_close},

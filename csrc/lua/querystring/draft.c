@@ -5,6 +5,8 @@
 /* Indexes below this make a list, however few of them there are. */
 enum { SPARSE_LIMIT = 20 };
 
+_Static_assert(PL_ORDER + 1 == PL_HIGHEST && PL_HIGHEST < 1, "the extra keys are adjacent, below every item");
+
 int pl_highest_key(lua_State *L, int table) {
   lua_rawgeti(L, table, PL_HIGHEST);
   int highest = (int)lua_tointeger(L, -1);

@@ -7,10 +7,11 @@
 
 #include "lua/compat.h"
 
-/* The slots of the highest key of an item, and in a $sort of the list of its keys. */
+/* A draft's two extra keys. PL_HIGHEST holds the highest key of its items. In a $sort, PL_ORDER holds the
+ * list of its keys in the order in which they came. */
 enum { PL_HIGHEST = 0, PL_ORDER = -1 };
 
-/* 0 if it has no items. */
+/* The highest key of the draft's items, or 0 if it has none. */
 int pl_highest_key(lua_State *L, int table);
 
 int pl_type_at(lua_State *L, int table, int key);

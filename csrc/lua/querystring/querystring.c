@@ -19,7 +19,7 @@ typedef struct {
   int max_depth;
   bool flat; /* brackets are just part of a name */
   bool needs_finishing;
-  int convert; /* where the function is that makes UTF-8 of another charset, or 0 */
+  int convert; /* the stack index of a function that converts text to UTF-8, or 0 */
 } parser;
 
 static segment bracketed(pl_span name) {
@@ -223,7 +223,7 @@ static int parse(lua_State *L) {
   return 1;
 }
 
-/* Whether service/url_path.lua would leave a path as it is, at a glance. */
+/* A quick test for a path that service/url_path.lua is sure to leave unchanged. */
 static bool is_plain(const char *path, size_t length) {
   for (size_t at = 1; at < length; at++)
     if (path[at] == '.' && path[at - 1] == '/') return false;

@@ -2,7 +2,8 @@
 #include "base/number.h"
 #include "lua/schema/run.h"
 
-/* The one item that a patch's path leads to. A key that is not a number stands for any position. */
+/* Checks the one item that a patch's path leads to. A key that is not a number, such as $[], stands for any
+ * position. */
 static bool check_item_on_path(pl_run *run, const pl_rule *rule, pl_place *place) {
   lua_State *L = run->L;
   int top = lua_gettop(L);
@@ -23,7 +24,7 @@ bool pl_check_items(pl_run *run, const pl_rule *rule, pl_place *place) {
   int end = (int)place->datum.length;
   if (rule->op == PL_OP_ITEM && end > rule->count) end = rule->count + 1;
   bool valid = true;
-  int passed = rule->count; /* the position before which all have */
+  int passed = rule->count; /* every item before this position has passed */
   lua_pushvalue(run->L, place->slot);
   int original = lua_gettop(run->L);
   bool resumed = pl_resume_list(run, rule, place, &passed);

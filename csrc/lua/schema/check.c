@@ -89,7 +89,7 @@ static pl_rule_function *const functions[] = {
 bool pl_check(pl_run *run, int node, pl_place *place) {
   const pl_rule *rule = &run->rules[node];
   if (!place->datum.kinds) return pl_run_stop(run, rule, place, "keys");
-  /* Reading an array's shape took a look at each of its keys. */
+  /* Telling that a table is an array visited each of its keys, so those count as steps. */
   int64_t steps = place->datum.kinds == PL_IS_ARRAY ? 1 + (int64_t)place->datum.length : 1;
   if (!pl_run_spend(run, rule, place, steps) || !pl_run_descend(run, rule, place)) return false;
   bool valid = true;

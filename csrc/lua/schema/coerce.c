@@ -1,4 +1,4 @@
-/* type, with Ajv's coercions, and convert. */
+/* The keywords `type`, with the coercions of the Ajv validator, and `convert`. */
 #include <math.h>
 
 #include "base/number.h"
@@ -129,7 +129,8 @@ bool pl_check_type(pl_run *run, const pl_rule *rule, pl_place *place) {
   return true;
 }
 
-/* A day that was converted goes to clients as its midnight, and they send that back. */
+/* A "date" that was converted to a date value goes to clients as midnight in UTC. When they send that back,
+ * this cuts it down to the day again. */
 bool pl_read_day(pl_run *run, const pl_rule *rule, pl_place *place) {
   static const char midnight[] = "T00:00:00.000Z";
   (void)rule;
@@ -157,7 +158,7 @@ bool pl_convert(pl_run *run, const pl_rule *rule, pl_place *place) {
     pl_store64(bytes, (uint64_t)ms);
     value = (pl_value){bytes, sizeof ms, PL_DATE};
   }
-  /* Text that does not convert is for the format to refuse. */
+  /* Text that does not convert is left as it is, and the `format` rule refuses it. */
   if (value.type == PL_MISSING) return true;
   pl_lua_push_box(run->L, value);
   pl_place_replace(run, place);

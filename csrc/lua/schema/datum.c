@@ -42,6 +42,8 @@ void pl_datum_read(lua_State *L, int index, pl_datum *datum) {
   }
 }
 
+_Static_assert(sizeof(pl_text_space) > PL_OBJECT_ID_HEX_LENGTH, "an ObjectId's hex and its NUL must fit");
+
 const char *pl_datum_text(lua_State *L, int index, const pl_datum *datum, pl_text_space space,
                           size_t *length) {
   if (datum->box.type == PL_MISSING) return lua_tolstring(L, index, length);

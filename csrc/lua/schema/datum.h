@@ -5,7 +5,7 @@
 #include "base/iso8601.h"
 #include "lua/values.h"
 
-/* Bits. lua/plumage/schema/kinds.lua has the same. */
+/* The kinds of value, as bits. Keep them equal to those in lua/plumage/schema/kinds.lua. */
 enum {
   PL_IS_NULL = 1 << 0,
   PL_IS_BOOLEAN = 1 << 1,
@@ -15,7 +15,8 @@ enum {
   PL_IS_ARRAY = 1 << 5,
   PL_IS_OBJECT = 1 << 6,
   PL_IS_OTHER = 1 << 7,
-  /* A patch's path is checked as nested tables of one key, whose metatables name these in `__part`. */
+  /* A patch's path "a.b" is checked as { a = { b = value } }. The metatable of each such table, or of a
+   * placeholder for the value, has one of the following kinds in `__part`. */
   PL_IS_FIELD = 1 << 8,    /* one field of an object */
   PL_IS_ITEM = 1 << 9,     /* one item of an array: its key is a position, or stands for any */
   PL_IS_UNKNOWN = 1 << 10, /* a value that only the database knows */
@@ -33,13 +34,15 @@ typedef struct {
   union {
     pl_number number;
     size_t length; /* of an array */
-    pl_value box;  /* of a string: missing if it is a real one */
+    pl_value box;  /* of a string: the ObjectId or date, or missing for a Lua string */
   };
 } pl_datum;
 
-/* An array for a marked empty table, and for cjson's empty_array. */
+/* Classifies the value at `index`. An empty table that is marked as an array, and cjson's empty_array, are
+ * arrays. */
 void pl_datum_read(lua_State *L, int index, pl_datum *datum);
 
+/* Room for the text of a date or an ObjectId. */
 typedef char pl_text_space[PL_ISO8601_SIZE];
 
 const char *pl_datum_text(lua_State *L, int index, const pl_datum *datum, pl_text_space space,

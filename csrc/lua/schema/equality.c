@@ -103,7 +103,7 @@ static bool is_listed(const walk *w, int operand) {
 bool pl_check_enum(pl_run *run, const pl_rule *rule, pl_place *place) {
   int top = lua_gettop(run->L);
   pl_run_push_operand(run, rule);
-  /* Nobody can tell whether a number stays in a list when it changes by some amount. */
+  /* The amount of an $inc or a $mul does not tell whether the result will be in the list, so it fails. */
   bool valid = !(run->mode & PL_MODE_AMOUNT) && is_listed(&(walk){run, rule, place}, top + 1);
   lua_settop(run->L, top);
   return valid || pl_run_fail(run, rule, place, 0);
@@ -133,7 +133,7 @@ static uint64_t hash_scalar(const walk *w) {
   return hash_bytes(datum.kinds + (unsigned)lua_toboolean(L, -1), bytes, size);
 }
 
-/* Of the value on top of the stack. Equal values have equal hashes, whatever the order of their keys. */
+/* Hashes the value on top of the stack. Equal values have equal hashes, whatever the order of their keys. */
 static uint64_t hash_value(const walk *w) {
   lua_State *L = w->run->L;
   if (!lua_istable(L, -1)) return hash_scalar(w);

@@ -14,7 +14,8 @@ static bool try_node(pl_run *run, int node, const pl_place *place, unsigned mode
   return valid;
 }
 
-/* In a condition `required` asks a question, so it counts even in a patch. */
+/* Whether the value passes the condition of an `if` or a `not`. There `required` tests for a field instead of
+ * demanding one, so it applies even to a patch. */
 static bool holds(pl_run *run, int node, const pl_place *place) {
   bool valid = try_node(run, node, place, (run->mode | PL_MODE_QUIET) & ~PL_MODE_PARTIAL);
   lua_pop(run->L, 1);
@@ -45,7 +46,8 @@ static int find_passing(pl_run *run, const pl_rule *rule, const pl_place *place,
 
 bool pl_check_branches(pl_run *run, const pl_rule *rule, pl_place *place) {
   lua_State *L = run->L;
-  /* Without `required`, an object may well pass more than one of oneOf's branches. */
+  /* A patch is checked without `required`, so an object may pass several of oneOf's branches. One is
+   * enough. */
   bool is_partial = run->mode & PL_MODE_PARTIAL && lua_istable(L, place->slot);
   int enough = rule->op == PL_OP_ONE_OF && !is_partial ? 2 : 1, found = 0, passing[2];
   unsigned mode = run->mode;
@@ -59,7 +61,7 @@ bool pl_check_branches(pl_run *run, const pl_rule *rule, pl_place *place) {
     if (found) mode = exact;
   }
   if (!found) found = find_passing(run, rule, place, mode | PL_MODE_QUIET, enough, passing, result);
-  /* Offered a time and a day, a midnight is a time. */
+  /* A midnight passes both a "date-time" branch and a "date" branch (pl_read_day). Prefer the first. */
   if (found == 2 && place->datum.kinds == PL_IS_STRING)
     found =
         find_passing(run, rule, place, mode | PL_MODE_QUIET | PL_MODE_NO_DAYS, enough, passing, result) == 1
@@ -70,7 +72,7 @@ bool pl_check_branches(pl_run *run, const pl_rule *rule, pl_place *place) {
     return true;
   }
 
-  /* Only now is it worth recording why the branches failed. */
+  /* The keyword has failed, so run the branches again to record why. */
   if (!(mode & PL_MODE_QUIET)) found = find_passing(run, rule, place, mode, enough, passing, result);
   lua_pop(L, 1);
   for (int i = 0; i < found; i++) lua_pushinteger(L, passing[i] - 1);

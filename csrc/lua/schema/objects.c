@@ -130,7 +130,7 @@ bool pl_check_members(pl_run *run, const pl_rule *rule, pl_place *place) {
   int top = lua_gettop(L), known = top + 1, table = top + 2;
   bool valid = true;
   pl_run_push_operand(run, rule);
-  lua_pushvalue(L, place->slot); /* a change puts a copy in that slot */
+  lua_pushvalue(L, place->slot); /* iterate over the original: a change puts a copy in the slot */
   for (lua_pushnil(L); (valid || pl_run_goes_on(run)) && lua_next(L, table); run->steps--) {
     lua_pop(L, 1);
     if (lua_type(L, -1) != LUA_TSTRING)

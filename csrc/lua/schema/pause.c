@@ -1,9 +1,9 @@
 /* Lets a long validation pause between two items of a list, so that other tasks get a turn. LuaJIT cannot
  * yield through C, so a pause ends the run. The next run starts from the root again, and each list that was
- * open skips the items that have passed.
+ * being checked skips the items that have passed.
  *
- * The progress is a table. Under a list it has, by rule and mode, { position, the list as changed so far }.
- */
+ * The progress is a table whose keys are those lists. For each, it maps a rule and a mode (push_key) to {
+ * position, the list as changed so far }. */
 #include "lua/schema/run.h"
 
 enum { STEPS_PER_SLICE = 400000, MODES = 2 * PL_MODE_TRIAL };
@@ -21,7 +21,7 @@ static void set_number(lua_State *L, int table, int key, int64_t number) {
   lua_rawseti(L, table, key);
 }
 
-/* The progress has these too. */
+/* The progress table also keeps the run's budget of steps, under these keys. */
 enum { GRANTED = 1, STEPS_PER_VALUE };
 
 void pl_run_start(pl_run *run) {
@@ -56,7 +56,8 @@ bool pl_resume_list(pl_run *run, const pl_rule *rule, pl_place *place, int *posi
     }
     lua_rawgeti(L, entry, STEPS_LEFT);
   }
-  /* This is where it paused. Getting back here costs no allowance, and at most half of the time. */
+  /* The run paused in this list. The steps that were repeated to get back here are refunded, and the next
+   * slice is at least as long as they were, so that repetition takes at most half of the time. */
   if (found && lua_isnumber(L, -1)) {
     int64_t repeated = run->granted - run->steps;
     run->steps = (int64_t)lua_tonumber(L, -1);
@@ -85,7 +86,7 @@ void pl_save_list(pl_run *run, const pl_rule *rule, pl_place *place, int origina
     lua_pushvalue(L, place->slot);
     lua_rawseti(L, entry, CHANGED_LIST);
   }
-  place->is_copy = false; /* later rules must leave the saved one alone */
+  place->is_copy = false; /* so that later rules copy it, and leave the saved list alone */
   if (run->paused && !run->stopped) {
     set_number(L, entry, STEPS_LEFT, run->steps);
     run->stopped = true;
@@ -97,7 +98,8 @@ void pl_save_list(pl_run *run, const pl_rule *rule, pl_place *place, int origina
 
 void pl_run_pause(pl_run *run) {
   lua_State *L = run->L;
-  /* The verdict is known by now. Only a stored record needs all of its errors, to compare them. */
+  /* The value has failed already, so stop instead of pausing. A stored record is checked to its end, since
+   * the caller compares all of its errors. */
   if (run->failures > 0) {
     run->pause_at = INT64_MAX;
     if (run->mode & PL_MODE_STORED) return;

@@ -6,6 +6,7 @@ static const char *const op_names[] = {
     "branch", "all_of", "range",    "size",     "multiple", "pattern", "format",   "convert",
     "day",    "item",   "items",    "contains", "unique",   "default", "required", "depends",
     "names",  "others", "property", "matching", "call",     "data",    NULL};
+_Static_assert(sizeof op_names / sizeof *op_names == PL_OP_DATA + 2, "a name for each pl_op, then NULL");
 
 static int program_gc(lua_State *L) {
   pl_program *program = luaL_checkudata(L, 1, PL_PROGRAM_CLASS);

@@ -1,6 +1,6 @@
 /* A compiled schema: one flat list of rules, which lua/plumage/schema/compiler.lua lays out. A subschema is a
- * node, the rules from some index to the next END. Beside the program goes a Lua table, its operands: that of
- * rule `i` is at `i`, and what the compiler knows of the rule is at `-i`. */
+ * node: the rules from some index to the next END. Each program comes with a Lua table of operands, which has
+ * the operand of rule `i` at key `i`, and the compiler's description of that rule at key `-i`. */
 #ifndef PLUMAGE_LUA_SCHEMA_PROGRAM_H
 #define PLUMAGE_LUA_SCHEMA_PROGRAM_H
 
@@ -8,7 +8,7 @@
 #include "schema/formats.h"
 #include "schema/pattern.h"
 
-/* Each with the members of pl_rule that it uses. */
+/* What a rule checks. The comments say which members of pl_rule it uses, and what its operand is. */
 typedef enum {
   PL_OP_END,
   PL_OP_FAIL,

@@ -1,3 +1,5 @@
+/* A run's bookkeeping: its failures, its budget of steps, and the copy-on-write of the values that it
+ * changes. */
 #include "lua/schema/run.h"
 
 enum { MOST_FAILURES = 1000, DEEPEST = 600, LEVELS_PER_CHECK = 4, SLOTS_PER_LEVEL = 16, STEPS_PER_BYTE = 16 };
@@ -92,7 +94,7 @@ int64_t pl_run_measure(const pl_run *run, int slot, int64_t steps_per_value) {
   return steps;
 }
 
-/* Most validations end within their first allowance, and so never pay for measuring the data. */
+/* Most validations end within their first budget of steps, and so never pay for measuring the data. */
 bool pl_run_refill(pl_run *run, const pl_rule *rule, const pl_place *place) {
   if (run->stopped) return false;
   int64_t more = run->steps_per_value ? pl_run_measure(run, PL_ROOT_SLOT, run->steps_per_value) : 0;

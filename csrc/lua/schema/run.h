@@ -1,10 +1,11 @@
-/* One validation. The value given is never changed: a table is copied before the first change to it. */
+/* One run of a validation. The value given is never changed: a table is copied before the first change to it.
+ * Work is counted in steps, against a budget that grows with the size of the data. */
 #ifndef PLUMAGE_LUA_SCHEMA_RUN_H
 #define PLUMAGE_LUA_SCHEMA_RUN_H
 
 #include "lua/schema/program.h"
 
-/* Bits. lua/plumage/schema/validator.lua has those up to PL_MODE_MAY_PAUSE. */
+/* The bits of a run's mode. lua/plumage/schema/validator.lua repeats those up to PL_MODE_MAY_PAUSE. */
 enum {
   PL_MODE_ALL_ERRORS = 1 << 0,
   PL_MODE_COERCE = 1 << 1,
@@ -20,7 +21,8 @@ enum {
   PL_MODE_TRIAL = 1 << 11     /* in a subschema that need not pass */
 };
 
-/* The arguments of `validate`. The list of failures takes the place of the steps. */
+/* The stack slots of the arguments of `validate`. Its argument `steps` is read first, and that slot then
+ * holds the list of failures. */
 enum {
   PL_PROGRAM_SLOT = 1,
   PL_OPERANDS_SLOT,
@@ -49,9 +51,8 @@ typedef struct {
   int operands; /* their slot */
   unsigned mode;
   int depth, failures;
-  int64_t steps, steps_per_value; /* what is left; and what each value adds, once that runs out */
-  int64_t granted,
-      pause_at; /* all the steps that it was given; and how many of them to spend before a pause */
+  int64_t steps, steps_per_value; /* steps left; and how many each value adds when they run out */
+  int64_t granted, pause_at;      /* the whole budget so far; and how much of it to spend before a pause */
   bool stopped, paused;
 } pl_run;
 
@@ -60,7 +61,7 @@ typedef struct {
 /* Records that the rule failed, and takes `details` values off the stack to go with it. Returns false. */
 bool pl_run_fail(pl_run *run, const pl_rule *rule, const pl_place *place, int details);
 
-/* Ends the whole validation with this one failure, so that no `not` can turn it round. Returns false. */
+/* Ends the whole validation with this one failure, which no `not` can turn into a pass. Returns false. */
 bool pl_run_stop(pl_run *run, const pl_rule *rule, const pl_place *place, const char *reason);
 
 bool pl_run_refill(pl_run *run, const pl_rule *rule, const pl_place *place);
@@ -70,13 +71,14 @@ static inline bool pl_run_spend(pl_run *run, const pl_rule *rule, const pl_place
   return (run->steps -= steps) >= 0 || pl_run_refill(run, rule, place);
 }
 
-/* Goes a level deeper, unless it returns false; the caller then lowers `depth` again. */
+/* Raises `depth`, which the caller lowers when it is done. Returns false, without raising it, at the
+ * limit. */
 bool pl_run_descend(pl_run *run, const pl_rule *rule, const pl_place *place);
 
 /* Whether to look for more failures after one. */
 bool pl_run_goes_on(const pl_run *run);
 
-/* How much there is of the value in `slot`, in steps. */
+/* The size of the value in `slot`, as a number of steps. */
 int64_t pl_run_measure(const pl_run *run, int slot, int64_t steps_per_value);
 
 static inline void pl_run_push_operand(const pl_run *run, const pl_rule *rule) {
@@ -94,13 +96,13 @@ void pl_place_set(pl_run *run, pl_place *place);
 
 /* pause.c */
 
-/* Takes up the allowance of the run that paused, if one did. */
+/* Sets the run's budget, continuing that of the run that paused if there was one. */
 void pl_run_start(pl_run *run);
 
-/* Asks the open lists to save themselves, unless the validation has failed already. */
+/* Asks the lists that are being checked to save their progress, unless the validation has failed already. */
 void pl_run_pause(pl_run *run);
 
-/* Whether the list was open at a pause. If so it is as it was then, with `position` at its next item. */
+/* Whether the list was being checked at a pause. If so it is restored, with `position` at its next item. */
 bool pl_resume_list(pl_run *run, const pl_rule *rule, pl_place *place, int *position);
 
 /* `original` is the slot of the list as the rule found it. The first list saved after a pause stops the run.

@@ -86,7 +86,8 @@ static bool is_far_date(const char *text, size_t length) {
 }
 
 bool pl_check_format(pl_run *run, const pl_rule *rule, pl_place *place) {
-  /* What `convert` made of a day is a date with a time, and must pass again. */
+  /* `convert` turns a "date" into a date value, whose text has a time. It must pass if it is validated
+   * again. */
   if (place->datum.box.type == PL_DATE && strncmp(rule->format->name, "date", 4) == 0) return true;
   pl_text_space space;
   size_t length;

@@ -1,13 +1,14 @@
-/* The module plumage.core.schema. */
+/* The module plumage.core.schema: compiles the rules of a JSON Schema, and validates values with them. */
 #include "lua/raise.h"
 #include "lua/schema/run.h"
 
-/* A validation may take BASE_STEPS, and for each value in the data some more, by the size of the schema. */
+/* A validation's budget is BASE_STEPS, plus an amount for each value in the data that grows with the
+ * schema. */
 enum { BASE_STEPS = 1000000, STEPS_PER_VALUE = 32, STEPS_PER_RULE = 4, MOST_RULES_COUNTED = 128 };
 
 /* (program, operands, mode, value, steps?, progress?) -> true, value, steps; or false, failures, steps; or
  * after a pause nil, and the progress to pass in again.
- * Several validations share one allowance by passing on the steps that are left. */
+ * Several validations share one budget by passing on the steps that are left. */
 static int validate(lua_State *L) {
   const pl_program *program = luaL_checkudata(L, PL_PROGRAM_SLOT, PL_PROGRAM_CLASS);
   luaL_argcheck(L, program->count > 0, PL_PROGRAM_SLOT, "it has been collected");

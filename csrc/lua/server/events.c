@@ -6,7 +6,7 @@
 /* What daemon:run keeps on its stack. */
 enum { MAX_BODY_SIZE = 2, ON_REQUEST, ON_UPGRADE, BODY_START_MARKER, DELIVER_REQUEST, DELIVER_UPGRADE };
 
-/* One run, and the event that it is delivering. */
+/* One call of daemon:run, and the event that it is delivering. */
 typedef struct {
   pl_server_events events;
   lua_State *L;
@@ -89,7 +89,8 @@ static int deliver_upgrade(lua_State *L) {
   return 0;
 }
 
-/* Protected, and allocating nothing before it is: no error may unwind libmicrohttpd. */
+/* No Lua error may unwind through libmicrohttpd, so this calls Lua under lua_pcall and allocates nothing
+ * first. */
 static bool deliver(delivery *self, int deliverer, int callback) {
   lua_pushvalue(self->L, deliverer);
   lua_pushlightuserdata(self->L, self);

@@ -7,7 +7,7 @@
 
 enum { PL_LONGEST_HEADER_NAME = 256 };
 
-/* With the arguments of daemon:run on the stack. `running` is set while libmicrohttpd is. */
+/* Runs the server once, with the arguments of daemon:run on the stack. *running is true meanwhile. */
 void pl_lua_run_server(lua_State *L, pl_server *server, bool *running);
 
 #endif

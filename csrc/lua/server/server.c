@@ -1,5 +1,5 @@
-/* The module plumage.core.server. An exchange is a light userdata: plumage.http.server keeps to the rules in
- * server/server.h of how long one may be used. */
+/* The module plumage.core.server. An exchange is a light userdata, so nothing here checks that it is still
+ * alive: plumage.http.server must follow the rules for its lifetime in server/server.h. */
 #include "lua/raise.h"
 #include "lua/server/events.h"
 

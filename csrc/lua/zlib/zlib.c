@@ -62,7 +62,7 @@ static void run_decompression(pl_job *job) {
   inflateEnd(&stream);
 }
 
-/* The bytes; or nil, and what is wrong unless it is the limit. */
+/* Returns the bytes; nil and the reason for invalid input; or nil alone if the output is over the limit. */
 static int deliver(lua_State *L, pl_job *job) {
   const zlib_job *self = (zlib_job *)job;
   if (self->status == Z_MEM_ERROR) pl_lua_fail_memory(L);

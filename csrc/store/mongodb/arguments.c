@@ -1,4 +1,4 @@
-/* Our values as the driver's arguments. */
+/* Converts Plumage's values and a call's options to libmongoc's arguments. */
 #include "base/names.h"
 #include "store/mongodb/internal.h"
 
@@ -21,7 +21,8 @@ bool pl_mongo_options(const pl_call *call, const char *names, bson_t *options) {
   bson_init(options);
   for (bson_iter_init(&option, pl_mongo_view(&given, call->options)); bson_iter_next(&option);) {
     const char *key = bson_iter_key(&option);
-    /* Inside a transaction the concerns are the transaction's, and a write has its own for reading. */
+    /* A transaction's concerns override the call's, and the reads that serve a write have a fixed read
+     * concern. */
     bool overruled = (pl_in_transaction(call) && strstr(key, "Concern")) ||
                      (call->reads_latest && strcmp(key, "readConcern") == 0);
     if (pl_is_listed(names, key) && !overruled) bson_append_iter(options, NULL, 0, &option);

@@ -63,7 +63,7 @@ bool pl_mongo_insert(pl_call *call, const pl_rows *documents) {
   const uint8_t *next = documents->bytes.data;
   for (size_t i = 0; ok && i < documents->count; i++, next += pl_load32(next))
     list[i] = pl_mongo_view(&views[i], pl_document_at(next));
-  BSON_APPEND_BOOL(&options, "validate", false); /* the encoder has */
+  BSON_APPEND_BOOL(&options, "validate", false); /* Plumage's encoder has validated them */
   ok = ok && mongoc_collection_insert_many(pl_mongo_collection(call), list, documents->count, &options,
                                            &reply, &problem);
   free(views);

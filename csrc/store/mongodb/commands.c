@@ -1,4 +1,4 @@
-/* The caller's own commands. */
+/* Server commands that the caller wrote, as for db:command. */
 #include "store/mongodb/internal.h"
 
 /* A session's getMore and killCursors go to the server that has its cursor, even if that is primary no

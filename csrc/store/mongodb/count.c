@@ -1,3 +1,4 @@
+/* Counts, by the count command or by a pipeline. */
 #include "base/names.h"
 #include "store/mongodb/internal.h"
 
@@ -15,7 +16,7 @@ bool pl_mongo_estimate_count(pl_call *call, int64_t *count) {
   return count_by_command(call, (pl_value){0}, count);
 }
 
-/* Whether it has a condition that the server cannot simplify away. */
+/* Whether the filter has a condition that the server cannot simplify away. */
 static bool is_selective(pl_value filter) {
   static const char comparisons[] = "$eq $in $gt $gte $lt $lte ";
   for (pl_reader field = pl_read(filter); pl_next(&field);) {
@@ -25,8 +26,8 @@ static bool is_selective(pl_value filter) {
   return false;
 }
 
-/* The count command costs the server less than a pipeline. But with no condition it only estimates, and it
- * knows no transactions, snapshots or variables. */
+/* The count command costs the server less than a pipeline. But without a condition it only estimates, and it
+ * does not support transactions, snapshot reads or `let`. */
 static bool command_can_count(const pl_call *call, pl_value filter) {
   const char *level =
       mongoc_read_concern_get_level(mongoc_collection_get_read_concern(pl_mongo_collection(call)));

@@ -54,7 +54,8 @@ static pl_cursor_thread *thread_for(pl_mongo_session *session, pl_error *error) 
   return session->cursor_thread;
 }
 
-/* The collection too, since the driver wants it to outlive its cursors. */
+/* Moves the call's client to the cursor, along with the collection, which must outlive the driver's
+ * cursor. */
 static void keep_connection(pl_mongo_cursor *cursor, pl_mongo_connection *connection) {
   cursor->link = connection->link;
   cursor->collection = connection->collection;

@@ -5,6 +5,7 @@
 #include <string.h>
 #include <sys/prctl.h>
 
+#include "base/assert.h"
 #include "base/thread.h"
 
 struct pl_cursor_thread {
@@ -15,7 +16,7 @@ struct pl_cursor_thread {
 };
 
 static void wait_for(sem_t *event) {
-  while (sem_wait(event) != 0) continue; /* a signal interrupted the host's thread */
+  while (sem_wait(event) != 0) continue; /* a signal interrupted the wait */
 }
 
 static void *serve(void *argument) {
@@ -50,6 +51,7 @@ pl_cursor_thread *pl_cursor_thread_start(pl_error *error) {
 }
 
 void pl_cursor_thread_run(pl_cursor_thread *thread, void (*work)(void *), void *argument) {
+  pl_assert(work != NULL);
   thread->work = work;
   thread->argument = argument;
   sem_post(&thread->given);

@@ -1,7 +1,7 @@
 /* The codes are from MongoDB's error_codes.yml. Each list ends with 0. */
 #include "store/mongodb/error_codes.h"
 
-/* The command is wrong in itself. */
+/* The command is invalid, whatever the records hold. */
 static const uint32_t bad_syntax[] = {11,    /* UserNotFound */
                                       26,    /* NamespaceNotFound */
                                       27,    /* IndexNotFound */

@@ -4,7 +4,7 @@
 #include "store/mongodb/internal.h"
 
 /* The parts of an explanation that repeat the request, or tell of plans that did not run. */
-static const char passed_over[] =
+static const char ignored_keys[] =
     "command parsedQuery filter indexBounds keyPattern transformBy rejectedPlans allPlansExecution ";
 
 static bool is_stage(pl_value plan, const char *name) {
@@ -14,7 +14,7 @@ static bool is_stage(pl_value plan, const char *name) {
 
 static bool is_worth_reading(const pl_reader *field) {
   bool is_other_stage = field->key[0] == '$' && !pl_is_listed("$cursor $geoNearCursor ", field->key);
-  return !is_other_stage && !pl_is_listed(passed_over, field->key);
+  return !is_other_stage && !pl_is_listed(ignored_keys, field->key);
 }
 
 /* Plans nest differently for a find, a pipeline and a sharded collection, so this looks at every depth. */
@@ -28,7 +28,7 @@ static const char *first_index(pl_value plan) {
   return found;
 }
 
-/* A total covers all that is nested beside it. */
+/* A totalDocsExamined includes the plans that are nested in its object, so those are not added again. */
 static int64_t count_examined(pl_value plan) {
   int64_t total = 0;
   if (pl_to_integer(pl_get(plan, "totalDocsExamined"), &total)) return total;

@@ -26,8 +26,8 @@ typedef struct {
   mongoc_client_t *client;
   mongoc_client_session_t *driver;
   pl_cursor_thread *cursor_thread; /* from its first cursor on */
-  uint32_t cursor_server;          /* which holds the cursor that its commands last opened, or 0 */
-  pl_cleanup_list cursors;         /* its abandoned ones */
+  uint32_t cursor_server;          /* the server of the last cursor that a command opened, or 0 */
+  pl_cleanup_list cursors;         /* its cursors that were released and are yet to be closed */
 } pl_mongo_session;
 
 typedef struct {
@@ -48,7 +48,7 @@ typedef struct {
   mongoc_client_t *client;
   mongoc_collection_t *collection; /* or NULL */
   bool borrowed;                   /* from the pool, and to go back at leave */
-  bool turned_away;                /* the last command failed unrun, since the server is overloaded */
+  bool turned_away;                /* an overloaded server refused to run the last command */
 } pl_mongo_connection;
 
 #define PL_OWNER_OF(cleanup_pointer, type)                                                                   \
@@ -67,7 +67,7 @@ static inline void pl_mongo_forget_page_plans(const pl_call *call) {
 #define PL_MONGO_READ_OPTIONS "collation comment hint maxTimeMS readConcern "
 #define PL_MONGO_WRITE_OPTIONS "comment maxTimeMS writeConcern "
 
-/* Views a document, or an empty one for a missing value, in the caller's bson_t. */
+/* Makes `view` a read-only bson_t over the document, or over an empty one if the value is missing. */
 const bson_t *pl_mongo_view(bson_t *view, pl_value document);
 void pl_mongo_append(bson_t *document, const char *key, pl_value value);
 
@@ -91,7 +91,7 @@ bool pl_mongo_distinct(pl_call *call, const char *path, pl_value filter, pl_rows
 /* NULL on failure. The driver sends nothing until the first document is asked for. */
 mongoc_cursor_t *pl_mongo_start_read(pl_call *call, const pl_read_request *request);
 
-/* With `exhausted`, it takes one batch; without, all. */
+/* Adds the cursor's documents to `out`: one batch if `exhausted` is given, else all of them. */
 bool pl_mongo_drain(pl_call *call, mongoc_cursor_t *cursor, pl_rows *out, bool *exhausted);
 
 /* Sends the command with the options that `names` lists, and destroys it. The caller destroys `reply`. */

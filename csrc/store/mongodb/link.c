@@ -2,11 +2,13 @@
 
 #include <unistd.h>
 
+#include "base/assert.h"
 #include "base/clock.h"
 #include "base/signals.h"
 #include "base/thread.h"
 
-/* A server that comes back is noticed at the next heartbeat, so several must fit into the wait for one. */
+/* A server that comes back is noticed at the next heartbeat, so SERVER_TIMEOUT_MS spans several
+ * heartbeats. */
 enum { HEARTBEAT_MS = 500, SERVER_TIMEOUT_MS = 2000, CONNECT_TIMEOUT_MS = 5000, MOST_CLIENTS = 1000 };
 
 void pl_cleanup_add(pl_cleanup_list *list, pl_cleanup *cleanup) {
@@ -27,7 +29,8 @@ static void set_default(mongoc_uri_t *uri, const char *option, int32_t value) {
 }
 
 mongoc_uri_t *pl_link_parse_uri(const char *text, pl_error *error) {
-  /* The driver would take the rest of such a password for a host or for options, and quote it in errors. */
+  /* In a password with an unescaped / ? or @, the driver would take the rest for a host name or for options,
+   * and quote it in errors. */
   const char *scheme_end = strstr(text, "://"), *at = strrchr(text, '@');
   if (scheme_end && at && at != scheme_end + 3 + strcspn(scheme_end + 3, "/?@")) {
     pl_set_error(error, PL_BAD_REQUEST,
@@ -137,7 +140,7 @@ static bool destroy_in_background(pl_link *link) {
 
 void pl_link_close(pl_link *link) {
   if (!link || !pl_link_is_ours(link)) return;
-  /* The driver says goodbye to the server, and would wait half a minute for one that has gone. */
+  /* Destroying the pool sends endSessions, and would wait half a minute for a server that has gone. */
   bool gone = atomic_load(&link->ever_reached) && !atomic_load(&link->reachable);
   if (!gone || !destroy_in_background(link)) destroy(link);
 }
@@ -158,7 +161,8 @@ bool pl_link_await_server(pl_link *link, pl_error *error) {
   return true;
 }
 
-/* The driver's own wait would be for cursors and sessions too, whose owners may need this very thread. */
+/* Polls for a free client. mongoc_client_pool_pop would also wait for clients that cursors and sessions hold,
+ * which could deadlock: their owners may need this thread before they can release them. */
 static mongoc_client_t *await_client(pl_link *link, double started, pl_error *error) {
   for (;; nanosleep(&(struct timespec){.tv_nsec = 200000}, NULL)) {
     bool one_may_return = atomic_load(&link->loans) > 0;
@@ -183,6 +187,7 @@ mongoc_client_t *pl_link_borrow_client(pl_link *link, pl_error *error) {
 }
 
 void pl_link_return_client(pl_link *link, mongoc_client_t *client) {
+  pl_assert(atomic_load(&link->loans) > 0);
   mongoc_client_pool_push(link->pool, client);
   atomic_fetch_sub(&link->loans, 1);
 }

@@ -27,8 +27,7 @@ typedef struct {
   int server_timeout_ms, queue_timeout_ms;
   pthread_mutex_t queue; /* held by the call whose turn it is to borrow a client */
   atomic_int loans;      /* clients that will be back when their calls end */
-  atomic_int
-      retry_debt; /* tenths of a retry that an overloaded server has been sent, and not yet made up for */
+  atomic_int retry_debt; /* tokens spent on retries, in tenths (see retry.c) */
   /* Set by the driver's monitoring threads. */
   atomic_bool reachable, ever_reached;
   pthread_mutex_t mutex;
@@ -45,11 +44,13 @@ void pl_link_close(pl_link *link);
 
 bool pl_link_is_ours(const pl_link *link);
 
-/* Fails promptly if no server answers. While one does, the driver waits far longer, as an election needs. */
+/* Fails promptly if no server answers. If one does, the driver itself waits far longer for a primary, which
+ * gives an election time to finish. */
 bool pl_link_await_server(pl_link *link, pl_error *error);
 
-/* If the pool is empty, waits for a call that is under way. Before its own call ends, the caller returns the
- * client, or keeps it for a cursor or a session, which gives it back with mongoc_client_pool_push. */
+/* Takes a client from the pool, waiting for another call to return one if need be. Before its call ends, the
+ * caller must use one of the next two functions: return the client, or keep it for a cursor or a session,
+ * which later gives it back with mongoc_client_pool_push. */
 mongoc_client_t *pl_link_borrow_client(pl_link *link, pl_error *error);
 void pl_link_return_client(pl_link *link, mongoc_client_t *client);
 void pl_link_keep_client(pl_link *link);

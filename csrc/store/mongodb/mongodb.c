@@ -24,8 +24,8 @@ static bool choose_client(pl_call *call, pl_mongo_connection *connection) {
   return connection->client != NULL;
 }
 
-/* A majority of the servers may not have seen the write before this one, nor this one when it is read back.
- */
+/* The reads that serve a write use the read concern "local". With "majority" they could miss an earlier
+ * write, or this one when it is read back. */
 static void read_latest(mongoc_collection_t *collection) {
   mongoc_read_concern_t *concern = mongoc_read_concern_new();
   mongoc_read_concern_set_level(concern, MONGOC_READ_CONCERN_LEVEL_LOCAL);
@@ -38,7 +38,7 @@ static bool enter(pl_call *call) {
   if (call->in_place) return pl_fail(call->error, PL_WOULD_WAIT, "MongoDB is across a network");
   pl_link *link = link_of_this_process(store, call->error);
   if (!link) return false;
-  /* A session must be able to give up its transaction, even when no server hears of it. */
+  /* A session must be able to end its transaction even when no server answers, so that call does not wait. */
   if (call->access != PL_ACCESS_CONTROL || !call->session || !((pl_mongo_session *)call->session)->driver) {
     if (!pl_link_await_server(link, call->error)) return false;
     pl_cleanup_run(&link->cleanups);

@@ -1,7 +1,7 @@
 /* Sorted pages that give each record once. An index gives ties in a fixed order, but a sort in memory orders
- * them differently for each skip and limit. Ending the sort with _id cures that, and would keep any index
- * without _id from serving the sort. So the server is asked how it would sort, and _id is added only where no
- * index does. The question leaves out the skip, so that all pages get one answer. */
+ * them differently for each skip and limit. Ending the sort with _id cures that, but keeps any index without
+ * _id from serving the sort. So `explain` asks the server how it would sort, and _id is added only if it
+ * would sort in memory. The explain leaves out the skip, so that all pages get the same plan. */
 #include "base/names.h"
 #include "bson/writer.h"
 #include "store/mongodb/internal.h"
@@ -14,7 +14,7 @@ typedef struct {
   bool depends_on_values; /* another filter of the same shape may get another plan */
   int index_count;
   pl_value index;
-} findings;
+} plan_summary;
 
 static uint64_t hash_bytes(uint64_t hash, const void *bytes, size_t size) { /* FNV-1a */
   for (size_t i = 0; i < size; i++) hash = (hash ^ ((const uint8_t *)bytes)[i]) * UINT64_C(0x100000001b3);
@@ -25,7 +25,7 @@ static uint64_t hash_value(uint64_t hash, pl_value value) {
   return hash_bytes(hash_bytes(hash, &value.type, sizeof value.type), value.data, value.size);
 }
 
-/* Takes in the keys and the types, and no other values. */
+/* Hashes the keys and the types, but not the values. */
 static uint64_t hash_shape(uint64_t hash, pl_value value) {
   for (pl_reader field = pl_read(value); pl_next(&field);)
     hash = hash_shape(hash_bytes(hash, field.key, field.key_length + 1), field.value);
@@ -37,21 +37,21 @@ static bool is_text(pl_value value, const char *text) {
 }
 
 /* Plans nest differently for a find, a pipeline and a sharded collection, so this looks at every depth. */
-static void study(findings *found, pl_value explanation) {
-  static const char echoes[] = "command parsedQuery filter indexBounds keyPattern $match ";
+static void summarize(plan_summary *found, pl_value explanation) {
+  static const char request_keys[] = "command parsedQuery filter indexBounds keyPattern $match ";
   for (pl_reader field = pl_read(explanation); pl_next(&field);) {
     if (pl_key_is(&field, "rejectedPlans")) {
       found->depends_on_values |= !pl_is_empty(field.value);
     } else if (pl_key_is(&field, "indexName") && field.value.type == PL_STRING) {
       found->index_count += !pl_identical(found->index, field.value);
       found->index = field.value;
-    } else if (!pl_is_listed(echoes, field.key)) {
+    } else if (!pl_is_listed(request_keys, field.key)) {
       bool is_stage = pl_key_is(&field, "stage");
       found->sorts_in_memory |= pl_key_is(&field, "$sort") || (is_stage && is_text(field.value, "SORT"));
       found->finds_nothing |= is_stage && is_text(field.value, "EOF");
       found->depends_on_values |=
           (pl_key_is(&field, "isPartial") || pl_key_is(&field, "isSparse")) && pl_is_true(field.value);
-      study(found, field.value);
+      summarize(found, field.value);
     }
   }
 }
@@ -63,7 +63,7 @@ static void put_sort_with_id(pl_buffer *out, const char *key, pl_value sort) {
   pl_end(out, start);
 }
 
-/* The read as far as its sort, as a command's fields. */
+/* Writes the fields of a find or aggregate command for the read, leaving out any stages after its sort. */
 static void put_read(pl_buffer *out, const pl_call *call, const pl_read_request *request) {
   bool piped = request->pipeline.type != PL_MISSING;
   pl_put_string(out, piped ? "aggregate" : "find", call->collection, strlen(call->collection));
@@ -79,7 +79,7 @@ static void put_read(pl_buffer *out, const pl_call *call, const pl_read_request 
   pl_end(out, pl_begin_field(out, PL_DOCUMENT, "cursor"));
 }
 
-/* It runs outside the call's session, since a transaction takes no explain. */
+/* Runs outside the call's session, since explain is not allowed in a transaction. */
 static bool explain(pl_call *call, const pl_read_request *request, pl_value read, bson_t *reply) {
   pl_buffer command = {0};
   pl_begin(&command);
@@ -101,20 +101,20 @@ static bool explain(pl_call *call, const pl_read_request *request, pl_value read
   return ok;
 }
 
-/* Without an answer it takes the safe course, and the read itself reports what is wrong. */
+/* If explain fails, this assumes a sort in memory, which is always safe. The read then reports any error. */
 static pl_page_plan choose_plan(pl_call *call, const pl_read_request *request, pl_value read) {
   pl_page_plans *plans = &((pl_mongo_store *)call->store)->page_plans;
   uint64_t shape_key = hash_shape(hash_value(UINT64_C(0xcbf29ce484222325), read), request->filter);
   uint64_t exact_key = hash_value(shape_key, request->filter);
   pl_page_plan plan = {.sorts_in_memory = true};
-  /* A hint that is out of date would abort a transaction. */
+  /* A transaction does not use the cached plans: a hint for an index that has gone would abort it. */
   if (!pl_in_transaction(call) &&
       (pl_page_plans_find(plans, shape_key, &plan) || pl_page_plans_find(plans, exact_key, &plan)))
     return plan;
   bson_t reply = BSON_INITIALIZER;
   if (explain(call, request, read, &reply)) {
-    findings found = {0};
-    study(&found, pl_mongo_reply(&reply));
+    plan_summary found = {0};
+    summarize(&found, pl_mongo_reply(&reply));
     plan.sorts_in_memory = found.sorts_in_memory || found.finds_nothing;
     /* The hint keeps later pages to this index, and fails if the index has gone. */
     if (!plan.sorts_in_memory && found.index_count == 1 && pl_string_length(found.index) <= PL_LONGEST_HINT)

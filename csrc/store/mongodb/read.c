@@ -1,3 +1,4 @@
+/* Finds, aggregations and distinct. */
 #include "bson/writer.h"
 #include "store/mongodb/internal.h"
 
@@ -17,15 +18,15 @@ static void add_find_options(bson_t *options, const pl_read_request *request) {
     BSON_APPEND_INT64(options, "batchSize", request->limit + 1);
 }
 
-/* The driver reports a pause in a change stream just as it does the end of other results. */
-static bool check_ends(pl_call *call, pl_value pipeline) {
+/* Refuses $changeStream, since the driver reports a pause in its events as the end of the results. */
+static bool check_not_change_stream(pl_call *call, pl_value pipeline) {
   return pl_get(pl_get(pipeline, "0"), "$changeStream").type == PL_MISSING ||
          pl_fail(call->error, PL_NOT_IMPLEMENTED, "aggregate does not support $changeStream: use watch");
 }
 
 mongoc_cursor_t *pl_mongo_start_read(pl_call *call, const pl_read_request *request) {
   bool piped = request->pipeline.type != PL_MISSING;
-  if (piped && !check_ends(call, request->pipeline)) return NULL;
+  if (piped && !check_not_change_stream(call, request->pipeline)) return NULL;
   mongoc_read_prefs_t *preference = NULL;
   mongoc_cursor_t *cursor = NULL;
   bson_t options, view;
@@ -86,7 +87,7 @@ static bool read_one(pl_call *call, const pl_read_request *request, pl_rows *out
 }
 
 bool pl_mongo_read(pl_call *call, const pl_read_request *request, pl_rows *out) {
-  /* A cursor is what refuses an empty key. */
+  /* A filter with an empty key takes the cursor's path, since only there does the driver refuse it. */
   if (pl_wants_one_whole_record(call, request) && !pl_mentions(request->filter, ""))
     return read_one(call, request, out);
   mongoc_cursor_t *cursor = pl_mongo_start_read(call, request);

@@ -3,7 +3,8 @@
 #include "base/clock.h"
 #include "store/mongodb/internal.h"
 
-/* The debt is the specification's bucket of tokens, counted in tenths and from full. */
+/* "Client Backpressure" limits retries with a token bucket. `retry_debt` is how far the bucket is from full,
+ * in tenths of a token. */
 enum { MOST_RETRIES = 5, FIRST_BACKOFF_MS = 100, RETRY_COST = 10, MOST_DEBT = 1000 * RETRY_COST };
 enum { MAJORITY_NOT_AVAILABLE_YET = 134, EXCEEDED_TIME_LIMIT = 262 };
 
@@ -24,14 +25,15 @@ static attempts begin(pl_call *call, pl_rows *out, bool only_reads) {
                     .only_reads = only_reads};
 }
 
-static void repay(pl_link *link, int amount) {
+static void refill_bucket(pl_link *link, int amount) {
   int debt = atomic_load(&link->retry_debt);
   while (debt > 0 &&
          !atomic_compare_exchange_weak(&link->retry_debt, &debt, debt > amount ? debt - amount : 0))
     continue;
 }
 
-/* Sleeps for a random part of a pause that doubles. False if the server has been sent too many retries. */
+/* Exponential backoff with jitter. Returns false, without sleeping, if the call or the bucket has no retries
+ * left. */
 static bool back_off(pl_link *link, int retries) {
   if (retries >= MOST_RETRIES || atomic_load(&link->retry_debt) + RETRY_COST > MOST_DEBT) return false;
   atomic_fetch_add(&link->retry_debt, RETRY_COST);
@@ -55,7 +57,7 @@ static bool should_retry(attempts *self, bool succeeded) {
   bool turned_away = !succeeded && connection->turned_away;
   connection->turned_away = false;
   self->succeeded = succeeded;
-  if (!turned_away) repay(connection->link, succeeded + (self->retries > 0 ? RETRY_COST : 0));
+  if (!turned_away) refill_bucket(connection->link, succeeded + (self->retries > 0 ? RETRY_COST : 0));
   if (succeeded || !(turned_away ? back_off(connection->link, self->retries) : is_retryable_read(self)))
     return false;
   self->retries++;

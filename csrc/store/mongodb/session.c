@@ -1,3 +1,4 @@
+/* Sessions and their transactions. */
 #include "store/mongodb/internal.h"
 
 static void dispose_session(pl_cleanup *cleanup) {

@@ -1,3 +1,4 @@
+/* Updates, replacements, deletes and findAndModify. */
 #include "bson/writer.h"
 #include "store/mongodb/internal.h"
 
@@ -68,7 +69,7 @@ static void add_default_write_concern(const pl_call *call, bson_t *options) {
   mongoc_write_concern_destroy(concern);
 }
 
-/* `refusal` is a part of a reply that says "ok", and may be missing. */
+/* A reply with "ok" may still hold a write error or a write concern error. Fails if `refusal` is one. */
 static bool check_accepted(pl_value refusal, uint32_t domain, bson_error_t *problem) {
   int64_t code;
   if (!pl_to_integer(pl_get(refusal, "code"), &code)) return true;
@@ -77,8 +78,9 @@ static bool check_accepted(pl_value refusal, uint32_t domain, bson_error_t *prob
   return false;
 }
 
-/* The driver's update calls put maxTimeMS inside the statement, where the server refuses it, and its call for
- * commands that write is not meant for updates. A plain command leaves the write concern and errors to us. */
+/* Sends an update as a plain command. The driver's update functions put maxTimeMS inside the statement, where
+ * the server refuses it, and its function for write commands is not meant for updates. With a plain command,
+ * the write concern must be added and the reply's errors checked here. */
 static bool update_by_command(pl_call *call, const pl_write_request *request, pl_write_result *result) {
   pl_buffer command = {0};
   bson_t options, view, reply = BSON_INITIALIZER;

@@ -48,7 +48,7 @@ static bool finish(pl_call *call, bool ok, bson_error_t *problem, bson_t *option
   ok = pl_mongo_finish(call, ok, problem, options, reply);
   /* A batch that is partly done must not be sent again. */
   if (report->inserted || report->matched || report->deleted || report->upserts.count)
-    ((pl_mongo_connection *)call->connection)->turned_away = false;
+    ((pl_mongo_connection *)call->connection)->overloaded = false;
   return ok;
 }
 

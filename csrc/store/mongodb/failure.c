@@ -1,4 +1,4 @@
-/* The driver's errors as ours. */
+/* Converts libmongoc's errors to Plumage's. */
 #include "bson/writer.h"
 #include "store/mongodb/error_codes.h"
 #include "store/mongodb/internal.h"
@@ -71,7 +71,8 @@ static size_t length_before_values(const char *message) {
   }
 }
 
-/* A client may see this, and the values that the server quotes may be hidden ones. */
+/* A client may see this message, so it is cut before any stored value, which could be that of a hidden
+ * field. */
 static void set_bad_request(pl_error *error, const bson_error_t *problem) {
   static const char cause[] = ":: caused by :: ", unknown[] = "unknown ";
   const char *message = problem->message;
@@ -114,11 +115,12 @@ bool pl_mongo_fail(pl_call *call, const bson_error_t *problem, const bson_t *rep
     error->code = (int32_t)problem->code;
   if (has_label(reply, "TransientTransactionError")) error->labels |= PL_TRANSIENT_TRANSACTION;
   if (has_label(reply, "UnknownTransactionCommitResult")) error->labels |= PL_UNKNOWN_COMMIT_RESULT;
-  /* The driver may send an insert as several commands, of which only the last was turned away. */
+  /* The driver may split an insert into several commands. If an earlier one succeeded, it must not be
+   * retried. */
   int64_t inserted = 0;
   if (reply) pl_to_integer(pl_get(pl_mongo_reply(reply), "insertedCount"), &inserted);
   if (call->connection)
-    ((pl_mongo_connection *)call->connection)->turned_away =
+    ((pl_mongo_connection *)call->connection)->overloaded =
         has_label(reply, "SystemOverloadedError") && has_label(reply, "RetryableError") && inserted == 0;
   return false;
 }

@@ -48,7 +48,7 @@ typedef struct {
   mongoc_client_t *client;
   mongoc_collection_t *collection; /* or NULL */
   bool borrowed;                   /* from the pool, and to go back at leave */
-  bool turned_away;                /* an overloaded server refused to run the last command */
+  bool overloaded;                 /* an overloaded server refused to run the last command */
 } pl_mongo_connection;
 
 #define PL_OWNER_OF(cleanup_pointer, type)                                                                   \

@@ -17,7 +17,7 @@ typedef struct {
 } attempts;
 
 static attempts begin(pl_call *call, pl_rows *out, bool only_reads) {
-  ((pl_mongo_connection *)call->connection)->turned_away = false;
+  ((pl_mongo_connection *)call->connection)->overloaded = false;
   return (attempts){.call = call,
                     .out = out,
                     .length = out ? out->bytes.length : 0,
@@ -54,11 +54,11 @@ static bool is_retryable_read(const attempts *self) {
 
 static bool should_retry(attempts *self, bool succeeded) {
   pl_mongo_connection *connection = self->call->connection;
-  bool turned_away = !succeeded && connection->turned_away;
-  connection->turned_away = false;
+  bool overloaded = !succeeded && connection->overloaded;
+  connection->overloaded = false;
   self->succeeded = succeeded;
-  if (!turned_away) refill_bucket(connection->link, succeeded + (self->retries > 0 ? RETRY_COST : 0));
-  if (succeeded || !(turned_away ? back_off(connection->link, self->retries) : is_retryable_read(self)))
+  if (!overloaded) refill_bucket(connection->link, succeeded + (self->retries > 0 ? RETRY_COST : 0));
+  if (succeeded || !(overloaded ? back_off(connection->link, self->retries) : is_retryable_read(self)))
     return false;
   self->retries++;
   if (self->out) {

@@ -72,7 +72,8 @@ describe("Extended JSON", function()
 
   it("reads base64 only with its padding and the standard alphabet", function()
     local function read(text) return decode(('{"$binary":{"base64":"%s","subType":"0"}}'):format(text)).bytes end
-    for text, bytes in pairs { [""] = "", ["YQ=="] = "a", ["YR=="] = "a", ["YWI="] = "ab", ["+/+/"] = "\251\255\191" } do
+    local cases = { [""] = "", ["YQ=="] = "a", ["YR=="] = "a", ["YWI="] = "ab", ["+/+/"] = "\251\255\191" }
+    for text, bytes in pairs(cases) do
       assert.equal(bytes, read(text))
     end
     for _, text in ipairs { "YQ", "YQ=", "Y===", "====", "-_-_", "YQ==YQ==" } do

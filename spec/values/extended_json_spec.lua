@@ -12,12 +12,10 @@ local function from_hex(hex)
 end
 
 describe("Extended JSON", function()
-  it(
-    "names the path of a value that is wrong",
-    function()
-      expect.raises("BadRequest", "at value.users[2]._id: $oid cannot be", decode, '{"users":[1,{"_id":{"$oid":"x"}}]}')
-    end
-  )
+  it("names the path of a value that is wrong", function()
+    expect.raises("BadRequest", "at value.users[2]._id: 'x' is not", decode, '{"users":[1,{"_id":{"$oid":"x"}}]}')
+    expect.raises("BadRequest", "at value.at: $date cannot be true", decode, '{"at":{"$date":true}}')
+  end)
 
   it("writes the relaxed form, and reads every type back", function()
     local record = {

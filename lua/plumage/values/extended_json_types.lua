@@ -2,6 +2,7 @@
 local bad_request = require "plumage.errors.bad_request"
 local compat = require "plumage.compat"
 local core = require "plumage.core"
+local origin = require "plumage.errors.origin"
 local values = require "plumage.values"
 
 local UUID = "^" .. ("xxxxxxxx%-xxxx%-xxxx%-xxxx%-xxxxxxxxxxxx"):gsub("x", "%%x") .. "$"
@@ -115,7 +116,9 @@ return function(object, unwrap, path)
     if read then
       local is_alone = has_exactly(object, key) or key == "$code" and has_exactly(object, key, "$scope")
       if not is_alone then bad_request("Invalid Extended JSON at %s: an object with %s has another key", path, key) end
-      local value = read(given, object, unwrap)
+      local accepted, value = origin.try(read, given, object, unwrap)
+      if not accepted and origin.is_unexpected(value) then error(value, 0) end
+      if not accepted then bad_request("Invalid Extended JSON at %s: %s", path, value.message) end
       if value == nil then
         local text = core.json_encode(given, values.DEPTH_CEILING):gsub("[^ -~]", "?")
         bad_request("Invalid Extended JSON at %s: %s cannot be %s", path, key, text:sub(1, 80))

@@ -65,7 +65,8 @@ local function matches(collection, filter)
 end
 
 local function compare_reads(filter)
-  local expected, actual = outcome.of(matches, plain, filter), outcome.of(matches, indexed, filter)
+  local expected, actual =
+    outcome.of_programmers(matches, plain, filter), outcome.of_programmers(matches, indexed, filter)
   if expected and actual then outcome.same("an index changed the answer", expected, actual) end
 end
 
@@ -80,19 +81,20 @@ end
 
 local function run(case)
   local function params() return { query = case.query, pipeline = case.pipeline, mongodb = case.params or HURRY } end
+  local call = (case.pipeline or case.params) and outcome.of_programmers or outcome.of
   if values.is_object(case.record) then
     case.record._id = 7
-    if outcome.of(indexed.insert_one, indexed, case.record) then plain:insert_one(case.record) end
+    if outcome.of_programmers(indexed.insert_one, indexed, case.record) then plain:insert_one(case.record) end
   end
   if case.query then compare_reads(case.query) end
-  outcome.of(service.find, service, params())
-  outcome.of(service.get, service, case.id or 1, params())
+  call(service.find, service, params())
+  call(service.get, service, case.id or 1, params())
   if not case.data then return end
-  outcome.of(service.patch, service, case.id or plumage.null, case.data, params())
-  outcome.of(service.update, service, case.id or 2, case.data, params())
-  outcome.of(service.create, service, case.data, params())
+  call(service.patch, service, case.id or plumage.null, case.data, params())
+  call(service.update, service, case.id or 2, case.data, params())
+  call(service.create, service, case.data, params())
   check_indexes()
-  outcome.of(service.remove, service, case.id or plumage.null, params())
+  call(service.remove, service, case.id or plumage.null, params())
 end
 
 -- An unknown option, or one of the wrong type, is the programmer's mistake and no client's.

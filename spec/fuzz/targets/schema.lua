@@ -43,7 +43,7 @@ end
 target.mutate = mutation.of_json(target.seeds, require("plumage.values").keys(require("plumage.core.schema").formats))
 
 local function verdict(rules, value, settings)
-  local validate = outcome.of(schema.compile, rules, settings)
+  local validate = outcome.of_programmers(schema.compile, rules, settings)
   if validate then return (outcome.of(validate, plumage.copy(value))) end
 end
 

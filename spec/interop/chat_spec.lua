@@ -8,7 +8,8 @@ describe("examples/chat", function()
 
   lazy_setup(function()
     folder, port = system.temporary_folder(), system.free_port()
-    system.check "node examples/chat/bundle.js > examples/chat/public/feathers.js"
+    -- The run on the other runtime may be serving this file, so it is replaced in one step.
+    system.check "js=examples/chat/public/feathers.js; node examples/chat/bundle.js > $js.$$ && mv $js.$$ $js"
     local command = "env PORT=%d DATABASE=%s/chat.db %s examples/chat/server.lua"
     pid = system.start(command:format(port, folder, system.lua), folder .. "/log")
     system.wait_until(function()

@@ -1,5 +1,6 @@
 -- Loads every module, but for those that need a library that the host does not have.
-local EXCUSES = { "'cjson' not found", "'lpeg' not found", "'bit' not found", "'ffi' not found", "'ngx", "previous error" }
+local EXCUSES =
+  { "'cjson' not found", "'lpeg' not found", "'bit' not found", "'ffi' not found", "'ngx", "previous error" }
 
 local function is_excused(problem)
   for _, excuse in ipairs(EXCUSES) do

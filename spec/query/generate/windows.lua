@@ -5,7 +5,8 @@ local data = require "spec.query.generate.data"
 local windows = {}
 
 local function hours(count)
-  return { ["$toDate"] = { ["$multiply"] = { { ["$toLong"] = "$_id" }, count * 3600000 } } }
+  local milliseconds = { ["$multiply"] = { { ["$toLong"] = "$_id" }, count * 3600000 } }
+  return { ["$toDate"] = milliseconds }
 end
 
 -- Values to sort by, of which no two are equal.

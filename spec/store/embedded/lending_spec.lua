@@ -15,7 +15,7 @@ describe("while a slow call has a memory database", function()
 
   after_each(function() db:close() end)
 
-  -- Reads beside the slow call until that ends. Without lending, each of the first reads would have to wait for its end.
+  -- Reads beside the slow call until that ends. Without lending, even the first read would wait for its end.
   local function reads_during(slow_call)
     local small = plumage.service { model = db:collection "small", paginate = { default = 1 } }
     small:create { _id = 1, n = 1 }

@@ -23,9 +23,7 @@ local function includes(list, name)
   return false
 end
 
----@param key any
----@return boolean
-local function is_operator(key) return type(key) == "string" and key:sub(1, 1) == "$" end
+local is_operator = operators.is_operator
 
 ---@param settings plumage.ServiceOptions
 ---@param name string

@@ -3,6 +3,12 @@ local marks = require "plumage.values.marks"
 
 local operators = {}
 
+local DOLLAR = ("$"):byte()
+
+---@param key any
+---@return boolean
+function operators.is_operator(key) return type(key) == "string" and key:byte() == DOLLAR end
+
 ---Lets this one query use more operators, as a query schema that names them does. Copies of the query may use them too.
 ---@param query table
 ---@param names string[]

@@ -1,6 +1,7 @@
 -- Finds a field wherever a record, a patch or a query can name it: nested, under a dotted key (`"quota.max"`), in the
 -- items of a list, behind a position (`"items.0.price"`, `"items.$[].price"`) or inside an operator (`$set`, `$or`).
 local compat = require "plumage.compat"
+local operators = require "plumage.adapter.operators"
 local paths = require "plumage.records.paths"
 local steps = require "plumage.task.steps"
 local values = require "plumage.values"
@@ -44,9 +45,7 @@ function fields.parse(owner, ...)
   return list
 end
 
----@param key any
----@return boolean
-function fields.is_operator(key) return type(key) == "string" and key:byte() == DOLLAR end
+fields.is_operator = operators.is_operator
 
 ---How a key, which may be dotted, relates to the path from part `at` onward. Nil if they are unrelated.
 ---@param key string

@@ -58,15 +58,23 @@ local function ratio_line(row)
   end
   assert(next(ratios), "Not measured: " .. row.workload)
   cells[6] = row.aim and ("%.3g×"):format(row.aim) or ""
-  if row.chart then bars[#bars + 1] = { label = row.chart, ratios = ratios } end
   return line(cells)
 end
 
-local is_chart_whole = true
+-- The chart is drawn from the table, so that the two always agree.
+local function ratios_in(text)
+  local cells = { text:match "^|[^|]*|[^|]*|([^|]*)|([^|]*)|([^|]*)|" }
+  for index, cell in ipairs(cells) do
+    cells[index] = tonumber(cell:match "([%d.]+)×" or "") or false
+  end
+  return cells
+end
+
 tables.ratios = head("workload", "beside", "Lua 5.4", "LuaJIT", "nginx", "aim")
 for _, row in ipairs(published) do
-  tables.ratios[#tables.ratios + 1] = measured[row.suite] and ratio_line(row) or earlier_line(row)
-  if row.chart and not measured[row.suite] then is_chart_whole = false end
+  local text = measured[row.suite] and ratio_line(row) or earlier_line(row)
+  tables.ratios[#tables.ratios + 1] = text
+  if text and row.chart then bars[#bars + 1] = { label = row.chart, ratios = ratios_in(text) } end
 end
 
 tables.growth = head("what grows", "from", "to")
@@ -96,4 +104,4 @@ page = page:gsub(
   function(mark, name) return tables[name][3] and mark .. table.concat(tables[name], "\n") .. "\n\n" end
 )
 system.write(PAGE, page)
-if is_chart_whole then system.write("docs/images/performance.svg", chart(COLUMNS, bars)) end
+system.write("docs/images/performance.svg", chart(COLUMNS, bars))

@@ -147,6 +147,10 @@ describe("batch.each", function()
   end)
 
   it("keeps no fiber of 20,000 once they have ended", function()
+    -- Idle coroutines are shared, so those that earlier specs left, and may still hold, must go first.
+    for _ = 1, 3 do
+      collectgarbage()
+    end
     local trail, fibers = {}, setmetatable({}, { __mode = "k" })
     batch.each(20000, function()
       fibers[coroutine.running()] = true

@@ -21,7 +21,8 @@ need_packages() {
   ((EUID == 0)) || as_root=(sudo)
   say "Installing ${missing[*]}"
   "${as_root[@]}" apt-get update -qq >&2
-  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends \
+    -o DPkg::Lock::Timeout=300 "${missing[@]}" >/dev/null
 }
 
 # need_command COMMAND PACKAGE...: installs the packages unless the command is there already.
@@ -35,6 +36,18 @@ need_node_modules() {
   say "Installing the JavaScript packages"
   npm ci --silent >&2
   cp package-lock.json node_modules/.installed-lock
+}
+
+# need_python_package NAME VERSION: installs it from PyPI into .cache/python/NAME, whose bin/ then has its programs.
+need_python_package() {
+  local folder=$cache/python/$1
+  [[ -f $folder/installed-$2 ]] && return 0
+  need_command python3 python3
+  python3 -c 'import ensurepip' 2>/dev/null || need_packages python3-venv
+  say "Installing $1"
+  python3 -m venv --clear "$folder"
+  "$folder/bin/pip" install --quiet --disable-pip-version-check "$1==$2" >&2
+  touch "$folder/installed-$2"
 }
 
 # Prints the interpreter of a runtime, 5.4 or jit.

@@ -1,6 +1,7 @@
 -- Hooks that decide which other hooks run, and their predicates.
 local HookTable = require "plumage.service.hook_table"
 local chain = require "plumage.service.chain"
+local descriptions = require "plumage.service.descriptions"
 local guards = require "plumage.service.guards"
 local items = require "plumage.hooks.items"
 local log = require "plumage.log"
@@ -30,12 +31,13 @@ local function as_test(owner, predicate)
   makers.refuse(predicate)
   options.check_type("The predicate of " .. owner, predicate, "function|boolean")
   if type(predicate) == "boolean" then
-    return function() return predicate end
+    return descriptions.attach(function() return predicate end, { holds = predicate })
   end
-  return function(context)
+  local function test(context)
     local answer = predicate(context)
     return answer ~= nil and answer ~= false and answer ~= values.null
   end
+  return descriptions.inherit(test, { predicate })
 end
 
 ---@param owner string
@@ -70,6 +72,9 @@ local function branch(test, if_true, if_false)
     if removed[1] and not context.params.provider then removals.mark(removed, context) end
     return skip
   end
+  local answer = descriptions.answer_of(test)
+  if answer ~= false then descriptions.inherit(hook, if_true, { is_conditional = answer == nil or nil }) end
+  if answer ~= true then descriptions.inherit(hook, if_false, { is_conditional = answer == nil or nil }) end
   return removals.declare(guards.inherit(guards.inherit(hook, if_true), if_false), removed)
 end
 
@@ -98,6 +103,7 @@ function flow.iff(predicate, ...)
     return branch(test, hooks, flatten("otherwise", ...))
   end
   setmetatable(conditional, { __call = function(_, context, next) return hook(context, next) end })
+  descriptions.inherit(conditional, { hook })
   removals.declare(conditional, removals.of { hook })
   return guards.inherit(conditional, hooks) --[[@as plumage.Conditional]]
 end
@@ -117,6 +123,7 @@ function flow.combine(...)
     run(hooks, context, next)
     return context
   end
+  descriptions.inherit(hook, hooks)
   return removals.declare(guards.inherit(hook, hooks), removals.of(hooks))
 end
 
@@ -125,17 +132,21 @@ end
 ---@param ... plumage.Predicate
 ---@return fun(context: plumage.Context): boolean
 local function joined(owner, deciding, ...)
-  local tests = {}
+  ---@type function[], boolean?
+  local tests, holds = {}, not deciding
   for index = 1, select("#", ...) do
     tests[index] = as_test(owner, (select(index, ...)))
+    local known = descriptions.answer_of(tests[index])
+    if holds ~= deciding and known ~= not deciding then holds = known end
   end
-  return function(context)
+  local function whole(context)
     local answer = not deciding
     for _, test in ipairs(tests) do
       if test(context) == deciding then answer = deciding end
     end
     return answer
   end
+  return descriptions.attach(whole, { holds = holds })
 end
 
 ---A predicate that holds if all of these do.
@@ -155,6 +166,8 @@ function flow.is_not(predicate)
   local test = as_test("is_not", predicate)
   local function opposite(context) return not test(context) end
   if for_clients[test] ~= nil then for_clients[opposite] = not for_clients[test] end
+  local answer = descriptions.answer_of(test)
+  if answer ~= nil then descriptions.attach(opposite, { holds = not answer }) end
   return opposite
 end
 
@@ -182,7 +195,7 @@ function flow.is_provider(...)
   local has_clients = wanted.external or (wanted.rest and wanted.socketio)
   if has_clients and not wanted.server then for_clients[test] = true end
   if wanted.server and next(wanted, (next(wanted))) == nil then for_clients[test] = false end
-  return test
+  return descriptions.attach(test, { holds = wanted.external or wanted.rest or false })
 end
 
 ---Skips the call's remaining hooks of this type if the predicate holds.
@@ -200,7 +213,7 @@ function flow.skip_remaining_hooks(predicate)
     return chain.SKIP
   end)
   if not skips_for_server then removals.declare_skip(hook) end
-  return hook
+  return descriptions.attach(hook, { may_skip = descriptions.answer_of(test) ~= false })
 end
 
 ---@param owner string
@@ -220,6 +233,7 @@ local function act_on(owner, target, ...)
     if not ok then error(outcome, 0) end
     return outcome
   end)
+  descriptions.inherit(hook, hooks)
   return removals.declare(guards.inherit(hook, hooks), removals.of(hooks))
 end
 

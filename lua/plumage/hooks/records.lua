@@ -2,6 +2,7 @@
 local bad_request = require "plumage.errors.bad_request"
 local batch = require "plumage.task.batch"
 local core = require "plumage.core"
+local descriptions = require "plumage.service.descriptions"
 local fields = require "plumage.records.fields"
 local items = require "plumage.hooks.items"
 local options = require "plumage.options"
@@ -25,7 +26,8 @@ local WHERE_THERE_ARE_RECORDS = { before = usage.WITH_DATA }
 ---@param remove fun(context: plumage.Context)
 ---@return plumage.Hook
 local function removing_hook(name, placement, list, remove)
-  return removals.declare(usage.hook(name, placement, remove), { { remove = remove, paths = list } })
+  local hook = descriptions.attach(usage.hook(name, placement, remove), { removes = list })
+  return removals.declare(hook, { { remove = remove, paths = list } })
 end
 
 ---Makes a hook that calls a function on each record.
@@ -74,14 +76,16 @@ end
 ---@param ... string
 ---@return plumage.Hook
 function records.keep(...)
-  local chosen = selection.of(fields.parse("keep", ...))
+  local list = fields.parse("keep", ...)
+  local chosen = selection.of(list)
   local function is_parent(key) return type(selection.follow(chosen, key)) == "table" end
   local function in_data(data) return selection.pick_in_data(data, chosen) end
   local function in_result(record) return selection.pick(record, chosen) end
-  return removing_hook("keep", WHERE_THERE_ARE_RECORDS, nil, function(context)
+  local hook = removing_hook("keep", WHERE_THERE_ARE_RECORDS, nil, function(context)
     if patches.is_dotted(context) then patches.unfold(context.data, is_parent) end
     items.map(context, context.type == "after" and in_result or in_data)
   end)
+  return descriptions.attach(hook, { keeps = list })
 end
 
 ---Makes a hook that keeps only these fields in the objects of a list in each record.
@@ -132,7 +136,7 @@ end
 function records.set_now(...)
   local list = fields.parse("set_now", ...)
   if not list[1] then options.fail "set_now takes at least one field name" end
-  return usage.hook("set_now", {}, function(context)
+  local hook = usage.hook("set_now", {}, function(context)
     local now, is_patch = core.date(), context.method == "patch" and context.type == "before"
     local set = patches.is_dotted(context) and patches.set or paths.set
     for _, record in steps.ipairs(items.list(context)) do
@@ -142,6 +146,7 @@ function records.set_now(...)
       end
     end
   end)
+  return descriptions.attach(hook, { sets = { ... } })
 end
 
 return records

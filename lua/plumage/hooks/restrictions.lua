@@ -1,5 +1,6 @@
 -- Hooks that refuse a call, or a part of its data.
 local bad_request = require "plumage.errors.bad_request"
+local descriptions = require "plumage.service.descriptions"
 local errors = require "plumage.errors"
 local fields = require "plumage.records.fields"
 local flow = require "plumage.hooks.flow"
@@ -22,7 +23,7 @@ local restrictions = {}
 function restrictions.disallow(...)
   local applies = select("#", ...) > 0 and flow.is_provider(...)
   local where = place.of_caller()
-  return usage.hook("disallow", {}, function(context)
+  local hook = usage.hook("disallow", {}, function(context)
     if applies and not applies(context) then return end
     if context.type == "after" then
       log.warn_once("disallow is an after hook here, so the method has already run", where)
@@ -30,25 +31,29 @@ function restrictions.disallow(...)
     local message = "Provider '%s' can not call '%s' (disallow)"
     error(errors.MethodNotAllowed(message:format(context.params.provider or "server", context.method)))
   end)
+  if applies and not descriptions.answer_of(applies) then return hook end
+  return descriptions.attach(hook, { refuses = true, errors = { 405 } })
 end
 
 ---Makes a hook that refuses a null id, which would change many records.
 ---@return plumage.Hook
 function restrictions.disable_multi_item_change()
   local placement = { type = "before", before = { "update", "patch", "remove" } }
-  return usage.hook("disable_multi_item_change", placement, function(context)
+  local hook = usage.hook("disable_multi_item_change", placement, function(context)
     if context.id ~= values.null then return end
     bad_request("Multi-record changes not allowed for %s %s (disable_multi_item_change)", context.path, context.method)
   end)
+  return descriptions.attach(hook, { refuses_many = true })
 end
 
 ---Makes a hook that refuses to create a list of records.
 ---@return plumage.Hook
 function restrictions.disable_multi_item_create()
-  return usage.hook("disable_multi_item_create", { type = "before", before = { "create" } }, function(context)
+  local hook = usage.hook("disable_multi_item_create", { type = "before", before = { "create" } }, function(context)
     if not values.is_array(context.data) then return end
     bad_request("Multi-record creations not allowed for %s create (disable_multi_item_create)", context.path)
   end)
+  return descriptions.attach(hook, { refuses_many = true })
 end
 
 ---Makes a hook that keeps a patch from changing these fields.
@@ -59,7 +64,7 @@ function restrictions.prevent_changes(if_throw, ...)
   options.check_type("The first argument of prevent_changes, whether to raise,", if_throw, "boolean")
   local list = fields.parse("prevent_changes", ...)
   local is_parent = patches.parent_of_any(list)
-  return usage.hook("prevent_changes", { type = "before", before = { "patch" } }, function(context)
+  local hook = usage.hook("prevent_changes", { type = "before", before = { "patch" } }, function(context)
     if not if_throw then patches.unfold(context.data, is_parent) end
     for _, path in ipairs(list) do
       fields.each(context.data, path, function(holder, key)
@@ -69,6 +74,7 @@ function restrictions.prevent_changes(if_throw, ...)
     end
     fields.drop_empty_operators(context.data)
   end)
+  return descriptions.attach(hook, { removes = list })
 end
 
 local ABSENT = "does not exist"
@@ -106,7 +112,7 @@ end
 ---@return plumage.Hook
 function restrictions.required(...)
   local list = fields.parse("required", ...)
-  return usage.hook("required", { type = "before" }, function(context)
+  local hook = usage.hook("required", { type = "before" }, function(context)
     if not (methods.SIGNATURES[context.method] or "data"):find "data" then return end
     for _, record in steps.ipairs(items.as_list(context.data or false)) do
       for _, path in ipairs(list) do
@@ -116,6 +122,7 @@ function restrictions.required(...)
       end
     end
   end)
+  return descriptions.attach(hook, { requires = list })
 end
 
 return restrictions

@@ -1,5 +1,6 @@
 -- Hooks that check the data with a function, or against a JSON Schema.
 local compat = require "plumage.compat"
+local descriptions = require "plumage.service.descriptions"
 local errors = require "plumage.errors"
 local items = require "plumage.hooks.items"
 local options = require "plumage.options"
@@ -59,7 +60,7 @@ function validation.validate_schema(schema, compiler, settings)
     error(errors.BadRequest("Data does not match schema", { errors = messages }))
   end
 
-  return usage.hook("validate_schema", { before = usage.WITH_DATA }, function(context)
+  local hook = usage.hook("validate_schema", { before = usage.WITH_DATA }, function(context)
     local list, messages, is_valid = items.list(context), nil, true
     if items.get(context) == nil then list = { values.null } end
     -- A result is a whole record, even that of a patch.
@@ -76,6 +77,7 @@ function validation.validate_schema(schema, compiler, settings)
     items.put_back(context, list)
     if context.type == "before" then records.keep_valid(context, check, refuse_outcome) end
   end)
+  return descriptions.inherit(hook, { check })
 end
 
 return validation

@@ -1,4 +1,5 @@
 -- `schema.validation`: from one schema, all that a service needs to validate create, update and patch.
+local descriptions = require "plumage.service.descriptions"
 local errors = require "plumage.errors"
 local makers = require "plumage.makers"
 local messages = require "plumage.schema.messages"
@@ -34,7 +35,7 @@ local function hook_maker(method, base)
   return function(settings)
     local validate = compile(name, base, settings)
     local add = settings and settings.add_new_error or messages.add
-    return function(context, next_hook)
+    local function hook(context, next_hook)
       if not records.has_data(context) or not (next_hook or context.type == "before") then
         error(origin.mistake(errors.GeneralError(name .. " must run before a method that has data")))
       end
@@ -55,6 +56,7 @@ local function hook_maker(method, base)
       end)
       if next_hook then next_hook() end
     end
+    return descriptions.inherit(hook, { validate })
   end
 end
 

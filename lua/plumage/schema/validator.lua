@@ -1,6 +1,7 @@
 -- `schema.compile`, and the other ways in which the hooks run what it has made.
 local compile = require "plumage.schema.compiler"
 local core = require "plumage.core.schema"
+local descriptions = require "plumage.service.descriptions"
 local failures = require "plumage.schema.failures"
 local options = require "plumage.options"
 local task = require "plumage.task"
@@ -78,7 +79,9 @@ function validator.compile(schema, settings)
     return false, failures.to_errors(result)
   end
   checks[validate_value] = check
-  return validate_value
+  local described = { schema = schema, schemas = settings.schemas }
+  described.use_defaults, described.remove_additional = settings.use_defaults, settings.remove_additional
+  return descriptions.attach(validate_value, { data = described })
 end
 
 ---The compiled schema behind a validator, if `compile` made it.

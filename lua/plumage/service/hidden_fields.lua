@@ -1,4 +1,5 @@
 -- Fields that are always hidden from clients, as `auth.protect` and `schema.hidden` declare them.
+local descriptions = require "plumage.service.descriptions"
 local guards = require "plumage.service.guards"
 local hidden_queries = require "plumage.records.hidden_queries"
 local pages = require "plumage.records.pages"
@@ -116,6 +117,7 @@ function hidden_fields.hook(list, hook)
     mark_call(context)
   end
   markings[hiding] = mark_call
+  descriptions.attach(descriptions.inherit(hiding, { hook }), { hides = list })
   return guards.attach(hiding, guard)
 end
 

@@ -1,5 +1,6 @@
 -- Middleware that finds credentials in a request, and that demands them.
 local access = require "plumage.auth.access"
+local descriptions = require "plumage.service.descriptions"
 local lookup = require "plumage.auth.lookup"
 local options = require "plumage.options"
 local passes = require "plumage.auth.passes"
@@ -55,7 +56,7 @@ end
 ---@return plumage.Middleware
 function authentication.authenticate(...)
   local settings, where = access.settings("http.authenticate", ...), place.of_caller()
-  return roles.mark(function(req, _, next)
+  local middleware = roles.mark(function(req, _, next)
     local service, params = lookup.required(req.app, settings.service, "http.authenticate", where), req.feathers
     -- Middleware may have replaced the params, and a request must never pass for the server's own call.
     params.authentication, params.provider = req.authentication, params.provider or "rest"
@@ -65,6 +66,7 @@ function authentication.authenticate(...)
     req.feathers, req.authentication = access.check(req.app, params, settings, where), nil
     return next()
   end, "middleware")
+  return descriptions.attach(middleware, { login = settings })
 end
 
 return authentication

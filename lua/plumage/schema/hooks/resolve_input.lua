@@ -1,6 +1,7 @@
 -- The hooks that run resolvers on a call's input: `resolve_data` and `resolve_query`.
 local bad_request = require "plumage.errors.bad_request"
 local common = require "plumage.schema.hooks.common"
+local descriptions = require "plumage.service.descriptions"
 local fields = require "plumage.records.fields"
 local object_ids = require "plumage.schema.object_ids"
 local patch = require "plumage.schema.patch"
@@ -67,7 +68,7 @@ function resolve_input.data(...)
       resolved_names[name] = true
     end
   end
-  return common.before(function(context)
+  local hook = common.before(function(context)
     local data, status = context.data, { original_context = context }
     if values.is_array(data) then
       context.data = setmetatable(resolver.run(resolvers, data, context, status), getmetatable(data))
@@ -80,6 +81,7 @@ function resolve_input.data(...)
       context.data = resolved
     end
   end)
+  return descriptions.attach(hook, { sets = values.keys(resolved_names) })
 end
 
 ---Makes a hook that runs resolvers on the query.

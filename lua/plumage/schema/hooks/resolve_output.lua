@@ -1,5 +1,6 @@
 -- The hooks that run resolvers on a call's result: `resolve_result` and `resolve_external`.
 local common = require "plumage.schema.hooks.common"
+local descriptions = require "plumage.service.descriptions"
 local hidden_fields = require "plumage.service.hidden_fields"
 local resolver = require "plumage.schema.resolver"
 local selection = require "plumage.records.selection"
@@ -42,6 +43,7 @@ end
 local function with_hidden(resolvers, hook)
   local list = {}
   for _, each in ipairs(resolvers) do
+    descriptions.attach(hook, { computes = each.property_names })
     for _, path in ipairs(each.hidden_paths) do
       list[#list + 1] = path
     end

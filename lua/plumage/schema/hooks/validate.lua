@@ -1,6 +1,7 @@
 -- The hooks that check a call's input against a schema: `validate_data` and `validate_query`.
 local common = require "plumage.schema.hooks.common"
 local compat = require "plumage.compat"
+local descriptions = require "plumage.service.descriptions"
 local errors = require "plumage.errors"
 local fields = require "plumage.records.fields"
 local log = require "plumage.log"
@@ -72,7 +73,7 @@ function validate.data(schema, settings)
   else
     for_all = validator_of("validate_data", schema, settings)
   end
-  return common.before(function(context)
+  local hook = common.before(function(context)
     local check = for_all or by_method[context.method]
     -- A name that looks misspelt may be a custom method, so the warning waits until the service is known.
     local typo = misspelt[context.method]
@@ -84,6 +85,10 @@ function validate.data(schema, settings)
       records.keep_valid(context, check, refuse)
     end
   end)
+  for method, check in pairs(by_method) do
+    descriptions.inherit(hook, { check }, { method = method })
+  end
+  return descriptions.inherit(hook, { for_all })
 end
 
 local STANDARD = {}
@@ -111,7 +116,7 @@ function validate.query(schema, settings)
   local validate_query = validator_of("validate_query", schema, settings)
   local check = validator.check_of(validate_query)
   local extra = extra_operators(check)
-  return common.before(function(context)
+  local hook = common.before(function(context)
     local given = context.params.query or {}
     local valid, query
     if check then
@@ -126,6 +131,7 @@ function validate.query(schema, settings)
     end
     common.set_query(context, query or given)
   end)
+  return descriptions.attach(hook, { query = descriptions.schema_of(validate_query) })
 end
 
 return validate

@@ -1,6 +1,6 @@
 -- How long another client waits, and how much memory the server takes, during one client's heaviest work.
 local plumage = require "plumage"
-local servers = require "bench.rest.servers"
+local servers = require "bench.servers"
 local system = require "spec.support.system"
 
 local APP, RECORDS = require("lfs").currentdir() .. "/bench/fairness/app.lua", 20000

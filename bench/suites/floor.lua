@@ -1,5 +1,6 @@
 -- What nginx itself costs: the REST app beside the same nginx with a Lua handler that sends one fixed record.
-local servers = require "bench.rest.servers"
+local rest = require "bench.rest.servers"
+local servers = require "bench.servers"
 
 local BARE = [[
 local RECORD = '{"_id":"m42","read":false,"room":"r42","score":2367,"tags":["a","b"],"text":"Message number 42"}'
@@ -15,12 +16,12 @@ local function call_bare(conf)
 end
 
 return function(harness)
-  local bare, list = servers.nginx(harness, "bare nginx", BARE, call_bare), servers.list(harness)
+  local bare, list = servers.nginx(harness, "bare nginx", BARE, call_bare), rest.list(harness)
   bare.peer = true
   local contenders = { bare, list[#list] }
   for _, server in ipairs(contenders) do
     function server.run()
-      return servers.with(harness, server, ":memory:", servers.on_one_core(), function(running)
+      return rest.with(harness, server, ":memory:", servers.on_one_core(), function(running)
         running:load("get", 1)
         local cpu = running:cpu_microseconds()
         local requests = running:load("get", 2).requests

@@ -1,5 +1,5 @@
 -- Ten times the work, beside itself. Costs are for each item, so a ratio of 1 is linear growth.
-local servers = require "bench.rest.servers"
+local rest = require "bench.rest.servers"
 
 local WORKLOADS = {
   { key = "body", name = "items in one JSON body" },
@@ -31,7 +31,7 @@ local function connections(harness, server)
     contenders[index] = {
       name = count .. " connections",
       peer = index == 1,
-      run = function() return servers.with(harness, server, ":memory:", "", measure) end,
+      run = function() return rest.with(harness, server, ":memory:", "", measure) end,
     }
   end
   harness.compare(contenders, {
@@ -43,7 +43,7 @@ end
 -- One server, measured after a tenth of the requests and after all of them.
 local function requests(harness, server)
   local all, peaks = harness.quick and 100000 or 1000000, {}
-  servers.with(harness, server, ":memory:", "", function(running)
+  rest.with(harness, server, ":memory:", "", function(running)
     local served = 0
     for index, goal in ipairs { all / 10, all } do
       while served < goal do
@@ -60,7 +60,7 @@ return function(harness)
   for _, workload in ipairs(WORKLOADS) do
     in_a_script(harness, workload)
   end
-  for _, server in ipairs(servers.list(harness)) do
+  for _, server in ipairs(rest.list(harness)) do
     if not server.peer then
       connections(harness, server)
       requests(harness, server)

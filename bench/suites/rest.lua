@@ -1,30 +1,18 @@
 -- REST under wrk at 32 connections: both hosts, beside Feathers on Koa and on Express. On the embedded store each
 -- server is held to one core. Feathers' memory adapter has no indexes.
-local servers = require "bench.rest.servers"
+local rest = require "bench.rest.servers"
+local servers = require "bench.servers"
 
-local WARM_UP_REQUESTS, MOST_WARM_UP_SECONDS = 15000, 6
+local MOST_WARM_UP_SECONDS = 6
 
 local NAMES = { page = "page of 20", piped = "get through the pipeline" }
 
--- By count rather than time, as that is what a JIT compiler needs.
-local function warm_up(running, workload)
-  local sent = 0
-  for _ = 1, MOST_WARM_UP_SECONDS do
-    if sent >= WARM_UP_REQUESTS then break end
-    sent = sent + running:load(workload, 1).requests
-    running.client:get "/messages/m1" -- answered after those that wrk left behind
-  end
-end
-
-local function measure(harness, running, workloads)
+local function measure(running, workloads)
   local to, sample = running.client, { start = running.start_milliseconds }
   sample.answer = { to:get("/messages/m42").json, to:get("/messages?room=r7&$sort[score]=-1").json }
   for _, workload in ipairs(workloads) do
-    if not harness.quick then warm_up(running, workload) end
-    local cpu = running:cpu_microseconds()
-    local result = running:load(workload, harness.quick and 1 or 2)
-    sample[workload .. " cpu"] = (running:cpu_microseconds() - cpu) / result.requests
-    sample[workload .. " rate"], sample[workload .. " p99"] = result.rate, result.p99 / 1000
+    sample[workload .. " rate"], sample[workload .. " p99"], sample[workload .. " cpu"] =
+      running:measure(workload, MOST_WARM_UP_SECONDS)
   end
   sample.memory = running:peak_megabytes()
   return sample
@@ -32,19 +20,19 @@ end
 
 local function run(harness, server, place)
   local uri, drop = place.open()
-  local sample = servers.with(
+  local sample = rest.with(
     harness,
     server,
     uri,
     place.prefix,
-    function(running) return measure(harness, running, place.workloads) end
+    function(running) return measure(running, place.workloads) end
   )
   if drop then drop() end
   return sample
 end
 
 local function compare(harness, place)
-  local contenders, metrics = servers.list(harness), {}
+  local contenders, metrics = rest.list(harness), {}
   for _, server in ipairs(contenders) do
     function server.run() return run(harness, server, place) end
   end

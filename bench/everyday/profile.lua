@@ -7,7 +7,7 @@ local everyday = require "bench.everyday.servers"
 local harness = require "bench.harness"
 local system = require "spec.support.system"
 
-local PERF = "perf record -q -g -o build/bench/perf.data -p %d$(ps -o pid= --ppid %d | sed 's/ */,/') sleep 2"
+local PERF = "perf record -q -e cpu-clock -g -o build/bench/perf.data -p %d$(ps -o pid= --ppid %d | sed 's/ */,/') sleep 2"
 local REPORT = "perf report -q -i build/bench/perf.data --no-children -g none --sort dso --percent-limit 1 | grep %"
 
 local flags, workloads = {}, {}
@@ -27,7 +27,7 @@ everyday.with(harness, server, function(running, arguments)
     local line = "%s %s: %.0f/s, p99 %.1f ms, %.0f µs of CPU"
     print(line:format(server.name, workload, running:measure(workload .. arguments, 1)))
     if flags["--perf"] then
-      local perf = system.start(PERF:format(running.pid, running.pid), "/dev/stderr")
+      local perf = system.start(PERF:format(running.pid, running.pid), "build/bench/perf.log")
       running:load(workload .. arguments, 3)
       system.wait_until(function() return not system.is_running(perf) end, "perf")
       io.write(system.check(REPORT))

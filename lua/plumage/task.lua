@@ -17,6 +17,7 @@ local share = require "plumage.task.share"
 ---The client that a coroutine works for: one table for an HTTP request, or one for all the calls of a socket.
 ---@class plumage.Client
 ---@field has_left? fun(client: plumage.Client): boolean
+---@field ip? string
 
 ---Wakes one waiting task. Once notified it stays so, and a later `wait` returns at once.
 ---@class plumage.Signal
@@ -59,6 +60,13 @@ function task.set_client(client) scheduler.scope().client = client end
 function task.client_has_left()
   local client = scheduler.scope().client
   return client and client.has_left and client:has_left() or false
+end
+
+---The address of the client that this coroutine works for, on any transport, as the app's `trust proxy` decides it.
+---@return string? address Nil where there is no client. From a trusted header it may be any text.
+function task.client_address()
+  local client = scheduler.scope().client
+  return client and client.ip
 end
 
 ---Lets others have a turn if this task has run for long. Where it cannot yield, it does nothing.

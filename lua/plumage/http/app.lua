@@ -1,12 +1,13 @@
 -- What `http(app)` adds to an app: middleware, routes, views and `listen`.
 local application = require "plumage.application"
 local compat = require "plumage.compat"
-local limits = require "plumage.http.limits"
 local makers = require "plumage.makers"
 local options = require "plumage.options"
 local register = require "plumage.service.register"
+local request = require "plumage.http.request"
 local roles = require "plumage.http.roles"
 local router = require "plumage.http.router"
+local settings = require "plumage.http.settings"
 local unreachable = require "plumage.http.unreachable"
 local values = require "plumage.values"
 
@@ -54,7 +55,7 @@ end
 ---@return self
 function HttpApp:set(name, value)
   check_self(self, "set", "app")
-  limits.check_setting(name, value)
+  settings.check(name, value)
   App.set(self, name, value)
   return self
 end
@@ -167,10 +168,9 @@ end
 ---@param res plumage.Response
 ---@param next plumage.Next
 function HttpApp:__call(req, res, next)
-  local outer = req.app
-  req.app = self
+  local leave = request.enter_app(req, self)
   Router.__call(self --[[@as any]], req, res, function(err)
-    req.app = outer
+    leave()
     next(err)
   end)
 end
@@ -237,7 +237,7 @@ function http_app.extend(app, other)
   ---@cast app plumage.HttpApp
   if http_app.is(app) then return app end
   for name, value in pairs(app.settings) do
-    limits.check_setting(name, value)
+    settings.check(name, value)
   end
   router.set_layers(app, {})
   app._first_layers, app._engines, app._servers, app.locals = 0, {}, {}, {}

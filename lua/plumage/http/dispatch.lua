@@ -19,7 +19,12 @@ local dispatch = {}
 
 local REQUEST, SLASH = request.metatable, ("/"):byte()
 
-local SHORT_REQUEST = { __index = { has_left = request.has_left } }
+local SHORT_REQUEST = {
+  __index = function(req, name)
+    if name == "ip" then return request.client_address(req, req._params.headers) end
+    if name == "has_left" then return request.has_left end
+  end,
+}
 
 ---@param app plumage.HttpApp
 ---@param backend plumage.HttpBackend
@@ -49,7 +54,7 @@ local function full_request(app, backend, exchange, method, url, path, headers, 
     _routed_url = url,
     _backend = backend,
     _exchange = exchange,
-    ip = ip,
+    remote_address = ip,
     _service = false,
   }, REQUEST)
   res.req = req
@@ -84,7 +89,7 @@ function dispatch.new_request(app, backend, exchange, method, url, headers, raw_
       local short = {
         app = app,
         url = url,
-        ip = ip,
+        remote_address = ip,
         _backend = backend,
         _exchange = exchange,
         _service = service,
@@ -106,7 +111,7 @@ end
 local function fill_out(req, headers, query)
   local url, service = req.url, req._service
   local path = assert(split_url(url))
-  local whole = full_request(req.app, req._backend, req._exchange, "GET", url, path, headers, "", req.ip)
+  local whole = full_request(req.app, req._backend, req._exchange, "GET", url, path, headers, "", req.remote_address)
   for name, value in next, whole do
     req[name] = value
   end

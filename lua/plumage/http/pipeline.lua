@@ -19,7 +19,12 @@ local pipeline = {}
 ---@field place? string Where it was added.
 ---@field mounts? boolean Whether its handler sees only the path below what matched.
 ---@field method? string
----@field route? table Shared by the handlers of one call of `get`, `post` and so on.
+---@field route? plumage.RouteInfo
+
+---Shared by the handlers of one call of `get`, `post` and so on, or of one `route`.
+---@class plumage.RouteInfo
+---@field path string
+---@field methods table<string, boolean> By lower-case name.
 
 local trace = origin.trace
 
@@ -60,7 +65,7 @@ end
 ---@param method string
 ---@return boolean
 local function takes_method(layer, method)
-  if method == "HEAD" and layer.method == "GET" then return true end
+  if method == "HEAD" and layer.method == "GET" then return not assert(layer.route).methods.head end
   return layer.method == method
 end
 
@@ -77,6 +82,7 @@ local function enter(layer, req, inherited)
     params[name] = params[name] or value
   end
   req.params = params
+  if layer.route then req.res._matched = layer.route end -- kept on `res`, whose table has room for it
   return true, layer.mounts and mount(req, length) or nil
 end
 
@@ -99,6 +105,7 @@ function pipeline.run(layers, req, res, done, first_error, inherited)
     elseif err == "router" then
       err, index = nil, #layers
     end
+    local last_params = req.params
     req.params = outer_params
     for position = index + 1, #layers do
       local layer = layers[position]
@@ -112,6 +119,8 @@ function pipeline.run(layers, req, res, done, first_error, inherited)
         ok, wanted, restore = pcall(enter, layer, req, inherited)
         if not ok then
           err, wanted = err or wanted, false
+        elseif wanted and layer.route and layers[index] and layers[index].route == layer.route then
+          req.params = last_params -- the handlers of a route see each other's changes
         end
       end
       if wanted then
@@ -148,6 +157,11 @@ function pipeline.run_refused(layers, req, refusal, done)
     pipeline.run(layers, req, req.res, done, refusal)
   end)
 end
+
+---The route that matched last.
+---@param req plumage.Request
+---@return plumage.RouteInfo?
+function pipeline.route_of(req) return rawget(req.res, "_matched") end
 
 ---Whether the request is refused already, and so must not be served.
 ---@param req plumage.Request

@@ -4,6 +4,7 @@ local log = require "plumage.log"
 local media_types = require "plumage.http.media_types"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
+local values = require "plumage.values"
 
 ---A backend is what serves HTTP: the built-in server, or nginx. Each of its functions takes the request, and none may
 ---be called after `answer`.
@@ -32,9 +33,11 @@ local origin = require "plumage.errors.origin"
 ---@field raw_body string
 ---@field body? any
 ---@field feathers plumage.Params What service calls get as params.
----@field ip string
+---@field remote_address string The other end of the connection, which may be a proxy.
+---@field ip string The client, as `trust proxy` decides it.
+---@field ips string[] The trusted part of X-Forwarded-For, the client first.
 ---@field secure boolean
----@field protocol "http"|"https"
+---@field protocol string
 ---@field hostname? string
 ---@field aborted? plumage.AbortReason
 ---@field _backend plumage.HttpBackend
@@ -82,12 +85,59 @@ function Request:on_abort(listener)
   table.insert(self._abort_listeners, listener)
 end
 
+local request = {}
+
+---The `trust proxy` of the app whose middleware is running, or else of the nearest app around it that has one.
+---@param req plumage.Request
+---@return any
+local function trust_of(req)
+  local setting = req.app.settings["trust proxy"]
+  if setting == nil then return rawget(req, "_outer_trust") end
+  return setting
+end
+
+---Hands the request to an app that is mounted in the present one.
+---@param req plumage.Request
+---@param app plumage.HttpApp
+---@return fun() leave
+function request.enter_app(req, app)
+  local outer, outer_trust, trust = req.app, rawget(req, "_outer_trust"), trust_of(req)
+  req.app = app
+  if trust ~= outer_trust then req._outer_trust = trust end
+  return function()
+    req.app = outer
+    if trust ~= outer_trust then req._outer_trust = outer_trust end
+  end
+end
+
+---@param req plumage.Request
+---@param headers table<string, string>
+---@return string
+function request.client_address(req, headers)
+  local trust, peer = trust_of(req), req.remote_address
+  return trust and require("plumage.http.proxies").addresses(trust, peer, headers)[1] or peer
+end
+
+---@param req plumage.Request
+---@param header string
+---@return string? value Nil unless a trusted proxy sent it.
+local function forwarded(req, header)
+  local trust = trust_of(req)
+  return trust and require("plumage.http.proxies").first_value(trust, req.remote_address, req.headers[header]) or nil
+end
+
 ---@type table<string, fun(req: plumage.Request): any>
 local computed = {
-  secure = function(req) return req._backend.is_secure(req) end,
-  protocol = function(req) return req.secure and "https" or "http" end,
+  ip = function(req) return request.client_address(req, req.headers) end,
+  ips = function(req)
+    return values.array(require("plumage.http.proxies").addresses(trust_of(req), req.remote_address, req.headers))
+  end,
+  secure = function(req) return req.protocol == "https" end,
+  protocol = function(req)
+    return (forwarded(req, "x-forwarded-proto") or req._backend.is_secure(req) and "https" or "http"):lower()
+  end,
   hostname = function(req)
-    local host = (req.headers.host or ""):lower()
+    local host = (forwarded(req, "x-forwarded-host") or req.headers.host or ""):lower()
     return host:match "^%[.-%]" or host:match "^[^:]+"
   end,
   user = function(req) return req.feathers.user end,
@@ -98,8 +148,6 @@ local computed = {
     return rawget(req, "body")
   end,
 }
-
-local request = {}
 
 ---Whether the client has hung up, for `task.client_has_left`. It is false once the response is sent, so that work which
 ---follows the response goes on.

@@ -142,7 +142,8 @@ for _, verb in ipairs(router.VERBS) do
     router.check_self(self, verb, "router")
     options.check_type("The path of a route", path, "string")
     if select("#", ...) == 0 then options.fail("The route '%s' has no handler", path) end
-    local shared = { match = path_pattern.compile(path, false), method = verb ~= "all" and verb:upper(), route = {} }
+    local route = { path = path, methods = { [verb] = true } }
+    local shared = { match = path_pattern.compile(path, false), method = verb ~= "all" and verb:upper(), route = route }
     shared.path, shared.place = path, place.of_caller()
     router.add_layers(self._layers, compat.pack(...), shared)
     return self

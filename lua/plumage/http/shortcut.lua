@@ -21,7 +21,7 @@ local shortcut = {}
 ---@class plumage.ShortRequest
 ---@field app plumage.HttpApp
 ---@field url string
----@field ip string
+---@field remote_address string
 ---@field _backend plumage.HttpBackend
 ---@field _exchange any
 ---@field _service plumage.RegisteredService

@@ -31,9 +31,11 @@ local LARGE_CALL, PAUSE_PER_BYTE = 64 * 1024, 3e-9
 
 ---@param app plumage.App
 ---@param session plumage.EngineSession
+---@param ip string?
 ---@return plumage.CallQueue
-function CallQueue.new(app, session)
+function CallQueue.new(app, session, ip)
   return setmetatable({
+    ip = ip,
     app = app,
     session = session,
     calls = { first = 1, last = 0 },

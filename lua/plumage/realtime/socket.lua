@@ -46,7 +46,7 @@ function Socket.new(server, session, handshake)
     state = "new",
     connect_by = core.clock() + session.settings.connect_timeout,
     attachments = 0,
-    calls = CallQueue.new(server.app, session),
+    calls = CallQueue.new(server.app, session, handshake.ip),
     tasks = 0,
   }, Socket)
 end

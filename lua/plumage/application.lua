@@ -15,6 +15,7 @@ local values = require "plumage.values"
 ---@field settings table<string, any>
 ---@field mixins fun(service: plumage.RegisteredService, path: string)[] Each is called with every service added later.
 ---@field _paths string[] In the order they were added.
+---@field _revision integer
 ---@field _life_cycle_hooks { setup: plumage.Hook[], teardown: plumage.Hook[] }
 ---@field _is_set_up boolean
 ---@field [string] any
@@ -31,6 +32,7 @@ function application.new()
     settings = {},
     mixins = {},
     _paths = {},
+    _revision = 0,
     _life_cycle_hooks = { setup = {}, teardown = {} },
     _is_set_up = false,
   }
@@ -46,6 +48,11 @@ function application.is(value) return type(value) == "table" and value._paths ~=
 ---@param app plumage.App
 ---@return string[]
 function application.paths(app) return app._paths end
+
+---A number that changes whenever a service is added, replaced or removed.
+---@param app plumage.App
+---@return integer
+function application.revision(app) return app._revision end
 
 ---@param app plumage.App
 ---@return boolean
@@ -121,7 +128,7 @@ function App:use(path, source, use_options)
     mixin(service, path)
   end
   if not self.services[path] then self._paths[#self._paths + 1] = path end
-  self.services[path] = service
+  self.services[path], self._revision = service, self._revision + 1
   if self._is_set_up and service.setup then service:setup(self, path) end
   return self
 end
@@ -134,7 +141,7 @@ function App:unuse(path)
   path = normalize_path(path)
   local service = self.services[path]
   if service and service.teardown then service:teardown(self, path) end
-  self.services[path] = nil
+  self.services[path], self._revision = nil, self._revision + 1
   for place, known in ipairs(self._paths) do
     if known == path then table.remove(self._paths, place) end
   end

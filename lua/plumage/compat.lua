@@ -1,4 +1,6 @@
 -- The differences between Lua 5.4 and LuaJIT.
+local core = require "plumage.core"
+
 local compat = {}
 
 ---@type fun(list: any[], first?: integer, last?: integer): any...
@@ -6,7 +8,14 @@ compat.unpack = table.unpack or rawget(_G, "unpack")
 
 ---Whether a coroutine may yield here: false on the main thread, and under a C function such as `table.sort`.
 ---@type fun(): boolean
-compat.is_yieldable = coroutine.isyieldable or require("plumage.core").is_yieldable
+compat.is_yieldable = coroutine.isyieldable or core.is_yieldable
+
+local clone = package.preload["table.clone"] and require "table.clone"
+
+---A copy of a table, with its metatable. OpenResty's LuaJIT compiles its own `clone`, but no call of a C function.
+---@type fun(source: table): table
+compat.shallow_copy = clone and function(source) return setmetatable(clone(source), getmetatable(source)) end
+  or core.shallow_copy
 
 ---@param ... any
 ---@return { n: integer, [integer]: any }

@@ -1,5 +1,6 @@
 -- Lua tables as data: the rules that JSON, BSON and everything that copies have in common (docs/values.md).
 local bad_request = require "plumage.errors.bad_request"
+local compat = require "plumage.compat"
 local core = require "plumage.core"
 local marks = require "plumage.values.marks"
 local options = require "plumage.options"
@@ -57,16 +58,8 @@ end
 function values.is_object(value) return type(value) == "table" and not values.is_array(value) end
 
 ---A copy of the table that shares its contents and keeps its metatable.
----@generic T: table
----@param source T
----@return T
-function values.shallow_copy(source)
-  local copy = {}
-  for key, value in next, source do
-    copy[key] = value
-  end
-  return setmetatable(copy, getmetatable(source))
-end
+---@type fun<T: table>(source: T): T
+values.shallow_copy = compat.shallow_copy
 
 ---For code that has recursed past DEPTH_CEILING in `root`: raises an error that names the path or the cycle.
 ---@param root any
@@ -86,11 +79,11 @@ local function map_leaves(value, convert, depth, root)
     return value
   end
   if depth > DEPTH_CEILING then values.fail_too_deep(root) end
-  local copy = {}
+  local copy = values.shallow_copy(value)
   for key, child in next, value do
-    copy[key] = map_leaves(child, convert, depth + 1, root)
+    if convert or type(child) == "table" then copy[key] = map_leaves(child, convert, depth + 1, root) end
   end
-  return setmetatable(copy, getmetatable(value))
+  return copy
 end
 
 ---A deep copy in which `convert` has replaced everything that is not a table. Tables keep their metatables.

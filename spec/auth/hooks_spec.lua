@@ -177,6 +177,38 @@ stores.each(function(store)
       assert.same(theirs, notes:get(theirs._id))
     end)
 
+    it("gets the user's own record with one pass through the hooks", function()
+      local seen = {}
+      notes:hooks { after = function(context) table.insert(seen, context.params.query) end }
+      assert.same(mine, notes:get(mine._id, as_ada()))
+      assert.same({ { userId = ada._id } }, seen)
+      expect.raises("NotFound", "", notes.get, notes, mine._id, as_ada { text = "other" })
+      expect.raises("NotFound", "", notes.get, notes, plumage.object_id(), as_ada())
+      expect.raises("BadRequest", "$bad", notes.get, notes, mine._id, as_ada { ["$bad"] = 1 })
+      expect.raises("Forbidden", "", notes.get, notes, theirs._id, as_ada { ["$bad"] = 1 })
+      assert.same({ _id = mine._id, text = "mine" }, notes:get(mine._id, as_ada { ["$select"] = { "text" } }))
+    end)
+
+    it("runs no later hook for another's record, and lets one change the query of a get", function()
+      local reached = {}
+      local function later(context)
+        if not context.params.provider then return end
+        table.insert(reached, context.id)
+        context.params.query["$select"] = { "userId" }
+      end
+      notes:hooks { before = { get = later } }
+      expect.raises("Forbidden", "", notes.get, notes, theirs._id, as_ada())
+      assert.is_nil(notes:get(mine._id, as_ada()).text)
+      assert.same({ mine._id }, reached)
+    end)
+
+    it("forbids a record whose owner only a query would take for the user", function()
+      local users = app:service "users"
+      users:hooks { before = { auth.authenticate "jwt", auth.restrict_to_owner { owner_field = "by.id" } } }
+      local listed = users:create { by = { { id = ada._id } } }
+      expect.raises("Forbidden", "", users.get, users, listed._id, as_ada())
+    end)
+
     it("narrows calls on many records, whatever the query says", function()
       assert.same({ mine }, notes:find(as_ada()))
       assert.same({ mine }, notes:find(as_ada { userId = tostring(ada._id) }))

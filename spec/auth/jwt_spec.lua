@@ -46,6 +46,16 @@ describe("tokens", function()
     assert.equal(1, service:verify_access_token(token, { clock_tolerance = "1h" }).n)
   end)
 
+  it("are judged by their claims each time, and by each service's own secret", function()
+    local token = service:create_access_token({ roles = { "user" } }, { expires_in = -5 })
+    local lenient = { clock_tolerance = "1h" }
+    local claims = service:verify_access_token(token, lenient)
+    claims.exp, claims.roles[1] = nil, "admin"
+    assert.equal("expired", reason_for(service, token))
+    assert.same({ "user" }, service:verify_access_token(token, lenient).roles)
+    assert.equal("wrong signature", reason_for(accounts.authentication { secret = accounts.SECRET:reverse() }, token))
+  end)
+
   it("last as long as the span says", function()
     for span, seconds in pairs { ["90s"] = 90, ["15m"] = 900, ["1.5h"] = 5400, ["2 days"] = 172800, ["1w"] = 604800 } do
       local _, claims = service:create_access_token({}, { expires_in = span })

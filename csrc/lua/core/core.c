@@ -8,6 +8,7 @@ int luaopen_plumage_core(lua_State *L) {
   lua_newtable(L);
   pl_open_box_classes(L);
   pl_open_constructors(L);
+  pl_open_tables(L);
   pl_open_bson(L);
   pl_open_json_decode(L);
   pl_open_json_encode(L);

@@ -8,6 +8,7 @@ PL_EXPORT int luaopen_plumage_core(lua_State *L);
 
 void pl_open_box_classes(lua_State *L);
 void pl_open_constructors(lua_State *L);
+void pl_open_tables(lua_State *L);
 void pl_open_bson(lua_State *L);
 void pl_open_json_decode(lua_State *L);
 void pl_open_json_encode(lua_State *L);

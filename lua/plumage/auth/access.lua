@@ -88,6 +88,10 @@ local function with_pass(params, pass)
   return checked
 end
 
+---The service that is known to have the strategies which the settings name.
+---@type table<plumage.AccessSettings, plumage.AuthService>
+local checked_against = setmetatable({}, { __mode = "kv" })
+
 ---Authenticates the params, and returns them with the user added. The server's own calls need no credentials.
 ---@param app plumage.App
 ---@param params plumage.Params
@@ -112,7 +116,10 @@ function access.check(app, params, settings, where)
     if params.provider then error(errors.NotAuthenticated "Not authenticated") end
     return params
   end
-  lookup.check_strategies(service, settings.strategies, where)
+  if checked_against[settings] ~= service then
+    lookup.check_strategies(service, settings.strategies, where)
+    checked_against[settings] = service
+  end
   local internal = values.shallow_copy(params)
   internal.provider, internal.authentication = nil, nil
   local result = service:authenticate(credentials, internal, settings.strategies)

@@ -39,10 +39,10 @@ end
 ---Returns the context of a `get`, or nil if there is no such user. Any other error, such as an outage, is raised.
 ---@param service plumage.RegisteredService
 ---@param id any
----@param params plumage.Params
+---@param params plumage.Params Hooks may change them.
 ---@return plumage.Context?
 local function try_get(service, id, params)
-  local ok, outcome = xpcall(calls.run, origin.trace, service, "get", values.shallow_copy(params), id)
+  local ok, outcome = xpcall(calls.run, origin.trace, service, "get", params, id)
   if not ok and not errors.is(outcome, "NotFound") then error(outcome, 0) end
   return ok and type(outcome.result) == "table" and outcome or nil
 end
@@ -89,31 +89,39 @@ local function check_same_record(record, user)
   error(refusal "another user has this id")
 end
 
+---@param context plumage.Context?
+---@param field string
+---@param subject plumage.Subject
+---@param is_other_field boolean
+---@return boolean
+local function has_found(context, field, subject, is_other_field)
+  if not context then return false end
+  local id = context.result[field]
+  if subject.type or is_other_field then return is_subject(id, subject) end
+  return not is_near_miss(id, subject.text)
+end
+
 ---Gets the subject's record. A `get` with the text alone could find the wrong one: a record with a twin id (see
 ---ids.lua), or one whose own id equals this user's `entity_id` field.
 ---@param authentication plumage.AuthService
 ---@param subject plumage.Subject
----@param params plumage.Params
+---@param params plumage.Params The caller's.
+---@param query table
 ---@return table user
 ---@return any id What `get` takes to find this user.
-local function locate(authentication, subject, params)
+local function locate(authentication, subject, params, query)
   local service, field = lookup.users(authentication), lookup.user_id_field(authentication)
   local is_other_field = service.id ~= nil and field ~= service.id
-  local function is_user(context)
-    if not context then return false end
-    local id = context.result[field]
-    if subject.type or is_other_field then return is_subject(id, subject) end
-    return not is_near_miss(id, subject.text)
-  end
-
   local id = subject.id or subject.text
-  local context = try_get(service, id, params)
-  if subject.type and not is_other_field and context and is_user(context) then return context.result, id end
+  local context = try_get(service, id, entities.internal_params(authentication, params, query))
+  local is_found = has_found(context, field, subject, is_other_field)
+  if subject.type and not is_other_field and context and is_found then return context.result, id end
+  params = entities.internal_params(authentication, params, query)
   local twin, record = ids.twin(subject.text), nil
   if is_other_field or (not subject.type and twin ~= nil) then
     record = only_record(service, field, subject, context and context.params or params)
   end
-  if not is_user(context) and (record or subject.type) then
+  if not is_found and (record or subject.type) then
     if record then
       id = record[service.id]
     elseif twin ~= nil and is_subject(twin, subject) then
@@ -121,20 +129,21 @@ local function locate(authentication, subject, params)
     end
     context = try_get(service, id, params)
   end
-  if not (context and is_user(context)) then error(refusal "no such user") end
+  if not (context and has_found(context, field, subject, is_other_field)) then error(refusal "no such user") end
   return context.result, id
 end
 
 ---The user that a token's claims stand for.
 ---@param authentication plumage.AuthService
 ---@param claims table
----@param params plumage.Params
+---@param params plumage.Params The caller's.
+---@param query table Further conditions that the user must meet.
 ---@return table
-function entities.of_claims(authentication, claims, params)
-  local kind = values.type_of(claims.sub)
+function entities.of_claims(authentication, claims, params, query)
+  local kind = type(claims.sub) == "string" and "string" or values.type_of(claims.sub)
   if kind ~= "string" and kind ~= "number" then error(refusal "no subject") end
   local subject = kind == "number" and subject_of(claims.sub) or { text = claims.sub, type = claims.sub_type }
-  return (locate(authentication, subject, params))
+  return (locate(authentication, subject, params, query))
 end
 
 ---The user with exactly this id.
@@ -142,7 +151,7 @@ end
 ---@param id any
 ---@param params plumage.Params
 ---@return table
-function entities.of_id(authentication, id, params) return (locate(authentication, subject_of(id), params)) end
+function entities.of_id(authentication, id, params) return (locate(authentication, subject_of(id), params, {})) end
 
 ---The claim `sub_type` for a user's new token, if `sub` is their id. It refuses a user whose id is not unique.
 ---@param authentication plumage.AuthService
@@ -169,7 +178,7 @@ end
 function entities.for_caller(authentication, user, params)
   if not params.provider then return user end
   local stored_id = user[lookup.user_id_field(authentication)]
-  local record, id = locate(authentication, subject_of(stored_id), entities.internal_params(authentication, params, {}))
+  local record, id = locate(authentication, subject_of(stored_id), params, {})
   check_same_record(record, user)
   local external = values.shallow_copy(params)
   external.query, external[authentication.configuration.entity or "user"] = {}, user

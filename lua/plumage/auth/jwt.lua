@@ -1,4 +1,5 @@
 -- JSON Web Tokens (RFC 7519), with the defaults of Feathers so that each accepts the other's tokens.
+local cache = require "plumage.cache"
 local core = require "plumage.core"
 local crypto = require "plumage.core.crypto"
 local options = require "plumage.options"
@@ -109,6 +110,7 @@ local function as_list(value) return type(value) == "table" and value or { value
 ---@param accepted string|string[]
 ---@return boolean
 local function shares_audience(claimed, accepted)
+  if claimed == accepted and type(claimed) == "string" then return true end
   for _, audience in ipairs(as_list(claimed)) do
     for _, wanted in ipairs(as_list(accepted)) do
       if audience == wanted then return true end
@@ -130,14 +132,12 @@ local function check_claims(claims, settings)
   if settings.subject and claims.sub ~= settings.subject then return "wrong subject" end
 end
 
----Returns the claims, or nil and what is wrong. Nothing in a token is parsed before its signature has passed.
+---Nothing in a token is parsed before its signature has passed.
 ---@param key plumage.SigningKey
----@param token any
----@param settings plumage.JwtOptions
+---@param token string
 ---@return table? claims
 ---@return string? fault
-function jwt.verify(key, token, settings)
-  if type(token) ~= "string" then return nil, "malformed token" end
+local function signed_claims(key, token)
   local header_text, claims_text, signature_text = token:match "^([^.]+)%.([^.]+)%.([^.]*)$"
   if not (header_text and claims_text and signature_text) then return nil, "malformed token" end
   local signature = crypto.base64url_decode(signature_text)
@@ -146,9 +146,35 @@ function jwt.verify(key, token, settings)
   -- RFC 7515, section 4.1.11: an extension that is critical and not understood voids the token.
   if not (header and claims) or header.crit ~= nil then return nil, "malformed token" end
   if header.alg ~= key.algorithm then return nil, "wrong algorithm" end
+  return claims
+end
+
+local MOST_REMEMBERED, LONGEST_REMEMBERED = 2000, 2048
+
+---For each key, the claims of the latest tokens that it has found to be signed.
+---@type table<plumage.SigningKey, plumage.Cache>
+local remembered = setmetatable({}, { __mode = "k" })
+
+---Returns the claims, or nil and what is wrong. A token's signature is checked once, and its claims every time.
+---@param key plumage.SigningKey
+---@param token any
+---@param settings plumage.JwtOptions
+---@return table? claims
+---@return string? fault
+function jwt.verify(key, token, settings)
+  if type(token) ~= "string" then return nil, "malformed token" end
+  local signed = remembered[key] or cache { max = MOST_REMEMBERED }
+  local claims = signed:get(token)
+  if not claims then
+    local fault
+    claims, fault = signed_claims(key, token)
+    if not claims then return nil, fault end
+    if #token <= LONGEST_REMEMBERED then signed:set(token, claims) end
+    remembered[key] = signed
+  end
   local fault = check_claims(claims, settings)
   if fault then return nil, fault end
-  return claims
+  return values.copy(claims)
 end
 
 return jwt

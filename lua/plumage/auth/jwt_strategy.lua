@@ -21,13 +21,25 @@ function JwtStrategy.new(settings)
   return setmetatable({ name = settings.name or "jwt", header = header, schemes = schemes }, JwtStrategy)
 end
 
+---@param value string
+---@return string? scheme
+---@return string? token
+local function split_header(value)
+  -- A pattern takes microseconds to pass a token, so the usual form is split without one.
+  local space = value:find(" ", 2, true)
+  if space and space < #value and not (value:find(" ", space + 1, true) or value:find("\t", 1, true)) then
+    return value:sub(1, space - 1), value:sub(space + 1)
+  end
+  return value:match "^(%S+)%s+(%S+)"
+end
+
 ---The credentials in a request's header, if it has a token.
 ---@param req { headers: table<string, string> }
 ---@return table?
 function JwtStrategy:parse(req)
   local value = req.headers[self.header]
   if type(value) ~= "string" or value == "" then return nil end
-  local scheme, token = value:match "^(%S+)%s+(%S+)"
+  local scheme, token = split_header(value)
   if scheme and not self.schemes[scheme:lower()] then return nil end
   return { strategy = self.name, accessToken = token or value }
 end
@@ -45,13 +57,10 @@ function JwtStrategy.get_entity_query(_self, _params) return {} end
 function JwtStrategy:authenticate(credentials, params)
   local service, token = self.authentication, credentials.accessToken
   local claims, entity = service:verify_access_token(token), service.configuration.entity
-  local result =
-    { accessToken = token, authentication = { strategy = self.name, accessToken = token, payload = claims } }
-  if not entity then return result end
-  local internal = entities.internal_params(service, params, self:get_entity_query(params))
-  local user = entities.of_claims(service, claims, internal)
-  result[entity] = entities.for_caller(service, user, params)
-  return result
+  local authentication = { strategy = self.name, accessToken = token, payload = claims }
+  if not entity then return { accessToken = token, authentication = authentication } end
+  local user = entities.of_claims(service, claims, params, self:get_entity_query(params))
+  return { accessToken = token, authentication = authentication, [entity] = entities.for_caller(service, user, params) }
 end
 
 ---The field in which each connection holds its user. The next login may be at a service with another `entity` name.

@@ -27,6 +27,16 @@ function lookup.mark_set_up(app) app._has_authentication = true end
 ---@return boolean?
 function lookup.is_set_up(app) return app._has_authentication end
 
+---@param app plumage.App
+---@return plumage.AuthService?
+local function first_of(app)
+  for _, path in ipairs(application.paths(app)) do
+    ---@type any
+    local service = app.services[path]
+    if lookup.is(service) then return service end
+  end
+end
+
 ---The authentication service at `path`, or else the first that was added.
 ---@param app plumage.App
 ---@param path? string
@@ -37,11 +47,12 @@ function lookup.service(app, path)
     local named = app:service(path)
     return lookup.is(named) and named or nil
   end
-  for _, known in ipairs(application.paths(app)) do
-    ---@type any
-    local service = app.services[known]
-    if lookup.is(service) then return service end
+  local first, revision = app._first_authentication, application.revision(app)
+  if not (first and first.revision == revision) then
+    first = { service = first_of(app), revision = revision }
+    app._first_authentication = first
   end
+  return first.service
 end
 
 ---Calls a lookup that raises only for an unknown name, and reports that error at the user's line that gave the name.
@@ -63,7 +74,7 @@ end
 ---@param where string? The user's line that made that hook or middleware.
 ---@return plumage.AuthService
 function lookup.required(app, path, user, where)
-  local service = find_or_raise_at(where, lookup.service, app, path)
+  local service = path and find_or_raise_at(where, lookup.service, app, path) or lookup.service(app, path)
   return service or misuse(where, "%s needs an auth.service %s", user, path and "at '" .. path .. "'" or "in the app")
 end
 
@@ -86,11 +97,11 @@ end
 ---@param authentication any
 ---@return plumage.RegisteredService
 function lookup.users(authentication)
-  local where = authentication._made_at
+  local where, path = authentication._made_at, authentication.configuration.service or ""
   local app = authentication.app
     or registrations.has(authentication) and registrations.of(authentication).app
     or misuse(where, "auth.service must be added to an app, with app:use")
-  return find_or_raise_at(where, app.service, app, authentication.configuration.service or "")
+  return app.services[path] or find_or_raise_at(where, app.service, app, path)
 end
 
 ---The field that holds a user's id.

@@ -53,7 +53,8 @@ function passes.mark_credentials(params)
   local pass, given = marked_on(params[PASS]), params.authentication
   if not pass then return end
   local copy = type(given) == "table" and values.shallow_copy(given) or { strategy = pass.strategy }
-  params.authentication = setmetatable(copy, marks.extend(getmetatable(copy), "__pass", pass))
+  local mark = getmetatable(copy)
+  params.authentication = setmetatable(copy, mark and marks.extend(mark, "__pass", pass) or getmetatable(params[PASS]))
 end
 
 ---@param credentials table

@@ -1,6 +1,7 @@
 -- The hook `auth.restrict_to_owner`.
 local adapter = require "plumage.adapter.interface"
 local before_hook = require "plumage.auth.before_hook"
+local calls = require "plumage.service.calls"
 local compat = require "plumage.compat"
 local errors = require "plumage.errors"
 local fields = require "plumage.records.fields"
@@ -11,6 +12,7 @@ local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 local passes = require "plumage.auth.passes"
 local paths = require "plumage.records.paths"
+local registrations = require "plumage.service.registrations"
 local steps = require "plumage.task.steps"
 local values = require "plumage.values"
 
@@ -19,6 +21,8 @@ local values = require "plumage.values"
 ---@field path plumage.Path
 ---@field id_field string
 ---@field user_id any
+
+local NOTHING = {}
 
 local function forbid() error(errors.Forbidden "You do not have the permissions to access this") end
 
@@ -43,6 +47,12 @@ local function is_user(context, ownership, owner)
   return true
 end
 
+---@param query table
+---@param condition table
+local function add_condition(query, condition)
+  query["$and"] = { condition, query["$and"] and { ["$and"] = query["$and"] } }
+end
+
 ---The query with the owner added, which makes the check and the write one atomic step.
 ---@param context plumage.Context
 ---@param query table
@@ -51,13 +61,50 @@ end
 ---@return table
 local function narrowed(context, query, field, owner)
   query = values.shallow_copy(query)
-  local function also(condition) query["$and"] = { condition, query["$and"] and { ["$and"] = query["$and"] } } end
-  if query[field] ~= nil and not ids.alike(query[field], owner) then also { [field] = query[field] } end
+  if query[field] ~= nil and not ids.alike(query[field], owner) then
+    add_condition(query, { [field] = query[field] })
+  end
   -- In an id field, a query for text also matches its twin, which must be excluded.
   local twin = (field == "_id" or field == context.service.id) and adapter.is(context.service) and ids.twin(owner)
-  if twin then also { [field] = { ["$ne"] = twin } } end
+  if twin then add_condition(query, { [field] = { ["$ne"] = twin } }) end
   query[field] = owner
   return query
+end
+
+---@param context plumage.Context
+---@param field string
+---@param owner any
+---@return plumage.Params
+local function narrowed_params(context, field, owner)
+  local params = values.shallow_copy(context.params)
+  params.query = narrowed(context, params.query or NOTHING, field, owner)
+  return params
+end
+
+---@param owners any
+---@param user_id any
+---@return boolean
+local function includes(owners, user_id)
+  if not values.is_array(owners) then return ids.same(owners, user_id) end
+  for _, owner in ipairs(owners) do
+    if ids.same(owner, user_id) then return true end
+  end
+  return false
+end
+
+---Answers a `get` with one read, if the record is plainly the user's. A query can also match by collation or inside a
+---list, so the owner is compared here too.
+---@param context plumage.Context
+---@param ownership plumage.Ownership
+---@return boolean answered
+local function get_own(context, ownership)
+  local service, params = context.service, narrowed_params(context, ownership.field, ownership.user_id)
+  if not adapter.is(service) or params.query["$select"] then return false end
+  local found, record = origin.try(registrations.of(service).source.get, service, context.id, params)
+  if not found and errors.is(record, "Unavailable") then error(record, 0) end
+  if not (found and includes(paths.get(record, ownership.path), ownership.user_id)) then return false end
+  context.params, context.result = params, record
+  return true
 end
 
 ---The stored owner or list of owners of the record, and the one of them that is the user.
@@ -118,10 +165,7 @@ local function restrict(context, ownership)
     owners, owner = stored_owners(context, ownership)
   end
   local method = context.method
-  if method ~= "create" then
-    context.params = values.shallow_copy(context.params)
-    context.params.query = narrowed(context, context.params.query or {}, ownership.field, owner)
-  end
+  if method ~= "create" then context.params = narrowed_params(context, ownership.field, owner) end
   if method == "create" or method == "update" or method == "patch" then keep_owner(context, ownership, owners) end
 end
 
@@ -135,7 +179,7 @@ return function(settings)
     settings.id_field or "_id", settings.owner_field or "userId", settings.entity or "user"
   local path, id_path = paths.parse("auth.restrict_to_owner", field), paths.parse("auth.restrict_to_owner", id_field)
 
-  return before_hook("auth.restrict_to_owner", function(context, where)
+  return before_hook("auth.restrict_to_owner", function(context, where, hook)
     if not context.params.provider then return end
     local user = context.params[entity] or error(errors.NotAuthenticated "Not authenticated")
     local user_id = paths.get(user, id_path)
@@ -145,6 +189,9 @@ return function(settings)
     -- In a query, an id made of operators or a regex would be a condition, which other users' records could match.
     local is_operators = type(user_id) == "table" and fields.is_operator(values.keys(user_id)[1])
     if is_operators or values.type_of(user_id) == "regex" then forbid() end
-    restrict(context, { field = field, path = path, id_field = id_field, user_id = user_id })
+    local ownership = { field = field, path = path, id_field = id_field, user_id = user_id }
+    -- A later hook must not run for another user's record, so then the check needs a read of its own.
+    if context.method == "get" and calls.method_is_next(context, hook) and get_own(context, ownership) then return end
+    restrict(context, ownership)
   end)
 end

@@ -77,9 +77,9 @@ local function key_in(holder, part) return holder[1] ~= nil and paths.index(part
 ---@param path plumage.Path
 ---@return any
 function paths.get(root, path)
-  for _, part in ipairs(path) do
+  for at = 1, #path do
     if type(root) ~= "table" then return nil end
-    root = root[key_in(root, part)]
+    root = root[key_in(root, path[at])]
   end
   return root
 end

@@ -55,6 +55,16 @@ function calls.around_method(context, wrapper)
     end
 end
 
+---Whether the method is the next thing to run after this hook, so that the hook may as well call it itself.
+---@param context plumage.Context
+---@param hook plumage.Hook
+---@return boolean
+function calls.method_is_next(context, hook)
+  local registration = context.service._registration
+  local is_last = registration and registration.last_hooks[context.method] == hook
+  return is_last and context.result == nil and not context._around_method
+end
+
 ---@param method function
 ---@param signature plumage.Signature
 ---@return plumage.Layer
@@ -111,7 +121,9 @@ end
 ---@return plumage.Layer
 local function compose(registration, method)
   local layer = method_layer(registration.source[method], methods.SIGNATURES[method] or "data")
-  layer = chain.wrap(registrations.app_hooks(registration.app), method, chain.wrap(registration.hooks, method, layer))
+  local own, of_app = registration.hooks, registrations.app_hooks(registration.app)
+  layer = chain.wrap(of_app, method, chain.wrap(own, method, layer))
+  registration.last_hooks[method] = chain.last_before(own, method) or chain.last_before(of_app, method)
   registration.chains[method] = guarded(registration, layer)
   return registration.chains[method]
 end

@@ -152,4 +152,16 @@ function chain.wrap(hooks, method, inner)
   return chain.around_all(hooks:get("around", "all"), inner)
 end
 
+---The last of one table's hooks to start before the method.
+---@param hooks plumage.HookTable
+---@param method string
+---@return plumage.Hook?
+function chain.last_before(hooks, method)
+  for _, hook_type in ipairs { "before", "around" } do
+    for _, list in ipairs { hooks:get(hook_type, method), hooks:get(hook_type, "all") } do
+      if list[1] then return list[#list] end
+    end
+  end
+end
+
 return chain

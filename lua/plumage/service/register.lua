@@ -154,6 +154,7 @@ function register.wrap(app, path, source, use_options)
     hooks = HookTable.new(),
     hooked = hooked,
     chains = {},
+    last_hooks = {},
   })
   if adapter.is(source) then adapter.mark_guarded(service) end
   for method in pairs(hooked) do

@@ -13,6 +13,7 @@ local registrations = {}
 ---@field hooks plumage.HookTable
 ---@field hooked table<string, boolean>
 ---@field chains table<string, plumage.Layer> Composed on first use, and dropped when hooks are added.
+---@field last_hooks table<string, plumage.Hook> In each chain, the hook that runs just before the method.
 
 ---@param service table
 ---@param registration plumage.Registration

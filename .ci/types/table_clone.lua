@@ -1,0 +1,5 @@
+---@meta table.clone
+
+---@param source table
+---@return table
+return function(source) return source end

@@ -32,6 +32,10 @@ local PIPELINES = {
     "{ $sortByCount: '$team' }, { $facet: { first: [{ $limit: 1 }], none: [{ $skip: 2 }] } }",
     "{ first: [{ _id: 'a', count: 3 }], none: [] }",
   },
+  { -- An input that no branch reads does not fail.
+    "{ $bucket: { groupBy: '$pay', boundaries: [0, 1] } }, { $facet: { none: [{ $sample: { size: 0 } }] } }",
+    "{ none: [] }",
+  },
   {
     [[{ $match: { _id: 4 } }, { $unionWith: { coll: 'staff', pipeline: [{ $match: { _id: 1 } }] } },
       { $unionWith: 'absent' }, { $project: { _id: 1 } }]],
@@ -115,6 +119,12 @@ stores.each(function(store)
     staff:create_index({ boss = 1 }, { sparse = true })
     local stages = js "[{ $facet: { a: [{ $count: 'n' }], b: [{ $count: 'n' }] } }]"
     assert.same(js "[{ a: [{ n: 3 }], b: [{ n: 3 }] }]", staff:aggregate(stages, { hint = "boss_1" }):all())
+  end)
+
+  it("keeps the first of the texts that a collation makes equal, in a $setUnion", function()
+    local stages = js "[{ $match: { _id: 1 } }, { $project: { _id: { $setUnion: [['ANN'], ['$name']] } } }]"
+    local found = staff:aggregate(stages, { collation = { locale = "en", strength = 2 } }):all()
+    assert.same({ { _id = { "ANN" } } }, found)
   end)
 
   it("takes the top by text score", function()

@@ -70,6 +70,8 @@ stores.each(function(store)
     things:update_one(js "{ l.k: 'b' }", js "{ $set: { l.$.k: 'B' } }")
     things:update_one({}, js "{ $unset: { l.$[big].n: 1 } }", js "{ arrayFilters: [{ big.n: { $gt: 4 } }] }")
     expect.same_json(js "{ l: [{ k: 'a', n: 1 }, { k: 'B' }, { k: 'c' }] }", only())
+    local nameless = js "{ arrayFilters: [{ i: { $not: { $all: [] } } }] }"
+    expect.raises("BadRequest", "name", things.update_one, things, {}, js "{ $unset: { l.$[i].n: 1 } }", nameless)
   end)
 
   it("starts an upsert from the filter's equalities", function()

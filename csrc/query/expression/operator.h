@@ -26,7 +26,9 @@ enum {
   PL_COMMUTATIVE = 4,      /* ...and moves the constants to the end */
   PL_NULL_IN_NULL_OUT = 8, /* gives null if any argument is null or missing */
   PL_NEVER_CONSTANT = 16,  /* not folded into a constant, because MongoDB does not fold it */
-  PL_STOPS_AT_NULL = 32    /* a null first argument gives null, and the others are not evaluated */
+  PL_STOPS_AT_NULL = 32,   /* a null first argument gives null, and the others are not evaluated */
+  PL_ORDERED_IF_COLLATED =
+      64 /* not PL_COMMUTATIVE under a collation, where the first of equal texts is kept */
 };
 
 typedef struct {

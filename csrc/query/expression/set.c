@@ -77,7 +77,8 @@ static bool all_or_any_true(const pl_operator_call *call) {
 }
 
 const pl_operator pl_set_operators[] = {
-    {"$setUnion", combine, 0, PL_MANY, PL_ASSOCIATIVE | PL_COMMUTATIVE, .variant = UNION},
+    {"$setUnion", combine, 0, PL_MANY, PL_ASSOCIATIVE | PL_COMMUTATIVE | PL_ORDERED_IF_COLLATED,
+     .variant = UNION},
     {"$setIntersection", combine, 0, PL_MANY, PL_ASSOCIATIVE | PL_COMMUTATIVE, .variant = INTERSECTION},
     {"$setDifference", difference, 2, 2, .flags = PL_NULL_IN_NULL_OUT},
     {"$setIsSubset", is_subset, 2, .most = 2},

@@ -40,6 +40,7 @@ static bool regroups(const pl_expression *expression, const pl_operator *op) {
 static bool regroup(pl_query *query, pl_expression *expression) {
   const pl_operator *op = expression->op;
   pl_expression written = *expression, constants = {.op = op};
+  bool commutes = op->flags & PL_COMMUTATIVE && !(op->flags & PL_ORDERED_IF_COLLATED && query->collator);
   size_t total = 0;
   for (size_t i = 0; i < written.count; i++) total += 1 + written.arguments[i]->count;
   if (!pl_allocate_arguments(query, expression, total) || !pl_allocate_arguments(query, &constants, total))
@@ -50,8 +51,7 @@ static bool regroup(pl_query *query, pl_expression *expression) {
     for (size_t j = 0; j < (merges ? written.arguments[i]->count : 1); j++) {
       pl_expression *argument = merges ? written.arguments[i]->arguments[j] : written.arguments[i];
       pl_expression *list = is_constant(argument) ? &constants : expression;
-      if (list == expression && !(op->flags & PL_COMMUTATIVE) && !flush(query, &constants, expression))
-        return false;
+      if (list == expression && !commutes && !flush(query, &constants, expression)) return false;
       list->arguments[list->count++] = argument;
     }
   }

@@ -13,7 +13,7 @@ typedef struct {
   pl_stage stage;
   pl_value branches;
   pl_pipeline **pipelines;
-  bool holds_input, finished;
+  bool holds_input, has_input, finished;
   held *first, *upcoming;
   pl_slot result;
 } facet_stage;
@@ -24,17 +24,9 @@ typedef struct {
   facet_stage *facet;
 } replay_stage;
 
-static bool replay_next(pl_stage *stage, pl_value *document) {
-  facet_stage *facet = ((replay_stage *)stage)->facet;
-  *document = facet->upcoming ? facet->upcoming->document : PL_NO_VALUE;
-  if (!facet->upcoming) return true;
-  stage->query->text_score = facet->upcoming->text_score;
-  facet->upcoming = facet->upcoming->next;
-  return true;
-}
-
 static bool hold_input(facet_stage *facet) {
   pl_query *query = facet->stage.query;
+  facet->has_input = true;
   held **end = &facet->first;
   for (pl_value document; pl_pull(facet->stage.input, &document); end = &(*end)->next) {
     if (!document.type) return true;
@@ -46,13 +38,26 @@ static bool hold_input(facet_stage *facet) {
   return false;
 }
 
+/* The input is read when a branch first asks for it. If none does, it cannot fail, as on MongoDB. */
+static bool replay_next(pl_stage *stage, pl_value *document) {
+  facet_stage *facet = ((replay_stage *)stage)->facet;
+  if (!facet->has_input) {
+    if (!hold_input(facet)) return false;
+    facet->upcoming = facet->first;
+  }
+  *document = facet->upcoming ? facet->upcoming->document : PL_NO_VALUE;
+  if (!facet->upcoming) return true;
+  stage->query->text_score = facet->upcoming->text_score;
+  facet->upcoming = facet->upcoming->next;
+  return true;
+}
+
 static bool facet_next(pl_stage *stage, pl_value *document) {
   facet_stage *facet = (facet_stage *)stage;
   pl_query *query = stage->query;
   *document = PL_NO_VALUE;
   if (facet->finished) return true;
   facet->finished = true;
-  if (facet->holds_input && !hold_input(facet)) return false;
   pl_arena mark = query->scratch;
   pl_builder out = pl_build(query, PL_DOCUMENT);
   pl_pipeline **pipeline = facet->pipelines;

@@ -13,7 +13,7 @@ static const pl_update_operator *find_operator(const char *name) {
 static bool find_filter_name(pl_query *query, const pl_condition *parent, pl_value *name) {
   for (const pl_condition *condition = parent->children; condition; condition = condition->next) {
     pl_path path = condition->path;
-    if (!path.text) {
+    if (condition->kind <= PL_IF_EXPRESSION) { /* so `$not: { $all: [] }` names nothing, as on MongoDB */
       if (!find_filter_name(query, condition, name)) return false;
       continue;
     }

@@ -30,12 +30,24 @@ local function reshaping_stage(dice)
   return dice:chance(50) and { ["$replaceWith"] = root } or { ["$replaceRoot"] = { newRoot = root } }
 end
 
+-- A copy of a value, made field by field down to a depth.
+local function rebuilt(value, depth)
+  if depth == 0 then return value end
+  local field = { k = "$$this.k", v = rebuilt("$$this.v", depth - 1) }
+  local object = { ["$arrayToObject"] = { ["$map"] = { input = { ["$objectToArray"] = value }, ["in"] = field } } }
+  local list = { ["$map"] = { input = value, ["in"] = rebuilt("$$this", depth - 1) } }
+  local otherwise = { ["$cond"] = { { ["$isArray"] = value }, list, value } }
+  return { ["$cond"] = { { ["$eq"] = { { ["$type"] = value }, "object" } }, object, otherwise } }
+end
+
+local REBUILD = { ["$replaceWith"] = rebuilt("$$ROOT", 4) }
+
 -- Where a field goes that one stage removes and a later one adds is unspecified, unless the record is rebuilt between.
 local function update_pipeline(dice)
   if dice:chance(30) then return { { ["$set"] = { v = { expressions.any(dice) } } } } end
   local stages = { reshaping_stage(dice) }
   for _ = 1, dice:pick { 0, 0, 1, 2 } do
-    table.insert(stages, { ["$replaceWith"] = { ["$arrayToObject"] = { ["$objectToArray"] = "$$ROOT" } } })
+    table.insert(stages, REBUILD)
     table.insert(stages, reshaping_stage(dice))
     if not stages[#stages]["$set"] and not stages[#stages]["$addFields"] then table.remove(stages, #stages - 1) end
   end

@@ -94,8 +94,11 @@ end
 local function unoptimized(stages)
   local apart = plumage.array {}
   for _, stage in ipairs(plumage.copy(stages)) do
-    local lookup = stage["$lookup"]
-    if lookup and lookup.pipeline then lookup.pipeline = unoptimized(lookup.pipeline) end
+    local join = stage["$lookup"] or stage["$unionWith"]
+    if type(join) == "table" and join.pipeline then join.pipeline = unoptimized(join.pipeline) end
+    for name, branch in pairs(stage["$facet"] or {}) do
+      stage["$facet"][name] = unoptimized(branch)
+    end
     table.insert(apart, { ["$_internalInhibitOptimization"] = {} })
     table.insert(apart, stage)
   end

@@ -2,6 +2,7 @@
 -- written on condition that it has not changed; if it has, it is checked again. See csrc/adapter/checked_patch.h.
 local Lock = require "plumage.task.lock"
 local errors = require "plumage.errors"
+local operators = require "plumage.values.operators"
 local task = require "plumage.task"
 local values = require "plumage.values"
 
@@ -67,7 +68,7 @@ return function(call, service, method, params, id, data)
   local function run(check) return call(service, method, params, id, data, check) end
   local is_patch = method == "patch"
   for key in next, method == "update" and type(data) == "table" and data or {} do
-    is_patch = is_patch or tostring(key):sub(1, 1) == "$"
+    is_patch = is_patch or operators.is_operator(key)
   end
   if not (is_patch and (service == approval.service or rawequal(data, approval.data))) then return run() end
 

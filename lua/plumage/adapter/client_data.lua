@@ -1,7 +1,7 @@
 -- Which update operators a client's data may hold, and which conditions inside them.
 local bad_request = require "plumage.errors.bad_request"
 local core = require "plumage.core"
-local operators = require "plumage.adapter.operators"
+local operators = require "plumage.values.operators"
 local steps = require "plumage.task.steps"
 local values = require "plumage.values"
 

@@ -1,12 +1,11 @@
 -- Checks the argument of an update or a replacement, so that one is never mistaken for the other.
+local operators = require "plumage.values.operators"
 local options = require "plumage.options"
 local values = require "plumage.values"
 
 local change = {}
 
----@param key any
----@return boolean
-local function is_operator(key) return type(key) == "string" and key:sub(1, 1) == "$" end
+local is_operator = operators.is_operator
 
 ---@param owner string Names the call in errors.
 ---@param update any Operators, or a pipeline.

@@ -3,6 +3,7 @@ local bad_request = require "plumage.errors.bad_request"
 local calling_params = require "plumage.service.calling_params"
 local calls = require "plumage.service.calls"
 local marks = require "plumage.values.marks"
+local operators = require "plumage.values.operators"
 local options = require "plumage.options"
 local task = require "plumage.task"
 local values = require "plumage.values"
@@ -94,10 +95,7 @@ end
 
 ---@param value any
 ---@return boolean
-local function is_operators(value)
-  local key = type(value) == "table" and next(value)
-  return type(key) == "string" and key:sub(1, 1) == "$"
-end
+local function is_operators(value) return type(value) == "table" and operators.is_operator((next(value))) end
 
 local DIRECTIVES = { ["$sort"] = true, ["$limit"] = true, ["$skip"] = true, ["$after"] = true, ["$select"] = true }
 

@@ -1,7 +1,7 @@
 -- Finds a field wherever a record, a patch or a query can name it: nested, under a dotted key (`"quota.max"`), in the
 -- items of a list, behind a position (`"items.0.price"`, `"items.$[].price"`) or inside an operator (`$set`, `$or`).
 local compat = require "plumage.compat"
-local operators = require "plumage.adapter.operators"
+local operators = require "plumage.values.operators"
 local paths = require "plumage.records.paths"
 local steps = require "plumage.task.steps"
 local values = require "plumage.values"

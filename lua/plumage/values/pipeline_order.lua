@@ -1,6 +1,7 @@
 -- Warns when a pipeline's result depends on the order of keys in a plain table. MongoDB compares objects key by key,
 -- and a plain table is written with its keys sorted, so `{ year = ..., month = ... }` compares by month first.
 local log = require "plumage.log"
+local operators = require "plumage.values.operators"
 local values = require "plumage.values"
 
 local pipeline_order = {}
@@ -29,7 +30,7 @@ end
 ---@return boolean
 local function has_operator(object)
   for key in next, object do
-    if type(key) == "string" and key:sub(1, 1) == "$" then return true end
+    if operators.is_operator(key) then return true end
   end
   return false
 end

@@ -2,7 +2,7 @@
 -- stages that precede `$feathers`, and before `$select` and the later stages, which may drop the sort's fields.
 local core = require "plumage.core"
 local errors = require "plumage.errors"
-local is_operator = require("plumage.adapter.operators").is_operator
+local is_operator = require("plumage.values.operators").is_operator
 local origin = require "plumage.errors.origin"
 local run = require "plumage.adapter.run"
 local values = require "plumage.values"

@@ -1,4 +1,4 @@
--- Which operators, beyond the standard ones, a query may use.
+-- What an operator's name is, and which operators, beyond the standard ones, a query may use.
 local marks = require "plumage.values.marks"
 
 local operators = {}

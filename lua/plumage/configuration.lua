@@ -1,6 +1,7 @@
--- Settings from JSON files: `app:configure(configuration())`.
+-- Settings from JSON files and the environment: `app:configure(configuration())`.
 local cjson = require("cjson").new()
 local compat = require "plumage.compat"
+local environment = require "plumage.configuration.environment"
 local errors = require "plumage.errors"
 local json = require "plumage.json"
 local log = require "plumage.log"
@@ -58,7 +59,8 @@ local function merge(base, overrides)
   end
 end
 
----Reads `default.json`, then the environment's file if there is one, into the app's settings.
+---Reads `default.json`, the environment's file, and the variables that `custom-environment-variables.json` names, in
+---that order, into the app's settings.
 ---@param settings? { directory?: string, env?: string } By default "config" and `$PLUMAGE_ENV`.
 ---@return fun(app: plumage.App)
 local function configuration(settings)
@@ -74,6 +76,8 @@ local function configuration(settings)
     end
     defaults = defaults or {}
     merge(defaults, overrides or {})
+    local mapping = directory .. "/custom-environment-variables.json"
+    merge(defaults, environment.read(read(mapping) or {}, defaults, function(problem) fail(mapping, problem) end))
     for name, value in pairs(defaults) do
       app:set(name, value)
     end

@@ -43,13 +43,25 @@ local function escape(bytes)
   return SHORT_ESCAPES[bytes] or (bytes:gsub(".", function(byte) return ("\\x%02X"):format(byte:byte()) end))
 end
 
+---Replaces each JSON Web Token in the text. A logout has one in its path.
+---@param text string
+---@return string
+function log.without_tokens(text)
+  return (text:gsub("eyJ[%w_.-]+", function(word) return word:find "%..*%." and "[token]" or nil end))
+end
+
 ---A message may quote a client, who must not be able to start a line or to send terminal commands. This escapes the
 ---control characters of ASCII and of Unicode, and Unicode's line and paragraph separators.
 ---@param message string
 ---@return string
 local function one_line(message)
+  message = log.without_tokens(message)
   return (message:gsub("[%z\1-\31\127]", escape):gsub("\194[\128-\159]", escape):gsub("\226\128[\168\169]", escape))
 end
+
+---The id of the request that the running code works for. The first `http.access_log` replaces this function.
+---@return string?
+function log.request_id() return nil end
 
 ---What `log.error` writes: one line for the error, and then its traceback.
 ---@param err any
@@ -57,6 +69,8 @@ end
 ---@return string
 function log.format_error(err, what)
   local message, traceback = origin.describe(err)
+  local id = log.request_id()
+  if id then message = message .. " (request " .. id .. ")" end
   return one_line((what and what .. ": " or "") .. message) .. traceback
 end
 

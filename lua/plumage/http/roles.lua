@@ -6,6 +6,7 @@ local roles = {}
 ---| "formatted rest"
 ---| "parser" # It only calls `next` when there is no body.
 ---| "cors" # It also runs for a request that is refused for a limit.
+---| "observer" # It records every request, even one that is refused.
 ---| "vhost"
 ---| "static"
 ---| "not found" # Nothing after it runs, but for error middleware.
@@ -24,10 +25,10 @@ function roles.mark(handle, role)
   return handle
 end
 
-local SEE_REFUSALS = { cors = true, vhost = true, rest = true, ["formatted rest"] = true }
+local SEE_REFUSALS = { cors = true, observer = true, vhost = true, rest = true, ["formatted rest"] = true }
 
----Whether a handler sets CORS headers, or leads to others that may. Without them a browser hides the error from the
----page.
+---Whether a handler records requests, sets CORS headers, or leads to others that may. Without those headers a browser
+---hides the error from the page.
 ---@param handle any
 ---@return boolean
 function roles.sees_refusals(handle) return SEE_REFUSALS[roles.of[handle]] == true end

@@ -60,11 +60,24 @@ function sending.on_finish(res, signal) res._on_finish = signal end
 ---@param res plumage.Response
 function sending.abandon(res) res._is_abandoned = true end
 
+---Calls the observer once, just before the end of the response is handed to the backend. It must not raise or wait.
 ---@param res plumage.Response
-local function mark_finished(res)
+---@param observer fun(bytes: integer) It gets the size of the body.
+function sending.observe(res, observer)
+  res._observers = res._observers or {}
+  table.insert(res._observers, observer)
+end
+
+---@param res plumage.Response
+---@param bytes? integer
+local function mark_finished(res, bytes)
   if res.finished then sending.misuse("%s %s was answered twice", res.req.method, res.req.path) end
   if res._on_finish then res._on_finish:notify() end
   res.finished = true
+  if not res._observers then return end
+  for _, observer in ipairs(res._observers) do
+    observer(bytes or 0)
+  end
 end
 
 ---@param res plumage.Response
@@ -81,7 +94,7 @@ function sending.send(res, content)
     content = res:_encode(content)
     if res._is_abandoned then return end -- encoding may wait
   end
-  mark_finished(res)
+  mark_finished(res, type(content) == "string" and #content or content.length)
   request.backend(res.req).answer(res.req, res.status_code, res._headers, content)
 end
 

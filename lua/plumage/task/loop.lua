@@ -13,6 +13,7 @@ local loop = {}
 ---@field descriptor integer
 ---@field on_ready fun() Called when the descriptor is readable, or the timeout has passed.
 ---@field timeout? fun(): number? Seconds until `on_ready` is due anyway.
+---@field passive? boolean It does not keep the loop running.
 
 ---The queue of callbacks, as a flat list in which each callback is followed by its argument.
 ---@type table<integer, any>
@@ -37,6 +38,7 @@ function loop.is_overdue() return clock() > polled_at + WATCHERS_BUDGET end
 -- Both lists are replaced, never changed, so a callback may add or remove watchers.
 ---@type plumage.Watcher[], integer[]
 local watchers, descriptors = {}, {}
+local has_active_watcher = false
 
 ---@param callback function
 ---@param argument? any
@@ -78,10 +80,13 @@ local function replace_watchers(removed, added)
       kept[#kept + 1], their_descriptors[#kept + 1] = watcher, watcher.descriptor
     end
   end
-  watchers, descriptors = kept, their_descriptors
+  watchers, descriptors, has_active_watcher = kept, their_descriptors, false
+  for _, watcher in ipairs(kept) do
+    has_active_watcher = has_active_watcher or not watcher.passive
+  end
 end
 
----Adds a watcher. `run` does not return while there is one.
+---Adds a watcher. `run` does not return while there is one that is not passive.
 ---@param watcher plumage.Watcher
 function loop.watch(watcher) replace_watchers(watcher, watcher) end
 
@@ -98,7 +103,7 @@ local function is_watched(watcher)
 end
 
 ---@return boolean
-local function has_work() return first_due <= last_due or timers[1] ~= nil or watchers[1] ~= nil end
+local function has_work() return first_due <= last_due or timers[1] ~= nil or has_active_watcher end
 
 ---@param seconds number
 local function await_descriptors(seconds)
@@ -160,7 +165,10 @@ end
 ---@return boolean pending Whether tasks or servers remain.
 function loop.poll(seconds)
   if seconds ~= nil then options.check_type("The timeout of plumage.poll", seconds, "number") end
-  if not has_work() then return false end
+  if not has_work() then
+    if not watchers[1] then return false end
+    seconds = 0
+  end
   await_descriptors(seconds or 0)
   catch_up()
   if timers[1] then fire_timers() end

@@ -5,6 +5,7 @@ local LocalStrategy = require "plumage.auth.local_strategy"
 local crypto = require "plumage.core.crypto"
 local makers = require "plumage.makers"
 local options = require "plumage.options"
+local tokens = require "plumage.auth.tokens"
 
 ---@class plumage.auth
 local auth = {
@@ -16,6 +17,8 @@ local auth = {
   hash_password = require "plumage.auth.hash_password",
   protect = require "plumage.auth.protect",
   restrict_to_owner = require "plumage.auth.restrict_to_owner",
+
+  random_token = tokens.random,
 }
 
 ---Whether two strings are equal, compared in constant time.
@@ -24,6 +27,6 @@ local auth = {
 ---@return boolean
 function auth.same_secret(a, b) return type(a) == "string" and type(b) == "string" and crypto.equal(a, b) end
 
-makers.declare("auth", auth, { "same_secret" })
+makers.declare("auth", auth, { "random_token", "same_secret" })
 
 return options.strict("auth", auth)

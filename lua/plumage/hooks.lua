@@ -54,6 +54,7 @@ local hooks = {
   disable_multi_item_create = restrictions.disable_multi_item_create,
   disallow = restrictions.disallow,
   prevent_changes = restrictions.prevent_changes,
+  rate_limit = require "plumage.hooks.rate_limit",
   required = restrictions.required,
   soft_delete = soft_delete.by_flag,
   soft_delete2 = soft_delete.by_time,

@@ -30,11 +30,13 @@ local function fill(uri, count)
   db:close()
 end
 
--- Loading the app also makes its indexes.
+-- The tokens have the claims that a login gives. Loading the app also makes its indexes.
 local PRINT_TOKENS = [[
 local authentication = dofile("bench/everyday/app.lua"):service "authentication"
 local records = require "bench.everyday.records"
-for user = 1, records.USERS do print((authentication:create_access_token { sub = records.user_id(user) })) end]]
+for user = 1, records.USERS do
+  print((authentication:create_access_token { sub = records.user_id(user), sub_type = "object_id" }))
+end]]
 
 local function write_tokens(uri, folder)
   local command = ("DATABASE=%s lua5.4 -e %s"):format(system.quote(uri), system.quote(PRINT_TOKENS))

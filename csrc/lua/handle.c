@@ -4,9 +4,11 @@
 #include "lua/raise.h"
 #include "lua/walk.h"
 
-static const char *const classes[] = {"plumage.database", "plumage.session", "plumage.cursor"};
+static const char *const classes[] = {"plumage.database", "plumage.session", "plumage.cursor",
+                                      "plumage.write_group"};
 
-_Static_assert(sizeof classes / sizeof *classes == PL_HANDLE_CURSOR + 1, "one class for each kind of handle");
+_Static_assert(sizeof classes / sizeof *classes == PL_HANDLE_WRITE_GROUP + 1,
+               "one class for each kind of handle");
 
 static int handle_close(lua_State *L) {
   for (size_t kind = 0; kind < sizeof classes / sizeof *classes; kind++) {

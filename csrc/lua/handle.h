@@ -1,11 +1,11 @@
-/* Lua's reference to a store, a session or a cursor. Closing it twice is harmless, and using it afterwards
- * raises. */
+/* Lua's reference to a store, a session, a cursor or a group of writes. Closing it twice is harmless, and
+ * using it afterwards raises. */
 #ifndef PLUMAGE_LUA_HANDLE_H
 #define PLUMAGE_LUA_HANDLE_H
 
 #include "lua/bson.h"
 
-typedef enum { PL_HANDLE_STORE, PL_HANDLE_SESSION, PL_HANDLE_CURSOR } pl_handle_kind;
+typedef enum { PL_HANDLE_STORE, PL_HANDLE_SESSION, PL_HANDLE_CURSOR, PL_HANDLE_WRITE_GROUP } pl_handle_kind;
 
 typedef struct {
   void *object;     /* a pl_shared, or NULL once closed */

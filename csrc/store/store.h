@@ -64,6 +64,12 @@ typedef enum {
   PL_ACCESS_CONTROL    /* one of the session operations, or fetch */
 } pl_access;
 
+/* The open transaction of writes that share a commit (adapter/write_group.h). */
+typedef struct {
+  void *connection; /* the store's own, while there are writes to commit */
+  bool rolled_back; /* writes that had already left have been undone */
+} pl_shared_commit;
+
 typedef struct {
   pl_store *store;
   const char *collection;
@@ -79,6 +85,7 @@ typedef struct {
   bool reads_latest; /* its reads serve a write, so they ignore the read concern and the read preference */
   bool created_collection, created_index; /* the embedded store's create_index sets these */
   pl_write_report *report;                /* NULL, or where insert and bulk_write say how far they got */
+  pl_shared_commit *shared_commit;        /* if not NULL, leave does not commit a write */
   void *connection;                       /* the store's own, from enter to leave */
   pl_error *error;
 } pl_call;
@@ -123,6 +130,8 @@ typedef struct {
   bool (*enter)(pl_call *call);
   bool (*leave)(pl_call *call, bool succeeded);
   bool writes_alone; /* no one else writes between the enter and the leave of a PL_ACCESS_WRITE */
+  /* Only for the embedded store, on a file. If it fails, it sets `rolled_back`. */
+  void (*commit_shared)(pl_store *store, pl_shared_commit *shared);
 
   bool (*read)(pl_call *call, const pl_read_request *request, pl_rows *out);
   bool (*count)(pl_call *call, pl_value filter, int64_t *count);

@@ -53,6 +53,25 @@ app:post("/killed", function()
   end)
 end)
 
+-- Another handle holds up a write until three more have joined it. Then nginx kills the thread of the first.
+local acknowledged = 0
+app:post("/killed-leader", function()
+  local function increment()
+    items:patch("seed", { ["$inc"] = { n = 1 } })
+    acknowledged = acknowledged + 1
+  end
+  plumage.open(os.getenv "DATABASE"):transaction(function()
+    plumage.spawn(items.create, items, {})
+    for _ = 1, 3 do
+      ngx.timer.at(0, increment)
+    end
+    ngx.sleep(0.02)
+  end)
+  ngx.exit(410)
+end)
+
+app:get("/acknowledged", function(_, res) res:json(acknowledged) end)
+
 app:get("/reload-in-a-job", function(req, res)
   local slow = { ["$where"] = "sleep(1000) || true" }
   os.execute("(sleep 0.2; kill -HUP " .. tonumber(req.query.master) .. ") &")

@@ -93,6 +93,13 @@ describe("under #nginx", function()
       end)
     end
 
+    it("answers each write of a group, and makes it once, after nginx kills the thread that led it", function()
+      start()
+      assert.equal(410, host:post("/killed-leader").status)
+      system.wait_until(function() return host:get("/acknowledged").json == 3 end, "the writes")
+      assert.equal(3, host:get("/items/seed").json.n)
+    end)
+
     it("sets the app up although nginx drops its first timer", function()
       local crowded = [[lua_max_running_timers 1;
         init_worker_by_lua_block {

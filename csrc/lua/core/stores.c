@@ -1,6 +1,7 @@
-/* Opening and closing stores and sessions. */
+/* Opening and closing stores, sessions and groups of writes. */
 #include <stdlib.h>
 
+#include "adapter/write_group.h"
 #include "lua/core/core.h"
 #include "lua/handle.h"
 #include "lua/job.h"
@@ -68,11 +69,41 @@ static int close_store(lua_State *L) {
   return 1;
 }
 
+/* Returns a new group, and the job that runs it. */
+static int write_group(lua_State *L) {
+  pl_handle *handle = pl_lua_push_handle(L, PL_HANDLE_WRITE_GROUP);
+  pl_job_handle *pushed = pl_lua_push_job(L, deliver_nothing);
+  handle->object = pl_write_group_new();
+  if (!handle->object) pl_lua_fail_memory(L);
+  pushed->job = pl_retain(handle->object);
+  return 2;
+}
+
+/* join_write_group(group, the job of a store's call): the write's place, or nil. */
+static int join_write_group(lua_State *L) {
+  pl_write_group *group = pl_lua_check_handle(L, 1, PL_HANDLE_WRITE_GROUP)->object;
+  int place = pl_write_group_add(group, (pl_operation *)pl_lua_check_job(L, 2));
+  place ? lua_pushinteger(L, place) : lua_pushnil(L);
+  return 1;
+}
+
+/* Returns how many writes have started, and whether they have finished. */
+static int close_write_group(lua_State *L) {
+  bool finished;
+  lua_pushinteger(L,
+                  pl_write_group_close(pl_lua_check_handle(L, 1, PL_HANDLE_WRITE_GROUP)->object, &finished));
+  lua_pushboolean(L, finished);
+  return 2;
+}
+
 void pl_open_stores(lua_State *L) {
   static const luaL_Reg functions[] = {{"open_embedded", open_embedded},
                                        {"store_name", store_name},
                                        {"start_session", start_session},
                                        {"close_store", close_store},
+                                       {"write_group", write_group},
+                                       {"join_write_group", join_write_group},
+                                       {"close_write_group", close_write_group},
                                        {NULL, NULL}};
   luaL_setfuncs(L, functions, 0);
 }

@@ -8,6 +8,7 @@ static const pl_store_methods methods = {
     .enter = pl_db_enter,
     .leave = pl_db_leave,
     .writes_alone = true,
+    .commit_shared = pl_db_commit_shared,
     .read = pl_db_read,
     .count = pl_db_count,
     .estimate_count = pl_db_estimate_count,

@@ -14,6 +14,7 @@ typedef struct {
 /* transaction.c */
 bool pl_db_enter(pl_call *call);
 bool pl_db_leave(pl_call *call, bool succeeded);
+void pl_db_commit_shared(pl_store *store, pl_shared_commit *shared);
 pl_session *pl_db_start_session(pl_store *store, pl_error *error);
 bool pl_db_begin(pl_call *call);
 bool pl_db_commit(pl_call *call);

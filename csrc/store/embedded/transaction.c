@@ -1,8 +1,8 @@
 /* Transactions and sessions.
  *
- * A call outside a session is one SQLite transaction; in a memory database, several calls may share one (see
- * redo.h). A session's transaction holds a connection and the write lock from begin to end, and each call in
- * it that writes is a savepoint. */
+ * A call outside a session is one SQLite transaction, or shares one with other writes (see
+ * adapter/write_group.h for a file, and redo.h for a memory database). A session's transaction holds a
+ * connection and the write lock from begin to end, and each call in it that writes is a savepoint. */
 #include <stdlib.h>
 
 #include "base/assert.h"
@@ -134,6 +134,8 @@ bool pl_db_enter(pl_call *call) {
   if (self && self->rolled_back) return refuse_rolled_back(call);
   if (!self && !writes && call->in_place && (call->connection = pl_db_pool_borrow(pool_of(call))))
     return attach(call->connection, call), true;
+  if (writes && call->shared_commit && (call->connection = call->shared_commit->connection))
+    return attach(call->connection, call), true;
   if (!self || !self->connection) return (call->connection = pl_db_acquire_unexpired(call, writes)) != NULL;
 
   attach(self->connection, call);
@@ -185,11 +187,26 @@ bool pl_db_leave(pl_call *call, bool succeeded) {
   bool unchanged = pl_db_check_unchanged(sql);
   if (connection->session) return leave_session(connection, writes, keep) && unchanged;
 
+  pl_shared_commit *shared = writes ? call->shared_commit : NULL;
+  if (shared) {
+    pl_assert(!keep || is_in_transaction(connection));
+    shared->rolled_back = shared->connection && !keep;
+    shared->connection = keep ? connection : NULL;
+    if (keep) return unchanged;
+  }
   bool can_postpone_commit = connection->redo.complete && connection->redo.changes.length;
   bool ok = !writes || !keep || can_postpone_commit || commit(connection);
   if (writes && !keep) roll_back(connection);
   release(pool_of(call), connection);
   return ok && unchanged;
+}
+
+void pl_db_commit_shared(pl_store *store, pl_shared_commit *shared) {
+  pl_db_connection *connection = shared->connection;
+  pl_error ignored; /* each write runs again, and gets its own */
+  connection->sql.error = &ignored;
+  shared->rolled_back = !commit(connection);
+  release(((pl_db_store *)store)->pool, connection);
 }
 
 static void destroy_session(void *object) {

@@ -1,4 +1,5 @@
 -- The C store behind a database: how a call reaches it, in which session, and under which lock.
+local Writer = require "plumage.database.writer"
 local core = require "plumage.core"
 local errors = require "plumage.errors"
 local options = require "plumage.options"
@@ -12,6 +13,7 @@ local current_scope, can_sleep, give_way = task.scope, task.can_sleep, task.give
 ---@field _store any
 ---@field _lock plumage.Lock|false The embedded store has one writer at a time; the rest wait here, and hold no thread.
 ---@field _readers_lock boolean In memory there is one connection, so readers that must wait also take the lock.
+---@field _writer plumage.Writer|false For a file.
 ---@field _closed? boolean
 
 ---@class (partial) plumage.Session
@@ -28,8 +30,14 @@ local OWN_LOCK = "Deadlock: this call or cursor is outside the task's transactio
 ---@param readers_lock? boolean Whether readers take the lock too.
 ---@return table
 function store.new_database(kind, handle, lock, readers_lock)
-  local name = core.store_name(handle)
-  return { kind = kind, name = name, _store = handle, _lock = lock or false, _readers_lock = readers_lock or false }
+  return {
+    kind = kind,
+    name = core.store_name(handle),
+    _store = handle,
+    _lock = lock or false,
+    _readers_lock = readers_lock or false,
+    _writer = lock and not readers_lock and Writer.new(lock) or false,
+  }
 end
 
 ---@param db plumage.Database
@@ -136,7 +144,8 @@ function store.perform(db, call, writes, collection, given_session, ...)
     handle = session and session._handle
     if session and session._lock_token then lock = nil end
   end
-  local in_place = can_sleep(scope) or (lock and not lock:is_free())
+  local sleeps = can_sleep(scope)
+  local in_place = sleeps or (lock and not lock:is_free())
   local pending, first, second = call(db._store, collection, handle, in_place, ...)
   if not pending then return first, second end
   if pending ~= true then
@@ -144,7 +153,11 @@ function store.perform(db, call, writes, collection, given_session, ...)
     -- jobs.
     if lock and (writes or db._readers_lock) then
       if store.transaction_in(db, scope) then error(errors.GeneralError(OWN_LOCK)) end
-      pending, first, second = lock:hold(task.run_urgent_job, pending)
+      if db._writer and not handle then
+        pending, first, second = db._writer:run(pending, sleeps)
+      else
+        pending, first, second = lock:hold(task.run_urgent_job, pending)
+      end
     else
       pending, first, second = (handle and task.run_urgent_job or task.run_job)(pending)
     end

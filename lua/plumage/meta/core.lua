@@ -52,6 +52,9 @@
 ---@field store_name fun(store: userdata): string
 ---@field start_session fun(store: userdata): userdata
 ---@field close_store fun(store: userdata): plumage.Job
+---@field write_group fun(): userdata, plumage.Job
+---@field join_write_group fun(group: userdata, write: plumage.Job): integer?
+---@field close_write_group fun(group: userdata): integer, boolean
 ---@field STANDARD_OPERATORS string The query operators that every service allows, with a space after each.
 ---@field service table<string, function> See csrc/lua/core/service.c.
 ---@field driver table<string, function> See csrc/lua/core/driver.c.

@@ -47,17 +47,18 @@ local function wait_for_turn(lock, signal)
 end
 
 ---Returns a token, which the holder must keep until it calls `release`.
+---@param signal? plumage.Signal What to wait on, if it has to wait. It is also the token.
 ---@return table
-function Lock:acquire()
+function Lock:acquire(signal)
   if self:is_free() then
-    local token = {}
+    local token = signal or {}
     self.held.by = token
     return token
   end
   if #self.queue >= task.limits.max_queue then
     error(errors.Unavailable(("The job queue is full (max_queue is %d)"):format(task.limits.max_queue)))
   end
-  local signal = task.signal()
+  signal = signal or task.signal()
   self.queue[#self.queue + 1] = signal
   local ok, err = pcall(wait_for_turn, self, signal)
   if ok then return signal end
@@ -67,6 +68,19 @@ function Lock:acquire()
   error(err, 0)
 end
 
+---The signals of those who wait, in order. The list stays current, and is only to be read.
+---@return plumage.Signal[]
+function Lock:waiters() return self.queue end
+
+---Wakes the first waiters without giving them the lock, because the holder has done their work.
+---@param count integer
+function Lock:dismiss(count)
+  for _ = 1, count do
+    table.remove(self.queue, 1):notify()
+  end
+end
+
+---Does nothing unless the token is the holder's.
 ---@param token table
 function Lock:release(token)
   if self.held.by == token then hand_over(self) end

@@ -1,0 +1,109 @@
+-- The one writer of a file, which commits the writes that are waiting together (see csrc/adapter/write_group.h).
+--
+-- Each write waits for the database's lock, in line with transactions. The one that gets it leads a group: its own
+-- write, those right behind it, and those that arrive before the commit begins. The others keep their places in the line
+-- until they are written, so a write that the group did not reach leads the next one.
+local core = require "plumage.core"
+local task = require "plumage.task"
+
+local join, close = core.join_write_group, core.close_write_group
+
+-- How often a write that has started asks whether its group has finished, when no leader will tell it.
+local POLL_SECONDS = 0.005
+
+---A write's place in the lock's line.
+---@class plumage.WaitingWrite: plumage.Signal
+---@field job? plumage.Job
+---@field group userdata|false
+---@field place integer In its group, from 1.
+
+---@class plumage.Writer
+---@field package lock plumage.Lock
+---@field package group? userdata The group that is running.
+local Writer = {}
+Writer.__index = Writer
+
+---@param lock plumage.Lock
+---@return plumage.Writer
+function Writer.new(lock) return setmetatable({ lock = lock }, Writer) end
+
+---@param group userdata
+---@param write plumage.WaitingWrite
+---@return boolean
+local function add(group, write)
+  local place = write.job and join(group, write.job)
+  if place then
+    write.group, write.place = group, place
+  end
+  return place ~= nil
+end
+
+---Closes the write's group, if it has one, so that a write that has not started there never will.
+---@param write plumage.WaitingWrite
+---@return boolean started
+---@return boolean? finished
+local function has_started(write)
+  if not write.group then return false end
+  local started, finished = close(write.group)
+  return write.place <= started, finished
+end
+
+---Whether the write's group has run it. If it is doing so, this waits.
+---@param write plumage.WaitingWrite
+---@return boolean
+local function was_run(write)
+  local started, finished = has_started(write)
+  if not started or finished then return started end
+  task.sleep(POLL_SECONDS) -- its wait for the lock timed out, or nginx killed the leader
+  return was_run(write)
+end
+
+---@param writer plumage.Writer
+---@param write plumage.WaitingWrite
+local function lead(writer, write)
+  local group, job = core.write_group()
+  local line = writer.lock:waiters() --[[@as plumage.WaitingWrite[] ]]
+  writer.group = group
+  add(group, write)
+  for index = 1, #line do
+    if has_started(line[index]) or not add(group, line[index]) then break end
+  end
+  task.run_urgent_job(job)
+  local started, written = close(group), 0
+  while line[written + 1] and line[written + 1].group == group and line[written + 1].place <= started do
+    written = written + 1
+  end
+  writer.lock:dismiss(written)
+end
+
+---@param ... any
+---@return any ...
+local function after_giving_way(...)
+  task.give_way()
+  return ...
+end
+
+---Runs a write, and returns its results once they are committed.
+---@param job plumage.Job
+---@param can_sleep boolean
+---@return any ...
+function Writer:run(job, can_sleep)
+  local lock, write = self.lock, task.signal() --[[@as plumage.WaitingWrite]]
+  local line, group = lock:waiters(), self.group
+  write.job, write.group, write.place = job, false, 0 -- all set now, so that joining cannot run out of memory halfway
+  local last = line[#line] --[[@as plumage.WaitingWrite?]]
+  if group and can_sleep and #line < task.limits.max_queue and (not last or last.group == group) then
+    add(group, write)
+  end
+  ---@type boolean, any
+  local ok, err = pcall(lock.acquire, lock, write)
+  if ok and not was_run(write) then
+    ok, err = pcall(lead, self, write)
+    self.group = nil
+  end
+  lock:release(write)
+  if not (ok or was_run(write)) then error(err, 0) end
+  return after_giving_way(job:result())
+end
+
+return Writer

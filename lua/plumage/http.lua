@@ -28,6 +28,9 @@ local http = {
   ---Makes middleware that parses form bodies.
   ---@type fun(settings?: plumage.FormOptions): plumage.Middleware
   urlencoded = on_demand("plumage.http.middleware.parsers", "urlencoded"),
+  ---Makes middleware that sets `req.cookies` and `req.signed_cookies`.
+  ---@type fun(secret?: string|string[], settings?: { decode?: fun(value: string): string }): plumage.Middleware
+  cookie_parser = on_demand "plumage.http.middleware.cookie_parser",
   ---Makes middleware that serves the files of a folder.
   ---@type fun(folder: string, settings?: plumage.StaticOptions): plumage.Middleware
   serve_static = on_demand "plumage.http.middleware.serve_static",
@@ -52,9 +55,12 @@ local http = {
   ---Makes error middleware that answers with JSON, or with a page for a browser.
   ---@type fun(settings?: plumage.ErrorHandlerOptions): plumage.Handler
   error_handler = on_demand("plumage.http.middleware.error_handler", "new"),
+  ---Sends a request to the app without a socket, and returns the answer.
+  ---@type fun(app: plumage.HttpApp, request?: plumage.InjectOptions): plumage.InjectedResponse
+  inject = on_demand "plumage.http.inject",
 }
 
-makers.declare("http", http)
+makers.declare("http", http, { "inject" })
 setmetatable(http, { __call = function(_, app, other) return http_app.extend(app, other) end })
 
 return options.strict("http", http)

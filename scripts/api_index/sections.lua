@@ -79,8 +79,14 @@ return {
   section("The password strategy", "local_strategy:", strategies[2], { "authentication" }),
   callable(module("http", { "http", "authentication" }, { "http" })),
   section("A router", "router:", http.router(), { "http" }, { "http/router" }),
-  section("A request", "req:", setmetatable({}, require("plumage.http.request").metatable), { "http" }),
-  section("A response", "res:", require "plumage.http.response", { "http" }),
+  section(
+    "A request",
+    "req:",
+    setmetatable({}, require("plumage.http.request").metatable),
+    { "http" },
+    { "http/request" }
+  ),
+  section("A response", "res:", require "plumage.http.response", { "http" }, { "http/response" }),
   section("A server", "server:", server, { "http" }),
   section("`plumage.nginx`", "nginx.", { serve = print }, { "openresty" }, { "nginx" }), -- it loads only under nginx
   module("querystring", { "http" }),

@@ -20,6 +20,11 @@ local api_key = { name = "api-key" }
 function api_key.parse(_, req) return req.headers["x-api-key"] and { strategy = "api-key" } end
 function api_key.authenticate() return { robot = true } end
 
+app:use("/injected", function(req, res)
+  local answer = http.inject(app, { method = req.method, url = req.url, headers = req.headers, body = req.raw_body })
+  res:status(answer.status):set(answer.headers):finish(answer.body)
+end)
+
 local for_robots = { service = "robots", strategies = { "api-key" } }
 app:use(http.parse_authentication(for_robots))
 app:configure(http.rest())

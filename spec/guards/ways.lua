@@ -15,6 +15,12 @@ local function rest(host, call, headers)
   return nil, response.json
 end
 
+-- The app passes the request on to itself, so that `http.inject` runs in a task on each host.
+local function injected(host, call, headers)
+  local request = function(_, method, url, settings) return host:request(method, "/injected" .. url, settings) end
+  return rest({ request = request }, call, headers)
+end
+
 local function socket(host, call, headers)
   local arguments = { call.method, call.path }
   for _, name in ipairs { "id", "data", "query" } do
@@ -46,6 +52,7 @@ local function reads(call) return indirect(call) and call.method == "find" end
 
 return {
   { name = "REST", send = rest },
+  { name = "http.inject", send = injected },
   { name = "a socket", send = socket },
   { name = "GraphQL", send = graphql, takes = indirect },
   { name = "a hook's call", send = through "by-hook", takes = indirect },

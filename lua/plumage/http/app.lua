@@ -22,20 +22,22 @@ local App, Router = application.methods, router.methods
 
 ---@class plumage.HttpApp: plumage.App
 ---@field locals table What every view gets.
+---@field mountpath string The path that `app:use` last mounted it on.
+---@field parent? plumage.HttpApp
 ---@field server? plumage.Server The latest that `listen` started.
 ---@field _first_layers integer How many of its layers `use_first` added.
 ---@field _service_middleware table<plumage.RegisteredService, plumage.ServiceMiddleware>
 ---@field _engines table<string, plumage.Engine>
 ---@field _servers plumage.Server[]
-local HttpApp = setmetatable({ __name = "plumage.app" }, { __index = App })
+local HttpApp = setmetatable({ __name = "plumage.app", mountpath = "/" }, { __index = App })
 HttpApp.__index = HttpApp
 
 local check_self = router.check_self
 
-for _, verb in ipairs(router.VERBS) do
-  rawset(HttpApp, verb, function(self, ...)
-    check_self(self, verb, "app")
-    return Router[verb](self, ...)
+for _, name in ipairs { "route", "param", compat.unpack(router.VERBS) } do
+  rawset(HttpApp, name, function(self, ...)
+    check_self(self, name, "app")
+    return Router[name](self, ...)
   end)
 end
 
@@ -58,6 +60,45 @@ function HttpApp:set(name, value)
   settings.check(name, value)
   App.set(self, name, value)
   return self
+end
+
+---Sets a setting to true.
+---@param name string
+---@return self
+function HttpApp:enable(name)
+  check_self(self, "enable", "app")
+  return self:set(name, true)
+end
+
+---Sets a setting to false.
+---@param name string
+---@return self
+function HttpApp:disable(name)
+  check_self(self, "disable", "app")
+  return self:set(name, false)
+end
+
+---Whether a setting is neither nil nor false.
+---@param name string
+---@return boolean
+function HttpApp:enabled(name)
+  check_self(self, "enabled", "app")
+  return not self:disabled(name)
+end
+
+---Whether a setting is nil or false.
+---@param name string
+---@return boolean
+function HttpApp:disabled(name)
+  check_self(self, "disabled", "app")
+  return not self.settings[name]
+end
+
+---The whole path that the app is mounted on, which is empty if it is not mounted.
+---@return string
+function HttpApp:path()
+  check_self(self, "path", "app")
+  return self.parent and self.parent:path() .. self.mountpath or ""
 end
 
 ---Calls the function with the app.
@@ -86,6 +127,21 @@ local function find_service(arguments)
   end
 end
 
+---Tells the apps among the handlers where they have been mounted.
+---@param parent plumage.HttpApp
+---@param handlers any[]
+---@param path string
+local function note_mounts(parent, handlers, path)
+  for _, handler in ipairs(handlers) do
+    if http_app.is(handler) and handler ~= parent then
+      handler.parent, handler.mountpath = parent, path
+      handler:emit("mount", parent)
+    elseif type(handler) == "table" then
+      note_mounts(parent, handler, path)
+    end
+  end
+end
+
 ---Adds middleware, or a service with any middleware that runs before and after it, and then its options.
 ---@param ... any A path, unless it is middleware for every request, and then the rest.
 ---@return self
@@ -95,6 +151,7 @@ function HttpApp:use(...)
   local place = type(path) == "string" and find_service(arguments)
   if not place then
     Router.use(self --[[@as any]], ...)
+    note_mounts(self, { ... }, type(path) == "string" and path or "/")
     if self.server then unreachable.warn(self) end
     return self
   end
@@ -132,6 +189,16 @@ function HttpApp:engine(extension, engine)
   options.check_type("An engine", engine, "function")
   self._engines[extension:gsub("^%.", "")] = engine
   return self
+end
+
+---Returns the page that the app's engine makes of a view.
+---@param view string
+---@param data? table
+---@return string
+function HttpApp:render(view, data)
+  check_self(self, "render", "app")
+  options.check_type("The view of app:render", view, "string")
+  return require("plumage.http.views").render(self, view, {}, data)
 end
 
 ---Starts the built-in server, sets the app up, and returns at once.

@@ -1,15 +1,14 @@
 -- `req`: a request, which is the same on every backend.
 local body = require "plumage.http.body"
 local log = require "plumage.log"
-local media_types = require "plumage.http.media_types"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 local values = require "plumage.values"
 
----A backend is what serves HTTP: the built-in server, or nginx. Each of its functions takes the request, and none may
----be called after `answer`.
+---A backend is what serves HTTP: the built-in server, nginx, or `http.inject`. Each of its functions takes the
+---request, and none may be called after `answer`.
 ---@class plumage.HttpBackend
----@field name "built-in"|"nginx"
+---@field name "built-in"|"nginx"|"inject"
 ---@field answer fun(req: plumage.Request, status: integer, headers: table, body: string|plumage.FilePart)
 ---@field is_secure fun(req: plumage.Request): boolean
 ---@field watch fun(req: plumage.Request) Arranges for `request.abort` if the client leaves or the server is closing.
@@ -39,10 +38,25 @@ local values = require "plumage.values"
 ---@field secure boolean
 ---@field protocol string
 ---@field hostname? string
+---@field subdomains string[]
+---@field xhr boolean
+---@field fresh boolean Whether the client holds the answer already.
+---@field stale boolean
+---@field route? plumage.RouteInfo The route that matched last.
+---@field cookies? table<string, any> Set by `http.cookie_parser`, as are the next two.
+---@field signed_cookies? table<string, any>
+---@field secret? string
+---@field accepts plumage.Accepts The one of these types or extensions that the client prefers, if it accepts any.
+---@field accepts_charsets plumage.Accepts The one of these charsets that the client prefers.
+---@field accepts_encodings plumage.Accepts The one of these content codings that the client prefers.
+---@field accepts_languages plumage.Accepts The one of these languages that the client prefers.
+---@field is fun(self: plumage.Request, ...: string|string[]): string? The first of these types that the body has.
 ---@field aborted? plumage.AbortReason
 ---@field _backend plumage.HttpBackend
 ---@field [string] any
 local Request = { base_url = "" }
+
+---@alias plumage.Accepts fun(self: plumage.Request, ...: string|string[]): any
 
 ---@alias plumage.AbortReason "hangup"|"closing"
 
@@ -61,17 +75,13 @@ function Request:get(name)
   return self.headers[name:lower()]
 end
 
----The one of these types or extensions that the client prefers, or nil if it accepts none.
----@param ... string
----@return string?
-function Request:accepts(...)
-  check_self(self, "accepts")
-  local names, offers = { ... }, {}
-  for index, name in ipairs(names) do
-    options.check_type("What req:accepts takes", name, "string")
-    offers[index] = media_types.essence(media_types.resolve(name))
+Request.header = Request.get
+
+for _, name in ipairs { "accepts", "accepts_charsets", "accepts_encodings", "accepts_languages", "is" } do
+  Request[name] = function(self, ...)
+    check_self(self, name)
+    return require("plumage.http.negotiation")[name](self, ...)
   end
-  return names[media_types.negotiate(self.headers.accept or "*/*", offers) or 0]
 end
 
 ---Calls the listener if the client hangs up, or the server begins to close, before the answer. It must not wait.
@@ -140,6 +150,22 @@ local computed = {
     local host = (forwarded(req, "x-forwarded-host") or req.headers.host or ""):lower()
     return host:match "^%[.-%]" or host:match "^[^:]+"
   end,
+  subdomains = function(req)
+    local name, labels = req.hostname or "", {}
+    local is_address = name:find "^%[" or name:find "^[%d.]+$"
+    for label in name:gmatch(is_address and ".+" or "[^.]+") do
+      labels[#labels + 1] = label
+    end
+    local subdomains = values.array {}
+    for index = #labels - (req.app.settings["subdomain offset"] or 2), 1, -1 do
+      subdomains[#subdomains + 1] = labels[index]
+    end
+    return subdomains
+  end,
+  xhr = function(req) return (req.headers["x-requested-with"] or ""):lower() == "xmlhttprequest" end,
+  fresh = function(req) return require("plumage.http.conditions").is_fresh(req) end,
+  stale = function(req) return not req.fresh end,
+  route = function(req) return require("plumage.http.pipeline").route_of(req) end,
   user = function(req) return req.feathers.user end,
   authentication = function(req) return req.feathers.authentication end,
   body = function(req)

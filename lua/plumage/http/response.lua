@@ -16,10 +16,35 @@ local visibility = require "plumage.values.visibility"
 ---@field finished boolean
 ---@field data? any What a service returned, as its client may see it.
 ---@field hook? plumage.Context
----@field locals? table
+---@field locals table For views, and for the middleware that follows.
+---@field app plumage.HttpApp
+---@field headers_sent boolean
+---@field cookie fun(self: plumage.Response, name: string, value: any, settings?: plumage.CookieOptions): self Sets one.
+---@field clear_cookie fun(self: plumage.Response, name: string, settings?: plumage.CookieOptions): self Removes one.
+---@field send_file fun(self: plumage.Response, path: string, settings?: plumage.SendFileOptions) Sends a file.
+---@field download fun(self: plumage.Response, path: string, name?: any, settings?: table) Sends a file to be saved.
+---@field attachment fun(self: plumage.Response, name?: string): self Asks the client to save the answer as a file.
+---@field send_status fun(self: plumage.Response, code: integer) Sends a status, with its name as the body.
+---@field links fun(self: plumage.Response, links: table<string, string>): self Adds URLs to the Link header.
+---@field jsonp fun(self: plumage.Response, value: any) Sends JSON, as a call of the function that the query names.
 ---@field [string] any
 local Response = { __name = "plumage.response" }
-Response.__index = Response
+
+---@type table<string, fun(res: plumage.Response): any>
+local computed = {
+  locals = function(res)
+    res.locals = {}
+    return res.locals
+  end,
+  app = function(res) return res.req.app end,
+  headers_sent = function(res) return res.finished end,
+}
+
+function Response.__index(res, name)
+  local compute = computed[name]
+  if compute then return compute(res) end
+  return Response[name]
+end
 
 -- The backend sets these headers itself, so `res:set` ignores them.
 local BACKEND_HEADERS = { ["content-length"] = true, ["transfer-encoding"] = true }
@@ -30,6 +55,23 @@ local misuse, headers_of = sending.misuse, sending.headers
 ---@param method string
 local function check_self(self, method)
   if type(self) ~= "table" or not headers_of(self) then options.needs_colon("res", method) end
+end
+
+-- The methods whose modules are loaded on first use.
+for name, module in pairs {
+  cookie = "plumage.http.cookies",
+  clear_cookie = "plumage.http.cookies",
+  send_file = "plumage.http.downloads",
+  download = "plumage.http.downloads",
+  attachment = "plumage.http.downloads",
+  send_status = "plumage.http.replies",
+  links = "plumage.http.replies",
+  jsonp = "plumage.http.replies",
+} do
+  Response[name] = function(self, ...)
+    check_self(self, name)
+    return require(module)[name](self, ...)
+  end
 end
 
 ---Sets the status code.
@@ -67,9 +109,7 @@ function Response:set(name, value)
     end
     return self
   end
-  if type(name) ~= "string" or #name > 256 or not name:find "^[A-Za-z0-9!#$%%&'*+.^_`|~-]+$" then
-    bad_request("'%s' cannot be the name of a header", text.quotable(tostring(name)))
-  end
+  if not text.is_token(name) then bad_request("'%s' cannot be the name of a header", text.quotable(tostring(name))) end
   local key = name:lower()
   if values.is_array(value) then
     value = values.map_leaves(value, function(item) return header_value(name, item) end)
@@ -79,6 +119,23 @@ function Response:set(name, value)
   end
   if not BACKEND_HEADERS[key] then headers_of(self)[key] = value end
   return self
+end
+
+---Adds a value, or each in a list, to those that a header has.
+---@param name string
+---@param value any
+---@return self
+function Response:append(name, value)
+  check_self(self, "append")
+  if value == nil then misuse "res:append takes a header's name and a value" end
+  local known, list = self:get(name), {}
+  if not known then return self:set(name, value) end
+  for _, part in ipairs { known, value } do
+    for _, item in ipairs(values.is_array(part) and part or { part }) do
+      list[#list + 1] = item
+    end
+  end
+  return self:set(name, list)
 end
 
 ---A header that has been set on the response.
@@ -144,11 +201,21 @@ function Response:format(formats)
   for name in values.pairs(formats) do
     if name ~= "default" then names[#names + 1] = name end
   end
-  local chosen = self:vary("Accept").req:accepts(compat.unpack(names))
+  self:vary "Accept"
+  local chosen = names[1] and self.req:accepts(names)
   if chosen then self:type(chosen) end
   local format = formats[chosen or "default"]
   if not format then error(errors.NotAcceptable("This can only be sent as " .. table.concat(names, ", "))) end
   format(self.req, self)
+end
+
+---Sets the Location header to the URL, escaped.
+---@param url string
+---@return self
+function Response:location(url)
+  check_self(self, "location")
+  if type(url) ~= "string" then misuse("res:location takes a URL, not a %s", type(url)) end
+  return self:set("location", text.encode_url(url))
 end
 
 ---Sends a redirect to the URL.
@@ -161,8 +228,7 @@ function Response:redirect(status, url)
     status, url = 302, status
   end
   if type(url) ~= "string" then misuse("res:redirect takes a URL, not a %s", type(url)) end
-  url = text.encode_url(url)
-  self:status(status):set("location", url):type("text"):finish("Redirecting to " .. url)
+  self:status(status):location(url):type("text"):finish("Redirecting to " .. self:get "location")
 end
 
 ---Sends a page made by the app's engine for the view's extension.
@@ -171,7 +237,9 @@ end
 function Response:render(view, data)
   check_self(self, "render")
   options.check_type("The view of res:render", view, "string")
-  self:send(require("plumage.http.views").render(self, view, data))
+  self:send(require("plumage.http.views").render(self.req.app, view, self.locals, data))
 end
+
+Response.header, Response.content_type = Response.set, Response.type
 
 return Response

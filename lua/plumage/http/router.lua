@@ -124,6 +124,14 @@ function router.check_self(self, method, object, count)
   if type(self) ~= "table" or not self._layers or count == 0 then options.needs_colon(object, method) end
 end
 
+---@param self plumage.Router
+---@param handlers table
+---@param shared table
+local function add(self, handlers, shared)
+  local layers = router.add_layers(self._layers, handlers, shared) --[[@as plumage.LayersWithParams]]
+  if layers.param_handlers then require("plumage.http.route_params").insert_layers(layers) end
+end
+
 ---Adds middleware for a path and all below it, or without one for every request.
 ---@param ... string|plumage.Handler
 ---@return self
@@ -133,21 +141,56 @@ function Router:use(...)
   if type(path) ~= "string" then return Router.use(self, "/", ...) end
   if select("#", ...) == 1 then options.fail("Nothing was given to use on '%s'", path) end
   local shared = { match = path_pattern.compile(path, true), mounts = true, path = path, place = place.of_caller() }
-  router.add_layers(self._layers, compat.pack(select(2, ...)), shared)
+  add(self, compat.pack(select(2, ...)), shared)
   return self
 end
 
+---Has a method for each verb, which takes handlers and returns the route.
+---@class plumage.Route
+---@field package owner plumage.Router
+---@field package match plumage.PathMatcher?
+---@field package info plumage.RouteInfo
+---@field [string] fun(self: plumage.Route, ...: plumage.Handler): plumage.Route
+local Route = { __name = "plumage.route" }
+Route.__index = Route
+
+---Makes a route, to which handlers are then added verb by verb.
+---@param path string
+---@return plumage.Route
+function Router:route(path)
+  router.check_self(self, "route", "router")
+  options.check_type("The path of a route", path, "string")
+  local info = { path = path, methods = {} }
+  return setmetatable({ owner = self, match = path_pattern.compile(path, false), info = info }, Route)
+end
+
 for _, verb in ipairs(router.VERBS) do
-  Router[verb] = function(self, path, ...)
-    router.check_self(self, verb, "router")
-    options.check_type("The path of a route", path, "string")
-    if select("#", ...) == 0 then options.fail("The route '%s' has no handler", path) end
-    local route = { path = path, methods = { [verb] = true } }
-    local shared = { match = path_pattern.compile(path, false), method = verb ~= "all" and verb:upper(), route = route }
-    shared.path, shared.place = path, place.of_caller()
-    router.add_layers(self._layers, compat.pack(...), shared)
+  Route[verb] = function(self, ...)
+    if getmetatable(self) ~= Route then options.needs_colon("route", verb) end
+    local info = self.info
+    if select("#", ...) == 0 then options.fail("The route '%s' has no handler", info.path) end
+    local shared = { match = self.match, method = verb ~= "all" and verb:upper(), route = info }
+    shared.path, shared.place = info.path, place.of_caller()
+    add(self.owner, compat.pack(...), shared)
+    info.methods[verb] = true
     return self
   end
+
+  Router[verb] = function(self, path, ...)
+    router.check_self(self, verb, "router")
+    Route[verb](Router.route(self, path), ...)
+    return self
+  end
+end
+
+---Adds a function that runs before the routes and middleware whose path has this parameter.
+---@param names string|string[]
+---@param handle plumage.ParamHandler
+---@return self
+function Router:param(names, handle)
+  router.check_self(self, "param", "router")
+  require("plumage.http.route_params").add(self._layers --[[@as plumage.LayersWithParams]], names, handle)
+  return self
 end
 
 ---@param req plumage.Request

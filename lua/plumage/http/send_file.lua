@@ -1,8 +1,34 @@
 -- Sends an open file, with validators, conditional requests and a byte range (RFC 9110, 13 and 14).
-local core = require "plumage.core"
+local conditions = require "plumage.http.conditions"
+local dates = require "plumage.http.dates"
+local errors = require "plumage.errors"
 local media_types = require "plumage.http.media_types"
-local origin = require "plumage.errors.origin"
+local options = require "plumage.options"
 local sending = require "plumage.http.sending"
+local values = require "plumage.values"
+
+local send_file = {}
+
+---@class plumage.FileOptions
+---@field dotfiles? "ignore"|"allow"|"deny" For names that start with a dot; by default "ignore".
+---@field max_age? integer Milliseconds, as in Express.
+---@field immutable? boolean
+---@field cache_control? boolean
+---@field etag? boolean
+---@field last_modified? boolean
+---@field accept_ranges? boolean
+
+local OPTIONS = {
+  dotfiles = "string",
+  max_age = "count",
+  immutable = "boolean",
+  cache_control = "boolean",
+  etag = "boolean",
+  last_modified = "boolean",
+  accept_ranges = "boolean",
+}
+
+local DOTFILES = { ignore = true, allow = true, deny = true }
 
 ---@class plumage.OpenFile
 ---@field file plumage.File
@@ -10,67 +36,31 @@ local sending = require "plumage.http.sending"
 ---@field size integer
 ---@field changed integer Milliseconds since 1970.
 
-local DAYS, MONTHS = "ThuFriSatSunMonTueWed", "JanFebMarAprMayJunJulAugSepOctNovDec"
-
----@param seconds integer
----@return string
-local function format_date(seconds)
-  local year, month, day, time = tostring(core.date(seconds * 1000)):match "(%d+)-(%d+)-(%d+)T([%d:]+)"
-  local day_at, month_at = math.floor(seconds / 86400) % 7 * 3 + 1, math.floor(tonumber(month) or 1) * 3 - 2
-  return ("%s, %s %s %s %s GMT"):format(
-    DAYS:sub(day_at, day_at + 2),
-    day,
-    MONTHS:sub(month_at, month_at + 2),
-    year,
-    time
-  )
-end
-
----@param header string?
----@return number? seconds
-local function parse_date(header)
-  local day, month, year, time = (header or ""):match "^%a+, (%d%d) (%u%l%l) (%d%d%d%d) (%d%d:%d%d:%d%d) GMT"
-  local month_at = month and MONTHS:find(month, 1, true)
-  if not month_at then return nil end
-  local ok, date = origin.try(core.date, ("%s-%02d-%sT%sZ"):format(year, math.floor((month_at + 2) / 3), day, time))
-  return ok and date.ms / 1000 or nil
-end
-
----Whether a list of entity tags has this one. The weak comparison ignores `W/`; the strong one matches no weak tag.
----@param header string
----@param etag any
----@param is_strong boolean
----@return boolean
-local function lists_tag(header, etag, is_strong)
-  if header == "*" then return true end
-  local weakness, tag = tostring(etag):match "^(W?/?)(.*)$"
-  for listed_weakness, listed in header:gmatch "(W?/?)([^%s,]+)" do
-    if etag and listed == tag and not (is_strong and weakness .. listed_weakness ~= "") then return true end
+---Checks the options that all senders of files take, and the caller's own.
+---@param owner string
+---@param given table?
+---@param own table<string, string>
+---@return table
+function send_file.check_options(owner, given, own)
+  local known = values.shallow_copy(OPTIONS)
+  for name, types in pairs(own) do
+    known[name] = types
   end
-  return false
-end
-
----RFC 9110, 13.1.5.
----@param header string?
----@param etag any
----@param seconds integer
----@return boolean
-local function passes_if_range(header, etag, seconds)
-  return not header or (header == etag and not header:find "^W/") or parse_date(header) == seconds
-end
-
----@param headers table<string, string>
----@param etag any
----@param seconds integer
----@return integer? status
-local function check_conditions(headers, etag, seconds)
-  if headers["if-match"] then
-    if not lists_tag(headers["if-match"], etag, true) then return 412 end
-  elseif seconds > (parse_date(headers["if-unmodified-since"]) or math.huge) then
-    return 412
+  local settings = options.check(owner, given, known)
+  if not DOTFILES[settings.dotfiles or "ignore"] then
+    options.unknown("dotfiles setting", settings.dotfiles, DOTFILES)
   end
-  if headers["if-none-match"] then return lists_tag(headers["if-none-match"], etag, false) and 304 or nil end
-  return seconds <= (parse_date(headers["if-modified-since"]) or -math.huge) and 304 or nil
+  return settings
+end
+
+---Whether the `dotfiles` option hides the file. It raises if the option denies it.
+---@param name string With a slash before each of its segments.
+---@param settings plumage.FileOptions
+---@return boolean
+function send_file.is_hidden(name, settings)
+  if settings.dotfiles == "allow" or not name:gsub("^/%.well%-known/", "/"):find "/%." then return false end
+  if settings.dotfiles == "deny" then error(errors.Forbidden "This file is not served") end
+  return true
 end
 
 ---Several ranges, or a malformed one, get the whole file.
@@ -88,14 +78,15 @@ end
 ---@param res plumage.Response
 ---@param found plumage.OpenFile
 ---@param seconds integer
----@param settings plumage.StaticOptions
+---@param settings plumage.FileOptions
 local function describe(res, found, seconds, settings)
   local max_age = math.floor((settings.max_age or 0) / 1000)
+  local caching = ("public, max-age=%d%s"):format(max_age, settings.immutable and ", immutable" or "")
   for name, value in pairs {
-    ["Accept-Ranges"] = "bytes",
-    ["Cache-Control"] = ("public, max-age=%d%s"):format(max_age, settings.immutable and ", immutable" or ""),
+    ["Accept-Ranges"] = settings.accept_ranges ~= false and "bytes" or nil,
+    ["Cache-Control"] = settings.cache_control ~= false and caching or nil,
     ["Content-Type"] = media_types.resolve(found.name:match "%.(%w+)$" or ""),
-    ["Last-Modified"] = settings.last_modified ~= false and format_date(seconds) or nil,
+    ["Last-Modified"] = settings.last_modified ~= false and dates.format(seconds) or nil,
     ETag = settings.etag ~= false and ('"%x-%x"'):format(found.size, found.changed) or nil,
   } do
     if not res:get(name) then res:set(name, value) end
@@ -104,13 +95,15 @@ end
 
 ---@param res plumage.Response
 ---@param found plumage.OpenFile
----@param settings plumage.StaticOptions
-return function(res, found, settings)
+---@param settings plumage.FileOptions
+function send_file.send(res, found, settings)
   local headers, size, seconds = res.req.headers, found.size, math.floor(found.changed / 1000)
   describe(res, found, seconds, settings)
   local part = { file = found.file, offset = 0, length = size }
-  local status = check_conditions(headers, res:get "etag", seconds)
-  if not status and headers.range and passes_if_range(headers["if-range"], res:get "etag", seconds) then
+  if res.status_code ~= 200 then return sending.send(res, part) end -- an error page has no conditions or ranges
+  local status = conditions.check(headers, res:get "etag", seconds)
+  local has_range = not status and headers.range and settings.accept_ranges ~= false
+  if has_range and conditions.passes_if_range(headers["if-range"], res:get "etag", seconds) then
     local first, last = parse_range(headers.range, size)
     if first and first >= size then
       status = 416
@@ -131,3 +124,5 @@ return function(res, found, settings)
   if status == 304 and not sending.has_encoder(res) then sending.headers(res)["content-length"] = size end
   res:status(status):finish()
 end
+
+return send_file

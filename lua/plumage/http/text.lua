@@ -22,6 +22,18 @@ function text.encode_url(url)
   return (url:gsub("[^A-Za-z0-9!#$%%&'()*+,./:;=?@%[%]_~-]", ESCAPES))
 end
 
+---Escapes all but what JavaScript's encodeURIComponent leaves.
+---@param value string
+---@return string
+function text.encode_component(value) return (value:gsub("[^A-Za-z0-9!'()*._~-]", ESCAPES)) end
+
+---Whether the value can be the name of a header, a cookie or a method (RFC 9110, 5.6.2).
+---@param value any
+---@return boolean
+function text.is_token(value)
+  return type(value) == "string" and #value <= 256 and value:find "^[A-Za-z0-9!#$%%&'*+.^_`|~-]+$" ~= nil
+end
+
 ---Parses a query string or a form, within the app's limits.
 ---@param app plumage.App
 ---@param query string

@@ -1,4 +1,4 @@
--- Finds a view's file and its engine, for `res:render`.
+-- Finds a view's file and its engine, for `res:render` and `app:render`.
 local http_app = require "plumage.http.app"
 local sending = require "plumage.http.sending"
 local visibility = require "plumage.values.visibility"
@@ -7,12 +7,12 @@ local views = {}
 
 ---@alias plumage.Engine fun(path: string, data: table): string
 
----@param res plumage.Response
+---@param app plumage.HttpApp
 ---@param view string
+---@param locals table
 ---@param data? table
 ---@return string
-function views.render(res, view, data)
-  local app = res.req.app
+function views.render(app, view, locals, data)
   if ("/" .. view .. "/"):find("/../", 1, true) or view:find "%z" then
     sending.misuse("The view '%s' is outside the folder of views", view)
   end
@@ -23,7 +23,7 @@ function views.render(res, view, data)
     sending.misuse("No engine for the view '%s': see app:engine and the 'view engine' setting", view)
   end
   local merged = {}
-  for _, source in ipairs { app.locals, res.locals or {}, data } do
+  for _, source in ipairs { app.locals, locals, data } do
     for name, value in pairs(visibility.external(source)) do
       merged[name] = value
     end

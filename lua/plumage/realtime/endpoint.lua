@@ -84,6 +84,7 @@ end
 ---@return string? refusal
 local function open(server, req, transport)
   if req.method ~= "GET" then return "method" end
+  if request.backend(req).name == "inject" then return "A socket needs a server: use app:listen, not http.inject" end
   if server.session_count >= server.settings.max_sockets then return "full" end
   if request.backend(req).name == "nginx" then
     -- Without long polling no request can name a session, so its id need not be secret.

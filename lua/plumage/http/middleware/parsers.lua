@@ -8,53 +8,60 @@ local values = require "plumage.values"
 
 local parsers = {}
 
----@class plumage.FormOptions
+---@class plumage.RawOptions
 ---@field limit? integer|string Bytes, or text such as "10mb"; by default the app's max_body_size.
 ---@field type? string|string[] The media types to parse, such as "text/*".
 ---@field inflate? boolean False refuses a compressed body.
+
+---@class plumage.TextOptions: plumage.RawOptions
+---@field default_charset? string For a Content-Type that names none; by default UTF-8.
+
+---@class plumage.FormOptions: plumage.RawOptions
 ---@field extended? boolean False leaves brackets in names.
 
----@class plumage.JsonOptions
----@field limit? integer|string
----@field type? string|string[]
----@field inflate? boolean
+---@class plumage.JsonOptions: plumage.RawOptions
 ---@field strict? boolean False allows a body that is a string, a number or the like.
 
----@param ranges string[]
+---@class plumage.ParserKind
+---@field known table<string, string> Its own options.
+---@field usual_type string
+---@field takes? fun(media_type: string): boolean By default it takes only the usual type.
+---@field parse fun(req: plumage.Request, settings: plumage.ParserOptions): any
+---@field takes_empty? boolean Whether a body of no bytes is a value too.
+
+---@param names string[]
 ---@return fun(media_type: string): boolean
-local function any_of(ranges)
+local function any_of(names)
   return function(media_type)
-    for _, range in ipairs(ranges) do
-      if media_types.specificity(media_types.resolve(range), media_type) > 0 then return true end
+    for _, name in ipairs(names) do
+      if media_types.matches(name, media_type) then return true end
     end
     return false
   end
 end
 
 ---@param name string
----@param own_option string
----@param usual_type string
----@param takes_by_default fun(media_type: string): boolean
----@param parse fun(req: plumage.Request, settings: plumage.ParserOptions): any
+---@param kind plumage.ParserKind
 ---@return fun(settings?: table): plumage.Middleware
-local function parser(name, own_option, usual_type, takes_by_default, parse)
-  local known = { limit = "count|string", type = "string|table", inflate = "boolean", [own_option] = "boolean" }
+local function parser(name, kind)
+  local known, parse, takes_empty = kind.known, kind.parse, kind.takes_empty
+  known.limit, known.type, known.inflate = "count|string", "string|table", "boolean"
   return function(given)
     local settings = values.shallow_copy(options.check(name, given, known))
     settings.limit = settings.limit and limits.to_bytes("The limit of " .. name, settings.limit)
     limits.allow_body(settings.limit or 0)
-    local ranges = type(settings.type) == "string" and { settings.type } or settings.type
-    local takes = ranges and any_of(ranges) or takes_by_default
-    local wanted = ranges and ranges[1] or usual_type
+    local types = type(settings.type) == "table" and settings.type or { settings.type or kind.usual_type }
+    local takes = not settings.type and kind.takes or any_of(types)
 
     ---@param req plumage.Request
     ---@param next plumage.Next
     local function handle(req, _, next)
-      if req.raw_body == "" or body.is_parsed(req) then return next() end
+      local is_empty = rawget(req, "raw_body") == "" -- an upload is read only on first use
+      if is_empty and not (takes_empty and req.headers["content-length"]) or body.is_parsed(req) then return next() end
       if takes(media_types.essence(req.headers["content-type"])) then
         req.body = parse(req, settings)
-      elseif rawget(req, "body") == nil then
-        req.body = body.leave_unparsed(req, wanted)
+      elseif not is_empty and rawget(req, "body") == nil then
+        req.body = body.leave_unparsed(req, types[1])
       end
       return next()
     end
@@ -63,8 +70,15 @@ local function parser(name, own_option, usual_type, takes_by_default, parse)
   end
 end
 
-parsers.json = parser("http.json", "strict", "application/json", body.is_json, body.parse_json)
-parsers.urlencoded =
-  parser("http.urlencoded", "extended", "application/x-www-form-urlencoded", body.is_form, body.parse_form)
+parsers.json = parser(
+  "http.json",
+  { known = { strict = "boolean" }, usual_type = "application/json", takes = body.is_json, parse = body.parse_json }
+)
+parsers.urlencoded = parser("http.urlencoded", {
+  known = { extended = "boolean" },
+  usual_type = "application/x-www-form-urlencoded",
+  takes = body.is_form,
+  parse = body.parse_form,
+})
 
 return parsers

@@ -6,14 +6,9 @@ local roles = require "plumage.http.roles"
 local send_file = require "plumage.http.send_file"
 local url_path = require "plumage.service.url_path"
 
----@class plumage.StaticOptions
+---@class plumage.StaticOptions: plumage.FileOptions
 ---@field index? string|false What a folder's own URL serves; by default "index.html".
 ---@field extensions? string[] Tried in turn when no file has the exact name.
----@field dotfiles? "ignore"|"allow"|"deny" For names that start with a dot; by default "ignore".
----@field max_age? integer Milliseconds, as in Express.
----@field immutable? boolean
----@field etag? boolean
----@field last_modified? boolean
 ---@field redirect? boolean Whether a folder's URL without a trailing slash is redirected to have one.
 ---@field fallthrough? boolean False makes a missing file an error.
 ---@field set_headers? fun(res: plumage.Response, path: string)
@@ -21,17 +16,10 @@ local url_path = require "plumage.service.url_path"
 local OPTIONS = {
   index = "string|false",
   extensions = "table",
-  dotfiles = "string",
-  max_age = "count",
-  immutable = "boolean",
-  etag = "boolean",
-  last_modified = "boolean",
   redirect = "boolean",
   fallthrough = "boolean",
   set_headers = "function",
 }
-
-local DOTFILES = { ignore = true, allow = true, deny = true }
 
 ---@param name string
 ---@param settings plumage.StaticOptions
@@ -59,11 +47,7 @@ end
 ---@return boolean answered
 local function serve(folder, settings, req, res)
   local name = url_path.to_file_name(req.path)
-  if not name then return false end
-  if settings.dotfiles ~= "allow" and name:gsub("^/%.well%-known/", "/"):find "/%." then
-    if settings.dotfiles == "deny" then error(errors.Forbidden "This file is not served") end
-    return false
-  end
+  if not name or send_file.is_hidden(name, settings) then return false end
   -- For the mount point itself `req.path` is "/", even if the URL has no trailing slash and so needs the redirect.
   if name == "/" and not req.original_url:find "^[^?]*/%f[?%z]" and req.base_url ~= "" then name = "" end
   local is_folder = false
@@ -71,7 +55,7 @@ local function serve(folder, settings, req, res)
     local file, size, changed = files.open(folder .. candidate, folder)
     if file then
       if settings.set_headers then settings.set_headers(res, folder .. candidate) end
-      send_file(res, { file = file, name = candidate, size = size, changed = changed }, settings)
+      send_file.send(res, { file = file, name = candidate, size = size, changed = changed }, settings)
       return true
     end
     is_folder = is_folder or (candidate == name and size == "folder")
@@ -86,10 +70,7 @@ end
 return function(folder, given)
   options.check_type("The folder of http.serve_static", folder, "string")
   if folder == "" then options.fail "http.serve_static needs a folder, not an empty string" end
-  local settings = options.check("http.serve_static", given, OPTIONS)
-  if not DOTFILES[settings.dotfiles or "ignore"] then
-    options.unknown("dotfiles setting", settings.dotfiles, DOTFILES)
-  end
+  local settings = send_file.check_options("http.serve_static", given, OPTIONS)
   return roles.mark(function(req, res, next)
     local is_read = req.method == "GET" or req.method == "HEAD"
     if is_read and req.path:find "^/" and serve(folder, settings, req, res) then return end

@@ -7,6 +7,7 @@ local log = require "plumage.log"
 local loop = require "plumage.task.loop"
 local makers = require "plumage.makers"
 local options = require "plumage.options"
+local schedules = require "plumage.task.schedules"
 local task = require "plumage.task"
 local values = require "plumage.values"
 
@@ -33,6 +34,7 @@ local plumage = {
 
   spawn = task.spawn,
   sleep = task.sleep,
+  every = schedules.every,
   poll = loop.poll,
   run = loop.run,
   stop = loop.stop,
@@ -44,6 +46,12 @@ local plumage = {
 ---@param settings? plumage.ServiceOptions
 ---@return plumage.Service
 function plumage.service(settings) return Service(settings) end
+
+---Runs the listener in a task each time the process gets the signal.
+---@param name string "TERM", "INT", "HUP", "QUIT", "USR1" or "USR2".
+---@param listener fun(name: string)
+---@return fun() remove
+function plumage.on_signal(name, listener) return require("plumage.task.signals").listen(name, listener) end
 
 makers.declare("plumage", { service = plumage.service, app = plumage.app })
 

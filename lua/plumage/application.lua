@@ -8,6 +8,7 @@ local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 local register = require "plumage.service.register"
 local registrations = require "plumage.service.registrations"
+local schedules = require "plumage.task.schedules"
 local values = require "plumage.values"
 
 ---@class plumage.App: plumage.Emitter
@@ -222,14 +223,16 @@ function App:setup(server)
   registrations.app_hooks(self):each_list(function(_, method)
     if not known[method] then options.unknown("method", method, known) end
   end)
+  schedules.start()
   return self
 end
 
----Calls `service:teardown(app, path)` on each service.
+---Ends what `plumage.every` runs, and then calls `service:teardown(app, path)` on each service.
 ---@param server? any
 ---@return self
 function App:teardown(server)
   check_self(self, "teardown")
+  schedules.stop(self)
   run_stage(self, "teardown", server)
   return self
 end

@@ -66,17 +66,19 @@ function log.request_id() return nil end
 ---What `log.error` writes: one line for the error, and then its traceback.
 ---@param err any
 ---@param what? string What was being done.
+---@param id? string The request's id, for code that runs outside the request's task.
 ---@return string
-function log.format_error(err, what)
+function log.format_error(err, what, id)
   local message, traceback = origin.describe(err)
-  local id = log.request_id()
+  id = id or log.request_id()
   if id then message = message .. " (request " .. id .. ")" end
   return one_line((what and what .. ": " or "") .. message) .. traceback
 end
 
 ---@param err any
 ---@param what? string What was being done.
-function log.error(err, what) write("error", log.format_error(err, what)) end
+---@param id? string As for `format_error`.
+function log.error(err, what, id) write("error", log.format_error(err, what, id)) end
 
 ---@param message string
 function log.warn(message) write("warn", one_line(message)) end

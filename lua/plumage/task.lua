@@ -1,5 +1,7 @@
 -- Tasks, and the one place that decides how to wait. The scheduler is nginx if there is one, and otherwise our loop.
+local cancellation = require "plumage.task.cancellation"
 local compat = require "plumage.compat"
+local errors = require "plumage.errors"
 local log = require "plumage.log"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
@@ -12,10 +14,12 @@ local share = require "plumage.task.share"
 ---@field client? plumage.Client
 ---@field round? plumage.Round Set while its loads may be batched (see task/batch.lua).
 ---@field server? table The built-in server whose request it answers.
----@field task? table The loop's task that it runs in, if it may yield to the loop.
+---@field task? table The scope of the task that it runs in. On Plumage's loop, only then may it yield.
+---@field handle? plumage.Task In a task's own scope, what `spawn` returned.
 
 ---The client that a coroutine works for: one table for an HTTP request, or one for all the calls of a socket.
 ---@class plumage.Client
+---@field request_id? string
 ---@field has_left? fun(client: plumage.Client): boolean
 ---@field ip? string
 
@@ -108,26 +112,67 @@ end
 ---@param seconds number
 function task.sleep(seconds)
   if type(seconds) ~= "number" or seconds ~= seconds then options.fail "plumage.sleep takes a number of seconds" end
-  scheduler.signal():wait(math.max(seconds, 0))
+  cancellation.wait(scheduler.scope(), scheduler.signal(), math.max(seconds, 0))
 end
 
----@class plumage.Task
+---@class plumage.Task: plumage.Cancellation
 ---@field package outcome table|false
 ---@field package waiters plumage.Signal[]
+---@field package on_cancel? fun()
+---@field package is_cancelled? boolean
+---@field package request_id? string
 local Task = { __name = "plumage.task" }
 Task.__index = Task
+
+---Waits for a task to end, but for no longer than `seconds`.
+---@param handle plumage.Task
+---@param seconds? number
+---@return boolean ended
+function task.join(handle, seconds)
+  if handle.outcome then return true end
+  local signal, waiters = scheduler.signal(), handle.waiters
+  waiters[#waiters + 1] = signal
+  local ok, err = pcall(cancellation.wait, scheduler.scope(), signal, seconds)
+  for place = 1, handle.outcome and 0 or #waiters do
+    if waiters[place] == signal then table.remove(waiters, place) end
+  end
+  if not ok then error(err, 0) end
+  return handle.outcome ~= false
+end
 
 ---Waits for the task to end, and returns what its function returned, or raises what it raised.
 ---@return any ...
 function Task:wait()
-  if not self.outcome then
-    local signal = scheduler.signal()
-    self.waiters[#self.waiters + 1] = signal
-    signal:wait()
-  end
+  if getmetatable(self) ~= Task then options.needs_colon("task", "wait") end
+  task.join(self)
   local outcome = self.outcome --[[@as table]]
   if not outcome[1] then error(outcome[2], 0) end
   return compat.unpack(outcome, 2, outcome.n)
+end
+
+---Asks the task to end: its current or next wait, or its next database call, raises a Cancelled error.
+---@return boolean was_running
+function Task:cancel()
+  if getmetatable(self) ~= Task then options.needs_colon("task", "cancel") end
+  if self.outcome then return false end
+  self.is_cancelled = true
+  local cancel = self.on_cancel or cancellation.request
+  cancel(self)
+  return true
+end
+
+---The task from `spawn` that this coroutine runs in, if any.
+---@return plumage.Task?
+function task.current()
+  local root = scheduler.scope().task
+  return root and root.handle
+end
+
+---The id that `http.access_log` gave to the request that this coroutine works for, or that spawned its task.
+---@return string?
+function task.request_id()
+  local owner = scheduler.scope().client or task.current()
+  return owner and owner.request_id
 end
 
 local OUT_OF_MEMORY = { false, "not enough memory" }
@@ -141,18 +186,46 @@ local function finish(handle, outcome)
   end
 end
 
+---@param scope plumage.Scope
+---@param body function
+---@param arguments table
+---@return any ...
+local function begin(scope, body, arguments)
+  cancellation.check(scope)
+  return body(compat.unpack(arguments, 1, arguments.n))
+end
+
+---Makes a task without starting it.
+---@param body function
+---@param on_cancel? fun() What cancelling it does, in place of raising an error in it.
+---@param ... any The arguments of `body`.
+---@return plumage.Task
+---@return fun() run To be called in a coroutine that does nothing else meanwhile.
+---@return fun() on_lost To be called if memory runs out in `run`.
+function task.prepare(body, on_cancel, ...)
+  local handle = setmetatable({ waiters = {}, outcome = false, on_cancel = on_cancel }, Task)
+  local arguments = compat.pack(...)
+  local function run()
+    local scope = scheduler.scope()
+    scope.task, scope.handle = scope, handle
+    local outcome = compat.pack(xpcall(begin, origin.trace, scope, body, arguments))
+    finish(handle, outcome)
+    local is_expected = outcome[1] or handle.waiters[1] or (handle.is_cancelled and errors.is(outcome[2], "Cancelled"))
+    if not is_expected then log.error(outcome[2], "A task failed") end
+    scope.handle = nil -- nginx's timers go on to other work
+  end
+  return handle, run, function() finish(handle) end
+end
+
 ---Starts a task, which runs at once until it first waits. It joins no transaction.
 ---@param body function
 ---@param ... any
 ---@return plumage.Task
 function task.spawn(body, ...)
   options.check_type("What plumage.spawn runs", body, "function")
-  local handle, arguments = setmetatable({ waiters = {}, outcome = false }, Task), compat.pack(...)
-  scheduler.start(function()
-    local outcome = compat.pack(xpcall(body, origin.trace, compat.unpack(arguments, 1, arguments.n)))
-    finish(handle, outcome)
-    if not outcome[1] and not handle.waiters[1] then log.error(outcome[2], "A task failed") end
-  end, function() finish(handle) end)
+  local handle, run, on_lost = task.prepare(body, nil, ...)
+  handle.request_id = log.request_id()
+  scheduler.start(run, on_lost)
   return handle
 end
 

@@ -1,6 +1,7 @@
 -- A session, and its transactions. They retry as MongoDB's "Convenient API for Transactions" specifies.
 local Transaction = require "plumage.database.transaction"
 local call_options = require "plumage.database.call_options"
+local cancellation = require "plumage.task.cancellation"
 local check_colons = require "plumage.database.colon"
 local compat = require "plumage.compat"
 local core = require "plumage.core"
@@ -84,6 +85,24 @@ local function run_inside(transaction, body)
   return leave(scope, outer, round, xpcall(body, origin.trace, transaction.session))
 end
 
+---Commits, or else rolls back.
+---@param session plumage.Session
+---@param outcome table Of the transaction's body.
+---@param deadline number
+---@return table outcome
+local function conclude(session, outcome, deadline)
+  if outcome[1] then
+    local ok, err = commit(session, deadline)
+    if ok then return outcome end
+    outcome = { false, err }
+  end
+  local ok, err = control(session, core.driver.abort)
+  if origin.is_out_of_memory(err) then error(err, 0) end
+  -- If even the abort cannot run, as when the job queue is full, ending the session rolls the transaction back.
+  if not ok then store.end_session(session) end
+  return outcome
+end
+
 ---@param session plumage.Session
 ---@param transaction plumage.Transaction
 ---@param body function
@@ -98,18 +117,13 @@ local function attempt_once(session, transaction, body, settings, deadline)
   }
   local ok, err = control(session, core.driver.begin, concerns)
   if not ok then return { false, err } end
-  local outcome = run_inside(transaction, body)
+  local outcome, scope = run_inside(transaction, body), task.scope()
   if outcome[1] then outcome = transaction.inner_failure or outcome end
   if outcome[1] then
-    ok, err = commit(session, deadline)
-    if ok then return outcome end
-    outcome = { false, err }
+    ok, err = pcall(cancellation.check, scope)
+    if not ok then outcome = { false, err } end
   end
-  ok, err = control(session, core.driver.abort)
-  if origin.is_out_of_memory(err) then error(err, 0) end
-  -- If even the abort cannot run, as when the job queue is full, ending the session rolls the transaction back.
-  if not ok then store.end_session(session) end
-  return outcome
+  return cancellation.shielded(scope, conclude, session, outcome, deadline)
 end
 
 ---A transaction inside another is part of it. There are no savepoints, so its error fails the whole, even if caught.
@@ -153,7 +167,7 @@ function Session:with_transaction(body, settings)
     if not finished then error(outcome, 0) end
     ---@cast outcome table
     if outcome[1] then
-      transaction:committed()
+      cancellation.shielded(scope, transaction.committed, transaction)
       return compat.unpack(outcome, 2, outcome.n)
     end
     if not origin.of(outcome[2]).transient or core.clock() > deadline then error(outcome[2], 0) end

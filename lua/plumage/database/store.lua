@@ -1,5 +1,6 @@
 -- The C store behind a database: how a call reaches it, in which session, and under which lock.
 local Writer = require "plumage.database.writer"
+local cancellation = require "plumage.task.cancellation"
 local core = require "plumage.core"
 local errors = require "plumage.errors"
 local options = require "plumage.options"
@@ -139,6 +140,7 @@ end
 function store.perform(db, call, writes, collection, given_session, ...)
   local scope, lock, handle = current_scope(), db._lock or nil, nil
   give_way(scope)
+  if scope.task and scope.task.handle then cancellation.check(scope) end
   if given_session ~= nil or scope.transaction then
     local session = store.session_for(db, given_session, scope)
     handle = session and session._handle

@@ -1,9 +1,10 @@
 -- The one writer of a file, which commits the writes that are waiting together (see csrc/adapter/write_group.h).
 --
 -- Each write waits for the database's lock, in line with transactions. The one that gets it leads a group: its own
--- write, those right behind it, and those that arrive before the commit begins. The others keep their places in the line
--- until they are written, so a write that the group did not reach leads the next one.
+-- write, those right behind it, and those that arrive before the commit begins. The others keep their places in the
+-- line until they are written, so a write that the group did not reach leads the next one.
 local core = require "plumage.core"
+local errors = require "plumage.errors"
 local task = require "plumage.task"
 
 local join, close = core.join_write_group, core.close_write_group
@@ -54,7 +55,8 @@ end
 local function was_run(write)
   local started, finished = has_started(write)
   if not started or finished then return started end
-  task.sleep(POLL_SECONDS) -- its wait for the lock timed out, or nginx killed the leader
+  -- Its wait for the lock timed out or was cancelled, or nginx killed the leader. Unlike a sleep, this never raises.
+  task.signal():wait(POLL_SECONDS)
   return was_run(write)
 end
 
@@ -97,12 +99,13 @@ function Writer:run(job, can_sleep)
   end
   ---@type boolean, any
   local ok, err = pcall(lock.acquire, lock, write)
-  if ok and not was_run(write) then
+  while ok and not was_run(write) do -- a write that gives up closes the group, perhaps before even this one starts
     ok, err = pcall(lead, self, write)
     self.group = nil
   end
   lock:release(write)
   if not (ok or was_run(write)) then error(err, 0) end
+  if errors.is(err, "Cancelled") then assert(task.current()):cancel() end -- too late: it is for the next call
   return after_giving_way(job:result())
 end
 

@@ -124,7 +124,7 @@ local function compose(registration, method)
   local own, of_app = registration.hooks, registrations.app_hooks(registration.app)
   layer = chain.wrap(of_app, method, chain.wrap(own, method, layer))
   registration.last_hooks[method] = chain.last_before(own, method) or chain.last_before(of_app, method)
-  registration.chains[method] = guarded(registration, layer)
+  registration.chains[method] = registrations.wrapped(registration, method, guarded(registration, layer))
   return registration.chains[method]
 end
 

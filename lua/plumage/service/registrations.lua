@@ -42,6 +42,29 @@ function registrations.app_hooks(app)
   return app._hooks
 end
 
+---@alias plumage.CallWrapper fun(path: string, method: string, inner: plumage.Layer): plumage.Layer
+
+---Puts a layer around every call of the app's services, outside their guards and hooks.
+---@param app plumage.App
+---@param wrapper plumage.CallWrapper
+function registrations.wrap_calls(app, wrapper)
+  local inner = app._call_wrapper
+  app._call_wrapper = not inner and wrapper
+    or function(path, method, layer) return wrapper(path, method, inner(path, method, layer)) end
+  for _, service in pairs(app.services) do
+    service._registration.chains = {}
+  end
+end
+
+---@param registration plumage.Registration
+---@param method string
+---@param layer plumage.Layer
+---@return plumage.Layer
+function registrations.wrapped(registration, method, layer)
+  local wrapper = registration.app._call_wrapper
+  return wrapper and wrapper(registration.path, method, layer) or layer
+end
+
 ---@param service plumage.RegisteredService
 ---@return plumage.HookTable own
 ---@return plumage.HookTable of_its_app

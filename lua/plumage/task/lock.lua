@@ -1,4 +1,5 @@
 -- A lock between tasks, first come first served. Waiting for it holds no thread.
+local cancellation = require "plumage.task.cancellation"
 local errors = require "plumage.errors"
 local task = require "plumage.task"
 
@@ -35,7 +36,7 @@ local function wait_for_turn(lock, signal)
   repeat
     local handovers = lock.handovers
     if lock.held.by == nil then hand_over(lock) end
-    if signal:wait(lock.timeout) then return end
+    if cancellation.wait(task.scope(), signal, lock.timeout) then return end
     if lock.handovers == handovers and lock.queue[1] == signal then
       collectgarbage() -- frees a holder that nginx killed; the second pass frees its session
       collectgarbage()
@@ -65,6 +66,7 @@ function Lock:acquire(signal)
   for place, waiter in ipairs(self.queue) do
     if waiter == signal then table.remove(self.queue, place) end
   end
+  self:release(signal) -- a cancelled task may have been handed the lock before it woke
   error(err, 0)
 end
 

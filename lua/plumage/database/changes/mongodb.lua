@@ -1,4 +1,5 @@
 -- Reads change events from a cursor on MongoDB, and opens another if that one fails.
+local cancellation = require "plumage.task.cancellation"
 local core = require "plumage.core"
 local log = require "plumage.log"
 local origin = require "plumage.errors.origin"
@@ -109,7 +110,8 @@ function Source:close()
   self.session, self.cursor_id = nil, nil
   if cursor_id then
     local command = values.ordered("killCursors", self.collection.name, "cursors", { cursor_id })
-    pcall(db.command, db, command, { session = session }) -- failing that, the server times the cursor out
+    -- If this fails, the server times the cursor out.
+    cancellation.shielded(task.scope(), pcall, db.command, db, command, { session = session })
   end
   session:end_session()
 end

@@ -15,6 +15,7 @@ option(PLUMAGE_DECIMAL "Build decimal128 arithmetic" ON)
 option(PLUMAGE_TEXT "Build text search, for the embedded store" ON)
 option(PLUMAGE_REGEX "Build regular expressions, for the embedded store and for schemas" ON)
 option(PLUMAGE_AUTH "Build tokens and password hashing" ${PLUMAGE_HTTP})
+option(PLUMAGE_CLIENT "Build calls to other servers, by HTTP and SMTP" ${PLUMAGE_HTTP})
 option(PLUMAGE_STATIC "Build one static library for a host program, in place of the modules" OFF)
 option(PLUMAGE_WERROR "Treat compiler warnings as errors" OFF)
 
@@ -28,6 +29,11 @@ include(cmake/dependencies.cmake)
 include(cmake/modules.cmake)
 
 add_subdirectory(csrc)
+
+if(PLUMAGE_CLIENT)
+  plumage_require(curl "libcurl>=7.68" libcurl4-openssl-dev "Or build without plumage.client: -DPLUMAGE_CLIENT=OFF.")
+  plumage_module(plumage.core.client FOLDERS client lua/client LINKS PkgConfig::curl)
+endif()
 include(cmake/static.cmake)
 
 if(NOT PLUMAGE_STATIC)

@@ -18,7 +18,7 @@ local SHARED = {
 -- From the top down. A module may require those of its own layer, and those below. What is not named is at the bottom.
 local LAYERS = {
   "http nginx realtime graphql",
-  "auth hooks schema batch_loader cache",
+  "auth hooks schema batch_loader cache client",
   "application service configuration",
   "records",
   "adapter",

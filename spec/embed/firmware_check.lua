@@ -9,7 +9,7 @@ describe("examples/firmware", function()
     folder = system.temporary_folder()
     system.check((([[
       set -e
-      scripts/build-static firmware all -DPLUMAGE_MONGODB=OFF -DPLUMAGE_ICU=OFF -DPLUMAGE_AUTH=OFF
+      scripts/build-static firmware all -DPLUMAGE_MONGODB=OFF -DPLUMAGE_ICU=OFF -DPLUMAGE_AUTH=OFF -DPLUMAGE_CLIENT=OFF
       cmake --install build/firmware --prefix FOLDER/prefix
       cmake -S examples/firmware -B FOLDER/build -DCMAKE_PREFIX_PATH=FOLDER/prefix
       cmake --build FOLDER/build

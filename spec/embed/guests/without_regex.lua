@@ -31,4 +31,8 @@ for option, expression in pairs {
   ok, problem = pcall(function() return notes.model:aggregate({ { ["$set"] = { v = expression } } }):all() end)
   assert(not ok and problem.name == "NotImplemented" and problem.message:find(option), tostring(problem))
 end
+
+-- Nor libcurl.
+ok, problem = pcall(require, "plumage.client")
+assert(not ok and problem.name == "NotImplemented" and problem.message:find "PLUMAGE_CLIENT", tostring(problem))
 print "done"

@@ -49,6 +49,15 @@ local http = {
   ---Makes middleware that reads credentials from the headers.
   ---@type fun(settings?: { service?: string, strategies?: string[] }): plumage.Middleware
   parse_authentication = on_demand("plumage.http.middleware.authentication", "parse"),
+  ---Makes middleware that gives each request an id, and logs it when it is answered.
+  ---@type fun(settings?: plumage.AccessLogOptions): plumage.Middleware
+  access_log = on_demand "plumage.http.middleware.access_log",
+  ---Makes middleware that answers 200 if every check passes, and otherwise 503.
+  ---@type fun(settings?: plumage.HealthOptions): plumage.Middleware
+  health = on_demand "plumage.http.middleware.health",
+  ---Makes what `app:configure` takes to measure the app, and to serve its metrics to Prometheus.
+  ---@type fun(settings?: plumage.MetricsOptions): fun(app: plumage.HttpApp)
+  metrics = on_demand "plumage.http.metrics",
   ---Makes middleware that turns every request it gets into a NotFound error.
   ---@type fun(settings?: { verbose?: boolean }): plumage.Middleware
   not_found = on_demand "plumage.http.middleware.not_found",

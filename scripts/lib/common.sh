@@ -50,6 +50,25 @@ need_python_package() {
   touch "$folder/installed-$2"
 }
 
+# need_program_of PACKAGE PROGRAM: puts one program of a Debian package into .cache/bin. The package is not installed,
+# since that would start its service.
+need_program_of() {
+  [[ -x $cache/bin/$2 ]] && return 0
+  mkdir -p "$cache/bin"
+  if command -v "$2" >/dev/null; then
+    ln -sf "$(command -v "$2")" "$cache/bin/$2"
+    return
+  fi
+  local folder as_root=()
+  ((EUID == 0)) || as_root=(sudo)
+  folder=$(mktemp -d)
+  say "Fetching $2"
+  (cd "$folder" && { apt-get download -qq "$1" || { "${as_root[@]}" apt-get update -qq && apt-get download -qq "$1"; }; }) >&2
+  dpkg-deb --fsys-tarfile "$folder"/*.deb | tar -x -C "$folder" "./usr/bin/$2"
+  mv "$folder/usr/bin/$2" "$cache/bin/$2"
+  rm -rf "$folder"
+}
+
 # Prints the interpreter of a runtime, 5.4 or jit.
 interpreter() {
   if [[ $1 == jit ]]; then echo luajit; else echo lua5.4; fi

@@ -212,6 +212,9 @@ function HttpApp:listen(where)
   local ok, err = pcall(function()
     if not application.is_set_up(self) then self:setup(server) end
     unreachable.warn(self)
+    if type(where) == "table" and where.signals then
+      require("plumage.http.shutdown").watch(server, self, self._servers, tonumber(where.shutdown_timeout))
+    end
   end)
   if ok then return server end
   server:close { timeout = 0 }

@@ -51,6 +51,7 @@ local values = require "plumage.values"
 ---@field accepts_encodings plumage.Accepts The one of these content codings that the client prefers.
 ---@field accepts_languages plumage.Accepts The one of these languages that the client prefers.
 ---@field is fun(self: plumage.Request, ...: string|string[]): string? The first of these types that the body has.
+---@field request_id? string Set by `http.access_log`.
 ---@field aborted? plumage.AbortReason
 ---@field _backend plumage.HttpBackend
 ---@field [string] any
@@ -236,7 +237,7 @@ function request.abort(req, reason)
   req.aborted, req._abort_listeners = req.aborted or reason, nil
   for _, listener in ipairs(listeners) do
     local ok, err = xpcall(listener, origin.trace, reason)
-    if not ok then log.error(err, "An abort listener failed") end
+    if not ok then log.error(err, "An abort listener failed", req.request_id) end
   end
 end
 

@@ -3,6 +3,7 @@ local adapter = require "plumage.adapter.interface"
 local before_hook = require "plumage.auth.before_hook"
 local calls = require "plumage.service.calls"
 local compat = require "plumage.compat"
+local descriptions = require "plumage.service.descriptions"
 local errors = require "plumage.errors"
 local fields = require "plumage.records.fields"
 local ids = require "plumage.auth.ids"
@@ -179,7 +180,7 @@ return function(settings)
     settings.id_field or "_id", settings.owner_field or "userId", settings.entity or "user"
   local path, id_path = paths.parse("auth.restrict_to_owner", field), paths.parse("auth.restrict_to_owner", id_field)
 
-  return before_hook("auth.restrict_to_owner", function(context, where, hook)
+  local restricting = before_hook("auth.restrict_to_owner", function(context, where, hook)
     if not context.params.provider then return end
     local user = context.params[entity] or error(errors.NotAuthenticated "Not authenticated")
     local user_id = paths.get(user, id_path)
@@ -194,4 +195,5 @@ return function(settings)
     if context.method == "get" and calls.method_is_next(context, hook) and get_own(context, ownership) then return end
     restrict(context, ownership)
   end)
+  return descriptions.attach(restricting, { sets = { field }, errors = { 401, 403 } })
 end

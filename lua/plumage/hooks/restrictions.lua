@@ -74,7 +74,7 @@ function restrictions.prevent_changes(if_throw, ...)
     end
     fields.drop_empty_operators(context.data)
   end)
-  return descriptions.attach(hook, { removes = list })
+  return descriptions.attach(hook, { forbids = list })
 end
 
 local ABSENT = "does not exist"

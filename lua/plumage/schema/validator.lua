@@ -80,7 +80,7 @@ function validator.compile(schema, settings)
   end
   checks[validate_value] = check
   local described = { schema = schema, schemas = settings.schemas }
-  described.use_defaults, described.remove_additional = settings.use_defaults, settings.remove_additional
+  described.use_defaults, described.convert = settings.use_defaults, settings.convert
   return descriptions.attach(validate_value, { data = described })
 end
 

@@ -7,7 +7,7 @@ local descriptions = {}
 ---@field schema plumage.JsonSchema In draft 7.
 ---@field schemas? table What its `$ref`s may name.
 ---@field use_defaults? boolean|string
----@field remove_additional? boolean|string
+---@field convert? boolean
 
 ---What something does in a client's call over REST. It is plain data: if it led back to what it describes, as a
 ---function might, LuaJIT would never collect either.
@@ -17,10 +17,12 @@ local descriptions = {}
 ---@field query? plumage.DescribedSchema
 ---@field result? plumage.DescribedSchema The whole result.
 ---@field login? plumage.AccessSettings
+---@field app? plumage.App Where `login` is checked, if not in the service's own app.
 ---@field errors? integer[] The statuses that it may fail with.
 ---@field refuses? boolean Every call fails.
 ---@field refuses_many? boolean
 ---@field requires? plumage.Path[]
+---@field forbids? plumage.Path[] Fields that the data may not have.
 ---@field hides? plumage.Path[]
 ---@field removes? plumage.Path[] From the data, or in an after hook from the result.
 ---@field keeps? plumage.Path[] All other fields are removed.

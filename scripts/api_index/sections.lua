@@ -46,7 +46,7 @@ return {
     { "application", "services", "databases", "values", "tasks" },
     { "meta/core" }
   ),
-  section("An app", "app:", app, { "application", "http", "realtime" }, { "http/router" }),
+  section("An app", "app:", app, { "application", "http", "http-reference", "realtime" }, { "http/router" }),
   section(
     "A service of an app",
     "service:",
@@ -78,7 +78,7 @@ return {
   section("The token strategy", "jwt_strategy:", strategies[1], { "authentication" }),
   section("The password strategy", "local_strategy:", strategies[2], { "authentication" }),
   callable(module("http", { "http", "authentication" }, { "http" })),
-  section("A router", "router:", http.router(), { "http" }, { "http/router" }),
+  section("A router", "router:", http.router(), { "http", "http-reference" }, { "http/router" }),
   section(
     "A request",
     "req:",
@@ -86,7 +86,7 @@ return {
     { "http" },
     { "http/request" }
   ),
-  section("A response", "res:", require "plumage.http.response", { "http" }, { "http/response" }),
+  section("A response", "res:", require "plumage.http.response", { "http", "http-reference" }, { "http/response" }),
   section("A server", "server:", server, { "http" }),
   section("`plumage.nginx`", "nginx.", { serve = print }, { "openresty" }, { "nginx" }), -- it loads only under nginx
   module("querystring", { "http" }),

@@ -2,6 +2,7 @@
 local http = require "plumage.http"
 local plumage = require "plumage"
 local realtime = require "plumage.realtime"
+local system = require "spec.support.system"
 
 local function notes_app(settings)
   return http(plumage.app()):configure(http.rest()):use("notes", plumage.service(settings))
@@ -73,6 +74,20 @@ describe("http.inject", function()
   it("tells a socket's client that it needs a server", function()
     local app = http():configure(realtime.socketio())
     assert.matches("app:listen", http.inject(app, { url = "/socket.io/?EIO=4&transport=polling" }).json.message)
+  end)
+
+  it("passes the specs of the guide to testing, in busted", function()
+    local folder = system.temporary_folder()
+    finally(function() system.remove(folder) end)
+    system.check("mkdir " .. folder .. "/spec")
+    for name, source in system.read("docs/testing.md"):gmatch "```lua fragment\n%-%- (%S+)(.-)```" do
+      system.write(folder .. "/" .. name, source)
+    end
+    system.write(folder .. "/run.lua", 'require "busted.runner" { standalone = false }')
+    assert.matches(
+      "3 successes / 0 failures / 0 errors",
+      system.check(("cd %s && %s run.lua -o plainTerminal"):format(folder, system.lua))
+    )
   end)
 
   it("refuses what no client could send, and unknown options", function()

@@ -17,6 +17,11 @@ describe("trust proxy", function()
       socket:close()
     end)
 
+    it("makes short text of whatever stands in place of an address", function()
+      local odd = { headers = { ["x-forwarded-for"] = ("\255"):rep(9000) } }
+      assert.equal(("?"):rep(100), host:get("/address", odd).json.address)
+    end)
+
     it("holds in mounted apps, unless they have their own", function()
       assert.same({ ip = "203.0.113.9", peer = "127.0.0.1" }, host:get("/inherits", { headers = headers }).json)
       assert.equal("127.0.0.1", host:get("/distrusts", { headers = headers }).json.ip)

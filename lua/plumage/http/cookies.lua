@@ -9,6 +9,7 @@ local options = require "plumage.options"
 local place = require "plumage.errors.place"
 local querystring = require "plumage.core.querystring"
 local text = require "plumage.http.text"
+local url_path = require "plumage.service.url_path"
 local values = require "plumage.values"
 local visibility = require "plumage.values.visibility"
 
@@ -61,7 +62,8 @@ local function trim(value) return value:match("^.*%S", value:find "%S" or 1) or 
 function cookies.parse(header, decode)
   local found = {}
   decode = decode or querystring.decode_component
-  for pair in (header or ""):gmatch "[^;]+" do
+  -- Bytes beyond ASCII are escaped first, so that a value is text even if it is not UTF-8.
+  for pair in (header or ""):gsub("[\128-\255]", url_path.ESCAPES):gmatch "[^;]+" do
     local name, value = pair:match "^([^=]*)=(.*)$"
     name = name and trim(name)
     if name and not found[name] then

@@ -1,6 +1,7 @@
 -- The `trust proxy` setting: how far the X-Forwarded-* headers of a request are believed.
 local compat = require "plumage.compat"
 local options = require "plumage.options"
+local quotable = require("plumage.http.text").quotable
 local subnets = require "plumage.http.subnets"
 
 local proxies = {}
@@ -62,7 +63,7 @@ end
 function proxies.addresses(setting, peer, headers)
   local trusts, listed = proxies.compile(setting or false), {}
   for entry in (headers["x-forwarded-for"] or ""):gmatch "[^,%s][^,]*" do
-    listed[#listed + 1] = entry:match "^.*%S"
+    listed[#listed + 1] = quotable(entry):match "^.*%S" -- a client may have written it
   end
   local hop = 0
   while hop < #listed and trusts(listed[#listed - hop + 1] or peer, hop) do
@@ -81,7 +82,7 @@ end
 ---@param header string?
 ---@return string?
 function proxies.first_value(setting, peer, header)
-  return header and proxies.compile(setting)(peer, 0) and header:match "^%s*([^,%s]+)" or nil
+  return header and proxies.compile(setting)(peer, 0) and header:match "^%s*([^,%s\128-\255]+)" or nil
 end
 
 return proxies

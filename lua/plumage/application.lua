@@ -1,6 +1,7 @@
 -- An app: services by path, settings, and hooks for all of them.
 local HookTable = require "plumage.service.hook_table"
 local chain = require "plumage.service.chain"
+local dependents = require "plumage.service.dependents"
 local emitter = require "plumage.emitter"
 local errors = require "plumage.errors"
 local makers = require "plumage.makers"
@@ -130,6 +131,7 @@ function App:use(path, source, use_options)
   end
   if not self.services[path] then self._paths[#self._paths + 1] = path end
   self.services[path], self._revision = service, self._revision + 1
+  dependents.notify(self.services)
   if self._is_set_up and service.setup then service:setup(self, path) end
   return self
 end

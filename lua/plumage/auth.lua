@@ -13,6 +13,9 @@ local auth = {
   jwt_strategy = JwtStrategy.new,
   local_strategy = LocalStrategy.new,
 
+  password_reset = require "plumage.auth.password_reset",
+  verification = require "plumage.auth.verification",
+
   authenticate = require "plumage.auth.authenticate",
   hash_password = require "plumage.auth.hash_password",
   protect = require "plumage.auth.protect",

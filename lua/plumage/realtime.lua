@@ -28,6 +28,7 @@ local realtime = {}
 ---@field max_payload? integer Bytes in one message from a client.
 ---@field max_buffer? integer Bytes that may wait for one client.
 ---@field max_sockets? integer
+---@field logout_on_expiry? boolean Whether a client whose token expires stays connected.
 
 ---@class plumage.SocketioSettings: plumage.SocketioOptions
 local DEFAULTS = {
@@ -54,6 +55,7 @@ local SOCKETIO_OPTIONS = {
   max_payload = "count",
   max_buffer = "count",
   max_sockets = "count",
+  logout_on_expiry = "boolean",
 }
 
 ---@param app plumage.App

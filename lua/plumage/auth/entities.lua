@@ -153,6 +153,15 @@ end
 ---@return table
 function entities.of_id(authentication, id, params) return (locate(authentication, subject_of(id), params, {})) end
 
+---The id of a user that a strategy has returned, as it is stored.
+---@param authentication plumage.AuthService
+---@param user table
+---@return any
+function entities.stored_id(authentication, user)
+  local field = lookup.user_id_field(authentication)
+  return stored_ids[user] or user[field]
+end
+
 ---The claim `sub_type` for a user's new token, if `sub` is their id. It refuses a user whose id is not unique.
 ---@param authentication plumage.AuthService
 ---@param user table
@@ -160,7 +169,7 @@ function entities.of_id(authentication, id, params) return (locate(authenticatio
 ---@return string?
 function entities.subject_type(authentication, user, sub)
   local service, field = lookup.users(authentication), lookup.user_id_field(authentication)
-  local id = stored_ids[user] or user[field]
+  local id = entities.stored_id(authentication, user)
   if id == nil or ids.text(id) ~= sub then return nil end
   local subject = subject_of(id)
   if field ~= "_id" then

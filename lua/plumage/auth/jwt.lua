@@ -4,6 +4,7 @@ local core = require "plumage.core"
 local crypto = require "plumage.core.crypto"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
+local spans = require "plumage.spans"
 local values = require "plumage.values"
 local visibility = require "plumage.values.visibility"
 
@@ -35,23 +36,6 @@ local OPTIONS = {
 ---@type plumage.JwtOptions
 jwt.DEFAULTS = { algorithm = "HS256", audience = "https://yourdomain.com", issuer = "feathers", expires_in = 86400 }
 
-local SECONDS_IN = { second = 1, minute = 60, hour = 3600, day = 86400, week = 604800, year = 31557600 }
-local SHORT_UNITS =
-  { s = "second", sec = "second", m = "minute", min = "minute", h = "hour", d = "day", w = "week", y = "year" }
-
----@param name string
----@param span string
----@return number
-local function seconds_of(name, span)
-  local count, word = span:match "^(%-?[%d.]+) ?(%l+)$"
-  local singular = word and word:match "^(...+)s$" or word
-  local amount, unit = count and tonumber(count), SECONDS_IN[SHORT_UNITS[singular] or singular]
-  if not (amount and unit) then
-    options.fail("jwt_options.%s must be seconds or a span such as '15m', '12h' or '2 days', not '%s'", name, span)
-  end
-  return (amount or 0) * (unit or 0)
-end
-
 ---`base` with checked overrides, in which spans have become seconds.
 ---@param base plumage.JwtOptions
 ---@param overrides plumage.JwtOptions?
@@ -61,7 +45,7 @@ function jwt.merge(base, overrides)
   local merged = values.shallow_copy(base)
   for name, value in pairs(options.check("jwt_options", overrides, OPTIONS)) do
     local is_span = type(value) == "string" and OPTIONS[name]:find "^number"
-    merged[name] = is_span and seconds_of(name, value) or value
+    merged[name] = is_span and spans.seconds("jwt_options." .. name, value) or value
   end
   return merged
 end

@@ -1,5 +1,6 @@
 -- The strategy that takes a token: `{ strategy = "jwt", accessToken = "..." }`.
 local entities = require "plumage.auth.entities"
+local lookup = require "plumage.auth.lookup"
 local options = require "plumage.options"
 
 ---@class plumage.JwtStrategy: plumage.Strategy
@@ -60,6 +61,8 @@ function JwtStrategy:authenticate(credentials, params)
   local authentication = { strategy = self.name, accessToken = token, payload = claims }
   if not entity then return { accessToken = token, authentication = authentication } end
   local user = entities.of_claims(service, claims, params, self:get_entity_query(params))
+  local sessions = lookup.sessions(service)
+  if sessions then sessions:check_user(claims.sid, user, params) end
   return { accessToken = token, authentication = authentication, [entity] = entities.for_caller(service, user, params) }
 end
 

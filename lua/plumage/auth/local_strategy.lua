@@ -1,15 +1,13 @@
 -- The strategy that takes a user name and a password: `{ strategy = "local", email = "...", password = "..." }`.
-local core = require "plumage.core"
 local entities = require "plumage.auth.entities"
 local log = require "plumage.log"
-local lookup = require "plumage.auth.lookup"
+local logins = require "plumage.auth.sessions.logins"
 local options = require "plumage.options"
-local origin = require "plumage.errors.origin"
-local pages = require "plumage.records.pages"
 local passwords = require "plumage.auth.passwords"
 local paths = require "plumage.records.paths"
 local refusal = require "plumage.auth.refusal"
 local stored_hashes = require "plumage.auth.stored_hashes"
+local user_names = require "plumage.auth.user_names"
 local values = require "plumage.values"
 
 ---@class plumage.LocalOptions
@@ -19,6 +17,7 @@ local values = require "plumage.values"
 ---@field entity_username_field? string In the stored user, if it differs.
 ---@field entity_password_field? string
 ---@field hash_size? integer bcrypt's cost.
+---@field ignore_case? boolean Of user names.
 ---@field error_message? string
 
 local OPTIONS = {
@@ -28,6 +27,7 @@ local OPTIONS = {
   entity_username_field = "string",
   entity_password_field = "string",
   hash_size = "count",
+  ignore_case = "boolean",
   error_message = "string",
 }
 
@@ -37,6 +37,7 @@ local OPTIONS = {
 ---@field entity_username_field string
 ---@field entity_password_field string
 ---@field hash_size integer
+---@field ignore_case? boolean
 ---@field error_message? string
 local LocalStrategy = {}
 LocalStrategy.__index = LocalStrategy
@@ -85,13 +86,6 @@ function LocalStrategy.get_entity_query(_self, query, _params) return query end
 ---@return any
 local function field_of(record, field) return paths.get(record, paths.split(field)) end
 
----@param name any
----@return boolean
-local function is_user_name(name)
-  -- The encoder refuses bytes that are not UTF-8, which no stored name can be.
-  return type(name) == "number" or (type(name) == "string" and name ~= "" and origin.try(core.json_encode, name))
-end
-
 ---Finds the user by name, and checks the password.
 ---@param credentials table
 ---@param params plumage.Params
@@ -99,17 +93,20 @@ end
 function LocalStrategy:authenticate(credentials, params)
   local service = self.authentication
   local name, password = field_of(credentials, self.username_field), field_of(credentials, self.password_field)
-  if not (is_user_name(name) and passwords.is_plausible(password)) then
+  if not (user_names.is_plausible(name) and passwords.is_plausible(password)) then
     error(refusal("missing or malformed credentials", self.error_message))
   end
-  local query = self:get_entity_query({ [self.entity_username_field] = name, ["$limit"] = 1 }, params)
-  local found = lookup.users(service):find(entities.internal_params(service, params, query))
-  local user = pages.unwrap(found, "find")[1]
+  local user = user_names.find(service, {
+    field = self.entity_username_field,
+    ignore_case = self.ignore_case,
+    refine = function(query) return self:get_entity_query(query, params) end,
+  }, name, params)
   if not passwords.matches(password, user and field_of(user, self.entity_password_field), self.hash_size) then
     error(refusal(user and "wrong password" or "no such user", self.error_message))
   end
+  ---@cast user table
   return {
-    authentication = { strategy = self.name },
+    authentication = logins.note_checked({ strategy = self.name }, user),
     [service.configuration.entity or "user"] = entities.for_caller(service, user, params),
   }
 end

@@ -14,6 +14,15 @@ function lookup.mark(service, where)
   service._is_authentication, service._made_at = true, where
 end
 
+---@param service table
+---@param sessions plumage.Sessions
+function lookup.set_sessions(service, sessions) service._sessions = sessions end
+
+---The login sessions of an authentication service, if it has that option.
+---@param service table
+---@return plumage.Sessions?
+function lookup.sessions(service) return service._sessions end
+
 ---Whether a service is an authentication service.
 ---@param service table
 ---@return boolean

@@ -25,14 +25,20 @@ local function bcrypt(password, setting)
   return task.run_job(crypto.bcrypt(password, setting))
 end
 
+---Refuses a new password that cannot be hashed.
 ---@param password any
----@param cost integer
----@return string
-function passwords.hash(password, cost)
+function passwords.check(password)
   if not passwords.is_plausible(password) then
     bad_request "A password must be text that is not empty and has no NUL"
   end
   if #password > LONGEST then bad_request("A password may have %d bytes at most: bcrypt ignores the rest", LONGEST) end
+end
+
+---@param password any
+---@param cost integer
+---@return string
+function passwords.hash(password, cost)
+  passwords.check(password)
   return (assert(bcrypt(password, crypto.bcrypt_setting(cost)), "libxcrypt has no bcrypt"))
 end
 

@@ -1,4 +1,6 @@
 -- The authentication service: `create` logs in, and `remove` logs out.
+local connections = require "plumage.auth.connections"
+local dependents = require "plumage.service.dependents"
 local emitter = require "plumage.emitter"
 local entities = require "plumage.auth.entities"
 local errors = require "plumage.errors"
@@ -6,6 +8,7 @@ local hide_user = require "plumage.auth.hide_user"
 local ids = require "plumage.auth.ids"
 local jwt = require "plumage.auth.jwt"
 local keys = require "plumage.auth.keys"
+local logins = require "plumage.auth.sessions.logins"
 local lookup = require "plumage.auth.lookup"
 local options = require "plumage.options"
 local passes = require "plumage.auth.passes"
@@ -16,7 +19,7 @@ local service_options = require "plumage.auth.service_options"
 local task = require "plumage.task"
 local values = require "plumage.values"
 
----@class plumage.AuthService
+---@class plumage.AuthService: plumage.Emitter
 ---@field configuration plumage.AuthOptions Without the secret, and with the defaults.
 ---@field app plumage.App
 ---@field package _key plumage.SigningKey
@@ -54,6 +57,9 @@ local function tell_strategies(self, event, connection, result)
     local strategy = self._strategies[name]
     if strategy.handle_connection then strategy:handle_connection(event, connection, result) end
   end
+  connections.note(self, event, connection, result)
+  local sessions = lookup.sessions(self)
+  if sessions then sessions.sockets:handle_connection(event, connection, result) end
 end
 
 ---Makes the listener for the service's `created` or `removed` event, which is sent only when no hook can refuse the
@@ -68,6 +74,15 @@ local function login_listener(event)
   end
 end
 
+---@param self plumage.AuthService
+local function add_sessions(self)
+  local sessions = require("plumage.auth.sessions").new(self.configuration)
+  local refresh = require("plumage.auth.sessions.refresh_strategy").new(sessions, self._key.sign)
+  service_options.add_strategy(self.configuration, refresh)
+  lookup.set_sessions(self, sessions)
+  dependents.declare(self, function(registered) sessions:connect(bound(registered)) end)
+end
+
 ---Makes an authentication service.
 ---@param settings plumage.AuthOptions
 ---@return plumage.AuthService
@@ -78,6 +93,7 @@ function AuthService.new(settings)
   local self = { configuration = configuration, _jwt_options = jwt_options }
   lookup.mark(self, place.of_caller())
   self._key, configuration.secret = keys.new(jwt_options.algorithm, configuration.secret), nil
+  if configuration.sessions then add_sessions(self) end
   self._strategies, self._names = service_options.strategies(configuration)
   emitter.mix_into(self)
   self:on("created", login_listener "login"):on("removed", login_listener "logout")
@@ -133,7 +149,10 @@ end
 function AuthService:verify_access_token(token, overrides)
   check_self(self, "verify_access_token")
   local claims, fault = jwt.verify(self._key, token, jwt_options_with(self, overrides))
-  return claims or error(refusal(fault))
+  if not claims then error(refusal(fault)) end
+  local sessions = claims.sid and lookup.sessions(self)
+  if sessions then sessions:check_open(claims.sid) end
+  return claims
 end
 
 ---A strategy's result, with the user as a client may see them.
@@ -217,9 +236,10 @@ end
 ---@param self plumage.AuthService
 ---@param result table
 ---@param params plumage.Params
+---@param session_id string?
 ---@return string token
 ---@return table claims
-local function new_token(self, result, params)
+local function new_token(self, result, params, session_id)
   -- A token reaches a client even when the server logs in, and a custom payload may copy fields of the user. So the
   -- user's hidden fields are marked first.
   if
@@ -234,6 +254,7 @@ local function new_token(self, result, params)
   if type(user) == "table" then
     payload = values.shallow_copy(payload or {})
     payload.sub_type = entities.subject_type(self, user, token_options and token_options.subject or payload.sub)
+    payload.sid = session_id or payload.sid
   end
   return self:create_access_token(payload, token_options)
 end
@@ -245,14 +266,19 @@ end
 function AuthService:create(credentials, params)
   local result = self:authenticate(credentials, params, params.auth_strategies or self.configuration.auth_strategies)
   if result.accessToken then return result end
-  local token, claims = new_token(self, result, params)
+  local sessions, session_id, refresh_token = lookup.sessions(self), nil, nil
+  if sessions then
+    session_id, refresh_token, params = logins.open(sessions, result, params)
+  end
+  local token, claims = new_token(self, result, params, session_id)
   result = values.shallow_copy(result)
+  result.refreshToken = refresh_token or result.refreshToken
   result.accessToken, result.authentication = token, values.shallow_copy(result.authentication or {})
   result.authentication.payload = claims
   return result
 end
 
----Logs out.
+---Logs out, which ends the session if there is one.
 ---@param id any Null, or the caller's token.
 ---@param params plumage.Params
 ---@return table
@@ -261,7 +287,21 @@ function AuthService:remove(id, params)
   if id ~= values.null and not (credentials and id == credentials.accessToken) then
     error(refusal "the id is not the caller's token")
   end
-  return self:authenticate(credentials, params, self.configuration.auth_strategies or {})
+  local result = self:authenticate(credentials, params, self.configuration.auth_strategies or {})
+  local sessions = lookup.sessions(self)
+  if sessions then logins.close(sessions, result, params) end
+  return result
+end
+
+---Ends all sessions of a user, and returns how many there were.
+---@param user_id any The id, or its text.
+---@return integer
+function AuthService:revoke(user_id)
+  check_self(self, "revoke")
+  options.check_type("The id of a user", user_id, "string|number|userdata")
+  local sessions = lookup.sessions(self) or options.fail "revoke needs the option 'sessions' of auth.service"
+  local wanted = { user_id, (ids.twin(user_id)) }
+  return assert(sessions):finish({ userId = { ["$in"] = wanted } }, wanted)
 end
 
 return AuthService

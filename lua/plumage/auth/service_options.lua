@@ -23,6 +23,7 @@ local service_options = {}
 ---@field auth_strategies? string[] The strategies that may log in: by default all.
 ---@field parse_strategies? string[] The strategies that read request headers: by default `auth_strategies`.
 ---@field jwt_options? plumage.JwtOptions
+---@field sessions? plumage.SessionOptions
 
 local OPTIONS = {
   secret = "string",
@@ -33,6 +34,7 @@ local OPTIONS = {
   auth_strategies = "table",
   parse_strategies = "table",
   jwt_options = "table",
+  sessions = "table",
 }
 
 ---@param settings plumage.AuthOptions
@@ -44,6 +46,20 @@ function service_options.check(settings)
     options.fail "auth.service needs the path of the users as 'service', or else entity = false"
   end
   return configuration
+end
+
+---Adds a strategy that an option brings with it, and lets it log in.
+---@param configuration plumage.AuthOptions
+---@param strategy plumage.Strategy
+function service_options.add_strategy(configuration, strategy)
+  configuration.strategies = values.shallow_copy(configuration.strategies or {})
+  if configuration.strategies[1] then table.insert(configuration.strategies, strategy) end
+  if not configuration.auth_strategies then return end
+  for _, name in ipairs(configuration.auth_strategies) do
+    if name == strategy.name then return end
+  end
+  configuration.auth_strategies = values.shallow_copy(configuration.auth_strategies)
+  table.insert(configuration.auth_strategies, strategy.name)
 end
 
 ---Checks the strategies, and gives the configuration its default lists of their names.

@@ -33,4 +33,12 @@ function Transaction:committed()
   end
 end
 
+---Calls `action` when a transaction and those around it have committed, or at once if there is none.
+---@param transaction plumage.Transaction?
+---@param action fun()
+function Transaction.after_all(transaction, action)
+  if not transaction then return action() end
+  transaction:after_commit(function() Transaction.after_all(transaction.outer, action) end)
+end
+
 return Transaction

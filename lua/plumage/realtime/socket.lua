@@ -2,6 +2,7 @@
 local CallQueue = require "plumage.realtime.call_queue"
 local background = require "plumage.task.background"
 local channels = require "plumage.realtime.channels"
+local connections = require "plumage.auth.connections"
 local core = require "plumage.core"
 local errors = require "plumage.errors"
 local limits = require "plumage.http.limits"
@@ -186,6 +187,15 @@ function Socket:disconnect()
   self.session:close "server closed"
 end
 
+---@param self plumage.Socket
+local function expire(self)
+  local connection = assert(self.connection)
+  local login = self.session.settings.logout_on_expiry and connections.login_of(connection)
+  if not login then return self:disconnect() end
+  connection.login_expires = nil
+  start(self, function() connections.log_out(connection, login) end)
+end
+
 ---@param now number
 ---@return number?
 function Socket:check(now)
@@ -196,8 +206,8 @@ function Socket:check(now)
   local expires = assert(self.connection).login_expires
   if type(expires) ~= "number" then return nil end
   local left = expires - core.date().ms / 1000
-  if left <= 0 then self:disconnect() end
-  return now + left
+  if left > 0 then return now + left end
+  expire(self)
 end
 
 function Socket:closed()

@@ -34,11 +34,29 @@ HttpApp.__index = HttpApp
 
 local check_self = router.check_self
 
-for _, name in ipairs { "route", "param", compat.unpack(router.VERBS) } do
-  rawset(HttpApp, name, function(self, ...)
-    check_self(self, name, "app")
-    return Router[name](self, ...)
+for _, verb in ipairs(router.VERBS) do
+  rawset(HttpApp, verb, function(self, ...)
+    check_self(self, verb, "app")
+    return Router[verb](self, ...)
   end)
+end
+
+---Makes a route, to which handlers are then added verb by verb.
+---@param path string
+---@return plumage.Route
+function HttpApp:route(path)
+  check_self(self, "route", "app")
+  return Router.route(self --[[@as any]], path)
+end
+
+---Adds a function that runs before the routes and middleware whose path has this parameter.
+---@param names string|string[]
+---@param handle plumage.ParamHandler
+---@return self
+function HttpApp:param(names, handle)
+  check_self(self, "param", "app")
+  Router.param(self --[[@as any]], names, handle)
+  return self
 end
 
 ---Reads a setting if it is given only a name, and otherwise adds a GET route.

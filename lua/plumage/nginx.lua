@@ -6,6 +6,7 @@ local http_app = require "plumage.http.app"
 local log = require "plumage.log"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
+local schedules = require "plumage.task.schedules"
 local task = require "plumage.task"
 local unreachable = require "plumage.http.unreachable"
 
@@ -23,6 +24,7 @@ local function set_up_and_wake(_, app)
   waiters.has_begun = true
   local ok, err = xpcall(function()
     if not application.is_set_up(app) then app:setup() end
+    schedules.start() -- also for an app that was set up in init_by_lua
   end, origin.trace)
   if ok then
     ok, err = xpcall(unreachable.warn, origin.trace, app)

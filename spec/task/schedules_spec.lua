@@ -120,6 +120,7 @@ describe("plumage.every", function()
       end
       assert.is_true(all[8].began.ms - all[3].began.ms >= 300, "they ran more often than once in an interval")
       for _, host in ipairs(started) do
+        if name == "nginx" then system.stop(host.pid, "QUIT") end -- it waits for its workers' schedules
         assert.not_matches("plumage", host:log())
       end
     end)

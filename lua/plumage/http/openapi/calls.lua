@@ -57,8 +57,13 @@ local function describe_records(resource, call, takes_many)
   if sum.result then
     local how = { components = resource.components, use = "data" }
     call.result = schemas.translate(how, schemas.root(sum.result))
+  elseif method == "find" and is_adapter then
+    call.result = records.page(service.options.paginate, list_of(one))
+  elseif method == "find" and record then
+    local page = { type = "object", properties = { data = list_of(one) }, required = { "data" } }
+    call.result = { anyOf = { list_of(one), page } }
   elseif method == "find" then
-    call.result = is_adapter and records.page(service.options.paginate, list_of(one)) or {}
+    call.result = {}
   elseif method == "create" and takes_many then
     call.data, call.result = { anyOf = { call.data, list_of(assert(call.data)) } }, { anyOf = { one, list_of(one) } }
   else

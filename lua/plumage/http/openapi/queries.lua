@@ -106,12 +106,11 @@ function queries.parameters(resource, sum, method, is_many, record)
   end
 
   local function add_sort(members)
-    ---@type table
-    local schema = { type = "object", properties = {}, additionalProperties = false }
+    local others = next(members) == nil and { type = "integer", enum = { 1, -1 } }
+    local schema = { type = "object", properties = {}, additionalProperties = others }
     for name, place in pairs(members) do
       schema.properties[name] = is_shown(name) and schemas.translate(how, place) or nil
     end
-    if next(members) == nil then schema.additionalProperties = { type = "integer", enum = { 1, -1 } } end
     add("$sort", schema, "deepObject")
   end
 

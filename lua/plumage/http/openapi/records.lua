@@ -105,7 +105,7 @@ function records.record(resource, sum)
   local service = resource.service
   local writes, is_checked = writes_of(service)
   local hidden = union(union(resource.hidden, sum.removed), assert(writes[1]).dropped)
-  local how, types, set, is_closed = translation(resource, "result", hidden), {}, values.shallow_copy(sum.set), nil
+  local how, types, set, is_closed = translation(resource, "result", hidden), {}, {}, nil
   local function read(described, is_sure)
     local root = schemas.root(described)
     is_closed = is_closed ~= false and type(root.schema) == "table" and root.schema.additionalProperties == false

@@ -2,6 +2,7 @@
 local Components = require "plumage.http.openapi.components"
 local References = require "plumage.schema.compiler.references"
 local data_reference = require "plumage.schema.compiler.data_reference"
+local json = require "plumage.json"
 local values = require "plumage.values"
 
 local schemas = {}
@@ -128,7 +129,7 @@ end
 local function as_component(how, place, name)
   local components, described = how.components, place.described
   local known = components.translated[place.schema] or {}
-  local key = ("%s %s %s"):format(how.use, tostring(how.hidden), tostring(described.use_defaults))
+  local key = ("%s %s %s"):format(how.use, json.encode(how.hidden or {}), tostring(described.use_defaults))
   components.translated[place.schema] = known
   if not known[key] then
     -- The name is taken first, as the schema may refer to itself.

@@ -74,6 +74,7 @@ end
 local function note_output(sum, said)
   sum.record = said.data or sum.record
   add_paths(sum.removed, said.removes)
+  add_all(sum.computed, said.sets)
   if not said.keeps then return end
   local kept = {}
   for _, path in ipairs(said.keeps) do

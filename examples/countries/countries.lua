@@ -16,8 +16,9 @@ end
 -- Before a subdivision is stored: "FR-75" belongs to "FR".
 local function derive_country(context)
   for _, subdivision in ipairs(context.data[1] and context.data or { context.data }) do
-    subdivision.country = tostring(subdivision.code):match "^(%u%u)%-%w+$"
-    if not subdivision.country then error(errors.BadRequest "A subdivision's code looks like FR-75") end
+    local country = type(subdivision) == "table" and tostring(subdivision.code):match "^(%u%u)%-%w+$"
+    if not country then error(errors.BadRequest "A subdivision's code looks like FR-75") end
+    subdivision.country = country
   end
 end
 

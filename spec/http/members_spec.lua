@@ -80,6 +80,12 @@ describe("a file", function()
     assert.same({ 404 }, { response.status, response.headers.a, response.headers["content-disposition"] })
   end)
 
+  it("is not named by a client's table, which could pass for options", function()
+    local request = { url = "/?name[headers][set-cookie]=a" }
+    assert.equal(400, answer(function(req, res) res:download("README.md", req.query.name) end, request).status)
+    assert.equal(400, answer(function(req, res) res:send_file(req.query.name, { root = "." }) end, request).status)
+  end)
+
   it("has a name in ASCII beside its own", function()
     local header = answer(function(_, res) res:attachment("é😀\255.txt"):finish() end).headers["content-disposition"]
     assert.equal([[attachment; filename="???.txt"; filename*=UTF-8''%C3%A9%F0%9F%98%80%FF.txt]], header)

@@ -31,6 +31,19 @@ local function disposition(name)
   return header .. "; filename*=UTF-8''" .. text.encode_component(name):gsub("['()*]", url_path.ESCAPES)
 end
 
+---A client can make a list or a table of any field of its query or body. Given as a file's name, that must not pass for
+---the program's mistake, and still less for its options.
+---@param req plumage.Request
+---@param name any
+local function refuse_field(req, name)
+  if name == nil or type(name) == "string" then return end
+  for _, fields in ipairs { req.query, rawget(req, "body") } do
+    for _, value in pairs(type(fields) == "table" and fields or {}) do
+      if rawequal(value, name) then bad_request "A file's name must be text" end
+    end
+  end
+end
+
 ---Opens a file and sets the caller's headers, or raises the client's error.
 ---@param res plumage.Response
 ---@param path string
@@ -55,6 +68,7 @@ end
 ---@param path string
 ---@param given? plumage.SendFileOptions
 function downloads.send_file(res, path, given)
+  refuse_field(res.req, path)
   options.check_type("The path of res:send_file", path, "string")
   local settings = send_file.check_options("res:send_file", given, OPTIONS)
   if not (settings.root or path:find "^[/\\]" or path:find "^%a:[/\\]") then
@@ -68,6 +82,8 @@ end
 ---@param name? any What the client should call it, which may be left out.
 ---@param given? plumage.SendFileOptions
 function downloads.download(res, path, name, given)
+  refuse_field(res.req, path)
+  refuse_field(res.req, name)
   if type(name) == "table" and given == nil then
     name, given = nil, name
   end
@@ -82,6 +98,7 @@ end
 ---@param name? string
 ---@return plumage.Response
 function downloads.attachment(res, name)
+  refuse_field(res.req, name)
   options.check_type("The name of an attachment", name, "string|nil")
   if name and name ~= "" then res:type(name:match "%.(%w+)$" or "bin") end
   return res:set("content-disposition", disposition(name))

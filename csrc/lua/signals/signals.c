@@ -1,4 +1,5 @@
-/* The module plumage.core.signals: it catches a signal, and makes a descriptor readable for the event loop. */
+/* The module plumage.core.signals: it catches a signal, and makes a descriptor readable for the event loop.
+ */
 #include <errno.h>
 #include <fcntl.h>
 #include <signal.h>
@@ -72,7 +73,8 @@ static int catcher_take(lua_State *L) {
   return 1;
 }
 
-/* catcher:set_stops(stops): of the signals that are so marked, the second to come ends the process at once. */
+/* catcher:set_stops(stops): of the signals that are so marked, the second to come ends the process at once.
+ */
 static int catcher_set_stops(lua_State *L) {
   slots[check_catcher(L)->index].stops = lua_toboolean(L, 2);
   return 0;

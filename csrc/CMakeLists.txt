@@ -71,6 +71,7 @@ if(PLUMAGE_HTTP)
   plumage_require(zlib zlib zlib1g-dev "Or build with -DPLUMAGE_HTTP=OFF.")
   plumage_module(plumage.core.server FOLDERS server lua/server LINKS PkgConfig::microhttpd)
   plumage_module(plumage.core.zlib FOLDERS lua/zlib LINKS PkgConfig::zlib)
+  plumage_module(plumage.core.temporary FOLDERS lua/temporary)
 
   plumage_require(crypto libcrypto libssl-dev "Or build with -DPLUMAGE_HTTP=OFF.")
   find_library(WSLAY_LIBRARY wslay) # Debian's has no pkg-config file

@@ -5,13 +5,13 @@
 
 #include "server/internal.h"
 
-static void set_response(pl_exchange *exchange, struct MHD_Response *response) {
+void pl_set_response(pl_exchange *exchange, struct MHD_Response *response) {
   if (exchange->response) MHD_destroy_response(exchange->response);
   exchange->response = response;
 }
 
 void pl_exchange_set_body(pl_exchange *exchange, const char *bytes, size_t length) {
-  set_response(exchange, MHD_create_response_from_buffer(length, (void *)bytes, MHD_RESPMEM_MUST_COPY));
+  pl_set_response(exchange, MHD_create_response_from_buffer(length, (void *)bytes, MHD_RESPMEM_MUST_COPY));
 }
 
 static ssize_t read_nothing(void *context, uint64_t position, char *buffer, size_t size) {
@@ -24,14 +24,14 @@ static ssize_t read_nothing(void *context, uint64_t position, char *buffer, size
  * the connection closes. */
 void pl_exchange_set_unsent_body(pl_exchange *exchange, int64_t length) {
   uint64_t size = length < 0 ? MHD_SIZE_UNKNOWN : (uint64_t)length;
-  set_response(exchange, MHD_create_response_from_callback(size, 1, read_nothing, NULL, NULL));
+  pl_set_response(exchange, MHD_create_response_from_callback(size, 1, read_nothing, NULL, NULL));
   if (exchange->response && length < 0)
     MHD_set_response_options(exchange->response, MHD_RF_HTTP_VERSION_1_0_ONLY, MHD_RO_END);
 }
 
 void pl_exchange_set_file(pl_exchange *exchange, int file, uint64_t offset, uint64_t length) {
   int copy = fcntl(file, F_DUPFD_CLOEXEC, 0);
-  set_response(exchange, copy < 0 ? NULL : MHD_create_response_from_fd_at_offset64(length, copy, offset));
+  pl_set_response(exchange, copy < 0 ? NULL : MHD_create_response_from_fd_at_offset64(length, copy, offset));
   if (copy >= 0 && !exchange->response) close(copy);
 }
 
@@ -47,7 +47,7 @@ static void on_upgraded(void *context, struct MHD_Connection *connection, void *
 }
 
 void pl_exchange_set_upgrade(pl_exchange *exchange) {
-  set_response(exchange, MHD_create_response_for_upgrade(on_upgraded, exchange));
+  pl_set_response(exchange, MHD_create_response_for_upgrade(on_upgraded, exchange));
 }
 
 void pl_exchange_add_header(pl_exchange *exchange, const char *name, const char *value) {
@@ -55,19 +55,24 @@ void pl_exchange_add_header(pl_exchange *exchange, const char *name, const char 
   /* libmicrohttpd refuses an empty value; a client trims the space. */
   bool added = MHD_add_response_header(exchange->response, name, *value ? value : " ") == MHD_YES;
   /* It also refuses "Connection: keep-alive", which is for it to decide. */
-  if (!added && strcasecmp(name, MHD_HTTP_HEADER_CONNECTION) != 0) set_response(exchange, NULL);
+  if (!added && strcasecmp(name, MHD_HTTP_HEADER_CONNECTION) != 0) pl_set_response(exchange, NULL);
 }
 
-void pl_exchange_answer(pl_exchange *exchange, unsigned status) {
+void pl_queue_answer(pl_exchange *exchange, unsigned status, pl_exchange_state state) {
   if (exchange->server->draining && status != MHD_HTTP_SWITCHING_PROTOCOLS)
     pl_exchange_add_header(exchange, MHD_HTTP_HEADER_CONNECTION, "close");
   exchange->status = status;
-  exchange->state = PL_ANSWERED;
+  exchange->state = state;
+  if (exchange->upload == PL_UPLOAD_ARRIVING) pl_resume_upload(exchange);
+  pl_resume(exchange);
+}
+
+void pl_exchange_answer(pl_exchange *exchange, unsigned status) {
   pl_exchange_unwatch(exchange);
-  if (!exchange->suspended) return;
-  exchange->suspended = false;
-  exchange->server->must_run = true;
-  MHD_resume_connection(exchange->connection);
+  if (exchange->lost)
+    pl_release_lost(exchange);
+  else
+    pl_queue_answer(exchange, status, PL_ANSWERED);
 }
 
 void pl_exchange_close_upgraded(pl_exchange *exchange) {

@@ -31,8 +31,8 @@ void pl_leave_queue(pl_exchange *exchange) {
 
 static void hand_over(pl_exchange *exchange) {
   pl_server_events *events = exchange->server->events;
-  pl_request request = {exchange->method, exchange->address, &exchange->url, &exchange->body,
-                        exchange->too_large};
+  pl_request request = {exchange->method, exchange->address,   &exchange->url,
+                        &exchange->body,  exchange->too_large, exchange->upload != PL_NO_UPLOAD};
   pl_leave_queue(exchange);
   bool taken = !exchange->url.failed && events->on_request(events, exchange, &request);
   pl_buffer_free(&exchange->body);

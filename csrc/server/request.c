@@ -7,17 +7,16 @@
 #include "base/clock.h"
 #include "server/internal.h"
 
-/* libmicrohttpd cannot answer in the middle of a chunked body. So one that is too large is read and
- * discarded, up to this many bytes, before the connection is dropped. */
-enum { MOST_DISCARDED = 64 * 1024 * 1024 };
-
 /* This much is kept of a body that is too large. */
 enum { BODY_START = 256 };
 
-enum { LEAST_BYTES_A_SECOND = 1024 };
-
 static void end_request(pl_exchange *exchange) {
   if (exchange->state == PL_IDLE) return;
+  exchange->lost = exchange->state == PL_HANDLING || exchange->state == PL_STREAMING;
+  if (exchange->lost)
+    pl_note_progress(exchange);
+  else
+    pl_forget_progress(exchange);
   if (exchange->state == PL_QUEUED) pl_leave_queue(exchange);
   pl_server_events *events = exchange->server->events;
   bool upgrade_failed = exchange->state == PL_ANSWERED && exchange->status == MHD_HTTP_SWITCHING_PROTOCOLS;
@@ -29,17 +28,24 @@ static void end_request(pl_exchange *exchange) {
   exchange->server->under_way--;
   pl_buffer_reset(&exchange->url);
   pl_buffer_free(&exchange->body);
+  if (exchange->output.data) pl_buffer_free(&exchange->output);
+  exchange->output_sent = 0;
   if (upgrade_failed && events) events->on_upgrade(events, exchange, -1, NULL, 0);
 }
 
 _Static_assert(PL_IDLE < PL_QUEUED && PL_READING_HEADERS < PL_QUEUED && PL_READING_BODY < PL_QUEUED,
                "the states that wait for the client come before PL_QUEUED");
 
+static bool awaits_client(const pl_exchange *exchange) {
+  if (exchange->lost) return false;
+  return exchange->state < PL_QUEUED || (exchange->upload == PL_UPLOAD_ARRIVING && !exchange->suspended);
+}
+
 void pl_drop_slow_senders(pl_server *server) {
   if (server->idle_timeout == 0 || server->now < server->next_sweep) return;
   server->next_sweep = server->now + 1;
   for (pl_exchange *exchange = server->exchanges; exchange; exchange = exchange->next)
-    if (exchange->state < PL_QUEUED && server->now - exchange->awaited_since > 2.0 * server->idle_timeout)
+    if (awaits_client(exchange) && server->now - exchange->awaited_since > 2.0 * server->idle_timeout)
       shutdown(pl_exchange_socket(exchange), SHUT_RDWR);
 }
 
@@ -64,15 +70,14 @@ static pl_exchange *new_exchange(pl_server *server, struct MHD_Connection *conne
   return server->exchanges = exchange;
 }
 
-static void free_exchange(pl_exchange *exchange) {
+static void end_connection(pl_exchange *exchange) {
   pl_server *server = exchange->server;
   int socket = pl_exchange_socket(exchange), unread = 0;
-  if (exchange->too_large || (ioctl(socket, FIONREAD, &unread) == 0 && unread > 0)) pl_linger(server, socket);
+  bool still_sends = exchange->too_large || exchange->upload == PL_UPLOAD_UNREAD;
+  if (still_sends || (ioctl(socket, FIONREAD, &unread) == 0 && unread > 0)) pl_linger(server, socket);
   end_request(exchange);
-  *(exchange->previous ? &exchange->previous->next : &server->exchanges) = exchange->next;
-  if (exchange->next) exchange->next->previous = exchange->previous;
-  pl_buffer_free(&exchange->url);
-  free(exchange);
+  exchange->connection = NULL;
+  if (!exchange->lost) pl_free_exchange(exchange);
   server->must_run = true; /* at the cap on connections, accepting starts again only on the next run */
 }
 
@@ -81,7 +86,7 @@ void pl_on_connection(void *server, struct MHD_Connection *connection, void **ex
   if (event == MHD_CONNECTION_NOTIFY_STARTED)
     *exchange = new_exchange(server, connection);
   else if (*exchange)
-    free_exchange(*exchange);
+    end_connection(*exchange);
 }
 
 void *pl_on_url(void *context, const char *url, struct MHD_Connection *connection) {
@@ -90,7 +95,9 @@ void *pl_on_url(void *context, const char *url, struct MHD_Connection *connectio
       MHD_get_connection_info(connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT)->socket_context;
   if (!exchange || !url) return NULL;
   end_request(exchange);
+  if (exchange->lost) return NULL;
   exchange->state = PL_READING_HEADERS;
+  exchange->upload = PL_NO_UPLOAD;
   exchange->too_large = false;
   exchange->discarded = 0;
   server->under_way++;
@@ -109,10 +116,10 @@ static bool declares_too_much(const pl_exchange *exchange, size_t limit) {
 }
 
 static bool take_body(pl_exchange *exchange, const char *bytes, size_t length, size_t limit) {
-  exchange->awaited_since += (double)length / LEAST_BYTES_A_SECOND;
+  exchange->awaited_since += (double)length / PL_LEAST_BYTES_A_SECOND;
   if (exchange->body.length + length > limit) exchange->too_large = true;
   if (exchange->too_large) {
-    if ((exchange->discarded += length) > MOST_DISCARDED) return false;
+    if ((exchange->discarded += length) > PL_MOST_DISCARDED) return false;
     if (exchange->body.length > BODY_START) exchange->body.length = BODY_START;
     if (length > BODY_START - exchange->body.length) length = BODY_START - exchange->body.length;
   }
@@ -136,10 +143,10 @@ static enum MHD_Result send_answer(pl_exchange *exchange) {
 }
 
 /* Suspending a connection costs system calls, so a queued request avoids it where it can. It must be
- * suspended if its body is too large, or libmicrohttpd would go on to ask for that body; and after a long
- * time in the queue, or it would be closed as idle. */
+ * suspended if its body is too large or an upload, or libmicrohttpd would go on to ask for that body; and
+ * after a long time in the queue, or it would be closed as idle. */
 static bool may_skip_suspending(const pl_exchange *exchange) {
-  return !exchange->too_large && exchange->server->now - exchange->awaited_since < 0.05;
+  return !exchange->too_large && !exchange->upload && exchange->server->now - exchange->awaited_since < 0.05;
 }
 
 /* Called after the headers, with each piece of the body, at its end, and from then on in each run until it
@@ -147,24 +154,35 @@ static bool may_skip_suspending(const pl_exchange *exchange) {
 enum MHD_Result pl_on_progress(void *context, struct MHD_Connection *connection, const char *path,
                                const char *method, const char *version, const char *piece, size_t *length,
                                void **request) {
-  (void)path, (void)version;
+  (void)connection, (void)path;
   pl_server_events *events = ((pl_server *)context)->events;
   pl_exchange *exchange = *request;
   if (!exchange || !events) return MHD_NO;
   if (exchange->state == PL_READING_HEADERS) {
     exchange->state = PL_READING_BODY;
-    exchange->too_large = declares_too_much(exchange, events->max_body_size);
-    if (!exchange->too_large || wants_body_start(exchange, events->body_start_marker)) return MHD_YES;
+    exchange->is_http_1_0 = strcmp(version, MHD_HTTP_VERSION_1_0) == 0;
+    if (events->defers_uploads && pl_is_upload(exchange)) {
+      exchange->upload = PL_UPLOAD_UNREAD;
+    } else {
+      exchange->too_large = declares_too_much(exchange, events->max_body_size);
+      if (!exchange->too_large || wants_body_start(exchange, events->body_start_marker)) return MHD_YES;
+    }
   } else if (*length > 0) {
     size_t taken = *length;
     *length = 0;
+    if (exchange->upload) return pl_take_upload(exchange, piece, taken) ? MHD_YES : MHD_NO;
     return take_body(exchange, piece, taken, events->max_body_size) ? MHD_YES : MHD_NO;
+  } else if (exchange->upload == PL_UPLOAD_WANTED) {
+    exchange->upload = PL_UPLOAD_ARRIVING;
+    return MHD_YES;
+  } else if (exchange->upload == PL_UPLOAD_ARRIVING) {
+    exchange->upload = PL_UPLOAD_ENDED;
+    pl_note_progress(exchange);
   }
   if (exchange->state == PL_READING_BODY) pl_join_queue(exchange, method);
   if (exchange->state == PL_QUEUED && may_skip_suspending(exchange)) return MHD_YES;
-  if (exchange->state == PL_ANSWERED) return send_answer(exchange);
-  exchange->suspended = true;
-  MHD_suspend_connection(connection);
+  if (exchange->state == PL_ANSWERED || exchange->state == PL_STREAMING) return send_answer(exchange);
+  pl_suspend(exchange);
   return MHD_YES;
 }
 

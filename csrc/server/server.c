@@ -81,9 +81,11 @@ void pl_server_free(pl_server *server) {
   /* libmicrohttpd must not be stopped while a connection is suspended or upgraded. */
   for (pl_exchange *exchange = server->exchanges; exchange; exchange = exchange->next) {
     if (exchange->state == PL_HANDLING) pl_exchange_answer(exchange, 0);
+    if (exchange->state == PL_STREAMING) pl_exchange_end_stream(exchange, false);
     pl_exchange_close_upgraded(exchange);
   }
   if (server->daemon) MHD_stop_daemon(server->daemon);
+  while (server->exchanges) pl_release_lost(server->exchanges);
   pl_end_lingering(server, INFINITY);
   if (server->watched >= 0) close(server->watched);
   free(server);

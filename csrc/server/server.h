@@ -8,7 +8,7 @@
 typedef struct pl_server pl_server;
 
 /* A connection and its current request. The server's owner may use it from `on_request` until it has
- * answered, or, after an upgrade, until it calls pl_exchange_close_upgraded. */
+ * answered or ended its stream, or, after an upgrade, until it calls pl_exchange_close_upgraded. */
 typedef struct pl_exchange pl_exchange;
 
 typedef struct {
@@ -24,6 +24,7 @@ typedef struct {
   const pl_buffer *url;  /* as it was sent */
   const pl_buffer *body; /* at most its first bytes, if it is too large */
   bool too_large;
+  bool is_upload; /* its body is unread: see pl_exchange_read_on */
 } pl_request;
 
 /* These are called only within pl_server_run. */
@@ -31,6 +32,8 @@ typedef struct pl_server_events {
   size_t max_body_size;
   /* A body that is declared too large is not read, unless the URL holds this text. May be NULL. */
   const char *body_start_marker;
+  /* Whether a multipart/form-data request is handed over before its body is read. */
+  bool defers_uploads;
   /* The owner answers now or later. False drops the connection. */
   bool (*on_request)(struct pl_server_events *, pl_exchange *, const pl_request *);
   /* `socket` is -1, and the exchange is gone, if the client left first. */
@@ -80,6 +83,26 @@ void pl_exchange_set_file(pl_exchange *exchange, int file, uint64_t offset, uint
 void pl_exchange_set_upgrade(pl_exchange *exchange);
 void pl_exchange_add_header(pl_exchange *exchange, const char *name, const char *value);
 void pl_exchange_answer(pl_exchange *exchange, unsigned status);
+
+/* To stream, call pl_exchange_set_stream, add the headers, and call pl_exchange_begin_stream. */
+void pl_exchange_set_stream(pl_exchange *exchange);
+void pl_exchange_begin_stream(pl_exchange *exchange, unsigned status);
+/* False if the exchange is lost, or there is no memory. */
+bool pl_exchange_write(pl_exchange *exchange, const char *bytes, size_t length);
+size_t pl_exchange_unsent(const pl_exchange *exchange);
+/* A body that is not whole ends in a way that its client takes for an error. */
+void pl_exchange_end_stream(pl_exchange *exchange, bool is_whole);
+
+/* The bytes of an upload that have arrived since the last pl_exchange_read_on. */
+const pl_buffer *pl_exchange_received(const pl_exchange *exchange);
+/* Drops those bytes, and asks for more. False if no more will come. */
+bool pl_exchange_read_on(pl_exchange *exchange);
+
+/* After a run, gives each exchange whose upload has grown or ended, whose stream has nothing unsent, or which
+ * is lost; and then NULL. */
+pl_exchange *pl_server_next_progress(pl_server *server);
+/* Whether its connection broke or timed out. The owner must still answer it, or end its stream. */
+bool pl_exchange_is_lost(const pl_exchange *exchange);
 
 void pl_exchange_close_upgraded(pl_exchange *exchange);
 

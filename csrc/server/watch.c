@@ -20,7 +20,7 @@ int pl_server_hangup_descriptor(const pl_server *server) {
 }
 
 void pl_exchange_watch(pl_exchange *exchange) {
-  if (exchange->watched || exchange->state != PL_HANDLING) return;
+  if (exchange->watched || (exchange->state != PL_HANDLING && exchange->state != PL_STREAMING)) return;
   struct epoll_event event = {.events = EPOLLRDHUP, .data.ptr = exchange};
   exchange->watched =
       epoll_ctl(exchange->server->watched, EPOLL_CTL_ADD, pl_exchange_socket(exchange), &event) == 0;

@@ -31,6 +31,12 @@ local http = {
   ---Makes middleware that sets `req.cookies` and `req.signed_cookies`.
   ---@type fun(secret?: string|string[], settings?: { decode?: fun(value: string): string }): plumage.Middleware
   cookie_parser = on_demand "plumage.http.middleware.cookie_parser",
+  ---Makes middleware that reads a multipart form, and writes its files to disk.
+  ---@type fun(settings?: plumage.MultipartOptions): plumage.Middleware
+  multipart = on_demand "plumage.http.middleware.multipart",
+  ---Makes middleware that serves the app's OpenAPI document.
+  ---@type fun(settings?: plumage.OpenApiOptions): plumage.Middleware
+  openapi = on_demand "plumage.http.middleware.openapi",
   ---Makes middleware that serves the files of a folder.
   ---@type fun(folder: string, settings?: plumage.StaticOptions): plumage.Middleware
   serve_static = on_demand "plumage.http.middleware.serve_static",

@@ -4,7 +4,15 @@
 #include "lua/scratch.h"
 
 /* What daemon:run keeps on its stack. */
-enum { MAX_BODY_SIZE = 2, ON_REQUEST, ON_UPGRADE, BODY_START_MARKER, DELIVER_REQUEST, DELIVER_UPGRADE };
+enum {
+  MAX_BODY_SIZE = 2,
+  ON_REQUEST,
+  ON_UPGRADE,
+  BODY_START_MARKER,
+  DEFERS_UPLOADS,
+  DELIVER_REQUEST,
+  DELIVER_UPGRADE
+};
 
 /* One call of daemon:run, and the event that it is delivering. */
 typedef struct {
@@ -65,7 +73,7 @@ static void push_buffer(lua_State *L, const pl_buffer *buffer) {
   lua_pushlstring(L, buffer->length ? (const char *)buffer->data : "", buffer->length);
 }
 
-/* on_request(exchange, method, url, headers, body, address, too_large) */
+/* on_request(exchange, method, url, headers, body, address, too_large, is_upload) */
 static int deliver_request(lua_State *L) {
   const delivery *self = lua_touserdata(L, 1);
   lua_pushlightuserdata(L, self->exchange);
@@ -75,7 +83,8 @@ static int deliver_request(lua_State *L) {
   push_buffer(L, self->request->body);
   lua_pushstring(L, self->request->address);
   lua_pushboolean(L, self->request->too_large);
-  lua_call(L, 7, 0);
+  lua_pushboolean(L, self->request->is_upload);
+  lua_call(L, 8, 0);
   return 0;
 }
 
@@ -121,8 +130,9 @@ void pl_lua_run_server(lua_State *L, pl_server *server, bool *running) {
   lua_Number limit = luaL_checknumber(L, MAX_BODY_SIZE);
   size_t max_body_size = limit >= 0 && limit < INT32_MAX ? (size_t)limit : INT32_MAX;
   const char *marker = luaL_optstring(L, BODY_START_MARKER, NULL);
-  delivery self = {.events = {max_body_size, marker, on_request, on_upgrade}, .L = L};
-  lua_settop(L, BODY_START_MARKER);
+  delivery self = {
+      .events = {max_body_size, marker, lua_toboolean(L, DEFERS_UPLOADS), on_request, on_upgrade}, .L = L};
+  lua_settop(L, DEFERS_UPLOADS);
   lua_pushcfunction(L, deliver_request);
   lua_pushcfunction(L, deliver_upgrade);
   *running = true;

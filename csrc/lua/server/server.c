@@ -22,8 +22,8 @@ static pl_exchange *check_exchange(lua_State *L) {
   return lua_touserdata(L, 2);
 }
 
-/* daemon:run(max_body_size, on_request, on_upgrade, body_start_marker?) returns how many requests are under
- * way. */
+/* daemon:run(max_body_size, on_request, on_upgrade, body_start_marker?, defers_uploads?) returns how many
+ * requests are under way. */
 static int daemon_run(lua_State *L) {
   pl_server *server = check_server(L);
   daemon_handle *handle = lua_touserdata(L, 1);
@@ -57,14 +57,15 @@ static void add_headers(lua_State *L, pl_exchange *exchange, int headers) {
   }
 }
 
-/* daemon:answer(exchange, status, headers, body), or for a file (..., descriptor, offset, length). */
+/* daemon:answer(exchange, status, headers, body), or for a file (..., descriptor, offset, length). With no
+ * body, it is the answer to a HEAD whose length is not known. */
 static int daemon_answer(lua_State *L) {
   pl_exchange *exchange = check_exchange(L);
   unsigned status = (unsigned)luaL_checkinteger(L, 3);
   luaL_checktype(L, 4, LUA_TTABLE);
   if (status == 101) {
     pl_exchange_set_upgrade(exchange);
-  } else if (status == 304) {
+  } else if (status == 304 || lua_isnoneornil(L, 5)) {
     lua_getfield(L, 4, "content-length"); /* a number, so it is not added as a header below */
     pl_exchange_set_unsent_body(exchange, (int64_t)luaL_optnumber(L, -1, -1));
   } else if (lua_type(L, 5) == LUA_TNUMBER) {
@@ -78,6 +79,54 @@ static int daemon_answer(lua_State *L) {
   add_headers(L, exchange, 4);
   pl_exchange_answer(exchange, status);
   return 0;
+}
+
+/* daemon:begin_stream(exchange, status, headers) */
+static int daemon_begin_stream(lua_State *L) {
+  pl_exchange *exchange = check_exchange(L);
+  unsigned status = (unsigned)luaL_checkinteger(L, 3);
+  luaL_checktype(L, 4, LUA_TTABLE);
+  pl_exchange_set_stream(exchange);
+  add_headers(L, exchange, 4);
+  pl_exchange_begin_stream(exchange, status);
+  return 0;
+}
+
+static int daemon_write(lua_State *L) {
+  size_t length;
+  const char *bytes = luaL_checklstring(L, 3, &length);
+  lua_pushboolean(L, pl_exchange_write(check_exchange(L), bytes, length));
+  return 1;
+}
+
+static int daemon_has_unsent(lua_State *L) {
+  lua_pushboolean(L, pl_exchange_unsent(check_exchange(L)) > 0);
+  return 1;
+}
+
+static int daemon_end_stream(lua_State *L) {
+  pl_exchange_end_stream(check_exchange(L), lua_toboolean(L, 3));
+  return 0;
+}
+
+/* daemon:read(exchange) returns what has arrived of an upload, and whether more will come. */
+static int daemon_read(lua_State *L) {
+  pl_exchange *exchange = check_exchange(L);
+  const pl_buffer *received = pl_exchange_received(exchange);
+  lua_pushlstring(L, received->length ? (const char *)received->data : "", received->length);
+  lua_pushboolean(L, pl_exchange_read_on(exchange));
+  return 2;
+}
+
+static int daemon_is_lost(lua_State *L) {
+  lua_pushboolean(L, pl_exchange_is_lost(check_exchange(L)));
+  return 1;
+}
+
+static int daemon_next_progress(lua_State *L) {
+  pl_exchange *exchange = pl_server_next_progress(check_server(L));
+  lua_pushlightuserdata(L, exchange);
+  return exchange != NULL;
 }
 
 static int daemon_watch(lua_State *L) {
@@ -124,6 +173,13 @@ static int start(lua_State *L) {
                                      {"timeout", daemon_timeout},
                                      {"drain", daemon_drain},
                                      {"answer", daemon_answer},
+                                     {"begin_stream", daemon_begin_stream},
+                                     {"write", daemon_write},
+                                     {"has_unsent", daemon_has_unsent},
+                                     {"end_stream", daemon_end_stream},
+                                     {"read", daemon_read},
+                                     {"is_lost", daemon_is_lost},
+                                     {"next_progress", daemon_next_progress},
                                      {"watch", daemon_watch},
                                      {"next_hangup", daemon_next_hangup},
                                      {"close_upgraded", daemon_close_upgraded},

@@ -7,8 +7,9 @@
 #include "base/buffer.h"
 #include "lua/job.h"
 #include "lua/raise.h"
+#include "lua/zlib/deflater.h"
 
-enum { PIECE = 32 * 1024, WINDOW = 15, GZIP_WINDOW = WINDOW + 16, MEMORY_LEVEL = 8 };
+enum { PIECE = 32 * 1024 };
 
 typedef struct {
   pl_job job;
@@ -35,8 +36,9 @@ static int step(z_stream *stream, int (*process)(z_streamp, int), int flush, pl_
 static void run_compression(pl_job *job) {
   zlib_job *self = (zlib_job *)job;
   z_stream stream = {.next_in = self->input, .avail_in = self->length};
-  int window = self->gzip ? GZIP_WINDOW : WINDOW;
-  int status = deflateInit2(&stream, self->level, Z_DEFLATED, window, MEMORY_LEVEL, Z_DEFAULT_STRATEGY);
+  int window = self->gzip ? PL_GZIP_WINDOW : PL_ZLIB_WINDOW;
+  int status =
+      deflateInit2(&stream, self->level, Z_DEFLATED, window, PL_ZLIB_MEMORY_LEVEL, Z_DEFAULT_STRATEGY);
   while (status == Z_OK) status = step(&stream, deflate, Z_FINISH, &self->out);
   deflateEnd(&stream);
   self->status = status == Z_STREAM_END ? status : Z_MEM_ERROR;
@@ -51,7 +53,8 @@ static bool has_zlib_header(const z_stream *stream) {
 static void run_decompression(pl_job *job) {
   zlib_job *self = (zlib_job *)job;
   z_stream stream = {.next_in = self->input, .avail_in = self->length};
-  int status = inflateInit2(&stream, self->gzip ? GZIP_WINDOW : has_zlib_header(&stream) ? WINDOW : -WINDOW);
+  int window = self->gzip ? PL_GZIP_WINDOW : has_zlib_header(&stream) ? PL_ZLIB_WINDOW : -PL_ZLIB_WINDOW;
+  int status = inflateInit2(&stream, window);
   while (status == Z_OK && (double)self->out.length <= self->limit) {
     status = step(&stream, inflate, Z_NO_FLUSH, &self->out);
     if (status == Z_STREAM_END && stream.avail_in > 0)
@@ -126,11 +129,9 @@ static int decompress_bytes(lua_State *L) {
 PL_EXPORT int luaopen_plumage_core_zlib(lua_State *L);
 
 int luaopen_plumage_core_zlib(lua_State *L) {
-  static const luaL_Reg functions[] = {{"compress", compress_bytes},
-                                       {"decompress", decompress_bytes},
-                                       {"compression", compression},
-                                       {"decompression", decompression},
-                                       {NULL, NULL}};
+  static const luaL_Reg functions[] = {{"compress", compress_bytes},      {"decompress", decompress_bytes},
+                                       {"compression", compression},      {"decompression", decompression},
+                                       {"deflater", pl_lua_new_deflater}, {NULL, NULL}};
   pl_lua_require(L, "plumage.core");
   luaL_newlib(L, functions);
   return 1;

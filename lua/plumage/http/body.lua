@@ -18,6 +18,7 @@ local MOST_PARSED_IN_A_TURN = 256 * 1024
 ---@field strict? boolean
 ---@field extended? boolean
 ---@field inflate? boolean
+---@field default_charset? string
 
 ---@param format string
 ---@param detail string
@@ -25,15 +26,16 @@ local function unsupported(format, detail) error(limits.UnsupportedMediaType(for
 
 ---@param req plumage.Request
 ---@param settings plumage.ParserOptions
+---@param may_be_gzip? boolean Whether the content itself may be a gzip file.
 ---@return string
-local function inflated(req, settings)
+local function inflated(req, settings, may_be_gzip)
   local bytes, coding = req.raw_body, req.headers["content-encoding"]
   local limit = settings.limit or limits.of(req.app, "max_body_size")
   local limit_name = settings.limit and "the parser's limit" or "max_body_size"
   if #bytes > limit then error(limits.body_too_large(limit, limit_name)) end
   coding = coding and coding:lower() or "identity"
   if coding == "identity" or coding == "" then
-    if bytes:find "^\31\139\8" then
+    if not may_be_gzip and bytes:find "^\31\139\8" then
       error(errors.BadRequest "The body is gzipped, but has no Content-Encoding: gzip")
     end
     return bytes
@@ -67,6 +69,13 @@ local SIGNATURES = {
   { "^%z%Z", "utf-16be", 0 },
 }
 
+---@param req plumage.Request
+---@return string?
+local function declared_charset(req)
+  local declared = (req.headers["content-type"] or ""):lower():match ";%s*charset=[\"']?([^;\"'%s]+)"
+  return declared == "utf8" and "utf-8" or declared
+end
+
 ---Finds the charset. A byte-order mark or a pattern of zero bytes takes priority over the Content-Type header.
 ---@param req plumage.Request
 ---@param bytes string
@@ -78,21 +87,40 @@ local function find_charset(req, bytes)
       if bytes:find(signature[1]) then return signature[2], bytes:sub(signature[3] + 1) end
     end
   end
-  local declared = (req.headers["content-type"] or ""):lower():match ";%s*charset=[\"']?([^;\"'%s]+)"
-  return declared ~= "utf8" and declared or "utf-8", bytes
+  return declared_charset(req) or "utf-8", bytes
 end
 
 ---@param bytes string
 ---@param charset string
 ---@return string
-local function to_utf8(bytes, charset)
-  if charset == "utf-8" then return bytes end
+local function convert(bytes, charset)
   local converted, position
   if charset:find "^[%w_.:-]+$" then
     converted, position = require("plumage.core.charset").to_utf8(bytes, charset)
   end
   if position then error(errors.BadRequest(("The body is not valid %s, at byte %d"):format(charset, position))) end
   return converted or unsupported("Unsupported charset '%s'", charset) --[[@as string]]
+end
+
+---For the parsers of JSON and forms, which check UTF-8 themselves.
+---@param bytes string
+---@param charset string
+---@return string
+local function to_utf8(bytes, charset) return charset == "utf-8" and bytes or convert(bytes, charset) end
+
+body.to_utf8 = to_utf8
+
+---@param req plumage.Request
+---@param settings plumage.ParserOptions
+---@return string
+function body.parse_raw(req, settings) return inflated(req, settings, true) end
+
+---@param req plumage.Request
+---@param settings plumage.ParserOptions
+---@return string
+function body.parse_text(req, settings)
+  local charset = declared_charset(req) or settings.default_charset or "utf-8"
+  return (convert(inflated(req, settings), charset):gsub("^\239\187\191", ""))
 end
 
 ---@param req plumage.Request
@@ -153,8 +181,8 @@ end
 ---@return any
 function body.parse_any(req)
   local media_type = media_types.essence(req.headers["content-type"])
-  if req.raw_body ~= "" and body.is_json(media_type) then return body.parse_json(req, DEFAULTS) end
-  if req.raw_body ~= "" and body.is_form(media_type) then return body.parse_form(req, DEFAULTS) end
+  if body.is_json(media_type) and req.raw_body ~= "" then return body.parse_json(req, DEFAULTS) end
+  if body.is_form(media_type) and req.raw_body ~= "" then return body.parse_form(req, DEFAULTS) end
   return body.leave_unparsed(req)
 end
 

@@ -127,12 +127,9 @@ local function check_and_parse_url(req)
     req.url, req._routed_url = url:sub(1, max_url_length), false
   end
   local bad_path = not req._routed_url and pipeline.read_url(req)
-  if not req.raw_body then
+  if rawget(req, "raw_body") == false then -- nil is an upload that has not been read
     req.raw_body = ""
-    local limit = limits.most_to_read(app)
-    error(
-      limits.body_too_large(limit, limit == limits.of(app, "max_body_size") and "max_body_size" or "the parser's limit")
-    )
+    error(limits.too_large_to_read(app))
   end
   if url:byte(1) ~= SLASH then error(errors.BadRequest "The URL must start with a slash") end
   if #url > max_url_length then
@@ -169,15 +166,23 @@ end
 ---@param req plumage.Request
 ---@param res plumage.Response
 local function await_answer(req, res)
-  local signal = task.signal()
-  sending.on_finish(res, signal)
-  req:on_abort(function() signal:notify() end)
-  signal:wait()
+  if not res.headers_sent then
+    local signal = task.signal()
+    sending.on_finish(res, signal)
+    req:on_abort(function() signal:notify() end)
+    signal:wait()
+  end
   if res.finished then return end
+  if res.headers_sent then return require("plumage.http.stream").await(res) end
   sending.set_encoder(res, nil)
   answer_by_default(errors.Unavailable "The server is closing", req, res)
   sending.abandon(res)
 end
+
+---Sets what to call when the request's middleware has returned, and the request is answered or given up.
+---@param req plumage.Request
+---@param clean_up fun()
+function dispatch.at_end(req, clean_up) req._clean_up = clean_up end
 
 ---Returns when the request is answered. Call it in a task.
 ---@param req plumage.Request
@@ -199,6 +204,7 @@ function dispatch.run(req)
     end
   end
   if not req.res.finished then await_answer(req, req.res) end
+  if rawget(req, "_clean_up") then req._clean_up() end
 end
 
 return dispatch

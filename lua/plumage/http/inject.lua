@@ -10,6 +10,7 @@ local request = require "plumage.http.request"
 local task = require "plumage.task"
 local text = require "plumage.http.text"
 local unreachable = require "plumage.http.unreachable"
+local unread_body = require "plumage.http.unread_body"
 local values = require "plumage.values"
 
 ---@class plumage.InjectOptions
@@ -146,8 +147,11 @@ return function(app, given)
 
   ---@type plumage.InjectedExchange
   local exchange = { ended = task.signal(), pieces = {} }
-  local raw_body, address = #body <= limits.most_to_read(app) and body or nil, given.remote_address or "127.0.0.1"
-  local req = dispatch.new_request(app, backend, exchange, method, url, headers, raw_body, address)
+  local is_upload = body ~= "" and unread_body.is_enabled() and unread_body.is_multipart(headers)
+  local raw_body = not is_upload and #body <= limits.most_to_read(app) and body or nil
+  local req =
+    dispatch.new_request(app, backend, exchange, method, url, headers, raw_body, given.remote_address or "127.0.0.1")
+  if is_upload then unread_body.defer(req, unread_body.reader_of(body)) end
   -- In a task of its own, the request has no part in the caller's transaction, and may go on after its answer.
   task.spawn(dispatch.run, req)
   local has_ended = exchange.ended:wait(given.timeout)

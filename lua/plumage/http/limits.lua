@@ -72,6 +72,17 @@ function limits.body_too_large(limit, name)
   return limits.PayloadTooLarge(("The body is larger than %d bytes (%s)"):format(limit, name))
 end
 
+---The refusal of a body that is over `most_to_read`.
+---@param app plumage.App
+---@return plumage.Error
+function limits.too_large_to_read(app)
+  local limit = limits.most_to_read(app)
+  return limits.body_too_large(
+    limit,
+    limit == limits.of(app, "max_body_size") and "max_body_size" or "the parser's limit"
+  )
+end
+
 ---Makes the built-in server keep the start of a body that is too large, if the request's URL holds this text.
 ---@param app plumage.App
 ---@param marker string

@@ -12,6 +12,8 @@ local values = require "plumage.values"
 ---@field answer fun(req: plumage.Request, status: integer, headers: table, body: string|plumage.FilePart)
 ---@field is_secure fun(req: plumage.Request): boolean
 ---@field watch fun(req: plumage.Request) Arranges for `request.abort` if the client leaves or the server is closing.
+---@field open_stream fun(req: plumage.Request, status: integer, headers: table): plumage.BodyWriter Replaces `answer`.
+---@field is_current? fun(req: plumage.Request): boolean Whether a task that starts here may write to the request.
 ---@field give_up? fun(req: plumage.Request) Answers a request whose task has failed.
 ---@field server? plumage.Server
 ---@field on_close? fun(listener: plumage.CloseListener)
@@ -31,6 +33,7 @@ local values = require "plumage.values"
 ---@field params table<string, string>
 ---@field raw_body string
 ---@field body? any
+---@field files? plumage.Upload[] Set by `http.multipart`.
 ---@field feathers plumage.Params What service calls get as params.
 ---@field remote_address string The other end of the connection, which may be a proxy.
 ---@field ip string The client, as `trust proxy` decides it.
@@ -169,8 +172,9 @@ local computed = {
   route = function(req) return require("plumage.http.pipeline").route_of(req) end,
   user = function(req) return req.feathers.user end,
   authentication = function(req) return req.feathers.authentication end,
+  raw_body = function(req) return require("plumage.http.unread_body").read_all(req) end,
   body = function(req)
-    if not req._service and req.raw_body ~= "" then return nil end
+    if not req._service and rawget(req, "raw_body") ~= "" then return nil end
     req.body = body.parse_any(req)
     return rawget(req, "body")
   end,

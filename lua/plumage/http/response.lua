@@ -1,4 +1,4 @@
--- `res`: a response, which is the same on every backend. Nothing is sent until `finish`.
+-- `res`: a response, which is the same on every backend. Nothing is sent until `finish` or `write`.
 local bad_request = require "plumage.errors.bad_request"
 local compat = require "plumage.compat"
 local errors = require "plumage.errors"
@@ -168,11 +168,27 @@ function Response:type(name)
   return self:set("content-type", media_types.resolve(name))
 end
 
----Sends the response, with these bytes as they are.
+---Sends a piece of the body, after the headers if it is the first, and waits while the reader is behind.
+---@param bytes string
+---@return boolean is_open False once the reader is gone. In the request's own task, a further write then raises.
+function Response:write(bytes)
+  check_self(self, "write")
+  if type(bytes) ~= "string" then misuse("res:write takes a string, not a %s", type(bytes)) end
+  return require("plumage.http.stream").write(self, bytes)
+end
+
+---Begins a stream: sends the status and the headers now, before there is anything to write.
+function Response:flush_headers()
+  check_self(self, "flush_headers")
+  if not self.headers_sent then self:write "" end
+end
+
+---Sends the response, with these bytes as they are, or ends a stream with them.
 ---@param content? string
 function Response:finish(content)
   check_self(self, "finish")
   if content ~= nil and type(content) ~= "string" then misuse("res:finish takes a string, not a %s", type(content)) end
+  if rawget(self, "headers_sent") then return require("plumage.http.stream").finish(self, content or "") end
   sending.send(self, content or "")
 end
 

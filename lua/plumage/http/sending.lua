@@ -12,7 +12,8 @@ local sending = {}
 ---@field offset integer
 ---@field length integer
 
----@alias plumage.Encoder fun(res: plumage.Response, body: string|plumage.FilePart): string|plumage.FilePart
+---An encoder returns the body to send. A stream it can only change in place.
+---@alias plumage.Encoder fun(res: plumage.Response, body: string|plumage.FilePart|plumage.Stream): any
 
 local JSON_TYPE = "application/json; charset=utf-8"
 sending.JSON_TYPE = JSON_TYPE
@@ -50,7 +51,7 @@ function sending.set_encoder(res, encode) res._encode = encode end
 ---@return boolean
 function sending.has_encoder(res) return res._encode ~= nil end
 
----Notifies the signal when the response is finished.
+---Notifies the signal when the response is finished, or begins as a stream.
 ---@param res plumage.Response
 ---@param signal plumage.Signal
 function sending.on_finish(res, signal) res._on_finish = signal end
@@ -108,9 +109,24 @@ function sending.send_json(res, value)
   sending.send(res, json)
 end
 
----For a handler that has taken the connection over by nginx's own means: no response is sent.
+---Shows a stream to the encoder, before its headers go out.
 ---@param res plumage.Response
-function sending.detach(res) mark_finished(res) end
+---@param stream plumage.Stream
+---@param refuse fun(res: plumage.Response) Called if something sends a whole answer afterwards.
+---@return boolean begun False if the response is abandoned.
+function sending.begin_stream(res, stream, refuse)
+  if res._is_abandoned then return false end
+  if res.finished then sending.misuse("%s %s was answered twice", res.req.method, res.req.path) end
+  if res._encode then res:_encode(stream) end
+  res._encode = refuse
+  if res._on_finish then res._on_finish:notify() end
+  return true
+end
+
+---Finishes a response and sends nothing: after a stream, or when a handler has taken nginx's connection over.
+---@param res plumage.Response
+---@param bytes? integer How many were sent.
+function sending.detach(res, bytes) mark_finished(res, bytes) end
 
 ---On the built-in server: sends 101 with the headers set so far. Returns nil if the client left first.
 ---@param res plumage.Response

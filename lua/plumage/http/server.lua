@@ -1,4 +1,5 @@
 -- The built-in server: libmicrohttpd on Plumage's loop, with a task for each request.
+local bodies = require "plumage.http.server_bodies"
 local dispatch = require "plumage.http.dispatch"
 local limits = require "plumage.http.limits"
 local loop = require "plumage.task.loop"
@@ -8,6 +9,7 @@ local new_backend = require "plumage.http.server_backend"
 local options = require "plumage.options"
 local request = require "plumage.http.request"
 local task = require "plumage.task"
+local unread_body = require "plumage.http.unread_body"
 local values = require "plumage.values"
 
 ---@class plumage.ListenOptions
@@ -45,6 +47,8 @@ local new_request, serve, start_task = dispatch.new_request, dispatch.run, loop_
 ---@field daemon? plumage.Daemon Until it has stopped.
 ---@field package watchers plumage.Watcher[]
 ---@field watched table<any, plumage.Request> The requests with an abort listener, by their backend handle.
+---@field flowing table<any, plumage.Signal> Wakes the tasks that wait for an upload or a stream to move on.
+---@field has_flows? boolean Set by the first upload or stream.
 ---@field upgrading table<any, fun(descriptor: integer, buffered: string)>
 ---@field package closers? plumage.Signal[] Set once closing begins: those waiting for it to end.
 ---@field close_listeners plumage.CloseListener[]
@@ -71,6 +75,9 @@ local function stop(server)
   for _, on_upgrade in pairs(server.upgrading) do
     on_upgrade(-1, "")
   end
+  for _, signal in pairs(server.flowing) do
+    signal:notify()
+  end
   for _, signal in ipairs(server.closers or {}) do
     signal:notify()
   end
@@ -84,9 +91,11 @@ end
 local function request_watcher(server, app, backend, descriptor)
   local daemon, watcher, give_up = assert(server.daemon), { descriptor = descriptor }, assert(backend.give_up)
 
-  local function on_request(exchange, method, url, headers, body, address, too_large)
-    local req = new_request(app, backend, exchange, method, url, headers, not too_large and body or nil, address)
+  local function on_request(exchange, method, url, headers, body, address, too_large, is_upload)
+    local whole = not (too_large or is_upload) and body or nil
+    local req = new_request(app, backend, exchange, method, url, headers, whole, address)
     if too_large then request.set_body_start(req, body) end
+    if is_upload then unread_body.defer(req, bodies.reader(server, req)) end
     start_task(serve, give_up, req, server)
   end
 
@@ -96,7 +105,8 @@ local function request_watcher(server, app, backend, descriptor)
 
   local function run()
     server.running = true
-    return daemon:run(limits.most_to_read(app), on_request, on_upgrade, limits.body_start_marker(app))
+    local most, marker = limits.most_to_read(app), limits.body_start_marker(app)
+    return daemon:run(most, on_request, on_upgrade, marker, unread_body.is_enabled())
   end
 
   local set_aside = false
@@ -112,6 +122,7 @@ local function request_watcher(server, app, backend, descriptor)
       set_aside = false
       loop.watch(watcher)
     end
+    if server.has_flows then bodies.wake(server) end
     if server.draining and under_way == 0 or server.overdue then stop(server) end
   end
 
@@ -206,7 +217,7 @@ function Server.start(app, where)
   local url = ("%s://%s:%d"):format(settings.key and "https" or "http", address:gsub(".*:.*", "[%0]"), port)
   local server =
     setmetatable({ host = address, port = port, url = url, daemon = daemon, watched = {}, upgrading = {} }, Server)
-  server.close_listeners = {}
+  server.close_listeners, server.flowing = {}, {}
   local backend = new_backend(server, settings.key ~= nil)
   server.watchers = { request_watcher(server, app, backend, descriptor), hangup_watcher(server, hangup_descriptor) }
   for _, watcher in ipairs(server.watchers) do

@@ -1,4 +1,5 @@
 -- The backend of the built-in server: it sends responses, watches for hangups, and upgrades connections.
+local bodies = require "plumage.http.server_bodies"
 local native = require "plumage.core.server"
 local request = require "plumage.http.request"
 local task = require "plumage.task"
@@ -6,6 +7,9 @@ local task = require "plumage.task"
 local UPGRADE_TIMEOUT = 60
 
 local NO_HEADERS = {}
+
+---@type plumage.BodyWriter
+local NO_READER = { write = function() return false end, close = function() end }
 
 ---A connection after an HTTP upgrade. Close it only with `close`, never by its descriptor.
 ---@class plumage.UpgradedSocket
@@ -66,8 +70,19 @@ return function(server, is_secure)
     content.file:close()
   end
 
+  function backend.open_stream(req, status, headers)
+    local daemon, exchange = server.daemon, req._exchange
+    local is_head = req.method == "HEAD"
+    local writer = is_head and NO_READER or bodies.writer(server, exchange)
+    if is_head then watched[exchange] = nil end
+    if daemon then (is_head and daemon.answer or daemon.begin_stream)(daemon, exchange, status, headers) end
+    req._exchange = false
+    return writer
+  end
+
   function backend.watch(req)
     if server.draining then return request.abort(req, "closing") end
+    if not req._exchange then return end -- a stream, which has been watched since it began
     watched[req._exchange] = req
     if server.daemon then server.daemon:watch(req._exchange) end
   end
@@ -83,6 +98,7 @@ return function(server, is_secure)
 
   -- Answers 500. A request's task ends with an error only when memory has run out.
   function backend.give_up(req)
+    if req.res and rawget(req.res, "headers_sent") then return request.abort(req, "hangup") end
     if not req._exchange then return end
     if req.res then req.res.finished = true end
     if watched[req._exchange] then watched[req._exchange] = nil end -- done here, as `answer` may fail too

@@ -4,6 +4,7 @@ local files = require "plumage.core.files"
 local limits = require "plumage.http.limits"
 local request = require "plumage.http.request"
 local task = require "plumage.task"
+local unread_body = require "plumage.http.unread_body"
 local values = require "plumage.values"
 
 local exchange = {}
@@ -39,12 +40,10 @@ local function send_file(part)
   return offset == stop
 end
 
----@param req plumage.Request
 ---@param status integer
 ---@param headers table
----@param content string|plumage.FilePart
-local function send(req, status, headers, content)
-  local header, is_text = ngx.header, type(content) == "string"
+local function set_head(status, headers)
+  local header = ngx.header
   ngx.status = status
   if headers.allow == "" then headers.allow = " " end -- nginx would leave an empty header out
   if headers.connection then headers.connection = nil end -- nginx writes its own, which Lua cannot change
@@ -52,7 +51,16 @@ local function send(req, status, headers, content)
     header[name == "content-type" and "Content-Type" or name == "vary" and "Vary" or name:gsub("%f[%a]%l", capital)] =
       value
   end
-  if status ~= 204 and status ~= 304 then header["Content-Length"] = is_text and #content or content.length end
+end
+
+---@param req plumage.Request
+---@param status integer
+---@param headers table
+---@param content string|plumage.FilePart
+local function send(req, status, headers, content)
+  local is_text = type(content) == "string"
+  set_head(status, headers)
+  if status ~= 204 and status ~= 304 then ngx.header["Content-Length"] = is_text and #content or content.length end
   if is_text then
     ngx.print(content)
   else
@@ -62,6 +70,30 @@ local function send(req, status, headers, content)
     content.file:close()
   end
   if not req._is_cut_short then ngx.eof() end
+end
+
+---@param req plumage.Request
+---@param status integer
+---@param headers table
+---@return plumage.BodyWriter
+local function open_stream(req, status, headers)
+  set_head(status, headers)
+  ngx.send_headers()
+  ngx.flush(true)
+  local writer = {}
+
+  function writer.write(bytes)
+    if not ngx.print(bytes) then return false end
+    local ok, problem = ngx.flush(true)
+    return ok ~= nil or problem == "buffering" -- under lua_http10_buffering
+  end
+
+  function writer.close(is_whole)
+    watched[req], req._is_cut_short = nil, not is_whole
+    if is_whole then ngx.eof() end
+  end
+
+  return writer
 end
 
 ---@type plumage.HttpBackend
@@ -75,6 +107,10 @@ local backend = {
     req._kept_answer = { ... }
   end,
 
+  open_stream = open_stream,
+
+  is_current = function(req) return ngx.ctx == request.exchange(req) end,
+
   is_secure = function(req) return ngx.ctx == request.exchange(req) and ngx.var.scheme == "https" end,
 
   watch = function(req)
@@ -84,6 +120,8 @@ local backend = {
         for waiting in pairs(is_exiting and values.shallow_copy(watched) or {}) do
           request.abort(waiting, "closing")
         end
+        -- The tasks that this woke run at nginx's next event, which might otherwise be long in coming.
+        if is_exiting then ngx.timer.at(0, function() end) end
       end)
     end
     watched[req] = true
@@ -137,16 +175,31 @@ local function read_body(headers, limit)
   return bytes
 end
 
+---@param headers table<string, string>
+---@return boolean
+local function has_upload(headers)
+  if not unread_body.is_multipart(headers) then return false end
+  local length = tonumber(headers["content-length"])
+  if length then return length > 0 end
+  return headers["transfer-encoding"] ~= nil or (ngx.req.http_version() or 2) >= 2
+end
+
 local function on_hangup() request.abort(ngx.ctx.plumage_request, "hangup") end
 
 ---@param app plumage.HttpApp
 ---@return plumage.Request
 function exchange.receive(app)
   local headers = read_headers()
-  local body = read_body(headers, limits.most_to_read(app))
+  local is_upload = unread_body.is_enabled() and has_upload(headers)
+  local body = not is_upload and read_body(headers, limits.most_to_read(app)) or nil
   local method, var, context = ngx.req.get_method(), ngx.var, ngx.ctx
   local req = dispatch.new_request(app, backend, context, method, var.request_uri, headers, body, var.remote_addr)
   context.plumage_request = req
+  if is_upload then
+    local read, finish = require "plumage.nginx.upload"(headers, read_undeclared)
+    req._finish_upload = finish
+    unread_body.defer(req, read)
+  end
   -- With lua_check_client_abort on, and no such callback, nginx would kill the handler in the middle of its work.
   ngx.on_abort(on_hangup)
   return req
@@ -157,7 +210,8 @@ function exchange.complete(req)
   local kept = req._kept_answer
   if kept then send(req, kept[1], kept[2], kept[3]) end
   watched[req] = nil
-  if req._is_cut_short then ngx.exit(ngx.ERROR) end
+  local finish_upload = rawget(req, "_finish_upload")
+  if req._is_cut_short or finish_upload and not finish_upload() then ngx.exit(ngx.ERROR) end
 end
 
 return exchange

@@ -54,6 +54,15 @@ local function compress(bytes, is_gzip, level)
   return ok and compressed or nil
 end
 
+---@param res plumage.Response
+---@param coding string
+local function mark_compressed(res, coding)
+  -- A strong ETag promises exactly the same bytes, so after compression it becomes a weak one.
+  local etag = res:get "etag"
+  if type(etag) == "string" and etag:find '^"' then res:set("etag", "W/" .. etag) end
+  res:set("content-encoding", coding)
+end
+
 ---Makes middleware that compresses text responses for clients that accept it.
 ---@param given? plumage.CompressionOptions
 ---@return plumage.Middleware
@@ -65,23 +74,26 @@ return function(given)
   if level > 9 then options.fail("The level of http.compression is from 0 to 9, not %d", level) end
 
   ---@param res plumage.Response
-  ---@param content string|plumage.FilePart
+  ---@param content string|plumage.FilePart|plumage.Stream
   local function encode(res, content)
     sending.set_encoder(res, nil)
     local must_stay = res.status_code == 206
       or res:get "content-encoding"
       or tostring(res:get "cache-control"):find "no%-transform"
     if must_stay or not filter(res.req, res) then return content end
-    local is_text = type(content) == "string"
-    local coding, size = choose_coding(res:vary("Accept-Encoding").req), is_text and #content or content.length
-    if not coding or size < threshold or (not is_text and size > LARGEST_FILE) then return content end
+    local is_text, coding = type(content) == "string", choose_coding(res:vary("Accept-Encoding").req)
+    if not coding then return content end
+    if not is_text and content.is_stream then
+      content.deflater = zlib.deflater(coding == "gzip", level)
+      return mark_compressed(res, coding)
+    end
+    local size = is_text and #content or content.length
+    if size < threshold or (not is_text and size > LARGEST_FILE) then return content end
     local bytes = is_text and content or content.file:read(content.offset, content.length)
     if not is_text then content.file:close() end
-    local compressed, etag = compress(bytes --[[@as string]], coding == "gzip", level), res:get "etag"
+    local compressed = compress(bytes --[[@as string]], coding == "gzip", level)
     if not compressed then return bytes end
-    -- A strong ETag promises exactly the same bytes, so after compression it becomes a weak one.
-    if type(etag) == "string" and etag:find '^"' then res:set("etag", "W/" .. etag) end
-    res:set("content-encoding", coding)
+    mark_compressed(res, coding)
     return compressed
   end
 

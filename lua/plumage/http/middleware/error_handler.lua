@@ -84,10 +84,13 @@ local function answer(settings, err, req, res, next)
   if status < 200 or status > 999 then status = 500 end
   report(settings.logger, err, status, req)
   if res.finished then return end
+  if res.headers_sent then return require("plumage.http.stream").cut(res) end
   for _, name in ipairs(STALE_HEADERS) do
     sending.headers(res)[name] = nil
   end
   res:status(status):set("X-Content-Type-Options", "nosniff")
+  local retry_after = type(shown.data) == "table" and compat.to_integer(shown.data.retryAfter)
+  if retry_after then res:set("Retry-After", ("%d"):format(retry_after)) end
   local as_html = settings.html ~= false and wants_html(req)
   local formatter = settings[as_html and "html" or "json"] --[[@as any]]
   if type(formatter) == "table" then

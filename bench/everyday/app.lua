@@ -1,4 +1,5 @@
 -- The everyday app: that of docs/getting-started.md with CORS. bun.js and feathers.js are its twins.
+-- They have no login sessions, so this has them only with SESSIONS set.
 local auth = require "plumage.auth"
 local hooks = require "plumage.hooks"
 local http = require "plumage.http"
@@ -20,6 +21,7 @@ app:use(
     secret = "for measuring, and for nothing else at all",
     service = "users",
     strategies = { auth.jwt_strategy(), auth.local_strategy() },
+    sessions = os.getenv "SESSIONS" and { model = db:collection "sessions" } or nil,
   }
 )
 

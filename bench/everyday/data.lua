@@ -34,12 +34,16 @@ end
 local PRINT_TOKENS = [[
 local authentication = dofile("bench/everyday/app.lua"):service "authentication"
 local records = require "bench.everyday.records"
+local sessions = require("plumage.auth.lookup").sessions(authentication)
 for user = 1, records.USERS do
-  print((authentication:create_access_token { sub = records.user_id(user), sub_type = "object_id" }))
+  local id = records.user_id(user)
+  local sid = sessions and sessions:start(require("plumage").object_id(id), { password = "a hash" })._id
+  print((authentication:create_access_token { sub = id, sub_type = "object_id", sid = sid }))
 end]]
 
-local function write_tokens(uri, folder)
+local function write_tokens(uri, folder, with_sessions)
   local command = ("DATABASE=%s lua5.4 -e %s"):format(system.quote(uri), system.quote(PRINT_TOKENS))
+  if with_sessions then command = "SESSIONS=1 " .. command end
   system.write(folder .. "/tokens", system.check(command))
 end
 
@@ -57,9 +61,9 @@ local function import(path, count, sql)
 end
 
 -- `uri` is a MongoDB's; without it, the data goes to a file in the folder.
-function data.plumage(folder, count, uri)
+function data.plumage(folder, count, uri, with_sessions)
   fill(uri or folder .. "/data.db", count)
-  write_tokens(uri or folder .. "/data.db", folder)
+  write_tokens(uri or folder .. "/data.db", folder, with_sessions)
 end
 
 function data.bun(folder, count)

@@ -1,13 +1,14 @@
 -- Loads one server of the everyday app, and prints its rate. With --perf, also where its time goes, by library, and
 -- leaves perf's record in build/bench/perf.data. scripts/bench installs the peers.
 --   scripts/lua bench/everyday/profile.lua 5.4|jit|nginx|bun|pocketbase|feathers WORKLOADS... [OPTIONS]
--- The workloads are get, page, patch, create and mix. The options: --perf, --not-durable, --million, and --mongodb,
--- which like feathers needs MONGODB_URI.
+-- The workloads are get, page, patch, create and mix. The options: --perf, --not-durable or --sessions, --million,
+-- and --mongodb, which like feathers needs MONGODB_URI.
 local everyday = require "bench.everyday.servers"
 local harness = require "bench.harness"
 local system = require "spec.support.system"
 
-local PERF = "perf record -q -e cpu-clock -g -o build/bench/perf.data -p %d$(ps -o pid= --ppid %d | sed 's/ */,/') sleep 2"
+local PERF =
+  "perf record -q -e cpu-clock -g -o build/bench/perf.data -p %d$(ps -o pid= --ppid %d | sed 's/ */,/') sleep 2"
 local REPORT = "perf report -q -i build/bench/perf.data --no-children -g none --sort dso --percent-limit 1 | grep %"
 
 local flags, workloads = {}, {}
@@ -16,7 +17,7 @@ for index = 2, #arg do
 end
 
 local ours = everyday.plumage(harness, {
-  variable = flags["--not-durable"] and "NOT_DURABLE",
+  variable = flags["--not-durable"] and "NOT_DURABLE" or flags["--sessions"] and "SESSIONS",
   notes = flags["--million"] and 10 * everyday.NOTES,
   data = flags["--mongodb"] and "mongodb",
 })

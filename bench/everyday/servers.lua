@@ -35,15 +35,16 @@ end
 
 -- Puts the server's data into a folder. Returns the database's address and, for MongoDB, what drops it.
 local function prepare(harness, server, folder, notes)
+  local with_sessions = server.variable == "SESSIONS"
   if server.data == "mongodb" then
     local uri, drop = harness.mongodb()
-    data.plumage(folder, notes, uri)
+    data.plumage(folder, notes, uri, with_sessions)
     return uri, drop
   end
-  local original = ("%s/%s-%d"):format(everyday.ORIGINALS, server.data, notes)
+  local original = ("%s/%s-%d%s"):format(everyday.ORIGINALS, server.data, notes, with_sessions and "-sessions" or "")
   if not system.read(original .. "/tokens") then
     system.check(("rm -rf %s && mkdir -p %s"):format(original, original))
-    data[server.data](original, notes)
+    data[server.data](original, notes, nil, with_sessions)
   end
   system.check(("cp -r %s/. %s && sync %s/data.db"):format(original, folder, folder))
   return folder .. "/data.db"

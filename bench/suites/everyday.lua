@@ -78,11 +78,28 @@ local function ten_times_the_notes(harness, index)
   }, ROUNDS)
 end
 
+local function with_sessions(harness, index, data)
+  local place, contenders, metrics = { suffix = "", "get", "page", "patch", "create" }, {}, {}
+  for _, name in ipairs { "with sessions", "without" } do
+    local server = everyday.plumage(harness, { data = data, variable = name ~= "without" and "SESSIONS" or nil })[index]
+    local function run() return measure(harness, server, place) end
+    contenders[#contenders + 1] = { name = name, peer = name == "without", run = run }
+  end
+  for at, workload in ipairs(place) do
+    local key = row_name(place, workload)
+    local name = ("everyday %s, %s%s"):format(key, data and "MongoDB, " or "", harness.runtimes[index].name)
+    metrics[at] = { key = key, name = name, unit = "req/s", more_is_better = true }
+  end
+  harness.compare(contenders, metrics, ROUNDS)
+end
+
 return function(harness)
   system.remove(everyday.ORIGINALS)
   beside_peers(harness)
   for index in ipairs(harness.runtimes) do
     ten_times_the_notes(harness, index)
+    with_sessions(harness, index)
   end
+  if harness.mongodb() then with_sessions(harness, 1, "mongodb") end
   system.remove(everyday.ORIGINALS)
 end

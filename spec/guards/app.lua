@@ -29,7 +29,9 @@ local for_robots = { service = "robots", strategies = { "api-key" } }
 app:use(http.parse_authentication(for_robots))
 app:configure(http.rest())
 
-accounts.install(app, db)
+accounts.install(app, db, { sessions = { model = db:collection "sessions", grace_period = 0 } })
+local mailed = { model = db:collection "tokens", send = function() end }
+app:use("verification", auth.verification(mailed)):use("password-reset", auth.password_reset(mailed))
 app:use("robots", auth.service { secret = ("r"):rep(32), entity = false, strategies = { api_key } })
 app:use("staff", accounts.authentication { secret = ("s"):rep(32) })
 
@@ -47,6 +49,9 @@ add("salaries", { before = auth.authenticate { service = "staff", strategies = {
 add("vault", { before = auth.authenticate "local" })
 add("notes", { before = { auth.authenticate "jwt", auth.restrict_to_owner() } }, { multi = true })
 add("internal", { before = hooks.disallow "external" })
+local function to_all() return "all" end
+add("limited", { before = hooks.rate_limit { max = 1, window = "1d", model = db:collection "limits" } })
+add("guessed", { before = hooks.rate_limit { max = 1, window = "1d", only_failures = true, key = to_all } })
 add("listed", {}, {}, { methods = { "get" } })
 add("users/:userId/posts", { before = hooks.set_slug "userId" }, { multi = true })
 add("roles", { before = { patch = hooks.prevent_changes(true, "role") } }, { update_operators = { "$unset" } })
@@ -72,6 +77,8 @@ local function sort_by_secret(context)
   context.params.query["$sort"] = { secret = 1 }
 end
 add("ranked", { before = { find = sort_by_secret }, after = auth.protect "secret" }, { paginate = guards.PAGINATE })
+
+app:use("revoke", { create = function(_, data) return { count = app:service("authentication"):revoke(data.id) } end })
 
 -- The ways in that pass through another service. Each has a guard of its own, which the caller does pass.
 local function forward(call, params)

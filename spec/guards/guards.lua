@@ -1,6 +1,7 @@
 -- Every guard, as calls that it must stop. A new one is added here, and then meets every way in.
 --
--- A call is Ada's, unless it is `anonymous`. It is `refused` with that code, or else its answer `shows` this text.
+-- A call is Ada's, unless it is `anonymous` or names another `token` (see tokens.lua). It is `refused` with that code,
+-- or else its answer `shows` this text.
 -- No answer and no event may ever hold "SECRET".
 local plumage = require "plumage"
 
@@ -15,6 +16,7 @@ local function by_transport(call)
   return call
 end
 
+local anything = { ["$ne"] = "" }
 local any_user = { userId = { ["$ne"] = "nobody" } }
 local from_k = { ["$elemMatch"] = { key = { ["$gte"] = "K" } } }
 
@@ -28,6 +30,26 @@ local guards = {
   { "authenticate for robots, on a write", remove("orders", 1), refused = 401 },
   { "authenticate by another service, with a strategy of the same name", find "salaries", refused = 401 },
   { "authenticate by another strategy of the same service", find "vault", refused = 401 },
+
+  { "sessions, with a refreshed token", find "members", token = "refreshed", shows = "visible" },
+  { "sessions, after a logout", find "members", token = "logged_out", refused = 401 },
+  { "sessions, after a refresh token's reuse", find "members", token = "reused", refused = 401 },
+  { "sessions, after a change of password", find "members", token = "old_password", refused = 401 },
+  { "sessions, after revoke", find "members", token = "revoked", refused = 401 },
+  { "sessions, with a refresh token for an access token", find "members", token = "refresh", refused = 401 },
+  { "sessions, with a token that has none", find "members", token = "sessionless", refused = 401 },
+
+  { "rate_limit, by address", find "limited", refused = 429 },
+  { "rate_limit, on a write", remove("limited", 1), refused = 429 },
+  { "rate_limit, after a failure", find "guessed", refused = 429 },
+
+  { "verification, on the flag", patch("users", { verified = true }), refused = 400 },
+  { "verification, on the flag in $set", patch("users", { ["$set"] = { verified = true } }), refused = 400 },
+  { "verification, on the flag of a new user", create("users", { verified = true }), refused = 400 },
+  { "verification, with an operator for a token", patch("verification", { token = anything }), refused = 400 },
+  { "password_reset, for a stranger", create("password-reset", { email = "nobody@example.com" }), shows = "{}" },
+  { "password_reset, with an operator for an address", create("password-reset", { email = anything }), refused = 400 },
+  { "password_reset, with a wrong token", patch("password-reset", { token = "a", password = "mine" }), refused = 400 },
 
   { "restrict_to_owner, on a list", find "notes", shows = "visible" },
   { "restrict_to_owner, on a query for another's", find("notes", { ["$or"] = { { userId = 2 } } }), shows = "[]" },
@@ -136,7 +158,12 @@ function guards.records(ada_hash)
     return fields
   end
   local records = {
-    users = { one { email = "ada@example.com", password = ada_hash }, one { _id = "1" }, one { _id = 2 } },
+    users = {
+      one { email = "ada@example.com", password = ada_hash },
+      one { _id = "1" },
+      one { _id = 2 },
+      one { _id = 3, email = "bob@example.com" },
+    },
     notes = {
       one { userId = 1 },
       one { _id = 2, userId = 2, text = "SECRET" },
@@ -153,7 +180,16 @@ function guards.records(ada_hash)
   for _, name in ipairs(guards.HIDING) do
     records[name] = records[name] or { one { secret = "SECRET" } }
   end
-  for _, name in ipairs { "orders", "salaries", "vault", "internal", "listed", "users__userId_posts" } do
+  for _, name in ipairs {
+    "orders",
+    "salaries",
+    "vault",
+    "internal",
+    "limited",
+    "guessed",
+    "listed",
+    "users__userId_posts",
+  } do
     records[name] = { one { text = "SECRET" } }
   end
   return records

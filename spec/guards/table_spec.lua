@@ -7,13 +7,14 @@ local json = require "plumage.json"
 local plumage = require "plumage"
 local stores = require "spec.support.stores"
 local system = require "spec.support.system"
+local tokens = require "spec.guards.tokens"
 local ways = require "spec.guards.ways"
 local websocket = require "spec.support.websocket"
 
 local APP = "spec/guards/app.lua"
 
 local function describe_store(store, host_name)
-  local folder, uri, db, host, hash, as_ada
+  local folder, uri, db, host, hash, as_ada, with_token
 
   local function contents()
     local found = {}
@@ -42,6 +43,9 @@ local function describe_store(store, host_name)
     local login = host:post("/authentication", { json = accounts.credentials "ada" })
     assert_nothing_hidden_in(login.body)
     as_ada = { authorization = "Bearer " .. login.json.accessToken }
+    with_token = tokens(host)
+    -- These use up the rate limits.
+    assert.same({ 200, 404 }, { host:get("/limited").status, host:get("/guessed/0").status })
   end)
 
   lazy_teardown(function()
@@ -54,10 +58,11 @@ local function describe_store(store, host_name)
   for _, guard in ipairs(guards) do
     local name, call = guard[1], guard[2]
     it(name, function()
+      assert(not guard.token or with_token[guard.token])
       local before = guard.refused and contents()
       for _, way in ipairs(ways) do
         if way.name ~= guard.except and (not way.takes or way.takes(call)) then
-          local err, result = way.send(host, call, not guard.anonymous and as_ada or nil)
+          local err, result = way.send(host, call, with_token[guard.token] or not guard.anonymous and as_ada or nil)
           local answer = json.encode(err or result or plumage.null)
           assert.equal(guard.refused, err and err.code, way.name .. ": " .. answer)
           assert.matches(guard.shows or "", answer, 1, true, way.name .. ": " .. answer)

@@ -26,7 +26,8 @@ local function socket(host, call, headers)
   for _, name in ipairs { "id", "data", "query" } do
     arguments[#arguments + 1] = call[name]
   end
-  local client = websocket.connect(host, headers)
+  local client, refusal = websocket.connect(host, headers)
+  if not client then return refusal end
   local err, result = client:call(require("plumage.compat").unpack(arguments))
   client:close()
   return err, result
@@ -36,6 +37,7 @@ local function graphql(host, call, headers)
   local data = { query = "query($call: JSON) { run(call: $call) }", variables = { call = call } }
   local err, result = rest(host, { method = "create", path = "graphql", data = data }, headers)
   if not err then return nil, result.run end
+  if not err.errors then return err end -- its own guard has refused
   return { code = err.errors[1].extensions.code, message = err.errors[1].message, whole = err }
 end
 

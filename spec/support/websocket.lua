@@ -41,7 +41,7 @@ end
 
 function Client:close() self.connection:close() end
 
--- `host` is from spec.support.hosts or spec.support.client.
+-- `host` is from spec.support.hosts or spec.support.client. If the handshake is refused, it returns nil and the error.
 function websocket.connect(host, headers)
   headers = plumage.copy(headers or {})
   headers.connection, headers.upgrade = "Upgrade", "websocket"
@@ -51,8 +51,10 @@ function websocket.connect(host, headers)
   assert(client.connection:response().status == 101)
   client:receive()
   client:send "40"
-  assert(client:receive():find "^40")
-  return client
+  local answer = client:receive()
+  if answer:find "^40" then return client end
+  client:close()
+  return nil, json.decode((assert(answer:match "^44(.*)", answer))).data
 end
 
 return websocket

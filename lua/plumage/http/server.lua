@@ -20,6 +20,8 @@ local values = require "plumage.values"
 ---@field passphrase? string
 ---@field idle_timeout? integer Seconds; 0 for none.
 ---@field max_connections? integer
+---@field signals? boolean Whether SIGTERM and SIGINT stop the app and end the process.
+---@field shutdown_timeout? number Seconds for which such a signal waits for what is under way.
 
 local LISTEN_OPTIONS = {
   port = "count",
@@ -29,6 +31,8 @@ local LISTEN_OPTIONS = {
   passphrase = "string",
   idle_timeout = "count",
   max_connections = "count",
+  signals = "boolean",
+  shutdown_timeout = "number",
 }
 
 local IDLE_TIMEOUT, MAX_CONNECTIONS, CLOSE_TIMEOUT = 60, 4096, 30
@@ -187,7 +191,8 @@ end
 local function listen_settings(where)
   local given = type(where) == "table" and values.shallow_copy(where) or { port = where }
   for name, value in pairs(given) do
-    if LISTEN_OPTIONS[name] == "count" and type(value) == "string" then
+    local is_numeric = LISTEN_OPTIONS[name] == "count" or LISTEN_OPTIONS[name] == "number"
+    if is_numeric and type(value) == "string" then
       given[name] = tonumber(value) or options.fail("app:listen option '%s' must be a number, not '%s'", name, value)
     end
   end
@@ -202,6 +207,8 @@ function Server.start(app, where)
   local settings = listen_settings(where)
   if (settings.port or 0) > 65535 then options.fail("There is no port %d", settings.port) end
   if settings.max_connections == 0 then options.fail "max_connections must be at least 1" end
+  local timeout = settings.shutdown_timeout or 0
+  if timeout < 0 or timeout ~= timeout then options.fail "shutdown_timeout must be 0 seconds or more" end
   if type(settings.key) ~= type(settings.cert) then options.fail "HTTPS needs both key and cert" end
   local address = settings.host or "127.0.0.1"
   local daemon, port, descriptor, hangup_descriptor = native.start(

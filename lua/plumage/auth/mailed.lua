@@ -193,7 +193,7 @@ function Mailed:service(redeem, ...)
   end
   function service.setup(registered) lookup.user_id_field(self:authentication(registered)) end
   descriptions.attach(service, { method = "create", data = object_of(self.field) })
-  return descriptions.attach(service, { method = "patch", data = object_of(...) })
+  return descriptions.attach(service, { method = "patch", takes_no_id = true, data = object_of(...) })
 end
 
 return Mailed

@@ -21,6 +21,7 @@ local descriptions = {}
 ---@field errors? integer[] The statuses that it may fail with.
 ---@field refuses? boolean Every call fails.
 ---@field refuses_many? boolean
+---@field takes_no_id? boolean The method is called with a null id, and is about no record.
 ---@field requires? plumage.Path[]
 ---@field forbids? plumage.Path[] Fields that the data may not have.
 ---@field hides? plumage.Path[]

@@ -81,7 +81,7 @@ local function describe(resource, method, middleware, has_id)
   local sum = registrations.exposes(service, method) and summary.of(service, method, middleware)
   if not sum or sum.refuses then return nil end
   local takes_many = adapter.is(service) and not sum.refuses_many and origin.try(multi.check, service.options, method)
-  local lacks_id = not has_id and (methods.SIGNATURES[method] or ""):find "^id"
+  local lacks_id = not (has_id or sum.takes_no_id) and (methods.SIGNATURES[method] or ""):find "^id"
   ---@type plumage.DescribedCall
   local call = { method = method, name = method, sum = sum, parameters = {}, result = {}, title = "" }
   if lookup.is(service) and methods.SIGNATURES[method] then
@@ -89,10 +89,10 @@ local function describe(resource, method, middleware, has_id)
     logins.describe(resource, call)
     return call
   end
-  if lacks_id and not takes_many then return nil end
+  if (lacks_id and not takes_many) or (has_id and sum.takes_no_id) then return nil end
   if has_id then sum.errors[404] = true end
   call.name = lacks_id and method .. "Many" or method
-  call.title = TITLES[call.name] or "Call " .. method
+  call.title = not sum.takes_no_id and TITLES[call.name] or "Call " .. method
   describe_records(resource, call, takes_many)
   return call
 end

@@ -32,7 +32,8 @@ end
 ---@param sum plumage.MethodSummary
 ---@return plumage.JsonSchema
 function records.data(resource, method, sum)
-  local how, parts = translation(resource, method == "patch" and "patch" or "data", resource.hidden), {}
+  local use = method == "patch" and not sum.takes_no_id and "patch" or "data"
+  local how, parts = translation(resource, use, resource.hidden), {}
   for index, described in ipairs(sum.data) do
     local made = schemas.translate(how, schemas.root(described))
     parts[index] = type(made) == "table" and made or { allOf = { made } }

@@ -14,6 +14,7 @@ local summary = {}
 ---@field errors table<integer, true>
 ---@field refuses? boolean
 ---@field refuses_many? boolean
+---@field takes_no_id? boolean
 ---@field requires string[] Fields of the data.
 ---@field ignored table<string, true> Fields that are of no use in the data.
 ---@field filled table<string, true> Fields that the server fills in before the data is validated.
@@ -59,6 +60,7 @@ end
 local function note_input(sum, said)
   sum.data[#sum.data + 1], sum.queries[#sum.queries + 1] = said.data, said.query
   sum.refuses_many = sum.refuses_many or said.refuses_many
+  sum.takes_no_id = sum.takes_no_id or said.takes_no_id
   for _, name in ipairs(top_level(said.requires)) do
     if not sum.set[name] then sum.requires[#sum.requires + 1] = name end
   end

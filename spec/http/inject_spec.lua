@@ -71,6 +71,25 @@ describe("http.inject", function()
     plumage.poll(0)
   end)
 
+  it("collects a streamed answer, or as much as has come by the timeout", function()
+    local app = http():get("/:how", function(req, res)
+      res:write "a"
+      plumage.sleep(0)
+      if req.params.how == "whole" then return res:finish "b" end
+      if req.params.how == "broken" then error(require("plumage.errors").Conflict()) end
+      while res:write "." do
+        plumage.sleep(0.001)
+      end
+    end)
+    local whole, broken = http.inject(app, { url = "/whole" }), http.inject(app, { url = "/broken" })
+    assert.same({ status = 200, headers = {}, body = "ab" }, whole)
+    assert.same({ "a", true }, { broken.body, broken.incomplete })
+    local endless = http.inject(app, { url = "/endless", timeout = 0.05 })
+    assert.matches("^a%.*$", endless.body)
+    assert.is_true(endless.incomplete)
+    plumage.sleep(0.01)
+  end)
+
   it("tells a socket's client that it needs a server", function()
     local app = http():configure(realtime.socketio())
     assert.matches("app:listen", http.inject(app, { url = "/socket.io/?EIO=4&transport=polling" }).json.message)

@@ -80,5 +80,13 @@ parsers.urlencoded = parser("http.urlencoded", {
   takes = body.is_form,
   parse = body.parse_form,
 })
+parsers.text = parser(
+  "http.text",
+  { known = { default_charset = "string" }, usual_type = "text/plain", parse = body.parse_text, takes_empty = true }
+)
+parsers.raw = parser(
+  "http.raw",
+  { known = {}, usual_type = "application/octet-stream", parse = body.parse_raw, takes_empty = true }
+)
 
 return parsers

@@ -107,6 +107,7 @@ app:on("login", function(_, params)
 end)
 app:publish(function() return app:channel "members" end)
 
+app:use(http.openapi())
 app:use(http.not_found())
 app:use(http.error_handler())
 

@@ -8,6 +8,7 @@ local app = http(plumage.app())
 
 app:configure(http.rest())
 app:use("messages", plumage.service { model = db:collection "messages", paginate = { default = 10, max = 50 } })
+app:use(http.openapi())
 app:use(http.not_found())
 app:use(http.error_handler())
 

@@ -14,6 +14,7 @@ app:configure(http.rest())
 app:configure(require "examples.schemas.users")
 app:configure(require "examples.schemas.messages")
 
+app:use(http.openapi())
 app:use(http.not_found())
 app:use(http.error_handler())
 

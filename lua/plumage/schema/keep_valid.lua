@@ -130,6 +130,23 @@ local function fields_to_read(found)
   return names[1] and #names <= MOST_FIELDS_NAMED and names or nil
 end
 
+---Whether the patch only sets top-level fields to values that are not tables, and the schema relates none of them to
+---others. Then its outcome is as valid as the patch itself.
+---@param check plumage.SchemaCheck
+---@param data table
+---@return boolean
+local function sets_lone_values(check, data)
+  local related, count = check.related, 0
+  for key, value in next, data do
+    count = count + 1
+    if related == true or count > MOST_FIELDS_NAMED or type(key) ~= "string" or type(value) == "table" then
+      return false
+    end
+    if related[key] or paths.is_dotted(key) then return false end
+  end
+  return true
+end
+
 ---@param context plumage.Context
 ---@param call plumage.Layer
 ---@param check plumage.SchemaCheck
@@ -140,13 +157,15 @@ local function check_at_method(context, call, check, passed, refuse)
   if context.result ~= nil or not (values.is_object(data) and patch.is_patch(context.method, data)) then
     return call(context)
   end
+  local upserts = type(params.mongodb) == "table" and params.mongodb.upsert
+  if not upserts and sets_lone_values(check, data) then return call(context) end
+
   local found = survey(check, passed, data)
   local function approve(preview, id_field)
     local problems = outcome.errors(check, preview, id_field, found.written, data)
     if problems then refuse(problems) end
   end
   if next(found.whole) and not found.relates then approve { before = NONE, after = found.whole } end
-  local upserts = type(params.mongodb) == "table" and params.mongodb.upsert
   if not (found.relates or upserts or next(found.depends)) then return call(context) end
 
   ---@type plumage.PatchApproval

@@ -26,6 +26,12 @@ static int store_name(lua_State *L) {
   return 1;
 }
 
+/* keep_snapshots(a file's store, boolean) */
+static int keep_snapshots(lua_State *L) {
+  pl_embedded_keep_snapshots(pl_lua_check_handle(L, 1, PL_HANDLE_STORE)->object, lua_toboolean(L, 2));
+  return 0;
+}
+
 static int start_session(lua_State *L) {
   pl_handle *handle = pl_lua_push_handle(L, PL_HANDLE_SESSION);
   pl_store *store = pl_lua_check_handle(L, 1, PL_HANDLE_STORE)->object;
@@ -99,6 +105,7 @@ static int close_write_group(lua_State *L) {
 void pl_open_stores(lua_State *L) {
   static const luaL_Reg functions[] = {{"open_embedded", open_embedded},
                                        {"store_name", store_name},
+                                       {"keep_snapshots", keep_snapshots},
                                        {"start_session", start_session},
                                        {"close_store", close_store},
                                        {"write_group", write_group},

@@ -57,3 +57,10 @@ pl_store *pl_embedded_open(const pl_embedded_options *options, pl_error *error) 
   atomic_init(&store->expiry_asked_for_icu, false);
   return &store->base;
 }
+
+void pl_embedded_keep_snapshots(pl_store *store, bool keeps) {
+  pl_db_store *self = (pl_db_store *)store;
+  pl_assert(self->pool->options.path);
+  self->keeps_snapshots = keeps;
+  if (!keeps) pl_db_pool_end_snapshots(self->pool);
+}

@@ -14,4 +14,8 @@ typedef struct {
 /* Does not open the file: the first call in each process does. */
 pl_store *pl_embedded_open(const pl_embedded_options *options, pl_error *error);
 
+/* While this is on, the reads of a file that run in place share a snapshot until somebody commits. Turn it
+ * off before the thread goes idle, since a snapshot holds up other processes' checkpoints. */
+void pl_embedded_keep_snapshots(pl_store *store, bool keeps);
+
 #endif

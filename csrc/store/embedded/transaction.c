@@ -40,16 +40,11 @@ static void attach(pl_db_connection *connection, pl_call *call) {
 }
 
 static bool is_in_transaction(const pl_db_connection *connection) {
-  return !sqlite3_get_autocommit(connection->sql.handle);
+  return pl_sql_in_transaction(&connection->sql);
 }
 
-/* Does not overwrite the error that caused the rollback. After some failures SQLite has rolled back
- * already. */
 static void roll_back(pl_db_connection *connection) {
-  pl_error ignored, *error = connection->sql.error;
-  connection->sql.error = &ignored;
-  if (is_in_transaction(connection)) pl_sql_run(&connection->sql, PL_SQL_ROLLBACK);
-  connection->sql.error = error;
+  pl_sql_roll_back(&connection->sql);
   pl_assert(connection->redo.acknowledged <= connection->redo.changes.length);
   connection->redo.changes.length = connection->redo.acknowledged;
   connection->redo.complete = false;
@@ -74,9 +69,11 @@ static bool commit_redo_log(pl_store *store, pl_db_connection *connection) {
   return roll_back(connection), false;
 }
 
-/* Returns a connection to the pool. Its transaction stays open only if the redo log has changes in it. */
+/* Returns a connection to the pool. Its transaction stays open only if the redo log has changes in it, or
+ * if it is a snapshot that the next read may use. */
 static void release(pl_db_pool *pool, pl_db_connection *connection) {
-  if (!connection->redo.changes.length && is_in_transaction(connection)) roll_back(connection);
+  bool stays_open = connection->redo.changes.length || connection->sql.snapshot.may_keep;
+  if (!stays_open && is_in_transaction(connection)) roll_back(connection);
   pl_db_catalog_trim(&connection->catalog);
   pl_db_pool_give_back(pool, connection);
 }
@@ -92,17 +89,22 @@ static bool start_in_memory(const pl_call *call, pl_db_connection *connection, b
   return !writes || pl_sql_run(&connection->sql, PL_SQL_BEGIN_WRITE);
 }
 
-static bool start_in_file(pl_db_connection *connection, bool writes) {
-  pl_db_catalog_invalidate(&connection->catalog);
-  return pl_sql_run(&connection->sql, writes ? PL_SQL_BEGIN_WRITE : PL_SQL_BEGIN_READ);
+static bool start_in_file(const pl_call *call, pl_db_connection *connection, bool writes) {
+  pl_sql *sql = &connection->sql;
+  bool shares = !writes && call->in_place && ((pl_db_store *)call->store)->keeps_snapshots;
+  if (shares && is_in_transaction(connection) && pl_db_snapshot_is_current(&sql->snapshot)) return true;
+  roll_back(connection);
+  if (shares) pl_db_snapshot_begin(&sql->snapshot);
+  return pl_sql_run(sql, writes ? PL_SQL_BEGIN_WRITE : PL_SQL_BEGIN_READ);
 }
 
 pl_db_connection *pl_db_acquire(pl_call *call, bool writes) {
   pl_db_pool *pool = pool_of(call);
-  pl_db_connection *connection = pl_db_pool_take(pool, call->in_place, call->error);
+  pl_db_connection *connection = pl_db_pool_take(pool, writes, call->in_place, call->error);
   if (!connection) return NULL;
   attach(connection, call);
-  if (pool->options.path ? start_in_file(connection, writes) : start_in_memory(call, connection, writes))
+  if (pool->options.path ? start_in_file(call, connection, writes)
+                         : start_in_memory(call, connection, writes))
     return connection;
   release(pool, connection);
   return NULL;
@@ -197,6 +199,7 @@ bool pl_db_leave(pl_call *call, bool succeeded) {
   bool can_postpone_commit = connection->redo.complete && connection->redo.changes.length;
   bool ok = !writes || !keep || can_postpone_commit || commit(connection);
   if (writes && !keep) roll_back(connection);
+  sql->snapshot.may_keep &= !sql->must_undo;
   release(pool_of(call), connection);
   return ok && unchanged;
 }

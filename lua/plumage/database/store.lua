@@ -1,6 +1,7 @@
 -- The C store behind a database: how a call reaches it, in which session, and under which lock.
 local Writer = require "plumage.database.writer"
 local cancellation = require "plumage.task.cancellation"
+local background = require "plumage.task.background"
 local core = require "plumage.core"
 local errors = require "plumage.errors"
 local options = require "plumage.options"
@@ -15,6 +16,7 @@ local current_scope, can_sleep, give_way = task.scope, task.can_sleep, task.give
 ---@field _lock plumage.Lock|false The embedded store has one writer at a time; the rest wait here, and hold no thread.
 ---@field _readers_lock boolean In memory there is one connection, so readers that must wait also take the lock.
 ---@field _writer plumage.Writer|false For a file.
+---@field _may_keep_snapshots boolean For a file, unless it is keeping them already.
 ---@field _closed? boolean
 
 ---@class (partial) plumage.Session
@@ -38,12 +40,30 @@ function store.new_database(kind, handle, lock, readers_lock)
     _lock = lock or false,
     _readers_lock = readers_lock or false,
     _writer = lock and not readers_lock and Writer.new(lock) or false,
+    _may_keep_snapshots = lock ~= nil and not readers_lock,
   }
+end
+
+---@param db plumage.Database
+local function end_snapshots(db)
+  if db._closed then return end
+  core.keep_snapshots(db._store, false)
+  db._may_keep_snapshots = true
+end
+
+---Lets the reads of this turn share a snapshot of the file. It is for a client's calls, when the loop is sure to go on.
+---@param db plumage.Database
+local function keep_snapshots(db)
+  background.soon(end_snapshots, db)
+  core.keep_snapshots(db._store, true)
+  db._may_keep_snapshots = false
 end
 
 ---@param db plumage.Database
 function store.close(db)
   if db._closed then return end
+  if db._writer then end_snapshots(db) end
+  db._may_keep_snapshots = false
   db._closed = true
   task.run_job(core.close_store(db._store))
 end
@@ -147,6 +167,7 @@ function store.perform(db, call, writes, collection, given_session, ...)
     if session and session._lock_token then lock = nil end
   end
   local sleeps = can_sleep(scope)
+  if db._may_keep_snapshots and sleeps and scope.client and not writes then keep_snapshots(db) end
   local in_place = sleeps or (lock and not lock:is_free())
   local pending, first, second = call(db._store, collection, handle, in_place, ...)
   if not pending then return first, second end

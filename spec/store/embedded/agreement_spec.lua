@@ -145,6 +145,32 @@ describe("with indexes and without", function()
       check()
     end)
 
+    it("counts of one value stay right as it becomes common, and rare again", function()
+      local things, random = store.open({ durable = false }):collection "things", support.random(5)
+      local owners = { plumage.null, true, 7, 7.5, "a", "a\0", "ab", plumage.date(1), plumage.object_id(), { n = 1 } }
+      local function make() return { owner = owners[random(random(#owners))], at = random(1000) } end
+      local function check()
+        for _, owner in ipairs(owners) do
+          for _, filter in ipairs { { owner = owner }, { owner = owner, at = { ["$gt"] = 500 } } } do
+            local expected = things:count_documents(filter, { hint = support.NO_INDEX })
+            assert.equal(expected, things:count_documents(filter, { hint = "owner_1_at_-1" }))
+            assert.equal(expected, things:count_documents(filter, { hint = "owner_-1_at_1" }))
+          end
+        end
+      end
+      things:create_index { { owner = 1 }, { at = -1 } }
+      support.fill(things, 9000, make)
+      things:create_index { { owner = -1 }, { at = 1 } }
+      check()
+      things:update_many({ owner = true }, { ["$set"] = { owner = owners[9] } })
+      things:delete_many { owner = 7, at = { ["$gt"] = 10 } }
+      check()
+      for _ = 1, 600 do
+        things:insert_one(make())
+      end
+      check()
+    end)
+
     it("a lookup by _id sees each change, and none that was rolled back", function()
       local db = store.open { durable = false }
       local things, random, expected = db:collection "things", support.random(5), {}

@@ -5,11 +5,11 @@
 
 #include <stddef.h>
 
-enum { PAGES_BEFORE_CHECKPOINT = 1000, GUARD_WAIT_MS = 20 };
+enum { GUARD_WAIT_MS = 20 };
 
 static int after_commit(void *unused, sqlite3 *handle, const char *database, int pages) {
   (void)unused;
-  if (pages < PAGES_BEFORE_CHECKPOINT) return SQLITE_OK;
+  if (pages < PL_DB_PAGES_BEFORE_CHECKPOINT) return SQLITE_OK;
   sqlite3 *guard;
   int flags = SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX | SQLITE_OPEN_PRIVATECACHE;
   int code = sqlite3_open_v2(sqlite3_db_filename(handle, database), &guard, flags, NULL);

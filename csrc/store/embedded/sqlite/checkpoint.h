@@ -4,6 +4,8 @@
 
 #include <sqlite3.h>
 
+enum { PL_DB_PAGES_BEFORE_CHECKPOINT = 1000 };
+
 void pl_db_install_checkpoint_hook(sqlite3 *handle);
 
 #endif

@@ -120,6 +120,13 @@ static bool create_tables_if_new(pl_sql *sql) {
          (changes != 0 || execute(sql, schema)) && execute(sql, "COMMIT");
 }
 
+static bool find_log_index(pl_sql *sql) {
+  int64_t unused;
+  if (!read_integer(sql, "PRAGMA schema_version", &unused)) return false; /* a read opens the log */
+  pl_db_snapshot_init(&sql->snapshot, sql->handle);
+  return true;
+}
+
 /* When two processes make this switch at once, SQLite fails one without asking its busy handler. */
 static bool use_write_ahead_log(pl_sql *sql) {
   if (sqlite3_db_readonly(sql->handle, "main")) return true;
@@ -129,7 +136,7 @@ static bool use_write_ahead_log(pl_sql *sql) {
     code = sqlite3_exec(sql->handle, "PRAGMA journal_mode = WAL", NULL, NULL, NULL);
   } while ((code & 0xFF) == SQLITE_BUSY && pl_sql_wait(sql, attempts++));
   sqlite3_busy_handler(sql->handle, pl_sql_wait, sql);
-  return code == SQLITE_OK || pl_sql_fail(sql, code);
+  return code == SQLITE_OK ? find_log_index(sql) : pl_sql_fail(sql, code);
 }
 
 bool pl_db_open_database(pl_sql *sql) {

@@ -93,13 +93,23 @@ static pl_db_connection *open_connection(pl_db_pool *pool, pl_error *error) {
   return connection;
 }
 
-pl_db_connection *pl_db_pool_take(pl_db_pool *pool, bool in_place, pl_error *error) {
+/* SQLite empties a connection's cache when another has written, so writes keep to one connection. */
+static pl_db_connection *take_idle(pl_db_pool *pool, bool writes) {
+  pl_db_connection **link = &pool->idle;
+  while (writes && *link && *link != pool->writer) link = &(*link)->next;
+  if (!*link) link = &pool->idle;
+  pl_db_connection *connection = *link;
+  if (connection) *link = connection->next;
+  if (writes) pool->writer = connection;
+  return connection;
+}
+
+pl_db_connection *pl_db_pool_take(pl_db_pool *pool, bool writes, bool in_place, pl_error *error) {
   if (pool->broken_by_fork) return pl_db_pool_report_broken_by_fork(pool, error), NULL;
   pthread_mutex_lock(&pool->mutex);
   bool granted = in_place ? has_capacity(pool) && (pool->idle || !pool->options.path)
                           : has_capacity(pool) || wait_for_capacity(pool);
-  pl_db_connection *connection = granted ? pool->idle : NULL;
-  if (connection) pool->idle = connection->next;
+  pl_db_connection *connection = granted ? take_idle(pool, writes) : NULL;
   pool->in_use += granted;
   if (granted && !in_place && !pool->options.path) pool->loan = PL_LOAN_POSSIBLE;
   pthread_mutex_unlock(&pool->mutex);
@@ -110,6 +120,14 @@ pl_db_connection *pl_db_pool_take(pl_db_pool *pool, bool in_place, pl_error *err
   if (!in_place) return open_connection(pool, error);
   pl_db_pool_give_back(pool, NULL);
   return pl_sql_report_locked(&pool->options, in_place, error), NULL;
+}
+
+void pl_db_pool_end_snapshots(pl_db_pool *pool) {
+  if (pool->broken_by_fork) return;
+  pthread_mutex_lock(&pool->mutex);
+  for (pl_db_connection *connection = pool->idle; connection; connection = connection->next)
+    pl_sql_roll_back(&connection->sql);
+  pthread_mutex_unlock(&pool->mutex);
 }
 
 void pl_db_pool_hold(pl_db_pool *pool, pl_db_connection *connection, struct pl_db_session *session) {

@@ -24,6 +24,7 @@ typedef struct pl_db_pool {
   int in_transactions;     /* how many of those in use belong to a session's transaction */
   _Atomic pl_db_loan loan; /* changed only under the mutex */
   pl_db_connection *lent;
+  const pl_db_connection *writer; /* the last one taken for a write; only compared, as it may be closed */
   bool forking;
   bool broken_by_fork;             /* this process was forked while a connection was in use */
   struct pl_db_pool *next, **link; /* in fork.c's list */
@@ -34,8 +35,11 @@ pl_db_pool *pl_db_pool_open(const pl_embedded_options *options, pl_error *error)
 void pl_db_pool_close(pl_db_pool *pool);
 
 /* Takes a connection, waiting up to the lock timeout for one to be free. NULL on failure. */
-pl_db_connection *pl_db_pool_take(pl_db_pool *pool, bool in_place, pl_error *error);
+pl_db_connection *pl_db_pool_take(pl_db_pool *pool, bool writes, bool in_place, pl_error *error);
 void pl_db_pool_give_back(pl_db_pool *pool, pl_db_connection *connection);
+
+/* Ends the read transactions that idle connections have kept. */
+void pl_db_pool_end_snapshots(pl_db_pool *pool);
 
 /* Records that a session's transaction keeps this connection until it is given back. */
 void pl_db_pool_hold(pl_db_pool *pool, pl_db_connection *connection, struct pl_db_session *session);

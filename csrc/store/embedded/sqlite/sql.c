@@ -49,6 +49,9 @@ static const char *text_of(pl_sql_name name) {
     case PL_SQL_FIRST_TALLY: return "SELECT size, key FROM tallies" KEY_RANGE " ORDER BY key";
     case PL_SQL_LAST_TALLY: return "SELECT size, key FROM tallies" KEY_RANGE " ORDER BY key DESC";
     case PL_SQL_SUM_TALLIES: return "SELECT sum(size), NULL FROM tallies" KEY_RANGE;
+    case PL_SQL_REST_OF_BLOCK:
+      return "SELECT 0, key FROM entries WHERE key >= ?1 AND key < ifnull((SELECT min(key) FROM "
+             "tallies" KEY_RANGE "), ?2)";
     case PL_SQL_GET_FORMAT: return "PRAGMA user_version";
     case PL_SQL_LIST_EXPIRING:
       return "SELECT name FROM collections WHERE instr(definitions, CAST('expireAfterSeconds' AS BLOB))";
@@ -97,6 +100,14 @@ bool pl_sql_finish(pl_sql *sql, pl_sql_name name, sqlite3_stmt *statement) {
 bool pl_sql_run(pl_sql *sql, pl_sql_name name) {
   sqlite3_stmt *statement = pl_sql_take(sql, name);
   return statement && pl_sql_finish(sql, name, statement);
+}
+
+void pl_sql_roll_back(pl_sql *sql) {
+  pl_error ignored, *error = sql->error;
+  sql->error = &ignored;
+  if (pl_sql_in_transaction(sql)) pl_sql_run(sql, PL_SQL_ROLLBACK);
+  sql->error = error;
+  sql->snapshot.may_keep = false;
 }
 
 bool pl_sql_document(pl_sql *sql, sqlite3_stmt *statement, int column, pl_value *document) {

@@ -6,6 +6,7 @@
 #include <sys/stat.h>
 
 #include "store/embedded/embedded.h"
+#include "store/embedded/sqlite/snapshot.h"
 
 /* All the SQL that runs on an open database. None of it is made from a user's text. */
 typedef enum {
@@ -38,6 +39,7 @@ typedef enum {
   PL_SQL_FIRST_TALLY,
   PL_SQL_LAST_TALLY,
   PL_SQL_SUM_TALLIES,
+  PL_SQL_REST_OF_BLOCK,
   PL_SQL_GET_FORMAT,
   /* These need format 2. */
   PL_SQL_LIST_EXPIRING,
@@ -62,6 +64,7 @@ typedef struct {
   sqlite3 *handle;
   const pl_embedded_options *options;
   sqlite3_stmt *prepared[PL_SQL_STATEMENT_COUNT];
+  pl_db_snapshot snapshot;
   bool immutable;             /* see read_only.h */
   struct stat immutable_file; /* as it was when it was opened */
   /* These describe the call in progress. */
@@ -81,6 +84,13 @@ bool pl_sql_finish(pl_sql *sql, pl_sql_name name, sqlite3_stmt *statement);
 
 /* Takes, runs and gives back a statement that has no parameters and no rows. */
 bool pl_sql_run(pl_sql *sql, pl_sql_name name);
+
+static inline bool pl_sql_in_transaction(const pl_sql *sql) {
+  return !sqlite3_get_autocommit(sql->handle);
+}
+
+/* Rolls back the transaction, if SQLite has not done so already. It does not overwrite sql->error. */
+void pl_sql_roll_back(pl_sql *sql);
 
 /* Binds a blob without copying it, so the bytes must not change while the statement runs. */
 static inline void pl_sql_bind(sqlite3_stmt *statement, int parameter, const void *bytes, size_t size) {

@@ -148,6 +148,8 @@ describe("batch.each", function()
 
   it("keeps no fiber of 20,000 once they have ended", function()
     -- Idle coroutines are shared, so those that earlier specs left, and may still hold, must go first.
+    local jit = rawget(_G, "jit")
+    if jit then jit.flush() end -- compiled code keeps the closures that it has met
     for _ = 1, 3 do
       collectgarbage()
     end

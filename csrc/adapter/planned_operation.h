@@ -56,7 +56,7 @@ typedef struct {
   const char *id_field;
   pl_value allowed; /* an array of further operators */
   pl_value check;   /* see checked_patch.h */
-  bool objectify, estimate_count, from_client;
+  bool objectify, estimate_count, from_client, as_json;
   int64_t default_limit, max_limit; /* each 0 if not set */
 } pl_arguments;
 

@@ -2,6 +2,7 @@
 #ifndef PLUMAGE_BASE_NUMBER_H
 #define PLUMAGE_BASE_NUMBER_H
 
+#include <math.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -26,6 +27,13 @@ static inline bool pl_double_to_integer(double number, int64_t *value) {
   if (!(number >= -0x1p63 && number < 0x1p63)) return false;
   *value = (int64_t)number;
   return (double)*value == number;
+}
+
+/* True if `number` is whole, is not -0, and is small enough that no other integer rounds to it. LuaJIT has no
+ * other integers. */
+static inline bool pl_is_exact_integer(double number, int64_t *value) {
+  return fabs(number) <= (double)PL_EXACT_INTEGER_LIMIT && !(number == 0 && signbit(number)) &&
+         pl_double_to_integer(number, value);
 }
 
 #endif

@@ -29,10 +29,7 @@ static pl_lua_kind classify_number(lua_State *L, int index, pl_lua_scalar *scala
     return PL_LUA_INTEGER;
   }
   double number = lua_tonumber(L, index);
-  bool negative_zero = number == 0 && signbit(number);
-  if (!PL_HAS_INTEGERS && fabs(number) <= (double)PL_EXACT_INTEGER_LIMIT && !negative_zero &&
-      pl_double_to_integer(number, &scalar->integer))
-    return PL_LUA_INTEGER;
+  if (!PL_HAS_INTEGERS && pl_is_exact_integer(number, &scalar->integer)) return PL_LUA_INTEGER;
   scalar->number = number;
   return PL_LUA_DOUBLE;
 }

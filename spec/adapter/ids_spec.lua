@@ -20,6 +20,20 @@ describe("an id", function()
       assert.equal(5, #people:find())
     end)
 
+    it("with a query reaches its record only if that matches, however the value is stored", function()
+      local people = new_people(store)
+      people.model:insert_many {
+        { _id = "7", owner = "ada", done = true },
+        { _id = 7, owner = { "bob" }, rank = plumage.decimal128 "2" },
+      }
+      local function found(query) return people:get("7", { query = query })._id end
+      assert.same({ "7", 7, 7 }, { found { owner = "ada", done = true }, found { owner = "bob" }, found { rank = 2 } })
+      expect.raises("NotFound", "", found, { owner = "ada", done = false })
+      expect.raises("NotFound", "", people.patch, people, "7", { n = 1 }, { query = { owner = "eve" } })
+      assert.equal(7, people:patch("7", { n = 1 }, { query = { owner = "bob" } })._id)
+      assert.equal("7", people:remove("7", { query = { owner = "ada" } })._id)
+    end)
+
     it("as text finds that text, or the integer or ObjectId that it spells", function()
       local people = new_people(store, { operators = { "$eq", "$not" } })
       assert.equal(plumage.object_id(HEX), people:create({ _id = HEX })._id)

@@ -2,8 +2,7 @@
  * takes the last comma's place; that lets the walk reorder members as plain runs of bytes. */
 #include <math.h>
 
-#include "base/number.h"
-#include "bson/text.h"
+#include "bson/json.h"
 #include "lua/core/core.h"
 #include "lua/raise.h"
 #include "lua/scratch.h"
@@ -18,63 +17,10 @@ typedef struct {
   size_t most_bytes; /* beyond this it gives up */
 } encoder;
 
-static void write_escape(pl_buffer *out, uint8_t byte) {
-  static const char plain[] = "\"\\\b\f\n\r\t", escaped[] = "\"\\bfnrt", hex[] = "0123456789abcdef";
-  const char *known = byte ? strchr(plain, byte) : NULL;
-  if (known)
-    pl_buffer_add(out, (char[]){'\\', escaped[known - plain]}, 2);
-  else
-    pl_buffer_add(out, (char[]){'\\', 'u', '0', '0', hex[byte >> 4], hex[byte & 15]}, 6);
-}
-
-static void write_string(pl_buffer *out, const char *text, size_t length) {
-  pl_buffer_add_byte(out, '"');
-  size_t written = 0;
-  for (size_t at = 0; at < length; at++) {
-    uint8_t byte = (uint8_t)text[at];
-    if (byte >= 0x20 && byte != '"' && byte != '\\') continue;
-    pl_buffer_add(out, text + written, at - written);
-    write_escape(out, byte);
-    written = at + 1;
-  }
-  pl_buffer_add(out, text + written, length - written);
-  pl_buffer_add_byte(out, '"');
-}
-
-/* Most text is short ASCII with nothing to escape, so one pass checks and copies it. For other text this
- * writes nothing and returns false. */
-static inline bool write_plain_string(pl_buffer *out, const char *text, size_t length) {
-  enum { LONGEST = 64 };
-  uint8_t *space = length <= LONGEST ? pl_buffer_extend(out, length + 2) : NULL;
-  if (!space) return false;
-  size_t at = 0;
-  for (char byte;
-       (signed char)(byte = text[at]) >= ' ' && byte != '"' && byte != '\\';) /* Lua's final NUL ends it */
-    space[++at] = (uint8_t)byte;
-  space[0] = space[length + 1] = '"';
-  if (at < length) out->length -= length + 2;
-  return at == length;
-}
-
 static void write_double(const encoder *self, const pl_step *step, double number) {
-  if (!isfinite(number)) {
-    if (!self->non_finite_as_null)
-      pl_walk_fail(&self->walk, step, "is NaN or infinite, which JSON cannot hold");
-    pl_buffer_add_text(self->walk.out, "null");
-    return;
-  }
-  char text[PL_NUMBER_SIZE];
-  pl_buffer_add(self->walk.out, text, pl_format_double(number, text));
-  if (!strpbrk(text, ".e")) pl_buffer_add_text(self->walk.out, ".0"); /* so that it reads back as a double */
-}
-
-static void write_box(pl_buffer *out, pl_value box) {
-  size_t start = out->length;
-  pl_buffer_add_byte(out, '"');
-  if (pl_add_value_text(out, box))
-    pl_buffer_add_byte(out, '"');
-  else if (!out->failed)
-    memmove(out->data + start, out->data + start + 1, --out->length - start);
+  if (!isfinite(number) && !self->non_finite_as_null)
+    pl_walk_fail(&self->walk, step, "is NaN or infinite, which JSON cannot hold");
+  pl_json_add_double(self->walk.out, number);
 }
 
 static void write_table(pl_walk *walk, const pl_step *step) {
@@ -96,19 +42,13 @@ static void write_value(encoder *self, const pl_step *step) {
     case PL_LUA_BOOLEAN: pl_buffer_add_text(walk->out, lua_toboolean(walk->L, -1) ? "true" : "false"); break;
     case PL_LUA_EMPTY_ARRAY: pl_buffer_add_text(walk->out, "[]"); break;
     case PL_LUA_DOUBLE: write_double(self, step, scalar.number); break;
-    case PL_LUA_BOX: write_box(walk->out, scalar.box); break;
+    case PL_LUA_BOX: pl_json_add_other(walk->out, scalar.box); break;
     case PL_LUA_TABLE: write_table(walk, step); break;
-    case PL_LUA_INTEGER: {
-      char text[PL_NUMBER_SIZE];
-      pl_buffer_add(walk->out, text, pl_format_integer(scalar.integer, text));
-      break;
-    }
+    case PL_LUA_INTEGER: pl_json_add_integer(walk->out, scalar.integer); break;
     case PL_LUA_STRING: {
       size_t length;
       const char *text = lua_tolstring(walk->L, -1, &length);
-      if (write_plain_string(walk->out, text, length)) break;
-      text = pl_walk_text(walk, step, &length);
-      write_string(walk->out, text, length);
+      if (!pl_json_add_string(walk->out, text, length)) pl_walk_text(walk, step, &length); /* raises */
       break;
     }
     default: pl_walk_fail_type(walk, step);
@@ -118,8 +58,7 @@ static void write_value(encoder *self, const pl_step *step) {
 static void write_entry(pl_walk *walk, const pl_step *step) {
   if (walk->out->length > ((encoder *)walk)->most_bytes) return;
   if (step->key) {
-    if (!write_plain_string(walk->out, step->key, step->key_length))
-      write_string(walk->out, step->key, step->key_length);
+    pl_json_add_string(walk->out, step->key, step->key_length);
     pl_buffer_add_byte(walk->out, ':');
   }
   write_value((encoder *)walk, step);

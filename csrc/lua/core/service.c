@@ -31,6 +31,8 @@ static void read_request(const pl_binding *binding) {
   if (lua_tonumber(L, -1) < INT32_MAX) pl_limit_result_size(binding->operation, (size_t)lua_tonumber(L, -1));
   lua_getfield(L, REQUEST, "from_client");
   given->from_client = lua_toboolean(L, -1);
+  lua_getfield(L, REQUEST, "as_json");
+  given->as_json = lua_toboolean(L, -1);
   lua_getfield(L, SETTINGS, "use_estimated_document_count");
   given->estimate_count = lua_toboolean(L, -1);
   pl_binding unlimited = *binding; /* a check may hold many whole records */

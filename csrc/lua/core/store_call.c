@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "adapter/result_size.h"
+#include "lua/core/direct_json.h"
 #include "lua/job.h"
 #include "lua/raise.h"
 
@@ -138,15 +139,38 @@ static bool comes_in_slices(const pl_operation *operation) {
   return pl_max_result_size(operation) && operation->rows.bytes.length > SLICE_BYTES;
 }
 
-static void push_list(lua_State *L, const pl_operation *operation) {
-  comes_in_slices(operation) ? pl_lua_push_array(L, 0) : push_rows(L, &operation->rows);
-}
-
-static void push_filler(lua_State *L, const pl_operation *operation) {
-  if (!comes_in_slices(operation)) return;
-  lua_pushlstring(L, (const char *)operation->rows.bytes.data, operation->rows.bytes.length);
+static void push_filler(lua_State *L, const pl_rows *rows) {
+  lua_pushlstring(L, rows->bytes.length ? (const char *)rows->bytes.data : "", rows->bytes.length);
   lua_pushinteger(L, 0);
   lua_pushcclosure(L, append_slice, 2);
+}
+
+/* Pushes a list or a page. If its list is left empty, the function that fills it follows. */
+static void push_found(lua_State *L, const pl_operation *operation, bool left_empty) {
+  bool is_page = operation->plan.result == PL_RESULT_PAGE;
+  if (is_page) {
+    lua_createtable(L, 0, 4);
+    set_integer(L, "total", operation->total);
+    set_integer(L, "limit", operation->plan.limit);
+    set_integer(L, "skip", operation->plan.skip);
+  }
+  left_empty ? pl_lua_push_array(L, 0) : push_rows(L, &operation->rows);
+  if (is_page) lua_setfield(L, -2, "data");
+  if (left_empty) push_filler(L, &operation->rows);
+}
+
+/* Pushes a plumage.EncodedResult (see service/direct_json.lua), if the caller wants one and it can be made.
+ */
+static bool push_encoded(lua_State *L, pl_operation *operation) {
+  if (!operation->given.as_json || operation->rows.bytes.length > SLICE_BYTES) return false;
+  if (!pl_lua_push_direct_json(L, operation)) return false;
+  lua_createtable(L, 0, 3);
+  lua_insert(L, -2);
+  lua_setfield(L, -2, "json");
+  push_found(L, operation, true);
+  lua_setfield(L, -3, "append_rows");
+  lua_setfield(L, -2, "result");
+  return true;
 }
 
 static void push_results(lua_State *L, pl_operation *operation) {
@@ -154,21 +178,12 @@ static void push_results(lua_State *L, pl_operation *operation) {
     case PL_RESULT_NONE: break;
     case PL_RESULT_RECORD: push_first_row(L, &operation->rows); break;
     case PL_RESULT_LIST:
-      push_list(L, operation);
-      push_filler(L, operation);
+    case PL_RESULT_PAGE:
+      if (!push_encoded(L, operation)) push_found(L, operation, comes_in_slices(operation));
       break;
     case PL_RESULT_INDEXES: push_ordered_rows(L, &operation->rows); break;
     case PL_RESULT_REPORT: push_report(L, operation); break;
     case PL_RESULT_TOTAL: pl_lua_push_integer(L, operation->total); break;
-    case PL_RESULT_PAGE:
-      lua_createtable(L, 0, 4);
-      set_integer(L, "total", operation->total);
-      set_integer(L, "limit", operation->plan.limit);
-      set_integer(L, "skip", operation->plan.skip);
-      push_list(L, operation);
-      lua_setfield(L, -2, "data");
-      push_filler(L, operation);
-      break;
     case PL_RESULT_WRITTEN:
       lua_createtable(L, 0, 3);
       set_integer(L, "matched_count", operation->written.matched);

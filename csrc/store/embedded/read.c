@@ -1,4 +1,5 @@
 /* Finds, pipelines, counts and distinct values. */
+#include "bson/writer.h"
 #include "store/embedded/methods.h"
 #include "store/embedded/results.h"
 #include "store/embedded/select/distinct_values.h"
@@ -22,20 +23,30 @@ static bool recall_matches(const pl_db_connection *connection, pl_value filter, 
   return true;
 }
 
-static bool look_up(pl_call *call, const pl_db_lookup *lookup, pl_rows *out) {
+/* Leaves `out` as it was, and *settled false, if the record may not meet the other conditions. */
+static bool look_up(pl_call *call, const pl_db_lookup *lookup, pl_rows *out, bool *settled) {
   pl_db_connection *connection = call->connection;
   const pl_db_collection *collection =
       pl_db_catalog_find(&connection->catalog, &connection->sql, call->collection);
   int64_t record;
+  size_t start = out->bytes.length;
   if (!collection || !pl_db_lookup_run(lookup, connection, collection, &record, &out->bytes)) return false;
-  out->count += record != 0;
+  *settled = !record || pl_db_lookup_confirms(lookup, pl_written(&out->bytes, start));
+  if (*settled)
+    out->count += record != 0;
+  else
+    out->bytes.length = start;
   return true;
 }
 
 bool pl_db_read(pl_call *call, const pl_read_request *request, pl_rows *out) {
   pl_db_lookup lookup;
-  if (pl_wants_one_whole_record(call, request) && pl_db_lookup_parse(&lookup, request->filter, request->sort))
-    return look_up(call, &lookup, out);
+  if (pl_wants_one_whole_record(call, request) &&
+      pl_db_lookup_parse(&lookup, request->filter, request->sort)) {
+    bool settled;
+    if (!look_up(call, &lookup, out, &settled)) return false;
+    if (settled) return true;
+  }
 
   pl_db_results results;
   if (!pl_db_results_open(&results, call, request, false)) return false;

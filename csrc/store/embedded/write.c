@@ -80,7 +80,8 @@ static bool change_one(writer *self, pl_value sort) {
   copy->length = 0;
   if (is_plain && pl_db_lookup_parse(&lookup, self->request->filter, sort)) {
     if (!pl_db_lookup_run(&lookup, operation->connection, self->collection, &record, copy)) return false;
-    return !record || change(self, record, pl_written(copy, 0));
+    if (!record) return true;
+    if (pl_db_lookup_confirms(&lookup, pl_written(copy, 0))) return change(self, record, pl_written(copy, 0));
   }
   return select_one(self, sort, &record, &old) && (old.type == PL_MISSING || change(self, record, old));
 }

@@ -31,6 +31,7 @@ local QUERY_KEYS = { "$limit", "$skip", "$after", "$sort", "$select", "$or", "$a
 ---@field max_result_size? integer
 ---@field paginate? plumage.Paginate Only if it asks for cursors, or for no total.
 ---@field from_client? any
+---@field as_json? true A `find` may then give a plumage.EncodedResult.
 ---@field check? table One step of a checked patch.
 
 ---@param params plumage.Params
@@ -72,17 +73,6 @@ local function apply_filters(settings, query)
   return query
 end
 
----@param settings plumage.ServiceOptions
----@param query any
----@return any query None if it is empty.
----@return string[]? allowed
-local function prepare_query(settings, query)
-  if query ~= nil and type(query) ~= "table" then return query end
-  if settings.filters then query = apply_filters(settings, query or {}) end
-  if not query or next(query) == nil then return nil end
-  return query, operators.allowed(settings, query)
-end
-
 ---The request for the C adapter, or nil if it would be empty, so that a plain call allocates nothing.
 ---@param settings plumage.ServiceOptions
 ---@param method string
@@ -90,11 +80,13 @@ end
 ---@return plumage.AdapterRequest?
 local function request_of(settings, method, params)
   local query, pipeline, allowed = params.query or nil, params.pipeline or nil, nil
-  if query or settings.filters then
-    query, allowed = prepare_query(settings, query)
+  if settings.filters and (not query or type(query) == "table") then query = apply_filters(settings, query or {}) end
+  if type(query) == "table" then
+    query = next(query) ~= nil and query or nil
+    allowed = query and operators.allowed(settings, query)
   end
   if pipeline then pipeline_order.check(pipeline, query) end
-  local paginate = not WRITES[method] and method ~= "get" and service_options.paginate(settings, params) or NO_PARAMS
+  local paginate = method ~= "get" and not WRITES[method] and service_options.paginate(settings, params) or NO_PARAMS
   local default_limit, max_limit = paginate.default, paginate.max
   local client_changes = params.provider and (method == "patch" or method == "update")
   if not (query or pipeline or default_limit or max_limit or client_changes) then return nil end
@@ -115,8 +107,9 @@ end
 ---@param id any
 ---@param data any
 ---@param check? table
+---@param as_json? true
 ---@return any
-local function call(self, method, params, id, data, check)
+local function call(self, method, params, id, data, check, as_json)
   local settings, writes = type(self) == "table" and self.options, WRITES[method]
   if not (settings and settings.model) then options.needs_colon("service", "_" .. method) end
   ---@cast settings plumage.ServiceOptions
@@ -148,7 +141,7 @@ local function call(self, method, params, id, data, check)
     request = request or {}
     request.check = check
   end
-  if params.provider and (method == "find" or is_many(method, id, data)) then
+  if params.provider and method ~= "get" and (method == "find" or is_many(method, id, data)) then
     request = request or {}
     request.from_client, request.max_result_size = true, settings.max_result_size or DEFAULT_MAX_RESULT_SIZE
   end
@@ -158,6 +151,7 @@ local function call(self, method, params, id, data, check)
       paging.find { model = model, session = session, for_store = for_store, settings = settings, request = request }
     )
   end
+  if request and as_json then request.as_json = true end
   return (run(model, method, writes, session, for_store, settings, request, id, data))
 end
 

@@ -2,6 +2,7 @@
 local adapter = require "plumage.adapter.interface"
 local adapter_guard = require "plumage.service.adapter_guard"
 local chain = require "plumage.service.chain"
+local direct_json = require "plumage.service.direct_json"
 local emitter = require "plumage.emitter"
 local errors = require "plumage.errors"
 local guards = require "plumage.service.guards"
@@ -39,6 +40,7 @@ local calls = {}
 local DEFAULT_MAX_CALL_DEPTH = 100
 
 local current_scope, may_be_heard, trace = task.scope, emitter.may_be_heard, origin.trace
+local EVENTS = methods.EVENTS
 
 ---@type table<string, boolean>
 local dispatch_params = {}
@@ -90,6 +92,20 @@ local function method_layer(method, signature)
   return layer
 end
 
+---For a `find` that no hook follows: the method's layer, unless the result is only wanted as JSON.
+---@param method function
+---@param inner plumage.Layer
+---@return plumage.Layer
+local function straight_to_json(method, inner)
+  return function(context)
+    local is_seen = context._around_method or context.event or context.result ~= nil or context.dispatch ~= nil
+    if is_seen or not (context._wants_json and direct_json.can_replace(context.service, method)) then
+      return inner(context)
+    end
+    return direct_json.find(context)
+  end
+end
+
 ---@param registration plumage.Registration
 ---@param inner plumage.Layer
 ---@return plumage.Layer
@@ -122,6 +138,9 @@ end
 local function compose(registration, method)
   local layer = method_layer(registration.source[method], methods.SIGNATURES[method] or "data")
   local own, of_app = registration.hooks, registrations.app_hooks(registration.app)
+  if method == "find" and not (chain.follows(own, method) or chain.follows(of_app, method)) then
+    layer = straight_to_json(registration.source.find, layer)
+  end
   layer = chain.wrap(of_app, method, chain.wrap(own, method, layer))
   registration.last_hooks[method] = chain.last_before(own, method) or chain.last_before(of_app, method)
   registration.chains[method] = registrations.wrapped(registration, method, guarded(registration, layer))
@@ -200,8 +219,9 @@ end
 ---@param id any
 ---@param data any
 ---@param http? table What `context.http` starts as.
+---@param wants_json? true The caller only sends the result, and can take it from `direct_json.of`.
 ---@return plumage.Context
-function calls.run(service, method, params, id, data, http)
+function calls.run(service, method, params, id, data, http, wants_json)
   local registration, scope = service._registration, current_scope()
   local app, depth = registration.app, scope.depth
   local limit = app.settings.max_call_depth or DEFAULT_MAX_CALL_DEPTH
@@ -221,7 +241,8 @@ function calls.run(service, method, params, id, data, http)
     data = data,
     result = nil,
     http = http,
-    event = methods.EVENTS[method],
+    event = EVENTS[method],
+    _wants_json = wants_json,
   }
   local layer = registration.chains[method] or compose(registration, method)
   scope.depth = depth + 1

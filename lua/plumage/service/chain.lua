@@ -164,4 +164,15 @@ function chain.last_before(hooks, method)
   end
 end
 
+---Whether any of one table's hooks runs after the method has succeeded.
+---@param hooks plumage.HookTable
+---@param method string
+---@return boolean
+function chain.follows(hooks, method)
+  for _, hook_type in ipairs { "after", "around" } do
+    if hooks:get(hook_type, method)[1] or hooks:get(hook_type, "all")[1] then return true end
+  end
+  return false
+end
+
 return chain

@@ -9,10 +9,19 @@ local DOLLAR = ("$"):byte()
 ---@return boolean
 function operators.is_operator(key) return type(key) == "string" and key:byte() == DOLLAR end
 
+---The mark of the plain queries that may use each list of operators.
+---@type table<string[], table>
+local plain_marks = setmetatable({}, { __mode = "kv" })
+
 ---Lets this one query use more operators, as a query schema that names them does. Copies of the query may use them too.
 ---@param query table
 ---@param names string[]
-function operators.allow(query, names) setmetatable(query, marks.extend(getmetatable(query), "__operators", names)) end
+function operators.allow(query, names)
+  local earlier = getmetatable(query)
+  local mark = not earlier and plain_marks[names] or marks.extend(earlier, "__operators", names)
+  if not earlier then plain_marks[names] = mark end
+  setmetatable(query, mark)
+end
 
 ---@param list string[]
 ---@param names string[]?
@@ -28,7 +37,7 @@ end
 function operators.allowed(settings, query)
   local metatable = getmetatable(query)
   local by_schema = metatable and metatable.__operators
-  if not (by_schema or settings.whitelist or settings.operators or settings.filters) then return nil end
+  if not (settings.whitelist or settings.operators or settings.filters) then return by_schema end
   local list = {}
   append(list, by_schema)
   append(list, settings.whitelist)

@@ -1,6 +1,7 @@
 -- Hides fields from clients, while server code still sees the whole record. A record's metatable holds its view: the
 -- fields that clients see differently, or not at all. Copies keep the metatable, and every transport sends
 -- `visibility.external(value)`, which applies the views.
+local core = require "plumage.core"
 local marks = require "plumage.values.marks"
 local values = require "plumage.values"
 
@@ -31,7 +32,8 @@ function visibility.marker(view)
   anything_marked = true
   local for_plain_records = { __view = view }
   return function(record)
-    local metatable, earlier = getmetatable(record), view_of(record)
+    local metatable = getmetatable(record)
+    local earlier = metatable and view_of(record)
     if not metatable then
       setmetatable(record, for_plain_records)
     elseif earlier ~= view then
@@ -76,7 +78,7 @@ end
 ---@param step? fun() Called for each table inside it, so that a long walk can give way.
 ---@return T
 function visibility.external(value, step)
-  if not anything_marked or type(value) ~= "table" then return value end
+  if not anything_marked or type(value) ~= "table" or not core.may_hold_view(value) then return value end
   return apply_views(value, 1, value, step)
 end
 

@@ -58,8 +58,8 @@ static bool put_current_record(stream *self, pl_value id) {
   pl_buffer_reset(self->found);
   if (self->last.id > self->history.invalidated) {
     const pl_db_collection *collection = pl_db_find_collection(operation, operation->collection);
-    if (!collection ||
-        !pl_db_lookup_run(&(pl_db_lookup){{id}}, operation->connection, collection, &record, self->found))
+    if (!collection || !pl_db_lookup_run(&(pl_db_lookup){.ids = {id}}, operation->connection, collection,
+                                         &record, self->found))
       return false;
   }
   pl_put(self->event, "fullDocument", record ? pl_written(self->found, 0) : PL_NULL_VALUE);

@@ -4,8 +4,8 @@
 #include "store/embedded/index/key.h"
 
 /* A block starts at this size, and is split when it has doubled. Counting does not depend on the size. */
-enum { BLOCK_SIZE = 1024, MIN_RECORDS = 4096 };
-enum { SHORT_STRIDE = 32, LONG_STRIDE = 192, KEYS_PER_WORK = 3 };
+enum { BLOCK_SIZE = 256, MIN_RECORDS = 4096 };
+enum { SHORT_STRIDE = 32, LONG_STRIDE = 128, KEYS_PER_WORK = 3 };
 
 /* What a statement's one row held. The key is empty if there was no row. */
 typedef struct {

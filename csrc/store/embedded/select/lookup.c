@@ -16,13 +16,38 @@ static pl_value only_field(pl_value document, const char *name) {
   return fits ? field.value : (pl_value){0};
 }
 
+static bool are_equalities(pl_value conditions) {
+  for (pl_reader field = pl_read(conditions); pl_next(&field);)
+    if (field.key[0] == '$' || strchr(field.key, '.') ||
+        !(is_plain(field.value) || field.value.type == PL_BOOLEAN))
+      return false;
+  return conditions.type == PL_DOCUMENT;
+}
+
+/* Takes the equalities out of { $and: [filter, equalities] }. Any other filter is left as it is. */
+static pl_value take_equalities(pl_value *filter) {
+  pl_value both = only_field(*filter, "$and");
+  pl_reader item = pl_read(both);
+  if (both.type != PL_ARRAY || !pl_next(&item)) return (pl_value){0};
+  pl_value first = item.value;
+  if (!pl_next(&item) || item.at != item.end || !are_equalities(item.value)) return (pl_value){0};
+  *filter = first;
+  return item.value;
+}
+
+bool pl_db_lookup_confirms(const pl_db_lookup *lookup, pl_value record) {
+  for (pl_reader field = pl_read(lookup->equalities); pl_next(&field);)
+    if (!pl_identical(pl_find(record, field.key, field.key_length), field.value)) return false;
+  return true;
+}
+
 bool pl_db_lookup_parse(pl_db_lookup *lookup, pl_value filter, pl_value sort) {
   int64_t direction = 1;
   if (sort.type != PL_MISSING &&
       !(pl_to_integer(only_field(sort, "_id"), &direction) && (direction == 1 || direction == -1)))
     return false;
-  pl_value id = only_field(filter, "_id");
-  *lookup = (pl_db_lookup){{id}};
+  pl_value equalities = take_equalities(&filter), id = only_field(filter, "_id");
+  *lookup = (pl_db_lookup){{id}, equalities};
   if (id.type != PL_DOCUMENT) return is_plain(id);
 
   pl_value list = only_field(id, "$in");
@@ -32,7 +57,7 @@ bool pl_db_lookup_parse(pl_db_lookup *lookup, pl_value filter, pl_value sort) {
     lookup->ids[i] = item.value;
   }
   if (pl_compare(lookup->ids[0], item.value, NULL) * direction > 0)
-    *lookup = (pl_db_lookup){{item.value, lookup->ids[0]}};
+    *lookup = (pl_db_lookup){{item.value, lookup->ids[0]}, equalities};
   return item.at == item.end;
 }
 

@@ -7,14 +7,19 @@
 
 /* An id that was given as text may also stand for a number or an ObjectId, so there are up to two to try. */
 typedef struct {
-  pl_value ids[2]; /* in the sort's order, or else the index's; the second may be missing */
+  pl_value ids[2];     /* in the sort's order, or else the index's; the second may be missing */
+  pl_value equalities; /* the filter's other conditions, such as the record's owner; it may be missing */
 } pl_db_lookup;
 
 /* False unless the filter is { _id: a } or { _id: { $in: [a, b] } }, with plain values, and the sort is
- * missing or by _id. */
+ * missing or by _id. The filter may also be { $and: [that, { field: value, ... }] }. */
 bool pl_db_lookup_parse(pl_db_lookup *lookup, pl_value filter, pl_value sort);
 
-/* Adds the first record that matches to `out`. *record is 0 if none does. */
+/* Whether the record has the very bytes that the other conditions name. If not, it may still match them,
+ * which only the matcher can tell. */
+bool pl_db_lookup_confirms(const pl_db_lookup *lookup, pl_value record);
+
+/* Adds the first record that has one of the ids to `out`. *record is 0 if none does. */
 bool pl_db_lookup_run(const pl_db_lookup *lookup, pl_db_connection *connection,
                       const pl_db_collection *collection, int64_t *record, pl_buffer *out);
 

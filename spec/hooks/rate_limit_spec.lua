@@ -118,6 +118,12 @@ describe("rate_limit", function()
       end
     end)
 
+    it("counts a login once for the whole app, though it reads the user", function()
+      local app = accounts.install(plumage.app()):hooks { before = hooks.rate_limit { max = 2, window = 3600 } }
+      accounts.sign_up(app, "ada")
+      assert.same({ [200] = 2, [429] = 1 }, at_once(3, app:service "authentication", accounts.credentials "ada"))
+    end)
+
     it("forgets old keys in a flood of new ones, but not one that has reached the limit", function()
       local service = support.echo { before = hooks.rate_limit { max = 2, window = 3600, key = by_name } }
       for _, name in ipairs { "old", "spent", "spent" } do

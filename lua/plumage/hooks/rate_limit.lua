@@ -12,6 +12,7 @@ local log = require "plumage.log"
 local names = require "plumage.hooks.rate_limit.names"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
+local passes = require "plumage.auth.passes"
 local spans = require "plumage.spans"
 local task = require "plumage.task"
 local usage = require "plumage.hooks.usage"
@@ -35,6 +36,15 @@ local RETRY_PAUSE, LONGEST_WAIT = 0.025, 5
 ---@field lock plumage.Lock Lets one at a time be counted, so that `running` misses none.
 
 local function misplaced() usage.fail "The 'rate_limit' hook can only be used as a 'before' or 'around' hook" end
+
+---A strategy reads the user as the client would see them, but that is no call of the client's.
+---@param params plumage.Params
+---@return boolean
+local function is_counted(params)
+  if not params.provider then return false end
+  local pass = passes.of(params)
+  return not pass or pass.result ~= nil
+end
 
 ---@param window plumage.RateWindow
 local function refuse(window)
@@ -106,7 +116,7 @@ return function(settings)
 
   local function rate_limit(context, next)
     if context.type ~= "before" and not next then misplaced() end
-    if not context.params.provider then return next and next() end
+    if not is_counted(context.params) then return next and next() end
     local hook = key_of -- errors/place.lua looks for this name
     local key = (name_of and name_of(context) or "") .. keys.text(hook and hook(context))
     local cost = context.method == "create" and values.is_array(context.data) and math.max(#context.data, 1) or 1

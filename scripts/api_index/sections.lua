@@ -43,7 +43,7 @@ return {
     "`plumage`",
     "plumage.",
     plumage,
-    { "application", "services", "databases", "values", "tasks" },
+    { "application", "services", "databases", "values", "tasks", "deploying" },
     { "meta/core" }
   ),
   section("An app", "app:", app, { "application", "http", "http-reference", "realtime" }, { "http/router" }),
@@ -77,7 +77,7 @@ return {
   section("An authentication service", "authentication:", authentication, { "authentication" }),
   section("The token strategy", "jwt_strategy:", strategies[1], { "authentication" }),
   section("The password strategy", "local_strategy:", strategies[2], { "authentication" }),
-  callable(module("http", { "http", "authentication" }, { "http" })),
+  callable(module("http", { "http", "deploying", "authentication" }, { "http" })),
   section("A router", "router:", http.router(), { "http", "http-reference" }, { "http/router" }),
   section(
     "A request",

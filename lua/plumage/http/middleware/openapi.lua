@@ -22,7 +22,8 @@ return function(settings)
     if not (req.method == "GET" or req.method == "HEAD") or not matches(req.path) then return next() end
     -- It is made anew each time, since services and hooks may be added at any moment.
     local made = document.of(req, serve, settings.info)
-    if settings.edit then settings.edit(made, req) end
+    local handle = settings.edit -- errors/place.lua looks for this name
+    if handle then handle(made, req) end
     res:json(made)
   end
   return roles.mark(serve, "middleware")

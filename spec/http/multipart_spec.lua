@@ -199,6 +199,19 @@ describe("http.multipart", function()
     end)
   end, function() return { env = { UPLOADS = folder } } end)
 
+  if rawget(_G, "jit") then
+    it("takes a form over HTTP/2 under #nginx", function()
+      local function edit_conf(conf) return (conf:gsub("listen [%d.:]+", "%0 http2")) end
+      local host =
+        hosts.start("nginx", "spec/http/apps/uploads.lua", { env = { UPLOADS = folder }, edit_conf = edit_conf })
+      finally(function() host:stop() end)
+      for _, size in ipairs { 10, MIB } do
+        local command = "head -c %d /dev/zero | curl -sS --http2-prior-knowledge -F 'f=@-;filename=z' %s/echo"
+        assert.equal(size, json.decode(system.check(command:format(size, host.url))).files[1].size)
+      end
+    end)
+  end
+
   local function run_with_app(prelude, script)
     system.write(folder .. "/script.lua", 'local http = require "plumage.http"\nlocal app = http()\n' .. script)
     return system.check(("%s; cd %s && timeout 120 %s script.lua 2>&1"):format(prelude, folder, system.lua))
@@ -218,6 +231,30 @@ describe("http.multipart", function()
     assert.matches('"code":507', output)
     assert.matches("no room on its disk", output)
     await_files(0)
+  end)
+
+  it("gives up an upload that stalls, or that is still arriving when the server has closed", function()
+    local output = run_with_app(
+      'export LUA_PATH="$PWD/?.lua;$LUA_PATH"',
+      ([[
+        local plumage, ended = require "plumage", 0
+        app:post("/", http.multipart { folder = "stalled" })
+        app:use(http.on_error(function(err, _, _, next) ended = ended + 1 print(err.message) next(err) end))
+        for round, idle_timeout in ipairs { 1, 0 } do
+          local server = app:listen { idle_timeout = idle_timeout }
+          local connection = require("spec.support.client").new(server.port):connect()
+          connection:request("POST", "/", { headers = { ["content-type"] = %q, ["content-length"] = 9000 }, body = %q })
+          if round == 2 then
+            repeat plumage.sleep(0.01) until io.popen("ls stalled"):read "*l"
+            server:close { timeout = 0 }
+          end
+          while ended < round do plumage.sleep(0.01) end
+        end
+        print("left: " .. io.popen("ls stalled"):read "*a")
+        os.exit(0)
+      ]]):format(TYPE, file(("x"):rep(100)))
+    )
+    assert.equal(("The upload was broken off\n"):rep(2) .. "left: \n", output)
   end)
 
   it("refuses bad options", function()

@@ -122,7 +122,7 @@ describe("res:write", function()
     end)
 
     it("breaks the connection after an error, so that the answer is not taken for whole", function()
-      for _, path in ipairs { "/fails/raise", "/fails/pass", "/fails/json", "/fails/header", "/fails/table", "/handled" } do
+      for path in ("/fails/raise /fails/pass /fails/json /fails/header /fails/table /handled"):gmatch "%S+" do
         local connection = begin(host, path)
         assert.same({ "begun" }, { read_chunk(connection), (read_chunk(connection)) }, path)
         connection:close()
@@ -143,6 +143,20 @@ describe("res:write", function()
       assert.equal("", read_chunk(events))
       events:close()
     end)
+  end)
+
+  it("streams to http.inject, and tells the access log once how much went out", function()
+    local app, sizes = http(), {}
+    app:get("/", function(req, res)
+      require("plumage.http.sending").observe(res, function(bytes) table.insert(sizes, bytes) end)
+      res:write "some"
+      if req.query.fail then error(require("plumage.errors").Conflict "No more") end
+      res:finish " more"
+    end)
+    local whole, broken = http.inject(app), http.inject(app, { url = "/?fail=yes" })
+    plumage.sleep(0)
+    assert.same({ "some more", "some", true }, { whole.body, broken.body, broken.incomplete, whole.incomplete })
+    assert.same({ 9, 4 }, sizes)
   end)
 
   describe("on a built-in server", function()

@@ -16,6 +16,16 @@ target.seeds = {
   "--b--",
 }
 
+local TOKENS = { "", "\r\n", "\r\n\r\n", "\r\n--b", "--", '"', "\\", ";", "=", "/", "..", "%", "; filename=", PART }
+
+-- libFuzzer sees no branches of Lua code, so this splices in what the parser looks for.
+function target.mutate(input, seed)
+  math.randomseed(seed)
+  local at, other = math.random(0, #input), target.seeds[math.random(#target.seeds)]
+  local choices = { TOKENS[math.random(#TOKENS)], string.char(math.random(0, 255)), other:sub(math.random(#other)) }
+  return input:sub(1, at) .. choices[math.random(3)] .. input:sub(at + math.random(4))
+end
+
 local function parts_of(input, size)
   local at, found = 1, {}
   local function read()

@@ -45,13 +45,7 @@ local FIRMWARE = ('loadfile(%q)(":memory:", os.getenv "PORT")(19.5) require("plu
 local ADA = { email = "ada@example.com", password = "analytical" }
 
 local APPS = {
-  -- It has sessions, so a logout would leave every later request without a login.
-  {
-    name = "the library",
-    source = listening "/spec/openapi/apps/library.lua",
-    user = ADA,
-    flags = "--exclude-operation-id removeAuthentication",
-  },
+  { name = "the library", source = listening "/spec/openapi/apps/library.lua", user = ADA },
   { name = "getting started", source = getting_started(), user = ADA },
   { name = "chat", source = running "/examples/chat/server.lua", user = { username = "ada", password = "analytical" } },
   { name = "countries", source = running "/examples/countries/serve.lua" },
@@ -108,13 +102,18 @@ describe("an OpenAPI document", function()
     it("is valid for " .. app.name .. ", and Schemathesis finds no answer outside it", function()
       local host = start(app, finally)
       assert.is_true(json.decode(host.run(BIN .. "validate-api openapi.json")).valid)
-      local login = app.user and " --header 'Authorization: Bearer " .. log_in(host, app.user) .. "'" or ""
-      local output, status =
-        system.run(("cd %s && %s --url %s%s %s"):format(host.folder, SCHEMATHESIS, host.url, login, app.flags or ""))
+      local authorization = app.user and "Bearer " .. log_in(host, app.user)
+      -- A logout would end the session, and leave every later request without a login.
+      local login = " --exclude-operation-id removeAuthentication --header 'Authorization: %s'"
+      local command = SCHEMATHESIS .. " --url " .. host.url .. (authorization and login:format(authorization) or "")
+      local output, status = system.run("cd " .. host.folder .. " && " .. command)
       local log = system.read(host.folder .. "/log")
       assert.equal(0, status, output .. log)
       assert.is_true(tonumber(output:match "(%d+) generated") >= 20, output)
       assert.not_matches("traceback", log)
+      if authorization then
+        assert.equal(404, host:get("/users/nobody", { headers = { authorization = authorization } }).status)
+      end
     end)
   end
 end)

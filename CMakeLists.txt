@@ -29,11 +29,6 @@ include(cmake/dependencies.cmake)
 include(cmake/modules.cmake)
 
 add_subdirectory(csrc)
-
-if(PLUMAGE_CLIENT)
-  plumage_require(curl "libcurl>=7.68" libcurl4-openssl-dev "Or build without plumage.client: -DPLUMAGE_CLIENT=OFF.")
-  plumage_module(plumage.core.client FOLDERS client lua/client LINKS PkgConfig::curl)
-endif()
 include(cmake/static.cmake)
 
 if(NOT PLUMAGE_STATIC)

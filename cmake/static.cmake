@@ -15,7 +15,10 @@ list(REMOVE_ITEM links ${parts} lua_headers)
 file(GLOB_RECURSE scripts CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/lua/*.lua)
 list(FILTER scripts EXCLUDE REGEX "/lua/plumage/meta/")
 if(NOT PLUMAGE_CLIENT)
-  list(FILTER scripts EXCLUDE REGEX "/lua/plumage/(client|auth/oauth)/")
+  list(FILTER scripts EXCLUDE REGEX "/lua/plumage/(client/|auth/oauth/|http/middleware/oauth)")
+endif()
+if(NOT PLUMAGE_HTTP)
+  list(FILTER scripts EXCLUDE REGEX "/lua/plumage/http/(middleware/)?openapi")
 endif()
 
 # Written only when it changes, so the table is made again when a module comes or goes.

@@ -24,6 +24,14 @@ local auth = {
   random_token = tokens.random,
 }
 
+---Makes a strategy that logs users in through a provider of OAuth 2 or OpenID Connect.
+---@param settings plumage.OAuthOptions
+---@return plumage.OAuthStrategy
+function auth.oauth_strategy(settings)
+  require "plumage.client" -- in a build without it, this says so
+  return require("plumage.auth.oauth.strategy").new(settings)
+end
+
 ---Whether two strings are equal, compared in constant time.
 ---@param a any
 ---@param b any

@@ -28,6 +28,12 @@ local http = {
   ---Makes middleware that parses form bodies.
   ---@type fun(settings?: plumage.FormOptions): plumage.Middleware
   urlencoded = on_demand("plumage.http.middleware.parsers", "urlencoded"),
+  ---Makes middleware that reads text bodies, as UTF-8.
+  ---@type fun(settings?: plumage.TextOptions): plumage.Middleware
+  text = on_demand("plumage.http.middleware.parsers", "text"),
+  ---Makes middleware that reads bodies as bytes.
+  ---@type fun(settings?: plumage.RawOptions): plumage.Middleware
+  raw = on_demand("plumage.http.middleware.parsers", "raw"),
   ---Makes middleware that sets `req.cookies` and `req.signed_cookies`.
   ---@type fun(secret?: string|string[], settings?: { decode?: fun(value: string): string }): plumage.Middleware
   cookie_parser = on_demand "plumage.http.middleware.cookie_parser",
@@ -64,6 +70,9 @@ local http = {
   ---Makes what `app:configure` takes to measure the app, and to serve its metrics to Prometheus.
   ---@type fun(settings?: plumage.MetricsOptions): fun(app: plumage.HttpApp)
   metrics = on_demand "plumage.http.metrics",
+  ---Makes middleware that serves the routes of logins by OAuth.
+  ---@type fun(settings: plumage.OAuthRoutesOptions): plumage.Middleware
+  oauth = on_demand "plumage.http.middleware.oauth",
   ---Makes middleware that turns every request it gets into a NotFound error.
   ---@type fun(settings?: { verbose?: boolean }): plumage.Middleware
   not_found = on_demand "plumage.http.middleware.not_found",

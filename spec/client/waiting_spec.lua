@@ -41,6 +41,11 @@ describe("a call of plumage.client", function()
       many:close()
     end)
 
+    it("ends when its task is cancelled", function()
+      assert.equal("Cancelled", host:get("/cancel").body)
+      await_held(0)
+    end)
+
     it("works at the start, and where it cannot yield", function()
       assert.same({ 200 }, host:get("/start").json)
       assert.equal("GET", host:get("/unyieldable").body)

@@ -8,6 +8,7 @@
 #include "crypto/aes.h"
 #include "crypto/bcrypt.h"
 #include "crypto/rsa.h"
+#include "crypto/signature.h"
 #include "lua/job.h"
 #include "lua/raise.h"
 #include "lua/scratch.h"
@@ -69,6 +70,26 @@ static int hmac_sha256(lua_State *L) {
   if (!HMAC(EVP_sha256(), key, (int)key_size, (const uint8_t *)message, size, digest, &digest_size))
     pl_lua_fail(L, PL_GENERAL_ERROR, "libcrypto could not compute an HMAC");
   lua_pushlstring(L, (const char *)digest, digest_size);
+  return 1;
+}
+
+static int sha256(lua_State *L) {
+  size_t size;
+  const char *message = luaL_checklstring(L, 1, &size);
+  uint8_t digest[EVP_MAX_MD_SIZE];
+  unsigned digest_size;
+  if (!EVP_Digest(message, size, digest, &digest_size, EVP_sha256(), NULL))
+    pl_lua_fail(L, PL_GENERAL_ERROR, "libcrypto could not compute a hash");
+  lua_pushlstring(L, (const char *)digest, digest_size);
+  return 1;
+}
+
+static int verify(lua_State *L) {
+  pl_signed given = {.digest = luaL_optstring(L, 4, NULL), .is_pss = lua_toboolean(L, 5)};
+  given.key = (const uint8_t *)luaL_checklstring(L, 1, &given.key_size);
+  given.message = (const uint8_t *)luaL_checklstring(L, 2, &given.message_size);
+  given.signature = (const uint8_t *)luaL_checklstring(L, 3, &given.signature_size);
+  lua_pushboolean(L, pl_verify_signature(&given));
   return 1;
 }
 
@@ -164,6 +185,8 @@ int luaopen_plumage_core_crypto(lua_State *L) {
                                        {"hmac_sha256", hmac_sha256},
                                        {"random", random_bytes},
                                        {"rsa_key", rsa_key},
+                                       {"sha256", sha256},
+                                       {"verify", verify},
                                        {NULL, NULL}};
   pl_lua_require(L, "plumage.core");
   lua_newtable(L);

@@ -37,6 +37,20 @@ end
 ---@field ignore_case? boolean
 ---@field refine? fun(query: table): table
 
+---A search by this field, which ignores case if a login by it does.
+---@param authentication plumage.AuthService
+---@param field string
+---@return plumage.UserSearch
+function user_names.search_for(authentication, field)
+  for _, strategy in ipairs(authentication.configuration.strategies or {}) do
+    ---@cast strategy plumage.LocalStrategy
+    if strategy.entity_username_field == field and strategy.ignore_case then
+      return { field = field, ignore_case = true }
+    end
+  end
+  return { field = field }
+end
+
 ---@param authentication plumage.AuthService
 ---@param search plumage.UserSearch
 ---@param name string|number

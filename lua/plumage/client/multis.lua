@@ -1,4 +1,5 @@
 -- The threads that run transfers, and how a task learns that its transfer is done. No worker of the pool takes part.
+local cancellation = require "plumage.task.cancellation"
 local core = require "plumage.core"
 local loop = require "plumage.task.loop"
 local native = require "plumage.core.client"
@@ -23,6 +24,7 @@ local PAUSE_SHARE, LONGEST_PAUSE = 1 / 16, 0.02
 ---@field signals table<integer, plumage.Signal> By ticket.
 ---@field count integer How many signals there are.
 ---@field changed_at number When a transfer last began or ended.
+---@field timer_set_at? number While nginx's timer is pending.
 ---@field pause? plumage.Signal What nginx's timer waits on, while it runs.
 
 ---@type table<string, plumage.WatchedMulti[]>
@@ -46,6 +48,7 @@ end
 
 ---@param watched plumage.WatchedMulti
 local function watch_from_timer(_, watched)
+  watched.timer_set_at = nil
   if watched.pause then return end
   while watched.count > 0 do
     watched.pause = task.signal()
@@ -53,6 +56,15 @@ local function watch_from_timer(_, watched)
     wake_finished(watched)
   end
   watched.pause = nil
+end
+
+---Makes nginx's timer look now. A timer that has not fired after a second has been dropped, so another is set.
+---@param watched plumage.WatchedMulti
+local function hurry_timer(watched)
+  if watched.pause then return watched.pause:notify() end
+  if watched.timer_set_at and clock() < watched.timer_set_at + 1 then return end
+  watched.timer_set_at = clock()
+  ngx.timer.at(0, watch_from_timer, watched)
 end
 
 ---@return plumage.WatchedMulti
@@ -83,33 +95,29 @@ end
 ---@param settings plumage.TransferSettings
 ---@return plumage.Transfer, plumage.Signal, plumage.WatchedMulti
 function multis.start(settings)
+  cancellation.check(task.scope())
   local watched, signal = choose(settings.method and "request" or "mail"), task.signal()
   if watched.count == 0 and not is_nginx then loop.watch(watched) end
   last_ticket = last_ticket % 0x7FFFFFFF + 1
   local transfer = watched.multi:start(settings, last_ticket)
   watched.signals[last_ticket] = signal
   watched.count, watched.changed_at = watched.count + 1, clock()
-  if watched.pause then
-    watched.pause:notify()
-  elseif is_nginx and task.can_sleep(task.scope()) then
-    ngx.timer.at(0, watch_from_timer, watched)
-  end
+  if is_nginx and task.can_sleep(task.scope()) then hurry_timer(watched) end
   return transfer, signal, watched
 end
 
----Waits for a transfer's signal, for at most so many seconds.
+---Waits for a transfer's signal, for at most so many seconds. Where nothing else can look for the end, this does.
 ---@param watched plumage.WatchedMulti
 ---@param signal plumage.Signal
 ---@param seconds number
 function multis.wait(watched, signal, seconds)
-  if not is_nginx then
-    signal:wait(seconds)
-  elseif not task.can_sleep(task.scope()) then
+  local scope = task.scope()
+  if is_nginx and not task.can_sleep(scope) then
     core.poll({ watched.descriptor }, 1, seconds, {})
-    wake_finished(watched)
-  elseif not signal:wait(seconds) and not watched.pause then
-    wake_finished(watched) -- nginx has refused or dropped the timer
+  elseif cancellation.wait(scope, signal, seconds) or watched.pause then
+    return
   end
+  wake_finished(watched)
 end
 
 return multis

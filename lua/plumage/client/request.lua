@@ -11,7 +11,7 @@ local transfer = require "plumage.client.transfer"
 ---@class plumage.ClientRequest
 ---@field url string
 ---@field method? string By default GET, or POST if there is a body.
----@field headers? table<string, string|number>
+---@field headers? table<string, (string|number)?>
 ---@field json? any A value to send as JSON.
 ---@field form? table Fields to send as a form.
 ---@field body? string Bytes to send.

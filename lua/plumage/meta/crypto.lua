@@ -15,6 +15,8 @@
 ---@field hmac_sha256 fun(key: string, message: string): string
 ---@field random fun(count: integer): string
 ---@field rsa_key fun(pem: string): plumage.RsaKey?, integer, boolean The key, its bits, and whether it is private.
+---@field sha256 fun(message: string): string
+---@field verify fun(der_key: string, message: string, signature: string, digest?: string, is_pss?: boolean): boolean
 local crypto = {}
 
 return crypto

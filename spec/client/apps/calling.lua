@@ -31,6 +31,15 @@ app:get("/many", function(req, res)
   res:json { released }
 end)
 
+app:get("/cancel", function(_, res)
+  local task = plumage.spawn(client.request, { url = url .. "/hold", timeout = 600 })
+  repeat
+    plumage.sleep(0.01)
+  until client.request({ url = url .. "/held" }).json == 1
+  task:cancel()
+  res:send(select(2, pcall(task.wait, task)).name)
+end)
+
 app:post("/mail", function(_, res)
   client.mail { url = os.getenv "SMTP", from = "app@example.org", to = "ada@example.org", text = "Hello" }
   res:finish()

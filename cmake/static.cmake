@@ -18,7 +18,7 @@ if(NOT PLUMAGE_CLIENT)
   list(FILTER scripts EXCLUDE REGEX "/lua/plumage/(client/|auth/oauth/|http/middleware/oauth)")
 endif()
 if(NOT PLUMAGE_HTTP)
-  list(FILTER scripts EXCLUDE REGEX "/lua/plumage/http/(middleware/)?openapi")
+  list(FILTER scripts EXCLUDE REGEX "/lua/plumage/http/(middleware/)?(openapi|multipart)")
 endif()
 
 # Written only when it changes, so the table is made again when a module comes or goes.

@@ -12,8 +12,8 @@ end
 
 describe("getting started", function()
   it("ends with a user who reads her own note", function()
-    local folder = system.temporary_folder()
-    local page = system.read("docs/getting-started.md"):gsub("3030", tostring(system.free_port()))
+    local folder, port = system.temporary_folder(), system.free_port()
+    local page = system.read("docs/getting-started.md"):gsub("3030", tostring(port))
     system.write(folder .. "/app.lua", 'io.stdout:setvbuf "no"\n' .. blocks(page, "lua"))
     local pid = system.start(("env -C %s %s app.lua"):format(folder, system.lua), folder .. "/log")
     finally(function()
@@ -27,5 +27,19 @@ describe("getting started", function()
     assert.not_matches("password", user)
     assert.equal(json.decode(user)._id, json.decode(note).userId)
     assert.same({ json.decode(note) }, json.decode(found).data)
+
+    local server = require("spec.support.client").new(port)
+    local function log_in(password)
+      return server:post(
+        "/authentication",
+        { json = { strategy = "local", email = "ada@example.com", password = password } }
+      )
+    end
+    local as_ada = { headers = { authorization = log_in("analytical").json.accessToken } }
+    assert.same({ 200, 401 }, { server:delete("/authentication", as_ada).status, server:get("/notes", as_ada).status })
+    for _ = 1, 10 do
+      assert.equal(401, log_in("").status)
+    end
+    assert.equal(429, log_in("analytical").status)
   end)
 end)

@@ -14,10 +14,7 @@ local db = plumage.open(os.getenv "DATABASE" or folder .. "/chat.db")
 -- Without a SECRET, one is made on the first start and kept in the database.
 local function secret()
   local settings = db:collection "settings"
-  local random = assert(io.open("/dev/urandom", "rb"))
-  local fresh = random:read(32):gsub(".", function(byte) return ("%02x"):format(byte:byte()) end)
-  random:close()
-  settings:update_one({ _id = "secret" }, { ["$setOnInsert"] = { value = fresh } }, { upsert = true })
+  settings:update_one({ _id = "secret" }, { ["$setOnInsert"] = { value = auth.random_token() } }, { upsert = true })
   return settings:find_one({ _id = "secret" }).value
 end
 
@@ -25,7 +22,7 @@ local app = http(plumage.app())
 app:use(http.serve_static(folder .. "/public"))
 app:use(http.json())
 app:configure(http.rest())
-app:configure(realtime.socketio())
+app:configure(realtime.socketio { logout_on_expiry = true })
 
 app:use(
   "authentication",
@@ -33,8 +30,12 @@ app:use(
     secret = os.getenv "SECRET" or secret(),
     service = "users",
     strategies = { auth.jwt_strategy(), auth.local_strategy { username_field = "username" } },
+    sessions = { model = db:collection "sessions" },
   }
 )
+app:service("authentication"):hooks {
+  before = { create = hooks.rate_limit { max = 20, window = "15m", only_failures = true } },
+}
 
 -- A new record also goes to everyone as an event, so its sender must not be able to leave fields out.
 local whole_record = hooks.discard_query "$select"
@@ -56,7 +57,12 @@ app:service("users"):hooks {
   before = {
     find = auth.authenticate "jwt",
     get = auth.authenticate "jwt",
-    create = { whole_record, schema.hooks.validate_data(User), auth.hash_password "password" },
+    create = {
+      hooks.rate_limit { max = 20, window = "1h" },
+      whole_record,
+      schema.hooks.validate_data(User),
+      auth.hash_password "password",
+    },
   },
   after = { all = auth.protect "password" },
 }
@@ -73,6 +79,9 @@ local stamp = schema.resolve {
   userId = function(_, _, context) return context.params.user._id end,
   createdAt = function() return plumage.date() end,
 }
+
+local function by_user(context) return context.params.user._id end
+local no_flood = hooks.rate_limit { max = 60, window = "1m", key = by_user }
 
 -- A page of messages gets all its authors with one query.
 local new_user_loader = batch_loader.loader_factory(app:service "users", "_id", false, { paginate = false })
@@ -94,7 +103,7 @@ app:use(
 app:service("messages"):hooks {
   before = {
     all = { auth.authenticate "jwt", schema.hooks.validate_query(MessageQuery) },
-    create = { whole_record, schema.hooks.validate_data(Message), schema.hooks.resolve_data(stamp) },
+    create = { no_flood, whole_record, schema.hooks.validate_data(Message), schema.hooks.resolve_data(stamp) },
     remove = auth.restrict_to_owner(),
   },
   after = { all = join_author },

@@ -54,6 +54,9 @@ async function main(browser) {
   await robin.getByText(MARKUP).waitFor({ state: 'detached' })
   await wren.reload()
   await wren.locator('#messages li').nth(3).waitFor()
+  await wren.evaluate(() => localStorage.setItem('feathers-jwt', 'refused')) // so it takes the refresh token
+  await wren.reload()
+  await wren.locator('#messages li').nth(3).waitFor()
   await finch.getByRole('button', { name: 'Log out' }).click()
   await enter(finch, '<i>Jay</i>', 'Sign up')
   await robin.locator('#members').getByText('<i>Jay</i>').waitFor()

@@ -6,7 +6,7 @@ const users = app.service('users')
 const messages = app.service('messages')
 const $ = (selector, root = document) => root.querySelector(selector)
 
-let me
+let me, refreshTimer
 
 // What people wrote goes into the page through textContent alone, so markup stays text.
 function row(template, user) {
@@ -49,8 +49,31 @@ async function attempt(form, action) {
     form.reset()
   } catch (error) {
     $('.problem', form).textContent = error.code === 409 ? 'That name is taken' : error.message
+    if (error.code === 401 && form.id === 'compose') refresh()
   }
 }
+
+// The stock client keeps the access token. The refresh token gets a new one, for as long as the session lasts.
+async function refresh() {
+  const refreshToken = localStorage.getItem('refresh-token')
+  try {
+    if (refreshToken) return await app.authenticate({ strategy: 'refresh', refreshToken })
+  } catch (error) {
+    if (error.code === 401) localStorage.removeItem('refresh-token')
+  }
+  showPage('login')
+}
+
+app.on('login', ({ refreshToken, authentication: { payload } }) => {
+  if (refreshToken) localStorage.setItem('refresh-token', refreshToken)
+  clearTimeout(refreshTimer)
+  refreshTimer = setTimeout(refresh, Math.max(payload.exp * 1000 - Date.now() - 60000, 60000))
+})
+
+app.on('logout', () => {
+  localStorage.removeItem('refresh-token')
+  clearTimeout(refreshTimer)
+})
 
 // Also after a reconnect, which catches up on what was missed.
 app.on('login', async ({ user }) => {
@@ -68,11 +91,11 @@ users.on('created', showMember)
 messages.on('created', showMessage)
 messages.on('removed', (message) => document.getElementById(`message-${message._id}`)?.remove())
 
-socket.on('connect', () => Object.assign($('#status'), { textContent: 'Live', className: '' }))
-socket.on('disconnect', (reason) => {
-  Object.assign($('#status'), { textContent: 'Reconnecting', className: 'away' })
-  if (reason === 'io server disconnect') location.reload() // the token has expired
+socket.on('connect', () => {
+  Object.assign($('#status'), { textContent: 'Live', className: '' })
+  app.reAuthenticate().catch(refresh)
 })
+socket.on('disconnect', () => Object.assign($('#status'), { textContent: 'Reconnecting', className: 'away' }))
 
 $('#login').onsubmit = (event) => {
   event.preventDefault()
@@ -89,5 +112,3 @@ $('#compose').onsubmit = (event) => {
 }
 
 $('#logout').onclick = () => app.logout().then(() => showPage('login'))
-
-app.reAuthenticate().catch(() => showPage('login'))

@@ -98,6 +98,39 @@ describe("tasks", function()
     end
   end)
 
+  it("go first when they are woken as urgent, but never keep the others from running", function()
+    local order, signals = {}, {}
+    for index = 1, 3 do
+      signals[index] = task.signal()
+      plumage.spawn(function()
+        signals[index]:wait()
+        order[#order + 1] = index
+      end)
+    end
+    for index = 1, 3 do
+      signals[index]:notify(index > 1)
+    end
+    plumage.run()
+    assert.same({ 2, 3, 1 }, order)
+
+    local lock, done = Lock.new("It", 60), false
+    local token = lock:acquire()
+    for _ = 1, 2 do -- they hand the lock to each other
+      plumage.spawn(function()
+        repeat
+          lock:release(lock:acquire())
+        until done
+      end)
+    end
+    plumage.spawn(function()
+      coroutine.yield()
+      done = true
+    end)
+    lock:release(token)
+    plumage.run()
+    assert.is_true(done)
+  end)
+
   it("report a wait that nothing can end", function()
     expect.raises("GeneralError", "Deadlock", function() task.signal():wait() end)
   end)

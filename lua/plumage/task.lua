@@ -26,7 +26,7 @@ local share = require "plumage.task.share"
 ---Wakes one waiting task. Once notified it stays so, and a later `wait` returns at once.
 ---@class plumage.Signal
 ---@field wait fun(self: plumage.Signal, seconds?: number): boolean
----@field notify fun(self: plumage.Signal)
+---@field notify fun(self: plumage.Signal, urgent?: boolean) An urgent waiter goes ahead of tasks that are ready.
 
 ---@class plumage.Scheduler
 ---@field scope fun(): plumage.Scope

@@ -27,7 +27,7 @@ function Lock:is_free() return self.held.by == nil and self.queue[1] == nil end
 local function hand_over(lock)
   local next_holder = table.remove(lock.queue, 1)
   lock.held.by, lock.handovers = next_holder, lock.handovers + 1
-  if next_holder then next_holder:notify() end
+  if next_holder then next_holder:notify(true) end
 end
 
 ---@param lock plumage.Lock
@@ -78,7 +78,7 @@ function Lock:waiters() return self.queue end
 ---@param count integer
 function Lock:dismiss(count)
   for _ = 1, count do
-    table.remove(self.queue, 1):notify()
+    table.remove(self.queue, 1):notify(true)
   end
 end
 

@@ -15,10 +15,14 @@ local loop = {}
 ---@field timeout? fun(): number? Seconds until `on_ready` is due anyway.
 ---@field passive? boolean It does not keep the loop running.
 
----The queue of callbacks, as a flat list in which each callback is followed by its argument.
----@type table<integer, any>
-local due = {}
-local first_due, last_due = 1, 0
+---A queue of callbacks, as a flat list in which each callback is followed by its argument.
+---@class plumage.Callbacks
+---@field first integer
+---@field last integer
+---@field [integer] any
+
+---@type plumage.Callbacks, plumage.Callbacks
+local due, urgent = { first = 1, last = 0 }, { first = 1, last = 0 }
 local timers = Timers.new()
 local stopping = false
 
@@ -50,13 +54,28 @@ local function protected(callback, argument)
   log.error(err, "A callback of the event loop failed")
 end
 
+---@param queue plumage.Callbacks
+---@param callback function
+---@param argument any
+local function push(queue, callback, argument)
+  local last = queue.last
+  queue[last + 1], queue[last + 2] = callback, argument
+  queue.last = last + 2
+end
+
 ---Calls `callback(argument)` from the loop, after the callbacks that are due already.
 ---@param callback function
 ---@param argument? any
-function loop.soon(callback, argument)
-  due[last_due + 1], due[last_due + 2] = callback, argument
-  last_due = last_due + 2
-end
+function loop.soon(callback, argument) push(due, callback, argument) end
+
+---As `soon`, but ahead of the callbacks from `soon`, and in this turn if there is time. It is for work that has waited
+---already, or that others are waiting for.
+---@param callback function
+---@param argument? any
+function loop.first(callback, argument) push(urgent, callback, argument) end
+
+---@return boolean
+local function has_callbacks() return due.last > 0 or urgent.last > 0 end
 
 ---@param seconds number
 ---@param callback fun()
@@ -103,11 +122,11 @@ local function is_watched(watcher)
 end
 
 ---@return boolean
-local function has_work() return first_due <= last_due or timers[1] ~= nil or has_active_watcher end
+local function has_work() return has_callbacks() or timers[1] ~= nil or has_active_watcher end
 
 ---@param seconds number
 local function await_descriptors(seconds)
-  if first_due <= last_due then seconds = 0 end
+  if has_callbacks() then seconds = 0 end
   if timers[1] then seconds = math.min(seconds, timers[1].deadline - clock()) end
   local polled, timeouts, ready = watchers, {}, {}
   for index, watcher in ipairs(polled) do
@@ -136,18 +155,27 @@ local function fire_timers()
   end
 end
 
--- Runs only the callbacks that were queued before it began, so that a turn always ends.
+---@param queue plumage.Callbacks
+local function call_next(queue)
+  local first = queue.first
+  local callback, argument = queue[first], queue[first + 1]
+  queue[first], queue[first + 1], queue.first = nil, nil, first + 2
+  if queue.first > queue.last then
+    queue.first, queue.last = 1, 0
+  end
+  if protected(callback, argument) then loop.soon(callback, argument) end
+end
+
+-- Of the callbacks from `soon`, it runs at least one, and only those that were queued before it began.
 local function call_due()
-  local deadline = clock() + CALLBACKS_BUDGET
-  for _ = first_due, last_due, 2 do
-    if first_due > last_due then break end
-    local callback, argument = due[first_due], due[first_due + 1]
-    due[first_due], due[first_due + 1] = nil, nil
-    first_due = first_due + 2
-    if first_due > last_due then
-      first_due, last_due = 1, 0
-    end
-    if protected(callback, argument) then loop.soon(callback, argument) end
+  local deadline, first, last = clock() + CALLBACKS_BUDGET, due.first, due.last
+  while urgent.last > 0 do
+    call_next(urgent)
+    if clock() > deadline then break end
+  end
+  for _ = first, last, 2 do
+    if due.last == 0 then break end
+    call_next(due)
     if clock() > deadline then break end
   end
 end
@@ -172,7 +200,7 @@ function loop.poll(seconds)
   await_descriptors(seconds or 0)
   catch_up()
   if timers[1] then fire_timers() end
-  if first_due <= last_due then
+  if has_callbacks() then
     call_due()
     catch_up()
   end

@@ -168,14 +168,16 @@ local Signal = {}
 Signal.__index = Signal
 
 ---@param signal plumage.LoopSignal
-local function wake(signal)
-  if signal.sleeper then loop.soon(resume, signal.sleeper) end
+---@param urgent? boolean
+local function wake(signal, urgent)
+  if signal.sleeper then (urgent and loop.first or loop.soon)(resume, signal.sleeper) end
   signal.sleeper = false
 end
 
-function Signal:notify()
+---@param urgent? boolean
+function Signal:notify(urgent)
   self.notified = true
-  wake(self)
+  wake(self, urgent)
 end
 
 ---@param seconds? number
@@ -221,7 +223,7 @@ function pool_watcher.timeout() return (collected or sleeper_count == 0) and 0 o
 function pool_watcher.on_ready()
   collected = collected or pool:collect()
   while collected do
-    loop.soon(resume, sleepers[collected])
+    loop.first(resume, sleepers[collected])
     sleepers[collected], sleeper_count, collected = nil, sleeper_count - 1, nil
     collected = pool:collect()
   end

@@ -83,7 +83,7 @@ return {
     "A request",
     "req:",
     setmetatable({}, require("plumage.http.request").metatable),
-    { "http" },
+    { "http", "http-reference" },
     { "http/request" }
   ),
   section("A response", "res:", require "plumage.http.response", { "http", "http-reference" }, { "http/response" }),

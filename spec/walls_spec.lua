@@ -8,10 +8,9 @@ local PUBLIC = "_id _find _get _create _update _patch _remove _loaders _populate
 -- build and read the table themselves for speed. All other code uses the functions of the first file.
 local SHARED = {
   _registration = { "service/registrations", "service/calls" },
-  _backend = { "http/request", "http/dispatch", "http/shortcut" },
-  _service = { "http/request", "http/dispatch", "http/shortcut" },
+  _backend = { "http/request", "http/dispatch" },
+  _service = { "http/request", "http/dispatch" },
   _exchange = { "http/request", "http/dispatch", "http/server_backend" },
-  _params = { "http/shortcut", "http/dispatch" },
   _routed_url = { "http/pipeline", "http/dispatch" },
 }
 

@@ -230,7 +230,7 @@ static bool is_plain(const char *path, size_t length) {
   return strcspn(path, "?\"#%<>[\\]^`{|}") == length;
 }
 
-/* split_url(url) returns the path, the query or nil, and whether the path is sure to be in its normal form.
+/* split_url(url) returns the path, and whether it is sure to be in its normal form.
  * It returns nothing unless the URL is printable ASCII that starts with a slash. */
 static int split_url(lua_State *L) {
   size_t length;
@@ -241,13 +241,23 @@ static int split_url(lua_State *L) {
   const char *mark = memchr(url, '?', length);
   size_t path_length = mark ? (size_t)(mark - url) : length;
   lua_settop(L, 1);
-  if (mark) {
-    lua_pushlstring(L, url, path_length);
-    lua_pushlstring(L, mark + 1, length - path_length - 1);
-  } else {
-    lua_pushnil(L);
-  }
+  if (mark) lua_pushlstring(L, url, path_length);
   lua_pushboolean(L, is_plain(url, path_length));
+  return 2;
+}
+
+/* split_last(path) returns what is before its last slash and what is after, and whether that has an escape.
+ * It returns nothing if the only slash comes first. */
+static int split_last(lua_State *L) {
+  size_t length;
+  const char *path = luaL_checklstring(L, 1, &length);
+  size_t start = length;
+  bool has_escape = false;
+  for (; start > 0 && path[start - 1] != '/'; start--) has_escape |= path[start - 1] == '%';
+  if (start < 2) return 0;
+  lua_pushlstring(L, path, start - 1);
+  lua_pushlstring(L, path + start, length - start);
+  lua_pushboolean(L, has_escape);
   return 3;
 }
 
@@ -257,6 +267,7 @@ int luaopen_plumage_core_querystring(lua_State *L) {
   static const luaL_Reg functions[] = {{"parse", parse},
                                        {"decode_component", pl_lua_decode_component},
                                        {"split_url", split_url},
+                                       {"split_last", split_last},
                                        {NULL, NULL}};
   pl_lua_require(L, "plumage.core");
   luaL_newlib(L, functions);

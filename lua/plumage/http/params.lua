@@ -3,22 +3,13 @@ local lookup = require "plumage.auth.lookup"
 
 local params = {}
 
----The params that every REST call starts with. Given only headers, this is the initial `req.feathers`.
----@param headers table<string, string>
----@param query? table
----@param route? table<string, string>
----@return plumage.Params
-function params.new(headers, query, route)
-  -- A nil in a table constructor still reserves a slot, so `req.feathers` has room for two more fields.
-  return { provider = "rest", headers = headers, query = query, route = route }
-end
-
 ---The params of a request's service call, with what middleware has added to `req.feathers`.
 ---@param req plumage.Request
 ---@param route table<string, string>
 ---@return plumage.Params
 function params.of_request(req, route)
-  local made = params.new(req.headers, req.query, route)
+  -- A nil in a table constructor still reserves a slot.
+  local made = { provider = "rest", headers = req.headers, query = req.query, route = route, authentication = nil }
   for name, value in next, req.feathers do
     made[name] = value
   end
@@ -30,7 +21,9 @@ end
 ---Reads the request's credentials, as the app's authentication service finds them, unless middleware has set some.
 ---@param req plumage.Request
 function params.read_credentials(req)
-  local service = lookup.is_set_up(req.app) and not req.authentication and lookup.service(req.app)
+  local app = req.app
+  if not lookup.is_set_up(app) or rawget(req, "authentication") or req.feathers.authentication then return end
+  local service = lookup.service(app)
   if service then req.feathers.authentication = service:parse(req) end
 end
 

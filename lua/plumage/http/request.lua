@@ -125,11 +125,10 @@ function request.enter_app(req, app)
 end
 
 ---@param req plumage.Request
----@param headers table<string, string>
 ---@return string
-function request.client_address(req, headers)
+local function client_address(req)
   local trust, peer = trust_of(req), req.remote_address
-  return trust and require("plumage.http.proxies").addresses(trust, peer, headers)[1] or peer
+  return trust and require("plumage.http.proxies").addresses(trust, peer, req.headers)[1] or peer
 end
 
 ---@param req plumage.Request
@@ -142,7 +141,7 @@ end
 
 ---@type table<string, fun(req: plumage.Request): any>
 local computed = {
-  ip = function(req) return request.client_address(req, req.headers) end,
+  ip = client_address,
   ips = function(req)
     return values.array(require("plumage.http.proxies").addresses(trust_of(req), req.remote_address, req.headers))
   end,
@@ -185,7 +184,7 @@ local computed = {
 ---@param req plumage.Request
 ---@return boolean
 function request.has_left(req)
-  if req.res and req.res.finished then return false end
+  if req.res.finished then return false end
   if not req.aborted then req._backend.watch(req) end
   return req.aborted == "hangup"
 end
@@ -215,8 +214,7 @@ function request.exchange(req) return req._exchange end
 ---@param service plumage.RegisteredService
 ---@param id string?
 function request.set_target(req, service, id)
-  req._service = service
-  if id or rawget(req, "_id") then req._id = id end -- LuaJIT would grow the table even to store nil
+  req._service, req._id = service, id
 end
 
 ---@param req plumage.Request

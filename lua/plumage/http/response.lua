@@ -1,6 +1,7 @@
 -- `res`: a response, which is the same on every backend. Nothing is sent until `finish` or `write`.
 local bad_request = require "plumage.errors.bad_request"
 local compat = require "plumage.compat"
+local direct_json = require "plumage.service.direct_json"
 local errors = require "plumage.errors"
 local media_types = require "plumage.http.media_types"
 local options = require "plumage.options"
@@ -36,6 +37,7 @@ local computed = {
     res.locals = {}
     return res.locals
   end,
+  data = function(res) return res.hook and direct_json.of(res.hook) and res.hook.result or nil end,
   app = function(res) return res.req.app end,
   headers_sent = function(res) return res.finished end,
 }

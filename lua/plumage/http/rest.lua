@@ -22,12 +22,15 @@ local null, SIGNATURES = values.null, methods.SIGNATURES
 ---@param service plumage.RegisteredService
 ---@param route table<string, string>
 ---@param id string?
-local function call_service(req, res, service, route, id)
+---@param wants_json? true No middleware comes between the call and its answer.
+---@return string? json See `outcome.keep`.
+local function call_service(req, res, service, route, id, wants_json)
   local method, params = verbs.choose_method(req, service, id), rest_params.of_request(req, route)
   local signature, data = SIGNATURES[method] or "data", nil
   if signature == "data" or signature == "id and data" then data = body.for_service(req) end
-  local takes_id = signature == "id" or signature == "id and data"
-  outcome.keep(res, calls.run(service, method, params, takes_id and (id or null) or nil, data, {}), method)
+  local target = (signature == "id" or signature == "id and data") and (id or null) or nil
+  local context = calls.run(service, method, params, target, data, {}, method == "find" and wants_json or nil)
+  return outcome.keep(res, context, method)
 end
 
 ---@param req plumage.Request
@@ -72,8 +75,7 @@ return function(formatter)
       local middleware = http_app.middleware_of(app, service) or (formatter and no_middleware)
       if not middleware then
         if is_refused then return next() end
-        call_service(req, res, service, route, id)
-        return outcome.send(req, res)
+        return outcome.send(req, res, call_service(req, res, service, route, id, true))
       end
       req.params, req._route = values.shallow_copy(route), route
       middleware.layers = middleware.layers or compose(middleware, formatter or outcome.format)

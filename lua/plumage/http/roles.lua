@@ -1,4 +1,4 @@
--- Labels Plumage's own middleware by role, for the code that inspects an app's layers (shortcut.lua, unreachable.lua).
+-- Labels Plumage's own middleware by role, for the code that inspects an app's layers (pipeline.lua, unreachable.lua).
 local roles = {}
 
 ---@alias plumage.Role

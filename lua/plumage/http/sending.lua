@@ -16,7 +16,6 @@ local sending = {}
 ---@alias plumage.Encoder fun(res: plumage.Response, body: string|plumage.FilePart|plumage.Stream): any
 
 local JSON_TYPE = "application/json; charset=utf-8"
-sending.JSON_TYPE = JSON_TYPE
 
 ---Raises a fault of the program, which a client is not told about.
 ---@param format string
@@ -27,8 +26,17 @@ function sending.misuse(format, ...) error(origin.mistake(errors.GeneralError(fo
 ---@return table
 function sending.new_response()
   -- Each table has slots for the fields that REST sets later, as growing a table costs more than making it.
-  local headers = { ["content-type"] = nil, vary = nil }
-  return { req = nil, status_code = 200, finished = false, _headers = headers, data = nil, hook = nil }
+  local headers = { ["content-type"] = nil, vary = nil, ["access-control-allow-origin"] = nil }
+  -- A response is simple until it has an encoder or an observer, is waited for, or is abandoned.
+  return {
+    req = nil,
+    status_code = 200,
+    finished = false,
+    _headers = headers,
+    _is_simple = true,
+    data = nil,
+    hook = nil,
+  }
 end
 
 ---The headers so far, by lower-case name. What is written here skips the checks of `res:set`.
@@ -45,7 +53,9 @@ end
 ---Sets, or with nil removes, the function that the body passes through as it is sent.
 ---@param res plumage.Response
 ---@param encode plumage.Encoder?
-function sending.set_encoder(res, encode) res._encode = encode end
+function sending.set_encoder(res, encode)
+  res._encode, res._is_simple = encode, false
+end
 
 ---@param res plumage.Response
 ---@return boolean
@@ -54,18 +64,22 @@ function sending.has_encoder(res) return res._encode ~= nil end
 ---Notifies the signal when the response is finished, or begins as a stream.
 ---@param res plumage.Response
 ---@param signal plumage.Signal
-function sending.on_finish(res, signal) res._on_finish = signal end
+function sending.on_finish(res, signal)
+  res._on_finish, res._is_simple = signal, false
+end
 
 ---Makes later attempts to answer do nothing. They raise no error, as a handler that meant to answer later is not at
 ---fault.
 ---@param res plumage.Response
-function sending.abandon(res) res._is_abandoned = true end
+function sending.abandon(res)
+  res._is_abandoned, res._is_simple = true, false
+end
 
 ---Calls the observer once, just before the end of the response is handed to the backend. It must not raise or wait.
 ---@param res plumage.Response
 ---@param observer fun(bytes: integer) It gets the size of the body.
 function sending.observe(res, observer)
-  res._observers = res._observers or {}
+  res._observers, res._is_simple = res._observers or {}, false
   table.insert(res._observers, observer)
 end
 
@@ -84,8 +98,12 @@ end
 ---@param res plumage.Response
 ---@param content string|plumage.FilePart
 function sending.send(res, content)
-  if res._is_abandoned then return end
   local status = res.status_code
+  if res._is_simple and (status == 200 or status == 201) and not res.finished then
+    res.finished = true
+    return request.backend(res.req).answer(res.req, status, res._headers, content)
+  end
+  if res._is_abandoned then return end
   if status ~= 200 then status = res:status(status).status_code end
   if status == 405 and not res._headers.allow then res._headers.allow = verbs.allowed(res.req, res.req.method) end
   if status == 204 or status == 205 or status == 304 then
@@ -100,13 +118,19 @@ function sending.send(res, content)
 end
 
 ---@param res plumage.Response
+---@param json string
+function sending.send_json_text(res, json)
+  local headers = res._headers
+  if not headers["content-type"] then headers["content-type"] = JSON_TYPE end
+  return sending.send(res, json)
+end
+
+---@param res plumage.Response
 ---@param value any Without hidden fields.
 function sending.send_json(res, value)
   local ok, json = pcall(encode_reply, value)
   if not ok then sending.misuse("The response cannot be written as JSON: %s", errors.convert(json).message) end
-  local headers = res._headers
-  if not headers["content-type"] then headers["content-type"] = JSON_TYPE end
-  sending.send(res, json)
+  return sending.send_json_text(res, json)
 end
 
 ---Shows a stream to the encoder, before its headers go out.
@@ -118,7 +142,7 @@ function sending.begin_stream(res, stream, refuse)
   if res._is_abandoned then return false end
   if res.finished then sending.misuse("%s %s was answered twice", res.req.method, res.req.path) end
   if res._encode then res:_encode(stream) end
-  res._encode = refuse
+  sending.set_encoder(res, refuse)
   if res._on_finish then res._on_finish:notify() end
   return true
 end

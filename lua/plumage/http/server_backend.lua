@@ -98,9 +98,9 @@ return function(server, is_secure)
 
   -- Answers 500. A request's task ends with an error only when memory has run out.
   function backend.give_up(req)
-    if req.res and rawget(req.res, "headers_sent") then return request.abort(req, "hangup") end
+    if rawget(req.res, "headers_sent") then return request.abort(req, "hangup") end
     if not req._exchange then return end
-    if req.res then req.res.finished = true end
+    req.res.finished = true
     if watched[req._exchange] then watched[req._exchange] = nil end -- done here, as `answer` may fail too
     backend.answer(req, 500, NO_HEADERS, "")
   end

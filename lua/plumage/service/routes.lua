@@ -1,6 +1,7 @@
 -- Finds the service that a client's path names, for any transport: `users/7/messages/3` is the service
 -- `users/:userId/messages`, with the route `{ userId = "7" }` and the id "3".
 local application = require "plumage.application"
+local split_last = require("plumage.core.querystring").split_last
 local url_path = require "plumage.service.url_path"
 
 local routes = {}
@@ -89,15 +90,6 @@ local function search(node, path, from, services)
   end
 end
 
----@param path string
----@param after integer Where the search starts. It is returned if no slash follows.
----@return integer
-local function last_slash(path, after)
-  local slash = find(path, "/", after + 1, true)
-  if slash then return last_slash(path, slash) end
-  return after
-end
-
 ---The route and the id are decoded. No slash may be doubled, or `//admin` would slip past middleware on `/admin`.
 ---@param app plumage.App
 ---@param path string
@@ -109,9 +101,9 @@ function routes.lookup(app, path)
   -- A fast path for a service's exact path, with or without an id. It gives what `search` would find first.
   local node, id = root.literal[path], nil
   if not node then
-    local last = last_slash(path, 1)
-    node, id = last > 1 and root.literal[sub(path, 1, last - 1)], sub(path, last + 1)
-    id = node and decode(id)
+    local parent, last, has_escape = split_last(path)
+    node = root.literal[parent]
+    id = node and has_escape and decode(last) or last
     if node and (NOT_A_NAME[id] or node.children[id] or node.placeholders[2]) then node = nil end
   end
   if node and services[node.path] then return services[node.path], nil, id end

@@ -1,6 +1,7 @@
 -- Cross-origin resource sharing, as the Fetch standard defines it.
 local options = require "plumage.options"
 local roles = require "plumage.http.roles"
+local sending = require "plumage.http.sending"
 
 ---@class plumage.CorsOptions
 ---@field origin? string|string[]|boolean|fun(origin: string, req: plumage.Request): boolean By default "*".
@@ -33,12 +34,20 @@ end
 ---@param req plumage.Request
 ---@return string?
 local function allowed_origin(allowed, req)
-  if type(allowed) == "string" then return allowed end
   local origin = req.headers.origin
   if not origin or allowed == true then return origin end
   if type(allowed) == "function" then return allowed(origin, req) and origin or nil end
   for _, candidate in ipairs(allowed) do
     if candidate == origin then return origin end
+  end
+end
+
+---Checks an option that is sent as it is, so that each request need not.
+---@param name string
+---@param value any
+local function check_header_option(name, value)
+  if type(value) == "string" and value:find "[%z\1-\8\10-\31\127]" then
+    options.fail("http.cors option '%s' cannot hold a line break or another control character", name)
   end
 end
 
@@ -64,14 +73,19 @@ return function(given)
   if settings.credentials and allowed == "*" then
     options.fail "Browsers refuse credentials with any origin allowed: give http.cors an origin"
   end
+  check_header_option("origin", allowed)
+  check_header_option("exposed_headers", exposed)
+  local fixed_origin, credentials = type(allowed) == "string" and allowed, settings.credentials
   return roles.mark(function(req, res, next)
     if not allowed then return next() end
-    if allowed ~= "*" then res:vary "Origin" end
-    res:set {
-      ["Access-Control-Allow-Origin"] = allowed_origin(allowed, req),
-      ["Access-Control-Allow-Credentials"] = settings.credentials or nil,
-      ["Access-Control-Expose-Headers"] = exposed,
-    }
+    local headers = sending.headers(res)
+    if allowed ~= "*" and headers.vary then res:vary "Origin" end
+    if allowed ~= "*" then headers.vary = headers.vary or "Origin" end
+    local reflected = not fixed_origin and allowed_origin(allowed, req)
+    if reflected then res:set("Access-Control-Allow-Origin", reflected) end
+    if fixed_origin then headers["access-control-allow-origin"] = fixed_origin end
+    if credentials then headers["access-control-allow-credentials"] = "true" end
+    if exposed then headers["access-control-expose-headers"] = exposed end
     if req.method ~= "OPTIONS" then return next() end
     describe_preflight(settings, req, res)
     if settings.preflight_continue then return next() end

@@ -4,12 +4,12 @@ local plumage = require "plumage"
 local visibility = require "plumage.values.visibility"
 
 local app = http(plumage.app())
-local calls, took_shortcut = 0, false
+local calls = 0
 
 local hide = visibility.marker { password = visibility.HIDDEN }
 
 local function answer(id, params)
-  calls, took_shortcut = calls + 1, debug.traceback():find "http[/.]shortcut" ~= nil
+  calls = calls + 1
   if id == "conflict" then error(errors.Conflict "Taken") end
   if id == "bug" then error "secret detail" end
   if id == "later" then plumage.sleep(0.001) end
@@ -36,8 +36,8 @@ app:use(http.on_error(function(err, _, res, next)
 end))
 app:use(http.json())
 app:get("/last", function(_, res)
-  res:json { calls = calls, took_shortcut = took_shortcut }
-  calls, took_shortcut = 0, false
+  res:json { calls = calls }
+  calls = 0
 end)
 app:post("/things/1", function(_, res) res:finish() end)
 app:use("/things/guarded", function() error(errors.Forbidden "No entry") end)

@@ -73,7 +73,7 @@ return {
   section("`schema.Type`", "Type.", schema.Type, { "schema" }, { "schema/types" }),
   section("`schema.hooks`", "schema.hooks.", schema.hooks, { "schema", "resolvers" }),
   section("A resolver", "resolver:", schema.resolve {}, { "resolvers" }),
-  module("auth", { "authentication" }),
+  module("auth", { "authentication", "accounts" }),
   section("An authentication service", "authentication:", authentication, { "authentication" }),
   section("The token strategy", "jwt_strategy:", strategies[1], { "authentication" }),
   section("The password strategy", "local_strategy:", strategies[2], { "authentication" }),

@@ -59,7 +59,8 @@ describe("a socket", function()
       plumage.run()
     end)
 
-    for name, finish in pairs(ENDINGS) do
+    -- All reach a socket in the same way, so one will do on MongoDB, where a new database takes long.
+    for name, finish in pairs(store.is_mongodb and { revoke = ENDINGS.revoke } or ENDINGS) do
       it("is logged out by " .. name .. " before that returns, or soon after in another process", function()
         start(store)
         finish(app)

@@ -10,6 +10,9 @@ local refresh_tokens = {}
 
 local FAMILY_BYTES, FAMILY_LENGTH, SECRET_LENGTH, CHECKSUM_LENGTH = 18, 24, 43, 8
 
+-- Every request carries the id in its access token, so it has no more than 132 bits.
+local ID_LENGTH = 22
+
 ---@param text string
 ---@return string
 local function with_checksum(text) return text .. tokens.digest("checksum " .. text):sub(1, CHECKSUM_LENGTH) end
@@ -31,7 +34,7 @@ end
 ---@return string?
 function refresh_tokens.session_id(token)
   if type(token) ~= "string" or token ~= with_checksum(token:sub(1, FAMILY_LENGTH + SECRET_LENGTH)) then return nil end
-  return tokens.digest(token:sub(1, FAMILY_LENGTH))
+  return tokens.digest(token:sub(1, FAMILY_LENGTH)):sub(1, ID_LENGTH)
 end
 
 return refresh_tokens

@@ -108,3 +108,25 @@ void pl_db_add_record_suffix(pl_buffer *out, int64_t record) {
   pl_buffer_add_byte(out, size);
   pl_db_add_big_endian(out, (uint64_t)record, size);
 }
+
+size_t pl_db_key_value_size(const uint8_t *bytes, size_t size) {
+  enum { WORD_SIZE = 8, EXACT_DOUBLE = 2 };
+  uint8_t flip = size && bytes[0] > PL_KEY_MAX ? 0xFF : 0;
+  size_t found = 0;
+  switch (size ? bytes[0] ^ flip : PL_KEY_END) {
+    case PL_KEY_NULL: found = 1; break;
+    case PL_KEY_BOOLEAN: found = 2; break;
+    case PL_KEY_DATE: found = 1 + WORD_SIZE; break;
+    case PL_KEY_OBJECT_ID: found = 1 + PL_OBJECT_ID_SIZE; break;
+    case PL_KEY_NUMBER:
+      if (size > 1 + WORD_SIZE && (bytes[1 + WORD_SIZE] ^ flip) == EXACT_DOUBLE) found = 2 + WORD_SIZE;
+      break;
+    case PL_KEY_STRING: {
+      const uint8_t *end = memchr(bytes, PL_KEY_END ^ flip, size);
+      if (end) found = (size_t)(end - bytes) + 1;
+      break;
+    }
+    default: break;
+  }
+  return found <= size ? found : 0;
+}

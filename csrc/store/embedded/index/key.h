@@ -39,6 +39,9 @@ void pl_db_add_key(pl_buffer *out, pl_value value, const pl_collator *collator, 
 /* Appends the record's number, which makes equal keys distinct in an index that is not unique. */
 void pl_db_add_record_suffix(pl_buffer *out, int64_t record);
 
+/* The size of the value that `bytes` start with, ascending or descending. It is 0 for the rarer types. */
+size_t pl_db_key_value_size(const uint8_t *bytes, size_t size);
+
 /* For key.c and key_number.c. */
 void pl_db_add_number_key(pl_buffer *out, pl_value number);
 

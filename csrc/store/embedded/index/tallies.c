@@ -4,8 +4,11 @@
 #include "store/embedded/index/key.h"
 
 /* A block starts at this size, and is split when it has doubled. Counting does not depend on the size. */
-enum { BLOCK_SIZE = 256, MIN_RECORDS = 4096 };
-enum { SHORT_STRIDE = 32, LONG_STRIDE = 128, KEYS_PER_WORK = 3 };
+enum { BLOCK_SIZE = 1024, MIN_RECORDS = 4096 };
+/* A value of the first field with this many entries gets blocks of its own. That is checked each time that a
+ * block has grown by CHECK_EVERY, a prime, so that values which take turns are all met. */
+enum { COMMON_VALUE = 256, CHECK_EVERY = 61 };
+enum { SHORT_STRIDE = 32, LONG_STRIDE = 192, KEYS_PER_WORK = 3 };
 
 /* What a statement's one row held. The key is empty if there was no row. */
 typedef struct {
@@ -83,20 +86,34 @@ static bool count_by_skipping(pl_db_operation *operation, pl_db_key from, pl_db_
   return ok;
 }
 
+/* Whether a block that starts before `key` has entries at or after it. */
+static bool is_inside_block(pl_sql *sql, pl_db_key key, bool *inside) {
+  uint8_t end[PL_DB_PREFIX_SIZE + 1] = {[PL_DB_PREFIX_SIZE] = PL_KEY_BEYOND};
+  memcpy(end, key.data, PL_DB_PREFIX_SIZE);
+  row next = {0};
+  bool ok = query_row(sql, PL_SQL_REST_OF_BLOCK, key, (pl_db_key){end, sizeof end}, 0, &next);
+  *inside = next.key.length > 0;
+  pl_buffer_free(&next.key);
+  return ok;
+}
+
 bool pl_db_count_entries(pl_db_operation *operation, bool tallied, pl_db_key from, pl_db_key to,
                          int64_t *count) {
   pl_sql *sql = pl_db_sql(operation);
   row first = {0}, last = {0}, between = {0};
   bool ok = !tallied || query_row(sql, PL_SQL_FIRST_TALLY, from, to, 0, &first);
+  bool has_partial_end = true;
   if (ok && first.key.length) {
     ok = query_row(sql, PL_SQL_LAST_TALLY, from, to, 0, &last) &&
          (last.key.length || pl_sql_fail(sql, SQLITE_CORRUPT)) &&
          query_row(sql, PL_SQL_SUM_TALLIES, key_of(&first), key_of(&last), 0, &between) &&
-         count_by_skipping(operation, from, key_of(&first), count);
-    *count += between.number;
+         (pl_db_key_compare(from, key_of(&first)) == 0 ||
+          count_by_skipping(operation, from, key_of(&first), count)) &&
+         is_inside_block(sql, to, &has_partial_end);
+    *count += between.number + (has_partial_end ? 0 : last.number);
     from = key_of(&last);
   }
-  ok = ok && count_by_skipping(operation, from, to, count);
+  ok = ok && (!has_partial_end || count_by_skipping(operation, from, to, count));
   pl_buffer_free(&first.key);
   pl_buffer_free(&last.key);
   return ok;
@@ -109,6 +126,56 @@ static bool put_tally(pl_sql *sql, pl_db_key key, int64_t size) {
   sqlite3_stmt *statement = take_for(sql, name, key);
   if (statement && name == PL_SQL_PUT_TALLY) sqlite3_bind_int64(statement, 2, size);
   return statement && pl_sql_finish(sql, name, statement);
+}
+
+static bool find_block(pl_sql *sql, pl_db_key key, row *block) {
+  return query_row(sql, PL_SQL_TALLY_OF, (pl_db_key){key.data, PL_DB_PREFIX_SIZE}, key, 0, block) &&
+         (block->key.length || pl_sql_fail(sql, SQLITE_CORRUPT));
+}
+
+/* Makes a block end just before `key`, unless one does. */
+static bool split_at(pl_sql *sql, pl_db_key key) {
+  row block = {0}, before = {0};
+  bool inside;
+  bool ok = is_inside_block(sql, key, &inside) &&
+            (!inside || (find_block(sql, key, &block) &&
+                         query_row(sql, PL_SQL_COUNT_ENTRIES, key_of(&block), key, 0, &before) &&
+                         put_tally(sql, key_of(&block), before.number) &&
+                         put_tally(sql, key, block.number - before.number)));
+  pl_buffer_free(&block.key);
+  return ok;
+}
+
+/* Gives the value of the key's first field blocks of its own, if it is common. */
+static bool split_around_value(pl_sql *sql, pl_db_key key) {
+  if (key.size <= PL_DB_PREFIX_SIZE) return true;
+  size_t size = pl_db_key_value_size(key.data + PL_DB_PREFIX_SIZE, key.size - PL_DB_PREFIX_SIZE);
+  if (!size) return true;
+  pl_db_key from = {key.data, PL_DB_PREFIX_SIZE + size};
+  row end = {0}, reached = {0};
+  pl_buffer_add(&end.key, from.data, from.size);
+  pl_buffer_add_byte(&end.key, PL_KEY_BEYOND);
+  bool ok =
+      ((end.key.data && !end.key.failed) || pl_sql_fail(sql, SQLITE_NOMEM)) &&
+      skip_entries(sql, from, COMMON_VALUE - 1, &reached) &&
+      (!lies_between(&reached, from, key_of(&end)) || (split_at(sql, from) && split_at(sql, key_of(&end))));
+  pl_buffer_free(&end.key);
+  pl_buffer_free(&reached.key);
+  return ok;
+}
+
+/* Samples the keys so closely that no common value is missed. */
+static bool split_around_values(pl_sql *sql, pl_db_key from, pl_db_key to) {
+  row rows[2] = {0}, *reached = rows;
+  bool ok;
+  while ((ok = skip_entries(sql, from, COMMON_VALUE - 1, reached)) && lies_between(reached, from, to) &&
+         (ok = split_around_value(sql, key_of(reached)))) {
+    from = key_of(reached);
+    reached = reached == rows ? rows + 1 : rows;
+  }
+  pl_buffer_free(&rows[0].key);
+  pl_buffer_free(&rows[1].key);
+  return ok;
 }
 
 bool pl_db_tallies_start(pl_sql *sql, pl_db_collection *collection, pl_db_index *index) {
@@ -126,7 +193,8 @@ bool pl_db_tallies_start(pl_sql *sql, pl_db_collection *collection, pl_db_index 
     reached = reached == rows ? rows + 1 : rows;
   }
   ok = ok && query_row(sql, PL_SQL_COUNT_ENTRIES, from, to, 0, reached) &&
-       put_tally(sql, from, reached->number);
+       put_tally(sql, from, reached->number) &&
+       split_around_values(sql, (pl_db_key){end, PL_DB_PREFIX_SIZE}, to);
   pl_buffer_free(&rows[0].key);
   pl_buffer_free(&rows[1].key);
   *index->tallied = collection->changed = true;
@@ -136,8 +204,7 @@ bool pl_db_tallies_start(pl_sql *sql, pl_db_collection *collection, pl_db_index 
 bool pl_db_tallies_adjust(pl_sql *sql, pl_db_key key, int change) {
   pl_assert(change == 1 || change == -1);
   row block = {0}, middle = {0};
-  bool ok = query_row(sql, PL_SQL_TALLY_OF, (pl_db_key){key.data, PL_DB_PREFIX_SIZE}, key, 0, &block) &&
-            (block.key.length || pl_sql_fail(sql, SQLITE_CORRUPT));
+  bool ok = find_block(sql, key, &block);
   int64_t size = block.number + change;
   if (ok && size >= 2 * BLOCK_SIZE) {
     ok = skip_entries(sql, key_of(&block), BLOCK_SIZE, &middle) &&
@@ -145,7 +212,8 @@ bool pl_db_tallies_adjust(pl_sql *sql, pl_db_key key, int change) {
          put_tally(sql, key_of(&middle), size - BLOCK_SIZE);
     size = BLOCK_SIZE;
   }
-  ok = ok && put_tally(sql, key_of(&block), size);
+  ok = ok && put_tally(sql, key_of(&block), size) &&
+       (change < 0 || size % CHECK_EVERY != 0 || split_around_value(sql, key));
   pl_buffer_free(&block.key);
   pl_buffer_free(&middle.key);
   return ok;

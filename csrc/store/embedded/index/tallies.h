@@ -1,8 +1,11 @@
 /* Counts the entries in a range of keys, in a time that hardly depends on how many there are.
  *
- * A large index is divided into blocks of up to about 500 entries. A tally, a row of the table `tallies`,
+ * A large index is divided into blocks of up to about 2,000 entries. A tally, a row of the table `tallies`,
  * has the first key and the size of one block. A count adds up the tallies inside its range, and reads
- * entries only in the partial blocks at the two ends. */
+ * entries only in the partial blocks at the two ends.
+ *
+ * The usual count is of one value of the first field, such as one owner's records. So blocks also begin and
+ * end where a common value does, and that count reads no entries. */
 #ifndef PLUMAGE_STORE_EMBEDDED_INDEX_TALLIES_H
 #define PLUMAGE_STORE_EMBEDDED_INDEX_TALLIES_H
 

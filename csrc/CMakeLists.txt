@@ -62,7 +62,7 @@ if(PLUMAGE_TEXT)
   plumage_module(plumage.core.text WITHOUT_LUA FOLDERS text LINKS ${STEMMER_LIBRARY})
 endif()
 
-foreach(name querystring charset files)
+foreach(name querystring charset files loans)
   plumage_module(plumage.core.${name} FOLDERS lua/${name})
 endforeach()
 

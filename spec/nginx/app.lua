@@ -70,6 +70,11 @@ app:post("/killed-leader", function()
   ngx.exit(410)
 end)
 
+app:get("/thread-modules", function(_, res)
+  items:create {}
+  res:json { select(2, ngx.run_worker_thread("plumage", "spec.nginx.loaded", "plumage_modules")) }
+end)
+
 app:get("/acknowledged", function(_, res) res:json(acknowledged) end)
 
 app:get("/reload-in-a-job", function(req, res)

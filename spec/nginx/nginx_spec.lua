@@ -100,6 +100,11 @@ describe("under #nginx", function()
       assert.equal(3, host:get("/items/seed").json.n)
     end)
 
+    it("loads one small module into the Lua states of its threads", function()
+      start()
+      assert.same({ "plumage.core.loans" }, host:get("/thread-modules").json)
+    end)
+
     it("sets the app up although nginx drops its first timer", function()
       local crowded = [[lua_max_running_timers 1;
         init_worker_by_lua_block {

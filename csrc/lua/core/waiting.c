@@ -1,9 +1,7 @@
-/* What plumage.task needs from C: a clock, poll(2), the worker pool, and a way to lend jobs to nginx's
- * threads. */
+/* What plumage.task needs from C: a clock, poll(2) and the worker pool. */
 #include <limits.h>
 #include <math.h>
 #include <poll.h>
-#include <string.h>
 
 #include "base/clock.h"
 #include "job/pool.h"
@@ -99,29 +97,6 @@ static int new_pool(lua_State *L) {
   return 1;
 }
 
-/* Only plain values cross into the lua_State of an nginx thread, so a job travels as its address.
- * The token holds a reference, and must go to end_loan exactly once. */
-static int lend_job(lua_State *L) {
-  pl_job *job = pl_lua_check_job(L, 1);
-  lua_pushlstring(L, (const char *)&job, sizeof job);
-  pl_retain(job);
-  atomic_store(&job->away, true);
-  return 1;
-}
-
-/* end_loan(token, run) */
-static int end_loan(lua_State *L) {
-  size_t length;
-  const char *token = luaL_checklstring(L, 1, &length);
-  pl_job *job;
-  luaL_argcheck(L, length == sizeof job, 1, "not a token from lend_job");
-  memcpy(&job, token, sizeof job);
-  if (lua_toboolean(L, 2)) job->run(job);
-  atomic_store(&job->away, false);
-  pl_release(job);
-  return 0;
-}
-
 /* For nginx, whose own coroutine library lacks isyieldable. */
 static int is_yieldable(lua_State *L) {
   lua_pushboolean(L, lua_isyieldable(L));
@@ -129,8 +104,10 @@ static int is_yieldable(lua_State *L) {
 }
 
 void pl_open_waiting(lua_State *L) {
-  static const luaL_Reg functions[] = {
-      {"clock", steady_clock}, {"poll", poll_descriptors},     {"pool", new_pool}, {"lend_job", lend_job},
-      {"end_loan", end_loan},  {"is_yieldable", is_yieldable}, {NULL, NULL}};
+  static const luaL_Reg functions[] = {{"clock", steady_clock},
+                                       {"poll", poll_descriptors},
+                                       {"pool", new_pool},
+                                       {"is_yieldable", is_yieldable},
+                                       {NULL, NULL}};
   luaL_setfuncs(L, functions, 0);
 }

@@ -51,6 +51,7 @@
 ---@field text_size fun(text: string): integer
 ---@field open_embedded fun(path: string?, lock_ms: integer, durable: boolean, history: number, ...: integer?): any
 ---@field store_name fun(store: userdata): string
+---@field keep_snapshots fun(store: userdata, keeps: boolean)
 ---@field start_session fun(store: userdata): userdata
 ---@field close_store fun(store: userdata): plumage.Job
 ---@field write_group fun(): userdata, plumage.Job
@@ -63,8 +64,6 @@
 ---@field clock fun(): number
 ---@field poll fun(descriptors: integer[], count: integer, seconds: number?, ready: boolean[]): boolean
 ---@field pool fun(): plumage.Pool
----@field lend_job fun(job: plumage.Job): string
----@field end_loan fun(token: string, run: boolean)
 local core = {}
 
 return core

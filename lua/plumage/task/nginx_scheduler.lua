@@ -2,6 +2,7 @@
 local compat = require "plumage.compat"
 local core = require "plumage.core"
 local errors = require "plumage.errors"
+local loans = require "plumage.core.loans"
 local origin = require "plumage.errors.origin"
 
 local scheduler = {}
@@ -174,11 +175,11 @@ end
 ---@return boolean ran
 local function try_to_run(job)
   hold_worker_for(job)
-  local token = core.lend_job(job)
-  local ok, problem = ngx.run_worker_thread("plumage", "plumage.core", "end_loan", token, true)
+  local token = loans.lend(job)
+  local ok, problem = ngx.run_worker_thread("plumage", "plumage.core.loans", "finish", token, true)
   lent[job] = nil
   if ok then return true end
-  core.end_loan(token, false)
+  loans.finish(token, false)
   if problem ~= "no available Lua vm" then refuse(problem) end
   return false
 end

@@ -62,10 +62,11 @@ static int on_socket(void *argument, curl_socket_t socket, curlsocktype purpose)
 }
 
 static bool set_common(pl_transfer *transfer, const pl_transfer_settings *settings) {
-  bool is_mail = transfer->is_mail;
+  bool is_mail = transfer->is_mail, has_ca_file = settings->ca_file != NULL;
 #if LIBCURL_VERSION_NUM >= 0x075700
   /* Otherwise a transfer that ends during a slow DNS lookup makes all the others wait for that lookup. */
   if (!SET(QUICK_EXIT, 1L)) return false;
+  has_ca_file = has_ca_file || curl_version_info(CURLVERSION_NOW)->cainfo;
 #endif
 #if LIBCURL_VERSION_NUM >= 0x075500
   if (!SET(PROTOCOLS_STR, is_mail ? "smtp,smtps" : "http,https")) return false;
@@ -74,8 +75,9 @@ static bool set_common(pl_transfer *transfer, const pl_transfer_settings *settin
     return false;
 #endif
   if (settings->ca_file && !SET(CAINFO, settings->ca_file)) return false;
-  /* A TLS library without folders of certificates refuses this, which is as good. */
-  if (settings->ca_file) (void)SET(CAPATH, NULL);
+  /* With a folder of authorities beside the file, libcurl would read the whole file for each connection. A
+   * TLS library that has no such folders refuses the setting, which is as good. */
+  if (has_ca_file) (void)SET(CAPATH, NULL);
   return SET(URL, settings->url) && SET(PRIVATE, transfer) && SET(NOSIGNAL, 1L) &&
          SET(TIMEOUT_MS, settings->timeout_ms) && SET(ERRORBUFFER, transfer->problem) &&
          SET(SOCKOPTFUNCTION, on_socket) && SET(WRITEFUNCTION, on_body) && SET(WRITEDATA, transfer) &&

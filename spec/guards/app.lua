@@ -29,7 +29,13 @@ local for_robots = { service = "robots", strategies = { "api-key" } }
 app:use(http.parse_authentication(for_robots))
 app:configure(http.rest())
 
-accounts.install(app, db, { sessions = { model = db:collection "sessions", grace_period = 0 } })
+local provider = auth.oauth_strategy { name = "provider", key = "id", issuer = "http://127.0.0.1:1" } -- never called
+local strategies = { auth.jwt_strategy(), auth.local_strategy { hash_size = 4 }, provider }
+accounts.install(
+  app,
+  db,
+  { strategies = strategies, sessions = { model = db:collection "sessions", grace_period = 0 } }
+)
 local mailed = { model = db:collection "tokens", send = function() end }
 app:use("verification", auth.verification(mailed)):use("password-reset", auth.password_reset(mailed))
 app:use("robots", auth.service { secret = ("r"):rep(32), entity = false, strategies = { api_key } })

@@ -17,6 +17,9 @@ local function by_transport(call)
 end
 
 local anything = { ["$ne"] = "" }
+local profile = { sub = "ada", email = "ada@example.com", email_verified = true }
+local own_profile =
+  { strategy = "provider", profile = profile, oauth = { name = "provider", data = { profile = profile } } }
 local any_user = { userId = { ["$ne"] = "nobody" } }
 local from_k = { ["$elemMatch"] = { key = { ["$gte"] = "K" } } }
 
@@ -50,6 +53,15 @@ local guards = {
   { "password_reset, for a stranger", create("password-reset", { email = "nobody@example.com" }), shows = "{}" },
   { "password_reset, with an operator for an address", create("password-reset", { email = anything }), refused = 400 },
   { "password_reset, with a wrong token", patch("password-reset", { token = "a", password = "mine" }), refused = 400 },
+
+  { "OAuth, with the client's own profile", create("authentication", own_profile), refused = 401 },
+  { "OAuth, on the provider's id", patch("users", { providerId = "eve" }), refused = 400 },
+  {
+    "OAuth, on the provider's id in $rename",
+    patch("users", { ["$rename"] = { text = "providerId" } }),
+    refused = 400,
+  },
+  { "OAuth, on the provider's id of a new user", create("users", { { providerId = "eve" } }), refused = 400 },
 
   { "restrict_to_owner, on a list", find "notes", shows = "visible" },
   { "restrict_to_owner, on a query for another's", find("notes", { ["$or"] = { { userId = 2 } } }), shows = "[]" },

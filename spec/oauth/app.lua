@@ -17,7 +17,7 @@ local real = strategy("real", { issuer = os.getenv "ISSUER" })
 function real.get_entity_data(_, profile) return { name = profile.name } end
 
 local scripted = strategy("scripted", { issuer = url, custom_params = { prompt = "login", state = "fixed" } })
-function scripted.get_entity_query(_, profile) return { scriptedId = profile.sub, banned = { ["$ne"] = true } } end
+function scripted.get_entity_query() return { banned = { ["$ne"] = true } } end
 
 local strategies = {
   auth.jwt_strategy(),

@@ -127,9 +127,10 @@ local function describe_logins(host_name, store)
     assert.equal(0, users:count_documents { scriptedId = "ada" })
   end)
 
-  it("makes no new user for one whom get_entity_query shuts out", function()
-    users:insert_one { scriptedId = "ada", banned = true }
+  it("lets in nobody whom get_entity_query shuts out, at the first login or later", function()
+    users:insert_one { email = "ada@example.com", verified = true, banned = true }
     refused("Invalid login", log_in(verified()))
+    refused("Invalid login", log_in { sub = "ada" })
     assert.equal(1, users:count_documents {})
   end)
 
@@ -278,7 +279,7 @@ local function describe_logins(host_name, store)
   end)
 
   -- One host for each runtime is enough for a browser.
-  if host_name ~= "built-in" then return end
+  if host_name ~= hosts.NAMES[#hosts.NAMES] then return end
 
   it("logs Chromium in through oidc-provider, with the stock client", function()
     local page = providers.folder .. "/page"

@@ -1,6 +1,18 @@
+local accounts = require "spec.support.accounts"
 local auth = require "plumage.auth"
 local expect = require "spec.support.expect"
 local http = require "plumage.http"
+
+describe("the OpenAPI document", function()
+  it("does not offer a provider's strategy as credentials to post", function()
+    local google = auth.oauth_strategy { name = "google", key = "id", issuer = "https://accounts.example" }
+    local app = http():configure(http.rest()):use(http.openapi())
+    accounts.install(app, nil, { strategies = { auth.jwt_strategy(), auth.local_strategy(), google } })
+    local document = http.inject(app, { url = "/openapi.json" }).body
+    assert.matches('"local"', document)
+    assert.not_matches('"google"', document)
+  end)
+end)
 
 describe("a mistake in the options of OAuth", function()
   it("is named by auth.oauth_strategy", function()

@@ -103,12 +103,7 @@ end
 ---@param authentication plumage.AuthService
 ---@param address string|number
 local function send_token(self, authentication, address)
-  local search = { field = self.field }
-  for _, strategy in ipairs(authentication.configuration.strategies or {}) do
-    ---@cast strategy plumage.LocalStrategy
-    if strategy.entity_username_field == search.field and strategy.ignore_case then search.ignore_case = true end
-  end
-  local user = user_names.find(authentication, search, address, {})
+  local user = user_names.find(authentication, user_names.search_for(authentication, self.field), address, {})
   local id = user and user[lookup.user_id_field(authentication)]
   local stored = id and stored_users.get(authentication, id, {})
   if not (user and stored) or (self.purpose.is_due and not self.purpose.is_due(stored)) then return end

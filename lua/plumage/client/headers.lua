@@ -12,7 +12,7 @@ local FRAMING = { ["content-length"] = true, ["transfer-encoding"] = true }
 
 ---Checks headers, and adds them to a table under names in lower case.
 ---@param into table<string, string>
----@param given table<string, string|number>?
+---@param given table?
 ---@return table<string, string> into
 function headers.merge(into, given)
   for name, value in pairs(given or {}) do

@@ -44,7 +44,7 @@ end
 ---@return string
 return function(base, id, params)
   local route = params.route or {}
-  local url = base:gsub("/:([%a_][%w_]*)", function(name) return "/" .. segment("route." .. name, route[name]) end)
+  local url = base:gsub("%f[/]/:([%a_][%w_]*)", function(name) return "/" .. segment("route." .. name, route[name]) end)
   if id ~= nil then url = url .. "/" .. segment("The id", id) end
   local query = params.query
   if query == nil or next(query) == nil then return url end

@@ -125,8 +125,11 @@ function logins.describe(resource, call)
     local login = { service = resource.service_path, strategies = service.configuration.parse_strategies }
     return table.insert(call.sum.logins, { login = login, app = resource.app })
   end
-  for index, name in ipairs(service.configuration.auth_strategies) do
-    choices[index] = credentials_of(resource, service:get_strategy(name))
+  for _, name in ipairs(service.configuration.auth_strategies) do
+    local strategy = service:get_strategy(name)
+    if not (descriptions.of(strategy)[1] or {}).refuses then
+      choices[#choices + 1] = credentials_of(resource, strategy)
+    end
   end
   call.title, call.data = "Log in", Components.any_of(choices)
 end

@@ -45,14 +45,13 @@ void pl_free_exchange(pl_exchange *exchange) {
   pl_forget_progress(exchange);
   *(exchange->previous ? &exchange->previous->next : &exchange->server->exchanges) = exchange->next;
   if (exchange->next) exchange->next->previous = exchange->previous;
+  if (exchange->response) MHD_destroy_response(exchange->response);
   pl_buffer_free(&exchange->url);
   free(exchange);
 }
 
 void pl_release_lost(pl_exchange *exchange) {
   pl_assert(exchange->lost && exchange->state == PL_IDLE);
-  if (exchange->response) MHD_destroy_response(exchange->response);
-  exchange->response = NULL;
   exchange->lost = false;
   if (!exchange->connection) pl_free_exchange(exchange);
 }

@@ -85,7 +85,7 @@ void pl_server_free(pl_server *server) {
     pl_exchange_close_upgraded(exchange);
   }
   if (server->daemon) MHD_stop_daemon(server->daemon);
-  while (server->exchanges) pl_release_lost(server->exchanges);
+  while (server->exchanges) pl_free_exchange(server->exchanges); /* the lost ones */
   pl_end_lingering(server, INFINITY);
   if (server->watched >= 0) close(server->watched);
   free(server);

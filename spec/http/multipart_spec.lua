@@ -178,6 +178,16 @@ describe("http.multipart", function()
       connection:close()
     end)
 
+    it("removes the file of a chunked body that breaks", function()
+      local request = chunked(form(file(("x"):rep(20000))))
+      request.body = request.body:sub(1, 2 * 5008)
+      local connection = host:connect():request("POST", "/echo", request)
+      if host.name == "built-in" then await_files(1) end -- nginx stores such a body itself first
+      connection:send "not a size\r\n"
+      await_files(0)
+      connection:close()
+    end)
+
     it("removes files after an error, but not before a late answer", function()
       assert.equal(409, host:post("/raises", form(file "x")).status)
       assert.equal("late", host:post("/later", form(file "late")).json.files[1].start)

@@ -8,7 +8,9 @@ local PIECE = 64 * 1024
 ---@return plumage.BodyReader read
 ---@return fun(): boolean finish
 local function from_socket(length)
-  local socket, left, is_broken = nil, length, false
+  ---@type any
+  local socket
+  local left, is_broken = length, false
 
   local function receive()
     socket = socket or assert(ngx.req.socket())

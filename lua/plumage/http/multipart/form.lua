@@ -75,7 +75,7 @@ local function add_file(self, part)
   end
   local file, path, is_full = temporary.create(self.folder)
   check_disk(self, file, path, is_full)
-  local upload = { field = part.field, name = part.file_name, type = part.type, size = 0, path = path }
+  local upload = { field = part.field, name = assert(part.file_name), type = part.type, size = 0, path = path }
   table.insert(self.on_disk, file)
   table.insert(self.files, upload)
   return assert(file), upload
@@ -85,6 +85,7 @@ end
 ---@param part plumage.Part
 ---@return plumage.PartSink
 local function file_sink(self, part)
+  ---@type any, any
   local file, upload
   return function(bytes)
     if not file then

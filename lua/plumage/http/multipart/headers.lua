@@ -21,6 +21,7 @@ local ESCAPES = { ["%22"] = '"', ["%0D"] = "\r", ["%0A"] = "\n" }
 ---@return string value
 ---@return integer after
 local function read_quoted(header, from)
+  ---@type any
   local quote = from - 1
   repeat
     quote = header:find('"', quote + 1, true) or bad_request "A header of the multipart body has an unclosed quote"
@@ -33,10 +34,11 @@ end
 ---@param header string
 ---@return table<string, string>
 local function parameters(header)
-  local found, at = {}, 1
+  local found, at = {}, 1 --[[@as any]]
   while true do
     local name, quote, from = header:match(';%s*([%w*-]+)%s*=%s*("?)()', at)
     if not name then return found end
+    ---@cast from any
     local value
     if quote == "" then
       value, at = header:match("^([^;%s]*)()", from)

@@ -23,7 +23,7 @@ local function path_within(layer, method, path)
   if not path or (layer.method or method) ~= method then return nil end
   if not layer.match then return path end
   local ok, params, length = pcall(layer.match, path)
-  if not (ok and params) then return nil end
+  if not (ok and params and length) then return nil end
   return layer.mounts and (path:sub(length + 1):gsub("^/?", "/")) or path
 end
 

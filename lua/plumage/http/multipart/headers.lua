@@ -21,10 +21,10 @@ local ESCAPES = { ["%22"] = '"', ["%0D"] = "\r", ["%0A"] = "\n" }
 ---@return string value
 ---@return integer after
 local function read_quoted(header, from)
-  ---@type any
   local quote = from - 1
   repeat
-    quote = header:find('"', quote + 1, true) or bad_request "A header of the multipart body has an unclosed quote"
+    quote = header:find('"', quote + 1, true) --[[@as integer]]
+    if not quote then bad_request "A header of the multipart body has an unclosed quote" end
     local is_last = header:find("^%s*$", quote + 1) or header:find("^;%s*[%w*-]+=", quote + 1)
   until is_last or header:sub(quote - 1, quote - 1) ~= "\\"
   return header:sub(from, quote - 1):gsub('\\"', '"'), quote + 1

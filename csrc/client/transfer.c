@@ -123,7 +123,7 @@ pl_transfer *pl_transfer_new(const pl_transfer_settings *settings) {
   if (settings->upload_size) pl_buffer_add(&transfer->upload, settings->upload, settings->upload_size);
   transfer->easy = curl_easy_init();
   if (transfer->easy && !transfer->upload.failed && set_common(transfer, settings) &&
-      (transfer->is_mail ? set_mail : set_request)(transfer, settings))
+      (settings->method ? set_request : set_mail)(transfer, settings))
     return transfer;
   destroy(transfer);
   return NULL;

@@ -36,6 +36,7 @@ local app = http(plumage.app()):configure(realtime.channels()):use("notes", plum
 local server = http():listen()
 server:close()
 local strategies = { auth.jwt_strategy(), auth.local_strategy() }
+local oauth_strategy = auth.oauth_strategy { name = "any", key = "any", issuer = "https://example.org" }
 local authentication = auth.service { secret = ("x"):rep(32), entity = false, strategies = strategies }
 
 return {
@@ -73,11 +74,13 @@ return {
   section("`schema.Type`", "Type.", schema.Type, { "schema" }, { "schema/types" }),
   section("`schema.hooks`", "schema.hooks.", schema.hooks, { "schema", "resolvers" }),
   section("A resolver", "resolver:", schema.resolve {}, { "resolvers" }),
-  module("auth", { "authentication", "accounts" }),
+  module("auth", { "authentication", "accounts", "oauth" }),
   section("An authentication service", "authentication:", authentication, { "authentication" }),
   section("The token strategy", "jwt_strategy:", strategies[1], { "authentication" }),
   section("The password strategy", "local_strategy:", strategies[2], { "authentication" }),
-  callable(module("http", { "http", "deploying", "authentication" }, { "http" })),
+  section("The OAuth strategy", "oauth_strategy:", oauth_strategy, { "oauth" }),
+  module("client", { "client" }),
+  callable(module("http", { "http", "deploying", "authentication", "oauth" }, { "http" })),
   section("A router", "router:", http.router(), { "http", "http-reference" }, { "http/router" }),
   section(
     "A request",

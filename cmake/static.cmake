@@ -13,7 +13,7 @@ list(REMOVE_DUPLICATES links)
 list(REMOVE_ITEM links ${parts} lua_headers)
 
 file(GLOB_RECURSE scripts CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/lua/*.lua)
-list(FILTER scripts EXCLUDE REGEX "/lua/plumage/meta/")
+list(FILTER scripts EXCLUDE REGEX "/lua/plumage/(meta/|cli[/.])")
 if(NOT PLUMAGE_CLIENT)
   list(FILTER scripts EXCLUDE REGEX "/lua/plumage/(client/|auth/oauth/|http/middleware/oauth)")
 endif()

@@ -66,6 +66,10 @@ foreach(name querystring charset files loans)
   plumage_module(plumage.core.${name} FOLDERS lua/${name})
 endforeach()
 
+if(NOT PLUMAGE_STATIC)
+  plumage_module(plumage.core.system FOLDERS lua/system) # for the `plumage` command
+endif()
+
 if(PLUMAGE_HTTP)
   plumage_require(microhttpd libmicrohttpd libmicrohttpd-dev "Or build with -DPLUMAGE_HTTP=OFF.")
   plumage_require(zlib zlib zlib1g-dev "Or build with -DPLUMAGE_HTTP=OFF.")

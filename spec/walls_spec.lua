@@ -16,6 +16,7 @@ local SHARED = {
 
 -- From the top down. A module may require those of its own layer, and those below. What is not named is at the bottom.
 local LAYERS = {
+  "cli",
   "http nginx realtime graphql",
   "auth hooks schema batch_loader cache client",
   "application service configuration",

@@ -54,7 +54,7 @@ end
 ---control characters of ASCII and of Unicode, and Unicode's line and paragraph separators.
 ---@param message string
 ---@return string
-local function one_line(message)
+function log.one_line(message)
   message = log.without_tokens(message)
   return (message:gsub("[%z\1-\31\127]", escape):gsub("\194[\128-\159]", escape):gsub("\226\128[\168\169]", escape))
 end
@@ -72,7 +72,7 @@ function log.format_error(err, what, id)
   local message, traceback = origin.describe(err)
   id = id or log.request_id()
   if id then message = message .. " (request " .. id .. ")" end
-  return one_line((what and what .. ": " or "") .. message) .. traceback
+  return log.one_line((what and what .. ": " or "") .. message) .. traceback
 end
 
 ---@param err any
@@ -81,7 +81,7 @@ end
 function log.error(err, what, id) write("error", log.format_error(err, what, id)) end
 
 ---@param message string
-function log.warn(message) write("warn", one_line(message)) end
+function log.warn(message) write("warn", log.one_line(message)) end
 
 -- A message that quotes changing values could grow `warned` without end, so warnings stop at a limit.
 local MAX_WARNINGS = 1000

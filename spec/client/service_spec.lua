@@ -27,7 +27,7 @@ for name, start in pairs(SERVERS) do
     lazy_teardown(function() server:stop() end)
 
     it("passes @feathersjs/adapter-tests whole", function()
-      local bridge = system.quote(("%s spec/client/bridge.lua %s/people"):format(system.lua, server.url))
+      local bridge = system.quote(("%s spec/interop/adapter_bridge.lua %s/people _id"):format(system.lua, server.url))
       local mocha = "node_modules/.bin/mocha --reporter json --timeout 60000 spec/interop/adapter_tests.js"
       local report = json.decode((system.run(("BRIDGE=%s ID_FIELD=_id %s"):format(bridge, mocha))))
       assert.same({}, report.failures)

@@ -21,12 +21,13 @@ describe("a call of plumage.client", function()
     system.wait_until(function() return client.request({ url = server.url .. "/held" }).json == count end)
   end
 
-  local function run_script(source)
+  local function run_script(source, variables)
     local start = [[
       local client, plumage = require "plumage.client", require "plumage"
       local function get(path) return client.request { url = "%s/" .. path, ca_file = "%s", timeout = 600 } end
     ]]
-    return system.run_lua(start:format(server.tls_url, server.ca_file) .. source)
+    source = system.quote(start:format(server.tls_url, server.ca_file) .. source)
+    return system.run(("%s timeout 300 %s -e %s"):format(variables or "", system.lua, source))
   end
 
   hosts.each("spec/client/apps/calling.lua", function(host)
@@ -90,20 +91,23 @@ describe("a call of plumage.client", function()
   end)
 
   it("stays with the parent of a fork, whose connections the child leaves alone", function()
-    local output = run_script(forking(server.folder) .. [[
+    local source = (
+      forking(server.folder)
+      .. [[
       local held = plumage.spawn(pcall, get, "hold")
       repeat until get("held").json == 1
       local port = get("echo").json.port
       in_child(function()
         print(get("echo").json.port ~= port, select(2, held:wait()).message:match "before a fork")
         plumage.run()
-        os.exit(0) -- libcurl's memory stays, which a leak check would report
       end)
       wait()
       print(get("echo").json.port == port)
       get "release"
       print(select(2, held:wait()).body)
-    ]])
-    assert.equal("true\tbefore a fork\ntrue\nreleased\n", output)
+    ]]
+    )
+    -- The child cannot free what belongs to the parent's thread.
+    assert.equal("true\tbefore a fork\ntrue\nreleased\n", (run_script(source, "ASAN_OPTIONS=detect_leaks=0")))
   end)
 end)

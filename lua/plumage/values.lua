@@ -48,8 +48,8 @@ end
 ---@return boolean
 function values.is_array(value)
   if type(value) ~= "table" then return false end
-  if rawget(value, 1) ~= nil then return true end
-  return getmetatable(value) ~= nil and next(value) == nil and core.type_of(value) == "array"
+  if getmetatable(value) == nil then return value[1] ~= nil end
+  return rawget(value, 1) ~= nil or next(value) == nil and core.type_of(value) == "array"
 end
 
 ---Whether it is a table but not an array. A bare `{}` is an object.

@@ -34,6 +34,16 @@ describe("an id", function()
       assert.equal("7", people:remove("7", { query = { owner = "ada" } })._id)
     end)
 
+    it("as text finds that text ahead of its twin, from the moment it is stored", function()
+      local people = new_people(store)
+      local twin = people:create({ _id = HEX })._id
+      assert.equal(twin, people:get(HEX)._id)
+      people.model:insert_one { _id = HEX }
+      assert.equal(HEX, people:get(HEX)._id)
+      people:remove(HEX)
+      assert.equal(twin, people:get(HEX)._id)
+    end)
+
     it("as text finds that text, or the integer or ObjectId that it spells", function()
       local people = new_people(store, { operators = { "$eq", "$not" } })
       assert.equal(plumage.object_id(HEX), people:create({ _id = HEX })._id)

@@ -26,8 +26,7 @@ static bool recall_matches(const pl_db_connection *connection, pl_value filter, 
 /* Leaves `out` as it was, and *settled false, if the record may not meet the other conditions. */
 static bool look_up(pl_call *call, const pl_db_lookup *lookup, pl_rows *out, bool *settled) {
   pl_db_connection *connection = call->connection;
-  const pl_db_collection *collection =
-      pl_db_catalog_find(&connection->catalog, &connection->sql, call->collection);
+  pl_db_collection *collection = pl_db_catalog_find(&connection->catalog, &connection->sql, call->collection);
   int64_t record;
   size_t start = out->bytes.length;
   if (!collection || !pl_db_lookup_run(lookup, connection, collection, &record, &out->bytes)) return false;

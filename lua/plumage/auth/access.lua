@@ -35,12 +35,22 @@ end
 ---@return boolean
 local function satisfies(pass, service, strategies)
   if pass.service ~= service then return false end
-  for _, name in ipairs(strategies) do
+  for index = 1, #strategies do
+    local name = strategies[index]
     -- During a login the strategy has no result yet. The login will yield a token, so it passes the guards that take
     -- one.
     if name == pass.strategy or (not pass.result and service:get_strategy(name).takes_tokens) then return true end
   end
   return false
+end
+
+---@param pass plumage.Pass?
+---@param service plumage.AuthService
+---@param strategies string[]
+---@return plumage.Pass?
+local function first_accepted(pass, service, strategies)
+  if not pass or satisfies(pass, service, strategies) then return pass end
+  return first_accepted(pass.earlier, service, strategies)
 end
 
 ---The first of the caller's passes (see passes.lua) that a guard with these strategies accepts.
@@ -49,11 +59,8 @@ end
 ---@param strategies string[]
 ---@return plumage.Pass?
 function access.accepted_pass(params, service, strategies)
-  local pass = passes.of(params)
-  while pass and not satisfies(pass, service, strategies) do
-    pass = pass.earlier
-  end
-  return pass
+  local latest = passes.of(params)
+  return first_accepted(latest, service, strategies)
 end
 
 ---Whether the server now makes the call, not the authenticated caller: either a strategy makes it, or server code has
@@ -83,8 +90,7 @@ local function with_pass(params, pass)
   for name, value in pairs(pass.result or {}) do
     if name ~= "accessToken" then checked[name] = value end
   end
-  passes.grant(checked, pass)
-  passes.mark_credentials(checked)
+  passes.mark_credentials(checked, passes.grant(checked, pass))
   return checked
 end
 
@@ -102,7 +108,7 @@ function access.check(app, params, settings, where)
   local service, latest = lookup.required(app, settings.service, "authenticate", where), passes.of(params)
   if params.authenticated == true and not latest then return params end
   if latest then
-    local accepted = access.accepted_pass(params, service, settings.strategies)
+    local accepted = first_accepted(latest, service, settings.strategies)
     if accepted and accepted ~= latest then
       accepted = values.shallow_copy(accepted)
       accepted.earlier = latest

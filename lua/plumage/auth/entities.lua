@@ -51,7 +51,7 @@ end
 ---@param subject plumage.Subject
 ---@return boolean
 local function is_subject(id, subject)
-  return ids.text(id) == subject.text and (subject.type or values.type_of(id)) == values.type_of(id)
+  return ids.text(id) == subject.text and (not subject.type or subject.type == values.type_of(id))
 end
 
 ---Whether the id differs from the text only in case or in how a number is written. A subject that the app chose need
@@ -110,8 +110,9 @@ end
 ---@return table user
 ---@return any id What `get` takes to find this user.
 local function locate(authentication, subject, params, query)
-  local service, field = lookup.users(authentication), lookup.user_id_field(authentication)
-  local is_other_field = service.id ~= nil and field ~= service.id
+  local service = lookup.users(authentication)
+  local field, id_field = lookup.user_id_field(authentication, service), service.id
+  local is_other_field = id_field ~= nil and field ~= id_field
   local id = subject.id or subject.text
   local context = try_get(service, id, entities.internal_params(authentication, params, query))
   local is_found = has_found(context, field, subject, is_other_field)
@@ -123,7 +124,7 @@ local function locate(authentication, subject, params, query)
   end
   if not is_found and (record or subject.type) then
     if record then
-      id = record[service.id]
+      id = record[id_field]
     elseif twin ~= nil and is_subject(twin, subject) then
       id = twin
     end

@@ -135,6 +135,16 @@ end
 
 local MOST_REMEMBERED, LONGEST_REMEMBERED = 2000, 2048
 
+---@param claims table
+---@return fun(): table copy Each caller gets claims of its own, which it may change.
+local function copier_of(claims)
+  local copy = values.shallow_copy
+  for _, claim in pairs(claims) do
+    if type(claim) == "table" then copy = values.copy end
+  end
+  return function() return copy(claims) end
+end
+
 ---For each key, the claims of the latest tokens that it has found to be signed.
 ---@type table<plumage.SigningKey, plumage.Cache>
 local remembered = setmetatable({}, { __mode = "k" })
@@ -148,17 +158,17 @@ local remembered = setmetatable({}, { __mode = "k" })
 function jwt.verify(key, token, settings)
   if type(token) ~= "string" then return nil, "malformed token" end
   local signed = remembered[key] or cache { max = MOST_REMEMBERED }
-  local claims = signed:get(token)
-  if not claims then
-    local fault
-    claims, fault = signed_claims(key, token)
+  local copy_claims = signed:get(token)
+  if not copy_claims then
+    local claims, fault = signed_claims(key, token)
     if not claims then return nil, fault end
-    if #token <= LONGEST_REMEMBERED then signed:set(token, claims) end
-    remembered[key] = signed
+    copy_claims, remembered[key] = copier_of(claims), signed
+    if #token <= LONGEST_REMEMBERED then signed:set(token, copy_claims) end
   end
+  local claims = copy_claims()
   local fault = check_claims(claims, settings)
   if fault then return nil, fault end
-  return values.copy(claims)
+  return claims
 end
 
 return jwt

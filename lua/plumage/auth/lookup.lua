@@ -115,9 +115,11 @@ end
 
 ---The field that holds a user's id.
 ---@param authentication any
+---@param users? plumage.RegisteredService What `lookup.users` gives.
 ---@return string
-function lookup.user_id_field(authentication)
-  local users, configuration = lookup.users(authentication), authentication.configuration
+function lookup.user_id_field(authentication, users)
+  local configuration = authentication.configuration
+  users = users or lookup.users(authentication)
   local message = "The service '%s' has no 'id', so auth.service needs an 'entity_id'"
   return configuration.entity_id or users.id or misuse(authentication._made_at, message, configuration.service)
 end

@@ -37,8 +37,11 @@ end
 
 ---@param params plumage.Params
 ---@param pass plumage.Pass
+---@return table mark
 function passes.grant(params, pass)
-  params.authenticated, params[PASS] = true, setmetatable({}, { __pass = pass })
+  local mark = { __pass = pass }
+  params.authenticated, params[PASS] = true, setmetatable({}, mark)
+  return mark
 end
 
 ---Makes the params pass every guard, as when server code sets `authenticated` itself.
@@ -49,12 +52,14 @@ end
 
 ---Puts the pass on `params.authentication` too. That table is copied first, as a socket's calls all share one table.
 ---@param params plumage.Params
-function passes.mark_credentials(params)
-  local pass, given = marked_on(params[PASS]), params.authentication
-  if not pass then return end
+---@param mark? table What `passes.grant` returned.
+function passes.mark_credentials(params, mark)
+  mark = mark or marked_on(params[PASS]) and getmetatable(params[PASS])
+  if not mark then return end
+  local pass, given = mark.__pass, params.authentication
   local copy = type(given) == "table" and values.shallow_copy(given) or { strategy = pass.strategy }
-  local mark = getmetatable(copy)
-  params.authentication = setmetatable(copy, mark and marks.extend(mark, "__pass", pass) or getmetatable(params[PASS]))
+  local own = getmetatable(copy)
+  params.authentication = setmetatable(copy, own and marks.extend(own, "__pass", pass) or mark)
 end
 
 ---@param credentials table

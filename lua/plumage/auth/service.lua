@@ -118,14 +118,15 @@ end
 ---@return plumage.Strategy
 function AuthService:get_strategy(name)
   check_self(self, "get_strategy")
-  if not self._strategies[name] then options.unknown("strategy", name, self._strategies) end
-  return bound(self)._strategies[name]
+  local strategies = bound(self)._strategies
+  return strategies[name] or options.unknown("strategy", name, strategies)
 end
 
 ---@param self plumage.AuthService
 ---@param overrides plumage.JwtOptions?
 ---@return plumage.JwtOptions
 local function jwt_options_with(self, overrides)
+  if overrides == nil then return self._jwt_options end
   local merged = jwt.merge(self._jwt_options, overrides)
   if merged.algorithm ~= self._key.algorithm then options.fail "The algorithm is fixed when auth.service is made" end
   return merged
@@ -177,9 +178,9 @@ function AuthService:authenticate(credentials, params, allowed)
   check_self(self, "authenticate")
   options.check_type("The names of the strategies", allowed, "table")
   local wanted, chosen = type(credentials) == "table" and credentials.strategy, nil
-  for _, name in ipairs(allowed) do
-    local strategy = self:get_strategy(name)
-    if name == wanted then chosen = strategy end
+  for index = 1, #allowed do
+    local strategy = self:get_strategy(allowed[index])
+    if allowed[index] == wanted then chosen = strategy end
   end
   if not chosen then
     local detail = wanted and "strategy not allowed here" or "no `strategy` set"
@@ -204,8 +205,9 @@ end
 ---@return table?
 function AuthService:parse(req, names)
   check_self(self, "parse")
-  for _, name in ipairs(names or self.configuration.parse_strategies or {}) do
-    local strategy = self:get_strategy(name)
+  names = names or self.configuration.parse_strategies or {}
+  for index = 1, #names do
+    local strategy = self:get_strategy(names[index] --[[@as string]])
     local credentials = strategy.parse and strategy:parse(req)
     if credentials then return credentials end
   end

@@ -20,8 +20,8 @@ local visibility = require "plumage.values.visibility"
 ---@field locals table For views, and for the middleware that follows.
 ---@field app plumage.HttpApp
 ---@field headers_sent boolean
----@field cookie fun(self: plumage.Response, name: string, value: any, settings?: plumage.CookieOptions): self Sets one.
----@field clear_cookie fun(self: plumage.Response, name: string, settings?: plumage.CookieOptions): self Removes one.
+---@field cookie fun(self: plumage.Response, name: string, value: any, settings?: table): self Sets a cookie.
+---@field clear_cookie fun(self: plumage.Response, name: string, settings?: plumage.CookieOptions): self Ends a cookie.
 ---@field send_file fun(self: plumage.Response, path: string, settings?: plumage.SendFileOptions) Sends a file.
 ---@field download fun(self: plumage.Response, path: string, name?: any, settings?: table) Sends a file to be saved.
 ---@field attachment fun(self: plumage.Response, name?: string): self Asks the client to save the answer as a file.

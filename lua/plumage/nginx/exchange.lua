@@ -27,6 +27,20 @@ local awaits_exit = false
 ---@return string
 local function capital(letter) return letter:upper() end
 
+local names_left = 200
+
+---The names of response headers as they are sent, such as "Content-Type". The first few are kept.
+---@type table<string, string>
+local CAPITALIZED = setmetatable({}, {
+  __index = function(known, name)
+    local capitalized = name:gsub("%f[%a]%l", capital)
+    if names_left > 0 then
+      known[name], names_left = capitalized, names_left - 1
+    end
+    return capitalized
+  end,
+})
+
 ---@param part plumage.FilePart
 ---@return boolean whole
 local function send_file(part)
@@ -48,8 +62,7 @@ local function set_head(status, headers)
   if headers.allow == "" then headers.allow = " " end -- nginx would leave an empty header out
   if headers.connection then headers.connection = nil end -- nginx writes its own, which Lua cannot change
   for name, value in pairs(headers) do
-    header[name == "content-type" and "Content-Type" or name == "vary" and "Vary" or name:gsub("%f[%a]%l", capital)] =
-      value
+    header[CAPITALIZED[name]] = value
   end
 end
 
@@ -69,7 +82,7 @@ local function send(req, status, headers, content)
     req._is_cut_short = req.method ~= "HEAD" and not send_file(content)
     content.file:close()
   end
-  if not req._is_cut_short then ngx.eof() end
+  if is_text or not req._is_cut_short then ngx.eof() end
 end
 
 ---@param req plumage.Request
@@ -207,11 +220,11 @@ end
 
 ---@param req plumage.Request
 function exchange.complete(req)
-  local kept = req._kept_answer
+  local kept = rawget(req, "_kept_answer")
   if kept then send(req, kept[1], kept[2], kept[3]) end
   watched[req] = nil
   local finish_upload = rawget(req, "_finish_upload")
-  if req._is_cut_short or finish_upload and not finish_upload() then ngx.exit(ngx.ERROR) end
+  if rawget(req, "_is_cut_short") or finish_upload and not finish_upload() then ngx.exit(ngx.ERROR) end
 end
 
 return exchange

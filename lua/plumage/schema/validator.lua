@@ -99,17 +99,26 @@ end
 ---@param mode number
 ---@param value any
 ---@param steps? number
+---@param paused? any Where the last turn stopped.
 ---@return boolean valid, any value_or_failures, number? steps
-local function validate_in_turns(check, mode, value, steps)
-  local valid, result, left
-  repeat
-    valid, result, left = validate(check.program, check.operands, mode + MAY_PAUSE, value, steps, result)
-    if valid == nil then validator.pause() end
-  until valid ~= nil
-  return valid, result, left
+local function validate_in_turns(check, mode, value, steps, paused)
+  local valid, result, left = validate(check.program, check.operands, mode + MAY_PAUSE, value, steps, paused)
+  if valid ~= nil then return valid, result, left end
+  validator.pause()
+  return validate_in_turns(check, mode, value, steps, result)
 end
 
 ---@alias plumage.SchemaRunner fun(purpose: "whole"|"query"|"patch"|"amount", value: any): boolean, any
+
+---Validates a query.
+---@param check plumage.SchemaCheck
+---@param query any
+---@return boolean valid, any query_or_errors
+function validator.run_on_query(check, query)
+  local valid, result = validate_in_turns(check, check.mode + PURPOSES.query, query)
+  if valid then return true, result end
+  return false, failures.to_errors(result)
+end
 
 ---A validator for one call's records or paths. They share one limit on work, as the parts of one value would.
 ---@param check plumage.SchemaCheck

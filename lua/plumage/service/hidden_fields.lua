@@ -71,7 +71,7 @@ function mark(level, value)
   if values.is_array(value) then return mark_list(level, value) end
   level.mark = level.mark or visibility.marker(level.view)
   level.mark(value)
-  for name, inner in pairs(level.below) do
+  for name, inner in next, level.below do
     local instead, earlier = mark(inner, value[name]), (visibility.view_of(value) or NOTHING)[name]
     if earlier ~= nil then instead = earlier ~= visibility.HIDDEN and mark(inner, earlier) or nil end
     if instead then visibility.marker { [name] = instead }(value) end

@@ -109,7 +109,8 @@ local function resume(task, body)
   local ok, yielded = resume_thread(thread, body, body and task.argument)
   current, task.nesting, checks, slice_ends = outer, 0, outer_checks, outer_slice_ends
   if yielded == ENDED then
-    task.thread, scopes[thread] = nil, nil
+    -- To the collector, a task that has been `current` is an old object, which would keep its whole request for long.
+    task.thread, task.argument, task.client, scopes[thread] = nil, nil, nil, nil
     coroutines.release(thread)
   elseif not ok then
     scopes[thread] = nil

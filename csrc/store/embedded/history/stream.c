@@ -57,7 +57,7 @@ static bool put_current_record(stream *self, pl_value id) {
   int64_t record = 0;
   pl_buffer_reset(self->found);
   if (self->last.id > self->history.invalidated) {
-    const pl_db_collection *collection = pl_db_find_collection(operation, operation->collection);
+    pl_db_collection *collection = pl_db_find_collection(operation, operation->collection);
     if (!collection || !pl_db_lookup_run(&(pl_db_lookup){.ids = {id}}, operation->connection, collection,
                                          &record, self->found))
       return false;

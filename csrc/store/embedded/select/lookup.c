@@ -91,10 +91,36 @@ static bool read_from_database(pl_db_connection *connection, const pl_db_collect
   return ok;
 }
 
-bool pl_db_lookup_run(const pl_db_lookup *lookup, pl_db_connection *connection,
-                      const pl_db_collection *collection, int64_t *record, pl_buffer *out) {
+/* An id from a URL is text, and is looked for as such first, though most collections have no such id. Finding
+ * that out costs as much as one of those searches, and saves the rest for as long as the catalog's entry
+ * lasts. */
+static bool learn_text_ids(pl_sql *sql, pl_db_collection *collection) {
+  uint8_t first[PL_DB_PREFIX_SIZE + 1] = {[PL_DB_PREFIX_SIZE] = PL_KEY_STRING};
+  pl_db_prefix(collection->id, 0, first);
+  sqlite3_stmt *statement = pl_sql_take(sql, PL_SQL_SKIP_ENTRIES);
+  if (!statement) return false;
+  pl_sql_bind(statement, 1, first, sizeof first);
+  sqlite3_bind_int(statement, 3, 0);
+  int code = sqlite3_step(statement);
+  const void *key = code == SQLITE_ROW ? sqlite3_column_blob(statement, 1) : NULL;
+  bool is_other = key && (size_t)sqlite3_column_bytes(statement, 1) >= sizeof first &&
+                  memcmp(key, first, sizeof first) != 0;
+  bool ok = code == SQLITE_ROW || code == SQLITE_DONE || pl_sql_fail(sql, code);
+  if (ok) collection->text_ids = is_other || code == SQLITE_DONE ? PL_DB_TEXT_IDS_NONE : PL_DB_TEXT_IDS_SOME;
+  pl_sql_give_back(sql, PL_SQL_SKIP_ENTRIES, statement);
+  return ok;
+}
+
+bool pl_db_lookup_run(const pl_db_lookup *lookup, pl_db_connection *connection, pl_db_collection *collection,
+                      int64_t *record, pl_buffer *out) {
   *record = 0;
-  for (int i = 0; i < 2 && collection->id && !*record && lookup->ids[i].type != PL_MISSING; i++) {
+  if (!collection->id) return true;
+  bool text_comes_first = lookup->ids[0].type == PL_STRING && lookup->ids[1].type != PL_MISSING;
+  if (text_comes_first && collection->text_ids == PL_DB_TEXT_IDS_UNKNOWN &&
+      !learn_text_ids(&connection->sql, collection))
+    return false;
+  for (int i = text_comes_first && collection->text_ids == PL_DB_TEXT_IDS_NONE;
+       i < 2 && !*record && lookup->ids[i].type != PL_MISSING; i++) {
     pl_db_key key = key_of(connection, collection, lookup->ids[i]);
     pl_value document;
     if (!key.data) return pl_fail_memory(connection->sql.error);
@@ -107,10 +133,13 @@ bool pl_db_lookup_run(const pl_db_lookup *lookup, pl_db_connection *connection,
   return !out->failed || pl_fail_memory(connection->sql.error);
 }
 
-void pl_db_lookup_update_cache(pl_db_connection *connection, const pl_db_collection *collection,
+void pl_db_lookup_update_cache(pl_db_connection *connection, pl_db_collection *collection,
                                const pl_db_change *change) {
   pl_db_id_cache *cache = &connection->id_cache;
   bool inserted = change->old.type == PL_MISSING, deleted = change->replacement.type == PL_MISSING;
+  if (inserted && collection->text_ids == PL_DB_TEXT_IDS_NONE &&
+      pl_get(change->replacement, "_id").type != PL_OBJECT_ID)
+    collection->text_ids = PL_DB_TEXT_IDS_UNKNOWN;
   if ((inserted ? cache->absent : cache->count) == 0) return;
   pl_db_key key = key_of(connection, collection, pl_get(deleted ? change->old : change->replacement, "_id"));
   if (!key.data) {

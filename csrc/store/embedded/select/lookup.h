@@ -20,11 +20,11 @@ bool pl_db_lookup_parse(pl_db_lookup *lookup, pl_value filter, pl_value sort);
 bool pl_db_lookup_confirms(const pl_db_lookup *lookup, pl_value record);
 
 /* Adds the first record that has one of the ids to `out`. *record is 0 if none does. */
-bool pl_db_lookup_run(const pl_db_lookup *lookup, pl_db_connection *connection,
-                      const pl_db_collection *collection, int64_t *record, pl_buffer *out);
+bool pl_db_lookup_run(const pl_db_lookup *lookup, pl_db_connection *connection, pl_db_collection *collection,
+                      int64_t *record, pl_buffer *out);
 
-/* Keeps the id cache current. Call it for each record that is written or deleted. */
-void pl_db_lookup_update_cache(pl_db_connection *connection, const pl_db_collection *collection,
+/* Keeps the id cache and `text_ids` current. Call it for each record that is written or deleted. */
+void pl_db_lookup_update_cache(pl_db_connection *connection, pl_db_collection *collection,
                                const pl_db_change *change);
 
 #endif

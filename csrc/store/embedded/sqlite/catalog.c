@@ -17,6 +17,7 @@ static void clear_indexes(pl_db_collection *collection) {
 static void clear(pl_db_collection *collection) {
   clear_indexes(collection);
   collection->id = 0;
+  collection->text_ids = PL_DB_TEXT_IDS_UNKNOWN;
   collection->size = collection->last_record = 0;
   collection->changed = false;
 }
@@ -66,6 +67,7 @@ static bool load(pl_db_collection *collection, pl_sql *sql) {
   if (!statement) return false;
   collection->changed = false;
   collection->history = PL_DB_HISTORY_UNKNOWN;
+  collection->text_ids = PL_DB_TEXT_IDS_UNKNOWN;
   int code = sqlite3_step(statement);
   if (code == SQLITE_DONE) clear(collection);
   bool ok = code == SQLITE_ROW ? read_row(collection, sql, statement)

@@ -8,12 +8,15 @@
 
 enum { PL_DB_HISTORY_UNKNOWN = -1 };
 
+typedef enum { PL_DB_TEXT_IDS_UNKNOWN, PL_DB_TEXT_IDS_NONE, PL_DB_TEXT_IDS_SOME } pl_db_text_ids;
+
 typedef struct pl_db_collection {
   struct pl_db_collection *next;
   uint64_t loaded_in_epoch; /* the entry is current if this equals the catalog's epoch */
   bool changed;             /* since it was last saved */
   int32_t id;               /* 0 if it does not exist */
   int32_t history;          /* the id of its history, 0 if it has none, or unknown until a write asks */
+  pl_db_text_ids text_ids;  /* whether any _id is a string; see select/lookup.c */
   int64_t size, last_record;
   pl_buffer definitions; /* a BSON array, which `indexes` point into */
   pl_db_index *indexes;

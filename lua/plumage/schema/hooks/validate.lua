@@ -120,7 +120,7 @@ function validate.query(schema, settings)
     local given = context.params.query or {}
     local valid, query
     if check then
-      valid, query = validator.runner(check)("query", given)
+      valid, query = validator.run_on_query(check, given)
     else
       valid, query = validate_query(given)
     end

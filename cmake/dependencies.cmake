@@ -1,8 +1,8 @@
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 
-# Defines the target PkgConfig::<name> from the first of these packages that there is, or stops with the one to install.
-function(plumage_require name pkg_config_names debian_package)
+# Defines the target PkgConfig::<name> from the first of these packages that there is, if any.
+function(plumage_find name pkg_config_names)
   foreach(candidate IN LISTS pkg_config_names)
     pkg_check_modules(${name} QUIET IMPORTED_TARGET GLOBAL ${candidate})
     if(${name}_FOUND)
@@ -10,8 +10,15 @@ function(plumage_require name pkg_config_names debian_package)
       return()
     endif()
   endforeach()
-  list(JOIN pkg_config_names " or " wanted)
-  message(FATAL_ERROR "Plumage needs ${wanted}: install ${debian_package} (its name on Debian). ${ARGN}")
+endfunction()
+
+# The same, but without any it stops, and names the one to install.
+function(plumage_require name pkg_config_names debian_package)
+  plumage_find(${name} "${pkg_config_names}")
+  if(NOT TARGET PkgConfig::${name})
+    list(JOIN pkg_config_names " or " wanted)
+    message(FATAL_ERROR "Plumage needs ${wanted}: install ${debian_package} (its name on Debian). ${ARGN}")
+  endif()
 endfunction()
 
 if(PLUMAGE_LUA STREQUAL "5.4")

@@ -1,4 +1,3 @@
-plumage_require(bson "libbson-1.0;bson2" libbson-dev)
 plumage_require(sqlite sqlite3 libsqlite3-dev)
 
 if(PLUMAGE_REGEX)
@@ -9,7 +8,7 @@ else()
   set(pcre2 "")
 endif()
 
-plumage_library(plumage_base FOLDERS base bson LINKS PkgConfig::bson Threads::Threads m)
+plumage_library(plumage_base FOLDERS base bson LINKS Threads::Threads m)
 plumage_library(plumage_query
                 FOLDERS query query/value query/path query/sort query/filter query/expression query/projection
                         query/date query/update query/group query/stage query/window
@@ -33,7 +32,7 @@ if(NOT PLUMAGE_STATIC)
 endif()
 
 if(PLUMAGE_MONGODB)
-  plumage_require(mongoc "libmongoc-1.0;mongoc2" libmongoc-dev "Or build without MongoDB: -DPLUMAGE_MONGODB=OFF.")
+  plumage_require(mongoc "libmongoc-1.0>=1.21;mongoc2" libmongoc-dev "Or build without MongoDB: -DPLUMAGE_MONGODB=OFF.")
   plumage_module(plumage.core.mongodb FOLDERS store/mongodb lua/mongodb LINKS PkgConfig::mongoc)
 endif()
 
@@ -72,18 +71,34 @@ endif()
 
 if(PLUMAGE_HTTP)
   plumage_require(microhttpd libmicrohttpd libmicrohttpd-dev "Or build with -DPLUMAGE_HTTP=OFF.")
-  plumage_require(zlib zlib zlib1g-dev "Or build with -DPLUMAGE_HTTP=OFF.")
   plumage_module(plumage.core.server FOLDERS server lua/server LINKS PkgConfig::microhttpd)
   plumage_module(plumage.core.signals FOLDERS lua/signals)
-  plumage_module(plumage.core.zlib FOLDERS lua/zlib LINKS PkgConfig::zlib)
   plumage_module(plumage.core.temporary FOLDERS lua/temporary)
+endif()
 
-  plumage_require(crypto libcrypto libssl-dev "Or build with -DPLUMAGE_HTTP=OFF.")
-  find_library(WSLAY_LIBRARY wslay) # Debian's has no pkg-config file
-  if(NOT WSLAY_LIBRARY)
-    message(FATAL_ERROR "Plumage needs wslay: install libwslay-dev (its name on Debian). Or build with -DPLUMAGE_HTTP=OFF.")
+if(PLUMAGE_HTTP AND PLUMAGE_ZLIB)
+  plumage_find(zlib zlib)
+  if(TARGET PkgConfig::zlib)
+    plumage_module(plumage.core.zlib FOLDERS lua/zlib LINKS PkgConfig::zlib)
+  else()
+    message(NOTICE "Plumage is built without compression, which needs zlib: zlib1g-dev on Debian.")
   endif()
-  plumage_module(plumage.core.websocket FOLDERS websocket lua/websocket LINKS ${WSLAY_LIBRARY} PkgConfig::crypto)
+endif()
+
+if(PLUMAGE_HTTP AND PLUMAGE_WEBSOCKET)
+  plumage_find(crypto libcrypto)
+  find_library(WSLAY_LIBRARY wslay) # Debian's has no pkg-config file
+  find_path(WSLAY_INCLUDE_DIR wslay/wslay.h)
+  if(WSLAY_LIBRARY AND WSLAY_INCLUDE_DIR AND TARGET PkgConfig::crypto)
+    plumage_module(plumage.core.websocket FOLDERS websocket lua/websocket LINKS ${WSLAY_LIBRARY} PkgConfig::crypto)
+    target_include_directories(plumage.core.websocket SYSTEM PRIVATE ${WSLAY_INCLUDE_DIR})
+  else()
+    message(NOTICE "Plumage's server is built with long polling alone. WebSockets need wslay and libcrypto: "
+                   "libwslay-dev and libssl-dev on Debian.")
+  endif()
+endif()
+if(PLUMAGE_HTTP)
+  target_compile_definitions(plumage.core.server PRIVATE PL_HAS_WEBSOCKETS=$<TARGET_EXISTS:plumage.core.websocket>)
 endif()
 
 if(PLUMAGE_AUTH)

@@ -1,6 +1,6 @@
 -- What the static library adds to a host, built for size and without MongoDB, HTTP (and so authentication), ICU,
 -- decimal arithmetic and text search.
--- The size counts everything but Lua, SQLite, libbson and the C library. The memory counts those too.
+-- The size counts everything but Lua, SQLite and the C library. The memory counts those too.
 local system = require "spec.support.system"
 
 local OPTIONS = "-DCMAKE_BUILD_TYPE=MinSizeRel -DPLUMAGE_MONGODB=OFF -DPLUMAGE_HTTP=OFF -DPLUMAGE_ICU=OFF"
@@ -25,7 +25,7 @@ end
 
 -- Code in any other shared library would be missing from the size.
 local function check_libraries(program)
-  local uncounted = { lua = true, sqlite = true, bson = true, c = true, m = true }
+  local uncounted = { lua = true, sqlite = true, c = true, m = true }
   for name in system.check("readelf -d " .. program):gmatch "Shared library: %[lib(%a+)" do
     assert(uncounted[name], program .. " links lib" .. name .. " as a shared library")
   end

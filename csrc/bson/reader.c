@@ -2,8 +2,6 @@
 
 #define NO_FIT UINT64_MAX
 
-enum { OLD_BINARY_SUBTYPE = 2 };
-
 /* Each of these gives a value's size, which may still exceed `room`, or NO_FIT. */
 
 static uint64_t string_size(const uint8_t *data, size_t room) {
@@ -20,7 +18,7 @@ static uint64_t binary_size(const uint8_t *data, size_t room) {
   if (room < 5) return NO_FIT;
   uint64_t length = pl_load32(data);
   if (length + 5 > room) return NO_FIT;
-  if (data[4] == OLD_BINARY_SUBTYPE && (length < 4 || pl_load32(data + 5) != length - 4)) return NO_FIT;
+  if (data[4] == PL_OLD_BINARY_SUBTYPE && (length < 4 || pl_load32(data + 5) != length - 4)) return NO_FIT;
   return length + 5;
 }
 

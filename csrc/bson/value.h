@@ -36,6 +36,9 @@ typedef enum {
 
 enum { PL_OBJECT_ID_SIZE = 12, PL_EMPTY_DOCUMENT_SIZE = 5 };
 
+/* Binary values of this subtype start with a second length. */
+enum { PL_OLD_BINARY_SUBTYPE = 2 };
+
 /* MongoDB's limits, and our defaults. */
 enum { PL_MAX_DOCUMENT_SIZE = 16 * 1024 * 1024, PL_MAX_DEPTH = 100 };
 

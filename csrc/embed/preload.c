@@ -1,34 +1,52 @@
-/* plumage_preload: registers the modules of the static library, whose Lua source is stored gzipped. */
-#define ZLIB_CONST
-#include <stdbool.h>
-#include <zlib.h>
+/* plumage_preload: registers the modules of the static library, and unpacks a Lua module when it is required.
+ */
+#include <string.h>
 
 #include "embed/modules.h"
+#include "embed/unpack.h"
 #include "plumage.h"
 
-enum { GZIP_FORMAT = 16 + MAX_WBITS };
+/* The upvalues of a Lua module's loader. UNPACKED is a weak table of the bundles, since neighbours are mostly
+ * required together. */
+#define UNPACKED lua_upvalueindex(1)
+#define BUNDLE_NUMBER lua_upvalueindex(2)
+#define NAME lua_upvalueindex(3)
 
-static bool decompress(const pl_module *module, void *source) {
-  z_stream stream = {.next_in = module->gzip,
-                     .avail_in = module->gzip_size,
-                     .next_out = source,
-                     .avail_out = module->source_size};
-  if (inflateInit2(&stream, GZIP_FORMAT) != Z_OK) return false;
-  int status = inflate(&stream, Z_FINISH);
-  inflateEnd(&stream);
-  return status == Z_STREAM_END;
+static const char *next_name(const char *name) {
+  return name + strlen(name) + 1;
+}
+
+static const char *push_sources(lua_State *L, int number) {
+  lua_rawgeti(L, UNPACKED, number);
+  if (lua_isnil(L, -1)) {
+    pl_unpack(pl_bundles[number].xz, lua_newuserdatauv(L, pl_bundles[number].size, 0));
+    lua_pushvalue(L, -1);
+    lua_rawseti(L, UNPACKED, number);
+  }
+  return lua_touserdata(L, -1);
 }
 
 static int load_source(lua_State *L) {
-  const pl_module *module = &pl_modules[lua_tointeger(L, lua_upvalueindex(1))];
-  const char *file = lua_pushfstring(L, "@%s.lua", luaL_gsub(L, module->name, ".", "/"));
-  char *source = lua_newuserdatauv(L, module->source_size, 0);
-  if (!decompress(module, source)) return luaL_error(L, "not enough memory");
-  if (luaL_loadbuffer(L, source, module->source_size, file) != 0) return lua_error(L);
-  lua_remove(L, -2);
-  lua_pushstring(L, module->name);
+  int number = (int)lua_tointeger(L, BUNDLE_NUMBER);
+  const char *wanted = lua_tostring(L, NAME), *source = push_sources(L, number);
+  const char *limit = source + pl_bundles[number].size, *end;
+  for (const char *name = pl_bundles[number].names;; name = next_name(name), source = end + 1) {
+    end = memchr(source, PL_END_OF_SOURCE, (size_t)(limit - source));
+    if (strcmp(name, wanted) == 0) break;
+  }
+  const char *file = lua_pushfstring(L, "@%s.lua", luaL_gsub(L, wanted, ".", "/"));
+  if (luaL_loadbuffer(L, source, (size_t)(end - source), file) != 0) return lua_error(L);
+  lua_pushvalue(L, NAME);
   lua_call(L, 1, 1);
   return 1;
+}
+
+static void push_weak_table(lua_State *L) {
+  lua_newtable(L);
+  lua_newtable(L);
+  lua_pushliteral(L, "v");
+  lua_setfield(L, -2, "__mode");
+  lua_setmetatable(L, -2);
 }
 
 static void check_libraries(lua_State *L) {
@@ -41,19 +59,21 @@ static void check_libraries(lua_State *L) {
 }
 
 PL_EXPORT int plumage_preload(lua_State *L) {
-  luaL_checkstack(L, 4, NULL);
+  luaL_checkstack(L, 6, NULL);
   check_libraries(L);
   lua_getglobal(L, "package");
   lua_getfield(L, -1, "preload");
-  for (const pl_module *module = pl_modules; module->name; module++) {
-    if (module->open) {
-      lua_pushcfunction(L, module->open);
-    } else {
-      lua_pushinteger(L, module - pl_modules);
-      lua_pushcclosure(L, load_source, 1);
+  luaL_setfuncs(L, pl_c_modules, 0);
+  push_weak_table(L);
+  for (int number = 0; pl_bundles[number].names; number++) {
+    for (const char *name = pl_bundles[number].names; *name; name = next_name(name)) {
+      lua_pushvalue(L, -1);
+      lua_pushinteger(L, number);
+      lua_pushstring(L, name);
+      lua_pushcclosure(L, load_source, 3);
+      lua_setfield(L, -3, name);
     }
-    lua_setfield(L, -2, module->name);
   }
-  lua_pop(L, 2);
+  lua_pop(L, 3);
   return 0;
 }

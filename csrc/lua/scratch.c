@@ -1,6 +1,7 @@
 #include "lua/scratch.h"
 
 #include "base/shared.h"
+#include "lua/raise.h"
 
 static const char spare_key = 0;
 
@@ -38,4 +39,13 @@ void pl_scratch_done(pl_scratch *scratch) {
   pl_buffer_reset(&scratch->bytes);
   pl_buffer_reset(&scratch->members);
   scratch->in_use = false;
+}
+
+void pl_lua_push_base64(lua_State *L, const uint8_t *bytes, size_t size, pl_base64_variant variant) {
+  pl_scratch *scratch = pl_scratch_push(L);
+  pl_base64_encode(&scratch->bytes, bytes, size, variant);
+  if (scratch->bytes.failed) pl_lua_fail_memory(L);
+  lua_pushlstring(L, scratch->bytes.length ? (const char *)scratch->bytes.data : "", scratch->bytes.length);
+  pl_scratch_done(scratch);
+  lua_remove(L, -2);
 }

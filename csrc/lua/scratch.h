@@ -3,7 +3,7 @@
 #ifndef PLUMAGE_LUA_SCRATCH_H
 #define PLUMAGE_LUA_SCRATCH_H
 
-#include "base/buffer.h"
+#include "base/base64.h"
 #include "lua/compat.h"
 
 typedef struct {
@@ -19,5 +19,8 @@ pl_scratch *pl_scratch_push(lua_State *L);
 
 /* Frees the scratch for the next call. If an error skips this, the next call just allocates a new one. */
 void pl_scratch_done(pl_scratch *scratch);
+
+/* Pushes the bytes as base64 text. */
+void pl_lua_push_base64(lua_State *L, const uint8_t *bytes, size_t size, pl_base64_variant variant);
 
 #endif

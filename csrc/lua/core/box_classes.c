@@ -1,7 +1,6 @@
 /* The metamethods of boxes: the userdata that hold ObjectIds, dates and the other BSON types that Lua
  * lacks. */
-#include <bson/bson.h>
-
+#include "bson/decimal128.h"
 #include "bson/text.h"
 #include "lua/core/core.h"
 #include "lua/raise.h"
@@ -16,10 +15,8 @@ static pl_value check_box(lua_State *L, int index) {
 
 static void push_text(lua_State *L, pl_value box) {
   if (box.type == PL_DECIMAL128) {
-    char text[BSON_DECIMAL128_STRING];
-    bson_decimal128_to_string(
-        &(bson_decimal128_t){.low = pl_load64(box.data), .high = pl_load64(box.data + 8)}, text);
-    lua_pushstring(L, text);
+    char text[PL_DECIMAL128_TEXT_SIZE];
+    lua_pushlstring(L, text, pl_format_decimal128(box, text));
     return;
   }
   pl_scratch *scratch = pl_scratch_push(L);

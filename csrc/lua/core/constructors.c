@@ -1,11 +1,10 @@
 /* plumage.object_id, plumage.date and the other value types. */
-#include <bson/bson.h>
-
 #include "base/base64.h"
 #include "base/clock.h"
 #include "base/iso8601.h"
 #include "base/number.h"
 #include "base/utf8.h"
+#include "bson/decimal128.h"
 #include "bson/object_id.h"
 #include "bson/writer.h"
 #include "lua/core/core.h"
@@ -87,12 +86,10 @@ static int decimal128(lua_State *L) {
   static const char wanted[] = "a decimal128, which is text with up to 34 digits";
   size_t length;
   const char *text = text_argument(L, wanted, &length);
-  bson_decimal128_t decimal;
-  if (strlen(text) != length || !bson_decimal128_from_string(text, &decimal)) refuse(L, wanted);
-  uint8_t bytes[16];
-  pl_store64(bytes, decimal.low);
-  pl_store64(bytes + 8, decimal.high);
-  pl_lua_push_box(L, (pl_value){bytes, sizeof bytes, PL_DECIMAL128});
+  uint8_t bytes[PL_DECIMAL128_SIZE];
+  pl_value decimal = pl_parse_decimal128(text, length, bytes);
+  if (decimal.type == PL_MISSING) refuse(L, wanted);
+  pl_lua_push_box(L, decimal);
   return 1;
 }
 
@@ -111,7 +108,7 @@ static int binary(lua_State *L) {
   if (!is_integer || subtype < 0 || subtype > UINT8_MAX)
     pl_lua_fail(L, PL_MISTAKE, "A binary subtype is from 0 to 255");
   pl_scratch *scratch = pl_scratch_push(L);
-  bool repeats_length = subtype == BSON_SUBTYPE_BINARY_DEPRECATED;
+  bool repeats_length = subtype == PL_OLD_BINARY_SUBTYPE;
   pl_add_int32(&scratch->bytes, (uint32_t)length + (repeats_length ? 4 : 0));
   pl_buffer_add_byte(&scratch->bytes, (uint8_t)subtype);
   if (repeats_length) pl_add_int32(&scratch->bytes, (uint32_t)length);

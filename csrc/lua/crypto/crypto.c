@@ -29,9 +29,8 @@ static int push_scratch(lua_State *L, pl_scratch *scratch) {
 static int base64url_encode(lua_State *L) {
   size_t size;
   const char *bytes = luaL_checklstring(L, 1, &size);
-  pl_scratch *scratch = pl_scratch_push(L);
-  pl_base64_encode(&scratch->bytes, (const uint8_t *)bytes, size, PL_BASE64URL);
-  return push_scratch(L, scratch);
+  pl_lua_push_base64(L, (const uint8_t *)bytes, size, PL_BASE64URL);
+  return 1;
 }
 
 static int base64url_decode(lua_State *L) {

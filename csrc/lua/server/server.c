@@ -1,6 +1,9 @@
 /* The module plumage.core.server. An exchange is a light userdata, so nothing here checks that it is still
  * alive: plumage.http.server must follow the rules for its lifetime in server/server.h. */
+#include <unistd.h>
+
 #include "lua/raise.h"
+#include "lua/scratch.h"
 #include "lua/server/events.h"
 
 #define DAEMON_CLASS "plumage.daemon"
@@ -205,13 +208,23 @@ static int start(lua_State *L) {
   return 4;
 }
 
+static int session_id(lua_State *L) {
+  uint8_t bytes[18];
+  if (getentropy(bytes, sizeof bytes) != 0)
+    pl_lua_fail(L, PL_GENERAL_ERROR, "The system gave no random bytes");
+  pl_lua_push_base64(L, bytes, sizeof bytes, PL_BASE64URL);
+  return 1;
+}
+
 PL_EXPORT int luaopen_plumage_core_server(lua_State *L);
 
 int luaopen_plumage_core_server(lua_State *L) {
-  static const luaL_Reg functions[] = {{"start", start}, {NULL, NULL}};
+  static const luaL_Reg functions[] = {{"start", start}, {"session_id", session_id}, {NULL, NULL}};
   pl_lua_require(L, "plumage.core");
   luaL_newlib(L, functions);
   lua_pushboolean(L, pl_server_upgrades_tls_fast());
   lua_setfield(L, -2, "upgrades_tls_fast");
+  lua_pushboolean(L, PL_HAS_WEBSOCKETS);
+  lua_setfield(L, -2, "has_websockets");
   return 1;
 }

@@ -5,14 +5,13 @@
 #include <sys/epoll.h>
 #include <unistd.h>
 
-#include "base/base64.h"
 #include "lua/raise.h"
 #include "lua/scratch.h"
 
 #define HUB_CLASS "plumage.websocket_hub"
 #define SOCKET_CLASS "plumage.websocket"
 
-enum { MOST_READY = 256, SESSION_ID_BYTES = 18 };
+enum { MOST_READY = 256 };
 
 PL_EXPORT int luaopen_plumage_core_websocket(lua_State *L);
 
@@ -124,34 +123,18 @@ static int new_hub(lua_State *L) {
   return *epoll >= 0;
 }
 
-static int push_base64(lua_State *L, const uint8_t *bytes, size_t size, pl_base64_variant variant) {
-  pl_scratch *scratch = pl_scratch_push(L);
-  pl_base64_encode(&scratch->bytes, bytes, size, variant);
-  if (scratch->bytes.failed) pl_lua_fail_memory(L);
-  lua_pushlstring(L, (const char *)scratch->bytes.data, scratch->bytes.length);
-  pl_scratch_done(scratch);
-  return 1;
-}
-
 /* RFC 6455, section 4.2.2. */
 static int accept_key(lua_State *L) {
   const char *text = lua_pushfstring(L, "%s258EAFA5-E914-47DA-95CA-C5AB0DC85B11", luaL_checkstring(L, 1));
   uint8_t digest[SHA_DIGEST_LENGTH];
   if (!SHA1((const uint8_t *)text, strlen(text), digest))
     pl_lua_fail(L, PL_GENERAL_ERROR, "libcrypto could not compute SHA-1");
-  return push_base64(L, digest, sizeof digest, PL_BASE64);
-}
-
-static int session_id(lua_State *L) {
-  uint8_t bytes[SESSION_ID_BYTES];
-  if (getentropy(bytes, sizeof bytes) != 0)
-    pl_lua_fail(L, PL_GENERAL_ERROR, "The system gave no random bytes");
-  return push_base64(L, bytes, sizeof bytes, PL_BASE64URL);
+  pl_lua_push_base64(L, digest, sizeof digest, PL_BASE64);
+  return 1;
 }
 
 int luaopen_plumage_core_websocket(lua_State *L) {
-  static const luaL_Reg functions[] = {
-      {"accept_key", accept_key}, {"hub", new_hub}, {"session_id", session_id}, {NULL, NULL}};
+  static const luaL_Reg functions[] = {{"accept_key", accept_key}, {"hub", new_hub}, {NULL, NULL}};
   pl_lua_require(L, "plumage.core");
   lua_newtable(L);
   luaL_setfuncs(L, functions, 0);

@@ -8,39 +8,6 @@
 
 enum { MOST_DOUBLE_DIGITS = 767 };
 
-/* Sets the digits from a 128-bit integer. One with too many counts as zero (IEEE 754-2008, 3.5.2). */
-static void set_digits(pl_decimal *decimal, uint64_t high, uint64_t low) {
-  uint32_t limbs[4] = {(uint32_t)(high >> 32), (uint32_t)high, (uint32_t)(low >> 32), (uint32_t)low};
-  uint8_t reversed[40];
-  int count = 0;
-  while (limbs[0] | limbs[1] | limbs[2] | limbs[3]) {
-    uint64_t rest = 0;
-    for (int i = 0; i < 4; i++) {
-      rest = rest << 32 | limbs[i];
-      limbs[i] = (uint32_t)(rest / 10);
-      rest %= 10;
-    }
-    reversed[count++] = (uint8_t)rest;
-  }
-  if (count > PL_DECIMAL_DIGITS) return;
-  while (count > 0) decimal->digits[decimal->count++] = reversed[--count];
-}
-
-static pl_decimal from_decimal128(const uint8_t *bytes) {
-  uint64_t high = pl_load64(bytes + 8);
-  pl_decimal decimal = {.negative = high >> 63};
-  unsigned combination = high >> 58 & 0x1F;
-  if (combination >= 0x1E) {
-    decimal.kind = combination == 0x1E ? PL_INFINITE : PL_NOT_A_NUMBER;
-  } else if (combination >= 0x18) { /* the form whose coefficient is always too large */
-    decimal.exponent = (int)(high >> 47 & 0x3FFF) - PL_DECIMAL_EXPONENT_BIAS;
-  } else {
-    decimal.exponent = (int)(high >> 49 & 0x3FFF) - PL_DECIMAL_EXPONENT_BIAS;
-    set_digits(&decimal, high & ((UINT64_C(1) << 49) - 1), pl_load64(bytes));
-  }
-  return decimal;
-}
-
 static pl_decimal from_double(double number) {
   pl_decimal decimal = {.negative = signbit(number) != 0};
   if (!isfinite(number)) decimal.kind = isnan(number) ? PL_NOT_A_NUMBER : PL_INFINITE;
@@ -61,11 +28,11 @@ static pl_decimal from_double(double number) {
 }
 
 pl_decimal pl_decimal_of(pl_value number) {
-  if (number.type == PL_DECIMAL128) return from_decimal128(number.data);
+  if (number.type == PL_DECIMAL128) return pl_read_decimal128(number);
   if (number.type == PL_DOUBLE) return from_double(pl_double(number));
   int64_t integer = pl_integer(number);
   pl_decimal decimal = {.negative = integer < 0};
-  set_digits(&decimal, 0, integer < 0 ? 0 - (uint64_t)integer : (uint64_t)integer);
+  pl_decimal_set_digits(&decimal, 0, integer < 0 ? 0 - (uint64_t)integer : (uint64_t)integer);
   return decimal;
 }
 

@@ -2,17 +2,7 @@
 #ifndef PLUMAGE_QUERY_VALUE_DECIMAL_H
 #define PLUMAGE_QUERY_VALUE_DECIMAL_H
 
-#include "bson/value.h"
-
-enum { PL_DECIMAL_DIGITS = 34, PL_DECIMAL_EXPONENT_BIAS = 6176 };
-
-/* digits × 10^exponent. The most significant digit comes first and is not 0. Zero has no digits. */
-typedef struct {
-  enum { PL_FINITE, PL_INFINITE, PL_NOT_A_NUMBER } kind;
-  bool negative;
-  int exponent, count;
-  uint8_t digits[PL_DECIMAL_DIGITS + 2];
-} pl_decimal;
+#include "bson/decimal128.h"
 
 /* Converts any number. For a double it keeps 34 digits, then a 1 if any later digit is not 0, which is enough
  * to compare it exactly with a decimal128. */

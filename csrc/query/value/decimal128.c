@@ -1,32 +1,27 @@
 #include "query/value/decimal128.h"
 
-#include <bson/bson.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "base/libraries.h"
-#include "query/value/decimal.h"
 
 enum { DOUBLE_DIGITS = 15, PLAIN_WORK = 16, TRANSCENDENTAL_WORK = 1024 };
 
-/* The last byte holds the sign, and marks the special values (IEEE 754-2008, 3.5.2). */
-enum { TOP = 15, SIGN = 0x80, INFINITE = 0x78, NOT_A_NUMBER = 0x7C };
-
-_Static_assert(PL_DECIMAL128_TEXT_SIZE == BSON_DECIMAL128_STRING, "libbson writes the text");
+enum { TOP = PL_DECIMAL128_SIZE - 1 };
 
 pl_decimal128 pl_make_decimal128(int64_t coefficient, int exponent) {
   pl_decimal128 number;
   pl_store64(number.bytes, coefficient < 0 ? 0 - (uint64_t)coefficient : (uint64_t)coefficient);
   pl_store64(number.bytes + 8, (uint64_t)(exponent + PL_DECIMAL_EXPONENT_BIAS) << 49);
-  if (coefficient < 0) number.bytes[TOP] |= SIGN;
+  if (coefficient < 0) number.bytes[TOP] |= PL_DECIMAL128_SIGN;
   return number;
 }
 
 static pl_decimal128 from_double(double number) {
   pl_decimal128 result = pl_make_decimal128(0, 0);
   if (!isfinite(number)) {
-    result = (pl_decimal128){.bytes[TOP] = isnan(number) ? NOT_A_NUMBER : INFINITE};
+    result = (pl_decimal128){.bytes[TOP] = isnan(number) ? PL_DECIMAL128_NAN : PL_DECIMAL128_INFINITY};
   } else if (number != 0) {
     char text[48];
     snprintf(text, sizeof text, "%.*e", DOUBLE_DIGITS - 1, number);
@@ -36,7 +31,7 @@ static pl_decimal128 from_double(double number) {
       if (*at >= '0' && *at <= '9') coefficient = coefficient * 10 + (*at - '0');
     result = pl_make_decimal128(coefficient, (int)strtol(at + 1, NULL, 10) - (DOUBLE_DIGITS - 1));
   }
-  if (signbit(number)) result.bytes[TOP] |= SIGN;
+  if (signbit(number)) result.bytes[TOP] |= PL_DECIMAL128_SIGN;
   return result;
 }
 
@@ -46,17 +41,6 @@ pl_decimal128 pl_to_decimal128(pl_value number) {
   pl_decimal128 copy;
   memcpy(copy.bytes, number.data, sizeof copy.bytes);
   return copy;
-}
-
-size_t pl_format_decimal128(pl_value number, char out[PL_DECIMAL128_TEXT_SIZE]) {
-  pl_decimal digits = pl_decimal_of(number);
-  pl_decimal128 zero = pl_make_decimal128(0, digits.exponent);
-  zero.bytes[TOP] |= number.data[TOP] & SIGN;
-  /* A coefficient of more than 34 digits means 0, but libbson prints it. */
-  if (digits.kind == PL_FINITE && digits.count == 0) number = pl_decimal_value(&zero);
-  bson_decimal128_t halves = {.low = pl_load64(number.data), .high = pl_load64(number.data + 8)};
-  bson_decimal128_to_string(&halves, out);
-  return strlen(out);
 }
 
 const pl_decimal_library *pl_decimals(pl_query *query) {

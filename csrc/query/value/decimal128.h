@@ -2,10 +2,9 @@
 #ifndef PLUMAGE_QUERY_VALUE_DECIMAL128_H
 #define PLUMAGE_QUERY_VALUE_DECIMAL128_H
 
+#include "bson/decimal128.h"
 #include "query/engine.h"
 #include "query/value/decimal_library.h"
-
-enum { PL_DECIMAL128_TEXT_SIZE = 43 };
 
 static inline pl_value pl_decimal_value(const pl_decimal128 *number) {
   return (pl_value){number->bytes, sizeof number->bytes, PL_DECIMAL128};
@@ -16,9 +15,6 @@ pl_decimal128 pl_make_decimal128(int64_t coefficient, int exponent);
 
 /* Converts any number, or a date's milliseconds. As on MongoDB, a double gets exactly 15 digits. */
 pl_decimal128 pl_to_decimal128(pl_value number);
-
-/* Writes a NUL too, and returns the length. */
-size_t pl_format_decimal128(pl_value number, char out[PL_DECIMAL128_TEXT_SIZE]);
 
 /* Loads the library on first use. NULL on failure. */
 const pl_decimal_library *pl_decimals(pl_query *query);

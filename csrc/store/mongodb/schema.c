@@ -27,11 +27,11 @@ static bool change(pl_call *call, bson_t *command) {
 }
 
 bool pl_mongo_create_index(pl_call *call, pl_value index) {
-  bson_t list, command = BSON_INITIALIZER;
+  bson_t list = BSON_INITIALIZER, command = BSON_INITIALIZER;
   BSON_APPEND_UTF8(&command, "createIndexes", call->collection);
-  BSON_APPEND_ARRAY_BEGIN(&command, "indexes", &list);
   pl_mongo_append(&list, "0", index);
-  bson_append_array_end(&command, &list);
+  BSON_APPEND_ARRAY(&command, "indexes", &list);
+  bson_destroy(&list);
   return change(call, &command);
 }
 

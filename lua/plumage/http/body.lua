@@ -2,6 +2,7 @@
 local errors = require "plumage.errors"
 local limits = require "plumage.http.limits"
 local media_types = require "plumage.http.media_types"
+local origin = require "plumage.errors.origin"
 local task = require "plumage.task"
 local text = require "plumage.http.text"
 
@@ -44,7 +45,8 @@ local function inflated(req, settings, may_be_gzip)
   if settings.inflate == false or not (is_gzip or coding == "deflate") then
     unsupported("Unsupported Content-Encoding '%s'", coding)
   end
-  local zlib = require "plumage.core.zlib"
+  local is_built, zlib = origin.try(require, "plumage.core.zlib")
+  if not is_built then unsupported("Content-Encoding '%s' needs a build with PLUMAGE_ZLIB, and zlib", coding) end
   local plain, problem
   if #bytes > MOST_INFLATED_IN_PLACE then
     plain, problem = task.run_job(zlib.decompression(bytes, is_gzip, limit))

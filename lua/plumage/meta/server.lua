@@ -20,6 +20,8 @@
 
 ---@class plumage.core.server
 ---@field start fun(host: string, port: integer, ...: integer|string?): plumage.Daemon, integer, integer, integer
+---@field session_id fun(): string One that cannot be guessed.
+---@field has_websockets boolean Whether the build has plumage.core.websocket.
 ---@field upgrades_tls_fast boolean
 local server = {}
 

@@ -16,7 +16,6 @@
 ---@class plumage.core.websocket
 ---@field accept_key fun(key: string): string
 ---@field hub fun(): plumage.WebSocketHub? Nil if descriptors have run out.
----@field session_id fun(): string One that cannot be guessed.
 local websocket = {}
 
 return websocket

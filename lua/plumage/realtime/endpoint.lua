@@ -10,6 +10,7 @@ local RETRY_SECONDS = 0.1
 local REFUSALS = {
   transport = { code = 0, message = "Transport unknown" },
   polling_in_nginx = { code = 0, message = 'Under nginx, clients must set transports: ["websocket"]' },
+  no_websockets = { code = 0, message = "WebSockets need a build with PLUMAGE_WEBSOCKET, and wslay: use long polling" },
   session = { code = 1, message = "Session ID unknown" },
   method = { code = 2, message = "Bad handshake method" },
   request = { code = 3, message = "Bad request" },
@@ -17,6 +18,9 @@ local REFUSALS = {
   closing = { code = 4, message = "The server is closing" },
   version = { code = 5, message = "Unsupported protocol version" },
 }
+
+---The built-in server's C module, which nginx does without.
+local function native() return require "plumage.core.server" end
 
 ---Reads a parameter from the URL. It does not use `req.query`, which the app may parse in its own way.
 ---@param req plumage.Request
@@ -62,7 +66,7 @@ local function open_polling(session, server, req)
   session.link = link
   -- Before 1.0, libmicrohttpd forwards an upgraded TLS stream four bytes at a time, so there long polling is faster,
   -- and no upgrade is offered.
-  session:open(not request.backend(req).slow_upgrades)
+  session:open(native().has_websockets and not request.backend(req).slow_upgrades)
   link:serve(req)
 end
 
@@ -95,7 +99,7 @@ local function open(server, req, transport)
   end
   server:close_with(request.backend(req))
   if server.backends[request.backend(req)] == "closing" then return "closing" end
-  local session = server:add_session(require("plumage.core.websocket").session_id(), handshake_of(req), start_ticking)
+  local session = server:add_session(native().session_id(), handshake_of(req), start_ticking)
   session.backend = request.backend(req)
   session:run_or_close(transport == "polling" and open_polling or open_websocket, session, server, req)
 end
@@ -109,6 +113,9 @@ local function route(server, req)
   if transport == "polling" and request.backend(req).name == "nginx" then return "polling_in_nginx" end
   if parameter(req, "EIO") ~= "4" then return "version" end
   if transport == "websocket" and not is_websocket_handshake(req) then return "request" end
+  if transport == "websocket" and request.backend(req).name == "built-in" and not native().has_websockets then
+    return "no_websockets"
+  end
   if not id then return open(server, req, transport) end
 
   ---@type plumage.PollingLink?

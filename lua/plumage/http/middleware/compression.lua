@@ -1,4 +1,5 @@
 -- Compresses answers that are text, for clients that accept it.
+local errors = require "plumage.errors"
 local limits = require "plumage.http.limits"
 local media_types = require "plumage.http.media_types"
 local options = require "plumage.options"
@@ -6,7 +7,8 @@ local origin = require "plumage.errors.origin"
 local roles = require "plumage.http.roles"
 local sending = require "plumage.http.sending"
 local task = require "plumage.task"
-local zlib = require "plumage.core.zlib"
+
+local is_built, zlib = origin.try(require, "plumage.core.zlib")
 
 ---@class plumage.CompressionOptions
 ---@field threshold? integer|string The least size worth compressing; by default 1 KiB.
@@ -67,6 +69,7 @@ end
 ---@param given? plumage.CompressionOptions
 ---@return plumage.Middleware
 return function(given)
+  if not is_built then error(errors.NotImplemented "http.compression needs a build with PLUMAGE_ZLIB, and zlib") end
   local settings =
     options.check("http.compression", given, { threshold = "count|string", level = "count", filter = "function" })
   local threshold = limits.to_bytes("The threshold of http.compression", settings.threshold or 1024)

@@ -55,4 +55,7 @@ function plumage.on_signal(name, listener) return require("plumage.task.signals"
 
 makers.declare("plumage", { service = plumage.service, app = plumage.app })
 
-return options.strict("plumage", plumage)
+local MODULES =
+  " auth batch_loader bson cache client configuration errors graphql hooks http json nginx realtime schema "
+
+return options.strict("plumage", plumage, nil, MODULES)

@@ -98,12 +98,16 @@ local module_names = setmetatable({}, { __mode = "k" })
 ---@param name string As users write it, such as "auth".
 ---@param module T
 ---@param what? string What its members are called in the error.
+---@param submodules? string The names that are modules of their own, between spaces.
 ---@return T
-function options.strict(name, module, what)
+function options.strict(name, module, what, submodules)
   local metatable = getmetatable(module) or {}
   -- Lua and libraries probe any table with numeric keys and metamethod names, so those must still give nil.
   function metatable.__index(_, key)
     if type(key) == "string" and key:sub(1, 2) ~= "__" then
+      if submodules and submodules:find(" " .. key .. " ", 1, true) then
+        options.fail('%s.%s is a module of its own: require "%s.%s"', name, key, name, key)
+      end
       options.unknown(what or "member of " .. name, key, module)
     end
   end

@@ -24,6 +24,7 @@ local ERRORS = {
   { "notes:hooks { before = hooks.iff(hooks.is_provider, f) }", "hooks.is_provider must be called" },
   { "app:hooks { before = schema.hooks.validate_data }", "schema.hooks.validate_data must be called" },
   { "notes:hooks { before = schema.validation({}).validate_create }", "validate_create must be called" },
+  { "app:configure(plumage.configuration())", 'a module of its own: require "plumage.configuration"' },
   { "app:use(http.json)", "http.json must be called" },
   { 'app:get("/me", http.authenticate, f)', "http.authenticate must be called" },
   { "app:configure(http.rest)", "http.rest must be called" },

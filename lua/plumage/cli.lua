@@ -1,5 +1,5 @@
 -- The `plumage` command: reads the arguments, runs one of cli/commands/, and gives the exit code.
-local argparse = require "argparse" ---@diagnostic disable-line: unresolved-require
+local argparse = require "argparse"
 local databases = require "plumage.cli.databases"
 local failure = require "plumage.cli.failure"
 local options = require "plumage.options"

@@ -11,8 +11,10 @@ describe("the static library, in a host without io, os or files,", function()
 
   it("has every module, of which only those that need cjson, LPeg or nginx do not load", function()
     local output = host.run(program, 1, "every_module")
-    -- Only C loads decimal.so and text.so.
-    local find = "find lua %s/lib -type f ! -path '*/meta/*' ! -name decimal.so ! -name text.so -printf '%%P\\n'"
+    -- Only C loads decimal.so and text.so. The `plumage` command is not for a host.
+    assert.not_matches("plumage%.cli[.\t]", output)
+    local find = "find lua %s/lib -type f ! -path '*/meta/*' ! -name decimal.so ! -name text.so "
+      .. "! -path 'lua/plumage/cli[/.]*' ! -name system.so -printf '%%P\\n'"
     local files = system.check(find:format(build))
     for path in files:gmatch "([^\n]+)%.%a+\n" do
       local name = path:gsub("/", ".")

@@ -86,6 +86,77 @@ local function enter(layer, req, inherited)
   return true, layer.mounts and mount(req, length) or nil
 end
 
+---One request's way through one list of layers.
+---@class plumage.PipelineRun
+---@field layers plumage.HttpLayer[]
+---@field req plumage.Request
+---@field res plumage.Response
+---@field done function
+---@field next plumage.Next
+---@field index integer Of the layer that ran last.
+---@field outer_params table<string, string>
+---@field is_refused any
+---@field inherited? table<string, string>
+---@field restore? fun() Undoes the mounting of the layer that ran last.
+---@field skipped_route? plumage.RouteInfo
+
+---Whether a layer takes a request in this state, apart from its path.
+---@param run plumage.PipelineRun
+---@param layer plumage.HttpLayer
+---@param err any
+---@return any
+local function is_wanted(run, layer, err)
+  return (err and layer.takes_error or not (err or layer.takes_error))
+    and (not layer.method or takes_method(layer, run.req.method))
+    and (not layer.route or layer.route ~= run.skipped_route)
+    and (not run.is_refused or layer.is_router or roles.sees_refusals(layer.handle))
+end
+
+---What `next` does: it runs the first of the remaining layers that takes the request.
+---@param run plumage.PipelineRun
+---@param err any
+local function advance(run, err)
+  local layers, req, res = run.layers, run.req, run.res
+  if req.url ~= req._routed_url then err = pipeline.read_url(req) or err end
+  if run.restore then run.restore = run.restore() end
+  local last, last_params = layers[run.index], req.params
+  if err == "route" then
+    err, run.skipped_route = nil, last and last.route
+  elseif err == "router" then
+    err, run.index = nil, #layers
+  end
+  req.params = run.outer_params
+  for position = run.index + 1, #layers do
+    local layer = layers[position]
+    local wanted = is_wanted(run, layer, err)
+    if wanted and layer.match then
+      local ok, restore
+      ok, wanted, restore = pcall(enter, layer, req, run.inherited)
+      if restore then run.restore = restore end
+      if not ok then
+        err, wanted = err or wanted, false
+      elseif wanted and layer.route and last and last.route == layer.route then
+        req.params = last_params -- the handlers of a route see each other's changes
+      end
+    end
+    if wanted then
+      run.index = position
+      local handle = layer.handle
+      local ok, failure
+      if err then
+        ok, failure = xpcall(handle, trace, err, req, res, run.next)
+      else
+        ok, failure = xpcall(handle, trace, req, res, run.next)
+      end
+      if ok then return end
+      if run.index ~= position and res.finished then return log.error(failure, "Middleware failed after its next()") end
+      return advance(run, failure or errors.GeneralError "nil was raised")
+    end
+  end
+  run.index = #layers + 1
+  return run.done(err, req, res)
+end
+
 ---@param layers plumage.HttpLayer[]
 ---@param req plumage.Request
 ---@param res plumage.Response
@@ -93,55 +164,21 @@ end
 ---@param first_error? any
 ---@param inherited? table<string, string> Parameters that every layer gets beside its own.
 function pipeline.run(layers, req, res, done, first_error, inherited)
-  local index, outer_params, is_refused = 0, req.params, rawget(req, "_refusal")
-  ---@type any, table?
-  local restore, skipped_route
-
-  local function next(err)
-    if req.url ~= req._routed_url then err = pipeline.read_url(req) or err end
-    if restore then restore = restore() end
-    if err == "route" then
-      err, skipped_route = nil, layers[index] and layers[index].route
-    elseif err == "router" then
-      err, index = nil, #layers
-    end
-    local last_params = req.params
-    req.params = outer_params
-    for position = index + 1, #layers do
-      local layer = layers[position]
-      ---@type any
-      local wanted = (err and layer.takes_error or not (err or layer.takes_error))
-        and (not layer.method or takes_method(layer, req.method))
-        and (not skipped_route or layer.route ~= skipped_route)
-        and (not is_refused or layer.is_router or roles.sees_refusals(layer.handle))
-      if wanted and layer.match then
-        local ok
-        ok, wanted, restore = pcall(enter, layer, req, inherited)
-        if not ok then
-          err, wanted = err or wanted, false
-        elseif wanted and layer.route and layers[index] and layers[index].route == layer.route then
-          req.params = last_params -- the handlers of a route see each other's changes
-        end
-      end
-      if wanted then
-        index = position
-        local handle = layer.handle
-        local ok, failure
-        if err then
-          ok, failure = xpcall(handle, trace, err, req, res, next)
-        else
-          ok, failure = xpcall(handle, trace, req, res, next)
-        end
-        if ok then return end
-        if index ~= position and res.finished then return log.error(failure, "Middleware failed after its next()") end
-        return next(failure or errors.GeneralError "nil was raised")
-      end
-    end
-    index = #layers + 1
-    return done(err, req, res)
-  end
-
-  return next(first_error)
+  -- A closure costs an allocation for each variable that it captures, so `next` captures one table.
+  ---@type any
+  local run = {
+    layers = layers,
+    req = req,
+    res = res,
+    done = done,
+    next = false,
+    index = 0,
+    outer_params = req.params,
+    is_refused = rawget(req, "_refusal"),
+  }
+  if inherited then run.inherited = inherited end
+  run.next = function(err) return advance(run, err) end
+  return advance(run, first_error)
 end
 
 ---Runs a request that is refused already, such as one over a limit. Only CORS middleware sees it, and then the error

@@ -1,24 +1,35 @@
 # plumage::plumage: every module, the Lua ones too, in one static library (docs/embedding.md).
-if(PLUMAGE_STATIC)
-  plumage_require(zlib zlib zlib1g-dev)
-elseif(NOT TARGET PkgConfig::zlib)
-  return() # beside the modules it is only for the specs
-endif()
-
 get_property(parts GLOBAL PROPERTY PLUMAGE_PARTS)
 get_property(modules GLOBAL PROPERTY PLUMAGE_MODULES)
 get_property(links GLOBAL PROPERTY PLUMAGE_LINKS)
-list(APPEND links PkgConfig::zlib)
 list(REMOVE_DUPLICATES links)
 list(REMOVE_ITEM links ${parts} lua_headers)
 
 file(GLOB_RECURSE scripts CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/lua/*.lua)
-list(FILTER scripts EXCLUDE REGEX "/lua/plumage/(meta/|cli[/.])")
+
+# Leaves out the Lua modules whose paths under lua/plumage/ start with one of these patterns.
+macro(leave_out)
+  foreach(pattern ${ARGN})
+    list(FILTER scripts EXCLUDE REGEX "/lua/plumage/${pattern}")
+  endforeach()
+endmacro()
+
+leave_out(meta/ "cli[/.]")
 if(NOT PLUMAGE_CLIENT)
-  list(FILTER scripts EXCLUDE REGEX "/lua/plumage/(client/|auth/oauth/|http/middleware/oauth)")
+  leave_out(client/ auth/oauth/ http/middleware/oauth)
 endif()
+# Routes and middleware stay, since http.inject and nginx need no server.
 if(NOT PLUMAGE_HTTP)
-  list(FILTER scripts EXCLUDE REGEX "/lua/plumage/http/(middleware/)?(openapi|multipart)")
+  leave_out("http/(middleware/)?(openapi|multipart)" http/server_ http/shutdown realtime/polling_link)
+endif()
+if(NOT TARGET plumage.core.websocket)
+  leave_out(realtime/websocket_link)
+endif()
+if(NOT PLUMAGE_AUTH)
+  set(used_by_transports ${scripts})
+  list(FILTER used_by_transports INCLUDE REGEX "/lua/plumage/auth/(access|connections|lookup|misuse|passes)[.]lua")
+  leave_out(auth/ adapter/paging/)
+  list(APPEND scripts ${used_by_transports})
 endif()
 
 # Written only when it changes, so the table is made again when a module comes or goes.

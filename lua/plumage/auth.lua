@@ -1,8 +1,15 @@
 -- Authentication: a service that gives out tokens, its strategies, and hooks.
+local errors = require "plumage.errors"
+local origin = require "plumage.errors.origin"
+
+local is_built, crypto = origin.try(require, "plumage.core.crypto")
+if not is_built then
+  error(errors.NotImplemented("plumage.auth needs a build with PLUMAGE_AUTH: " .. tostring(crypto)))
+end
+
 local AuthService = require "plumage.auth.service"
 local JwtStrategy = require "plumage.auth.jwt_strategy"
 local LocalStrategy = require "plumage.auth.local_strategy"
-local crypto = require "plumage.core.crypto"
 local makers = require "plumage.makers"
 local options = require "plumage.options"
 local tokens = require "plumage.auth.tokens"

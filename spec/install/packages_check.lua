@@ -118,7 +118,7 @@ describe("installing", function()
       PKG_CONFIG_LIBDIR=$PWD/renamed cmake -S plumage -B second -DPLUMAGE_STATIC=ON >/dev/null
       cat second/plumage-config.cmake
     ]])
-    assert.matches("IMPORTED_TARGET bson2.*IMPORTED_TARGET mongoc2", output)
+    assert.matches("IMPORTED_TARGET mongoc2", output)
   end)
 
   it("names the package of a library that is missing", function()

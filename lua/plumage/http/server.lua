@@ -1,10 +1,17 @@
 -- The built-in server: libmicrohttpd on Plumage's loop, with a task for each request.
+local errors = require "plumage.errors"
+local origin = require "plumage.errors.origin"
+
+local is_built, native = origin.try(require, "plumage.core.server")
+if not is_built then
+  error(errors.NotImplemented("app:listen needs a build with PLUMAGE_HTTP, and libmicrohttpd: " .. tostring(native)))
+end
+
 local bodies = require "plumage.http.server_bodies"
 local dispatch = require "plumage.http.dispatch"
 local limits = require "plumage.http.limits"
 local loop = require "plumage.task.loop"
 local loop_scheduler = require "plumage.task.loop_scheduler"
-local native = require "plumage.core.server"
 local new_backend = require "plumage.http.server_backend"
 local options = require "plumage.options"
 local request = require "plumage.http.request"

@@ -54,6 +54,10 @@ bool pl_plan_fetch(pl_operation *operation) {
   return pl_set_plan(operation, PL_ACCESS_CONTROL, fetch, PL_RESULT_BATCH);
 }
 
+bool pl_plan_fetch_bytes(pl_operation *operation) {
+  return pl_set_plan(operation, PL_ACCESS_CONTROL, fetch, PL_RESULT_BYTES);
+}
+
 static bool count(pl_operation *operation) {
   return pl_methods(operation)->count(&operation->call, operation->given.query, &operation->total);
 }
@@ -118,6 +122,15 @@ bool pl_plan_command(pl_operation *operation) {
   if (operation->given.data.type != PL_DOCUMENT || pl_is_empty(operation->given.data))
     return pl_fail(&operation->error, PL_MISTAKE, "A command must be a table with its name as the first key");
   return pl_set_plan(operation, PL_ACCESS_WRITE, command, PL_RESULT_RECORD);
+}
+
+static bool backup(pl_operation *operation) {
+  pl_assert(pl_methods(operation)->backup && operation->given.data.type == PL_STRING);
+  return pl_methods(operation)->backup(&operation->call, pl_string(operation->given.data));
+}
+
+bool pl_plan_backup(pl_operation *operation) {
+  return pl_set_plan(operation, PL_ACCESS_CONTROL, backup, PL_RESULT_NONE);
 }
 
 static bool begin(pl_operation *operation) {

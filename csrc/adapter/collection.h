@@ -14,6 +14,7 @@ bool pl_plan_read_all(pl_operation *operation);
 bool pl_plan_open_cursor(pl_operation *operation);
 bool pl_plan_explain(pl_operation *operation);
 bool pl_plan_fetch(pl_operation *operation);
+bool pl_plan_fetch_bytes(pl_operation *operation);
 
 bool pl_plan_count(pl_operation *operation);
 bool pl_plan_estimate_count(pl_operation *operation);
@@ -21,8 +22,9 @@ bool pl_plan_estimate_count(pl_operation *operation);
 /* `data` is the path. */
 bool pl_plan_distinct(pl_operation *operation);
 
-/* `data` is a list of documents. It answers with { _id } for each. */
+/* `data` is a list of documents. It answers with { _id } for each, or quietly with nothing. */
 bool pl_plan_insert(pl_operation *operation);
+bool pl_plan_insert_quietly(pl_operation *operation);
 
 /* `data` is a list of the writes that a store's bulk_write takes. It answers with { _id } for each insert and
  * {} for each other write, and with the report. */
@@ -52,6 +54,9 @@ bool pl_plan_start_history(pl_operation *operation);
 
 /* `data` is the command. */
 bool pl_plan_command(pl_operation *operation);
+
+/* `data` is the path. */
+bool pl_plan_backup(pl_operation *operation);
 
 bool pl_plan_begin(pl_operation *operation);
 bool pl_plan_commit(pl_operation *operation);

@@ -47,6 +47,12 @@ bool pl_plan_insert(pl_operation *operation) {
                      : pl_set_plan(operation, PL_ACCESS_WRITE, insert, PL_RESULT_LIST);
 }
 
+bool pl_plan_insert_quietly(pl_operation *operation) {
+  if (!pl_plan_insert(operation)) return false;
+  operation->plan.result = PL_RESULT_NONE;
+  return true;
+}
+
 static bool check_update(pl_operation *operation, pl_value update) {
   return update.type == PL_MISSING || pl_is_container(update) ||
          pl_fail(&operation->error, PL_MISTAKE, "An update must be a table with string keys");

@@ -40,7 +40,8 @@ typedef enum {
   PL_RESULT_TOTAL,   /* the total alone */
   PL_RESULT_WRITTEN, /* `written` */
   PL_RESULT_CURSOR,  /* `opened` */
-  PL_RESULT_BATCH    /* the rows, and `exhausted` */
+  PL_RESULT_BATCH,   /* the rows, and `exhausted` */
+  PL_RESULT_BYTES    /* likewise, with the rows left as BSON */
 } pl_result_kind;
 
 enum { PL_NO_LIMIT = -1 };

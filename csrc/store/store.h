@@ -61,7 +61,7 @@ typedef enum {
   PL_ACCESS_READ_ONCE, /* one read operation */
   PL_ACCESS_READ,      /* several, which should agree with each other */
   PL_ACCESS_WRITE,     /* reads and writes */
-  PL_ACCESS_CONTROL    /* one of the session operations, or fetch */
+  PL_ACCESS_CONTROL    /* one of the session operations, fetch or backup */
 } pl_access;
 
 /* The open transaction of writes that share a commit (adapter/write_group.h). */
@@ -168,6 +168,8 @@ typedef struct {
   bool (*read_changes)(pl_call *call, pl_value settings, pl_value stages, pl_rows *out);
   /* Optional. Runs a server command and adds its reply. call->collection names the database, or is "". */
   bool (*command)(pl_call *call, pl_value command, pl_rows *out);
+  /* Optional. Copies the database into a new file, which the caller removes after a failure. */
+  bool (*backup)(pl_call *call, const char *path);
 
   /* The cursor keeps copies of the request and the options. */
   pl_cursor *(*open_cursor)(pl_call *call, const pl_read_request *request);

@@ -1,11 +1,12 @@
 /* core.driver: the calls of a collection, a cursor and a session. After the first arguments (store_call.h),
- * each takes (filter, data, pipeline), except that fetch takes a cursor and bulk_write a list of writes. */
+ * each takes (filter, data, pipeline), except for those that have a function of their own here. */
 #include "adapter/collection.h"
 #include "lua/core/core.h"
 #include "lua/core/store_call.h"
 #include "lua/raise.h"
 
-enum { SESSION = 3, FILTER = PL_FIRST_OWN_ARGUMENT, CURSOR = FILTER, WRITES = FILTER, DATA, PIPELINE };
+enum { SESSION = 3, FILTER = PL_FIRST_OWN_ARGUMENT, DATA, PIPELINE };
+enum { CURSOR = FILTER, WRITES = FILTER, BYTES = FILTER, AS_BYTES = DATA };
 
 static const struct {
   const char *name;
@@ -33,6 +34,7 @@ static const struct {
     {"read_changes", pl_plan_read_changes, PL_AS_GRAMMAR, false},
     {"start_history", pl_plan_start_history, PL_AS_GRAMMAR, false},
     {"command", pl_plan_command, PL_AS_GRAMMAR, false},
+    {"backup", pl_plan_backup, PL_AS_DATA, false},
     {"begin", pl_plan_begin, PL_AS_DATA, true},
     {"commit", pl_plan_commit, PL_AS_DATA, true},
     {"abort", pl_plan_abort, PL_AS_DATA, true},
@@ -50,10 +52,29 @@ static int call_driver(lua_State *L) {
   return pl_bind_run(&binding, calls[which].plan);
 }
 
+/* Takes a cursor, and whether to leave the rows as BSON. */
 static int fetch(lua_State *L) {
-  pl_binding binding = pl_bind(L, CURSOR, 0);
+  pl_binding binding = pl_bind(L, AS_BYTES, 0);
   binding.operation->call.cursor = pl_retain(pl_lua_check_handle(L, CURSOR, PL_HANDLE_CURSOR)->object);
-  return pl_bind_run(&binding, pl_plan_fetch);
+  return pl_bind_run(&binding, lua_toboolean(L, AS_BYTES) ? pl_plan_fetch_bytes : pl_plan_fetch);
+}
+
+/* Takes BSON documents, laid end to end. */
+static int insert_bytes(lua_State *L) {
+  size_t length;
+  const uint8_t *bytes = (const uint8_t *)luaL_checklstring(L, BYTES, &length);
+  luaL_argcheck(L, length <= INT32_MAX / 2, BYTES, "more than 1 GiB");
+  pl_binding binding = pl_bind(L, BYTES, 0);
+  pl_buffer *out = pl_slot_begin(binding.operation, PL_SLOT_DATA);
+  pl_begin(out);
+  for (size_t at = 0, index = 0, size; at < length; at += size) {
+    size = length - at < PL_EMPTY_DOCUMENT_SIZE ? 0 : pl_load32(bytes + at);
+    luaL_argcheck(L, size >= PL_EMPTY_DOCUMENT_SIZE && size <= length - at, BYTES, "not whole documents");
+    pl_put_item(out, index++, pl_document_at(bytes + at));
+  }
+  if (!pl_slot_end(binding.operation, PL_SLOT_DATA, &binding.operation->given.data)) pl_lua_fail_memory(L);
+  binding.operation->given.data.type = PL_ARRAY;
+  return pl_bind_run(&binding, pl_plan_insert_quietly);
 }
 
 /* Encodes the write on top of the stack, each part as the call for a single write would. */
@@ -102,6 +123,8 @@ void pl_open_driver(lua_State *L) {
   }
   lua_pushcfunction(L, fetch);
   lua_setfield(L, -2, "fetch");
+  lua_pushcfunction(L, insert_bytes);
+  lua_setfield(L, -2, "insert_bytes");
   lua_pushcfunction(L, bulk_write);
   lua_setfield(L, -2, "bulk_write");
   lua_setfield(L, -2, "driver");

@@ -139,8 +139,12 @@ static bool comes_in_slices(const pl_operation *operation) {
   return pl_max_result_size(operation) && operation->rows.bytes.length > SLICE_BYTES;
 }
 
-static void push_filler(lua_State *L, const pl_rows *rows) {
+static void push_bytes(lua_State *L, const pl_rows *rows) {
   lua_pushlstring(L, rows->bytes.length ? (const char *)rows->bytes.data : "", rows->bytes.length);
+}
+
+static void push_filler(lua_State *L, const pl_rows *rows) {
+  push_bytes(L, rows);
   lua_pushinteger(L, 0);
   lua_pushcclosure(L, append_slice, 2);
 }
@@ -192,6 +196,13 @@ static void push_results(lua_State *L, pl_operation *operation) {
       break;
     case PL_RESULT_CURSOR:
       pl_lua_push_handle(L, PL_HANDLE_CURSOR)->object = pl_retain(operation->opened);
+      break;
+    case PL_RESULT_BYTES:
+      lua_createtable(L, 0, 2);
+      set_integer(L, "count", (int64_t)operation->rows.count);
+      push_bytes(L, &operation->rows);
+      lua_setfield(L, -2, "bytes");
+      lua_pushboolean(L, operation->exhausted);
       break;
     case PL_RESULT_BATCH:
       push_rows(L, &operation->rows);

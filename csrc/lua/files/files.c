@@ -1,4 +1,5 @@
-/* The module plumage.core.files: what serving files needs and Lua's io lacks. */
+/* The module plumage.core.files: what serving files and running migrations need, and Lua's io lacks. */
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -95,10 +96,30 @@ static int open_file(lua_State *L) {
   return 3;
 }
 
+/* list(folder) returns the names in it, each followed by a NUL; or nil and the reason. */
+static int list_folder(lua_State *L) {
+  const char *path = check_path(L, 1);
+  pl_scratch *scratch = pl_scratch_push(L);
+  DIR *folder = opendir(path);
+  if (!folder) {
+    int results = luaL_fileresult(L, 0, NULL);
+    pl_scratch_done(scratch);
+    return results;
+  }
+  pl_buffer *names = &scratch->bytes;
+  for (struct dirent *entry; (entry = readdir(folder));)
+    pl_buffer_add(names, entry->d_name, strlen(entry->d_name) + 1);
+  closedir(folder);
+  if (names->failed) pl_lua_fail_memory(L);
+  lua_pushlstring(L, names->length ? (const char *)names->data : "", names->length);
+  pl_scratch_done(scratch);
+  return 1;
+}
+
 PL_EXPORT int luaopen_plumage_core_files(lua_State *L);
 
 int luaopen_plumage_core_files(lua_State *L) {
-  static const luaL_Reg functions[] = {{"open", open_file}, {NULL, NULL}};
+  static const luaL_Reg functions[] = {{"open", open_file}, {"list", list_folder}, {NULL, NULL}};
   pl_lua_require(L, "plumage.core");
   luaL_newlib(L, functions);
   return 1;

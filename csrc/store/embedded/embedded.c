@@ -26,6 +26,7 @@ static const pl_store_methods methods = {
     .list_collections = pl_db_list_collections,
     .drop_database = pl_db_drop_database,
     .read_changes = pl_db_read_changes,
+    .backup = pl_db_backup,
     .open_cursor = pl_db_open_cursor,
     .fetch = pl_db_fetch,
     .start_session = pl_db_start_session,

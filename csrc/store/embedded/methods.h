@@ -31,6 +31,9 @@ bool pl_db_count(pl_call *call, pl_value filter, int64_t *count);
 bool pl_db_estimate_count(pl_call *call, int64_t *count);
 bool pl_db_distinct(pl_call *call, const char *path, pl_value filter, pl_rows *out);
 
+/* backup.c */
+bool pl_db_backup(pl_call *call, const char *path);
+
 /* explain.c */
 bool pl_db_explain(pl_call *call, const pl_read_request *request, pl_rows *out);
 

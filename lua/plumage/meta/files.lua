@@ -8,6 +8,7 @@
 
 ---@class plumage.core.files
 ---@field open fun(path: string, folder?: string): plumage.File?, any, integer
+---@field list fun(folder: string): string?, string?
 local files = {}
 
 return files

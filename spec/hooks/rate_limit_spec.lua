@@ -70,6 +70,13 @@ local function describe_counting(new_model)
     assert.same({ 200, 429 }, { status(service, { name = { 1 } }), (status(service, { name = { 2 } })) })
   end)
 
+  it("counts a key in any case", function()
+    local service = support.echo { before = limit { max = 1, key = by_name } }
+    for index, name in ipairs { "émik", "ÉMIK", "émi\226\132\170" } do -- the last has the Kelvin sign
+      assert.equal(index == 1 and 200 or 429, (status(service, { name = name })))
+    end
+  end)
+
   it(
     "lets only max through of calls that come at once",
     function() assert.same({ [200] = 5, [429] = 15 }, at_once(20, support.echo { before = limit { max = 5 } })) end
@@ -139,6 +146,20 @@ describe("rate_limit", function()
 
   stores.each(function(store)
     describe_counting(function() return store.open():collection "limits" end)
+
+    it("keeps the counts of calls whose transaction rolls back", function()
+      local db = store.open()
+      local function in_transaction(_, next)
+        db:transaction(function() next() end)
+      end
+      local function check(context) return context.data.is_wrong and error(errors.Forbidden()) or nil end
+      local limit = hooks.rate_limit { max = 2, window = 3600, only_failures = true, model = db:collection "limits" }
+      local service = support.echo { around = { in_transaction, limit }, before = check }
+      expect.log_of(function()
+        assert.same({ [200] = 3 }, at_once(3, service))
+        assert.same({ [403] = 2, [429] = 4 }, at_once(6, service, { is_wrong = true }))
+      end)
+    end)
 
     it("shares each limit's count with another app, and keeps limits with the same settings apart", function()
       local db = store.open()

@@ -10,6 +10,7 @@ local counters = {}
 ---@class plumage.RateWindow
 ---@field count integer
 ---@field expiresAt plumage.Date
+---@field backup? plumage.RateWindow The same count in memory, if a rollback may undo this one.
 
 ---@class plumage.RateCounter
 ---@field take fun(key: string, cost: integer): boolean, plumage.RateWindow Adds the cost, unless it is too much.
@@ -44,16 +45,12 @@ function counters.in_memory(max, seconds)
   }
 end
 
----The options of a call that a transaction's failure should not undo.
+---The options of a call that a transaction's failure should not undo. Only MongoDB can run one outside it.
 ---@param model plumage.Collection
 ---@param settings table
 ---@return table
 local function outside_transaction(model, settings)
-  if model.db.kind == "mongodb" then
-    settings.session = false
-  elseif store.transaction_for(model.db) then
-    log.warn_once "This rate_limit counts inside a transaction, whose failure undoes the count: run it before that"
-  end
+  if model.db.kind == "mongodb" then settings.session = false end
   return settings
 end
 
@@ -72,7 +69,7 @@ end
 ---@param seconds number
 ---@param model plumage.Collection
 ---@return plumage.RateCounter
-function counters.in_collection(max, seconds, model)
+local function in_store(max, seconds, model)
   local function give_back(key, cost, window)
     local filter = { _id = key, expiresAt = window.expiresAt }
     model:update_one(filter, { ["$inc"] = { count = -cost } }, outside_transaction(model, {}))
@@ -86,6 +83,31 @@ function counters.in_collection(max, seconds, model)
     window = assert(model:find_one_and_update({ _id = key }, addition(cost, seconds), settings))
     if window.count > max then give_back(key, cost, window) end
     return window.count <= max, window
+  end
+  return { take = take, give_back = give_back }
+end
+
+---On the embedded store a rollback undoes a count, so a call inside a transaction is also counted in memory.
+---@param max integer
+---@param seconds number
+---@param model plumage.Collection
+---@return plumage.RateCounter
+function counters.in_collection(max, seconds, model)
+  local stored, in_memory = in_store(max, seconds, model), counters.in_memory(max, seconds)
+  if model.db.kind == "mongodb" then return stored end
+  local function take(key, cost)
+    if not store.transaction_for(model.db) then return stored.take(key, cost) end
+    log.warn_once "This rate_limit runs inside a transaction, so each process counts the calls that fail for itself"
+    local has_room, backup = in_memory.take(key, cost)
+    if not has_room then return false, backup end
+    local is_allowed, window = stored.take(key, cost)
+    if not is_allowed then in_memory.give_back(key, cost, backup) end
+    window.backup = backup
+    return is_allowed, window
+  end
+  local function give_back(key, cost, window)
+    if window.backup then in_memory.give_back(key, cost, window.backup) end
+    stored.give_back(key, cost, window)
   end
   return { take = take, give_back = give_back }
 end

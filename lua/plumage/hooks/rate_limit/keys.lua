@@ -1,6 +1,7 @@
 -- Whose calls a rate limit counts together.
 local null = require("plumage.values").null
 local task = require "plumage.task"
+local unicode = require "plumage.core.unicode"
 
 local keys = {}
 
@@ -47,12 +48,13 @@ end
 local function escape(byte) return ("%%%02x"):format(byte:byte()) end
 
 ---The key as ASCII, which any store takes. Anything but a string, a number or an id stands for the client's address.
+---Case is ignored, or each spelling of a user's name would get its own guesses.
 ---@param chosen any What the option `key` returned.
 ---@return string
 function keys.text(chosen)
   local kind = type(chosen)
   local is_key = kind == "string" or kind == "number" or (kind == "userdata" and chosen ~= null)
-  local text = is_key and "key " .. tostring(chosen):sub(1, LONGEST)
+  local text = is_key and "key " .. unicode.lower(tostring(chosen):sub(1, LONGEST))
     or "address " .. network_of((task.client_address() or "unknown"):sub(1, LONGEST))
   return (text:gsub("[^ -~]", escape))
 end

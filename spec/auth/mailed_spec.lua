@@ -20,6 +20,7 @@ stores.each(function(store)
       app:use(name, auth[name](all))
     end
     local strategies = { auth.jwt_strategy(), auth.local_strategy { hash_size = 4, ignore_case = ignore_case } }
+    strategies[3] = settings and settings.strategy
     local sessions = { model = db:collection "sessions" }
     app:use("authentication", accounts.authentication { sessions = sessions, strategies = strategies })
     local operators = { "$set", "$unset", "$rename" }
@@ -93,6 +94,12 @@ stores.each(function(store)
         assert.is_false(spend(name, token, "a new password") or is_verified())
       end)
 
+      it("sends nothing to a list of addresses", function()
+        start()
+        users:patch(ada._id, { email = { ADA, "victim@example.com" } })
+        assert.is_nil(ask(name))
+      end)
+
       it("refuses bad input, and logs a failure to send", function()
         start { send = function() error "no route to the mail server" end }
         local service = app.services[name]
@@ -121,6 +128,25 @@ stores.each(function(store)
       end
     end)
 
+    it("removes the links to providers, even for a login that is under way", function()
+      local provider = auth.oauth_strategy { name = "other", key = "id", issuer = "https://accounts.example" }
+      start { strategy = provider }
+      close_schema()
+      db:collection("users"):update_one({}, { ["$set"] = { otherId = "eve" } })
+      local service, token = app.services.authentication, ask "password_reset"
+      local function log_in_as_eve()
+        return service:create(
+          { strategy = "other" },
+          { oauth = { name = "other", data = { profile = { sub = "eve" } } } }
+        )
+      end
+      assert.equal(ada._id, log_in_as_eve().user._id)
+      function provider.get_entity_data() return assert(spend("password_reset", token, "a new password")) and {} end
+      expect.raises("NotAuthenticated", "Invalid login", log_in_as_eve)
+      assert.is_nil(users:get(ada._id).otherId)
+      assert.equal(0, db:collection("sessions"):count_documents())
+    end)
+
     it("keeps its token when the password is refused, and loses it when the password changes", function()
       start()
       close_schema()
@@ -142,6 +168,17 @@ stores.each(function(store)
       assert.is_false(is_verified())
       assert.is_true(spend("verification", ask "verification") and is_verified())
       assert.is_nil(ask "verification")
+    end)
+
+    it("is set by a client that is logged in only for its own account", function()
+      start()
+      local service, data = app.services.verification, { token = ask "verification" }
+      service:hooks { before = { patch = auth.authenticate "jwt" } }
+      local as_bob = accounts.params(select(2, accounts.sign_up(app, "bob")))
+      expect.raises("BadRequest", "another account", service.patch, service, NULL, data, as_bob)
+      assert.is_false(is_verified())
+      service:patch(NULL, data, accounts.params(log_in("ada's password").accessToken))
+      assert.is_true(is_verified())
     end)
 
     it("cannot be written by a client", function()

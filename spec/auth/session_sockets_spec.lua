@@ -132,6 +132,16 @@ describe("a socket", function()
       plumage.run()
     end)
 
+    it("can still end its session after its token's expiry", function()
+      start(store, nil, { logout_on_expiry = true })
+      client.connection.login_expires = os.time() - 1
+      client.session.peer:check(require("plumage.core").clock())
+      system.wait_until(is_out, "the logout")
+      assert.equal(1, db:collection("sessions"):count_documents())
+      assert_logged_out()
+      assert.equal(0, db:collection("sessions"):count_documents())
+    end)
+
     it("is logged out at its token's expiry, with logout_on_expiry, and may log in again", function()
       start(store, {}, { logout_on_expiry = true })
       client.connection.login_expires = os.time() - 1

@@ -285,6 +285,15 @@ describe("sessions", function()
       assert.is_false(works(app, latest))
     end)
 
+    it("end at a logout whose token has expired, but not at one whose token is altered", function()
+      local service = app.services.authentication
+      local login = service:create(accounts.credentials "ada", { jwt_options = { expires_in = -60 } })
+      assert.is_false(passes(service.remove, service, NULL, accounts.params(login.accessToken .. "A")))
+      assert.is_true(refreshes(app, login))
+      assert.is_false(passes(service.remove, service, NULL, as(login)))
+      assert.equal(0, db:collection("sessions"):count_documents())
+    end)
+
     it("know a user by the service's entity_id", function()
       app = new_app(db, nil, { entity_id = "email" })
       local login = refresh(app, log_in(app))

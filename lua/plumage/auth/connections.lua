@@ -12,6 +12,14 @@ local connections = {}
 ---@type table<table, plumage.ConnectionLogin>
 local logins = setmetatable({}, { __mode = "k" })
 
+---@type table<table, string>
+local ended_tokens = setmetatable({}, { __mode = "k" })
+
+---The token of the connection's last login that the server has ended, as at its expiry.
+---@param connection table?
+---@return string?
+function connections.ended_token(connection) return connection and ended_tokens[connection] end
+
 ---@param connection table
 ---@return plumage.ConnectionLogin?
 function connections.login_of(connection) return logins[connection] end
@@ -24,6 +32,7 @@ function connections.note(service, event, connection, result)
   if event == "login" and result then
     local claims = result.authentication and result.authentication.payload
     logins[connection] = { service = service, token = result.accessToken, claims = claims }
+    ended_tokens[connection] = nil
   elseif logins[connection] and (not result or logins[connection].token == result.accessToken) then
     logins[connection] = nil
   end
@@ -44,6 +53,7 @@ end
 ---@param login plumage.ConnectionLogin
 function connections.log_out(connection, login)
   if logins[connection] ~= login then return end
+  ended_tokens[connection] = login.token
   local service, entity = login.service, login.service.configuration.entity
   local authentication = values.shallow_copy(connection.authentication or {})
   authentication.payload = login.claims

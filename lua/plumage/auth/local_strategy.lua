@@ -101,12 +101,17 @@ function LocalStrategy:authenticate(credentials, params)
     ignore_case = self.ignore_case,
     refine = function(query) return self:get_entity_query(query, params) end,
   }, name, params)
-  if not passwords.matches(password, user and field_of(user, self.entity_password_field), self.hash_size) then
+  local hash = user and field_of(user, self.entity_password_field)
+  if not passwords.matches(password, hash, self.hash_size) then
     error(refusal(user and "wrong password" or "no such user", self.error_message))
+  end
+  local function check_hash(stored)
+    local now = field_of(stored, self.entity_password_field)
+    if now ~= hash and passwords.is_hash(now) then error(refusal "the password has changed") end
   end
   ---@cast user table
   return {
-    authentication = logins.note_checked({ strategy = self.name }, user),
+    authentication = logins.with_last_check({ strategy = self.name }, check_hash),
     [service.configuration.entity or "user"] = entities.for_caller(service, user, params),
   }
 end

@@ -107,8 +107,10 @@ local function send_token(self, authentication, address)
   local id = user and user[lookup.user_id_field(authentication)]
   local stored = id and stored_users.get(authentication, id, {})
   if not (user and stored) or (self.purpose.is_due and not self.purpose.is_due(stored)) then return end
-  -- The token goes to the address that was found, which must still be the one that it is tied to.
-  if not values.equal(paths.get(user, self.address), paths.get(stored, self.address)) then return end
+  -- The token goes to the address that was found, which must still be the one that it is tied to. A query also finds
+  -- an address in a list, but one mailbox cannot vouch for the others.
+  local found = paths.get(user, self.address)
+  if type(found) == "table" or not values.equal(found, paths.get(stored, self.address)) then return end
 
   local model, token = self.settings.model, tokens.random()
   local key = ("%s %s %s"):format(self.purpose.name, authentication.configuration.service, ids.text(id))
@@ -141,7 +143,7 @@ end
 ---@param authentication plumage.AuthService
 ---@param token any
 ---@param data table
----@param complete fun(data: table) Changes the data after those hooks.
+---@param complete fun(data: table, user: table) Changes the data after those hooks, or raises.
 function Mailed:spend(authentication, token, data, complete)
   if type(token) ~= "string" then bad_request "The data must have the 'token'" end
   local model, users = self.settings.model, lookup.users(authentication)
@@ -153,7 +155,7 @@ function Mailed:spend(authentication, token, data, complete)
   end
   local ok, err = xpcall(patch.run, origin.trace, users, user[users.id] or record.userId, data, function(context)
     context.data, context.params = values.shallow_copy(context.data), values.shallow_copy(context.params)
-    complete(context.data)
+    complete(context.data, user)
     -- The address may have changed while the hooks ran.
     context.params.query = values.shallow_copy(context.params.query or {})
     context.params.query[self.field] = paths.get(user, self.address)
@@ -172,7 +174,7 @@ local function object_of(...)
   return { schema = { type = "object", required = { ... }, properties = properties } }
 end
 
----@param redeem fun(authentication: plumage.AuthService, data: table)
+---@param redeem fun(authentication: plumage.AuthService, data: table, params: plumage.Params)
 ---@param ... string The fields that `patch` takes.
 ---@return table service
 function Mailed:service(redeem, ...)
@@ -182,8 +184,8 @@ function Mailed:service(redeem, ...)
     request(self, self:authentication(registered), data, params or {})
     return {}
   end
-  function service.patch(registered, _, data)
-    redeem(self:authentication(registered), values.is_object(data) and data or {})
+  function service.patch(registered, _, data, params)
+    redeem(self:authentication(registered), values.is_object(data) and data or {}, params or {})
     return {}
   end
   function service.setup(registered) lookup.user_id_field(self:authentication(registered)) end

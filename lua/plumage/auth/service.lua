@@ -289,10 +289,9 @@ function AuthService:remove(id, params)
   if id ~= values.null and not (credentials and id == credentials.accessToken) then
     error(refusal "the id is not the caller's token")
   end
-  local result = self:authenticate(credentials, params, self.configuration.auth_strategies or {})
-  local sessions = lookup.sessions(self)
-  if sessions then logins.close(sessions, result, params) end
-  return result
+  local sessions, allowed = lookup.sessions(self), self.configuration.auth_strategies or {}
+  if not sessions then return self:authenticate(credentials, params, allowed) end
+  return logins.close(sessions, params, function() return self:authenticate(credentials, params, allowed) end)
 end
 
 ---Ends all sessions of a user, and returns how many there were.

@@ -2,6 +2,7 @@
 local Changes = require "plumage.auth.sessions.changes"
 local Sockets = require "plumage.auth.sessions.sockets"
 local Transaction = require "plumage.database.transaction"
+local background = require "plumage.task.background"
 local core = require "plumage.core"
 local dependents = require "plumage.service.dependents"
 local expiring = require "plumage.database.expiring"
@@ -190,6 +191,14 @@ function Sessions:finish(filter, user_ids)
   local count = self.model:delete_many(filter).deleted_count
   Transaction.after_all(current_scope().transaction, function() announce(self, user_ids, true) end)
   return count
+end
+
+---Ends a session in a call that is about to be refused. That would roll a transaction back, and the session with it.
+---@param session plumage.LoginSession
+function Sessions:finish_refused(session)
+  local function finish() self:finish({ _id = session._id }, { session.userId }) end
+  if current_scope().transaction then return background.start(finish) end
+  finish()
 end
 
 ---@param user_ids any[]

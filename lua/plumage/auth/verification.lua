@@ -1,5 +1,8 @@
 -- The service `auth.verification`.
+local bad_request = require "plumage.errors.bad_request"
 local dependents = require "plumage.service.dependents"
+local entities = require "plumage.auth.entities"
+local ids = require "plumage.auth.ids"
 local lookup = require "plumage.auth.lookup"
 local options = require "plumage.options"
 local registrations = require "plumage.service.registrations"
@@ -22,8 +25,16 @@ return function(settings)
   flag = settings.verified_field or "verified"
   if not flag:find "^[^.$]+$" then options.fail "auth.verification option 'verified_field' must be a plain name" end
 
-  local service = mailed:service(function(authentication, given)
-    mailed:spend(authentication, given.token, {}, function(data) data[flag] = true end)
+  local service = mailed:service(function(authentication, given, params)
+    local caller = params.provider and params[authentication.configuration.entity]
+    mailed:spend(authentication, given.token, {}, function(data, user)
+      if
+        caller and not ids.alike(entities.stored_id(authentication, caller), entities.stored_id(authentication, user))
+      then
+        bad_request "The token is for another account than the one that is logged in"
+      end
+      data[flag] = true
+    end)
   end, "token")
 
   dependents.declare(service, function(registered)

@@ -1,9 +1,11 @@
 -- The strategy that finds or makes the user whom a provider has vouched for. `http.oauth` takes the browser there.
 local Provider = require "plumage.auth.oauth.provider"
 local account_for = require "plumage.auth.oauth.accounts"
+local adapter = require "plumage.adapter.interface"
 local descriptions = require "plumage.service.descriptions"
 local entities = require "plumage.auth.entities"
 local guard_users = require "plumage.auth.oauth.guard_users"
+local logins = require "plumage.auth.sessions.logins"
 local lookup = require "plumage.auth.lookup"
 local options = require "plumage.options"
 local refusal = require "plumage.auth.refusal"
@@ -50,7 +52,7 @@ local AUTH_METHODS = { client_secret_basic = true, client_secret_post = true }
 ---@field id_field string Holds the provider's id for the user.
 ---@field address_field string
 ---@field verified_field string
-local OAuthStrategy = {}
+local OAuthStrategy = { links_accounts = true }
 OAuthStrategy.__index = OAuthStrategy
 
 ---@param settings plumage.OAuthOptions
@@ -119,8 +121,12 @@ function OAuthStrategy:authenticate(_credentials, params)
   local profile = self:get_profile(given.data, params)
   options.check_type("What get_profile returns", profile, "table")
   local user = account_for(self, profile, given.linked, params)
+  local function check_link(stored)
+    -- Another kind of service is read with its hooks, which may hide the field.
+    if adapter.is(lookup.users(service)) and stored[self.id_field] == nil then error(refusal "the link has gone") end
+  end
   return {
-    authentication = { strategy = self.name },
+    authentication = logins.with_last_check({ strategy = self.name }, check_link),
     [service.configuration.entity] = entities.for_caller(service, user, params),
   }
 end

@@ -1,8 +1,9 @@
 -- Gives a login its session: a new one, or the one that its refresh token continues. A logout ends it.
+local connections = require "plumage.auth.connections"
 local core = require "plumage.core"
 local entities = require "plumage.auth.entities"
-local passwords = require "plumage.auth.passwords"
-local paths = require "plumage.records.paths"
+local errors = require "plumage.errors"
+local origin = require "plumage.errors.origin"
 local refusal = require "plumage.auth.refusal"
 local stored_users = require "plumage.auth.stored_users"
 local values = require "plumage.values"
@@ -13,16 +14,17 @@ local logins = {}
 -- The claims that belong to one token.
 local NOT_KEPT = { "iat", "exp", "nbf", "jti" }
 
----The user whose password a login has checked, by the result's `authentication`, which every copy of it shares.
----@type table<table, table>
-local checked_users = setmetatable({}, { __mode = "k" })
+---By a result's `authentication`, which every copy of the result shares.
+---@type table<table, fun(stored: table)>
+local last_checks = setmetatable({}, { __mode = "k" })
 
----Notes the record that a password was compared with. The password may change during the time that a hash takes.
+---Gives a login a check of the record that its session will be tied to. Without it, a login that is under way during a
+---reset of the password would outlive that reset.
 ---@param authentication table
----@param user table
+---@param check fun(stored: table) Raises if the credentials are no longer the user's.
 ---@return table authentication
-function logins.note_checked(authentication, user)
-  checked_users[authentication] = user
+function logins.with_last_check(authentication, check)
+  last_checks[authentication] = check
   return authentication
 end
 
@@ -48,11 +50,8 @@ local function start(sessions, result, params)
   local id = type(user) == "table" and entities.stored_id(service, user)
   if not id then return end
   local stored = stored_users.get(service, id, params) or error(refusal "no such user")
-  local before = paths.get(checked_users[result.authentication], sessions.password_path)
-  local now = paths.get(stored, sessions.password_path)
-  if before ~= now and passwords.is_hash(before) and passwords.is_hash(now) then
-    error(refusal "the password has changed")
-  end
+  local check = last_checks[result.authentication]
+  if check then check(stored) end
   return sessions:start(id, stored, kept_claims(params.payload))
 end
 
@@ -80,16 +79,36 @@ function logins.open(sessions, result, params)
   return session and session._id, token, params
 end
 
----Ends the session of the token that a logout has checked.
+---Ends the session of a logout that is refused, as when its token has expired. Otherwise the refresh token would still
+---work, although the stock client reports success.
 ---@param sessions plumage.Sessions
----@param result table
 ---@param params plumage.Params
-function logins.close(sessions, result, params)
+local function close_refused(sessions, params)
+  local service, credentials = sessions.authentication, params.authentication
+  local token = type(credentials) == "table" and credentials.accessToken or connections.ended_token(params.connection)
+  local ok, claims = origin.try(service.verify_access_token, service, token, { clock_tolerance = math.huge })
+  if not (ok or errors.is(claims, "NotAuthenticated")) then error(claims, 0) end
+  if ok and claims.sid then sessions:finish_refused(sessions:find(claims.sid)) end
+end
+
+---Ends the session of a logout's token.
+---@param sessions plumage.Sessions
+---@param params plumage.Params
+---@param authenticate fun(): table Checks the caller.
+---@return table result
+function logins.close(sessions, params, authenticate)
+  local ok, result = xpcall(authenticate, origin.trace)
+  if not ok then
+    if errors.is(result, "NotAuthenticated") then close_refused(sessions, params) end
+    error(result, 0)
+  end
   local service, claims = sessions.authentication, result.authentication and result.authentication.payload
   local user = result[service.configuration.entity]
-  if not (claims and claims.sid and user) then return end
-  sessions.sockets:pause(params.connection)
-  sessions:finish({ _id = claims.sid }, { entities.stored_id(service, user) })
+  if claims and claims.sid and user then
+    sessions.sockets:pause(params.connection)
+    sessions:finish({ _id = claims.sid }, { entities.stored_id(service, user) })
+  end
+  return result
 end
 
 return logins

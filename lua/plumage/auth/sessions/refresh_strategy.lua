@@ -1,5 +1,4 @@
 -- The strategy that continues a session: `{ strategy = "refresh", refreshToken = "..." }`.
-local background = require "plumage.task.background"
 local core = require "plumage.core"
 local descriptions = require "plumage.service.descriptions"
 local entities = require "plumage.auth.entities"
@@ -7,7 +6,6 @@ local expiring = require "plumage.database.expiring"
 local ids = require "plumage.auth.ids"
 local refresh_tokens = require "plumage.auth.sessions.refresh_tokens"
 local refusal = require "plumage.auth.refusal"
-local task = require "plumage.task"
 local tokens = require "plumage.auth.tokens"
 local values = require "plumage.values"
 
@@ -47,15 +45,6 @@ local function is_usable(session, hash, grace_period)
   return session.hash == hash
 end
 
----@param sessions plumage.Sessions
----@param session plumage.LoginSession
-local function end_reused(sessions, session)
-  local function finish() sessions:finish({ _id = session._id }, { session.userId }) end
-  -- The refusal that follows would roll a transaction back, and the session with it.
-  if task.scope().transaction then return background.start(finish) end
-  finish()
-end
-
 ---The conditions that the app has put on the user of an access token, which hold for this strategy too.
 ---@param service plumage.AuthService
 ---@param params plumage.Params
@@ -76,7 +65,7 @@ function RefreshStrategy:authenticate(credentials, params)
   local service, sessions, token = self.authentication, self.sessions, credentials.refreshToken
   local session = sessions:find(refresh_tokens.session_id(token) or error(refusal "malformed token"))
   if not is_usable(session, tokens.digest(token), sessions.grace_period) then
-    end_reused(sessions, session)
+    sessions:finish_refused(session)
     error(refusal "reused refresh token")
   end
   local subject = { sub = ids.text(session.userId), sub_type = values.type_of(session.userId) }

@@ -69,6 +69,11 @@ if(NOT PLUMAGE_STATIC)
   plumage_module(plumage.core.system FOLDERS lua/system) # for the `plumage` command
 endif()
 
+# For `plumage import` and `plumage export`. The fuzzer is the one static build that has it.
+if(NOT PLUMAGE_STATIC OR PLUMAGE_SANITIZE MATCHES "fuzzer")
+  plumage_module(plumage.core.transfer FOLDERS transfer lua/transfer)
+endif()
+
 if(PLUMAGE_HTTP)
   plumage_require(microhttpd libmicrohttpd libmicrohttpd-dev "Or build with -DPLUMAGE_HTTP=OFF.")
   plumage_module(plumage.core.server FOLDERS server lua/server LINKS PkgConfig::microhttpd)

@@ -19,6 +19,7 @@ option(PLUMAGE_REGEX "Build regular expressions, for the embedded store and for 
 option(PLUMAGE_AUTH "Build tokens and password hashing" ${PLUMAGE_HTTP})
 option(PLUMAGE_CLIENT "Build calls to other servers, by HTTP and SMTP" ${PLUMAGE_HTTP})
 option(PLUMAGE_STATIC "Build one static library for a host program, in place of the modules" OFF)
+option(PLUMAGE_PORTABLE "Use POSIX alone, without the faster calls of Linux" OFF)
 option(PLUMAGE_WERROR "Treat compiler warnings as errors" OFF)
 
 string(COMPARE EQUAL "${PROJECT_SOURCE_DIR}" "${CMAKE_SOURCE_DIR}" is_top_level)
@@ -27,10 +28,13 @@ if(is_top_level AND NOT CMAKE_BUILD_TYPE)
 endif()
 
 include(cmake/compiler.cmake)
+include(cmake/system.cmake)
 include(cmake/dependencies.cmake)
 include(cmake/modules.cmake)
 
 add_subdirectory(csrc)
+plumage_sources(os_sources ${os_folders})
+target_sources(plumage_base PRIVATE ${os_sources})
 include(cmake/static.cmake)
 
 if(NOT PLUMAGE_STATIC)
@@ -38,7 +42,9 @@ if(NOT PLUMAGE_STATIC)
 endif()
 
 # The programs of the benchmarks and specs are built when one of those asks for them.
-if(is_top_level AND TARGET plumage AND TARGET PkgConfig::lua)
+if(is_top_level AND TARGET PkgConfig::lua AND WIN32)
+  add_subdirectory(spec/windows)
+elseif(is_top_level AND TARGET plumage AND TARGET PkgConfig::lua)
   add_subdirectory(bench)
   add_subdirectory(spec)
   set(plumage_LUA ${PLUMAGE_LUA})

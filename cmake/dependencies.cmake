@@ -1,5 +1,4 @@
 find_package(PkgConfig REQUIRED)
-find_package(Threads REQUIRED)
 
 # Defines the target PkgConfig::<name> from the first of these packages that there is, if any.
 function(plumage_find name pkg_config_names)
@@ -32,6 +31,7 @@ else()
 endif()
 
 set(PLUMAGE_LUA_INCLUDE_DIR "" CACHE PATH "The folder of lua.h; pkg-config finds it if this is empty")
+set(PLUMAGE_LUA_LIBRARY "" CACHE FILEPATH "On Windows, Lua's DLL or its import library, beside PLUMAGE_LUA_INCLUDE_DIR")
 set(PLUMAGE_INSTALL_LUA "share/lua/${lua_abi}" CACHE STRING "Where Lua modules are installed")
 set(PLUMAGE_INSTALL_LIB "lib/lua/${lua_abi}" CACHE STRING "Where C modules are installed")
 

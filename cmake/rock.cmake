@@ -14,7 +14,7 @@ endif()
 
 # A rockspec has no optional variables, so the environment turns a part off: PLUMAGE_MONGODB=OFF luarocks make.
 foreach(part PLUMAGE_MONGODB PLUMAGE_HTTP PLUMAGE_ICU PLUMAGE_DECIMAL PLUMAGE_TEXT PLUMAGE_REGEX PLUMAGE_AUTH
-        PLUMAGE_CLIENT PLUMAGE_WEBSOCKET PLUMAGE_ZLIB)
+        PLUMAGE_CLIENT PLUMAGE_WEBSOCKET PLUMAGE_ZLIB PLUMAGE_PORTABLE)
   if(DEFINED ENV{${part}})
     set(${part} $ENV{${part}} CACHE BOOL "" FORCE)
   else()

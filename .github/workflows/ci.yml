@@ -28,3 +28,21 @@ jobs:
           key: tools-${{ hashFiles('scripts/lint', 'scripts/lib/*.sh') }}
       - run: git config --global --add safe.directory "$PWD"
       - run: .ci/run
+
+  macos:
+    runs-on: macos-14 # arm64
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - run: brew install coreutils lua@5.4 luarocks pcre2 pkgconf sqlite
+      - name: Put Lua 5.4 and SQLite on the paths
+        run: |
+          echo "$(brew --prefix lua@5.4)/bin" >>"$GITHUB_PATH"
+          echo "$(brew --prefix coreutils)/libexec/gnubin" >>"$GITHUB_PATH"
+          echo "PKG_CONFIG_PATH=$(brew --prefix lua@5.4)/lib/pkgconfig:$(brew --prefix sqlite)/lib/pkgconfig" >>"$GITHUB_ENV"
+      - name: Install the Lua libraries of the specs
+        run: |
+          for rock in busted lua-cjson lpeg; do
+            luarocks --lua-version 5.4 --lua-dir "$(brew --prefix lua@5.4)" --local install "$rock"
+          done
+      - run: scripts/test-macos

@@ -6,6 +6,7 @@
 #include "base/names.h"
 #include "base/stack.h"
 #include "bson/writer.h"
+#include "os/lock.h"
 
 /* A larger filter and update go to a worker thread, since even compiling them could hold up other tasks. */
 enum { MOST_ARGUMENT_BYTES_IN_PLACE = 128 * 1024 };
@@ -114,9 +115,9 @@ static bool perform_in_transaction(pl_operation *operation, pl_session *session)
   return false;
 }
 
-static bool lock(pl_operation *operation, pthread_mutex_t *mutex) {
-  if (!operation->call.in_place) return pthread_mutex_lock(mutex) == 0;
-  return pthread_mutex_trylock(mutex) == 0 || pl_fail(&operation->error, PL_WOULD_WAIT, "In use");
+static bool lock(pl_operation *operation, pl_mutex *mutex) {
+  if (!operation->call.in_place) return pl_mutex_lock(mutex), true;
+  return pl_mutex_try_lock(mutex) || pl_fail(&operation->error, PL_WOULD_WAIT, "In use");
 }
 
 static bool perform_in_session(pl_operation *operation) {
@@ -126,7 +127,7 @@ static bool perform_in_session(pl_operation *operation) {
   bool controls_session = operation->call.access == PL_ACCESS_CONTROL && !operation->call.cursor;
   bool ok = session->in_transaction && !controls_session ? perform_in_transaction(operation, session)
                                                          : perform_in_store(operation);
-  pthread_mutex_unlock(&session->in_use);
+  pl_mutex_unlock(&session->in_use);
   return ok;
 }
 
@@ -135,7 +136,7 @@ bool pl_operation_run(pl_operation *operation) {
   pl_cursor *cursor = operation->call.cursor;
   if (cursor && !lock(operation, &cursor->in_use)) return false;
   bool ok = perform_in_session(operation);
-  if (cursor) pthread_mutex_unlock(&cursor->in_use);
+  if (cursor) pl_mutex_unlock(&cursor->in_use);
   if (ok) operation->error.kind = PL_OK;
   return ok;
 }

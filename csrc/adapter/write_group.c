@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "base/clock.h"
+#include "os/clock.h"
 
 /* A write is answered only when its group has committed, so a group starts no write after this long. */
 #define LONGEST_SECONDS 0.02

@@ -5,6 +5,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "os/system.h"
+
 typedef enum {
   PL_OK,
   /* Each of these reaches Lua as the Feathers error of the same name. */
@@ -35,7 +37,7 @@ typedef struct {
   char message[512];
 } pl_error;
 
-#define PL_PRINTF(format_at, arguments_at) __attribute__((format(printf, format_at, arguments_at)))
+#define PL_PRINTF(format_at, arguments_at) __attribute__((format(PL_PRINTF_STYLE, format_at, arguments_at)))
 
 /* Resets `error` to this failure. The message is cut to fit, and made valid UTF-8. */
 void pl_set_error(pl_error *error, pl_error_kind kind, const char *format, ...) PL_PRINTF(3, 4);

@@ -1,9 +1,10 @@
 #include "base/number.h"
 
-#include <locale.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "os/locale.h"
 
 size_t pl_format_integer(int64_t value, char out[PL_NUMBER_SIZE]) {
   char digits[PL_NUMBER_SIZE];
@@ -17,25 +18,20 @@ size_t pl_format_integer(int64_t value, char out[PL_NUMBER_SIZE]) {
   return length;
 }
 
-/* The host may have set a locale with a decimal comma. These two change the locale of the calling thread
- * only. */
-static locale_t enter_c_locale(void) {
-  return uselocale(newlocale(LC_ALL_MASK, "C", (locale_t)0));
-}
-
-static void leave_c_locale(locale_t previous) {
-  locale_t ours = uselocale(previous);
-  if (ours != previous) freelocale(ours);
+static void replace_point(char *text, char from, char to) {
+  char *point = from == to ? NULL : strchr(text, from);
+  if (point) *point = to;
 }
 
 size_t pl_format_double(double value, char out[PL_NUMBER_SIZE]) {
-  locale_t previous = enter_c_locale();
+  void *previous = pl_enter_c_locale();
   int length = 0;
   for (int digits = 15; digits <= 17; digits++) {
     length = snprintf(out, PL_NUMBER_SIZE, "%.*g", digits, value);
     if (strtod(out, NULL) == value) break;
   }
-  leave_c_locale(previous);
+  pl_leave_c_locale(previous);
+  replace_point(out, pl_decimal_point(), '.');
   return (size_t)length;
 }
 
@@ -58,10 +54,12 @@ bool pl_parse_double(const char *text, size_t length, double *value) {
   if (!copy) return false;
   memcpy(copy, text, length);
   copy[length] = '\0';
-  locale_t previous = enter_c_locale();
+  bool is_plain = length > 0 && strspn(copy, "0123456789+-.eE") == length;
+  replace_point(copy, '.', pl_decimal_point());
+  void *previous = pl_enter_c_locale();
   *value = strtod(copy, &end);
-  leave_c_locale(previous);
-  bool whole = length > 0 && end == copy + length && strspn(copy, "0123456789+-.eE") == length;
+  pl_leave_c_locale(previous);
+  bool whole = is_plain && end == copy + length;
   if (copy != short_copy) free(copy);
   return whole;
 }

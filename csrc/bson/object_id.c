@@ -3,9 +3,9 @@
 #include "bson/object_id.h"
 
 #include <stdatomic.h>
-#include <unistd.h>
 
-#include "base/clock.h"
+#include "os/clock.h"
+#include "os/process.h"
 
 /* These belong to the process, so that its ids rise whichever thread or Lua state makes them. There is no
  * lock, which a fork could leave held: if two threads both choose the random bytes, either choice will do. */
@@ -17,7 +17,7 @@ enum { COUNTER_START_MASK = 0x7FFFFF };
 static void choose_random_bytes(uint32_t process) {
   uint32_t words[3] = {process, (uint32_t)pl_wall_clock_ms(), 0}, unused = 0;
   uint32_t drawn[3];
-  if (getentropy(drawn, sizeof drawn) == 0) memcpy(words, drawn, sizeof words);
+  if (pl_random_bytes(drawn, sizeof drawn)) memcpy(words, drawn, sizeof words);
   random_high = words[0];
   random_low = words[1];
   atomic_compare_exchange_strong(&counter, &unused, words[2] & COUNTER_START_MASK);
@@ -29,7 +29,7 @@ static void store_big_endian(uint8_t *bytes, int size, uint32_t value) {
 }
 
 pl_value pl_object_id_generate(uint8_t bytes[PL_OBJECT_ID_SIZE]) {
-  uint32_t process = (uint32_t)getpid();
+  uint32_t process = (uint32_t)pl_process_id();
   if (owner != process) choose_random_bytes(process);
   store_big_endian(bytes, 4, (uint32_t)(pl_wall_clock_ms() / 1000));
   store_big_endian(bytes + 4, 4, random_high);

@@ -2,10 +2,10 @@
 
 #include <errno.h>
 #include <stdlib.h>
-#include <sys/eventfd.h>
-#include <unistd.h>
 
-#include "base/thread.h"
+#include "os/process.h"
+#include "os/thread.h"
+#include "os/wait.h"
 
 enum { MOST_KEPT_CONNECTIONS = 100, LONGEST_POLL_MS = 3600 * 1000 };
 
@@ -16,11 +16,11 @@ typedef struct {
 struct pl_multi {
   pl_shared shared;
   CURLM *curl;
-  pthread_t thread;
-  pid_t process;
-  int wake_up;
+  pl_thread thread;
+  int process;
+  pl_waker waker;
   atomic_bool stopping, has_cancelled;
-  pthread_mutex_t mutex;
+  pl_mutex mutex;
   transfer_list submitted, finished; /* under the mutex */
   transfer_list running;             /* the thread's own */
 };
@@ -38,10 +38,10 @@ static void take_out(transfer_list *list, pl_transfer *transfer) {
 }
 
 static pl_transfer *take_first(pl_multi *multi, transfer_list *list) {
-  pthread_mutex_lock(&multi->mutex);
+  pl_mutex_lock(&multi->mutex);
   pl_transfer *transfer = list->first;
   if (transfer) take_out(list, transfer);
-  pthread_mutex_unlock(&multi->mutex);
+  pl_mutex_unlock(&multi->mutex);
   return transfer;
 }
 
@@ -49,12 +49,12 @@ static void finish(pl_multi *multi, pl_transfer *transfer, CURLcode outcome) {
   curl_multi_remove_handle(multi->curl, transfer->easy);
   take_out(&multi->running, transfer);
   transfer->outcome = outcome;
-  pthread_mutex_lock(&multi->mutex);
+  pl_mutex_lock(&multi->mutex);
   bool is_first = !multi->finished.first;
   append(&multi->finished, transfer);
   atomic_store(&transfer->done, true);
-  pthread_mutex_unlock(&multi->mutex);
-  if (is_first) eventfd_write(multi->wake_up, 1);
+  pl_mutex_unlock(&multi->mutex);
+  if (is_first) pl_wake(&multi->waker);
 }
 
 static void finish_all(pl_multi *multi, bool only_cancelled, CURLcode outcome) {
@@ -97,9 +97,9 @@ static void *work(void *argument) {
       finish_all(multi, false, CURLE_OUT_OF_MEMORY);
   }
   finish_all(multi, false, CURLE_ABORTED_BY_CALLBACK);
-  pthread_mutex_lock(&multi->mutex); /* the owner may still be inside curl_multi_wakeup */
+  pl_mutex_lock(&multi->mutex); /* the owner may still be inside curl_multi_wakeup */
   curl_multi_cleanup(multi->curl);
-  pthread_mutex_unlock(&multi->mutex);
+  pl_mutex_unlock(&multi->mutex);
   return NULL;
 }
 
@@ -107,30 +107,29 @@ static void *work(void *argument) {
 static void destroy(void *object) {
   pl_multi *multi = object;
   if (!pl_multi_was_forked(multi)) {
-    pthread_mutex_lock(&multi->mutex);
+    pl_mutex_lock(&multi->mutex);
     atomic_store(&multi->stopping, true);
     curl_multi_wakeup(multi->curl);
-    pthread_mutex_unlock(&multi->mutex);
-    pthread_join(multi->thread, NULL);
+    pl_mutex_unlock(&multi->mutex);
+    pl_join_thread(multi->thread);
     for (pl_transfer *transfer; (transfer = take_first(multi, &multi->submitted)) != NULL;)
       pl_release(transfer);
     while (pl_multi_collect(multi)) continue;
-    pthread_mutex_destroy(&multi->mutex);
+    pl_mutex_destroy(&multi->mutex);
   }
-  close(multi->wake_up);
+  pl_waker_close(&multi->waker);
   free(multi);
 }
 
 /* Returns 0, or an errno. */
 static int start(pl_multi *multi) {
-  multi->wake_up = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-  if (multi->wake_up < 0) return errno;
+  if (!pl_waker_open(&multi->waker)) return errno;
   multi->curl = curl_multi_init();
   if (!multi->curl) return ENOMEM;
   /* Without descriptors to spare, libcurl makes a multi that cannot be woken. */
   if (curl_multi_wakeup(multi->curl) != CURLM_OK) return EMFILE;
   curl_multi_setopt(multi->curl, CURLMOPT_MAXCONNECTS, (long)MOST_KEPT_CONNECTIONS);
-  pthread_mutex_init(&multi->mutex, NULL);
+  pl_mutex_init(&multi->mutex);
   return pl_start_thread(&multi->thread, work, multi);
 }
 
@@ -139,27 +138,27 @@ pl_multi *pl_multi_new(pl_error *error) {
   int problem = multi ? start(multi) : ENOMEM;
   if (multi && !problem) {
     pl_shared_init(&multi->shared, destroy);
-    multi->process = getpid();
+    multi->process = pl_process_id();
     return multi;
   }
   pl_set_error(error, PL_UNAVAILABLE, "Cannot start the client's thread: %s", strerror(problem));
   if (multi && multi->curl) curl_multi_cleanup(multi->curl);
-  if (multi && multi->wake_up >= 0) close(multi->wake_up);
+  if (multi) pl_waker_close(&multi->waker);
   free(multi);
   return NULL;
 }
 
 bool pl_multi_was_forked(const pl_multi *multi) {
-  return multi->process != getpid();
+  return multi->process != pl_process_id();
 }
 
 void pl_multi_submit(pl_multi *multi, pl_transfer *transfer, int ticket) {
   pl_assert(ticket != 0 && !pl_multi_was_forked(multi));
   transfer->ticket = ticket;
   transfer->stopping = &multi->stopping;
-  pthread_mutex_lock(&multi->mutex);
+  pl_mutex_lock(&multi->mutex);
   append(&multi->submitted, pl_retain(transfer));
-  pthread_mutex_unlock(&multi->mutex);
+  pl_mutex_unlock(&multi->mutex);
   curl_multi_wakeup(multi->curl);
 }
 
@@ -171,19 +170,18 @@ void pl_multi_cancel(pl_multi *multi, pl_transfer *transfer) {
 }
 
 int pl_multi_descriptor(const pl_multi *multi) {
-  return multi->wake_up;
+  return multi->waker.descriptor;
 }
 
 int pl_multi_collect(pl_multi *multi) {
   if (pl_multi_was_forked(multi)) return 0;
-  pthread_mutex_lock(&multi->mutex);
+  pl_mutex_lock(&multi->mutex);
   pl_transfer *transfer = multi->finished.first;
-  eventfd_t count;
   if (transfer)
     take_out(&multi->finished, transfer);
   else
-    eventfd_read(multi->wake_up, &count);
-  pthread_mutex_unlock(&multi->mutex);
+    pl_waker_reset(&multi->waker);
+  pl_mutex_unlock(&multi->mutex);
   int ticket = transfer ? transfer->ticket : 0;
   pl_release(transfer);
   return ticket;

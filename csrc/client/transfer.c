@@ -1,8 +1,9 @@
 #include "client/transfer.h"
 
-#include <fcntl.h>
-#include <pthread.h>
 #include <stdlib.h>
+
+#include "os/lock.h"
+#include "os/socket.h"
 
 enum { MOST_HEADER_BYTES = 256 * 1024 };
 
@@ -15,8 +16,8 @@ static void start_up(void) {
 }
 
 bool pl_transfer_start_up(void) {
-  static pthread_once_t once = PTHREAD_ONCE_INIT;
-  pthread_once(&once, start_up);
+  static pl_once once = PL_ONCE_INIT;
+  pl_run_once(&once, start_up);
   return start_up_outcome == CURLE_OK;
 }
 
@@ -58,7 +59,7 @@ static int on_progress(void *argument, curl_off_t a, curl_off_t b, curl_off_t c,
 /* A program that the host starts must not inherit a connection. */
 static int on_socket(void *argument, curl_socket_t socket, curlsocktype purpose) {
   (void)argument, (void)purpose;
-  return fcntl(socket, F_SETFD, FD_CLOEXEC) == 0 ? CURL_SOCKOPT_OK : CURL_SOCKOPT_ERROR;
+  return pl_set_close_on_exec(socket) ? CURL_SOCKOPT_OK : CURL_SOCKOPT_ERROR;
 }
 
 static bool set_common(pl_transfer *transfer, const pl_transfer_settings *settings) {

@@ -1,15 +1,13 @@
 #include "job/pool.h"
 
 #include <errno.h>
-#include <linux/sched.h>
-#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/eventfd.h>
-#include <unistd.h>
 
 #include "base/assert.h"
-#include "base/thread.h"
+#include "os/process.h"
+#include "os/thread.h"
+#include "os/wait.h"
 
 enum { MOST_THREADS = 256 };
 
@@ -18,16 +16,17 @@ typedef struct {
 } job_list;
 
 struct pl_pool {
-  pthread_mutex_t mutex;
-  pthread_cond_t has_work;
+  pl_mutex mutex;
+  pl_condition has_work;
   job_list queued, finished;
   int unfinished; /* queued or running */
   bool stopping;
   /* Only the owner's thread uses these. */
   job_list collected;
-  int thread_count, wake_up;
-  pid_t process;
-  pthread_t threads[MOST_THREADS];
+  int thread_count;
+  pl_waker waker;
+  int process;
+  pl_thread threads[MOST_THREADS];
 };
 
 static void append(job_list *list, pl_job *job) {
@@ -47,28 +46,27 @@ static void release_all(job_list *list) {
 }
 
 static pl_job *await_job(pl_pool *pool) {
-  pthread_mutex_lock(&pool->mutex);
-  while (!pool->queued.first && !pool->stopping) pthread_cond_wait(&pool->has_work, &pool->mutex);
+  pl_mutex_lock(&pool->mutex);
+  while (!pool->queued.first && !pool->stopping) pl_condition_wait(&pool->has_work, &pool->mutex);
   pl_job *job = pool->stopping ? NULL : take_first(&pool->queued);
-  pthread_mutex_unlock(&pool->mutex);
+  pl_mutex_unlock(&pool->mutex);
   return job;
 }
 
 static void *work(void *argument) {
   pl_pool *pool = argument;
-  /* Under SCHED_BATCH a worker that wakes does not preempt the owner, which can then submit all of its jobs
-   * while its CPU caches are warm. */
-  pthread_setschedparam(pthread_self(), SCHED_BATCH, &(struct sched_param){0});
+  /* The owner can then submit all of its jobs while its CPU caches are warm. */
+  pl_make_thread_patient();
   for (pl_job *job; (job = await_job(pool)) != NULL;) {
     job->run(job);
-    pthread_mutex_lock(&pool->mutex);
+    pl_mutex_lock(&pool->mutex);
     bool first =
         !pool->finished.first; /* one wake-up serves every job that finishes before the owner looks */
     append(&pool->finished, job);
     pl_assert(pool->unfinished > 0);
     pool->unfinished--;
-    pthread_mutex_unlock(&pool->mutex);
-    if (first) eventfd_write(pool->wake_up, 1);
+    pl_mutex_unlock(&pool->mutex);
+    if (first) pl_wake(&pool->waker);
   }
   return NULL;
 }
@@ -80,67 +78,66 @@ static void start_thread(pl_pool *pool) {
 
 pl_pool *pl_pool_new(pl_error *error) {
   pl_pool *pool = calloc(1, sizeof *pool);
-  if (!pool || (pool->wake_up = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)) < 0) {
+  if (!pool || !pl_waker_open(&pool->waker)) {
     pl_set_error(error, PL_UNAVAILABLE, "Cannot start the worker pool: %s", strerror(errno));
     free(pool);
     return NULL;
   }
-  pthread_mutex_init(&pool->mutex, NULL);
-  pthread_cond_init(&pool->has_work, NULL);
-  pool->process = getpid();
+  pl_mutex_init(&pool->mutex);
+  pl_condition_init(&pool->has_work);
+  pool->process = pl_process_id();
   return pool;
 }
 
 bool pl_pool_was_forked(const pl_pool *pool) {
-  return pool->process != getpid();
+  return pool->process != pl_process_id();
 }
 
 void pl_pool_free(pl_pool *pool) {
   if (!pool) return;
   if (!pl_pool_was_forked(pool)) {
-    pthread_mutex_lock(&pool->mutex);
+    pl_mutex_lock(&pool->mutex);
     pool->stopping = true;
-    pthread_cond_broadcast(&pool->has_work);
-    pthread_mutex_unlock(&pool->mutex);
-    for (int i = 0; i < pool->thread_count; i++) pthread_join(pool->threads[i], NULL);
+    pl_condition_broadcast(&pool->has_work);
+    pl_mutex_unlock(&pool->mutex);
+    for (int i = 0; i < pool->thread_count; i++) pl_join_thread(pool->threads[i]);
     release_all(&pool->queued);
     release_all(&pool->finished);
     release_all(&pool->collected);
-    pthread_cond_destroy(&pool->has_work);
-    pthread_mutex_destroy(&pool->mutex);
+    pl_condition_destroy(&pool->has_work);
+    pl_mutex_destroy(&pool->mutex);
   }
-  close(pool->wake_up);
+  pl_waker_close(&pool->waker);
   free(pool);
 }
 
 bool pl_pool_submit(pl_pool *pool, pl_job *job, int max_threads, int max_queue, pl_error *error) {
   if (max_threads > MOST_THREADS) max_threads = MOST_THREADS;
-  pthread_mutex_lock(&pool->mutex);
+  pl_mutex_lock(&pool->mutex);
   if (pool->unfinished >= pool->thread_count && pool->thread_count < max_threads) start_thread(pool);
   bool accepted = pool->thread_count > 0 && pool->unfinished - pool->thread_count < max_queue;
   if (accepted) {
     append(&pool->queued, pl_retain(job));
     pool->unfinished++;
   }
-  pthread_mutex_unlock(&pool->mutex);
+  pl_mutex_unlock(&pool->mutex);
   if (pool->thread_count == 0) return pl_fail(error, PL_UNAVAILABLE, "Cannot start a worker thread");
   if (!accepted) return pl_fail(error, PL_UNAVAILABLE, "The job queue is full (max_queue is %d)", max_queue);
-  pthread_cond_signal(&pool->has_work);
+  pl_condition_signal(&pool->has_work);
   return true;
 }
 
 int pl_pool_descriptor(const pl_pool *pool) {
-  return pool->wake_up;
+  return pool->waker.descriptor;
 }
 
 pl_job *pl_pool_collect(pl_pool *pool) {
   if (!pool->collected.first) {
-    eventfd_t count;
-    if (eventfd_read(pool->wake_up, &count) != 0) return NULL;
-    pthread_mutex_lock(&pool->mutex);
+    if (!pl_waker_reset(&pool->waker)) return NULL;
+    pl_mutex_lock(&pool->mutex);
     pool->collected = pool->finished;
     pool->finished.first = NULL;
-    pthread_mutex_unlock(&pool->mutex);
+    pl_mutex_unlock(&pool->mutex);
   }
   return take_first(&pool->collected);
 }

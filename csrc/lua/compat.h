@@ -5,7 +5,7 @@
 #include <lauxlib.h>
 #include <lua.h>
 
-#define PL_EXPORT __attribute__((visibility("default")))
+#include "os/system.h"
 
 #if LUA_VERSION_NUM >= 504
 #define PL_HAS_INTEGERS 1

@@ -1,6 +1,6 @@
 #include "query/engine.h"
 
-#include "base/clock.h"
+#include "os/clock.h"
 
 typedef struct pl_cleanup {
   struct pl_cleanup *earlier;

@@ -1,8 +1,6 @@
 /* Builds the response to a request, and hands it to libmicrohttpd. */
-#include <fcntl.h>
-#include <strings.h>
-#include <unistd.h>
 
+#include "base/names.h"
 #include "server/internal.h"
 
 void pl_set_response(pl_exchange *exchange, struct MHD_Response *response) {
@@ -30,9 +28,9 @@ void pl_exchange_set_unsent_body(pl_exchange *exchange, int64_t length) {
 }
 
 void pl_exchange_set_file(pl_exchange *exchange, int file, uint64_t offset, uint64_t length) {
-  int copy = fcntl(file, F_DUPFD_CLOEXEC, 0);
+  int copy = pl_duplicate(file);
   pl_set_response(exchange, copy < 0 ? NULL : MHD_create_response_from_fd_at_offset64(length, copy, offset));
-  if (copy >= 0 && !exchange->response) close(copy);
+  if (copy >= 0 && !exchange->response) pl_close(copy);
 }
 
 static void on_upgraded(void *context, struct MHD_Connection *connection, void *request, const char *read,
@@ -42,7 +40,7 @@ static void on_upgraded(void *context, struct MHD_Connection *connection, void *
   pl_server_events *events = exchange->server->events;
   exchange->state = PL_UPGRADED;
   exchange->upgrade = upgrade;
-  fcntl(socket, F_SETFL, fcntl(socket, F_GETFL) | O_NONBLOCK);
+  pl_set_nonblocking(socket);
   events->on_upgrade(events, exchange, socket, read, length);
 }
 
@@ -55,7 +53,8 @@ void pl_exchange_add_header(pl_exchange *exchange, const char *name, const char 
   /* libmicrohttpd refuses an empty value; a client trims the space. */
   bool added = MHD_add_response_header(exchange->response, name, *value ? value : " ") == MHD_YES;
   /* It also refuses "Connection: keep-alive", which is for it to decide. */
-  if (!added && strcasecmp(name, MHD_HTTP_HEADER_CONNECTION) != 0) pl_set_response(exchange, NULL);
+  if (!added && !pl_equal_without_case(name, MHD_HTTP_HEADER_CONNECTION, SIZE_MAX))
+    pl_set_response(exchange, NULL);
 }
 
 void pl_queue_answer(pl_exchange *exchange, unsigned status, pl_exchange_state state) {

@@ -1,11 +1,12 @@
 /* What the files of the HTTP server share. Each calls only those after it in this list: server.c, request.c,
- * queue.c, stream.c, answer.c, upload.c, flow.c, watch.c, listen.c. */
+ * queue.c, stream.c, answer.c, upload.c, flow.c, watch.c. */
 #ifndef PLUMAGE_SERVER_INTERNAL_H
 #define PLUMAGE_SERVER_INTERNAL_H
 
 #include <microhttpd.h>
-#include <netinet/in.h>
 
+#include "os/socket.h"
+#include "os/watch_set.h"
 #include "server/server.h"
 
 enum { PL_MOST_LINGERING = 64, PL_LEAST_BYTES_A_SECOND = 1024 };
@@ -31,8 +32,9 @@ struct pl_server {
   unsigned idle_timeout;
   double now, next_sweep; /* `now` is when libmicrohttpd's run began */
   bool draining;
-  bool must_run; /* there is work to do, though no descriptor is readable */
-  int watched;   /* an epoll set: sockets that libmicrohttpd is not watching */
+  bool must_run;         /* there is work to do, though no descriptor is readable */
+  pl_watch_set *sockets; /* libmicrohttpd's, for os/daemon.h */
+  pl_watch_set *watched; /* those that it is not watching */
   pl_lingerer lingerers[PL_MOST_LINGERING];
   int lingering;
   char first_error[256]; /* the first thing that libmicrohttpd logged */
@@ -63,7 +65,7 @@ struct pl_exchange {
   pl_exchange *previous, *next, *next_queued, *next_progressed;
   struct MHD_Connection *connection; /* NULL once a lost one is closed */
   pl_exchange_state state;
-  char address[INET6_ADDRSTRLEN];
+  char address[PL_ADDRESS_SIZE];
   const char *method;
   pl_upload_state upload;
   pl_buffer url, body;
@@ -77,9 +79,6 @@ struct pl_exchange {
   struct MHD_Response *response;
   struct MHD_UpgradeResponseHandle *upgrade;
 };
-
-/* Returns a listening socket, or -1. */
-int pl_listen(const char *host, int *port, pl_error *error);
 
 /* libmicrohttpd's callbacks. The first argument is the server. */
 void pl_on_connection(void *, struct MHD_Connection *, void **, enum MHD_ConnectionNotificationCode);

@@ -1,7 +1,7 @@
 /* Requests are read together, then handled together, then answered together. Each stage finds its code in the
  * processor's caches, which is much quicker on a busy server than taking each request through all three. */
 #include "base/assert.h"
-#include "base/clock.h"
+#include "os/clock.h"
 #include "server/internal.h"
 
 /* Seconds for which an answer may be held while other requests are handled. */

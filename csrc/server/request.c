@@ -1,10 +1,7 @@
 /* Reads requests, through libmicrohttpd's callbacks. */
-#include <arpa/inet.h>
 #include <stdlib.h>
-#include <sys/ioctl.h>
-#include <sys/socket.h>
 
-#include "base/clock.h"
+#include "os/clock.h"
 #include "server/internal.h"
 
 /* This much is kept of a body that is too large. */
@@ -46,18 +43,13 @@ void pl_drop_slow_senders(pl_server *server) {
   server->next_sweep = server->now + 1;
   for (pl_exchange *exchange = server->exchanges; exchange; exchange = exchange->next)
     if (awaits_client(exchange) && server->now - exchange->awaited_since > 2.0 * server->idle_timeout)
-      shutdown(pl_exchange_socket(exchange), SHUT_RDWR);
+      pl_end_both_ways(pl_exchange_socket(exchange));
 }
 
 static void note_address(pl_exchange *exchange) {
   const void *address =
       MHD_get_connection_info(exchange->connection, MHD_CONNECTION_INFO_CLIENT_ADDRESS)->client_addr;
-  const struct sockaddr_in *v4 = address;
-  const struct sockaddr_in6 *v6 = address;
-  if (v4->sin_family == AF_INET6)
-    inet_ntop(AF_INET6, &v6->sin6_addr, exchange->address, sizeof exchange->address);
-  else
-    inet_ntop(AF_INET, &v4->sin_addr, exchange->address, sizeof exchange->address);
+  pl_format_address(address, exchange->address);
 }
 
 static pl_exchange *new_exchange(pl_server *server, struct MHD_Connection *connection) {
@@ -72,9 +64,10 @@ static pl_exchange *new_exchange(pl_server *server, struct MHD_Connection *conne
 
 static void end_connection(pl_exchange *exchange) {
   pl_server *server = exchange->server;
-  int socket = pl_exchange_socket(exchange), unread = 0;
+  int socket = pl_exchange_socket(exchange);
+  char unread;
   bool still_sends = exchange->too_large || exchange->upload == PL_UPLOAD_UNREAD;
-  if (still_sends || (ioctl(socket, FIONREAD, &unread) == 0 && unread > 0)) pl_linger(server, socket);
+  if (still_sends || pl_peek(socket, &unread, 1) > 0) pl_linger(server, socket);
   end_request(exchange);
   exchange->connection = NULL;
   if (!exchange->lost) pl_free_exchange(exchange);

@@ -1,11 +1,9 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/epoll.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
-#include "base/clock.h"
+#include "os/clock.h"
+#include "os/daemon.h"
 #include "server/internal.h"
 
 /* The memory that a connection gets for request and response headers, on top of that for its URL. */
@@ -31,13 +29,13 @@ static struct MHD_Daemon *start_daemon(pl_server *server, const pl_server_option
                                  {MHD_OPTION_HTTPS_PRIORITIES, 0, "NORMAL:-VERS-TLS1.0:-VERS-TLS1.1"},
                                  {MHD_OPTION_END, 0, NULL}};
   if (!options->key) tls[0].option = MHD_OPTION_END;
-  unsigned flags = MHD_USE_EPOLL | MHD_USE_TURBO | MHD_USE_ERROR_LOG | MHD_ALLOW_SUSPEND_RESUME |
-                   MHD_ALLOW_UPGRADE | (options->key ? MHD_USE_TLS : 0);
+  unsigned flags = PL_DAEMON_FLAGS | MHD_USE_ERROR_LOG | MHD_ALLOW_SUSPEND_RESUME | MHD_ALLOW_UPGRADE |
+                   (options->key ? MHD_USE_TLS : 0);
   // clang-format off
   return MHD_start_daemon(flags, 0, NULL, NULL, pl_on_progress, server,
                           MHD_OPTION_EXTERNAL_LOGGER, keep_first_error, server,
                           MHD_OPTION_LISTEN_SOCKET, listener,
-                          MHD_OPTION_CONNECTION_LIMIT, options->max_connections,
+                          MHD_OPTION_CONNECTION_LIMIT, pl_daemon_connection_limit(options->max_connections),
                           MHD_OPTION_CONNECTION_TIMEOUT, options->idle_timeout,
                           MHD_OPTION_CONNECTION_MEMORY_LIMIT, options->max_url_length + HEADER_SPACE,
                           MHD_OPTION_NOTIFY_CONNECTION, pl_on_connection, server,
@@ -50,16 +48,16 @@ static struct MHD_Daemon *start_daemon(pl_server *server, const pl_server_option
 }
 
 static bool start(pl_server *server, const pl_server_options *options, pl_error *error) {
-  server->watched = epoll_create1(EPOLL_CLOEXEC);
-  if (server->watched < 0) return pl_fail(error, PL_GENERAL_ERROR, "Cannot listen: out of file descriptors");
+  server->watched = pl_watch_set_new();
+  if (!server->watched || !pl_daemon_new_set(&server->sockets))
+    return pl_fail(error, PL_GENERAL_ERROR, "Cannot listen: out of file descriptors");
   int listener = pl_listen(options->host, &server->port, error);
   if (listener < 0) return false;
-  struct stat before, after;
-  fstat(listener, &before);
+  uint64_t identity = pl_socket_identity(listener);
   server->daemon = start_daemon(server, options, listener);
   if (server->daemon) return true;
   /* Whether a failed start closes the socket depends on the version, and on how far it got. */
-  if (fstat(listener, &after) == 0 && after.st_ino == before.st_ino) close(listener);
+  if (pl_socket_identity(listener) == identity) pl_close(listener);
   return pl_fail(error, PL_GENERAL_ERROR, "Cannot start the server%s: %s",
                  options->key ? " (key and cert must be a matching pair, in PEM)" : "", server->first_error);
 }
@@ -87,7 +85,8 @@ void pl_server_free(pl_server *server) {
   if (server->daemon) MHD_stop_daemon(server->daemon);
   while (server->exchanges) pl_free_exchange(server->exchanges); /* the lost ones */
   pl_end_lingering(server, INFINITY);
-  if (server->watched >= 0) close(server->watched);
+  pl_release(server->watched);
+  pl_release(server->sockets);
   free(server);
 }
 
@@ -99,12 +98,13 @@ int pl_server_port(const pl_server *server) {
   return server->port;
 }
 
-int pl_server_descriptor(const pl_server *server) {
-  return MHD_get_daemon_info(server->daemon, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd;
+pl_waitable pl_server_waitable(const pl_server *server) {
+  return pl_daemon_waitable(server->daemon, server->sockets);
 }
 
 double pl_server_timeout(const pl_server *server) {
   if (server->must_run || server->first_queued) return 0;
+  pl_daemon_prepare_to_wait(server->daemon, server->sockets);
   MHD_UNSIGNED_LONG_LONG ms;
   double seconds = MHD_get_timeout(server->daemon, &ms) == MHD_YES ? (double)ms / 1000 : -1;
   return server->lingering && (seconds < 0 || seconds > 1) ? 1 : seconds;
@@ -124,7 +124,7 @@ void pl_server_run(pl_server *server, pl_server_events *events) {
 void pl_server_drain(pl_server *server) {
   server->draining = server->must_run = true;
   MHD_socket listener = MHD_quiesce_daemon(server->daemon);
-  if (listener != MHD_INVALID_SOCKET) close(listener);
+  if (listener != MHD_INVALID_SOCKET) pl_close(listener);
 }
 
 size_t pl_server_under_way(const pl_server *server) {

@@ -4,6 +4,7 @@
 
 #include "base/buffer.h"
 #include "base/error.h"
+#include "os/wait.h"
 
 typedef struct pl_server pl_server;
 
@@ -50,8 +51,9 @@ void pl_server_free(pl_server *server);
 
 int pl_server_port(const pl_server *server);
 
-/* Call pl_server_run when this is readable, or pl_server_timeout (seconds; negative for never) has passed. */
-int pl_server_descriptor(const pl_server *server);
+/* Call pl_server_run when this is ready, or pl_server_timeout (seconds; negative for never) has passed. Ask
+ * for the timeout before each wait. */
+pl_waitable pl_server_waitable(const pl_server *server);
 double pl_server_timeout(const pl_server *server);
 void pl_server_run(pl_server *server, pl_server_events *events);
 
@@ -61,8 +63,8 @@ void pl_server_drain(pl_server *server);
 /* Requests that have begun to arrive and whose answers are not yet sent, and upgraded connections. */
 size_t pl_server_under_way(const pl_server *server);
 
-/* Call pl_server_next_hangup, until it gives NULL, when this is readable. */
-int pl_server_hangup_descriptor(const pl_server *server);
+/* Call pl_server_next_hangup, until it gives NULL, when this is ready. */
+pl_waitable pl_server_hangup_waitable(const pl_server *server);
 pl_exchange *pl_server_next_hangup(pl_server *server);
 
 typedef void (*pl_header_visitor)(void *context, const char *name, size_t name_length, const char *value,

@@ -1,6 +1,4 @@
 /* A response whose body the owner writes in pieces. */
-#include <netinet/tcp.h>
-#include <sys/socket.h>
 
 #include "server/internal.h"
 
@@ -8,7 +6,7 @@ enum { BLOCK_SIZE = 32 * 1024 };
 
 /* libmicrohttpd holds the headers back for the first piece of the body. Setting this option sends them. */
 static void push_headers(const pl_exchange *exchange) {
-  setsockopt(pl_exchange_socket(exchange), IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
+  pl_send_without_delay(pl_exchange_socket(exchange));
 }
 
 /* When the end of a body closes its connection, libmicrohttpd 0.9.75 leaves the socket open until it next
@@ -72,9 +70,7 @@ void pl_exchange_end_stream(pl_exchange *exchange, bool is_whole) {
   exchange->state = PL_ANSWERED;
   exchange->cut_short = !is_whole;
   /* In HTTP/1.0 a body ends when the connection closes, so only a reset shows that it is not whole. */
-  if (!is_whole && exchange->is_http_1_0)
-    setsockopt(pl_exchange_socket(exchange), SOL_SOCKET, SO_LINGER, &(struct linger){1, 0},
-               sizeof(struct linger));
+  if (!is_whole && exchange->is_http_1_0) pl_reset_on_close(pl_exchange_socket(exchange));
   pl_exchange_unwatch(exchange);
   pl_resume(exchange);
 }

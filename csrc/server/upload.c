@@ -1,8 +1,8 @@
 /* A request whose body is read only when the owner asks for it, and no faster than the owner takes it. */
 #include <stdlib.h>
-#include <strings.h>
 
-#include "base/clock.h"
+#include "base/names.h"
+#include "os/clock.h"
 #include "server/internal.h"
 
 static const char *header(const pl_exchange *exchange, const char *name) {
@@ -16,7 +16,7 @@ static bool declares_length(const pl_exchange *exchange) {
 
 bool pl_is_upload(const pl_exchange *exchange) {
   static const char type[] = MHD_HTTP_POST_ENCODING_MULTIPART_FORMDATA;
-  return strncasecmp(header(exchange, MHD_HTTP_HEADER_CONTENT_TYPE), type, sizeof type - 1) == 0 &&
+  return pl_equal_without_case(header(exchange, MHD_HTTP_HEADER_CONTENT_TYPE), type, sizeof type - 1) &&
          (!declares_length(exchange) || strtoull(header(exchange, MHD_HTTP_HEADER_CONTENT_LENGTH), NULL, 10));
 }
 

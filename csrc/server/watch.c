@@ -1,12 +1,7 @@
 /* Sockets that libmicrohttpd does not watch: those of suspended requests, and those that linger. */
-#include <errno.h>
-#include <fcntl.h>
-#include <sys/epoll.h>
-#include <sys/socket.h>
-#include <unistd.h>
 
 #include "base/assert.h"
-#include "base/clock.h"
+#include "os/clock.h"
 #include "server/internal.h"
 
 enum { LINGER_SECONDS = 5, READS_PER_TURN = 16 };
@@ -15,27 +10,25 @@ int pl_exchange_socket(const pl_exchange *exchange) {
   return MHD_get_connection_info(exchange->connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
 }
 
-int pl_server_hangup_descriptor(const pl_server *server) {
-  return server->watched;
+pl_waitable pl_server_hangup_waitable(const pl_server *server) {
+  return pl_watch_set_waitable(server->watched);
 }
 
 void pl_exchange_watch(pl_exchange *exchange) {
   if (exchange->watched || (exchange->state != PL_HANDLING && exchange->state != PL_STREAMING)) return;
-  struct epoll_event event = {.events = EPOLLRDHUP, .data.ptr = exchange};
-  exchange->watched =
-      epoll_ctl(exchange->server->watched, EPOLL_CTL_ADD, pl_exchange_socket(exchange), &event) == 0;
+  exchange->watched = pl_watch(exchange->server->watched, pl_exchange_socket(exchange), PL_HUNG_UP,
+                               (pl_tag){.pointer = exchange});
 }
 
 void pl_exchange_unwatch(pl_exchange *exchange) {
-  if (exchange->watched)
-    epoll_ctl(exchange->server->watched, EPOLL_CTL_DEL, pl_exchange_socket(exchange), NULL);
+  if (exchange->watched) pl_unwatch(exchange->server->watched, pl_exchange_socket(exchange));
   exchange->watched = false;
 }
 
 static void stop_lingering(pl_server *server, pl_lingerer *lingerer) {
   pl_assert(lingerer->socket >= 0 && server->lingering > 0);
-  epoll_ctl(server->watched, EPOLL_CTL_DEL, lingerer->socket, NULL);
-  close(lingerer->socket);
+  pl_unwatch(server->watched, lingerer->socket);
+  pl_close(lingerer->socket);
   lingerer->socket = -1;
   server->lingering--;
 }
@@ -44,12 +37,11 @@ void pl_linger(pl_server *server, int socket) {
   if (server->lingering == PL_MOST_LINGERING) return;
   pl_lingerer *lingerer = server->lingerers;
   while (lingerer->socket >= 0) lingerer++;
-  *lingerer = (pl_lingerer){fcntl(socket, F_DUPFD_CLOEXEC, 0), pl_steady_clock() + LINGER_SECONDS};
+  *lingerer = (pl_lingerer){pl_duplicate(socket), pl_steady_clock() + LINGER_SECONDS};
   if (lingerer->socket < 0) return;
   server->lingering++;
-  shutdown(socket, SHUT_WR);
-  struct epoll_event event = {.events = EPOLLIN, .data.ptr = lingerer};
-  if (epoll_ctl(server->watched, EPOLL_CTL_ADD, lingerer->socket, &event) != 0)
+  pl_end_sending(socket);
+  if (!pl_watch(server->watched, lingerer->socket, PL_READABLE, (pl_tag){.pointer = lingerer}))
     stop_lingering(server, lingerer);
 }
 
@@ -61,19 +53,18 @@ void pl_end_lingering(pl_server *server, double now) {
 
 static void discard_input(pl_server *server, pl_lingerer *lingerer) {
   char unwanted[16 * 1024];
-  ssize_t count = recv(lingerer->socket, unwanted, sizeof unwanted, MSG_DONTWAIT);
-  bool ended = count == 0 || (count < 0 && errno != EAGAIN && errno != EINTR);
+  bool ended = pl_receive(lingerer->socket, unwanted, sizeof unwanted) < 0;
   if (ended || lingerer->deadline <= pl_steady_clock()) stop_lingering(server, lingerer);
 }
 
 pl_exchange *pl_server_next_hangup(pl_server *server) {
-  struct epoll_event event;
-  for (int reads = 0; reads < READS_PER_TURN && epoll_wait(server->watched, &event, 1, 0) == 1; reads++) {
-    if ((uintptr_t)event.data.ptr - (uintptr_t)server->lingerers >= sizeof server->lingerers) {
-      pl_exchange_unwatch(event.data.ptr);
-      return event.data.ptr;
+  pl_tag tag;
+  for (int reads = 0; reads < READS_PER_TURN && pl_watch_set_ready(server->watched, &tag, 1) == 1; reads++) {
+    if ((uintptr_t)tag.pointer - (uintptr_t)server->lingerers >= sizeof server->lingerers) {
+      pl_exchange_unwatch(tag.pointer);
+      return tag.pointer;
     }
-    discard_input(server, event.data.ptr);
+    discard_input(server, tag.pointer);
   }
   return NULL;
 }

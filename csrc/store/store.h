@@ -5,12 +5,11 @@
 #ifndef PLUMAGE_STORE_STORE_H
 #define PLUMAGE_STORE_STORE_H
 
-#include <pthread.h>
-
 #include "base/buffer.h"
 #include "base/error.h"
 #include "base/shared.h"
 #include "bson/value.h"
+#include "os/lock.h"
 
 typedef struct pl_store pl_store;
 typedef struct pl_collator_factory pl_collator_factory;
@@ -45,7 +44,7 @@ static inline bool pl_rows_next(const pl_rows *rows, pl_value *row) {
 typedef struct {
   pl_shared shared;
   /* The rest belongs to the code above the store. */
-  pthread_mutex_t in_use;
+  pl_mutex in_use;
   bool in_transaction;
   pl_error failure; /* the first error in the transaction, after which it can only be aborted */
 } pl_session;
@@ -53,7 +52,7 @@ typedef struct {
 /* Each store extends this. It retains its store and its session. Destroying one never waits. */
 typedef struct {
   pl_shared shared;
-  pthread_mutex_t in_use; /* belongs to the code above the store */
+  pl_mutex in_use; /* belongs to the code above the store */
 } pl_cursor;
 
 /* What will happen between enter and leave. */

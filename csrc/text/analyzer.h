@@ -23,6 +23,6 @@ typedef struct pl_text_analyzer {
   void (*add_folded)(const pl_language *language, const char *text, unsigned flags, pl_buffer *out);
 } pl_text_analyzer;
 
-__attribute__((visibility("default"))) extern const pl_text_analyzer pl_snowball_analyzer;
+extern PL_EXPORT const pl_text_analyzer pl_snowball_analyzer;
 
 #endif

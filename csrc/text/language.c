@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "base/names.h"
 #include "text/stop_word_tables.h"
 
 #define WORDS(table) table, sizeof(table) / sizeof *(table)
@@ -25,11 +26,8 @@ static const pl_language languages[] = {
     {PL_TURKISH, "turkish", "tr", WORDS(TURKISH)},
 };
 
-/* Not strncasecmp, which follows the locale. */
 static bool is_name(const char *known, const char *name, size_t length) {
-  for (size_t i = 0; i < length; i++)
-    if (known[i] != (name[i] | 0x20)) return false;
-  return known[length] == '\0';
+  return strlen(known) == length && pl_equal_without_case(known, name, length);
 }
 
 const pl_language *pl_find_language(const char *name, size_t length) {

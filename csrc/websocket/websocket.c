@@ -1,14 +1,10 @@
 #include "websocket/websocket.h"
 
-#include <errno.h>
-#include <netinet/in.h>
-#include <netinet/tcp.h>
 #include <stdlib.h>
-#include <sys/epoll.h>
-#include <sys/socket.h>
 #include <wslay/wslay.h>
 
 #include "base/assert.h"
+#include "os/socket.h"
 
 /* READ_SHARE limits one read, so that a client cannot keep others waiting. A buffer that has grown beyond
  * KEPT_CAPACITY is freed when it empties, so that an idle client holds little memory. */
@@ -25,7 +21,8 @@ typedef struct {
 
 struct pl_websocket {
   wslay_event_context_ptr frames;
-  int socket, epoll;
+  int socket;
+  pl_watch_set *set;
   size_t max_message, read_share;
   bool in_control_frame, awaits_space;
   bool is_text, too_large, skipping; /* of the message that is arriving */
@@ -53,10 +50,6 @@ static void queue_compact(byte_queue *queue) {
   queue->taken = 0;
 }
 
-static bool would_block(void) {
-  return errno == EAGAIN || errno == EINTR;
-}
-
 static ssize_t on_input_wanted(wslay_event_context_ptr frames, uint8_t *space, size_t size, int flags,
                                void *context) {
   (void)flags;
@@ -70,14 +63,13 @@ static ssize_t on_input_wanted(wslay_event_context_ptr frames, uint8_t *space, s
     return (ssize_t)size;
   }
   bool may_read = self->read_share > 0;
-  ssize_t count = may_read ? recv(self->socket, space, size, 0) : 0;
+  ptrdiff_t count = may_read ? pl_receive(self->socket, space, size) : 0;
   if (count > 0) {
     bool more_may_wait = (size_t)count == size && size < self->read_share;
     self->read_share = more_may_wait ? self->read_share - size : 0;
     return count;
   }
-  bool later = !may_read || (count < 0 && would_block());
-  wslay_event_set_error(frames, later ? WSLAY_ERR_WOULDBLOCK : WSLAY_ERR_CALLBACK_FAILURE);
+  wslay_event_set_error(frames, count == 0 ? WSLAY_ERR_WOULDBLOCK : WSLAY_ERR_CALLBACK_FAILURE);
   return -1;
 }
 
@@ -128,13 +120,7 @@ static void on_message(wslay_event_context_ptr frames, const struct wslay_event_
   self->too_large = self->skipping = false;
 }
 
-static bool watch(pl_websocket *self, int operation) {
-  struct epoll_event event = {.events = EPOLLIN | (self->awaits_space ? EPOLLOUT : 0),
-                              .data.fd = self->socket};
-  return epoll_ctl(self->epoll, operation, self->socket, &event) == 0;
-}
-
-pl_websocket *pl_websocket_new(int socket, int epoll, const char *early, size_t early_length,
+pl_websocket *pl_websocket_new(int socket, pl_watch_set *set, const char *early, size_t early_length,
                                size_t max_message) {
   static const struct wslay_event_callbacks callbacks = {.recv_callback = on_input_wanted,
                                                          .send_callback = on_output,
@@ -143,16 +129,17 @@ pl_websocket *pl_websocket_new(int socket, int epoll, const char *early, size_t 
                                                          .on_msg_recv_callback = on_message};
   pl_websocket *self = malloc(sizeof *self);
   if (!self) return NULL;
-  *self = (pl_websocket){.socket = socket, .epoll = epoll, .max_message = max_message};
+  *self = (pl_websocket){.socket = socket, .set = pl_retain(set), .max_message = max_message};
   if (early_length) pl_buffer_add(&self->early.bytes, early, early_length);
   if (wslay_event_context_server_init(&self->frames, &callbacks, self) != 0) self->frames = NULL;
-  if (!self->frames || self->early.bytes.failed || !watch(self, EPOLL_CTL_ADD)) {
+  if (!self->frames || self->early.bytes.failed ||
+      !pl_watch(set, socket, PL_READABLE, (pl_tag){.number = socket})) {
     pl_websocket_free(self);
     return NULL;
   }
   /* on_output batches frames already, so Nagle's algorithm would only delay them. This fails, harmlessly, on
    * the socket pair that stands for a TLS stream. */
-  (void)setsockopt(socket, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
+  pl_send_without_delay(socket);
   wslay_event_config_set_no_buffering(self->frames, 1);
   return self;
 }
@@ -194,15 +181,15 @@ bool pl_websocket_write(pl_websocket *self) {
   byte_queue *unsent = &self->unsent;
   if (wslay_event_send(self->frames) != 0 || unsent->bytes.failed) return false;
   if (queue_length(unsent)) {
-    ssize_t count =
-        send(self->socket, unsent->bytes.data + unsent->taken, queue_length(unsent), MSG_NOSIGNAL);
-    if (count < 0 && !would_block()) return false;
-    if (count > 0) unsent->taken += (size_t)count;
+    ptrdiff_t count = pl_send(self->socket, unsent->bytes.data + unsent->taken, queue_length(unsent));
+    if (count < 0) return false;
+    unsent->taken += (size_t)count;
     queue_compact(unsent);
   }
   if (self->awaits_space == (queue_length(unsent) > 0)) return true;
   self->awaits_space = !self->awaits_space;
-  return watch(self, EPOLL_CTL_MOD);
+  return pl_rewatch(self->set, self->socket, PL_READABLE | (self->awaits_space ? PL_WRITABLE : 0),
+                    (pl_tag){.number = self->socket});
 }
 
 size_t pl_websocket_unsent(const pl_websocket *self) {
@@ -213,7 +200,7 @@ void pl_websocket_close(pl_websocket *self, uint16_t status, const char *reason)
   /* wslay ignores this if a close frame has been queued already. */
   wslay_event_queue_close(self->frames, status, (const uint8_t *)reason, strlen(reason));
   pl_websocket_write(self);
-  watch(self, EPOLL_CTL_DEL);
+  pl_unwatch(self->set, self->socket);
 }
 
 void pl_websocket_free(pl_websocket *self) {
@@ -223,5 +210,6 @@ void pl_websocket_free(pl_websocket *self) {
   pl_buffer_free(&self->unsent.bytes);
   pl_buffer_free(&self->partial);
   pl_buffer_free(&self->inbox.bytes);
+  pl_release(self->set);
   free(self);
 }

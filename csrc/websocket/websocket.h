@@ -1,9 +1,11 @@
 /* The server's end of a WebSocket (RFC 6455), on a non-blocking socket that stays its caller's to close.
- * It keeps itself in an epoll set: always for reading, and for writing while bytes are unsent. */
+ * It keeps itself in a watch set: always for reading, and for writing while bytes are unsent. Its tag there
+ * is the socket. */
 #ifndef PLUMAGE_WEBSOCKET_WEBSOCKET_H
 #define PLUMAGE_WEBSOCKET_WEBSOCKET_H
 
 #include "base/buffer.h"
+#include "os/watch_set.h"
 
 typedef struct pl_websocket pl_websocket;
 
@@ -15,7 +17,7 @@ typedef struct {
 } pl_message;
 
 /* `early` is what was read from the socket along with the handshake. NULL on failure. */
-pl_websocket *pl_websocket_new(int socket, int epoll, const char *early, size_t early_length,
+pl_websocket *pl_websocket_new(int socket, pl_watch_set *set, const char *early, size_t early_length,
                                size_t max_message);
 
 /* Reads a bounded share of what has arrived. False once the connection is over, though messages may remain.
@@ -31,10 +33,10 @@ void pl_websocket_queue_text(pl_websocket *self, const char *text, size_t length
 bool pl_websocket_write(pl_websocket *self);
 size_t pl_websocket_unsent(const pl_websocket *self);
 
-/* Sends a close frame if the socket will take it now, and leaves the epoll set. */
+/* Sends a close frame if the socket will take it now, and leaves the watch set. */
 void pl_websocket_close(pl_websocket *self, uint16_t status, const char *reason);
 
-/* Closes neither the socket nor the epoll set, and does not remove the one from the other. */
+/* Neither closes the socket, nor takes it out of the watch set. */
 void pl_websocket_free(pl_websocket *self);
 
 #endif

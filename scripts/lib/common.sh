@@ -74,6 +74,16 @@ interpreter() {
   if [[ $1 == jit ]]; then echo luajit; else echo lua5.4; fi
 }
 
+# build_with FOLDER CMAKE_OPTIONS... -- TARGETS...: makes a build of another kind than scripts/build does.
+build_with() {
+  local folder=$1 options=(-DPLUMAGE_WERROR=ON)
+  while shift && [[ $1 != -- ]]; do options+=("$1"); done
+  if command -v ccache >/dev/null; then options+=(-DCMAKE_C_COMPILER_LAUNCHER=ccache); fi
+  [[ -f $folder/Makefile ]] || { say "Building $folder" && cmake -S . -B "$folder" -G "Unix Makefiles" "${options[@]}" >/dev/null; }
+  cmake --build "$folder" --parallel "$(getconf _NPROCESSORS_ONLN)" --target "${@:2}" >/dev/null \
+    2> >(grep -v 'GLOB mismatch' >&2)
+}
+
 # Points `require` at this checkout and at a folder that scripts/build made.
 use_build() {
   export PLUMAGE_BUILD=$root/$1

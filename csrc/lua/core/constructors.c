@@ -1,6 +1,5 @@
 /* plumage.object_id, plumage.date and the other value types. */
 #include "base/base64.h"
-#include "base/clock.h"
 #include "base/iso8601.h"
 #include "base/number.h"
 #include "base/utf8.h"
@@ -11,6 +10,7 @@
 #include "lua/raise.h"
 #include "lua/scratch.h"
 #include "lua/values.h"
+#include "os/clock.h"
 
 /* Whether the argument is a value that JSON can hold. If so a client may have sent it, and refusing it is a
  * BadRequest instead of a programmer's mistake. */

@@ -1,17 +1,15 @@
-/* What plumage.task needs from C: a clock, poll(2) and the worker pool. */
+/* What plumage.task needs from C: a clock, waiting for descriptors, and the worker pool. */
 #include <limits.h>
 #include <math.h>
-#include <poll.h>
 
-#include "base/clock.h"
 #include "job/pool.h"
 #include "lua/core/core.h"
 #include "lua/job.h"
 #include "lua/raise.h"
+#include "lua/waitable.h"
+#include "os/clock.h"
 
 #define POOL_CLASS "plumage.pool"
-
-enum { MOST_DESCRIPTORS = 64 };
 
 static int steady_clock(lua_State *L) {
   lua_pushnumber(L, pl_steady_clock());
@@ -21,20 +19,21 @@ static int steady_clock(lua_State *L) {
 /* poll(descriptors, count, seconds or nil, ready): sets ready[i] for each, and returns whether a signal came.
  */
 static int poll_descriptors(lua_State *L) {
-  struct pollfd watched[MOST_DESCRIPTORS];
+  pl_waitable watched[PL_MOST_WAITABLES];
+  bool ready[PL_MOST_WAITABLES];
   lua_Integer count = luaL_checkinteger(L, 2);
   luaL_checktype(L, 1, LUA_TTABLE);
-  luaL_argcheck(L, count >= 0 && count <= MOST_DESCRIPTORS, 2, "the loop watches at most 64 descriptors");
+  luaL_argcheck(L, count >= 0 && count <= PL_MOST_WAITABLES, 2, "the loop watches at most 64 descriptors");
   luaL_checktype(L, 4, LUA_TTABLE);
   double ms = lua_isnil(L, 3) ? -1 : fmin(ceil(fmax(luaL_checknumber(L, 3), 0) * 1000), INT_MAX);
   for (int i = 0; i < count; i++) {
     lua_rawgeti(L, 1, i + 1);
-    watched[i] = (struct pollfd){.fd = (int)lua_tointeger(L, -1), .events = POLLIN};
+    watched[i] = pl_lua_to_waitable(L, -1);
     lua_pop(L, 1);
   }
-  bool interrupted = poll(watched, (nfds_t)count, (int)ms) < 0;
+  bool interrupted = !pl_wait(watched, (int)count, (int)ms, ready);
   for (int i = 0; i < count; i++) {
-    lua_pushboolean(L, !interrupted && watched[i].revents != 0);
+    lua_pushboolean(L, ready[i]);
     lua_rawseti(L, 4, i + 1);
   }
   lua_pushboolean(L, interrupted);

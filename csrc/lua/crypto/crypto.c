@@ -2,7 +2,6 @@
 #include <limits.h>
 #include <openssl/crypto.h>
 #include <openssl/hmac.h>
-#include <unistd.h>
 
 #include "base/base64.h"
 #include "crypto/aes.h"
@@ -12,10 +11,9 @@
 #include "lua/job.h"
 #include "lua/raise.h"
 #include "lua/scratch.h"
+#include "os/process.h"
 
 #define KEY_CLASS "plumage.rsa_key"
-
-enum { MOST_RANDOM_BYTES = 256 }; /* getentropy's limit */
 
 PL_EXPORT int luaopen_plumage_core_crypto(lua_State *L);
 
@@ -44,10 +42,10 @@ static int base64url_decode(lua_State *L) {
 }
 
 static int random_bytes(lua_State *L) {
-  char bytes[MOST_RANDOM_BYTES];
+  char bytes[PL_MOST_RANDOM_BYTES];
   lua_Integer count = luaL_checkinteger(L, 1);
-  luaL_argcheck(L, count >= 0 && count <= MOST_RANDOM_BYTES, 1, "from 0 to 256 bytes");
-  if (getentropy(bytes, (size_t)count) != 0)
+  luaL_argcheck(L, count >= 0 && count <= PL_MOST_RANDOM_BYTES, 1, "from 0 to 256 bytes");
+  if (!pl_random_bytes(bytes, (size_t)count))
     pl_lua_fail(L, PL_GENERAL_ERROR, "The system gave no random bytes");
   lua_pushlstring(L, bytes, (size_t)count);
   return 1;

@@ -1,15 +1,10 @@
 /* The module plumage.core.files: what serving files and running migrations need, and Lua's io lacks. */
-#include <dirent.h>
 #include <errno.h>
-#include <fcntl.h>
-#include <limits.h>
-#include <stdlib.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include "lua/raise.h"
 #include "lua/scratch.h"
 #include "lua/values.h"
+#include "os/file.h"
 
 #define FILE_CLASS "plumage.file"
 
@@ -21,7 +16,7 @@ static int check_file(lua_State *L) {
 
 static int file_close(lua_State *L) {
   int *file = luaL_checkudata(L, 1, FILE_CLASS);
-  if (*file >= 0) close(*file);
+  if (*file >= 0) pl_close(*file);
   *file = -1;
   return 0;
 }
@@ -34,13 +29,13 @@ static int file_descriptor(lua_State *L) {
 /* file:read(offset, length) gives less at the end of the file, and nothing on a failure. */
 static int file_read(lua_State *L) {
   int file = check_file(L);
-  off_t offset = (off_t)luaL_checknumber(L, 2);
+  int64_t offset = (int64_t)luaL_checknumber(L, 2);
   size_t length = (size_t)luaL_checkinteger(L, 3);
   pl_scratch *scratch = pl_scratch_push(L);
   uint8_t *bytes = pl_buffer_extend(&scratch->bytes, length);
   if (!bytes) pl_lua_fail_memory(L);
-  ssize_t count = pread(file, bytes, length, offset);
-  lua_pushlstring(L, (const char *)bytes, count > 0 ? (size_t)count : 0);
+  size_t count = pl_read_at(file, bytes, length, offset);
+  lua_pushlstring(L, (const char *)bytes, count);
   pl_scratch_done(scratch);
   return 1;
 }
@@ -50,13 +45,6 @@ static const char *check_path(lua_State *L, int index) {
   const char *path = luaL_checklstring(L, index, &length);
   luaL_argcheck(L, strlen(path) == length, index, "a NUL in a path");
   return path;
-}
-
-static bool is_inside(const char *path, const char *folder) {
-  char root[PATH_MAX];
-  if (!realpath(folder, root)) return false;
-  size_t length = strlen(root);
-  return strncmp(path, root, length) == 0 && (length == 1 || path[length] == '/' || path[length] == '\0');
 }
 
 static int refuse(lua_State *L, const char *why) {
@@ -73,26 +61,19 @@ static int open_file(lua_State *L) {
                                      {"read", file_read},
                                      {"descriptor", file_descriptor},
                                      {NULL, NULL}};
-  char path[PATH_MAX];
+  const char *path = check_path(L, 1);
   const char *folder = lua_isnoneornil(L, 2) ? NULL : check_path(L, 2);
-  if (!realpath(check_path(L, 1), path) || (folder && !is_inside(path, folder))) return refuse(L, "missing");
   int *file = lua_newuserdatauv(L, sizeof *file, 0);
   *file = -1;
   pl_lua_class(L, FILE_CLASS, methods);
   lua_setmetatable(L, -2);
-  *file = open(path, O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK); /* or a FIFO would block */
+  pl_file_status status;
+  *file = pl_open_regular_file(path, folder, &status);
   if (*file < 0 && (errno == EMFILE || errno == ENFILE))
     pl_lua_fail(L, PL_UNAVAILABLE, "Out of file descriptors");
-  if (*file < 0) return refuse(L, "missing");
-  struct stat status = {0};
-  if (fstat(*file, &status) != 0 || !S_ISREG(status.st_mode)) {
-    close(*file);
-    *file = -1;
-    return refuse(L, S_ISDIR(status.st_mode) ? "folder" : "missing");
-  }
-  fcntl(*file, F_SETFL, 0); /* libmicrohttpd asks for a file in blocking mode */
-  pl_lua_push_integer(L, status.st_size);
-  pl_lua_push_integer(L, (int64_t)status.st_mtim.tv_sec * 1000 + status.st_mtim.tv_nsec / 1000000);
+  if (*file < 0) return refuse(L, errno == EISDIR ? "folder" : "missing");
+  pl_lua_push_integer(L, status.size);
+  pl_lua_push_integer(L, status.modified_ms);
   return 3;
 }
 
@@ -100,16 +81,12 @@ static int open_file(lua_State *L) {
 static int list_folder(lua_State *L) {
   const char *path = check_path(L, 1);
   pl_scratch *scratch = pl_scratch_push(L);
-  DIR *folder = opendir(path);
-  if (!folder) {
+  pl_buffer *names = &scratch->bytes;
+  if (!pl_list_folder(path, names)) {
     int results = luaL_fileresult(L, 0, NULL);
     pl_scratch_done(scratch);
     return results;
   }
-  pl_buffer *names = &scratch->bytes;
-  for (struct dirent *entry; (entry = readdir(folder));)
-    pl_buffer_add(names, entry->d_name, strlen(entry->d_name) + 1);
-  closedir(folder);
   if (names->failed) pl_lua_fail_memory(L);
   lua_pushlstring(L, names->length ? (const char *)names->data : "", names->length);
   pl_scratch_done(scratch);

@@ -1,10 +1,11 @@
 /* The module plumage.core.server. An exchange is a light userdata, so nothing here checks that it is still
  * alive: plumage.http.server must follow the rules for its lifetime in server/server.h. */
-#include <unistd.h>
 
 #include "lua/raise.h"
 #include "lua/scratch.h"
 #include "lua/server/events.h"
+#include "lua/waitable.h"
+#include "os/process.h"
 
 #define DAEMON_CLASS "plumage.daemon"
 
@@ -203,14 +204,14 @@ static int start(lua_State *L) {
   handle->server = pl_server_start(&options, &error);
   if (!handle->server) pl_lua_raise(L, &error);
   lua_pushinteger(L, pl_server_port(handle->server));
-  lua_pushinteger(L, pl_server_descriptor(handle->server));
-  lua_pushinteger(L, pl_server_hangup_descriptor(handle->server));
+  pl_lua_push_waitable(L, pl_server_waitable(handle->server));
+  pl_lua_push_waitable(L, pl_server_hangup_waitable(handle->server));
   return 4;
 }
 
 static int session_id(lua_State *L) {
   uint8_t bytes[18];
-  if (getentropy(bytes, sizeof bytes) != 0)
+  if (!pl_random_bytes(bytes, sizeof bytes))
     pl_lua_fail(L, PL_GENERAL_ERROR, "The system gave no random bytes");
   pl_lua_push_base64(L, bytes, sizeof bytes, PL_BASE64URL);
   return 1;

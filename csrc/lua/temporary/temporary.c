@@ -1,14 +1,12 @@
 /* The module plumage.core.temporary: a new file under a name of its own, which is removed when it is
  * collected. A function that fails returns nil, the system's reason, and whether the disk is full. */
 #include <errno.h>
-#include <fcntl.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include "lua/raise.h"
+#include "os/file.h"
+#include "os/process.h"
 
 #define TEMPORARY_CLASS "plumage.temporary_file"
 #define NAME_TEMPLATE "/upload-XXXXXX"
@@ -21,11 +19,11 @@ typedef struct {
 
 static int failure(lua_State *L) {
   int cause = errno;
-  char reason[128] = "";
-  strerror_r(cause, reason, sizeof reason);
+  char reason[PL_REASON_SIZE];
+  pl_describe_system_error(cause, reason);
   lua_pushnil(L);
   lua_pushstring(L, reason);
-  lua_pushboolean(L, cause == ENOSPC || cause == EDQUOT || cause == EFBIG);
+  lua_pushboolean(L, pl_system_error_to_errno(cause) == ENOSPC || cause == EFBIG);
   return 3;
 }
 
@@ -38,41 +36,23 @@ static int file_write(lua_State *L) {
   const temporary_file *file = luaL_checkudata(L, 1, TEMPORARY_CLASS);
   size_t length;
   const char *bytes = luaL_checklstring(L, 2, &length);
-  for (size_t written = 0; written < length;) {
-    ssize_t count = write(file->descriptor, bytes + written, length - written);
-    if (count < 0 && errno != EINTR) return failure(L);
-    if (count > 0) written += (size_t)count;
-  }
-  return success(L);
+  return pl_write_fully(file->descriptor, bytes, length) ? success(L) : failure(L);
 }
 
 static int file_close(lua_State *L) {
   temporary_file *file = luaL_checkudata(L, 1, TEMPORARY_CLASS);
   int descriptor = file->descriptor;
   file->descriptor = -1;
-  return descriptor < 0 || close(descriptor) == 0 ? success(L) : failure(L);
+  return descriptor < 0 || pl_close(descriptor) ? success(L) : failure(L);
 }
 
 static int file_remove(lua_State *L) {
   temporary_file *file = luaL_checkudata(L, 1, TEMPORARY_CLASS);
-  if (file->descriptor >= 0) close(file->descriptor);
-  if (file->exists) unlink(file->path);
+  if (file->descriptor >= 0) pl_close(file->descriptor);
+  if (file->exists) remove(file->path);
   file->descriptor = -1;
   file->exists = false;
   return 0;
-}
-
-static void make_folders(char *path) {
-  for (char *slash = strchr(path + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
-    *slash = '\0';
-    mkdir(path, 0777);
-    *slash = '/';
-  }
-}
-
-static int open_unique(char *path, size_t size, const char *folder) {
-  snprintf(path, size, "%s" NAME_TEMPLATE, folder);
-  return mkstemp(path);
 }
 
 /* create(folder) returns the file, which only this user may read, and its path. It makes a missing folder. */
@@ -89,14 +69,10 @@ static int create(lua_State *L) {
   file->exists = false;
   pl_lua_class(L, TEMPORARY_CLASS, methods);
   lua_setmetatable(L, -2);
-  file->descriptor = open_unique(file->path, size, folder);
-  if (file->descriptor < 0 && errno == ENOENT) {
-    make_folders(file->path);
-    file->descriptor = open_unique(file->path, size, folder);
-  }
+  snprintf(file->path, size, "%s" NAME_TEMPLATE, folder);
+  file->descriptor = pl_create_unique_file(file->path);
   if (file->descriptor < 0) return failure(L);
   file->exists = true;
-  fcntl(file->descriptor, F_SETFD, FD_CLOEXEC);
   lua_pushstring(L, file->path);
   return 2;
 }

@@ -2,16 +2,13 @@
 #include "websocket/websocket.h"
 
 #include <openssl/sha.h>
-#include <sys/epoll.h>
-#include <unistd.h>
 
 #include "lua/raise.h"
 #include "lua/scratch.h"
+#include "lua/waitable.h"
 
 #define HUB_CLASS "plumage.websocket_hub"
 #define SOCKET_CLASS "plumage.websocket"
-
-enum { MOST_READY = 256 };
 
 PL_EXPORT int luaopen_plumage_core_websocket(lua_State *L);
 
@@ -65,17 +62,18 @@ static int socket_close(lua_State *L) {
   return socket_gc(L);
 }
 
-static int check_hub(lua_State *L) {
-  int epoll = *(int *)luaL_checkudata(L, 1, HUB_CLASS);
-  luaL_argcheck(L, epoll >= 0, 1, "the hub is closed");
-  return epoll;
+static pl_watch_set *check_hub(lua_State *L) {
+  pl_watch_set *set = *(pl_watch_set **)luaL_checkudata(L, 1, HUB_CLASS);
+  luaL_argcheck(L, set, 1, "the hub is closed");
+  return set;
 }
 
 static int hub_attach(lua_State *L) {
   static const luaL_Reg methods[] = {{"__gc", socket_gc},     {"close", socket_close},
                                      {"read", socket_read},   {"next_message", socket_next_message},
                                      {"write", socket_write}, {NULL, NULL}};
-  int epoll = check_hub(L), descriptor = (int)luaL_checkinteger(L, 2);
+  pl_watch_set *set = check_hub(L);
+  int descriptor = (int)luaL_checkinteger(L, 2);
   size_t early_length;
   const char *early = luaL_checklstring(L, 3, &early_length);
   lua_Number limit = luaL_checknumber(L, 4);
@@ -84,30 +82,30 @@ static int hub_attach(lua_State *L) {
   pl_lua_class(L, SOCKET_CLASS, methods);
   lua_setmetatable(L, -2);
   size_t max_message = limit >= 0 && limit < INT32_MAX ? (size_t)limit : INT32_MAX;
-  *handle = pl_websocket_new(descriptor, epoll, early, early_length, max_message);
+  *handle = pl_websocket_new(descriptor, set, early, early_length, max_message);
   return *handle != NULL;
 }
 
 static int hub_descriptor(lua_State *L) {
-  lua_pushinteger(L, check_hub(L));
+  pl_lua_push_waitable(L, pl_watch_set_waitable(check_hub(L)));
   return 1;
 }
 
 static int hub_ready(lua_State *L) {
-  struct epoll_event events[MOST_READY];
-  int count = epoll_wait(check_hub(L), events, MOST_READY, 0);
-  lua_createtable(L, count > 0 ? count : 0, 0);
+  pl_tag sockets[PL_MOST_READY];
+  int count = pl_watch_set_ready(check_hub(L), sockets, PL_MOST_READY);
+  lua_createtable(L, count, 0);
   for (int i = 0; i < count; i++) {
-    lua_pushinteger(L, events[i].data.fd);
+    lua_pushinteger(L, sockets[i].number);
     lua_rawseti(L, -2, i + 1);
   }
   return 1;
 }
 
 static int hub_gc(lua_State *L) {
-  int *epoll = luaL_checkudata(L, 1, HUB_CLASS);
-  if (*epoll >= 0) close(*epoll);
-  *epoll = -1;
+  pl_watch_set **set = luaL_checkudata(L, 1, HUB_CLASS);
+  pl_release(*set);
+  *set = NULL;
   return 0;
 }
 
@@ -115,12 +113,12 @@ static int new_hub(lua_State *L) {
   static const luaL_Reg methods[] = {{"__gc", hub_gc},       {"close", hub_gc},
                                      {"attach", hub_attach}, {"descriptor", hub_descriptor},
                                      {"ready", hub_ready},   {NULL, NULL}};
-  int *epoll = lua_newuserdatauv(L, sizeof *epoll, 0);
-  *epoll = -1;
+  pl_watch_set **set = lua_newuserdatauv(L, sizeof *set, 0);
+  *set = NULL;
   pl_lua_class(L, HUB_CLASS, methods);
   lua_setmetatable(L, -2);
-  *epoll = epoll_create1(EPOLL_CLOEXEC);
-  return *epoll >= 0;
+  *set = pl_watch_set_new();
+  return *set != NULL;
 }
 
 /* RFC 6455, section 4.2.2. */

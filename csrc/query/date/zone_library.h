@@ -20,6 +20,6 @@ typedef struct {
   bool (*lacks_history)(const char *name);
 } pl_zone_library;
 
-extern __attribute__((visibility("default"))) const pl_zone_library pl_icu_zones;
+extern PL_EXPORT const pl_zone_library pl_icu_zones;
 
 #endif

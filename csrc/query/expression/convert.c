@@ -2,8 +2,8 @@
 #include "query/expression/convert.h"
 
 #include <math.h>
-#include <strings.h>
 
+#include "base/names.h"
 #include "base/number.h"
 #include "bson/object_id.h"
 #include "query/expression/date.h"
@@ -57,10 +57,11 @@ static const char *after_sign(const char *text) {
 /* NaN or an infinity, in any case. */
 static bool parse_special(pl_value string, double *number) {
   const char *text = pl_string(string), *word = after_sign(text);
-  bool is_nan = strcasecmp(word, "nan") == 0;
+  bool is_nan = pl_equal_without_case(word, "nan", SIZE_MAX);
   *number = copysign(is_nan ? NAN : INFINITY, *text == '-' ? -1 : 1);
   return strlen(text) == pl_string_length(string) &&
-         (is_nan || strcasecmp(word, "inf") == 0 || strcasecmp(word, "infinity") == 0);
+         (is_nan || pl_equal_without_case(word, "inf", SIZE_MAX) ||
+          pl_equal_without_case(word, "infinity", SIZE_MAX));
 }
 
 static bool string_to_double(const pl_operator_call *call, pl_value string) {
@@ -68,7 +69,8 @@ static bool string_to_double(const pl_operator_call *call, pl_value string) {
   const char *text = pl_string(string), *first = after_sign(text);
   if (parse_special(string, &number)) return pl_give_double(call, number);
   if (!pl_parse_double(text, pl_string_length(string), &number)) {
-    bool is_for_c = strncasecmp(first, "nan(", 4) == 0 || (first > text && strncasecmp(first, "0x", 2) == 0);
+    bool is_for_c =
+        pl_equal_without_case(first, "nan(", 4) || (first > text && pl_equal_without_case(first, "0x", 2));
     return is_for_c ? unsupported(call, string) : cannot_convert(call, string);
   }
   bool is_zero = strcspn(text, "123456789") >= strcspn(text, "eE");

@@ -1,7 +1,7 @@
 /* $dateAdd, $dateSubtract, $dateDiff and $dateTrunc. Their arguments are evaluated in MongoDB's order, which
  * decides whether a null or a mistake is met first. */
-#include <strings.h>
 
+#include "base/names.h"
 #include "query/date/units.h"
 #include "query/expression/date.h"
 
@@ -35,7 +35,7 @@ static bool parse_weekday(const pl_operator_call *call, pl_value name, int *day)
   size_t length = name.type == PL_STRING ? pl_string_length(name) : 0;
   for (*day = 0; *day < 7; ++*day)
     if ((length == 3 || length == strlen(days[*day])) &&
-        strncasecmp(pl_string(name), days[*day], length) == 0)
+        pl_equal_without_case(pl_string(name), days[*day], length))
       return true;
   return pl_refuse(call->query, "%s needs the name of a day as 'startOfWeek'", call->name);
 }

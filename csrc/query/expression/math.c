@@ -5,6 +5,8 @@
 #include "query/expression/operator.h"
 #include "query/random.h"
 
+#define PI 3.14159265358979323846
+
 typedef enum { ANY, FINITE, NOT_NEGATIVE, POSITIVE, FROM_ONE, WITHIN_ONE } domain;
 
 static const char *const domain_names[] = {
@@ -87,7 +89,7 @@ static bool convert_angle(const pl_operator_call *call) {
   if (!pl_expect_number(call, angle)) return false;
   bool to_radians = call->variant == TO_RADIANS;
   if (angle.type != PL_DECIMAL128)
-    return pl_give_double(call, pl_as_double(angle) * (to_radians ? M_PI / 180 : 180 / M_PI));
+    return pl_give_double(call, pl_as_double(angle) * (to_radians ? PI / 180 : 180 / PI));
   const pl_decimal_library *library = pl_decimals(call->query);
   if (!library) return false;
   pl_decimal128 pi, half_turn = pl_make_decimal128(180, 0);

@@ -6,6 +6,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "os/system.h"
+
 /* As BSON lays it out. */
 typedef struct {
   uint8_t bytes[16];
@@ -56,6 +58,6 @@ typedef struct {
   bool (*from_text)(const char *text, pl_decimal128 *result);
 } pl_decimal_library;
 
-extern __attribute__((visibility("default"))) const pl_decimal_library pl_intel_decimals;
+extern PL_EXPORT const pl_decimal_library pl_intel_decimals;
 
 #endif

@@ -1,8 +1,6 @@
 /* Copies a database, as it is at one moment, into a file. */
-#include <errno.h>
-#include <fcntl.h>
-#include <unistd.h>
-
+#include "os/file.h"
+#include "os/process.h"
 #include "store/embedded/methods.h"
 #include "store/embedded/sqlite/read_only.h"
 
@@ -12,12 +10,9 @@ static bool refuse(pl_call *call, const char *reason) {
 
 /* Whoever may not read the database may not read its copy either. */
 static bool create_file(pl_call *call, const char *source, const char *path) {
-  struct stat status;
-  mode_t mode = source && stat(source, &status) == 0 ? (status.st_mode & 0666) | 0600 : 0644;
-  int file = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
-  if (file >= 0) return close(file), true;
-  char reason[128] = "";
-  (void)strerror_r(errno, reason, sizeof reason);
+  if (pl_create_file_like(path, source)) return true;
+  char reason[PL_REASON_SIZE];
+  pl_describe_system_error(pl_system_error(), reason);
   return refuse(call, reason);
 }
 

@@ -1,7 +1,7 @@
 /* Cursors. Between fetches a cursor holds no connection and no lock, only the position of its scan. */
 #include <stdlib.h>
 
-#include "base/clock.h"
+#include "os/clock.h"
 #include "store/embedded/methods.h"
 #include "store/embedded/results.h"
 
@@ -67,7 +67,7 @@ pl_cursor *pl_db_open_cursor(pl_call *call, const pl_read_request *request) {
   own_call.collection = memcpy(space, call->collection, strlen(call->collection) + 1);
 
   pl_shared_init(&self->base.shared, destroy);
-  pthread_mutex_init(&self->base.in_use, NULL);
+  pl_mutex_init(&self->base.in_use);
   self->store = pl_retain(call->store);
   self->session = pl_retain(call->session);
   self->open = pl_db_results_open(&self->results, &own_call, &own, true);

@@ -1,8 +1,8 @@
 #include "store/embedded/expiry.h"
 
-#include "base/clock.h"
 #include "base/stack.h"
 #include "bson/writer.h"
+#include "os/clock.h"
 #include "store/embedded/select/selection.h"
 
 enum { INTERVAL_MS = 1000 };
@@ -10,25 +10,14 @@ enum { INTERVAL_MS = 1000 };
 /* Other writers wait meanwhile, so a large backlog goes in several turns. */
 #define LONGEST_TURN_SECONDS 1.0
 
-/* Every call reads this clock, so it is the quickest one. It wraps, so only differences have a meaning. */
-static unsigned coarse_milliseconds(void) {
-  struct timespec now;
-#ifdef CLOCK_MONOTONIC_COARSE
-  clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
-#else
-  clock_gettime(CLOCK_MONOTONIC, &now);
-#endif
-  return (unsigned)now.tv_sec * 1000 + (unsigned)(now.tv_nsec / 1000000);
-}
-
 static bool is_due(pl_db_store *store) {
   unsigned checked_at = atomic_load_explicit(&store->expiry_checked_at, memory_order_relaxed);
-  return !checked_at || coarse_milliseconds() - checked_at >= INTERVAL_MS;
+  return !checked_at || pl_coarse_clock_ms() - checked_at >= INTERVAL_MS;
 }
 
 /* Makes it due after the usual time or, with `soon`, a tenth of that. */
 static void postpone(pl_db_store *store, bool soon) {
-  atomic_store(&store->expiry_checked_at, coarse_milliseconds() - (soon ? INTERVAL_MS * 9 / 10 : 0));
+  atomic_store(&store->expiry_checked_at, pl_coarse_clock_ms() - (soon ? INTERVAL_MS * 9 / 10 : 0));
 }
 
 typedef struct {

@@ -1,8 +1,8 @@
 #include "store/embedded/operation_context.h"
 
-#include "base/clock.h"
 #include "base/names.h"
 #include "bson/reader.h"
+#include "os/clock.h"
 #include "query/expression/expression.h"
 #include "store/embedded/lending.h"
 

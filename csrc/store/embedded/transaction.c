@@ -229,7 +229,7 @@ pl_session *pl_db_start_session(pl_store *store, pl_error *error) {
   session *self = calloc(1, sizeof *self);
   if (!self) return (void)pl_fail_memory(error), NULL;
   pl_shared_init(&self->base.shared, destroy_session);
-  pthread_mutex_init(&self->base.in_use, NULL);
+  pl_mutex_init(&self->base.in_use);
   self->store = pl_retain(store);
   return &self->base;
 }

@@ -42,7 +42,7 @@ static void destroy_cursor(void *object) {
   pl_mongo_cursor *cursor = object;
   pl_mongo_session *session = cursor->session;
   pl_store *store = cursor->store;
-  pthread_mutex_destroy(&cursor->base.in_use);
+  pl_mutex_destroy(&cursor->base.in_use);
   pl_cleanup_add(session ? &session->cursors : &cursor->link->cleanups, &cursor->cleanup);
   pl_release(session);
   pl_release(store);
@@ -82,7 +82,7 @@ pl_cursor *pl_mongo_open_cursor(pl_call *call, const pl_read_request *request) {
     return NULL;
   }
   pl_shared_init(&cursor->base.shared, destroy_cursor);
-  pthread_mutex_init(&cursor->base.in_use, NULL);
+  pl_mutex_init(&cursor->base.in_use);
   cursor->cleanup.dispose = dispose_cursor;
   cursor->store = pl_retain(call->store);
   pl_retain(cursor->session);

@@ -1,37 +1,46 @@
 #include "store/mongodb/cursor_thread.h"
 
-#include <semaphore.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/prctl.h>
 
 #include "base/assert.h"
-#include "base/thread.h"
+#include "os/thread.h"
 
 struct pl_cursor_thread {
-  pthread_t id;
-  sem_t given, done;
+  pl_thread id;
+  pl_mutex mutex;
+  pl_condition changed;
+  bool has_work;        /* under the mutex: set by the caller, and cleared by the thread */
   void (*work)(void *); /* NULL to stop */
   void *argument;
 };
 
-static void wait_for(sem_t *event) {
-  while (sem_wait(event) != 0) continue; /* a signal interrupted the wait */
+static void set_has_work(pl_cursor_thread *thread, bool has_work) {
+  pl_mutex_lock(&thread->mutex);
+  thread->has_work = has_work;
+  pl_mutex_unlock(&thread->mutex);
+  pl_condition_broadcast(&thread->changed);
+}
+
+static void await_has_work(pl_cursor_thread *thread, bool has_work) {
+  pl_mutex_lock(&thread->mutex);
+  while (thread->has_work != has_work) pl_condition_wait(&thread->changed, &thread->mutex);
+  pl_mutex_unlock(&thread->mutex);
 }
 
 static void *serve(void *argument) {
   pl_cursor_thread *thread = argument;
-  prctl(PR_SET_NAME, "plumage-cursor");
-  for (wait_for(&thread->given); thread->work; wait_for(&thread->given)) {
+  pl_name_thread("plumage-cursor");
+  for (await_has_work(thread, true); thread->work; await_has_work(thread, true)) {
     thread->work(thread->argument);
-    sem_post(&thread->done);
+    set_has_work(thread, false);
   }
   return NULL;
 }
 
 static void destroy(pl_cursor_thread *thread) {
-  sem_destroy(&thread->given);
-  sem_destroy(&thread->done);
+  pl_condition_destroy(&thread->changed);
+  pl_mutex_destroy(&thread->mutex);
   free(thread);
 }
 
@@ -41,8 +50,8 @@ pl_cursor_thread *pl_cursor_thread_start(pl_error *error) {
     (void)pl_fail_memory(error);
     return NULL;
   }
-  sem_init(&thread->given, 0, 0);
-  sem_init(&thread->done, 0, 0);
+  pl_mutex_init(&thread->mutex);
+  pl_condition_init(&thread->changed);
   int problem = pl_start_thread(&thread->id, serve, thread);
   if (!problem) return thread;
   pl_set_error(error, PL_UNAVAILABLE, "Cannot start a thread for a MongoDB cursor: %s", strerror(problem));
@@ -54,14 +63,14 @@ void pl_cursor_thread_run(pl_cursor_thread *thread, void (*work)(void *), void *
   pl_assert(work != NULL);
   thread->work = work;
   thread->argument = argument;
-  sem_post(&thread->given);
-  wait_for(&thread->done);
+  set_has_work(thread, true);
+  await_has_work(thread, false);
 }
 
 void pl_cursor_thread_stop(pl_cursor_thread *thread) {
   if (!thread) return;
   thread->work = NULL;
-  sem_post(&thread->given);
-  pthread_join(thread->id, NULL);
+  set_has_work(thread, true);
+  pl_join_thread(thread->id);
   destroy(thread);
 }

@@ -12,7 +12,7 @@ typedef struct {
   pl_store base;
   mongoc_uri_t *uri;
   const char *database;
-  pthread_mutex_t mutex; /* guards `link` */
+  pl_mutex mutex; /* guards `link` */
   pl_link *link;
   pl_page_plans page_plans;
 } pl_mongo_store;

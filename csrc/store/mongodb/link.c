@@ -1,11 +1,9 @@
 #include "store/mongodb/link.h"
 
-#include <unistd.h>
-
 #include "base/assert.h"
-#include "base/clock.h"
-#include "base/signals.h"
-#include "base/thread.h"
+#include "os/clock.h"
+#include "os/process.h"
+#include "os/thread.h"
 
 /* A server that comes back is noticed at the next heartbeat, so SERVER_TIMEOUT_MS spans several
  * heartbeats. */
@@ -58,9 +56,9 @@ mongoc_uri_t *pl_link_parse_uri(const char *text, pl_error *error) {
 }
 
 static void note_problem(pl_link *link, const char *problem) {
-  pthread_mutex_lock(&link->mutex);
+  pl_mutex_lock(&link->mutex);
   bson_strncpy(link->problem, problem, sizeof link->problem);
-  pthread_mutex_unlock(&link->mutex);
+  pl_mutex_unlock(&link->mutex);
 }
 
 static void on_topology_changed(const mongoc_apm_topology_changed_t *event) {
@@ -88,6 +86,11 @@ static void on_heartbeat_failed(const mongoc_apm_server_heartbeat_failed_t *even
   note_problem(mongoc_apm_server_heartbeat_failed_get_context(event), text);
 }
 
+/* The first client starts the monitoring threads. */
+static void start_monitoring(void *pool) {
+  mongoc_client_pool_push(pool, mongoc_client_pool_pop(pool));
+}
+
 pl_link *pl_link_open(const mongoc_uri_t *uri, pl_error *error) {
   bson_error_t problem = {.message = "out of memory"};
   pl_link *link = calloc(1, sizeof *link);
@@ -96,12 +99,12 @@ pl_link *pl_link_open(const mongoc_uri_t *uri, pl_error *error) {
     free(link);
     return NULL;
   }
-  link->process = getpid();
+  link->process = pl_process_id();
   link->server_timeout_ms =
       mongoc_uri_get_option_as_int32(uri, MONGOC_URI_SERVERSELECTIONTIMEOUTMS, SERVER_TIMEOUT_MS);
   link->queue_timeout_ms = mongoc_uri_get_option_as_int32(uri, MONGOC_URI_WAITQUEUETIMEOUTMS, 0);
-  pthread_mutex_init(&link->mutex, NULL);
-  pthread_mutex_init(&link->queue, NULL);
+  pl_mutex_init(&link->mutex);
+  pl_mutex_init(&link->queue);
   mongoc_client_pool_set_error_api(link->pool, MONGOC_ERROR_API_VERSION_2);
   mongoc_apm_callbacks_t *callbacks = mongoc_apm_callbacks_new();
   mongoc_apm_set_topology_changed_cb(callbacks, on_topology_changed);
@@ -109,32 +112,28 @@ pl_link *pl_link_open(const mongoc_uri_t *uri, pl_error *error) {
   mongoc_apm_set_server_heartbeat_failed_cb(callbacks, on_heartbeat_failed);
   mongoc_client_pool_set_apm_callbacks(link->pool, callbacks, link);
   mongoc_apm_callbacks_destroy(callbacks);
-  /* The first client starts the monitoring threads. */
-  sigset_t signals;
-  pl_block_signals(&signals);
-  mongoc_client_pool_push(link->pool, mongoc_client_pool_pop(link->pool));
-  pl_restore_signals(&signals);
+  pl_run_without_signals(start_monitoring, link->pool);
   return link;
 }
 
 bool pl_link_is_ours(const pl_link *link) {
-  return link->process == getpid();
+  return link->process == pl_process_id();
 }
 
 static void *destroy(void *argument) {
   pl_link *link = argument;
   pl_cleanup_run(&link->cleanups);
   mongoc_client_pool_destroy(link->pool);
-  pthread_mutex_destroy(&link->mutex);
-  pthread_mutex_destroy(&link->queue);
+  pl_mutex_destroy(&link->mutex);
+  pl_mutex_destroy(&link->queue);
   free(link);
   return NULL;
 }
 
 static bool destroy_in_background(pl_link *link) {
-  pthread_t thread;
+  pl_thread thread;
   bool started = pl_start_thread(&thread, destroy, link) == 0;
-  if (started) pthread_detach(thread);
+  if (started) pl_detach_thread(thread);
   return started;
 }
 
@@ -149,14 +148,14 @@ bool pl_link_await_server(pl_link *link, pl_error *error) {
   double started = atomic_load(&link->reachable) ? 0 : pl_steady_clock();
   while (!atomic_load(&link->reachable)) {
     double waited_ms = (pl_steady_clock() - started) * 1000;
-    pthread_mutex_lock(&link->mutex);
+    pl_mutex_lock(&link->mutex);
     bool giving_up = waited_ms > link->server_timeout_ms + (link->problem[0] ? 0 : CONNECT_TIMEOUT_MS);
     if (giving_up)
       pl_set_error(error, PL_UNAVAILABLE, "MongoDB is unreachable: %s",
                    link->problem[0] ? link->problem : "no answer");
-    pthread_mutex_unlock(&link->mutex);
+    pl_mutex_unlock(&link->mutex);
     if (giving_up) return false;
-    nanosleep(&(struct timespec){.tv_nsec = waited_ms < 50 ? 500000 : 20000000}, NULL);
+    pl_sleep_us(waited_ms < 50 ? 500 : 20000);
   }
   return true;
 }
@@ -164,7 +163,7 @@ bool pl_link_await_server(pl_link *link, pl_error *error) {
 /* Polls for a free client. mongoc_client_pool_pop would also wait for clients that cursors and sessions hold,
  * which could deadlock: their owners may need this thread before they can release them. */
 static mongoc_client_t *await_client(pl_link *link, double started, pl_error *error) {
-  for (;; nanosleep(&(struct timespec){.tv_nsec = 200000}, NULL)) {
+  for (;; pl_sleep_us(200)) {
     bool one_may_return = atomic_load(&link->loans) > 0;
     mongoc_client_t *client = mongoc_client_pool_try_pop(link->pool);
     if (client) return client;
@@ -179,10 +178,10 @@ static mongoc_client_t *await_client(pl_link *link, double started, pl_error *er
 
 mongoc_client_t *pl_link_borrow_client(pl_link *link, pl_error *error) {
   double started = link->queue_timeout_ms > 0 ? pl_steady_clock() : 0;
-  pthread_mutex_lock(&link->queue);
+  pl_mutex_lock(&link->queue);
   mongoc_client_t *client = await_client(link, started, error);
   if (client) atomic_fetch_add(&link->loans, 1);
-  pthread_mutex_unlock(&link->queue);
+  pl_mutex_unlock(&link->queue);
   return client;
 }
 

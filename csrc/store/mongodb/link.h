@@ -3,10 +3,10 @@
 #define PLUMAGE_STORE_MONGODB_LINK_H
 
 #include <mongoc/mongoc.h>
-#include <pthread.h>
 #include <stdatomic.h>
 
 #include "base/error.h"
+#include "os/lock.h"
 
 /* Ending a cursor or a transaction takes a round trip, which a finalizer must not make. It leaves a cleanup
  * on a list instead, for the next thread that may wait. */
@@ -22,15 +22,15 @@ void pl_cleanup_run(pl_cleanup_list *list);
 
 typedef struct {
   mongoc_client_pool_t *pool;
-  pid_t process;
+  int process;
   pl_cleanup_list cleanups;
   int server_timeout_ms, queue_timeout_ms;
-  pthread_mutex_t queue; /* held by the call whose turn it is to borrow a client */
+  pl_mutex queue;        /* held by the call whose turn it is to borrow a client */
   atomic_int loans;      /* clients that will be back when their calls end */
   atomic_int retry_debt; /* tokens spent on retries, in tenths (see retry.c) */
   /* Set by the driver's monitoring threads. */
   atomic_bool reachable, ever_reached;
-  pthread_mutex_t mutex;
+  pl_mutex mutex;
   char problem[BSON_ERROR_BUFFER_SIZE]; /* of the last failed heartbeat, under the mutex */
 } pl_link;
 

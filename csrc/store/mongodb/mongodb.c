@@ -3,10 +3,10 @@
 #include "store/mongodb/internal.h"
 
 static pl_link *link_of_this_process(pl_mongo_store *store, pl_error *error) {
-  pthread_mutex_lock(&store->mutex);
+  pl_mutex_lock(&store->mutex);
   if (!store->link || !pl_link_is_ours(store->link)) store->link = pl_link_open(store->uri, error);
   pl_link *link = store->link;
-  pthread_mutex_unlock(&store->mutex);
+  pl_mutex_unlock(&store->mutex);
   return link;
 }
 
@@ -100,8 +100,8 @@ static void destroy(void *object) {
   pl_mongo_store *store = object;
   pl_link_close(store->link);
   mongoc_uri_destroy(store->uri);
-  pthread_mutex_destroy(&store->mutex);
-  pthread_mutex_destroy(&store->page_plans.mutex);
+  pl_mutex_destroy(&store->mutex);
+  pl_mutex_destroy(&store->page_plans.mutex);
   free(store);
 }
 
@@ -113,16 +113,16 @@ static void start_driver(void) {
 }
 
 pl_store *pl_mongodb_open(const char *uri, pl_error *error) {
-  static pthread_once_t once = PTHREAD_ONCE_INIT;
-  pthread_once(&once, start_driver);
+  static pl_once once = PL_ONCE_INIT;
+  pl_run_once(&once, start_driver);
   pl_mongo_store *store = calloc(1, sizeof *store);
   if (!store) {
     (void)pl_fail_memory(error);
     return NULL;
   }
   pl_shared_init(&store->base.shared, destroy);
-  pthread_mutex_init(&store->mutex, NULL);
-  pthread_mutex_init(&store->page_plans.mutex, NULL);
+  pl_mutex_init(&store->mutex);
+  pl_mutex_init(&store->page_plans.mutex);
   store->base.methods = &methods;
   store->uri = pl_link_parse_uri(uri, error);
   if (!store->uri) {

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "base/clock.h"
+#include "os/clock.h"
 
 /* An index that another process makes or drops goes unnoticed for this long. */
 enum { LIFETIME_SECONDS = 10 };
@@ -13,24 +13,24 @@ static size_t slot_of(uint64_t key) {
 
 bool pl_page_plans_find(pl_page_plans *plans, uint64_t key, pl_page_plan *plan) {
   size_t slot = slot_of(key);
-  pthread_mutex_lock(&plans->mutex);
+  pl_mutex_lock(&plans->mutex);
   bool found = plans->entries[slot].key == key && plans->entries[slot].expires > pl_steady_clock();
   if (found) *plan = plans->entries[slot].plan;
-  pthread_mutex_unlock(&plans->mutex);
+  pl_mutex_unlock(&plans->mutex);
   return found;
 }
 
 void pl_page_plans_add(pl_page_plans *plans, uint64_t key, const pl_page_plan *plan) {
   size_t slot = slot_of(key);
-  pthread_mutex_lock(&plans->mutex);
+  pl_mutex_lock(&plans->mutex);
   plans->entries[slot].key = key;
   plans->entries[slot].expires = pl_steady_clock() + LIFETIME_SECONDS;
   plans->entries[slot].plan = *plan;
-  pthread_mutex_unlock(&plans->mutex);
+  pl_mutex_unlock(&plans->mutex);
 }
 
 void pl_page_plans_clear(pl_page_plans *plans) {
-  pthread_mutex_lock(&plans->mutex);
+  pl_mutex_lock(&plans->mutex);
   memset(plans->entries, 0, sizeof plans->entries);
-  pthread_mutex_unlock(&plans->mutex);
+  pl_mutex_unlock(&plans->mutex);
 }

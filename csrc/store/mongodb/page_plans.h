@@ -2,9 +2,10 @@
 #ifndef PLUMAGE_STORE_MONGODB_PAGE_PLANS_H
 #define PLUMAGE_STORE_MONGODB_PAGE_PLANS_H
 
-#include <pthread.h>
 #include <stdbool.h>
 #include <stdint.h>
+
+#include "os/lock.h"
 
 enum { PL_PAGE_PLAN_COUNT = 256, PL_LONGEST_HINT = 127 };
 
@@ -14,7 +15,7 @@ typedef struct {
 } pl_page_plan;
 
 typedef struct {
-  pthread_mutex_t mutex;
+  pl_mutex mutex;
   struct {
     uint64_t key;
     double expires;

@@ -1,6 +1,6 @@
 /* libmongoc retries after a failover or a lost connection. This adds the rules that are newer than the oldest
  * libmongoc that we build with: "Client Backpressure", and two more codes of "Retryable Reads". */
-#include "base/clock.h"
+#include "os/clock.h"
 #include "store/mongodb/internal.h"
 
 /* "Client Backpressure" limits retries with a token bucket. `retry_debt` is how far the bucket is from full,
@@ -38,10 +38,7 @@ static bool back_off(pl_link *link, int retries) {
   if (retries >= MOST_RETRIES || atomic_load(&link->retry_debt) + RETRY_COST > MOST_DEBT) return false;
   atomic_fetch_add(&link->retry_debt, RETRY_COST);
   int64_t thousandths = (int64_t)(pl_steady_clock() * 1e6) % 1000;
-  int64_t microseconds = thousandths * (FIRST_BACKOFF_MS << retries);
-  nanosleep(&(struct timespec){.tv_sec = (time_t)(microseconds / 1000000),
-                               .tv_nsec = (long)(microseconds % 1000000 * 1000)},
-            NULL);
+  pl_sleep_us(thousandths * (FIRST_BACKOFF_MS << retries));
   return true;
 }
 

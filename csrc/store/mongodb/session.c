@@ -13,7 +13,7 @@ static void dispose_session(pl_cleanup *cleanup) {
 static void destroy_session(void *object) {
   pl_mongo_session *session = object;
   pl_store *store = session->store;
-  pthread_mutex_destroy(&session->base.in_use);
+  pl_mutex_destroy(&session->base.in_use);
   if (session->link)
     pl_cleanup_add(&session->link->cleanups, &session->cleanup);
   else
@@ -28,7 +28,7 @@ pl_session *pl_mongo_start_session(pl_store *store, pl_error *error) {
     return NULL;
   }
   pl_shared_init(&session->base.shared, destroy_session);
-  pthread_mutex_init(&session->base.in_use, NULL);
+  pl_mutex_init(&session->base.in_use);
   session->cleanup.dispose = dispose_session;
   session->store = pl_retain(store);
   return &session->base;

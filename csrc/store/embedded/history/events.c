@@ -1,7 +1,7 @@
 #include "store/embedded/history/events.h"
 
-#include "base/clock.h"
 #include "bson/writer.h"
+#include "os/clock.h"
 
 /* The fields of an event. All but the type may be left out. */
 typedef struct {

@@ -1,12 +1,13 @@
 #include "store/embedded/sqlite/fork.h"
 
-#include <sys/stat.h>
+#include "os/path.h"
+#include "os/process.h"
 
 /* This is the store's only global state, since a fork affects the whole process. Database calls do not take
  * the mutex: they only read `broken_by_fork`, which changes only in a new child, while that has one
  * thread. */
-static pthread_once_t once = PTHREAD_ONCE_INIT;
-static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
+static pl_once once = PL_ONCE_INIT;
+static pl_mutex mutex = PL_MUTEX_INIT;
 static pl_db_pool *watched, *broken_by_fork;
 static bool installed;
 
@@ -23,13 +24,13 @@ static void unlink_pool(pl_db_pool *pool) {
 }
 
 static void before_fork(void) {
-  pthread_mutex_lock(&mutex);
+  pl_mutex_lock(&mutex);
   for (pl_db_pool *pool = watched; pool; pool = pool->next) pl_db_pool_before_fork(pool);
 }
 
 static void in_parent(void) {
   for (pl_db_pool *pool = watched; pool; pool = pool->next) pl_db_pool_after_fork(pool, false);
-  pthread_mutex_unlock(&mutex);
+  pl_mutex_unlock(&mutex);
 }
 
 static void in_child(void) {
@@ -40,34 +41,33 @@ static void in_child(void) {
     unlink_pool(pool);
     link_into(&broken_by_fork, pool);
   }
-  pthread_mutex_unlock(&mutex);
+  pl_mutex_unlock(&mutex);
 }
 
 static void install(void) {
-  installed = pthread_atfork(before_fork, in_parent, in_child) == 0;
+  installed = pl_on_fork(before_fork, in_parent, in_child);
 }
 
 bool pl_db_watch_forks(pl_db_pool *pool) {
-  pthread_once(&once, install);
+  pl_run_once(&once, install);
   if (!installed) return false;
-  pthread_mutex_lock(&mutex);
+  pl_mutex_lock(&mutex);
   link_into(&watched, pool);
-  pthread_mutex_unlock(&mutex);
+  pl_mutex_unlock(&mutex);
   return true;
 }
 
 void pl_db_unwatch_forks(pl_db_pool *pool) {
-  pthread_mutex_lock(&mutex);
+  pl_mutex_lock(&mutex);
   unlink_pool(pool);
-  pthread_mutex_unlock(&mutex);
+  pl_mutex_unlock(&mutex);
 }
 
 bool pl_db_is_broken_by_fork(const char *path) {
-  struct stat file, other;
-  if (!broken_by_fork || stat(path, &file) != 0) return false;
+  pl_file_status file, other;
+  if (!broken_by_fork || !pl_path_status(path, &file)) return false;
   for (const pl_db_pool *pool = broken_by_fork; pool; pool = pool->next)
-    if (pool->options.path && stat(pool->path, &other) == 0 && other.st_dev == file.st_dev &&
-        other.st_ino == file.st_ino)
+    if (pool->options.path && pl_path_status(pool->path, &other) && pl_is_same_file(&file, &other))
       return true;
   return false;
 }

@@ -1,8 +1,6 @@
 #include "store/embedded/sqlite/format.h"
 
 #include <errno.h>
-#include <stdlib.h>
-#include <sys/stat.h>
 
 #include "store/embedded/sqlite/checkpoint.h"
 #include "store/embedded/sqlite/read_only.h"
@@ -50,23 +48,21 @@ static bool refuse(pl_sql *sql, const char *reason) {
 
 static bool explain_open_failure(pl_sql *sql, int code) {
   const char *path = sql->options->path;
-  struct stat status;
+  pl_file_status status;
   if ((code & 0xFF) != SQLITE_CANTOPEN || !path) return pl_sql_fail(sql, code);
   int longest = sqlite3_vfs_find(NULL)->mxPathname - (int)strlen("-journal");
   if (strlen(path) > (size_t)longest)
     return pl_fail(sql->error, PL_GENERAL_ERROR,
                    "The database cannot be opened: SQLite takes a full path of at most %d bytes", longest);
-  if (stat(path, &status) == 0)
-    return S_ISDIR(status.st_mode) ? refuse(sql, "is a folder, not a file") : pl_sql_fail(sql, code);
+  if (pl_path_status(path, &status))
+    return status.kind == PL_FOLDER ? refuse(sql, "is a folder, not a file") : pl_sql_fail(sql, code);
   if (errno != ENOENT && errno != ENOTDIR) return pl_sql_fail(sql, code);
 
-  char *folder = strndup(path, (size_t)(pl_sql_file_name(sql->options) - path));
-  if (!folder) return pl_fail_memory(sql->error);
-  pl_set_error(sql->error, PL_GENERAL_ERROR, "The database %s cannot be created: the folder %s %s",
-               pl_sql_file_name(sql->options), folder,
-               stat(folder, &status) == 0 ? "is read-only or full" : "does not exist");
-  free(folder);
-  return false;
+  char folder[PL_PATH_SIZE];
+  pl_folder_of(path, folder);
+  return pl_fail(sql->error, PL_GENERAL_ERROR, "The database %s cannot be created: the folder %s %s",
+                 pl_sql_file_name(sql->options), folder,
+                 pl_path_status(folder, &status) ? "is read-only or full" : "does not exist");
 }
 
 static bool check_version(pl_sql *sql, int64_t version) {

@@ -1,47 +1,39 @@
 #include "store/embedded/sqlite/pool.h"
 
-#include <limits.h>
-#include <stdio.h>
+#include <errno.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 #include "base/assert.h"
-#include "base/clock.h"
+#include "os/clock.h"
+#include "os/path.h"
 #include "store/embedded/sqlite/fork.h"
 #include "store/embedded/sqlite/read_only.h"
 
 enum { MAX_FILE_CONNECTIONS = 8, FORK_WAIT_MS = 1000, LOAN_WAIT_MS = 50 };
 
-static void init_condition(pthread_cond_t *condition) {
-  pthread_condattr_t attributes;
-  pthread_condattr_init(&attributes);
-  pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
-  pthread_cond_init(condition, &attributes);
-  pthread_condattr_destroy(&attributes);
+static double after_ms(int milliseconds) {
+  return pl_steady_clock() + milliseconds / 1e3;
 }
 
-static struct timespec after_ms(int milliseconds) {
-  double seconds = pl_steady_clock() + milliseconds / 1e3;
-  return (struct timespec){(time_t)seconds, (long)((seconds - (double)(time_t)seconds) * 1e9)};
+static bool set_path(pl_db_pool *pool, const char *path, pl_error *error) {
+  pool->options.path = pool->path = *path ? pl_absolute_path(path) : NULL;
+  if (pool->path) return true;
+  if (*path && errno == ENOMEM) return pl_fail_memory(error);
+  return pl_fail(error, PL_GENERAL_ERROR, "The database '%s' cannot be opened: %s", path,
+                 !*path            ? "its name is empty"
+                 : errno == ENOENT ? "the current folder does not exist"
+                                   : strerror(errno));
 }
 
 pl_db_pool *pl_db_pool_open(const pl_embedded_options *options, pl_error *error) {
-  const char *path = options->path ? options->path : "/";
-  char folder[PATH_MAX] = "";
-  if (!*path || (*path != '/' && !getcwd(folder, sizeof folder))) {
-    pl_set_error(error, PL_GENERAL_ERROR, "The database '%s' cannot be opened: %s", path,
-                 *path ? "the current folder does not exist" : "its name is empty");
-    return NULL;
-  }
-  size_t size = strlen(folder) + strlen(path) + 2;
-  pl_db_pool *pool = calloc(1, sizeof *pool + size);
+  pl_db_pool *pool = calloc(1, sizeof *pool);
   if (!pool) return (void)pl_fail_memory(error), NULL;
-  snprintf(pool->path, size, "%s%s%s", folder, *folder ? "/" : "", path);
   pool->options = *options;
-  if (options->path) pool->options.path = pool->path;
-  pthread_mutex_init(&pool->mutex, NULL);
-  init_condition(&pool->changed);
+  if (options->path && !set_path(pool, options->path, error)) return free(pool), NULL;
+  pl_mutex_init(&pool->mutex);
+  pl_condition_init(&pool->changed);
   if (pl_db_watch_forks(pool)) return pool;
+  free(pool->path);
   free(pool);
   return (void)pl_fail_memory(error), NULL;
 }
@@ -56,12 +48,13 @@ static void close_idle(pl_db_pool *pool) {
 
 void pl_db_pool_close(pl_db_pool *pool) {
   if (pool->broken_by_fork) return; /* fork.c still needs its path, to refuse that file */
-  pthread_mutex_lock(&pool->mutex);
+  pl_mutex_lock(&pool->mutex);
   close_idle(pool);
-  pthread_mutex_unlock(&pool->mutex);
+  pl_mutex_unlock(&pool->mutex);
   pl_db_unwatch_forks(pool);
-  pthread_cond_destroy(&pool->changed);
-  pthread_mutex_destroy(&pool->mutex);
+  pl_condition_destroy(&pool->changed);
+  pl_mutex_destroy(&pool->mutex);
+  free(pool->path);
   free(pool);
 }
 
@@ -76,9 +69,9 @@ static bool has_capacity(const pl_db_pool *pool) {
 }
 
 static bool wait_for_capacity(pl_db_pool *pool) {
-  struct timespec deadline = after_ms(pool->options.lock_timeout_ms);
+  double deadline = after_ms(pool->options.lock_timeout_ms);
   while (!has_capacity(pool))
-    if (pthread_cond_timedwait(&pool->changed, &pool->mutex, &deadline) != 0) return has_capacity(pool);
+    if (!pl_condition_wait_until(&pool->changed, &pool->mutex, deadline)) return has_capacity(pool);
   return true;
 }
 
@@ -106,13 +99,13 @@ static pl_db_connection *take_idle(pl_db_pool *pool, bool writes) {
 
 pl_db_connection *pl_db_pool_take(pl_db_pool *pool, bool writes, bool in_place, pl_error *error) {
   if (pool->broken_by_fork) return pl_db_pool_report_broken_by_fork(pool, error), NULL;
-  pthread_mutex_lock(&pool->mutex);
+  pl_mutex_lock(&pool->mutex);
   bool granted = in_place ? has_capacity(pool) && (pool->idle || !pool->options.path)
                           : has_capacity(pool) || wait_for_capacity(pool);
   pl_db_connection *connection = granted ? take_idle(pool, writes) : NULL;
   pool->in_use += granted;
   if (granted && !in_place && !pool->options.path) pool->loan = PL_LOAN_POSSIBLE;
-  pthread_mutex_unlock(&pool->mutex);
+  pl_mutex_unlock(&pool->mutex);
   if (!granted) return pl_sql_report_locked(&pool->options, in_place, error), NULL;
   if (!connection) return open_connection(pool, error);
   if (!pl_db_immutable_is_stale(&connection->sql)) return connection;
@@ -124,23 +117,23 @@ pl_db_connection *pl_db_pool_take(pl_db_pool *pool, bool writes, bool in_place, 
 
 void pl_db_pool_end_snapshots(pl_db_pool *pool) {
   if (pool->broken_by_fork) return;
-  pthread_mutex_lock(&pool->mutex);
+  pl_mutex_lock(&pool->mutex);
   for (pl_db_connection *connection = pool->idle; connection; connection = connection->next)
     pl_sql_roll_back(&connection->sql);
-  pthread_mutex_unlock(&pool->mutex);
+  pl_mutex_unlock(&pool->mutex);
 }
 
 void pl_db_pool_hold(pl_db_pool *pool, pl_db_connection *connection, struct pl_db_session *session) {
-  pthread_mutex_lock(&pool->mutex);
+  pl_mutex_lock(&pool->mutex);
   connection->session = session;
   pool->in_transactions++;
   pool->loan = PL_LOAN_NONE;
-  pthread_cond_broadcast(&pool->changed);
-  pthread_mutex_unlock(&pool->mutex);
+  pl_condition_broadcast(&pool->changed);
+  pl_mutex_unlock(&pool->mutex);
 }
 
 void pl_db_pool_give_back(pl_db_pool *pool, pl_db_connection *connection) {
-  pthread_mutex_lock(&pool->mutex);
+  pl_mutex_lock(&pool->mutex);
   if (connection) {
     pool->in_transactions -= connection->session != NULL;
     connection->session = NULL;
@@ -150,47 +143,47 @@ void pl_db_pool_give_back(pl_db_pool *pool, pl_db_connection *connection) {
   pl_assert(pool->in_transactions >= 0 && pool->in_transactions < pool->in_use);
   pool->in_use--;
   if (pool->loan != PL_LOAN_NONE) pool->loan = PL_LOAN_NONE; /* an atomic store costs more than a load */
-  pthread_cond_broadcast(&pool->changed);
-  pthread_mutex_unlock(&pool->mutex);
+  pl_condition_broadcast(&pool->changed);
+  pl_mutex_unlock(&pool->mutex);
 }
 
 pl_db_connection *pl_db_pool_borrow(pl_db_pool *pool) {
   if (pool->loan != PL_LOAN_POSSIBLE || pool->broken_by_fork) return NULL;
-  struct timespec deadline = after_ms(LOAN_WAIT_MS);
-  pthread_mutex_lock(&pool->mutex);
+  double deadline = after_ms(LOAN_WAIT_MS);
+  pl_mutex_lock(&pool->mutex);
   bool asks = pool->loan == PL_LOAN_POSSIBLE;
   if (asks) pool->loan = PL_LOAN_ASKED;
   while (asks && pool->loan == PL_LOAN_ASKED)
-    if (pthread_cond_timedwait(&pool->changed, &pool->mutex, &deadline) != 0 && pool->loan == PL_LOAN_ASKED)
+    if (!pl_condition_wait_until(&pool->changed, &pool->mutex, deadline) && pool->loan == PL_LOAN_ASKED)
       pool->loan = PL_LOAN_UNANSWERED;
   pl_db_connection *connection = asks && pool->loan == PL_LOAN_ACTIVE ? pool->lent : NULL;
-  pthread_mutex_unlock(&pool->mutex);
+  pl_mutex_unlock(&pool->mutex);
   return connection;
 }
 
 void pl_db_pool_lend(pl_db_pool *pool, pl_db_connection *connection) {
-  pthread_mutex_lock(&pool->mutex);
+  pl_mutex_lock(&pool->mutex);
   pl_assert(pool->loan == PL_LOAN_ASKED || pool->loan == PL_LOAN_UNANSWERED);
   pool->lent = connection;
   pool->loan = pool->loan == PL_LOAN_ASKED ? PL_LOAN_ACTIVE : PL_LOAN_POSSIBLE;
-  pthread_cond_broadcast(&pool->changed);
-  while (pool->loan == PL_LOAN_ACTIVE) pthread_cond_wait(&pool->changed, &pool->mutex);
-  pthread_mutex_unlock(&pool->mutex);
+  pl_condition_broadcast(&pool->changed);
+  while (pool->loan == PL_LOAN_ACTIVE) pl_condition_wait(&pool->changed, &pool->mutex);
+  pl_mutex_unlock(&pool->mutex);
 }
 
 void pl_db_pool_set_loan(pl_db_pool *pool, pl_db_loan loan) {
-  pthread_mutex_lock(&pool->mutex);
+  pl_mutex_lock(&pool->mutex);
   pool->loan = loan;
-  pthread_cond_broadcast(&pool->changed);
-  pthread_mutex_unlock(&pool->mutex);
+  pl_condition_broadcast(&pool->changed);
+  pl_mutex_unlock(&pool->mutex);
 }
 
 void pl_db_pool_before_fork(pl_db_pool *pool) {
-  struct timespec deadline = after_ms(FORK_WAIT_MS);
-  pthread_mutex_lock(&pool->mutex);
+  double deadline = after_ms(FORK_WAIT_MS);
+  pl_mutex_lock(&pool->mutex);
   pool->forking = true;
   while (pool->in_use > pool->in_transactions &&
-         pthread_cond_timedwait(&pool->changed, &pool->mutex, &deadline) == 0) {
+         pl_condition_wait_until(&pool->changed, &pool->mutex, deadline)) {
   }
   if (pool->options.path) close_idle(pool);
 }
@@ -199,9 +192,9 @@ void pl_db_pool_after_fork(pl_db_pool *pool, bool in_child) {
   if (in_child) {
     /* A memory database is copied whole, so an open transaction is safe there; a call in progress is not. */
     pool->broken_by_fork = pool->in_use > (pool->options.path ? 0 : pool->in_transactions);
-    init_condition(&pool->changed); /* the threads that waited on it do not exist in the child */
+    pl_condition_init(&pool->changed); /* the threads that waited on it do not exist in the child */
   }
   pool->forking = false;
-  pthread_cond_broadcast(&pool->changed);
-  pthread_mutex_unlock(&pool->mutex);
+  pl_condition_broadcast(&pool->changed);
+  pl_mutex_unlock(&pool->mutex);
 }

@@ -4,6 +4,7 @@
 
 #include <stdatomic.h>
 
+#include "os/lock.h"
 #include "store/embedded/sqlite/connection.h"
 
 /* Whether the call that has a memory database's connection lends it. See store/embedded/lending.h. */
@@ -17,8 +18,8 @@ typedef enum {
 
 typedef struct pl_db_pool {
   pl_embedded_options options; /* the path is absolute, so a change of folder does not move the database */
-  pthread_mutex_t mutex;
-  pthread_cond_t changed;
+  pl_mutex mutex;
+  pl_condition changed;
   pl_db_connection *idle; /* most recently used first, since its cache is the warmest */
   int in_use;
   int in_transactions;     /* how many of those in use belong to a session's transaction */
@@ -28,7 +29,7 @@ typedef struct pl_db_pool {
   bool forking;
   bool broken_by_fork;             /* this process was forked while a connection was in use */
   struct pl_db_pool *next, **link; /* in fork.c's list */
-  char path[];
+  char *path;                      /* NULL for a database in memory */
 } pl_db_pool;
 
 pl_db_pool *pl_db_pool_open(const pl_embedded_options *options, pl_error *error);

@@ -1,10 +1,6 @@
 #include "store/embedded/sqlite/read_only.h"
 
-#include <errno.h>
-#include <fcntl.h>
-#include <limits.h>
 #include <stdio.h>
-#include <unistd.h>
 
 /* SQLite's name for the file has its symbolic links resolved, and so leads to the folder of the log. */
 static const char *real_path(const pl_sql *sql) {
@@ -12,18 +8,17 @@ static const char *real_path(const pl_sql *sql) {
 }
 
 static bool is_in_read_only_folder(const char *path) {
-  char folder[PATH_MAX];
-  snprintf(folder, sizeof folder, "%.*s", (int)(strrchr(path, '/') + 1 - path), path);
-  return faccessat(AT_FDCWD, folder, W_OK, AT_EACCESS) != 0 &&
-         (errno == EROFS || errno == EACCES || errno == EPERM);
+  char folder[PL_PATH_SIZE];
+  pl_folder_of(path, folder);
+  return pl_is_read_only_folder(folder);
 }
 
 /* The size of the file whose name is `path` and then `suffix`, or -1 if there is none. */
-static off_t size_of(const char *path, const char *suffix) {
-  char name[PATH_MAX];
-  struct stat status;
+static int64_t size_of(const char *path, const char *suffix) {
+  char name[PL_PATH_SIZE];
+  pl_file_status status;
   snprintf(name, sizeof name, "%s%s", path, suffix);
-  return stat(name, &status) == 0 ? status.st_size : -1;
+  return pl_path_status(name, &status) ? status.size : -1;
 }
 
 /* A writer or a crash leaves both files, and SQLite can read those without writing to them. */
@@ -32,16 +27,16 @@ static bool has_log_and_its_index(const char *path) {
 }
 
 static bool has_changed(const pl_sql *sql) {
-  struct stat now;
-  const struct stat *then = &sql->immutable_file;
-  return stat(sql->options->path, &now) != 0 || now.st_dev != then->st_dev || now.st_ino != then->st_ino ||
-         now.st_size != then->st_size || now.st_ctim.tv_sec != then->st_ctim.tv_sec ||
-         now.st_ctim.tv_nsec != then->st_ctim.tv_nsec;
+  pl_file_status now;
+  const pl_file_status *then = &sql->immutable_file;
+  return !pl_path_status(sql->options->path, &now) || !pl_is_same_file(&now, then) ||
+         now.size != then->size || now.version != then->version;
 }
 
 static bool reopen_as_immutable(pl_sql *sql) {
   pl_buffer uri = {0};
-  pl_buffer_add_text(&uri, "file://");
+  pl_buffer_add_text(&uri,
+                     *real_path(sql) == '/' ? "file://" : "file:"); /* the latter for C:\ and its kind */
   for (const char *at = real_path(sql); *at; at++) {
     const char *escaped = *at == '%' ? "%25" : *at == '?' ? "%3F" : *at == '#' ? "%23" : NULL;
     escaped ? pl_buffer_add_text(&uri, escaped) : pl_buffer_add_byte(&uri, (uint8_t)*at);
@@ -66,7 +61,7 @@ bool pl_db_adapt_to_read_only_folder(pl_sql *sql) {
                    "The database %s was not closed cleanly, and cannot be recovered in a read-only folder: "
                    "open and close it once where it can be written",
                    pl_sql_file_name(sql->options));
-  if (stat(path, &sql->immutable_file) != 0) return pl_sql_fail(sql, SQLITE_IOERR);
+  if (!pl_path_status(path, &sql->immutable_file)) return pl_sql_fail(sql, SQLITE_IOERR);
   return reopen_as_immutable(sql);
 }
 

@@ -3,7 +3,8 @@
 #include <errno.h>
 
 #include "base/assert.h"
-#include "base/clock.h"
+#include "os/clock.h"
+#include "os/process.h"
 
 #define SCAN_RECORDS "SELECT id, body FROM records WHERE id BETWEEN ?1 AND ?2 ORDER BY id"
 #define KEY_RANGE " WHERE key >= ?1 AND key < ?2"
@@ -126,15 +127,12 @@ int pl_sql_wait(void *data, int attempts) {
   if (attempts == 0) sql->deadline = now + sql->options->lock_timeout_ms / 1e3;
   if (now >= sql->deadline) return 0;
   /* File locks have no queue. Long sleeps, as in SQLite's own handler, would let a busy writer starve us. */
-  struct timespec pause = {0, attempts < 20 ? 50000L * (attempts + 1) : 1000000L};
-  nanosleep(&pause, NULL);
+  pl_sleep_us(attempts < 20 ? 50 * (attempts + 1) : 1000);
   return 1;
 }
 
 const char *pl_sql_file_name(const pl_embedded_options *options) {
-  if (!options->path) return ":memory:";
-  const char *slash = strrchr(options->path, '/');
-  return slash ? slash + 1 : options->path;
+  return options->path ? pl_file_name(options->path) : ":memory:";
 }
 
 void pl_sql_report_locked(const pl_embedded_options *options, bool in_place, pl_error *error) {
@@ -143,7 +141,7 @@ void pl_sql_report_locked(const pl_embedded_options *options, bool in_place, pl_
                pl_sql_file_name(options), options->lock_timeout_ms);
 }
 
-static const char *explain(int code, int system_error) {
+static const char *explain(int code, int cause) {
   switch (code & 0xFF) {
     case SQLITE_CONSTRAINT:
     case SQLITE_CORRUPT:
@@ -153,18 +151,19 @@ static const char *explain(int code, int system_error) {
     case SQLITE_READONLY: return "is read-only, or its folder is";
     case SQLITE_CANTOPEN:
     case SQLITE_IOERR:
-      if (system_error == ENOSPC || system_error == EDQUOT) return explain(SQLITE_FULL, 0);
-      if (system_error == EFBIG) return "cannot grow: the disk is full, or a limit on file size was reached";
-      return system_error == EROFS ? explain(SQLITE_READONLY, 0) : NULL;
+      if (cause == ENOSPC) return explain(SQLITE_FULL, 0);
+      if (cause == EFBIG) return "cannot grow: the disk is full, or a limit on file size was reached";
+      return cause == EROFS ? explain(SQLITE_READONLY, 0) : NULL;
     default: return NULL;
   }
 }
 
 void pl_sql_report(pl_sql *sql, int code) {
   /* SQLite does not record errno on every path, a failed commit among them. */
-  int system_error = errno, kind = code & 0xFF;
+  int system_error = pl_system_error(), kind = code & 0xFF;
   if (kind == SQLITE_CANTOPEN && sql->handle) system_error = sqlite3_system_errno(sql->handle);
-  const char *name = pl_sql_file_name(sql->options), *reason = explain(code, system_error);
+  const char *name = pl_sql_file_name(sql->options),
+             *reason = explain(code, pl_system_error_to_errno(system_error));
   sql->must_undo = true;
   if (kind == SQLITE_BUSY || kind == SQLITE_PROTOCOL) {
     pl_sql_report_locked(sql->options, sql->in_place, sql->error);
@@ -173,9 +172,8 @@ void pl_sql_report(pl_sql *sql, int code) {
   } else if (reason) {
     pl_set_error(sql->error, PL_GENERAL_ERROR, "The database %s %s", name, reason);
   } else {
-    char detail[128] = "";
-    if (kind == SQLITE_IOERR || kind == SQLITE_CANTOPEN)
-      (void)strerror_r(system_error, detail, sizeof detail);
+    char detail[PL_REASON_SIZE] = "";
+    if (kind == SQLITE_IOERR || kind == SQLITE_CANTOPEN) pl_describe_system_error(system_error, detail);
     pl_set_error(sql->error, PL_GENERAL_ERROR, "The database %s failed: %s%s%s", name, sqlite3_errstr(code),
                  *detail ? ": " : "", detail);
   }

@@ -3,8 +3,8 @@
 #define PLUMAGE_STORE_EMBEDDED_SQLITE_SQL_H
 
 #include <sqlite3.h>
-#include <sys/stat.h>
 
+#include "os/path.h"
 #include "store/embedded/embedded.h"
 #include "store/embedded/sqlite/snapshot.h"
 
@@ -65,8 +65,8 @@ typedef struct {
   const pl_embedded_options *options;
   sqlite3_stmt *prepared[PL_SQL_STATEMENT_COUNT];
   pl_db_snapshot snapshot;
-  bool immutable;             /* see read_only.h */
-  struct stat immutable_file; /* as it was when it was opened */
+  bool immutable;                /* see read_only.h */
+  pl_file_status immutable_file; /* as it was when it was opened */
   /* These describe the call in progress. */
   pl_error *error;
   bool in_place;

@@ -1,0 +1,32 @@
+#define _GNU_SOURCE /* NOLINT: for pthread_getattr_np and SCHED_BATCH */
+#include "os/thread.h"
+
+#include <sched.h>
+#include <stdint.h>
+#include <sys/prctl.h>
+#include <sys/resource.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+void pl_name_thread(const char *name) {
+  prctl(PR_SET_NAME, name);
+}
+
+void pl_make_thread_patient(void) {
+  pthread_setschedparam(pthread_self(), SCHED_BATCH, &(struct sched_param){0});
+}
+
+size_t pl_thread_stack_size(void) {
+  /* The main thread's stack grows on demand, and musl reports only how far it has grown. */
+  if (syscall(SYS_gettid) == getpid()) {
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_STACK, &limit) != 0) return 0;
+    return limit.rlim_cur < SIZE_MAX ? (size_t)limit.rlim_cur : SIZE_MAX;
+  }
+  pthread_attr_t attributes;
+  size_t size = 0;
+  if (pthread_getattr_np(pthread_self(), &attributes) != 0) return 0;
+  pthread_attr_getstacksize(&attributes, &size);
+  pthread_attr_destroy(&attributes);
+  return size;
+}

@@ -1,0 +1,34 @@
+/* Threads. */
+#ifndef PLUMAGE_OS_THREAD_H
+#define PLUMAGE_OS_THREAD_H
+
+#include <stddef.h>
+
+#include "os/lock.h"
+
+#ifdef _WIN32
+typedef void *pl_thread;
+#else
+typedef pthread_t pl_thread;
+#endif
+
+enum { PL_THREAD_STACK_SIZE = 2 * 1024 * 1024 };
+
+/* Starts a thread that blocks every signal. Returns 0, or the number of the error. */
+int pl_start_thread(pl_thread *thread, void *(*body)(void *), void *argument);
+void pl_join_thread(pl_thread thread);
+void pl_detach_thread(pl_thread thread);
+
+/* Signals belong to the host's threads. A thread that a library starts within `body` blocks them all. */
+void pl_run_without_signals(void (*body)(void *), void *argument);
+
+/* These three are about the calling thread. The first two do nothing where the system lacks them. */
+void pl_name_thread(const char *name);
+
+/* From now on, waking this thread does not preempt the one that wakes it. */
+void pl_make_thread_patient(void);
+
+/* In bytes, or 0 if it is not known. */
+size_t pl_thread_stack_size(void);
+
+#endif

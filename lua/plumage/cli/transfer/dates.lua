@@ -1,0 +1,44 @@
+-- Reads dates as people write them. Without an offset, a time is UTC.
+local core = require "plumage.core"
+
+local dates = {}
+
+dates.ORDERS = { "dmy", "mdy" }
+
+---@param time string Such as "9:30", "09:30:15.5+02:00" or "9:30 PM".
+---@return string? iso
+local function iso_time(time)
+  local hour, rest = time:match "^[Tt, ]+(%d%d?)(:.*)$"
+  if not hour then return time == "" and "" or nil end
+  local clock, half = rest:upper():match "^([%d:.]+)[ \226\128\175]*([AP])M$" -- the space may be a narrow one
+  if half and tonumber(hour) > 12 then return nil end
+  if half then hour = tonumber(hour) % 12 + (half == "P" and 12 or 0) end
+  return ("T%02d%s"):format(tonumber(hour), clock or (rest:gsub(" ?UTC$", "Z"):gsub(" ([+-])", "%1")))
+end
+
+---@param text string
+---@param order string? One of ORDERS, for dates that do not start with the year.
+---@return plumage.Date?
+---@return string? problem
+function dates.parse(text, order)
+  local ok, date = pcall(core.date, text)
+  if ok then return date end
+  local year, month, day, time = text:match "^(%d%d%d%d)[./-](%d%d?)[./-](%d%d?)(.*)$"
+  if not year then
+    day, month, year, time = text:match "^(%d%d?)[./-] ?(%d%d?)[./-] ?(%d%d%d%d)(.*)$"
+    if year and not order then
+      return nil, "may start with the day or the month: choose with --dates dmy or --dates mdy"
+    end
+    if order == "mdy" then
+      day, month = month, day
+    end
+  end
+  time = year and iso_time(time)
+  if time then
+    ok, date = pcall(core.date, ("%s-%02d-%02d%s"):format(year, tonumber(month), tonumber(day), time))
+  end
+  if ok then return date end
+  return nil, "is not a date such as 2024-05-17 or 2024-05-17T09:30:00Z"
+end
+
+return dates

@@ -33,8 +33,6 @@ include(cmake/dependencies.cmake)
 include(cmake/modules.cmake)
 
 add_subdirectory(csrc)
-plumage_sources(os_sources ${os_folders})
-target_sources(plumage_base PRIVATE ${os_sources})
 include(cmake/static.cmake)
 
 if(NOT PLUMAGE_STATIC)

@@ -8,7 +8,7 @@ else()
   set(pcre2 "")
 endif()
 
-plumage_library(plumage_base FOLDERS base bson LINKS Threads::Threads m)
+plumage_library(plumage_base FOLDERS base bson ${os_folders} LINKS ${os_libraries})
 plumage_library(plumage_query
                 FOLDERS query query/value query/path query/sort query/filter query/expression query/projection
                         query/date query/update query/group query/stage query/window
@@ -26,8 +26,7 @@ plumage_module(plumage.core FOLDERS adapter lua/core LINKS plumage_embedded)
 # Not a part of the static library, which has csrc/embed/libraries.c in its place.
 if(NOT PLUMAGE_STATIC)
   add_library(plumage_loader OBJECT loader/libraries.c)
-  target_compile_definitions(plumage_loader PRIVATE _GNU_SOURCE)
-  target_link_libraries(plumage_loader PUBLIC plumage_base ${CMAKE_DL_LIBS})
+  target_link_libraries(plumage_loader PUBLIC plumage_base)
   target_link_libraries(plumage.core PRIVATE plumage_loader)
 endif()
 
@@ -61,7 +60,11 @@ if(PLUMAGE_TEXT)
   plumage_module(plumage.core.text WITHOUT_LUA FOLDERS text LINKS ${STEMMER_LIBRARY})
 endif()
 
-foreach(name querystring charset files loans)
+set(small_modules querystring files loans)
+if(NOT WIN32)
+  list(APPEND small_modules charset) # for the HTTP parts
+endif()
+foreach(name IN LISTS small_modules)
   plumage_module(plumage.core.${name} FOLDERS lua/${name})
 endforeach()
 

@@ -57,6 +57,7 @@ function system.start(command, log)
 end
 
 function system.is_running(pid)
+  if not system.read "/proc/self/stat" then return system.run("ps -o stat= -p " .. pid):find "^%s*[^%sZ]" ~= nil end
   local status = system.read("/proc/" .. pid .. "/stat")
   return status ~= nil and not status:find "%) [ZX] "
 end

@@ -52,7 +52,7 @@ end
 
 function system.start(command, log)
   command = command:gsub("^sqlite3 ", system.lua .. " -sql ")
-  if not command:find "^lua%.exe " then return require("busted").pending "skipped: it needs a POSIX shell" end
+  if not command:find "^lua%.exe " then error "It needs a POSIX shell, which this system lacks" end
   return native.start(command, log)
 end
 

@@ -138,13 +138,12 @@ describe("writes that wait together", function()
     place.open():collection("log"):create_index { { writer = 1 }, { step = 1 } }
     local writers = place.command [[
       local log = plumage.open(path):collection "log"
-      io.stdout:setvbuf "line"
       for writer = 1, 32 do
         plumage.spawn(function()
           for step = log:count_documents { writer = writer } / 2 + 1, 100000 do
             local padding = ("x"):rep(step * writer * 997 % 3000)
             log:insert_many { { writer = writer, step = step, padding = padding }, { writer = writer, step = step } }
-            io.write(("%d %d\n"):format(writer, step))
+            io.write(("%d %d\n"):format(writer, step)):flush()
           end
         end)
       end

@@ -32,6 +32,7 @@ endif()
 # lua_close unloads modules in an order that can pull code from under a worker thread, so they must stay loaded.
 if(APPLE)
   list(APPEND os_libraries iconv)
+  set(CMAKE_SHARED_MODULE_CREATE_C_FLAGS -shared) # Zig cannot link a bundle, and dlopen takes either
   set(program_link_options LINKER:-dead_strip)
   set(module_link_options LINKER:-undefined,dynamic_lookup LINKER:-u,_pl_keep_module_loaded)
 else()

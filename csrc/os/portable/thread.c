@@ -1,11 +1,19 @@
 #include "os/thread.h"
 
+#include <stdio.h>
 #include <sys/resource.h>
 
 #include "os/system.h"
 
 void pl_name_thread(const char *name) {
-  (void)name;
+#ifdef PL_MACOS
+  pthread_setname_np(name);
+#else
+  FILE *file = fopen("/proc/thread-self/comm", "w"); /* POSIX has no call for it */
+  if (!file) return;
+  fputs(name, file);
+  fclose(file);
+#endif
 }
 
 void pl_make_thread_patient(void) {

@@ -6,7 +6,7 @@ static bool add_to_group(pl_partition *partition, pl_window_field *field, int64_
   pl_assert(sign > 0);
   (void)sign;
   pl_value value;
-  return pl_cell_value(partition, &field->input, row, &value) &&
+  return pl_column_value(partition, &field->input, row, &value) &&
          pl_group_add(&partition->memory, &field->function, &field->state.group, value, true);
 }
 
@@ -32,7 +32,7 @@ static bool afresh(pl_partition *partition, pl_window_field *field, pl_value *re
   }
   bool shows_gaps = partition->feeds_stages && function->family == PL_PLAIN_FUNCTION;
   for (pl_value value; span.start < span.end; span.start++) {
-    if (!pl_cell_value(partition, &field->input, span.start, &value) ||
+    if (!pl_column_value(partition, &field->input, span.start, &value) ||
         !pl_group_add(query, function, &state, value, false))
       return false;
     if (shows_gaps && !value.type)
@@ -44,7 +44,7 @@ static bool afresh(pl_partition *partition, pl_window_field *field, pl_value *re
 
 static bool change_sum(pl_partition *partition, pl_window_field *field, int64_t row, int sign) {
   pl_value value;
-  return pl_cell_value(partition, &field->input, row, &value) &&
+  return pl_column_value(partition, &field->input, row, &value) &&
          pl_sliding_sum_change(partition->query, &field->state.sum, value, sign);
 }
 
@@ -56,7 +56,7 @@ static bool sliding_sum(pl_partition *partition, pl_window_field *field, pl_valu
 
 static bool change_deviation(pl_partition *partition, pl_window_field *field, int64_t row, int sign) {
   pl_value value;
-  return pl_cell_value(partition, &field->input, row, &value) &&
+  return pl_column_value(partition, &field->input, row, &value) &&
          pl_sliding_deviation_change(partition->query, &field->state.deviation, value, sign);
 }
 
@@ -75,7 +75,7 @@ static bool change_candidates(pl_partition *partition, pl_window_field *field, i
     *first += *first < *end && rows[*first] == row;
     return true;
   }
-  if (!pl_cell_value(partition, &field->input, row, &value)) return false;
+  if (!pl_column_value(partition, &field->input, row, &value)) return false;
   if (pl_is_nullish(value)) return true;
   for (; *first < *end; --*end) {
     bool is_less =
@@ -93,7 +93,7 @@ static bool sliding_extreme(pl_partition *partition, pl_window_field *field, pl_
   if (!state->candidates.rows || !pl_window_slide(partition, field, change_candidates)) return false;
   *result = PL_NULL_VALUE;
   return state->candidates.first == state->candidates.end ||
-         pl_cell_value(partition, &field->input, state->candidates.rows[state->candidates.first], result);
+         pl_column_value(partition, &field->input, state->candidates.rows[state->candidates.first], result);
 }
 
 pl_window_function *pl_window_accumulator(const pl_window_field *field) {

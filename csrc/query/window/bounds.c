@@ -47,7 +47,7 @@ bool pl_window_parse(const pl_partition *partition, pl_value source, pl_window *
 
 bool pl_sort_position(pl_partition *partition, const char *owner, bool is_date, int64_t row,
                       pl_value *value) {
-  if (!pl_cell_value(partition, &partition->sort_key, row, value)) return false;
+  if (!pl_column_value(partition, &partition->sort_key, row, value)) return false;
   return (is_date ? value->type == PL_DATE : pl_is_number(*value)) ||
          pl_refuse(partition->query, "%s %s a 'unit' needs %s in the field of 'sortBy', not %s", owner,
                    is_date ? "with" : "without", is_date ? "dates" : "numbers", pl_type_name(value->type));

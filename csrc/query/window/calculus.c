@@ -10,7 +10,7 @@ typedef struct {
 
 static bool read_point(pl_partition *partition, pl_window_field *field, int64_t row, point *at) {
   if (!pl_sort_position(partition, field->name, field->unit_ms != 0, row, &at->x) ||
-      !pl_cell_value(partition, &field->input, row, &at->y))
+      !pl_column_value(partition, &field->input, row, &at->y))
     return false;
   if (at->x.type == PL_DATE) at->x.type = PL_INT64;
   return true;

@@ -6,7 +6,7 @@ static bool value_at_end(pl_partition *partition, pl_window_field *field, bool l
   *result = field->otherwise;
   return pl_window_span(partition, field, &span) &&
          (span.start == span.end ||
-          pl_cell_value(partition, &field->input, last ? span.end - 1 : span.start, result));
+          pl_column_value(partition, &field->input, last ? span.end - 1 : span.start, result));
 }
 
 bool pl_window_first(pl_partition *partition, pl_window_field *field, pl_value *result) {
@@ -27,8 +27,8 @@ static bool give_integer(pl_query *query, int64_t integer, pl_value *result) {
 static bool rank(pl_partition *partition, pl_window_field *field, int64_t unless_tied, pl_value *result) {
   int64_t row = partition->current;
   pl_value key = PL_NO_VALUE, previous = PL_NO_VALUE;
-  if (row > 0 && !(pl_cell_value(partition, &partition->sort_key, row, &key) &&
-                   pl_cell_value(partition, &partition->sort_key, row - 1, &previous)))
+  if (row > 0 && !(pl_column_value(partition, &partition->sort_key, row, &key) &&
+                   pl_column_value(partition, &partition->sort_key, row - 1, &previous)))
     return false;
   if (row == 0 || pl_compare(key, previous, partition->query->collator) != 0) field->state.rank = unless_tied;
   return give_integer(partition->query, field->state.rank, result);

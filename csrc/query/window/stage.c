@@ -22,7 +22,7 @@ typedef struct {
   pl_slot partition_key;
 } window_stage;
 
-bool pl_cell_value(pl_partition *partition, const pl_column *column, int64_t row, pl_value *value) {
+bool pl_column_value(pl_partition *partition, const pl_column *column, int64_t row, pl_value *value) {
   pl_assert(row >= 0 && row < partition->count);
   pl_query *query = partition->query;
   pl_cell *cell = &column->cells[row];

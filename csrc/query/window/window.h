@@ -85,7 +85,7 @@ bool pl_window_parse(const pl_partition *partition, pl_value source, pl_window *
 bool pl_window_span(pl_partition *partition, pl_window_field *field, pl_span *span);
 
 /* The value lasts as long as the partition. */
-bool pl_cell_value(pl_partition *partition, const pl_column *column, int64_t row, pl_value *value);
+bool pl_column_value(pl_partition *partition, const pl_column *column, int64_t row, pl_value *value);
 
 /* The sort key of a row, which must be a date if `is_date`, and otherwise a number. */
 bool pl_sort_position(pl_partition *partition, const char *owner, bool is_date, int64_t row, pl_value *value);

@@ -13,7 +13,7 @@ stores.each(function(store)
 
   -- The users have no hook that hashes in a patch.
   local function start(settings, ignore_case)
-    db, app, sent = store.open(), plumage.app(), {}
+    db, app, sent = store.open_emptied(), plumage.app(), {}
     for _, name in ipairs { "verification", "password_reset" } do
       local all = { model = db:collection "tokens", expires_in = settings and settings.expires_in }
       all.send = settings and settings.send or function(user, token) sent[#sent + 1] = { user.email, token } end

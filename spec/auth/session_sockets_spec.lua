@@ -27,7 +27,7 @@ describe("a socket", function()
   end
 
   local function start(store, settings, socket_settings)
-    db, logouts, clients = store.open(), 0, {}
+    db, logouts, clients = store.open_emptied(), 0, {}
     app, other = new_app(db, settings, socket_settings), new_app(db, settings)
     app:on("logout", function(_, params) logouts = logouts + (params.connection and 1 or 0) end)
     local credentials = accounts.credentials "ada"

@@ -50,7 +50,7 @@ describe("sessions", function()
   stores.each(function(store)
     local db, app, other, ada
     local function start(settings, more)
-      db = store.open()
+      db = store.open_emptied()
       app, other = new_app(db, plumage.copy(settings), plumage.copy(more)), new_app(db, settings, more)
       ada = add_user(app, "ada")
     end

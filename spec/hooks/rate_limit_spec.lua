@@ -145,10 +145,10 @@ describe("rate_limit", function()
   end)
 
   stores.each(function(store)
-    describe_counting(function() return store.open():collection "limits" end)
+    describe_counting(function() return store.open_emptied():collection "limits" end)
 
     it("keeps the counts of calls whose transaction rolls back", function()
-      local db = store.open()
+      local db = store.open_emptied()
       local function in_transaction(_, next)
         db:transaction(function() next() end)
       end
@@ -162,7 +162,7 @@ describe("rate_limit", function()
     end)
 
     it("shares each limit's count with another app, and keeps limits with the same settings apart", function()
-      local db = store.open()
+      local db = store.open_emptied()
       local function build()
         local function limit() return hooks.rate_limit { max = 1, window = 3600, model = db:collection "limits" } end
         local app, shared = plumage.app(), limit()

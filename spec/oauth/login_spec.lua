@@ -278,8 +278,8 @@ local function describe_logins(host_name, store)
     end
   end)
 
-  -- One host for each runtime is enough for a browser.
-  if host_name ~= hosts.NAMES[#hosts.NAMES] then return end
+  -- One host for each runtime is enough for a browser. It reaches no other C, so a sanitizer's run leaves it out.
+  if host_name ~= hosts.NAMES[#hosts.NAMES] or os.getenv "PLUMAGE_PRELOAD" then return end
 
   it("logs Chromium in through oidc-provider, with the stock client", function()
     local page = providers.folder .. "/page"

@@ -55,8 +55,14 @@ local kinds = {
   end,
 }
 
+local function run_all(clean_ups)
+  while clean_ups[1] do
+    table.remove(clean_ups)()
+  end
+end
+
 local function describe_store(name, body)
-  local clean_ups = {}
+  local clean_ups, last_clean_ups, shared = {}, {}, nil
   local store = { name = name, is_mongodb = name == "mongodb" }
 
   -- The place of a new, empty database, which is removed after the spec.
@@ -74,13 +80,21 @@ local function describe_store(name, body)
     return db
   end
 
+  -- As `open`, but on MongoDB it empties one database for all the specs, which keeps its collections and indexes.
+  -- Making those takes far longer than most specs do.
+  function store.open_emptied()
+    if not store.is_mongodb then return store.open() end
+    shared = shared or borrow_mongodb(last_clean_ups)
+    for _, collection in ipairs(shared:list_collections()) do
+      shared:collection(collection.name):delete_many {}
+    end
+    return shared
+  end
+
   busted.describe("on #" .. name, function()
     if store.is_mongodb and not stores.mongodb_uri() then return busted.pending "skipped: there is no MongoDB" end
-    busted.after_each(function()
-      while clean_ups[1] do
-        table.remove(clean_ups)()
-      end
-    end)
+    busted.after_each(function() run_all(clean_ups) end)
+    busted.teardown(function() run_all(last_clean_ups) end)
     body(store)
   end)
 end

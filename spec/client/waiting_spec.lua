@@ -80,6 +80,20 @@ describe("a call of plumage.client", function()
     end
   )
 
+  it("is woken again if memory ran out the first time", function()
+    local output = run_script [[
+      local Signal, tries = getmetatable(require("plumage.task").signal()), 0
+      local notify = Signal.notify
+      function Signal:notify()
+        tries = tries + 1
+        if tries == 1 then error("not enough memory", 0) end
+        notify(self)
+      end
+      print(get("echo").status, tries)
+    ]]
+    assert.matches("200\t2\n", output)
+  end)
+
   it("ends with the Lua state", function()
     local output, status = run_script(([[
       plumage.spawn(get, "hold")

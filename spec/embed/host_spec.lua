@@ -1,4 +1,6 @@
 local host = require "spec.embed.host"
+local node = require "spec.support.node"
+local smtp = require "spec.support.smtp"
 local system = require "spec.support.system"
 
 describe("the static library, in a host without io, os or files,", function()
@@ -49,6 +51,15 @@ describe("the static library, in a host without io, os or files,", function()
       "does the same for logins, GraphQL and channels",
       function() assert.matches("channels", host.run(program, 1, "starved_modules")) end
     )
+
+    it("does the same for calls to other servers", function()
+      local server, mail_server = node.start "spec/client/servers.js", smtp.start()
+      finally(function()
+        server:stop()
+        mail_server:stop()
+      end)
+      assert.matches("a mail", host.run(program, 1, "starved_client", server.url .. " " .. mail_server.url))
+    end)
 
     it(
       "answers or drops each request and socket, and keeps nothing of it",

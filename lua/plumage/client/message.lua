@@ -1,6 +1,7 @@
 -- Writes a mail (RFC 5322, with MIME). Nothing that a caller gives can start a header or end the mail.
 local bad_request = require "plumage.errors.bad_request"
 local core = require "plumage.core"
+local dates = require "plumage.http.dates"
 
 local message = {}
 
@@ -8,9 +9,6 @@ local MAX_ADDRESS_SIZE, MAX_HEADER_SIZE = 254, 2000
 
 -- A line of quoted-printable text has 76 characters with its final "=". So has a header's line with an encoded word.
 local LINE_SIZE, WORD_SIZE = 75, 55
-
-local DAYS = { "Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat" }
-local MONTHS = { "Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec" }
 
 ---@param byte string
 ---@return string
@@ -99,15 +97,6 @@ local function content(text, html)
   return layout:format(part("plain", text), part("html", html))
 end
 
----`os.date` would name the day and the month in the host's locale.
----@return string
-local function date()
-  ---@type any
-  local now = os.date "!*t"
-  local layout = "%s, %02d %s %d %02d:%02d:%02d +0000"
-  return layout:format(DAYS[now.wday], now.day, MONTHS[now.month], now.year, now.hour, now.min, now.sec)
-end
-
 ---The whole mail. libcurl doubles the dot at the start of a line.
 ---@param mail plumage.Mail
 ---@param from plumage.Mailbox
@@ -120,7 +109,7 @@ function message.write(mail, from, to)
     shown[index] = mailbox.shown
   end
   local lines = {
-    "Date: " .. date(),
+    "Date: " .. dates.format(math.floor(core.date().ms / 1000)):gsub("GMT", "+0000"),
     ("Message-ID: <%s@%s>"):format(tostring(core.object_id()), from.address:match "@(.*)"),
     "From: " .. from.shown,
     "To: " .. table.concat(shown, ",\r\n "),

@@ -23,6 +23,7 @@ local PAUSE_SHARE, LONGEST_PAUSE = 1 / 16, 0.02
 ---@field multi plumage.Multi
 ---@field signals table<integer, plumage.Signal> By ticket.
 ---@field count integer How many signals there are.
+---@field collected integer|false A ticket that is yet to be signalled. It stays here if that fails for lack of memory.
 ---@field changed_at number When a transfer last began or ended.
 ---@field timer_set_at? number While nginx's timer is pending.
 ---@field pause? plumage.Signal What nginx's timer waits on, while it runs.
@@ -36,12 +37,14 @@ local function wake_finished(watched)
   if watched.multi:was_forked() then
     watched.signals, watched.count = {}, 0
   end
-  for ticket in watched.multi.collect, watched.multi do
-    local signal = watched.signals[ticket]
+  watched.collected = watched.collected or watched.multi:collect() or false
+  while watched.collected do
+    local signal = watched.signals[watched.collected]
     if signal then
-      watched.signals[ticket], watched.count, watched.changed_at = nil, watched.count - 1, clock()
       signal:notify()
+      watched.signals[watched.collected], watched.count, watched.changed_at = nil, watched.count - 1, clock()
     end
+    watched.collected = watched.multi:collect() or false
   end
   if watched.count == 0 and not is_nginx then loop.unwatch(watched) end
 end
@@ -70,9 +73,10 @@ end
 ---@return plumage.WatchedMulti
 local function new_multi()
   local multi = native.multi()
-  local watched = { multi = multi, descriptor = multi:descriptor(), signals = {}, count = 0, changed_at = 0 }
+  local watched =
+    { multi = multi, descriptor = multi:descriptor(), signals = {}, count = 0, changed_at = 0, collected = false }
   function watched.on_ready() wake_finished(watched) end
-  function watched.timeout() return (watched.count == 0 or multi:was_forked()) and 0 or nil end
+  function watched.timeout() return (watched.count == 0 or watched.collected or multi:was_forked()) and 0 or nil end
   return watched
 end
 

@@ -31,8 +31,16 @@ static int bson_decode(lua_State *L) {
   return 1;
 }
 
+/* bson_verbatim(bytes, max_depth): a box that holds a whole document. */
+static int bson_verbatim(lua_State *L) {
+  lua_settop(L, 2);
+  bson_decode(L); /* raises unless the bytes are valid */
+  pl_lua_push_box(L, pl_document_at((const uint8_t *)lua_tostring(L, 1)));
+  return 1;
+}
+
 void pl_open_bson(lua_State *L) {
   static const luaL_Reg functions[] = {
-      {"bson_encode", bson_encode}, {"bson_decode", bson_decode}, {NULL, NULL}};
+      {"bson_encode", bson_encode}, {"bson_decode", bson_decode}, {"bson_verbatim", bson_verbatim}, {NULL, NULL}};
   luaL_setfuncs(L, functions, 0);
 }

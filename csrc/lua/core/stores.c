@@ -32,6 +32,12 @@ static int keep_snapshots(lua_State *L) {
   return 0;
 }
 
+/* keep_expired(an embedded store) */
+static int keep_expired(lua_State *L) {
+  pl_embedded_keep_expired(pl_lua_check_handle(L, 1, PL_HANDLE_STORE)->object);
+  return 0;
+}
+
 static int start_session(lua_State *L) {
   pl_handle *handle = pl_lua_push_handle(L, PL_HANDLE_SESSION);
   pl_store *store = pl_lua_check_handle(L, 1, PL_HANDLE_STORE)->object;
@@ -106,6 +112,7 @@ void pl_open_stores(lua_State *L) {
   static const luaL_Reg functions[] = {{"open_embedded", open_embedded},
                                        {"store_name", store_name},
                                        {"keep_snapshots", keep_snapshots},
+                                       {"keep_expired", keep_expired},
                                        {"start_session", start_session},
                                        {"close_store", close_store},
                                        {"write_group", write_group},

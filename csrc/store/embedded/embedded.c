@@ -65,3 +65,7 @@ void pl_embedded_keep_snapshots(pl_store *store, bool keeps) {
   self->keeps_snapshots = keeps;
   if (!keeps) pl_db_pool_end_snapshots(self->pool);
 }
+
+void pl_embedded_keep_expired(pl_store *store) {
+  ((pl_db_store *)store)->keeps_expired = true;
+}

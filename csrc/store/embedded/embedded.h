@@ -18,4 +18,7 @@ pl_store *pl_embedded_open(const pl_embedded_options *options, pl_error *error);
  * off before the thread goes idle, since a snapshot holds up other processes' checkpoints. */
 void pl_embedded_keep_snapshots(pl_store *store, bool keeps);
 
+/* Leaves the deleting of expired records to the file's other users. Call it before the first call. */
+void pl_embedded_keep_expired(pl_store *store);
+
 #endif

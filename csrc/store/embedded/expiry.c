@@ -122,7 +122,7 @@ static bool delete_expired(pl_store *store, pl_error *error) {
 pl_db_connection *pl_db_acquire_unexpired(pl_call *call, bool writes) {
   pl_db_store *store = (pl_db_store *)call->store;
   pl_db_connection *connection = pl_db_acquire(call, writes);
-  if (!connection || !is_due(store)) return connection;
+  if (!connection || !is_due(store) || store->keeps_expired) return connection;
   if (is_nothing_expired(call, connection)) return postpone(store, false), connection;
   pl_db_give_back(call, connection);
   if (call->in_place) return pl_set_error(call->error, PL_WOULD_WAIT, "Records have expired"), NULL;

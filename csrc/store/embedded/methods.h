@@ -8,6 +8,7 @@ typedef struct {
   pl_store base;
   pl_db_pool *pool;
   bool keeps_snapshots;          /* only the thread that runs calls in place uses this */
+  bool keeps_expired;            /* set before the first call */
   atomic_uint expiry_checked_at; /* these two are for expiry.c */
   atomic_bool expiry_asked_for_icu;
 } pl_db_store;

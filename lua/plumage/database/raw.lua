@@ -43,6 +43,11 @@ function raw.documents(bytes)
   end
 end
 
+---A value that stands for a document within a filter or an update, and is written as these bytes.
+---@param bytes string Raises a BadRequest unless it is valid BSON.
+---@return userdata
+function raw.document(bytes) return core.bson_verbatim(bytes) end
+
 ---Inserts documents, and gives an `_id` to those without. Only their lengths are checked, so they must be valid BSON
 ---within the limits. A failure has `write_errors` and `result.inserted_count`, as that of `insert_many` does.
 ---@param collection plumage.Collection

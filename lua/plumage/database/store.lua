@@ -59,6 +59,12 @@ local function keep_snapshots(db)
   db._may_keep_snapshots = false
 end
 
+---Keeps reads from deleting expired records, for a tool that only looks. Call it before any call on the database.
+---@param db plumage.Database
+function store.keep_expired(db)
+  if db.kind == "embedded" then core.keep_expired(db._store) end
+end
+
 ---@param db plumage.Database
 function store.close(db)
   if db._closed then return end

@@ -4,10 +4,6 @@ local requests, sent = {}, 0
 
 local workloads = {
   get = function(n) return wrk.format("GET", "/messages/m" .. n * 31 % 10000 + 1) end,
-  -- A GET ignores this header, but it goes through the pipeline, as it would with any middleware ahead of REST.
-  piped = function(n)
-    return wrk.format("GET", "/messages/m" .. n * 31 % 10000 + 1, { ["X-Service-Method"] = "none", Host = wrk.host })
-  end,
   page = function(n) return wrk.format("GET", ("/messages?room=r%d&$sort[score]=-1"):format(n % 50)) end,
   create = function(n)
     local body = ('{"text":"Message number %d","room":"new","score":%d,"read":false,"tags":["a","b"]}'):format(n, n)

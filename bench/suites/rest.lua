@@ -5,7 +5,7 @@ local servers = require "bench.servers"
 
 local MOST_WARM_UP_SECONDS = 6
 
-local NAMES = { page = "page of 20", piped = "get through the pipeline" }
+local NAMES = { page = "page of 20" }
 
 local function measure(running, workloads)
   local to, sample = running.client, { start = running.start_milliseconds }
@@ -54,7 +54,7 @@ return function(harness)
   local function in_memory() return ":memory:" end
   compare(
     harness,
-    { name = "embedded", open = in_memory, prefix = servers.on_one_core(), workloads = { "get", "piped", "page" } }
+    { name = "embedded", open = in_memory, prefix = servers.on_one_core(), workloads = { "get", "page" } }
   )
   if not harness.mongodb() then return end
   compare(harness, { name = "MongoDB", open = harness.mongodb, prefix = "", workloads = { "get", "page", "create" } })

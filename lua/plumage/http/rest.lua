@@ -82,7 +82,7 @@ return function(formatter)
       pipeline.run(middleware.layers, req, res, next)
     end
 
-    configured_app:use(roles.mark(serve, formatter and "formatted rest" or "rest"))
+    configured_app:use(roles.mark(serve, "rest"))
   end
   return roles.mark(configure, "plugin")
 end

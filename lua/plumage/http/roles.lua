@@ -2,9 +2,7 @@
 local roles = {}
 
 ---@alias plumage.Role
----| "rest" # REST with no formatter.
----| "formatted rest"
----| "parser" # It only calls `next` when there is no body.
+---| "rest"
 ---| "cors" # It also runs for a request that is refused for a limit.
 ---| "observer" # It records every request, even one that is refused.
 ---| "vhost"
@@ -25,7 +23,7 @@ function roles.mark(handle, role)
   return handle
 end
 
-local SEE_REFUSALS = { cors = true, observer = true, vhost = true, rest = true, ["formatted rest"] = true }
+local SEE_REFUSALS = { cors = true, observer = true, vhost = true, rest = true }
 
 ---Whether a handler records requests, sets CORS headers, or leads to others that may. Without those headers a browser
 ---hides the error from the page.

@@ -82,7 +82,7 @@ local function visit(walk, holder, app, prefix)
     ---@type any
     local handle = layer.handle
     local role, path = roles.of[handle], prefix .. "/" .. layer.path
-    if role == "rest" or role == "formatted rest" then note_rest(walk, app, path) end
+    if role == "rest" then note_rest(walk, app, path) end
     if is_past_the_end and not layer.takes_error then
       log.warn_once(
         ("What is added on '%s' never runs, as http.not_found() comes first"):format(layer.path),

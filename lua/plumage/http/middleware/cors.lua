@@ -79,8 +79,7 @@ return function(given)
   return roles.mark(function(req, res, next)
     if not allowed then return next() end
     local headers = sending.headers(res)
-    if allowed ~= "*" and headers.vary then res:vary "Origin" end
-    if allowed ~= "*" then headers.vary = headers.vary or "Origin" end
+    if allowed ~= "*" then headers.vary = headers.vary and res:vary("Origin"):get "vary" or "Origin" end
     local reflected = not fixed_origin and allowed_origin(allowed, req)
     if reflected then res:set("Access-Control-Allow-Origin", reflected) end
     if fixed_origin then headers["access-control-allow-origin"] = fixed_origin end

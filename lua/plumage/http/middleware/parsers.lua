@@ -66,7 +66,7 @@ local function parser(name, kind)
       return next()
     end
 
-    return roles.mark(handle, "parser")
+    return roles.mark(handle, "middleware")
   end
 end
 

@@ -38,7 +38,7 @@ function mounts.of(root, wanted)
       if handle == wanted then wanted_at = wanted_at or path end
       if layer.is_router then
         visit(handle, http_app.is(handle) and handle or app, path)
-      elseif role == "rest" or role == "formatted rest" then
+      elseif role == "rest" then
         local so_far = values.shallow_copy(passed)
         for _, name in ipairs(application.paths(app)) do
           local service = app.services[name]

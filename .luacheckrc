@@ -7,5 +7,6 @@ globals = { ngx = { other_fields = true } }
 exclude_files = { "build", "build.luarocks", ".cache", "**/node_modules" }
 
 files["spec"] = { std = "+busted" }
+files["lua/plumage/cli/template/spec"] = { std = "+busted" }
 files["lua/plumage/compat.lua"] = { std = "max" }
 files["lua/plumage/meta"] = { unused_args = false, unused = false }

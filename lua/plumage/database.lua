@@ -126,6 +126,20 @@ function Database:command(command, settings)
   return (store.perform(self, core.driver.command, true, settings.database or "", settings.session, nil, nil, command))
 end
 
+---Copies an embedded database, as it is at one moment, into a new file. Writers of a file go on meanwhile.
+---@param path string
+---@param settings? { overwrite?: boolean }
+function Database:backup(path, settings) require("plumage.database.backup").run(self, path, settings) end
+
+---Runs the Lua files of a folder that have not run on this database, in order, and gives their names.
+---@param folder string
+---@param settings? plumage.MigrateOptions
+---@return string[]
+function Database:migrate(folder, settings)
+  local migrations = require "plumage.database.migrations"
+  return migrations.run(self, folder, settings)
+end
+
 ---Refuses further calls. Those under way finish, and the connections close once no cursor or session needs them.
 function Database:close() store.close(self) end
 
@@ -138,6 +152,8 @@ local METHODS = {
   transaction = true,
   start_session = true,
   command = true,
+  backup = true,
+  migrate = true,
   close = true,
   list_collections = true,
   drop = true,

@@ -54,10 +54,14 @@ end
 ---control characters of ASCII and of Unicode, and Unicode's line and paragraph separators.
 ---@param message string
 ---@return string
-function log.one_line(message)
-  message = log.without_tokens(message)
+function log.escape_controls(message)
   return (message:gsub("[%z\1-\31\127]", escape):gsub("\194[\128-\159]", escape):gsub("\226\128[\168\169]", escape))
 end
+
+---The message as it may be logged: without tokens or control characters.
+---@param message string
+---@return string
+function log.one_line(message) return log.escape_controls(log.without_tokens(message)) end
 
 ---The id of the request that the running code works for. The first `http.access_log` replaces this function.
 ---@return string?

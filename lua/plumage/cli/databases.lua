@@ -22,6 +22,10 @@ function databases.is_uri(place) return place:find "^%s*[%w+]+://" ~= nil or pla
 ---@return string
 function databases.label(place) return databases.is_uri(place) and failure.without_password(place) or place end
 
+---Adds the argument DB, which comes as `db`.
+---@param parser any
+function databases.declare(parser) parser:argument("DB", "A file or a MongoDB URI."):target "db" end
+
 ---Opens a database that may be new. A file comes to exist at the first call on it.
 ---@param place string
 ---@param settings? plumage.OpenOptions

@@ -28,6 +28,13 @@ function output.write(...)
   check(io.stdout:write(...))
 end
 
+---Writes a line of JSON. It may hold DEL and Unicode's control characters as they are, which a terminal would obey.
+---@param text string
+function output.write_json(text)
+  local function escape(character) return ("\\u%04x"):format(character:byte(-1)) end
+  output.write(text:gsub("\127", escape):gsub("\194[\128-\159]", escape) .. "\n")
+end
+
 function output.flush() check(io.stdout:flush()) end
 
 ---Writes one line for a person, at once. Control characters are escaped, so it may quote stored data.

@@ -20,7 +20,8 @@ local database = {}
 ---@param session plumage.Session|false|nil
 ---@return plumage.Transaction?
 local function embedded_transaction(db, session)
-  return db.kind == "embedded" and store.transaction_for(db, session) or nil
+  local transaction = db.kind == "embedded" and store.transaction_for(db, session)
+  return transaction and not transaction.is_embedded_only and transaction or nil
 end
 
 ---@param what string

@@ -6,6 +6,7 @@ local origin = require "plumage.errors.origin"
 ---@field session plumage.Session
 ---@field inner_failure? table The outcome of a transaction inside this one that failed.
 ---@field new_collections table<string, boolean> Those that its create_index made, on the embedded store.
+---@field is_embedded_only? boolean On MongoDB the same work runs outside any transaction, as a migration does.
 ---@field outer? plumage.Transaction One on another database, which this one is inside.
 ---@field package postponed { action: function, argument: any }[]
 local Transaction = {}

@@ -19,7 +19,7 @@ local function read_object(what, text)
   local ok, outcome = pcall(json.decode, text, { extended = true })
   if not ok then failure.usage("%s must be JSON, such as '{\"age\": 1}': %s", what, failure.describe(outcome)) end
   if not values.is_object(outcome) then failure.usage("%s must be a JSON object, such as '{\"age\": 1}'", what) end
-  return outcome
+  return outcome --[[@as table]]
 end
 
 local DIRECTIONS = { asc = 1, desc = -1, ["1"] = 1, ["-1"] = -1 }
@@ -47,7 +47,7 @@ end
 
 ---@param arguments { filter: string?, sort: string?, limit: string? }
 ---@return table filter
----@return { sort: table?, limit: integer? } options For `find`.
+---@return table options For `find`.
 function query.read(arguments)
   local limit = arguments.limit
   if limit and not (limit:find "^[1-9]%d*$" and #limit < 16) then

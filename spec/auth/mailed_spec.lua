@@ -147,6 +147,12 @@ stores.each(function(store)
       assert.equal(0, db:collection("sessions"):count_documents())
     end)
 
+    it("names a wrong strategy when the app is set up", function()
+      start()
+      app:use("typo", auth.password_reset { model = db:collection "tokens", send = print, strategy = "locl" })
+      assert.matches("did you mean 'local'", tostring(select(2, pcall(app.setup, app))))
+    end)
+
     it("keeps its token when the password is refused, and loses it when the password changes", function()
       start()
       close_schema()

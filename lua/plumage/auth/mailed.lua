@@ -188,7 +188,12 @@ function Mailed:service(redeem, ...)
     redeem(self:authentication(registered), values.is_object(data) and data or {}, params or {})
     return {}
   end
-  function service.setup(registered) lookup.user_id_field(self:authentication(registered)) end
+  -- These raise for a mistake in the settings, which would otherwise only be logged when a token is due.
+  function service.setup(registered)
+    local authentication = self:authentication(registered)
+    lookup.user_id_field(authentication)
+    if self.purpose.depends_on then self.purpose.depends_on(authentication) end
+  end
   descriptions.attach(service, { method = "create", data = object_of(self.field) })
   return descriptions.attach(service, { method = "patch", takes_no_id = true, data = object_of(...) })
 end

@@ -22,15 +22,15 @@ end
 
 check("a request", '[200,"[1]","1"]', request)
 
+-- The rest mostly repeat those allocations, so only some of theirs fail.
 check("a failed request", '"BadGateway"', function()
   local _, problem = pcall(client.request, { url = url .. "/echo", max_size = 1 })
   return problem.name == "BadGateway" and problem.name or error(problem, 0)
-end)
+end, 3)
 
 local echo = client.service(url .. "/echo")
-check("a remote service", '"/echo/1?a=b"', function() return echo:get(1, { query = { a = "b" } }).url end)
+check("a remote service", '"/echo/1?a=b"', function() return echo:get(1, { query = { a = "b" } }).url end, 5)
 
--- The server takes a tenth of a second to greet, so few of these fail. A mail waits as a request does.
 check("a mail", "true", function()
   client.mail { url = smtp_url, from = "a@example.org", to = "b@example.org", subject = "é", text = "Hello" }
   return true

@@ -40,7 +40,9 @@ static int bson_verbatim(lua_State *L) {
 }
 
 void pl_open_bson(lua_State *L) {
-  static const luaL_Reg functions[] = {
-      {"bson_encode", bson_encode}, {"bson_decode", bson_decode}, {"bson_verbatim", bson_verbatim}, {NULL, NULL}};
+  static const luaL_Reg functions[] = {{"bson_encode", bson_encode},
+                                       {"bson_decode", bson_decode},
+                                       {"bson_verbatim", bson_verbatim},
+                                       {NULL, NULL}};
   luaL_setfuncs(L, functions, 0);
 }

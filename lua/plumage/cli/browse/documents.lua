@@ -9,6 +9,7 @@ local documents = {}
 local SUMMARY_FIELDS, SUMMARY_BYTES = 60, 160
 
 -- For each of BSON's types: its name in `$type`, its fixed size, and whether a stored length adds to that.
+---@type table<integer, [string, integer?, boolean?]>
 local TYPES = {
   [0x01] = { "double", 8 },
   [0x02] = { "string", 4, true },
@@ -64,9 +65,10 @@ function documents.fields(bytes)
   return function()
     if at >= #bytes then return nil end
     task.give_way()
-    local code, name, start = bytes:match("^(.)(%Z*)%z()", at)
-    local kind = TYPES[code:byte()]
-    at = kind[2] and start + kind[2] + (kind[3] and length_at(bytes, start) or 0) or bytes:match("^%Z*%z%Z*%z()", start)
+    local code, name = bytes:sub(at, at), bytes:match("^%Z*", at + 1)
+    local kind, start = assert(TYPES[code:byte()]), at + #name + 2
+    local size = kind[2] or #assert(bytes:match("^%Z*%z%Z*%z", start)) -- a regex is two C strings
+    at = start + size + (kind[3] and length_at(bytes, start) or 0)
     return { name = name, type = kind[1], code = code, bytes = bytes:sub(start, at - 1) }
   end
 end

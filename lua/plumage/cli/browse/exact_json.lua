@@ -10,6 +10,7 @@ local values = require "plumage.values"
 local exact_json = {}
 
 local DOUBLE, OBJECT, ARRAY, INT, LONG = "\1", "\3", "\4", "\16", "\18"
+local MAX_SIZE = 16 * 1024 * 1024
 
 ---@param field plumage.StoredField
 ---@param indent? string Without one, the text is a single line.
@@ -56,8 +57,9 @@ end
 ---@param number number
 ---@return string
 local function double_bytes(number)
-  if string.pack then return string.pack("<d", number) end
-  local ffi = require "ffi"
+  local pack = rawget(string, "pack")
+  if pack then return pack("<d", number) end
+  local ffi = require "ffi" ---@diagnostic disable-line: unresolved-require
   local bytes = ffi.string(ffi.new("double[1]", number), 8)
   return ffi.abi "le" and bytes or bytes:reverse()
 end
@@ -95,6 +97,7 @@ function exact_json.decode(text)
   core.json_decode(text) -- so that an error has its position in the text as it was typed
   local code, bytes = to_bson(core.json_decode(mark_doubles(text), values.DEPTH_CEILING, nil, nil, true), "record")
   if code ~= OBJECT then bad_request 'A record must be an object, such as { "title": "Hello" }' end
+  if #bytes > MAX_SIZE then bad_request "A record may have at most 16 MiB" end
   return bytes
 end
 

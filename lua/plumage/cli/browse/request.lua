@@ -17,7 +17,7 @@ end
 
 ---The collections that can be opened: all but MongoDB's own.
 ---@param db plumage.Database
----@return { name: string, type: string }[]
+---@return { name: string, type: string, count?: integer }[]
 function request.listed(db)
   local listed = values.array()
   for _, entry in ipairs(db:list_collections()) do

@@ -7,7 +7,7 @@ local store = require "plumage.database.store"
 
 ---@param arguments table
 local function run(arguments)
-  local port = arguments.port:find "^%d+$" and tonumber(arguments.port)
+  local port = arguments.port:find "^%d+$" and math.floor(assert(tonumber(arguments.port)))
   if not port or port > 65535 then failure.usage("--port must be from 0 to 65535, not '%s'", arguments.port) end
   if not pcall(require, "plumage.core.crypto") then
     failure.stop "browse needs a build with PLUMAGE_AUTH, and libcrypto"

@@ -1,7 +1,7 @@
 -- Writes a mail (RFC 5322, with MIME). Nothing that a caller gives can start a header or end the mail.
 local bad_request = require "plumage.errors.bad_request"
 local core = require "plumage.core"
-local dates = require "plumage.http.dates"
+local dates = require "plumage.values.header_dates"
 
 local message = {}
 

@@ -1,5 +1,5 @@
 -- Conditional requests (RFC 9110, 13).
-local dates = require "plumage.http.dates"
+local dates = require "plumage.values.header_dates"
 
 local conditions = {}
 

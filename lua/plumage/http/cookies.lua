@@ -2,7 +2,7 @@
 -- other's: `j:` before JSON, and `s:` before a value and its signature.
 local bad_request = require "plumage.errors.bad_request"
 local core = require "plumage.core"
-local dates = require "plumage.http.dates"
+local dates = require "plumage.values.header_dates"
 local json = require "plumage.json"
 local log = require "plumage.log"
 local options = require "plumage.options"

@@ -1,6 +1,6 @@
 -- Sends an open file, with validators, conditional requests and a byte range (RFC 9110, 13 and 14).
 local conditions = require "plumage.http.conditions"
-local dates = require "plumage.http.dates"
+local dates = require "plumage.values.header_dates"
 local errors = require "plumage.errors"
 local media_types = require "plumage.http.media_types"
 local options = require "plumage.options"

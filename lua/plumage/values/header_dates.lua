@@ -1,4 +1,4 @@
--- Dates as HTTP writes them (RFC 9110, 5.6.7).
+-- Dates as the headers of HTTP and of mails write them (RFC 9110, 5.6.7).
 local core = require "plumage.core"
 local origin = require "plumage.errors.origin"
 

@@ -45,11 +45,9 @@ local function load_command(name) return require("plumage.cli.commands." .. name
 local function show_overview()
   local summaries, examples = {}, {}
   for _, name in ipairs(NAMES) do
-    if package.searchpath("plumage.cli.commands." .. name, package.path) then
-      local command = load_command(name)
-      summaries[#summaries + 1] = ("   %-13s%s"):format(name, command.summary)
-      examples[#examples + 1] = "   " .. command.examples[1]
-    end
+    local command = load_command(name)
+    summaries[#summaries + 1] = ("   %-13s%s"):format(name, command.summary)
+    examples[#examples + 1] = "   " .. command.examples[1]
   end
   output.write(OVERVIEW:format(table.concat(summaries, "\n"), table.concat(examples, "\n")))
 end

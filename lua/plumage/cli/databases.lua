@@ -2,6 +2,7 @@
 local failure = require "plumage.cli.failure"
 local options = require "plumage.options"
 local plumage = require "plumage"
+local store = require "plumage.database.store"
 local system = require "plumage.core.system"
 
 local databases = {}
@@ -42,7 +43,7 @@ function databases.open_or_create(place, settings)
   return db
 end
 
----Opens a database that must exist. On MongoDB, one exists once it has a collection.
+---Opens a database that must exist, and whose reads change nothing. On MongoDB, one exists once it has a collection.
 ---@param place string
 ---@param settings? plumage.OpenOptions
 ---@return plumage.Database
@@ -52,6 +53,7 @@ function databases.open(place, settings)
     if not db:list_collections()[1] then failure.stop("There is no database at %s", databases.label(place)) end
     return db
   end
+  store.keep_expired(db)
   local kind, size = system.status(place)
   if not kind then failure.stop("There is no database at %s: %s", place, size) end
   if kind == "file" and size == 0 then failure.stop("%s is an empty file, not a database", place) end

@@ -38,7 +38,7 @@ function raw.documents(bytes)
   return function()
     if next_start > #bytes then return nil end
     local start, a, b, c, d = next_start, bytes:byte(next_start, next_start + 3)
-    next_start = start + a + 256 * (b + 256 * (c + 256 * d))
+    next_start = start + a + 256 * (b + 256 * (c + 256 * d)) --[[@as integer]]
     return bytes:sub(start, next_start - 1)
   end
 end

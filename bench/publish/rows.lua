@@ -60,6 +60,11 @@ add("search", "MongoDB", {
   { "$all over 20,000 indexed lists", 1 },
 })
 add("paging", "MongoDB", { { "tenth page by cursor", 1 }, { "ten-thousandth page by cursor", 1 } })
+add("import", "Python", {
+  { "import a million, JSON Lines", 1 },
+  { "import a million, CSV", 1 },
+  { "import a million, JSON Lines, peak memory" },
+})
 add("validation", "Ajv", {
   { "validate a record" },
   { "validate a record with two errors" },

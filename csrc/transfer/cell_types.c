@@ -63,7 +63,7 @@ static pl_value number_of(const char *text, size_t length, pl_cell_type type, bo
   if (length > LONGEST_NUMBER) return none;
   copier self;
   self.at = text, self.end = text + length, self.length = 0;
-  bool negative = copy(&self, "-", '-');
+  bool negative = copy(&self, "-", '-') || copy(&self, "\xE2\x88\x92", '-'); /* or Unicode's minus */
   if (any && !negative) skip(&self, "+");
   bool starts_with_zero = self.at < self.end && *self.at == '0';
   size_t whole = copy_digits(&self);
@@ -100,13 +100,15 @@ static bool is_word(const char *text, size_t length, const char *lower_case) {
   return lower_case[length] == '\0';
 }
 
-pl_value pl_cell_value(const char *text, size_t length, pl_cell_type type, uint8_t storage[PL_OBJECT_ID_SIZE]) {
+pl_value pl_cell_value(const char *text, size_t length, pl_cell_type type,
+                       uint8_t storage[PL_OBJECT_ID_SIZE]) {
   switch (type) {
     case PL_CELL_TEXT: return (pl_value){0};
     case PL_CELL_OBJECT_ID: return pl_object_id_parse(text, length, storage);
     case PL_CELL_BOOLEAN:
       storage[0] = is_word(text, length, "true");
-      return storage[0] || is_word(text, length, "false") ? (pl_value){storage, 1, PL_BOOLEAN} : (pl_value){0};
+      return storage[0] || is_word(text, length, "false") ? (pl_value){storage, 1, PL_BOOLEAN}
+                                                          : (pl_value){0};
     default: {
       bool any = type >= PL_CELL_ANY_NUMBER;
       return number_of(text, length, any ? type - PL_CELL_ANY_NUMBER : type, any, storage);

@@ -19,6 +19,7 @@ typedef enum {
 } pl_cell_type;
 
 /* A view of `storage`, or a missing value if the text is not of that type. PL_CELL_TEXT gives none. */
-pl_value pl_cell_value(const char *text, size_t length, pl_cell_type type, uint8_t storage[PL_OBJECT_ID_SIZE]);
+pl_value pl_cell_value(const char *text, size_t length, pl_cell_type type,
+                       uint8_t storage[PL_OBJECT_ID_SIZE]);
 
 #endif

@@ -30,9 +30,10 @@ static bool read_quoted(pl_source *in, const pl_dialect *dialect, pl_cell *cell)
   if (is_closed && ends_cell(in, at, dialect)) return in->at = at, in->line += lines, true;
   if (!is_closed && !in->is_last && cell->length <= PL_MAX_DOCUMENT_SIZE) return in->at = at, true;
   if (dialect->allows_stray_quotes) return *cell = read_bare(in, dialect), true;
-  return pl_refuse(in, is_closed && lines == 0
-                           ? "text follows the closing quote of a cell; a quote within quotes is written twice"
-                           : "a cell's opening quote is not closed");
+  return pl_refuse(in,
+                   is_closed && lines == 0
+                       ? "text follows the closing quote of a cell; a quote within quotes is written twice"
+                       : "a cell's opening quote is not closed");
 }
 
 /* Reads up to the end of a line, or of the piece. */

@@ -2,8 +2,8 @@
 
 #include <math.h>
 
-#include "bson/text.h"
 #include "bson/decimal128.h"
+#include "bson/text.h"
 #include "transfer/csv_reader.h"
 #include "transfer/json_writer.h"
 
@@ -37,7 +37,9 @@ bool pl_write_cell(pl_buffer *out, pl_value value, pl_buffer *spare, pl_error *e
     case PL_INT64: return pl_write_json(out, value, false, error);
     case PL_DOUBLE:
       if (isfinite(pl_double(value))) return pl_write_json(out, value, false, error);
-      pl_buffer_add_text(spare, isnan(pl_double(value)) ? "NaN" : pl_double(value) < 0 ? "-Infinity" : "Infinity");
+      pl_buffer_add_text(spare, isnan(pl_double(value)) ? "NaN"
+                                : pl_double(value) < 0  ? "-Infinity"
+                                                        : "Infinity");
       break;
     case PL_OBJECT_ID:
     case PL_DATE:

@@ -1,5 +1,6 @@
 #include "transfer/json_reader.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 
 #include "base/number.h"
@@ -21,11 +22,17 @@ typedef struct {
   bool may_be_too_deep;
 } parser;
 
+static bool is_letter(char byte) {
+  return (byte | 0x20) >= 'a' && (byte | 0x20) <= 'z';
+}
+
 static bool expected(pl_source *in, const char *what) {
   if (in->at == in->end) return pl_refuse(in, "expected %s, but the text ends", what);
   int width = (int)pl_utf8_width(in->at, (size_t)(in->end - in->at));
   if (width == 0) return pl_refuse(in, PL_NOT_UTF8);
   if (*in->at == '\0') return pl_refuse(in, "expected %s, not a NUL", what);
+  if (*in->at == '\n' || *in->at == '\r') return pl_refuse(in, "expected %s, but the line ends", what);
+  while (width < LONGEST_TOKEN - 1 && is_letter(in->at[0]) && is_letter(in->at[width])) width++;
   return pl_refuse(in, "expected %s, not '%.*s'", what, width, in->at);
 }
 
@@ -275,6 +282,12 @@ bool pl_read_json_record(pl_source *source, pl_json_place *place, pl_buffer *out
     source->at = first;
     source->line = source->record_line;
     source->error.kind = PL_OK;
+  } else if (source->error.kind != PL_OK && *place == PL_OUTSIDE_ARRAY &&
+             source->line > source->record_line) {
+    /* In JSON Lines, a row that was cut short shows only on a later line. */
+    pl_error fault = source->error;
+    (void)pl_refuse(source, "%s on line %" PRId64, fault.message, source->line);
+    source->line = source->record_line;
   }
   return false;
 }

@@ -3,10 +3,10 @@
 #include <stdio.h>
 
 #include "base/number.h"
+#include "bson/decimal128.h"
 #include "bson/json.h"
 #include "bson/reader.h"
 #include "bson/text.h"
-#include "bson/decimal128.h"
 #include "transfer/wrappers.h"
 
 #define YEAR_10000 INT64_C(253402300800000)
@@ -82,7 +82,8 @@ static bool open_wrapper(const writer *self, pl_value value, int depth) {
       const char *name = isnan(number) ? "NaN" : number < 0 ? "-Infinity" : "Infinity";
       return add_text(self, "{\"$numberDouble\":", name, strlen(name));
     }
-    case PL_DECIMAL128: return add_text(self, "{\"$numberDecimal\":", text, pl_format_decimal128(value, text));
+    case PL_DECIMAL128:
+      return add_text(self, "{\"$numberDecimal\":", text, pl_format_decimal128(value, text));
     case PL_DATE:
       if (pl_integer(value) >= 0 && pl_integer(value) < YEAR_10000)
         return add_quoted(self, "{\"$date\":", value, ""), true;

@@ -14,7 +14,8 @@ bool pl_parse_hex(const char *text, uint8_t *bytes, size_t count) {
     int letter = text[i] | 0x20;
     bool is_digit = text[i] >= '0' && text[i] <= '9';
     if (!is_digit && !(letter >= 'a' && letter <= 'f')) return false;
-    bytes[i / 2] = (uint8_t)((i % 2 ? bytes[i / 2] << 4 : 0) | (is_digit ? text[i] - '0' : letter - 'a' + 10));
+    bytes[i / 2] =
+        (uint8_t)((i % 2 ? bytes[i / 2] << 4 : 0) | (is_digit ? text[i] - '0' : letter - 'a' + 10));
   }
   return true;
 }

@@ -44,6 +44,7 @@ describe("plumage import of CSV", function()
       ["empty rows"] = "\n,,,\n" .. CLEAN:gsub("\nBo", "\n\n  \n,,,\nBo") .. ",,,\n\n",
       ["empty columns"] = ',name,zip,price,note,\n,Zoë,01234,1.5,"two\nlines",\n,Bo,99999,20,"say ""hi""",,\n',
       ["a title"] = "Price list\n" .. CLEAN,
+      ["a title of three cells"] = "Prices, May, 2024\n" .. CLEAN,
       ["a padded title"] = "Price list;;;\n;;;\n" .. CLEAN:gsub(",", ";"),
       ["a title with commas and quotes"] = '"Best" prices, May\nPrinted,2024-05-17,by Al\n\n' .. CLEAN,
     }
@@ -84,9 +85,10 @@ describe("plumage import of CSV", function()
         { "1.50", ".5", "1.5,0.5" },
         { "1.5e3", "1E-07", "1500.0,1e-07" },
         { "0.30000000000000004", "0.0", "0.30000000000000004,0.0" },
+        { "−3", "1", "-3,1" },
         { "TRUE", "false", "true,false" },
       }
-      for text in ("01234 -0 00.5 +4412345 9223372036854775808 0.12345678901234567891 9007199254740993.0"):gmatch "%S+" do
+      for text in ("01234 -0 00.5 +44 9223372036854775808 0.12345678901234567891 9007199254740993.0"):gmatch "%S+" do
         columns[#columns + 1] = { "1", text, '"1","' .. text .. '"' }
       end
       for text in ("12E3 1e+999 1e-999 0x10 NaN Infinity 5. - 1.2.3 5% $5 2024-05-17 true N/A"):gmatch "%S+" do
@@ -110,6 +112,16 @@ describe("plumage import of CSV", function()
     it(
       "by the last row of a long file too",
       function() starts('{"a":"1","b":2}', records("a,b\n" .. ("1,2\n"):rep(70000) .. "01,2\n")) end
+    )
+
+    it(
+      "or says which cell kept a column of them as text",
+      function()
+        assert.equal(
+          "Kept the column 'a' as text, because of 'n/a' on line 3\nImported 3 records into c\n",
+          command.check("import", space.db, "c", space.file("in.csv", "a,b\n1,x\nn/a,y\n2,3\n"))
+        )
+      end
     )
 
     it(
@@ -161,6 +173,11 @@ describe("plumage import of CSV", function()
       starts("line 2: this row has numbers", refusal "a,b\n1,x,y,z\n2,x,y,z\n")
       assert.equal('{"a":1,"b":2}', records("1,2\n", "--header-line", "0", "--fields", "a,b"))
       assert.equal('{"c":1,"d":2}', records("a,b\r\nc,d\r\n1,2\r\n", "--header-line", "2"))
+    end)
+
+    it("stops where a single column may have a title", function()
+      starts("line 1: this may be a title: give the header's line", refusal "Guests\n\nname\nAl\n")
+      assert.equal('{"name":"Al"}', records("Guests\n\nname\nAl\n", "--header-line", "3"))
     end)
 
     it("stops where two delimiters fit", function()
@@ -226,11 +243,13 @@ describe("plumage import of CSV", function()
 
     it("reads dates as people write them, once their order is known", function()
       local text = "zip,at.on\na,01/02/2024\nb,1.2.2024 9:05 PM\nc,2024/2/1 09:05:30+01:00\n"
+        .. 'd,1-Feb-2024\ne,"December 3, 2024 12:10 am"\n'
+      local named = lines("2024-02-01T00:00", "2024-12-03T00:10")
       local function days(order)
         return (records(text, "--schema", schema(), "--dates", order):gsub('{.-"%$date":"(.-):?[%d.]*Z"}}}', "%1"))
       end
-      assert.equal(lines("2024-02-01T00:00", "2024-02-01T21:05", "2024-02-01T08:05"), days "dmy")
-      assert.equal(lines("2024-01-02T00:00", "2024-01-02T21:05", "2024-02-01T08:05"), days "mdy")
+      assert.equal(lines("2024-02-01T00:00", "2024-02-01T21:05", "2024-02-01T08:05", named), days "dmy")
+      assert.equal(lines("2024-01-02T00:00", "2024-01-02T21:05", "2024-02-01T08:05", named), days "mdy")
       assert.equal(
         "line 2: '01/02/2024' in 'on' may start with the day or the month: choose with --dates dmy or --dates mdy",
         refusal(text, "--schema", schema())

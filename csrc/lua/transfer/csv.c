@@ -9,8 +9,9 @@
 
 enum { STATE = PL_STATE_ARGUMENT, COLUMNS, SAMPLE_ROWS = 100, INFERRED_TYPES = PL_CELL_ANY_NUMBER };
 
-static const char *const type_names[] = {"number",     "with_point",     "with_comma",     "boolean", "object_id",
-                                         "any_number", "any_with_point", "any_with_comma", "text",    NULL};
+static const char *const type_names[] = {"number",    "with_point", "with_comma",     "boolean",
+                                         "object_id", "any_number", "any_with_point", "any_with_comma",
+                                         "text",      NULL};
 
 typedef struct {
   pl_reading reading;
@@ -40,8 +41,9 @@ static void begin(csv *self, lua_State *L) {
   lua_settop(L, STATE);
   lua_getfield(L, STATE, "columns");
   pl_reading_begin(&self->reading, L);
-  self->dialect = (pl_dialect){*text_field(L, STATE, "delimiter", &length),
-                               is_set(L, STATE, "allows_stray_quotes"), is_set(L, STATE, "unifies_line_ends")};
+  self->dialect =
+      (pl_dialect){*text_field(L, STATE, "delimiter", &length), is_set(L, STATE, "allows_stray_quotes"),
+                   is_set(L, STATE, "unifies_line_ends")};
   luaL_argcheck(L, self->dialect.delimiter != '\0', STATE, "a delimiter expected");
   self->width = lua_istable(L, COLUMNS) ? lua_rawlen(L, COLUMNS) : 0;
   self->least = (size_t)pl_lua_integer_field(L, STATE, "least");
@@ -97,6 +99,7 @@ static int split_csv(lua_State *L) {
 typedef struct {
   bool fits[INFERRED_TYPES];
   bool is_filled, has_point, has_comma;
+  int64_t lead; /* how many more cells are plain numbers than are not */
 } findings;
 
 static void note_cell(const csv *self, size_t index, const char *name) {
@@ -114,9 +117,13 @@ static void survey_cell(const csv *self, size_t index, findings *found) {
   pl_cell cell = self->row.cells[index];
   uint8_t storage[PL_OBJECT_ID_SIZE];
   if (!found->is_filled) found->is_filled = true, note_cell(self, index, "first");
-  for (int type = 0; type < INFERRED_TYPES; type++) {
-    /* Whatever is a plain number is one with a point too. */
-    if (!found->fits[type] || (type == PL_CELL_WITH_POINT && found->fits[PL_CELL_NUMBER])) continue;
+  bool is_number = pl_cell_value(cell.text, cell.length, PL_CELL_NUMBER, storage).type != PL_MISSING;
+  found->lead += is_number ? 1 : -1;
+  if (!is_number && found->fits[PL_CELL_NUMBER])
+    found->fits[PL_CELL_NUMBER] = false, note_cell(self, index, "first_other");
+  /* Whatever is a plain number is one with a point too. */
+  for (int type = is_number ? PL_CELL_WITH_COMMA : PL_CELL_WITH_POINT; type < INFERRED_TYPES; type++) {
+    if (!found->fits[type]) continue;
     found->fits[type] = pl_cell_value(cell.text, cell.length, (pl_cell_type)type, storage).type != PL_MISSING;
   }
   if (!found->fits[PL_CELL_WITH_POINT] && !found->fits[PL_CELL_WITH_COMMA]) return;
@@ -126,8 +133,7 @@ static void survey_cell(const csv *self, size_t index, findings *found) {
     found->has_comma = true, note_cell(self, index, "first_comma");
 }
 
-/* survey_csv checks the rows and gives their lines. In each column, it clears the flag named after each type
- * that a cell does not fit, and notes the `first` cell, the `first_point` and the `first_comma`. No row may
+/* survey_csv checks the rows, gives their lines, and updates each column, a plumage.CsvColumn. No row may
  * repeat the state's `header`. */
 static int survey_csv(lua_State *L) {
   csv self;
@@ -138,7 +144,10 @@ static int survey_csv(lua_State *L) {
   lua_insert(L, -2);
   for (size_t i = 0; i < self.width; i++, lua_pop(L, 1)) {
     lua_rawgeti(L, COLUMNS, (int)i + 1);
-    found[i] = (findings){{0}, is_set(L, -1, "first"), is_set(L, -1, "first_point"), is_set(L, -1, "first_comma")};
+    found[i] = (findings){.is_filled = is_set(L, -1, "first"),
+                          .has_point = is_set(L, -1, "first_point"),
+                          .has_comma = is_set(L, -1, "first_comma"),
+                          .lead = pl_lua_integer_field(L, -1, "lead")};
     for (int type = 0; type < INFERRED_TYPES; type++) found[i].fits[type] = is_set(L, -1, type_names[type]);
   }
   while (next_row(&self) && check_row(&self)) {
@@ -152,6 +161,7 @@ static int survey_csv(lua_State *L) {
   }
   for (size_t i = 0; i < self.width; i++, lua_pop(L, 1)) {
     lua_rawgeti(L, COLUMNS, (int)i + 1);
+    set_integer(L, "lead", found[i].lead);
     for (int type = 0; type < INFERRED_TYPES; type++) {
       lua_pushboolean(L, found[i].fits[type]);
       lua_setfield(L, -2, type_names[type]);
@@ -192,8 +202,10 @@ static bool add_document(csv *self, const field *at, const field *end, pl_buffer
       if (!add_document(self, at + 1, at + 1 + at->within, out)) return false;
       if (out->length - inner == PL_EMPTY_DOCUMENT_SIZE) out->length = before;
     }
-    if (at->column == 0 || at->column > self->row.filled || self->row.cells[at->column - 1].length == 0) continue;
-    if (out->length > before) return refuse_row(self, "'%.80s' has a value, and so has a field within it", at->key);
+    if (at->column == 0 || at->column > self->row.filled || self->row.cells[at->column - 1].length == 0)
+      continue;
+    if (out->length > before)
+      return refuse_row(self, "'%.80s' has a value, and so has a field within it", at->key);
     put_cell(self, at, self->row.cells[at->column - 1], out);
   }
   pl_end(out, start);

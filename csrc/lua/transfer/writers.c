@@ -77,8 +77,8 @@ static bool append_fields(flattener *self, pl_value document, int depth) {
   return !field.malformed || pl_fail(&self->error, PL_BAD_REQUEST, "it has malformed BSON");
 }
 
-/* flatten(rows, wants_cells) gives one list of every field's dotted path, each followed by its cell if that is
- * wanted. After each record comes false. */
+/* flatten(rows, wants_cells) gives one list of every field's dotted path, each followed by its cell if that
+ * is wanted. After each record comes false. */
 static int flatten(lua_State *L) {
   flattener self = {.L = L, .wants_cells = lua_toboolean(L, 2)};
   self.scratch = pl_scratch_push(L);

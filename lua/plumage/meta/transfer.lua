@@ -13,8 +13,8 @@
 ---@field split_csv plumage.PieceParser
 ---@field survey_csv plumage.PieceParser
 ---@field read_csv plumage.PieceParser
----@field write_json fun(rows: string, extended: boolean, separator: string): string?, string, string
----@field flatten fun(rows: string, wants_cells: boolean): (string|false)[]?, string, string
+---@field write_json fun(rows: string, extended: boolean, separator: string): string?, string?, string?
+---@field flatten fun(rows: string, wants_cells: boolean): table?, string?, string?
 local transfer = {}
 
 return transfer

@@ -43,7 +43,7 @@ local function run(arguments)
     failure.usage "BSON is not text: give a file with --output"
   end
   if arguments.bom and format ~= "csv" and format ~= "tsv" then failure.usage "--bom is for CSV and TSV" end
-  local filter, settings = query.read(arguments)
+  local filter, settings = query.read(arguments) ---@type table, table
   settings.projection = arguments.fields and projection_of(arguments.fields)
   local collection = databases.collection(databases.open(arguments.db), arguments.collection)
   local total = next(filter or {}) == nil and not settings.limit and collection:estimated_document_count()

@@ -5,6 +5,7 @@ local dates = require "plumage.cli.transfer.dates"
 local destination = require "plumage.cli.transfer.destination"
 local failure = require "plumage.cli.failure"
 local formats = require "plumage.cli.transfer.formats"
+local log = require "plumage.log"
 local output = require "plumage.cli.output"
 local progress = require "plumage.cli.progress"
 local read_fields = require "plumage.cli.transfer.fields"
@@ -47,6 +48,10 @@ local function run(arguments)
   local input = Input.open(arguments.file, arguments)
   local function prepare() return records.of(input, arguments) end
   local count = destination.import(arguments.db, arguments.collection, input, prepare)
+  progress.clear()
+  for _, note in ipairs(input.notes) do
+    io.stderr:write(log.one_line(note), "\n")
+  end
   output.say("Imported %s into %s", progress.count(count, "record"), arguments.collection)
 end
 

@@ -1,4 +1,4 @@
--- Reads CSV and TSV in two passes: the first checks the rows and finds each column's type, and the second makes records.
+-- Reads CSV and TSV in two passes: one checks the rows and finds each column's type, and the next makes the records.
 local core = require "plumage.core"
 local csv_header = require "plumage.cli.transfer.csv_header"
 local failure = require "plumage.cli.failure"
@@ -20,7 +20,9 @@ local RENAME = "name the columns with --fields, where an empty name leaves one o
 ---@field with_comma boolean
 ---@field boolean boolean
 ---@field object_id boolean
+---@field lead? integer How many more cells are plain numbers than are not.
 ---@field first? plumage.CsvCell
+---@field first_other? plumage.CsvCell The first that is not a plain number.
 ---@field first_point? plumage.CsvCell
 ---@field first_comma? plumage.CsvCell
 
@@ -76,7 +78,13 @@ local function type_of(input, column, declared, decimal, delimiter)
   if declared then return "any_" .. numbers end
   -- Without any mark, 555 123 456 is more often a telephone's number.
   if column[numbers] and (column.number or marked) then return numbers end
-  return column.boolean and "boolean" or column.object_id and "object_id" or "text"
+  if column.boolean or column.object_id then return column.boolean and "boolean" or "object_id" end
+  local other = column.first_other
+  if other and (column.lead or 0) > 0 then
+    local reason = ("'%s' on line %d"):format(other.text:sub(1, 80), other.line)
+    table.insert(input.notes, ("Kept the column '%s' as text, because of %s"):format(column.name, reason))
+  end
+  return "text"
 end
 
 ---Lists the fields below a node, each before those within it.
@@ -145,10 +153,6 @@ function csv.prepare(input, settings, schema)
       return type_of(input, column, schema and schema:cell_type(keys), settings.decimal, state.delimiter)
     end
   )
-  if state.has_title then
-    progress.clear()
-    io.stderr:write(("Took line %d as the header, and left out what is above it.\n"):format(assert(header).line))
-  end
   return state
 end
 

@@ -5,6 +5,7 @@ local transfer = require "plumage.core.transfer"
 local csv_header = {}
 
 local DELIMITERS = { "\t", ",", ";", "|" }
+local ADVICE = "give the header's line with --header-line, or --header-line 0 and --fields if there is none"
 
 ---A row of the sample, as split_csv gives it.
 ---@class plumage.CsvRow
@@ -39,7 +40,7 @@ local function usual_width(rows)
       if counts[#row] > counts[width] or (counts[#row] == counts[width] and #row > width) then width = #row end
     end
   end
-  return width, counts[width]
+  return width, counts[width] or 0
 end
 
 ---The delimiter that splits the most rows alike. One that leaves most rows whole is only a character in their text.
@@ -69,15 +70,27 @@ end
 ---@return boolean
 local function is_number(cell) return cell:find "^%-?[%d.,]*%d$" ~= nil end
 
----Whether the row has at most half of the table's cells, or is narrower and has an empty line below it.
+---@param row plumage.CsvRow?
+---@return integer
+local function count_numbers(row)
+  local count = 0
+  for _, cell in ipairs(row or {}) do
+    if is_number(cell) then count = count + 1 end
+  end
+  return count
+end
+
+---Whether the row is narrower than the table, and something else sets it apart too.
 ---@param row plumage.CsvRow
 ---@param below plumage.CsvRow
+---@param further plumage.CsvRow?
 ---@param width integer
 ---@return boolean
-local function is_title(row, below, width)
+local function is_title(row, below, further, width)
   local count, last = filled(row)
   if last >= width then return false end
-  return count == 1 or count * 2 <= width or below.line > row.next_line or row[1]:find "^#" ~= nil
+  if count == 1 or count * 2 <= width or below.line > row.next_line or row[1]:find "^#" then return true end
+  return count_numbers(below) == 0 and count_numbers(further) > 0
 end
 
 ---@param input plumage.ImportInput
@@ -85,23 +98,24 @@ end
 ---@return plumage.CsvRow?
 local function choose_header(input, rows)
   local usual, count = usual_width(rows)
-  local width, index = 1, 1
+  local width = 1
   for _, row in ipairs(rows) do
     if #row == usual and count > 1 then width = math.max(width, (select(2, filled(row)))) end
   end
-  while rows[index + 1] and is_title(rows[index], rows[index + 1], width) do
-    index = index + 1
+  local header, above = rows[1], nil
+  for index = 2, #rows do
+    if not is_title(assert(header), rows[index], rows[index + 1], width) then break end
+    header, above = rows[index], header
   end
-  local header, numbers = rows[index], 0
   if not header then return nil end
-  for _, cell in ipairs(header) do
-    if is_number(cell) then numbers = numbers + 1 end
+  local numbers, second, third = count_numbers(header), rows[2], rows[3]
+  if usual == 1 and second and third and second.line > header.next_line and third.line == second.next_line then
+    if count_numbers(second) == 0 then input:stop(header.line, "this may be a title: " .. ADVICE) end
   end
   -- Years make fair names. But below what may be the real header, numbers are more likely to be data.
-  local is_doubtful = index > 1 and numbers > 0 and (is_number(header[1]) or width == 2 or filled(rows[index - 1]) > 1)
+  local is_doubtful = above and numbers > 0 and (is_number(header[1]) or width == 2 or filled(above) > 1)
   if is_doubtful or numbers == filled(header) then
-    local advice = "give the header's line with --header-line, or --header-line 0 and --fields if there is none"
-    input:stop(header.line, "this row has numbers where a header was expected: " .. advice)
+    input:stop(header.line, "this row has numbers where a header was expected: " .. ADVICE)
   end
   return header
 end
@@ -112,7 +126,8 @@ end
 local function skip_lines(text, count)
   local offset = 0
   for _ = 1, count do
-    offset = text:find("[\r\n]", offset + 1) or failure.usage "--header-line is beyond the first lines of the file"
+    offset = text:find("[\r\n]", offset + 1) or 0
+    if offset == 0 then failure.usage "--header-line is beyond the first lines of the file" end
     if text:sub(offset, offset + 1) == "\r\n" then offset = offset + 1 end
   end
   return offset
@@ -148,7 +163,9 @@ function csv_header.find(input, settings)
   state.line, state.skip = header.next_line, skip + header.stop
   -- Whatever changed the ends of the rows has changed those within cells too.
   state.unifies_line_ends = sample:sub(header.stop - 1, header.stop):find "\r" ~= nil
-  state.has_title = header ~= rows[1]
+  if header ~= rows[1] then
+    table.insert(input.notes, ("Took line %d as the header, and left out what is above it"):format(header.line))
+  end
   return state, header
 end
 

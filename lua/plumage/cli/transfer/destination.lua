@@ -1,7 +1,6 @@
 -- Stores the records of an import, so that a failure leaves as little behind as the store allows.
 local core = require "plumage.core"
 local databases = require "plumage.cli.databases"
-local errors = require "plumage.errors"
 local failure = require "plumage.cli.failure"
 local progress = require "plumage.cli.progress"
 local raw = require "plumage.database.raw"
@@ -22,7 +21,7 @@ local function insert_all(import, db)
   import.count = 0
   import.pass(function(batch, before)
     local ok, err = pcall(raw.insert, collection, batch.rows)
-    local refusal = not ok and errors.is(err) and (err.write_errors or {})[1]
+    local refusal = type(err) == "table" and (rawget(err, "write_errors") or {})[1]
     if refusal then
       import.count = before + refusal.index - 1
       import.input:stop(batch[refusal.index], refusal.message, before + refusal.index)
@@ -51,7 +50,7 @@ end
 local function into_new_file(import, path)
   local draft = path .. ".import-" .. core.object_id()
   local file, reason = io.open(draft, "wb")
-  if not file then failure.stop("Cannot create %s%s", path, tostring(reason):sub(#draft + 1)) end
+  if not file then return failure.stop("Cannot create %s%s", path, tostring(reason):sub(#draft + 1)) end
   file:close()
   local db = databases.open_or_create(draft)
   local ok, err = pcall(in_transaction, import, db)
@@ -59,11 +58,12 @@ local function into_new_file(import, path)
   local is_taken = system.status(path) ~= nil
   if ok and not is_taken then
     remove_logs(path) -- SQLite would apply those of a deleted database to this one
-    ok, err = os.rename(draft, path)
+    reason = select(2, os.rename(draft, path))
   end
   os.remove(draft)
   remove_logs(draft)
   if not ok then error(err, 0) end
+  if reason then failure.stop("Cannot create %s: %s", path, reason) end
   if is_taken then in_transaction(import, databases.open_or_create(path)) end
 end
 

@@ -8,6 +8,7 @@ local system = require "plumage.core.system"
 ---@field name string
 ---@field format string
 ---@field head string The first piece of its text.
+---@field notes string[] Choices that the user may not expect, to tell once the import has succeeded.
 ---@field package file file
 ---@field package start integer
 ---@field package size integer
@@ -57,6 +58,7 @@ local function pieces(self)
     bytes, unconverted = unconverted .. bytes, ""
     local text, good = charset.to_utf8(bytes, self.encoding)
     if text then return text, is_last end
+    ---@cast good integer
     text, unconverted = assert(charset.to_utf8(bytes:sub(1, good), self.encoding)), bytes:sub(good + 1)
     if not is_last and #unconverted < LONGEST_CHARACTER then return text, false end
     return text .. "\255", true -- which is not UTF-8, so the parser names its line
@@ -77,17 +79,20 @@ local function choose_encoding(self, bytes, named)
   self.start = self.start + mark_length
 end
 
+---@param path string
+---@return file
+local function open_file(path)
+  if system.status(path) == "folder" then failure.stop("%s is a folder: import its files one by one", path) end
+  local file, reason = io.open(path, "rb")
+  return file or failure.stop("Cannot read %s", reason)
+end
+
 ---@param path string Or "-", for standard input.
 ---@param settings { format: string?, encoding: string? }
 ---@return plumage.ImportInput
 function Input.open(path, settings)
-  local file, reason = io.stdin, nil
-  if path ~= "-" then
-    if system.status(path) == "folder" then failure.stop("%s is a folder: import its files one by one", path) end
-    file, reason = io.open(path, "rb")
-  end
-  if not file then failure.stop("Cannot read %s", reason) end
-  local self = setmetatable({ name = path == "-" and "standard input" or path, file = file }, Input)
+  local file = path == "-" and io.stdin or open_file(path)
+  local self = setmetatable({ name = path == "-" and "standard input" or path, file = file, notes = {} }, Input)
   self.start = file:seek()
   if not self.start then copy_to_temporary_file(self) end
   self.size = self.file:seek "end"
@@ -112,7 +117,7 @@ function Input:is_short() return self.size - self.start < PIECE_BYTES end
 
 ---The part of the file that has been read, from 0 to 1.
 ---@return number
-function Input:part_read() return self.file:seek() / math.max(self.size, 1) end
+function Input:part_read() return (self.file:seek() or 0) / math.max(self.size, 1) end
 
 ---Ends the command with a fault in the file.
 ---@param line integer For BSON, an offset.
@@ -146,9 +151,9 @@ function Input:parse(parse, state, visit)
     if #text - used > MOST_RECORD_BYTES then problem = "the record is over the limit of 16 MiB" end
     if problem then self:stop(state.line, problem, count + 1) end
     if is_last then return end
-    local rest, more = text:sub(used + 1), nil
-    more, is_last = next_piece(math.max(PIECE_BYTES, #rest)) -- doubling, as a long record is parsed again each time
-    text = rest .. more
+    local rest = text:sub(used + 1)
+    text, is_last = next_piece(math.max(PIECE_BYTES, #rest)) -- doubling, as a long record is parsed again each time
+    text = rest .. text
   end
 end
 

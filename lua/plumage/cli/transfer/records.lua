@@ -25,7 +25,12 @@ local records = {}
 local CSV_OPTIONS = { "delimiter", "decimal", "header_line", "fields", "short_rows" }
 
 ---Takes the whole documents. They are decoded only to check them, and stored as they are.
----@type plumage.PieceParser
+---@param bytes string
+---@param is_last boolean
+---@param state { line: integer }
+---@return plumage.ImportBatch batch
+---@return integer used
+---@return string? problem
 local function read_bson(bytes, is_last, state)
   local batch, used, problem = {}, 0, nil
   while used < #bytes do

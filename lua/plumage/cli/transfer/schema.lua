@@ -3,8 +3,8 @@ local compile = require("plumage.schema").compile
 local core = require "plumage.core"
 local dates = require "plumage.cli.transfer.dates"
 local failure = require "plumage.cli.failure"
-local formats = require "plumage.cli.transfer.formats"
 local json = require "plumage.json"
+local raw = require "plumage.database.raw"
 local values = require "plumage.values"
 
 ---What a schema says of one value. The flags are the names of its types and formats.
@@ -77,12 +77,13 @@ end
 ---@param is_csv boolean
 ---@return plumage.ImportSchema
 function Schema.load(path, date_order, is_csv)
-  local ok, schema, validate = pcall(function()
+  local ok, loaded = pcall(function()
     local given = read_schema(path)
     if not values.is_object(given) then error("it must be a JSON Schema of an object", 0) end
-    return given, compile(given, { convert = true, use_defaults = true })
+    return { schema = given, validate = compile(given, { convert = true, use_defaults = true }) }
   end)
-  if not ok then failure.stop("Cannot use the schema %s: %s", path, failure.describe(schema)) end
+  if not ok then failure.stop("Cannot use the schema %s: %s", path, failure.describe(loaded)) end
+  local schema, validate = loaded.schema, loaded.validate
   local shape = describe({ fields = {} }, schema, schema, {})
   return setmetatable({ shape = shape, validate = validate, date_order = date_order, is_csv = is_csv }, Schema)
 end
@@ -122,7 +123,8 @@ end
 ---@return string? problem
 local function convert(self, container, shape)
   for key, value in next, container do
-    local inner, problem = type(key) == "number" and shape.items or shape.fields[key], nil
+    local inner = type(key) == "number" and shape.items or shape.fields[key]
+    local problem
     if inner and type(value) == "string" then
       container[key], problem = convert_text(self, value, inner)
       if problem then return ("'%s' in '%s' %s"):format(value:sub(1, 80), key, problem) end
@@ -139,8 +141,9 @@ end
 local function apply_to_record(self, bytes)
   -- An embedded object keeps the order of its keys in Lua, so the record goes into another and is cut out again.
   local size = #bytes + 8
-  local length = string.char(size % 256, math.floor(size / 2 ^ 8) % 256, math.floor(size / 2 ^ 16) % 256, 0)
-  local record = core.bson_decode(length .. "\3v\0" .. bytes .. "\0", WRAPPED_DEPTH).v
+  local function byte(place) return math.floor(size / 256 ^ place) % 256 end
+  local wrapped = string.char(byte(0), byte(1), byte(2), byte(3)) .. "\3v\0" .. bytes .. "\0"
+  local record = core.bson_decode(wrapped, WRAPPED_DEPTH).v
   local problem, id = convert(self, record, self.shape), record._id
   if problem then return nil, problem end
   if not self.shape.fields._id then record._id = nil end
@@ -159,12 +162,11 @@ end
 ---@param batch plumage.ImportBatch
 ---@param refuse fun(index: integer, problem: string)
 function Schema:apply(batch, refuse)
-  local converted, position = {}, 1
-  for index = 1, #batch do
-    local size = assert(formats.bson_size(batch.rows, position))
-    local bytes, problem = apply_to_record(self, batch.rows:sub(position, position + size - 1))
-    if problem then refuse(index, problem) end
-    converted[index], position = bytes, position + size
+  local converted = {}
+  for record in raw.documents(batch.rows) do
+    local bytes, problem = apply_to_record(self, record)
+    if problem then refuse(#converted + 1, problem) end
+    converted[#converted + 1] = bytes
   end
   batch.rows = table.concat(converted)
 end

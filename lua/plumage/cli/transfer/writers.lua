@@ -13,14 +13,13 @@ local writers = {}
 
 local MOST_COLUMNS = 16384 -- as in a spreadsheet
 
----@generic T
----@param result T?
----@param problem string
----@param record string
----@return T
+---@param result any
+---@param problem? string
+---@param record? string
+---@return any
 local function checked(result, problem, record)
   if result then return result end
-  local ok, id = pcall(function() return core.json_encode(core.bson_decode(record)._id) end)
+  local ok, id = pcall(function() return core.json_encode(core.bson_decode(record or "")._id) end)
   return failure.stop("Cannot export %s: %s", ok and "the record " .. id or "a record", problem)
 end
 

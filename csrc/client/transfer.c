@@ -56,10 +56,9 @@ static int on_progress(void *argument, curl_off_t a, curl_off_t b, curl_off_t c,
   return atomic_load(&transfer->cancelled) || atomic_load(transfer->stopping);
 }
 
-/* A program that the host starts must not inherit a connection. */
-static int on_socket(void *argument, curl_socket_t socket, curlsocktype purpose) {
+static curl_socket_t on_socket(void *argument, curlsocktype purpose, struct curl_sockaddr *address) {
   (void)argument, (void)purpose;
-  return pl_set_close_on_exec(socket) ? CURL_SOCKOPT_OK : CURL_SOCKOPT_ERROR;
+  return pl_open_outgoing_socket(address->family, address->socktype, address->protocol);
 }
 
 static bool set_common(pl_transfer *transfer, const pl_transfer_settings *settings) {
@@ -81,7 +80,7 @@ static bool set_common(pl_transfer *transfer, const pl_transfer_settings *settin
   if (has_ca_file) (void)SET(CAPATH, NULL);
   return SET(URL, settings->url) && SET(PRIVATE, transfer) && SET(NOSIGNAL, 1L) &&
          SET(TIMEOUT_MS, settings->timeout_ms) && SET(ERRORBUFFER, transfer->problem) &&
-         SET(SOCKOPTFUNCTION, on_socket) && SET(WRITEFUNCTION, on_body) && SET(WRITEDATA, transfer) &&
+         SET(OPENSOCKETFUNCTION, on_socket) && SET(WRITEFUNCTION, on_body) && SET(WRITEDATA, transfer) &&
          SET(HEADERFUNCTION, on_header) && SET(HEADERDATA, transfer);
 }
 

@@ -12,6 +12,9 @@ enum { PL_ADDRESS_SIZE = 46 };
 /* Returns a listening socket, or -1. A port of 0 is replaced by the one that the system chose. */
 int pl_listen(const char *host, int *port, pl_error *error);
 
+/* A socket for a call to another server, or -1. No program that the host starts inherits it. */
+int pl_open_outgoing_socket(int family, int type, int protocol);
+
 /* `address` is a struct sockaddr. */
 void pl_format_address(const void *address, char text[PL_ADDRESS_SIZE]);
 

@@ -29,7 +29,7 @@ struct pl_server {
   pl_exchange *progressed; /* the list for pl_server_next_progress */
   size_t queued, under_way;
   int port;
-  unsigned idle_timeout;
+  unsigned idle_timeout, connections, max_connections;
   double now, next_sweep; /* `now` is when libmicrohttpd's run began */
   bool draining;
   bool must_run;         /* there is work to do, though no descriptor is readable */
@@ -39,6 +39,10 @@ struct pl_server {
   int lingering;
   char first_error[256]; /* the first thing that libmicrohttpd logged */
 };
+
+static inline bool pl_is_full(const pl_server *server) {
+  return server->connections >= server->max_connections;
+}
 
 typedef enum {
   PL_IDLE,

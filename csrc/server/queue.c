@@ -2,6 +2,7 @@
  * processor's caches, which is much quicker on a busy server than taking each request through all three. */
 #include "base/assert.h"
 #include "os/clock.h"
+#include "os/daemon.h"
 #include "server/internal.h"
 
 /* Seconds for which an answer may be held while other requests are handled. */
@@ -46,6 +47,6 @@ void pl_serve_queue(pl_server *server) {
       hand_over(server->first_queued);
       server->now = pl_steady_clock();
     } while (--left > 0 && server->first_queued && server->now < until);
-    MHD_run(server->daemon);
+    pl_daemon_run(server->daemon, pl_is_full(server));
   }
 }

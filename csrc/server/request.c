@@ -74,8 +74,10 @@ static void end_connection(pl_exchange *exchange) {
   server->must_run = true; /* at the cap on connections, accepting starts again only on the next run */
 }
 
-void pl_on_connection(void *server, struct MHD_Connection *connection, void **exchange,
+void pl_on_connection(void *context, struct MHD_Connection *connection, void **exchange,
                       enum MHD_ConnectionNotificationCode event) {
+  pl_server *server = context;
+  server->connections += event == MHD_CONNECTION_NOTIFY_STARTED ? 1 : -1;
   if (event == MHD_CONNECTION_NOTIFY_STARTED)
     *exchange = new_exchange(server, connection);
   else if (*exchange)

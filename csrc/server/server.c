@@ -29,13 +29,13 @@ static struct MHD_Daemon *start_daemon(pl_server *server, const pl_server_option
                                  {MHD_OPTION_HTTPS_PRIORITIES, 0, "NORMAL:-VERS-TLS1.0:-VERS-TLS1.1"},
                                  {MHD_OPTION_END, 0, NULL}};
   if (!options->key) tls[0].option = MHD_OPTION_END;
-  unsigned flags = PL_DAEMON_FLAGS | MHD_USE_ERROR_LOG | MHD_ALLOW_SUSPEND_RESUME | MHD_ALLOW_UPGRADE |
-                   (options->key ? MHD_USE_TLS : 0);
+  unsigned flags = PL_DAEMON_FLAGS | MHD_USE_TURBO | MHD_USE_ERROR_LOG | MHD_ALLOW_SUSPEND_RESUME |
+                   MHD_ALLOW_UPGRADE | (options->key ? MHD_USE_TLS : 0);
   // clang-format off
   return MHD_start_daemon(flags, 0, NULL, NULL, pl_on_progress, server,
                           MHD_OPTION_EXTERNAL_LOGGER, keep_first_error, server,
                           MHD_OPTION_LISTEN_SOCKET, listener,
-                          MHD_OPTION_CONNECTION_LIMIT, pl_daemon_connection_limit(options->max_connections),
+                          MHD_OPTION_CONNECTION_LIMIT, server->max_connections,
                           MHD_OPTION_CONNECTION_TIMEOUT, options->idle_timeout,
                           MHD_OPTION_CONNECTION_MEMORY_LIMIT, options->max_url_length + HEADER_SPACE,
                           MHD_OPTION_NOTIFY_CONNECTION, pl_on_connection, server,
@@ -67,6 +67,7 @@ pl_server *pl_server_start(const pl_server_options *options, pl_error *error) {
   if (!server) return (void)pl_fail_memory(error), NULL;
   server->port = options->port;
   server->idle_timeout = options->idle_timeout;
+  server->max_connections = pl_daemon_connection_limit(options->max_connections);
   for (int i = 0; i < PL_MOST_LINGERING; i++) server->lingerers[i].socket = -1;
   if (start(server, options, error)) return server;
   pl_server_free(server);
@@ -104,7 +105,7 @@ pl_waitable pl_server_waitable(const pl_server *server) {
 
 double pl_server_timeout(const pl_server *server) {
   if (server->must_run || server->first_queued) return 0;
-  pl_daemon_prepare_to_wait(server->daemon, server->sockets);
+  pl_daemon_prepare_to_wait(server->daemon, server->sockets, pl_is_full(server));
   MHD_UNSIGNED_LONG_LONG ms;
   double seconds = MHD_get_timeout(server->daemon, &ms) == MHD_YES ? (double)ms / 1000 : -1;
   return server->lingering && (seconds < 0 || seconds > 1) ? 1 : seconds;
@@ -114,7 +115,7 @@ void pl_server_run(pl_server *server, pl_server_events *events) {
   server->events = events;
   server->must_run = false;
   server->now = pl_steady_clock();
-  MHD_run(server->daemon);
+  pl_daemon_run(server->daemon, pl_is_full(server));
   pl_serve_queue(server);
   server->events = NULL;
   pl_drop_slow_senders(server);

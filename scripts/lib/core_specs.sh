@@ -5,6 +5,6 @@ core_specs=(spec/{adapter,application,batch_loader,cache,errors,json,system,task
   spec/store/embedded/{durability,indexes,lending,reading,redo,snapshot,writer}_spec.lua)
 
 # The specs left out by name need a server, a tool of Linux, cjson, or a part that these builds lack.
-core_options=(--helper=spec/support/absent_parts.lua "--exclude-tags=mongodb,tools,nginx"
+core_options=(--helper=spec/support/absent_parts.lua "--exclude-tags=mongodb,tools,nginx,built%-in"
   --exclude-pattern=^{hosts,example,cursor_cost,cursor_paging,cursor_walk}_spec
   --filter-out={cjson,"with the collation and the session","for the disk","disk is full","full disk"})

@@ -2,6 +2,8 @@
 -- wrote, and adds to it. scripts/test-windows takes the steps on Linux and on Windows in turn.
 local plumage = require "plumage"
 
+local KEYS = { { born = 1 }, { score = -1 } }
+
 local step, folder = tonumber(arg[1]), arg[2]
 
 local function record(n)
@@ -16,11 +18,11 @@ end
 
 local db = plumage.open(folder .. "/Spielstände 保存.db")
 local saves = db:collection "saves"
-if step == 1 then saves:create_index({ born = 1, score = -1 }, { unique = true }) end
+if step == 1 then saves:create_index(KEYS, { unique = true }) end
 assert(saves:count_documents() == step - 1, "the earlier steps' records are not all there")
 for n = 1, step - 1 do
   local written = record(n)
-  local found = saves:find({ born = written.born, score = written.score }, { hint = { born = 1, score = -1 } }):all()[1]
+  local found = saves:find({ born = written.born, score = written.score }, { hint = KEYS }):all()[1]
   for name, value in pairs(written) do
     assert(found[name] == value, name .. " differs")
   end

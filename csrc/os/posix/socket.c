@@ -7,6 +7,7 @@
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 #include <stdio.h>
+#include <sys/select.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -15,18 +16,28 @@
 
 _Static_assert(PL_ADDRESS_SIZE >= INET6_ADDRSTRLEN, "an address must fit");
 
-static int open_socket(int family) {
+static int open_socket(int family, int type, int protocol) {
 #ifdef PL_LINUX
-  return socket(family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+  return socket(family, type | SOCK_NONBLOCK | SOCK_CLOEXEC, protocol);
 #else
-  int opened = socket(family, SOCK_STREAM, 0);
+  int opened = socket(family, type, protocol);
   if (opened >= 0 && pl_set_close_on_exec(opened)) pl_set_nonblocking(opened);
   return opened;
 #endif
 }
 
+int pl_open_outgoing_socket(int family, int type, int protocol) {
+  int opened = open_socket(family, type, protocol);
+#if !defined(PL_LINUX) && !defined(__APPLE__) /* where libcurl itself may use select */
+  /* The server can use only the descriptors below FD_SETSIZE (os/daemon.h), so those are left to it. */
+  int moved = opened < 0 ? -1 : fcntl(opened, F_DUPFD_CLOEXEC, FD_SETSIZE);
+  if (moved >= 0) return close(opened), moved;
+#endif
+  return opened;
+}
+
 static int listen_on(const struct addrinfo *address) {
-  int on = 1, listener = open_socket(address->ai_family);
+  int on = 1, listener = open_socket(address->ai_family, SOCK_STREAM, 0);
   if (listener < 0) return -1;
   setsockopt(listener, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on);
   if (bind(listener, address->ai_addr, address->ai_addrlen) == 0 && listen(listener, SOMAXCONN) == 0)

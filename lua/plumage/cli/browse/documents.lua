@@ -66,7 +66,7 @@ function documents.fields(bytes)
     if at >= #bytes then return nil end
     task.give_way()
     local code, name = bytes:sub(at, at), bytes:match("^%Z*", at + 1)
-    local kind, start = assert(TYPES[code:byte()]), at + #name + 2
+    local kind, start = TYPES[code:byte()], at + #name + 2
     local size = kind[2] or #assert(bytes:match("^%Z*%z%Z*%z", start)) -- a regex is two C strings
     at = start + size + (kind[3] and length_at(bytes, start) or 0)
     return { name = name, type = kind[1], code = code, bytes = bytes:sub(start, at - 1) }

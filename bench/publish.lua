@@ -93,6 +93,11 @@ for _, found in ipairs(measured.footprint or {}) do
   table.insert(tables.footprint, line { found.workload, found.ours, amount(found.value, found.unit) })
 end
 
+tables.frames = head("figure", "measured")
+for _, found in ipairs(measured.frames or {}) do
+  table.insert(tables.frames, line { found.workload, amount(found.value, found.unit) })
+end
+
 tables.fairness = head("one client sends", "Lua 5.4", "LuaJIT", "nginx")
 for _, cells in ipairs(fairness(measured.fairness or {}, COLUMNS)) do
   table.insert(tables.fairness, line(cells))

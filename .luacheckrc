@@ -8,5 +8,7 @@ exclude_files = { "build", "build.luarocks", ".cache", "**/node_modules" }
 
 files["spec"] = { std = "+busted" }
 files["lua/plumage/cli/template/spec"] = { std = "+busted" }
+files["spec/love/player.lua"] = { globals = { "love" } }
+files["examples/love/game"] = { globals = { "love" } }
 files["lua/plumage/compat.lua"] = { std = "max" }
 files["lua/plumage/meta"] = { unused_args = false, unused = false }

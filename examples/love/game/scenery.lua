@@ -43,7 +43,10 @@ end
 
 local function draw_ridge(ridge, distance)
   local shift = distance * ridge.speed
-  local function top(x) return ridge.y - ridge.height * (noise(x / 420, ridge.y) * 0.85 + noise(x / 90, ridge.y) * 0.15) end
+  local function top(x)
+    local shape, detail = noise(x / 420, ridge.y), noise(x / 90, ridge.y)
+    return ridge.y - ridge.height * (shape * 0.85 + detail * 0.15)
+  end
   graphics.setColor(ridge.color)
   for x = shift - shift % STEP, shift + WIDTH, STEP do
     local left, right = x - shift, x + STEP - shift

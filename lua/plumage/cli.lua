@@ -89,8 +89,10 @@ end
 ---@return integer exit_code
 function cli.main(arguments)
   local words = {}
-  for index, word in ipairs(arguments) do
-    words[index] = word
+  for _, word in ipairs(arguments) do
+    -- argparse would take the value of `--sort -age` for an option.
+    if words[#words] == "--sort" and word:find "^%-[^-]" then word = table.remove(words) .. "=" .. word end
+    words[#words + 1] = word
   end
   local ok, outcome = pcall(function()
     local code = run(words)

@@ -95,7 +95,7 @@ describe("the plumage command", function()
       assert.equal(20000, json.decode(command.check("info", uri, "--json")).count)
 
       local lines = '{"_id":20000,"rank":2,"text":"note 20000"}\n{"_id":19997,"rank":2,"text":"note 19997"}\n'
-      for _, sort in ipairs { "rank:desc,_id:desc", '{"rank":-1,"_id":-1}' } do
+      for _, sort in ipairs { "rank:desc,_id:desc", "-rank,-_id", '{"rank":-1,"_id":-1}' } do
         assert.equal(lines, command.check("find", uri, "notes", "--sort", sort, "--limit", "2"))
       end
       local filter = '{"rank": 2, "text": "note 5"}'

@@ -78,6 +78,7 @@ function databases.close_files()
   for _, db in ipairs(files) do
     db:close()
   end
+  collectgarbage() -- a cursor that was left halfway keeps its file open
 end
 
 return databases

@@ -4,7 +4,7 @@ local output = require "plumage.cli.output"
 
 local tables = {}
 
-local GAP, NARROWEST = 2, 12
+local GAP, NARROWEST = 2, 17
 local CHARACTER = "[^\128-\191][\128-\191]*"
 
 ---The text with its control characters escaped, and also those that change the direction of writing.

@@ -3,7 +3,6 @@ local databases = require "plumage.cli.databases"
 local failure = require "plumage.cli.failure"
 local output = require "plumage.cli.output"
 local plumage = require "plumage"
-local store = require "plumage.database.store"
 
 ---@param arguments table
 local function run(arguments)
@@ -13,7 +12,6 @@ local function run(arguments)
     failure.stop "browse needs a build with PLUMAGE_AUTH, and libcrypto"
   end
   local db = databases.open(arguments.db)
-  store.keep_expired(db)
   db:list_collections() -- so that a file that is no database fails here, and not in the page
 
   local app, token = require "plumage.cli.browse.app"(db, arguments.write == true)

@@ -1,10 +1,13 @@
 -- plumage find DB COLLECTION [FILTER]
 local databases = require "plumage.cli.databases"
+local failure = require "plumage.cli.failure"
 local json = require "plumage.json"
 local output = require "plumage.cli.output"
 local progress = require "plumage.cli.progress"
 local query = require "plumage.cli.query"
+local raw = require "plumage.database.raw"
 local tables = require "plumage.cli.tables"
+local transfer = require "plumage.core.transfer"
 local values = require "plumage.values"
 
 -- A table has all its rows in memory, so a long result is several tables.
@@ -67,7 +70,9 @@ local function run(arguments)
   local is_table = output.columns and not arguments.json
   if arguments.explain then
     local plan = collection:find(filter, settings):explain()
-    if not is_table then return output.write_json(json.encode { index = plan.index or values.null, examined = plan.examined }) end
+    if not is_table then
+      return output.write_json(json.encode { index = plan.index or values.null, examined = plan.examined })
+    end
     local index = plan.index and "the index " .. plan.index or "no index"
     return output.say("It uses %s, and reads %s.", index, progress.count(plan.examined, "record"))
   end
@@ -76,8 +81,10 @@ local function run(arguments)
     settings.limit = settings.limit or DEFAULT_ROWS + 1
     return show_tables(collection:find(filter, settings), most)
   end
-  for record in collection:find(filter, settings):iter() do
-    output.write_json(json.encode(record, { extended = true }))
+  for rows in raw.batches(collection, filter, settings) do
+    local lines, problem = transfer.write_json(rows, true, "\n")
+    if not lines then return failure.stop("Cannot show a record: %s", problem) end
+    output.write_json(lines)
   end
 end
 

@@ -4,6 +4,7 @@
 
 #include <microhttpd.h>
 
+#include "os/system.h"
 #include "os/watch_set.h"
 
 /* `sockets` is a set that the server keeps for these functions. `is_full` says that it has all the

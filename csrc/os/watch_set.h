@@ -3,7 +3,6 @@
 #define PLUMAGE_OS_WATCH_SET_H
 
 #include "base/shared.h"
-#include "os/system.h"
 #include "os/wait.h"
 
 enum { PL_READABLE = 1, PL_WRITABLE = 2, PL_HUNG_UP = 4 }; /* PL_HUNG_UP goes with neither of the others */
@@ -30,8 +29,7 @@ void pl_unwatch(pl_watch_set *set, int socket);
 /* Gives the tags of up to `most` (at most PL_MOST_READY) ready sockets, without waiting, and their count. */
 int pl_watch_set_ready(pl_watch_set *set, pl_tag *tags, int most);
 
-#ifndef PL_LINUX
+/* Only where a set is a list. */
 void pl_watch_set_clear(pl_watch_set *set);
-#endif
 
 #endif

@@ -1,5 +1,5 @@
-#include "bson/value.h"
 #include "lua/system/checksum.h"
+#include "bson/value.h"
 
 #define FNV_OFFSET UINT64_C(14695981039346656037)
 #define FNV_PRIME UINT64_C(1099511628211)

@@ -74,7 +74,16 @@ static int has_ended(lua_State *L) {
 PL_EXPORT int luaopen_plumage_core_system(lua_State *L);
 
 int luaopen_plumage_core_system(lua_State *L) {
-  static const luaL_Reg functions[] = {{"columns", columns}, {"status", status}, {"make_folder", make_folder}, {"enter_folder", enter_folder}, {"make_private", make_private}, {"start", start}, {"stop", stop}, {"has_ended", has_ended}, {"checksum", pl_lua_checksum}, {NULL, NULL}};
+  static const luaL_Reg functions[] = {{"columns", columns},
+                                       {"status", status},
+                                       {"make_folder", make_folder},
+                                       {"enter_folder", enter_folder},
+                                       {"make_private", make_private},
+                                       {"start", start},
+                                       {"stop", stop},
+                                       {"has_ended", has_ended},
+                                       {"checksum", pl_lua_checksum},
+                                       {NULL, NULL}};
   pl_lua_require(L, "plumage.core");
   luaL_newlib(L, functions);
   return 1;

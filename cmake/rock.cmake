@@ -1,13 +1,17 @@
 # The settings of a build by LuaRocks. Its build folder outlives it, so each is set afresh.
-file(STRINGS ${ROCK_LUA_INCDIR}/lua.h version_line REGEX "define[ \t]+LUA_VERSION_NUM")
+file(STRINGS ${ROCK_LUA_INCDIR}/lua.h version_line REGEX "define[ \t]+LUA_VERSION_(NUM|MINOR_N)")
+set(PLUMAGE_INTERPRETER "${ROCK_LUA}" CACHE STRING "" FORCE)
 set(PLUMAGE_LUA_INCLUDE_DIR ${ROCK_LUA_INCDIR} CACHE PATH "" FORCE)
 if(version_line MATCHES "504")
   set(PLUMAGE_LUA 5.4 CACHE STRING "" FORCE)
+elseif(version_line MATCHES "MINOR_N[ \t]+5")
+  set(PLUMAGE_LUA 5.5 CACHE STRING "" FORCE)
 else()
   set(PLUMAGE_LUA jit CACHE STRING "" FORCE)
   # Debian's LuaRocks offers Lua 5.1's headers for the tree that LuaJIT reads.
   if(NOT EXISTS ${ROCK_LUA_INCDIR}/luajit.h)
     message(STATUS "Building for LuaJIT: Plumage does not run on Lua 5.1")
+    set(PLUMAGE_INTERPRETER "" CACHE STRING "" FORCE)
     set(PLUMAGE_LUA_INCLUDE_DIR "" CACHE PATH "" FORCE)
   endif()
 endif()

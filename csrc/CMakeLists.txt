@@ -68,7 +68,7 @@ foreach(name IN LISTS small_modules)
   plumage_module(plumage.core.${name} FOLDERS lua/${name})
 endforeach()
 
-if(NOT PLUMAGE_STATIC)
+if(NOT PLUMAGE_STATIC AND NOT WIN32)
   plumage_module(plumage.core.system FOLDERS lua/system) # for the `plumage` command
 endif()
 
@@ -110,9 +110,25 @@ if(PLUMAGE_HTTP)
 endif()
 
 if(PLUMAGE_AUTH)
-  plumage_require(crypto libcrypto libssl-dev "Or build without authentication: -DPLUMAGE_AUTH=OFF.")
-  plumage_require(xcrypt libxcrypt libcrypt-dev "Or build without authentication: -DPLUMAGE_AUTH=OFF.")
-  plumage_module(plumage.core.crypto FOLDERS crypto lua/crypto LINKS PkgConfig::crypto PkgConfig::xcrypt)
+  # Where a library is absent, Plumage has its own code for what passwords and HS256 need.
+  plumage_find(xcrypt libxcrypt)
+  plumage_find(crypto libcrypto)
+  if(TARGET PkgConfig::xcrypt)
+    set(folders crypto/libxcrypt)
+    set(links PkgConfig::xcrypt)
+  else()
+    set(folders crypto/blowfish)
+    set(links "")
+  endif()
+  if(TARGET PkgConfig::crypto)
+    list(APPEND folders crypto/libcrypto lua/crypto/libcrypto)
+    list(APPEND links PkgConfig::crypto)
+  else()
+    list(APPEND folders crypto/builtin lua/crypto/builtin)
+    message(NOTICE "Plumage is built without RS256 tokens and paging by cursor, which need libcrypto: "
+                   "libssl-dev on Debian.")
+  endif()
+  plumage_module(plumage.core.crypto FOLDERS crypto lua/crypto ${folders} LINKS ${links})
 endif()
 
 if(PLUMAGE_CLIENT)

@@ -12,7 +12,8 @@ end
 -- The part of ISO C that is the same everywhere, and the libraries, by the start of their headers' names.
 local HEADERS = set_of [[
   ctype errno float inttypes limits math stdalign stdarg stdatomic stdbool stddef stdint stdio stdlib string
-  bid_conf bid_functions bson crypt curl lauxlib libstemmer lua microhttpd mongoc openssl pcre2 sqlite3 unicode wslay zlib
+  bid_conf bid_functions bson crypt curl lauxlib libstemmer lua lualib microhttpd mongoc openssl pcre2 sqlite3 unicode
+  wslay zlib
 ]]
 
 -- What a library's header, or one of ISO C's, may declare unasked.

@@ -3,7 +3,7 @@ local example = require "examples.graphql.app"
 local json = require "plumage.json"
 local plumage = require "plumage"
 
-if _VERSION == "Lua 5.4" then collectgarbage "incremental" end -- as in a host program, unlike the lua command
+if _VERSION ~= "Lua 5.1" then collectgarbage "incremental" end -- as in a host program, unlike the lua command
 
 local app = plumage.app()
 example.use_services(app, plumage.open ":memory:", require "examples.graphql.data"(100))

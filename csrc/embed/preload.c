@@ -59,6 +59,7 @@ static void check_libraries(lua_State *L) {
 }
 
 PL_EXPORT int plumage_preload(lua_State *L) {
+  luaL_checkversion(L);
   luaL_checkstack(L, 6, NULL);
   check_libraries(L);
   lua_getglobal(L, "package");

@@ -29,7 +29,7 @@ pl_scratch *pl_scratch_push(lua_State *L) {
     lua_rawsetp(L, LUA_REGISTRYINDEX, &spare_key);
     /* After an error, the previous scratch is garbage. The collector does not know how large its buffers are,
      * so make it run sooner. */
-    lua_gc(L, LUA_GCSTEP, 64);
+    pl_lua_collect(L, 64);
   }
   scratch->in_use = true;
   return scratch;
@@ -41,11 +41,16 @@ void pl_scratch_done(pl_scratch *scratch) {
   scratch->in_use = false;
 }
 
-void pl_lua_push_base64(lua_State *L, const uint8_t *bytes, size_t size, pl_base64_variant variant) {
-  pl_scratch *scratch = pl_scratch_push(L);
-  pl_base64_encode(&scratch->bytes, bytes, size, variant);
+int pl_scratch_push_result(lua_State *L, pl_scratch *scratch) {
   if (scratch->bytes.failed) pl_lua_fail_memory(L);
   lua_pushlstring(L, scratch->bytes.length ? (const char *)scratch->bytes.data : "", scratch->bytes.length);
   pl_scratch_done(scratch);
+  return 1;
+}
+
+void pl_lua_push_base64(lua_State *L, const uint8_t *bytes, size_t size, pl_base64_variant variant) {
+  pl_scratch *scratch = pl_scratch_push(L);
+  pl_base64_encode(&scratch->bytes, bytes, size, variant);
+  pl_scratch_push_result(L, scratch);
   lua_remove(L, -2);
 }

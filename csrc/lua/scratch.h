@@ -20,6 +20,9 @@ pl_scratch *pl_scratch_push(lua_State *L);
 /* Frees the scratch for the next call. If an error skips this, the next call just allocates a new one. */
 void pl_scratch_done(pl_scratch *scratch);
 
+/* Pushes its bytes as a string, frees it, and returns 1. It raises if a write to them failed. */
+int pl_scratch_push_result(lua_State *L, pl_scratch *scratch);
+
 /* Pushes the bytes as base64 text. */
 void pl_lua_push_base64(lua_State *L, const uint8_t *bytes, size_t size, pl_base64_variant variant);
 

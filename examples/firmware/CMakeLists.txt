@@ -10,7 +10,7 @@ find_package(PkgConfig REQUIRED)
 if(plumage_LUA STREQUAL "jit")
   pkg_check_modules(host_lua REQUIRED IMPORTED_TARGET luajit)
 else()
-  pkg_check_modules(host_lua REQUIRED IMPORTED_TARGET lua5.4)
+  pkg_check_modules(host_lua REQUIRED IMPORTED_TARGET lua${plumage_LUA})
 endif()
 
 # The app goes into the program too, as a list of bytes.

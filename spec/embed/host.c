@@ -150,7 +150,11 @@ static int run_script(lua_State *L) {
 
 static void *run_guest(void *argument) {
   guest *self = argument;
+#if LUA_VERSION_NUM >= 505
+  lua_State *L = lua_newstate(allocate, self, luaL_makeseed(NULL));
+#else
   lua_State *L = lua_newstate(allocate, self);
+#endif
   lua_pushcfunction(L, run_script);
   lua_pushlightuserdata(L, self);
   self->failed = lua_pcall(L, 1, 0, 0) != 0;

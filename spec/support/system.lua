@@ -7,7 +7,7 @@ local system = {}
 -- Only a program that loads Plumage may have the sanitizers' runtime preloaded.
 local SHELL_PREFIX = "unset LD_PRELOAD; "
 
-system.interpreter = rawget(_G, "jit") and "luajit" or "lua5.4"
+system.interpreter = rawget(_G, "jit") and "luajit" or "lua" .. _VERSION:match "[%d.]+"
 
 -- The start of a command line that runs this runtime on this build.
 system.lua = require("lfs").currentdir() .. "/scripts/lib/sanitized " .. system.interpreter

@@ -4,6 +4,7 @@
 #include "lua/raise.h"
 
 int luaopen_plumage_core(lua_State *L) {
+  luaL_checkversion(L); /* the running Lua may have other numbers than its headers had */
   pl_lua_open_errors(L);
   lua_newtable(L);
   pl_open_box_classes(L);

@@ -102,11 +102,14 @@ static int is_yieldable(lua_State *L) {
   return 1;
 }
 
+static int collect(lua_State *L) {
+  pl_lua_collect(L, (int)luaL_checkinteger(L, 1));
+  return 0;
+}
+
 void pl_open_waiting(lua_State *L) {
-  static const luaL_Reg functions[] = {{"clock", steady_clock},
-                                       {"poll", poll_descriptors},
-                                       {"pool", new_pool},
-                                       {"is_yieldable", is_yieldable},
-                                       {NULL, NULL}};
+  static const luaL_Reg functions[] = {{"clock", steady_clock}, {"poll", poll_descriptors},
+                                       {"pool", new_pool},      {"is_yieldable", is_yieldable},
+                                       {"collect", collect},    {NULL, NULL}};
   luaL_setfuncs(L, functions, 0);
 }

@@ -70,7 +70,7 @@ local function fetch(self)
   check_open(self)
   if self.exhausted or self.batch[self.position + 1] then return end -- another task has fetched meanwhile
   if not self.handle then
-    collectgarbage("step", CONNECTION_WEIGHT)
+    core.collect(CONNECTION_WEIGHT)
     self.handle = start(self, driver.open_cursor)
   end
   self.batch, self.exhausted = perform(self, driver.fetch, nil, self.handle)

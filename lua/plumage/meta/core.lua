@@ -45,6 +45,7 @@
 ---@field json_decode fun(text: string, depth?: integer, max_objects?: number, max_keys?: number, ordered?: true): any
 ---@field bson_encode fun(document: table, max_depth?: integer, max_size?: integer): string
 ---@field bson_decode fun(bytes: string, max_depth?: integer): table
+---@field bson_verbatim fun(bytes: string, depth?: integer): userdata
 ---@field sort_order fun(sort: table, collation: table?, collators: any): plumage.SortOrder
 ---@field matcher fun(query: table): plumage.Matcher
 ---@field new_result fun(record: any, layout: (string|false)[], mark: table, room: integer): table, integer?
@@ -52,6 +53,7 @@
 ---@field open_embedded fun(path: string?, lock_ms: integer, durable: boolean, history: number, ...: integer?): any
 ---@field store_name fun(store: userdata): string
 ---@field keep_snapshots fun(store: userdata, keeps: boolean)
+---@field keep_expired fun(store: userdata)
 ---@field start_session fun(store: userdata): userdata
 ---@field close_store fun(store: userdata): plumage.Job
 ---@field write_group fun(): userdata, plumage.Job
@@ -61,6 +63,7 @@
 ---@field service table<string, function> See csrc/lua/core/service.c.
 ---@field driver table<string, function> See csrc/lua/core/driver.c.
 ---@field is_yieldable fun(): boolean
+---@field collect fun(kilobytes: integer) Has the collector work as if so much had been allocated.
 ---@field clock fun(): number
 ---@field poll fun(descriptors: integer[], count: integer, seconds: number?, ready: boolean[]): boolean
 ---@field pool fun(): plumage.Pool

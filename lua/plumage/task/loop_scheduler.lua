@@ -62,7 +62,7 @@ local REQUEST_SLICE = 0.004
 local checks, slice_ends = 0, 0.0
 
 local LARGE_HEAP_KB = 8 * 1024
-local may_be_generational = _VERSION == "Lua 5.4"
+local may_be_generational = _VERSION ~= "Lua 5.1"
 
 ---The `lua` command turns on generational collection, where a major collection stops every task until it is done. So
 ---once the heap is large, this switches to incremental collection.

@@ -110,7 +110,8 @@ end
 
 local function apply(dice, signature, depth, scope)
   local arguments = plumage.array {}
-  for name, kind, mark in signature:gmatch " (%a-)=?(%l+)%f[ ?*%z]([?*]?)" do
+  for first, kind, mark in signature:gmatch " (%a-)=?(%l+)%f[ ?*%z]([?*]?)" do
+    local name = first
     if not signature:find "=" then
       name, kind = nil, name .. kind
     end

@@ -1,6 +1,6 @@
 /* Checks a signature by RSA, ECDSA or EdDSA. OpenSSL's error queue is left as it was: nginx reads it too. */
-#ifndef PLUMAGE_CRYPTO_SIGNATURE_H
-#define PLUMAGE_CRYPTO_SIGNATURE_H
+#ifndef PLUMAGE_CRYPTO_LIBCRYPTO_SIGNATURE_H
+#define PLUMAGE_CRYPTO_LIBCRYPTO_SIGNATURE_H
 
 #include <stdbool.h>
 #include <stddef.h>

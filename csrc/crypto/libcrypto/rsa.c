@@ -1,4 +1,4 @@
-#include "crypto/rsa.h"
+#include "crypto/libcrypto/rsa.h"
 
 #include <limits.h>
 #include <openssl/err.h>

@@ -1,6 +1,6 @@
 /* AES-256 in counter mode, which both encrypts and decrypts. It does not authenticate. */
-#ifndef PLUMAGE_CRYPTO_AES_H
-#define PLUMAGE_CRYPTO_AES_H
+#ifndef PLUMAGE_CRYPTO_LIBCRYPTO_AES_H
+#define PLUMAGE_CRYPTO_LIBCRYPTO_AES_H
 
 #include "base/buffer.h"
 

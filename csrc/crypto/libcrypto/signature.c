@@ -1,4 +1,4 @@
-#include "crypto/signature.h"
+#include "crypto/libcrypto/signature.h"
 
 #include <openssl/err.h>
 #include <openssl/rsa.h>

@@ -1,4 +1,4 @@
-#include "crypto/aes.h"
+#include "crypto/libcrypto/aes.h"
 
 #include <limits.h>
 #include <openssl/err.h>

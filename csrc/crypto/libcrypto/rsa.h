@@ -1,6 +1,6 @@
 /* RS256: RSASSA-PKCS1-v1_5 over SHA-256. OpenSSL's error queue is left as it was: nginx reads it too. */
-#ifndef PLUMAGE_CRYPTO_RSA_H
-#define PLUMAGE_CRYPTO_RSA_H
+#ifndef PLUMAGE_CRYPTO_LIBCRYPTO_RSA_H
+#define PLUMAGE_CRYPTO_LIBCRYPTO_RSA_H
 
 #include <openssl/evp.h>
 

@@ -143,7 +143,8 @@ describe("writes that wait together", function()
           for step = log:count_documents { writer = writer } / 2 + 1, 100000 do
             local padding = ("x"):rep(step * writer * 997 % 3000)
             log:insert_many { { writer = writer, step = step, padding = padding }, { writer = writer, step = step } }
-            io.write(("%d %d\n"):format(writer, step)):flush()
+            io.write(("%d %d\n"):format(writer, step))
+            io.flush()
           end
         end)
       end

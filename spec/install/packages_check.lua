@@ -1,4 +1,5 @@
 -- Installs a copy of the checkout in each way there is, and runs the README's first example away from both.
+local first_app = require "spec.install.first_app"
 local system = require "spec.support.system"
 
 local RUNTIMES = {
@@ -31,7 +32,9 @@ describe("installing", function()
       "created%s+Hello\n1%s+Hello",
       system.check(shell(("cd $(mktemp -dp .); %s ../example.lua"):format(lua)))
     )
-    return lua
+    local command = ("%s/%s/bin/plumage"):format(folder, prefix)
+    assert.matches("messages +1  _id_", system.check(shell(command .. " info $(ls -t tmp.*/app.db | head -n 1)")))
+    return lua, (lua:gsub("?%.(%a+)'", "?.%1;;'"):gsub(" %S+$", ""))
   end
 
   setup(function()
@@ -56,13 +59,16 @@ describe("installing", function()
     end
 
     describe("for " .. runtime.interpreter, function()
-      it("works with luarocks make, and with the rock packed from that", function()
+      it("works with luarocks make, and with the rock packed from that, from plumage new to its page", function()
         system.check(shell("cd plumage; " .. luarocks("made", "make")))
         run_example(runtime, "made")
         system.check(shell(luarocks("made", "pack plumage")))
         system.check(shell(luarocks("made", "remove plumage")))
         system.check(shell(luarocks("packed", "install plumage-dev-1.linux-*.rock")))
-        run_example(runtime, "packed")
+        local _, paths = run_example(runtime, "packed")
+        local seen = first_app(folder .. "/packed", paths)
+        assert.matches("5 successes / 0 failures / 0 errors", seen.specs)
+        assert.matches("Grace%s+01234.*Buy ink", seen.page)
       end)
 
       it("works from a git URL, here without MongoDB", function()

@@ -11,7 +11,7 @@ local COLUMNS = { "Lua 5.4", "LuaJIT", "nginx" }
 
 local measured = {}
 for path in system.check("ls build/bench/*.json"):gmatch "[^\n]+" do
-  measured[path:match "(%w+)%.json"] = json.decode(system.read(path))
+  measured[path:match "([%w_]+)%.json"] = json.decode(system.read(path))
 end
 
 local function figure(value)
@@ -48,7 +48,8 @@ local function ratio_line(row)
     local found = find(row, column)
     cells[index + 2] = ""
     if found then
-      local missed = row.aim and found.ratio < row.aim
+      local aim = type(row.aim) == "table" and (row.aim[index] or 0) or row.aim
+      local missed = aim and found.ratio < aim
       cells[2], ratios[index] = ("%s: %s"):format(row.peer, amount(found.peer_value, found.unit)), found.ratio
       cells[index + 2] = (missed and "**%s×** (%s)" or "%s× (%s)"):format(
         figure(found.ratio),
@@ -57,7 +58,8 @@ local function ratio_line(row)
     end
   end
   assert(next(ratios), "Not measured: " .. row.workload)
-  cells[6] = row.aim and ("%.3g×"):format(row.aim) or ""
+  local aims = type(row.aim) == "table" and row.aim or { row.aim }
+  cells[6] = (aims[2] and "%.3g×, %.3g×" or aims[1] and "%.3g×" or ""):format(aims[1], aims[2])
   return line(cells)
 end
 
@@ -70,23 +72,28 @@ local function ratios_in(text)
   return cells
 end
 
-tables.ratios = head("workload", "beside", "Lua 5.4", "LuaJIT", "nginx", "aim")
 for _, row in ipairs(published) do
+  local name = row.suite == "everyday" and "everyday" or "ratios"
   local text = measured[row.suite] and ratio_line(row) or earlier_line(row)
-  tables.ratios[#tables.ratios + 1] = text
+  tables[name] = tables[name] or head("workload", "beside", "Lua 5.4", "LuaJIT", "nginx", "aim")
+  tables[name][#tables[name] + 1] = text
   if text and row.chart then bars[#bars + 1] = { label = row.chart, ratios = ratios_in(text) } end
 end
 
-tables.growth = head("what grows", "from", "to")
-for _, suite in ipairs { "scaling", "growth" } do
-  for _, found in ipairs(measured[suite] or {}) do
-    local from = ("%s: %s"):format(found.peer, amount(found.peer_value, found.unit))
-    table.insert(
-      tables.growth,
-      line { found.workload, from, ("%s: %s"):format(found.ours, amount(found.value, found.unit)) }
-    )
+-- A table of suites that measure Plumage beside itself.
+local function from_and_to(heading, ...)
+  local lines = head(heading, "from", "to")
+  for _, suite in ipairs { ... } do
+    for _, found in ipairs(measured[suite] or {}) do
+      local from = ("%s: %s"):format(found.peer, amount(found.peer_value, found.unit))
+      table.insert(lines, line { found.workload, from, ("%s: %s"):format(found.ours, amount(found.value, found.unit)) })
+    end
   end
+  return lines
 end
+
+tables.growth = from_and_to("what grows", "scaling", "growth")
+tables.variants = from_and_to("workload", "everyday_variants")
 
 tables.footprint = head("figure", "build", "measured")
 for _, found in ipairs(measured.footprint or {}) do

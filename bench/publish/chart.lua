@@ -1,6 +1,6 @@
 -- A bar chart of ratios as SVG, on a logarithmic axis where the peer is at 1: a worse result points left.
 local COLOURS = { "#0f766e", "#d97706", "#6d5bd0" }
-local WIDTH, LEFT, TOP, BAR, GAP, PER_DOUBLING, DOUBLINGS = 900, 270, 78, 13, 12, 78, 6
+local WIDTH, LEFT, TOP, BAR, GAP, PER_DOUBLING, DOUBLINGS = 900, 310, 78, 13, 12, 96, 4
 local PEER = LEFT + 1.5 * PER_DOUBLING
 
 local function x_of(ratio) return math.floor(math.max(LEFT, PEER + math.log(ratio, 2) * PER_DOUBLING)) end
@@ -26,7 +26,7 @@ return function(series, groups)
       if ratio then
         local from, to = math.min(x_of(ratio), x_of(1)), math.max(x_of(ratio), x_of(1))
         add('<rect x="%d" y="%d" width="%d" height="%d" fill="%s"/>', from, y, to - from, BAR - 2, COLOURS[index])
-        add('<text x="%d" y="%d" font-size="11">%.1f×</text>', to + 5, y + 10, ratio)
+        add('<text x="%d" y="%d" font-size="11">%.2g×</text>', to + 5, y + 10, ratio)
         y = y + BAR
       end
     end
@@ -41,7 +41,7 @@ return function(series, groups)
   return ([[
 <svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 %d %d" font-family="sans-serif" font-size="13" fill="#1e293b">
 <rect width="100%%" height="100%%" fill="#fff"/>
-<text x="20" y="28" font-size="16" font-weight="bold">Times better than Feathers 5.0.50 (logarithmic axis)</text>
+<text x="20" y="28" font-size="16" font-weight="bold">The everyday app: times better than each peer (log axis)</text>
 %s
 </svg>
 ]]):format(WIDTH, y + 26, table.concat(marks, "\n"))

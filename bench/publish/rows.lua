@@ -1,4 +1,5 @@
--- The measurements that docs/performance.md shows. `aim` is the ratio wanted, and `chart` a label in the chart.
+-- The measurements that docs/performance.md shows. `aim` is the ratio wanted, or a list of one for each
+-- runtime, and `chart` is a label in the chart.
 local rows = {}
 
 local function add(suite, peer, list)
@@ -7,13 +8,35 @@ local function add(suite, peer, list)
   end
 end
 
+add("everyday", "Bun", {
+  { "get", { 0.75, 1 }, "get, beside Bun" },
+  { "page of 20", { 1, 1.2 }, "page of 20, beside Bun" },
+  { "patch", { 1.5, 2 }, "patch, beside Bun" },
+  { "create", { 3, 4 }, "create, beside Bun" },
+  { "nine reads to a write" },
+  { "nine reads to a write, p99", 1 },
+  { "peak memory" },
+})
+add("everyday", "PocketBase", {
+  { "get, not durable", 4, "get, beside PocketBase" },
+  { "page of 20, not durable", 4, "page of 20, beside PocketBase" },
+  { "create, not durable", 4, "create, beside PocketBase" },
+})
+add("everyday", "Feathers", {
+  { "get, MongoDB, CPU", 5, "CPU of a get on MongoDB, beside Feathers" },
+  { "page of 20, MongoDB, CPU", 5 },
+  { "patch, MongoDB, CPU", 5 },
+  { "create, MongoDB, CPU", 5 },
+  { "peak memory", 5, "peak memory, beside Feathers" },
+  { "peak memory, MongoDB", 5 },
+})
 add("calls", "Feathers", {
-  { "get, in memory", 3, "get with five hooks, in memory" },
-  { "create, in memory", 1, "create, in memory" },
+  { "get, in memory", 3 },
+  { "create, in memory" },
   { "patch, in memory", 1 },
-  { "unindexed page of 10,000, in memory", 1, "unindexed sorted page, in memory" },
+  { "unindexed page of 10,000, in memory", 1 },
   { "indexed page of 10,000, in memory", 10 },
-  { "get, MongoDB", nil, "get, on MongoDB" },
+  { "get, MongoDB" },
   { "create, MongoDB" },
   { "patch, MongoDB" },
   { "page of 20, MongoDB" },
@@ -25,31 +48,30 @@ add("calls", "bare libmongoc", {
   { "page of 20, MongoDB", 1 / 1.2 },
 })
 add("rest", "Feathers on Koa", {
-  { "REST get, embedded", 4, "REST get, embedded" },
+  { "REST get, embedded", 4 },
   { "REST get, embedded, p99", 1 },
-  { "REST get through the pipeline, embedded" },
   { "REST page of 20, embedded", 4 },
   { "REST page of 20, embedded, p99", 1 },
-  { "REST get, MongoDB", 2.5, "REST get, on MongoDB" },
+  { "REST get, MongoDB", 2.5 },
   { "REST get, MongoDB, CPU", 3 },
   { "REST page of 20, MongoDB", 2.5 },
   { "REST page of 20, MongoDB, CPU", 3 },
   { "REST create, MongoDB", 2.5 },
   { "REST create, MongoDB, CPU", 3 },
-  { "REST peak memory, embedded", 5, "peak memory of a REST server" },
+  { "REST peak memory, embedded", 5 },
   { "REST peak memory, MongoDB", 5 },
-  { "Start to first answer, embedded", 20, "start to first answer" },
+  { "Start to first answer, embedded", 20 },
 })
 add("rest", "Feathers on Express", { { "REST get, embedded" }, { "REST get, MongoDB" } })
 add("floor", "bare nginx", { { "peak memory of nginx" } })
 add("graphql", "graphql-js", {
-  { "nested GraphQL, defer_load, in memory", 2, "nested GraphQL query, in memory" },
+  { "nested GraphQL, defer_load, in memory", 2 },
   { "nested GraphQL, loader:load, in memory", 2 },
   { "nested GraphQL, defer_load, MongoDB", 2 },
   { "nested GraphQL, loader:load, MongoDB", 2 },
 })
 add("fanout", "Feathers", {
-  { "deliveries, one event at a time", nil, "events to 1,000 sockets" },
+  { "deliveries, one event at a time" },
   { "deliveries, 20 events at a time" },
   { "peak memory with 1,000 sockets" },
 })

@@ -9,6 +9,10 @@ if(LPEG_LIBRARY)
   target_compile_definitions(host PRIVATE WITH_LPEG)
 endif()
 
+# For the linter. scripts/test-musl and scripts/test-lua55 link this by themselves.
+add_library(standalone OBJECT EXCLUDE_FROM_ALL standalone/interpreter.c)
+target_link_libraries(standalone PRIVATE plumage::plumage lua_headers)
+
 if(PLUMAGE_MONGODB)
   add_library(cursor_watcher MODULE EXCLUDE_FROM_ALL store/mongodb/cursor_watcher.c)
   target_compile_definitions(cursor_watcher PRIVATE _GNU_SOURCE)

@@ -20,9 +20,9 @@ local HEADERS = set_of [[
 local CALLS = set_of [[
   accept access bind clock clock_gettime close connect dladdr dlopen dlsym dup dup2 fcntl fdatasync fopen fork fstat
   fsync getcwd getentropy getenv getpid getrandom getrlimit gettimeofday gmtime gmtime_r inet_ntop ioctl isatty kill
-  listen localtime localtime_r lseek memmem mkdir mkstemp mktime mmap nanosleep open opendir pipe poll pread pwrite raise
-  rand random read realpath recv sched_yield select send setlocale setsockopt shutdown sigaction signal sleep socket stat
-  strcasecmp strerror_r strncasecmp strndup sysconf system time timegm unlink uselocale usleep write
+  listen localtime localtime_r lseek memmem mkdir mkstemp mktime mmap nanosleep open opendir pipe poll pread pwrite
+  raise rand random read realpath recv sched_yield select send setlocale setsockopt shutdown sigaction signal sleep
+  socket stat strcasecmp strerror_r strncasecmp strndup sysconf system time timegm unlink uselocale usleep write
 ]]
 
 local WORDS = { "pthread_", "PTHREAD_", "epoll_", "eventfd", "sem_", "_WIN32", "__linux__", "__APPLE__", "_GNU_SOURCE" }

@@ -44,8 +44,10 @@ size_t pl_format_decimal128(pl_value number, char out[PL_DECIMAL128_TEXT_SIZE]) 
   pl_decimal decimal = pl_read_decimal128(number);
   char *at = out, *end = out + PL_DECIMAL128_TEXT_SIZE;
   if (decimal.negative && decimal.kind != PL_NOT_A_NUMBER) *at++ = '-';
-  if (decimal.kind != PL_FINITE)
-    return strlen(strcpy(at, decimal.kind == PL_INFINITE ? "Infinity" : "NaN")) + (size_t)(at - out);
+  if (decimal.kind != PL_FINITE) {
+    snprintf(at, (size_t)(end - at), "%s", decimal.kind == PL_INFINITE ? "Infinity" : "NaN");
+    return strlen(out);
+  }
 
   int count = decimal.count ? decimal.count : 1, whole_digits = count + decimal.exponent;
   bool is_scientific = decimal.exponent > 0 || whole_digits < -MOST_LEADING_ZEROES;

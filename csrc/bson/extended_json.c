@@ -67,7 +67,7 @@ static void add_date(pl_buffer *out, int64_t ms) {
     return;
   }
   size_t length = pl_iso8601_format(ms, text);
-  if (ms % 1000 == 0) strcpy(text + length - strlen(".000Z"), "Z");
+  if (ms % 1000 == 0) memcpy(text + length - strlen(".000Z"), "Z", sizeof "Z");
   add_text(out, "\"$date\" : ", text);
 }
 

@@ -1,4 +1,4 @@
-# shellcheck shell=bash disable=SC2154
+# shellcheck shell=bash disable=SC2034,SC2154
 # Runs the specs on a Lua or a C library that Debian has no packages for, through spec/standalone/interpreter.c.
 source scripts/lib/sources.sh
 

@@ -9,7 +9,7 @@ package.loaded.system = {
 }
 
 -- Debian's busted and Penlight assign to variables of loops, which Lua 5.5 refuses, so those get a local copy.
-table.insert(package.searchers, 2, function(name)
+table.insert(rawget(package, "searchers"), 2, function(name)
   local path = (name:find "^pl%." or name:find "^busted%.") and package.searchpath(name, package.path)
   local variable = path and (select(2, loadfile(path)) or ""):match "const variable '([%w_]+)'"
   if not variable then return nil end

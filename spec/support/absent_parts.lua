@@ -2,7 +2,8 @@
 -- a tool that is absent, counts as skipped. Any other failure stands.
 local busted = require "busted"
 
-local ABSENT = { "needs a build with PLUMAGE_%u+", "needs a build with libcrypto", "needs [%w .]+, which this system lacks" }
+local ABSENT =
+  { "needs a build with PLUMAGE_%u+", "needs a build with libcrypto", "needs [%w .]+, which this system lacks" }
 
 -- A spec file may require these at its top, though few of its specs use them.
 for name, functions in pairs { ["plumage.core.crypto"] = false, socket = false, cjson = { "decode", "encode" } } do

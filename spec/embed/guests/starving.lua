@@ -5,6 +5,16 @@ local starving = {}
 -- LuaJIT crashes if an allocation fails in code that it has compiled.
 if jit then jit.off() end
 
+-- LuaJIT's string.sub does not note the top of the stack before it allocates, so the error of a failure is written where
+-- the last C function left the top, which may be over a call frame. Calling one just before moves the top up here.
+if jit then
+  local sub, c_function = string.sub, math.random
+  rawset(string, "sub", function(...)
+    c_function()
+    return sub(...)
+  end)
+end
+
 -- Lua 5.4 asks again after an emergency collection, so there one failure takes two refusals.
 local ONCE, FROM_THEN_ON = jit and 1 or 2, 1e9
 

@@ -5,8 +5,8 @@ local starving = {}
 -- LuaJIT crashes if an allocation fails in code that it has compiled.
 if jit then jit.off() end
 
--- LuaJIT's string.sub does not note the top of the stack before it allocates, so the error of a failure is written where
--- the last C function left the top, which may be over a call frame. Calling one just before moves the top up here.
+-- LuaJIT's string.sub does not note the top of the stack before it allocates, so the error of a failure is written
+-- where the last C function left the top, which may be over a call frame. Calling one first moves the top up here.
 if jit then
   local sub, c_function = string.sub, math.random
   rawset(string, "sub", function(...)

@@ -9,6 +9,7 @@
 #include <sqlite3.h>
 #include <stdbool.h>
 #include <stdlib.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "client.h"
@@ -175,7 +176,7 @@ static bool returns_to(const char *path, int count) {
       fprintf(stderr, "lua_close left something in %s\n", path);
       return false;
     }
-    usleep(10000);
+    nanosleep(&(struct timespec){.tv_nsec = 10000000}, NULL);
   }
   return true;
 }

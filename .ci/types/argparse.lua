@@ -1,6 +1,6 @@
 ---@meta argparse
 
----@type fun(name: string, description: string): any
-local argparse
+---@type any
+local argparse = {}
 
 return argparse

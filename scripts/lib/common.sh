@@ -4,6 +4,7 @@ set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/../.."
 root=$PWD
 cache=$root/.cache
+[[ ! -L $cache ]] || cache=$(readlink -f "$cache") # what is installed there records its path, and checkouts may share it
 # Specs kill processes, and libmongoc warns a later process that meets the counters left under its id.
 export MONGOC_DISABLE_SHM=1
 

@@ -20,7 +20,10 @@ function unread_body.is_enabled() return may_be_taken ~= nil end
 
 ---@param headers table<string, string>
 ---@return boolean
-function unread_body.is_multipart(headers) return media_types.essence(headers["content-type"]) == "multipart/form-data" end
+function unread_body.is_multipart(headers)
+  local media_type = media_types.essence(headers["content-type"])
+  return media_type == "multipart/form-data"
+end
 
 ---@param bytes string A body that is in memory already.
 ---@return plumage.BodyReader

@@ -67,7 +67,10 @@ local function run(arguments)
   local folder = arguments.name:gsub("(.)/+$", "%1")
   local name, secret = folder:match "[^/]*$", new_secret()
   if not name:find "^%w[%w_-]*$" then
-    failure.usage("NAME is letters, digits, hyphens and underscores, since it also names a systemd unit: not '%s'", arguments.name)
+    failure.usage(
+      "NAME is letters, digits, hyphens and underscores, since it also names a systemd unit: not '%s'",
+      arguments.name
+    )
   end
   if not system.status(folder) then
     check(folder, system.make_folder(folder))
@@ -94,6 +97,6 @@ return {
   summary = "Write a small app with logins, specs and files for deploying it",
   description = "It never overwrites: the folder must be new or empty.",
   examples = { "plumage new notes" },
-  declare = function(parser) parser:argument("NAME", "The folder to create, which also names the app."):target "name" end,
+  declare = function(parser) parser:argument("NAME", "The folder to create, and the app's name."):target "name" end,
   run = run,
 }

@@ -9,9 +9,10 @@ describe("the app", function()
   local app
 
   before_each(function()
+    local secret = tostring(plumage.object_id()):rep(2)
     app = new_app {
       database = ":memory:",
-      secret = tostring(plumage.object_id()):rep(2),
+      secret = secret,
       ["access log"] = false,
       limits = {
         signups = { max = 2, window = "1h" },

@@ -261,7 +261,7 @@ describe("http.multipart", function()
           while ended < round do plumage.sleep(0.01) end
         end
         print("left: " .. io.popen("ls stalled"):read "*a")
-        os.exit(0)
+        os.exit(0, true)
       ]]):format(TYPE, file(("x"):rep(100)))
     )
     assert.equal(("The upload was broken off\n"):rep(2) .. "left: \n", output)

@@ -4,6 +4,7 @@ local everyday = require "bench.everyday.servers"
 local sample = { ROUNDS = 3 }
 
 local MOST_WARM_UP_SECONDS = 3
+local NODE_WARM_UP_SECONDS = 20 -- Its compiler needs thousands of requests, and Feathers answers hundreds a second.
 local NAMES = { page = "page of 20", mix = "nine reads to a write" }
 
 -- A `place` is a list of workloads, with a `suffix` that ends its rows' names.
@@ -13,6 +14,9 @@ function sample.name(place, workload) return (NAMES[workload] or workload) .. pl
 function sample.take(harness, server, place)
   return everyday.with(harness, server, function(running, arguments)
     local figures = { answer = running.answer }
+    if server.name == "Feathers" and not harness.quick then
+      running:load(place[1] .. arguments, NODE_WARM_UP_SECONDS)
+    end
     for _, workload in ipairs(place) do
       local name = sample.name(place, workload)
       figures[name], figures[name .. ", p99"], figures[name .. ", CPU"] =

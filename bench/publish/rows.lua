@@ -47,22 +47,6 @@ add("calls", "bare libmongoc", {
   { "patch, MongoDB", 1 / 1.2 },
   { "page of 20, MongoDB", 1 / 1.2 },
 })
-add("rest", "Feathers on Koa", {
-  { "REST get, embedded", 4 },
-  { "REST get, embedded, p99", 1 },
-  { "REST page of 20, embedded", 4 },
-  { "REST page of 20, embedded, p99", 1 },
-  { "REST get, MongoDB", 2.5 },
-  { "REST get, MongoDB, CPU", 3 },
-  { "REST page of 20, MongoDB", 2.5 },
-  { "REST page of 20, MongoDB, CPU", 3 },
-  { "REST create, MongoDB", 2.5 },
-  { "REST create, MongoDB, CPU", 3 },
-  { "REST peak memory, embedded", 5 },
-  { "REST peak memory, MongoDB", 5 },
-  { "Start to first answer, embedded", 20 },
-})
-add("rest", "Feathers on Express", { { "REST get, embedded" }, { "REST get, MongoDB" } })
 add("floor", "bare nginx", { { "peak memory of nginx" } })
 add("graphql", "graphql-js", {
   { "nested GraphQL, defer_load, in memory", 2 },

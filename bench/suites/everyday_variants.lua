@@ -20,20 +20,38 @@ local function ten_times_the_notes(harness, index)
   }, sample.ROUNDS)
 end
 
+local SESSION_WORKLOADS, TURNS = { suffix = "", "get", "mix" }, 9
+
+local function in_turns(name, running, arguments)
+  for _, workload in ipairs(SESSION_WORKLOADS) do
+    running:load(workload .. arguments, 2)
+  end
+  local function run()
+    local rates = { answer = running.answer }
+    for _, workload in ipairs(SESSION_WORKLOADS) do
+      rates[workload] = running:load(workload .. arguments, 1).rate
+    end
+    return rates
+  end
+  return { name = name, peer = name == "without sessions", run = run }
+end
+
+-- The difference is smaller than the machine's drift within a minute, so both servers stay up and take short turns.
 local function with_sessions(harness, index, data)
-  local place, contenders, metrics = { suffix = "", "get", "mix" }, {}, {}
-  for _, name in ipairs { "with sessions", "without sessions" } do
-    local server =
-      everyday.plumage(harness, { data = data, variable = name ~= "without sessions" and "SESSIONS" or nil })[index]
-    local function run() return sample.take(harness, server, place) end
-    contenders[#contenders + 1] = { name = name, peer = name == "without sessions", run = run }
+  local metrics = {}
+  for at, workload in ipairs(SESSION_WORKLOADS) do
+    local name = sample.name(SESSION_WORKLOADS, workload)
+    name = ("everyday %s, %s%s"):format(name, data and "MongoDB, " or "", harness.runtimes[index].name)
+    metrics[at] = { key = workload, name = name, unit = "req/s", more_is_better = true }
   end
-  for at, workload in ipairs(place) do
-    local key = sample.name(place, workload)
-    local name = ("everyday %s, %s%s"):format(key, data and "MongoDB, " or "", harness.runtimes[index].name)
-    metrics[at] = { key = key, name = name, unit = "req/s", more_is_better = true }
-  end
-  harness.compare(contenders, metrics, sample.ROUNDS)
+  local function server(variable) return everyday.plumage(harness, { data = data, variable = variable })[index] end
+  everyday.with(harness, server(), function(...)
+    local without = in_turns("without sessions", ...)
+    return everyday.with(harness, server "SESSIONS", function(...)
+      harness.compare({ in_turns("with sessions", ...), without }, metrics, TURNS)
+      return true
+    end)
+  end)
 end
 
 return function(harness)

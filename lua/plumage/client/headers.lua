@@ -48,7 +48,7 @@ function headers.parse(head)
     local name, value = line:match "^([^:%s]+):[ \t]*(.*)"
     if line:find "^HTTP/" then
       found = {}
-    elseif name then
+    elseif name and value then
       local list = found[name:lower()] or {}
       found[name:lower()], list[#list + 1] = list, value:match "^.*%S" or ""
     end

@@ -1,6 +1,6 @@
 -- The conversions behind import and export, against MongoDB's BSON corpus.
+local corpus = require "spec.support.bson_corpus"
 local json = require "plumage.json"
-local system = require "spec.support.system"
 local transfer = require "plumage.core.transfer"
 
 local function from_hex(hex)
@@ -15,22 +15,10 @@ end
 local function write(bytes) return assert(transfer.write_json(bytes, true, "\n")) end
 
 describe("Extended JSON for import and export", function()
-  local folder = system.suite "bson-corpus"
-  if not folder then return pending "skipped: ../shared/suites/bson-corpus is absent" end
-
-  local function each_case(kind, check)
-    local count = 0
-    for path in system.check("ls " .. folder .. "/*.json"):gmatch "[^\n]+" do
-      for _, case in ipairs(json.decode(system.read(path))[kind] or {}) do
-        check(case, path .. ": " .. case.description)
-        count = count + 1
-      end
-    end
-    return count
-  end
+  if not corpus.folder then return pending "skipped: ../shared/suites/bson-corpus is absent" end
 
   it("reads every valid case as its BSON, and writes what reads back as the same bytes", function()
-    local count = each_case("valid", function(case, name)
+    local count = corpus.each_case("valid", function(case, name)
       local bytes = from_hex(case.canonical_bson)
       for _, text in ipairs { write(bytes), case.canonical_extjson, case.degenerate_extjson } do
         assert.equal(write(bytes), write(read(text)), name)
@@ -42,7 +30,7 @@ describe("Extended JSON for import and export", function()
   end)
 
   it("refuses every parse error", function()
-    local count = each_case("parseErrors", function(case, name)
+    local count = corpus.each_case("parseErrors", function(case, name)
       local text = name:find "decimal128" and json.encode { d = { ["$numberDecimal"] = case.string } } or case.string
       assert.is_string(select(2, read(text)), name)
     end)

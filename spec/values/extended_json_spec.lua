@@ -1,8 +1,8 @@
 local bson = require "plumage.bson"
+local corpus = require "spec.support.bson_corpus"
 local expect = require "spec.support.expect"
 local json = require "plumage.json"
 local plumage = require "plumage"
-local system = require "spec.support.system"
 
 local function encode(value) return json.encode(value, { extended = true }) end
 local function decode(text) return json.decode(text, { extended = true }) end
@@ -86,22 +86,10 @@ describe("Extended JSON", function()
   end)
 
   describe("with MongoDB's corpus", function()
-    local folder = system.suite "bson-corpus"
-    if not folder then return pending "skipped: ../shared/suites/bson-corpus is absent" end
-
-    local function each_case(kind, check)
-      local count = 0
-      for path in system.check("ls " .. folder .. "/*.json"):gmatch "[^\n]+" do
-        for _, case in ipairs(json.decode(system.read(path))[kind] or {}) do
-          check(case, path .. ": " .. case.description)
-          count = count + 1
-        end
-      end
-      return count
-    end
+    if not corpus.folder then return pending "skipped: ../shared/suites/bson-corpus is absent" end
 
     it("reads each form of every valid case as the value that its BSON holds", function()
-      local count = each_case("valid", function(case, name)
+      local count = corpus.each_case("valid", function(case, name)
         local wanted = bson.decode(from_hex(case.canonical_bson))
         for _, form in ipairs { "canonical_extjson", "relaxed_extjson", "degenerate_extjson" } do
           if case[form] then assert.equal(encode(wanted), encode(decode(case[form])), name) end
@@ -114,7 +102,7 @@ describe("Extended JSON", function()
     end)
 
     it("writes every valid case as the corpus does", function()
-      each_case("valid", function(case, name)
+      corpus.each_case("valid", function(case, name)
         local value = bson.decode(from_hex(case.canonical_bson))
         -- The corpus has a relaxed form only where it differs, and not for the numbers within other cases.
         local wanted = (case.relaxed_extjson or case.canonical_extjson):gsub('{%s*"$numberInt"%s*:%s*"(.-)"%s*}', "%1")
@@ -127,7 +115,7 @@ describe("Extended JSON", function()
     end)
 
     it("refuses every parse error", function()
-      local count = each_case("parseErrors", function(case, name)
+      local count = corpus.each_case("parseErrors", function(case, name)
         local text = name:find "decimal128" and json.encode { ["$numberDecimal"] = case.string } or case.string
         expect.raises("BadRequest", "", decode, text)
       end)

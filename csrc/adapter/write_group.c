@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "os/clock.h"
+#include "os/thread.h"
 
 /* A write is answered only when its group has committed, so a group starts no write after this long. */
 #define LONGEST_SECONDS 0.02
@@ -57,8 +58,8 @@ static void release_writes(pl_write_group *group) {
   for (int i = count_of(atomic_load(&group->state), ADDED); i-- > 0;) pl_release(group->writes[i]);
 }
 
-static void run(pl_job *job) {
-  pl_write_group *group = (pl_write_group *)job;
+static void write_all(void *data) {
+  pl_write_group *group = data;
   pl_shared_commit commit = {0};
   double deadline = pl_steady_clock() + LONGEST_SECONDS;
   for (pl_operation *write; (write = start_next(group)) != NULL;) {
@@ -75,6 +76,13 @@ static void run(pl_job *job) {
   for (int i = 0; commit.rolled_back && i < started; i++) run_write(group->writes[i], NULL);
   release_writes(group);
   atomic_fetch_or(&group->state, FINISHED);
+}
+
+static void run(pl_job *job) {
+  if (job->away)
+    pl_run_promptly(write_all, job);
+  else
+    write_all(job);
 }
 
 static void destroy(void *object) {

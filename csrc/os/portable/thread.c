@@ -19,6 +19,10 @@ void pl_name_thread(const char *name) {
 void pl_make_thread_patient(void) {
 }
 
+void pl_run_promptly(void (*body)(void *), void *argument) {
+  body(argument);
+}
+
 size_t pl_thread_stack_size(void) {
 #ifdef PL_MACOS
   return pthread_get_stacksize_np(pthread_self());

@@ -49,6 +49,10 @@ void pl_make_thread_patient(void) {
   SetThreadPriorityBoost(GetCurrentThread(), TRUE); /* TRUE turns the boost off */
 }
 
+void pl_run_promptly(void (*body)(void *), void *argument) {
+  body(argument);
+}
+
 size_t pl_thread_stack_size(void) {
   ULONG_PTR low, high;
   GetCurrentThreadStackLimits(&low, &high);

@@ -2,6 +2,7 @@
 local access = require "plumage.auth.access"
 local before_hook = require "plumage.auth.before_hook"
 local descriptions = require "plumage.service.descriptions"
+local passive_hooks = require "plumage.service.passive_hooks"
 
 ---A before or around hook that lets a client through only with credentials for one of the strategies.
 ---@param ... string|plumage.AccessSettings
@@ -12,5 +13,5 @@ return function(...)
     "auth.authenticate",
     function(context, where) context.params = access.check(context.app, context.params, settings, where) end
   )
-  return descriptions.attach(hook, { login = settings })
+  return descriptions.attach(passive_hooks.mark(hook), { login = settings })
 end

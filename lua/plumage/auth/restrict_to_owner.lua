@@ -2,6 +2,7 @@
 local adapter = require "plumage.adapter.interface"
 local before_hook = require "plumage.auth.before_hook"
 local calls = require "plumage.service.calls"
+local can_write_first = require "plumage.auth.can_write_first"
 local compat = require "plumage.compat"
 local descriptions = require "plumage.service.descriptions"
 local errors = require "plumage.errors"
@@ -12,6 +13,7 @@ local misuse = require "plumage.auth.misuse"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
 local passes = require "plumage.auth.passes"
+local passive_hooks = require "plumage.service.passive_hooks"
 local paths = require "plumage.records.paths"
 local registrations = require "plumage.service.registrations"
 local steps = require "plumage.task.steps"
@@ -170,6 +172,23 @@ local function restrict(context, ownership)
   if method == "create" or method == "update" or method == "patch" then keep_owner(context, ownership, owners) end
 end
 
+---Makes a `patch` or a `remove` with the owner in its query. Only if that fails is the record read, to tell why.
+---@param context plumage.Context
+---@param ownership plumage.Ownership
+local function write_first(context, ownership)
+  local params, data = context.params, context.data
+  context.params, context.data = narrowed_params(context, ownership.field, ownership.user_id), values.copy(data)
+  local ok, err = calls.try_method(context)
+  if context.result ~= nil then return end
+  if ok or (errors.is(err) and not errors.is(err, "Unavailable")) then
+    context.params, context.data = params, data
+    restrict(context, ownership)
+  end
+  -- After NotFound the method runs again, as the owner may be stored as text. Any other error is raised in its place,
+  -- where the method's error hooks see it.
+  if not (ok or errors.is(err, "NotFound")) then calls.around_method(context, function() error(err, 0) end) end
+end
+
 ---A before or around hook that keeps each client to the records that its user owns.
 ---@param settings? { id_field?: string, owner_field?: string, entity?: string }
 ---@return plumage.Hook
@@ -193,7 +212,8 @@ return function(settings)
     local ownership = { field = field, path = path, id_field = id_field, user_id = user_id }
     -- A later hook must not run for another user's record, so then the check needs a read of its own.
     if context.method == "get" and calls.method_is_next(context, hook) and get_own(context, ownership) then return end
+    if can_write_first(context, ownership, hook) then return write_first(context, ownership) end
     restrict(context, ownership)
   end)
-  return descriptions.attach(restricting, { sets = { field }, errors = { 401, 403 } })
+  return descriptions.attach(passive_hooks.mark(restricting), { sets = { field }, errors = { 401, 403 } })
 end

@@ -92,6 +92,19 @@ local function method_layer(method, signature)
   return layer
 end
 
+---Runs the method, with its wrappers, from the hook that is last before it. Unless that gives a result, they stay in
+---place for when the hook returns.
+---@param context plumage.Context
+---@return boolean ok
+---@return any err
+function calls.try_method(context)
+  local wrapper, name = context._around_method, context.method
+  local layer = method_layer(context.service._registration.source[name], methods.SIGNATURES[name])
+  local ok, err = xpcall(layer, trace, context)
+  if context.result == nil then context._around_method = wrapper end
+  return ok, err
+end
+
 ---For a `find` that no hook follows: the method's layer, unless the result is only wanted as JSON.
 ---@param method function
 ---@param inner plumage.Layer

@@ -8,6 +8,7 @@ local log = require "plumage.log"
 local makers = require "plumage.makers"
 local operators = require "plumage.values.operators"
 local options = require "plumage.options"
+local passive_hooks = require "plumage.service.passive_hooks"
 local place = require "plumage.errors.place"
 local records = require "plumage.schema.records"
 local validator = require "plumage.schema.validator"
@@ -88,7 +89,7 @@ function validate.data(schema, settings)
   for method, check in pairs(by_method) do
     descriptions.inherit(hook, { check }, { method = method })
   end
-  return descriptions.inherit(hook, { for_all })
+  return descriptions.inherit(passive_hooks.mark(hook), { for_all })
 end
 
 local STANDARD = {}
@@ -130,6 +131,11 @@ function validate.query(schema, settings)
       operators.allow(query, extra)
     end
     common.set_query(context, query or given)
+  end)
+  passive_hooks.mark(hook, function()
+    if not check then return false end
+    local valid, query = validator.run_on_query(check, {})
+    return valid and next(query) == nil
   end)
   return descriptions.attach(hook, { query = descriptions.schema_of(validate_query) })
 end

@@ -8,7 +8,7 @@
 /* A write is answered only when its group has committed, so a group starts no write after this long. */
 #define LONGEST_SECONDS 0.02
 
-enum { MOST_WRITES = 255 };
+enum { MOST_WRITES = 255, WRITES_WORTH_A_COMMIT = 16 };
 
 /* The parts of a group's state: two counts, of a byte each, and two flags. */
 enum { ADDED = 1, STARTED = 1 << 8, CLOSED = 1 << 16, FINISHED = 1 << 17 };
@@ -16,11 +16,22 @@ enum { ADDED = 1, STARTED = 1 << 8, CLOSED = 1 << 16, FINISHED = 1 << 17 };
 struct pl_write_group {
   pl_job job;
   atomic_uint state; /* one word and no mutex, which a forked child might find locked */
+  bool was_hastened;
   pl_operation *writes[MOST_WRITES];
 };
 
 static int count_of(unsigned state, unsigned unit) {
   return (int)(state / unit & MOST_WRITES);
+}
+
+/* Where the worker shares a core with the loop, it starts only at the scheduler's next tick. By then every
+ * client may be in the group, and the core would be idle for the whole commit. So a group that is worth a
+ * commit gets the core, and the loop prepares the next one while the disk works. */
+static void hasten(pl_write_group *group, unsigned state) {
+  bool is_waiting = group->job.away && count_of(state, STARTED) == 0;
+  if (!is_waiting || group->was_hastened || count_of(state, ADDED) < WRITES_WORTH_A_COMMIT) return;
+  group->was_hastened = true;
+  pl_yield_core();
 }
 
 int pl_write_group_add(pl_write_group *group, pl_operation *write) {
@@ -29,7 +40,8 @@ int pl_write_group_add(pl_write_group *group, pl_operation *write) {
   if (added == MOST_WRITES) return 0;
   group->writes[added] = pl_retain(write);
   while (!(state & CLOSED))
-    if (atomic_compare_exchange_weak(&group->state, &state, state + ADDED)) return added + 1;
+    if (atomic_compare_exchange_weak(&group->state, &state, state + ADDED))
+      return hasten(group, state + ADDED), added + 1;
   pl_release(write);
   return 0;
 }
@@ -96,5 +108,6 @@ pl_write_group *pl_write_group_new(void) {
   if (!group) return NULL;
   pl_job_init(&group->job, run, destroy);
   atomic_init(&group->state, 0);
+  group->was_hastened = false;
   return group;
 }

@@ -22,6 +22,9 @@ void pl_detach_thread(pl_thread thread);
 /* Signals belong to the host's threads. A thread that a library starts within `body` blocks them all. */
 void pl_run_without_signals(void (*body)(void *), void *argument);
 
+/* Lets another thread run, if one is waiting for this core. */
+void pl_yield_core(void);
+
 /* The rest are about the calling thread. All but the last do nothing where the system lacks them. */
 void pl_name_thread(const char *name);
 

@@ -96,15 +96,21 @@ function task.run_job(job)
   return return_after_giving_way(job:result())
 end
 
----As `run_job`, for a caller that holds a lock. It does not wait for its client's other jobs, which may need that lock.
+---As `run_urgent_job`, but it leaves the results in the job, and does not give way afterwards.
 ---@param job plumage.Job
----@return any ...
-function task.run_urgent_job(job)
+function task.await_job(job)
   if scheduler.can_sleep(scheduler.scope()) then
     scheduler.await(job, task.limits)
   else
     job:run()
   end
+end
+
+---As `run_job`, for a caller that holds a lock. It does not wait for its client's other jobs, which may need that lock.
+---@param job plumage.Job
+---@return any ...
+function task.run_urgent_job(job)
+  task.await_job(job)
   return return_after_giving_way(job:result())
 end
 

@@ -68,8 +68,11 @@ static int pool_submit(lua_State *L) {
   job->ticket = (int)luaL_checkinteger(L, 3);
   int max_threads = (int)luaL_checkinteger(L, 4), max_queue = (int)luaL_checkinteger(L, 5);
   pl_error error;
-  if (!pl_pool_submit(started_pool(L), job, max_threads, max_queue, &error)) pl_lua_raise(L, &error);
-  atomic_store(&job->away, true);
+  pl_pool *pool = started_pool(L);
+  atomic_store(&job->away, true); /* first, since the job may start at once, and looks at this */
+  if (pl_pool_submit(pool, job, max_threads, max_queue, &error)) return 0;
+  atomic_store(&job->away, false);
+  pl_lua_raise(L, &error);
   return 0;
 }
 

@@ -1,5 +1,6 @@
 #include "os/thread.h"
 
+#include <sched.h>
 #include <signal.h>
 
 static void block_signals(sigset_t *previous) {
@@ -27,6 +28,10 @@ void pl_join_thread(pl_thread thread) {
 
 void pl_detach_thread(pl_thread thread) {
   pthread_detach(thread);
+}
+
+void pl_yield_core(void) {
+  sched_yield();
 }
 
 void pl_run_without_signals(void (*body)(void *), void *argument) {

@@ -37,6 +37,10 @@ void pl_detach_thread(pl_thread thread) {
   CloseHandle(thread);
 }
 
+void pl_yield_core(void) {
+  SwitchToThread();
+}
+
 void pl_run_without_signals(void (*body)(void *), void *argument) {
   body(argument);
 }

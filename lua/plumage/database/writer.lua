@@ -70,7 +70,7 @@ local function lead(writer, write)
   for index = 1, #line do
     if has_started(line[index]) or not add(group, line[index]) then break end
   end
-  task.run_urgent_job(job)
+  task.await_job(job)
   local started, written = close(group), 0
   while line[written + 1] and line[written + 1].group == group and line[written + 1].place <= started do
     written = written + 1

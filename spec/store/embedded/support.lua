@@ -10,13 +10,13 @@ support.NO_INDEX = { ["$natural"] = 1 }
 
 -- Runs `body` as a task, and says whether it needed no worker thread: whether it was short and waited for nothing.
 function support.stays_in_place(body)
-  local run_job, jobs = task.run_urgent_job, 0
-  task.run_urgent_job = function(job)
+  local await_job, jobs = task.await_job, 0
+  task.await_job = function(job)
     jobs = jobs + 1
-    return run_job(job)
+    return await_job(job)
   end
   local ok, err = pcall(function() plumage.spawn(body):wait() end)
-  task.run_urgent_job = run_job
+  task.await_job = await_job
   if not ok then error(err, 0) end
   return jobs == 0
 end

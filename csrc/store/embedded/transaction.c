@@ -89,10 +89,24 @@ static bool start_in_memory(const pl_call *call, pl_db_connection *connection, b
   return !writes || pl_sql_run(&connection->sql, PL_SQL_BEGIN_WRITE);
 }
 
+/* Begins a shared read of a file that has had no commit since the last one, so that the caches still hold. */
+static bool begin_with_caches(pl_db_connection *connection) {
+  pl_sql *sql = &connection->sql;
+  pl_sql_roll_back(sql);
+  pl_db_snapshot before = sql->snapshot;
+  pl_db_snapshot_begin(&sql->snapshot);
+  /* SQLite takes its snapshot only at the first read, and a commit may come before that. */
+  if (!pl_sql_run(sql, PL_SQL_BEGIN_READ) || !pl_db_has_format_2(sql, &(bool){0}))
+    return roll_back(connection), false;
+  if (!pl_db_snapshot_is_latest(&before)) pl_db_connection_invalidate_caches(connection);
+  return true;
+}
+
 static bool start_in_file(const pl_call *call, pl_db_connection *connection, bool writes) {
   pl_sql *sql = &connection->sql;
   bool shares = !writes && call->in_place && ((pl_db_store *)call->store)->keeps_snapshots;
   if (shares && is_in_transaction(connection) && pl_db_snapshot_is_current(&sql->snapshot)) return true;
+  if (shares && pl_db_snapshot_is_latest(&sql->snapshot)) return begin_with_caches(connection);
   roll_back(connection);
   if (shares) pl_db_snapshot_begin(&sql->snapshot);
   return pl_sql_run(sql, writes ? PL_SQL_BEGIN_WRITE : PL_SQL_BEGIN_READ);

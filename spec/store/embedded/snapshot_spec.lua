@@ -39,6 +39,33 @@ describe("the reads of one turn", function()
     end)
   end)
 
+  it("reuse a record from an earlier turn only if nobody has written since", function()
+    local db = place.open()
+    local things, theirs = db:collection "things", place.open():collection "things"
+    things:insert_one { _id = 0 }
+    local function read_twice()
+      local found = {}
+      for turn = 1, 2 do
+        in_one_turn(function() found[turn] = things:find_one { _id = 1 } end)
+        plumage.run()
+      end
+      assert.same(found[1], found[2])
+      return found[2] and found[2].n
+    end
+    assert.is_nil(read_twice())
+    theirs:insert_one { _id = 1, n = 1 }
+    assert.equal(1, read_twice())
+    things:replace_one({ _id = 1 }, { n = 2 })
+    assert.equal(2, read_twice())
+    pcall(db.transaction, db, function()
+      things:replace_one({ _id = 1 }, { n = 3 })
+      error(things:find_one { _id = 1 })
+    end)
+    assert.equal(2, read_twice())
+    system.check(place.command [[plumage.open(path):collection("things"):delete_one { _id = 1 }]])
+    assert.is_nil(read_twice())
+  end)
+
   -- A checkpoint that empties the log answers 1 if a reader is in its way.
   local function is_held() return place.sql("PRAGMA wal_checkpoint(TRUNCATE)"):sub(1, 1) == "1" end
 

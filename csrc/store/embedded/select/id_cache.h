@@ -1,5 +1,5 @@
-/* A cache of recent lookups by _id, including those that found nothing. Only a memory database uses it, since
- * there no other connection can write. */
+/* A cache of recent lookups by _id, including those that found nothing. For a file it lasts only until the
+ * next commit, by any connection (see sqlite/snapshot.h). */
 #ifndef PLUMAGE_STORE_EMBEDDED_SELECT_ID_CACHE_H
 #define PLUMAGE_STORE_EMBEDDED_SELECT_ID_CACHE_H
 

@@ -71,6 +71,14 @@ static pl_db_key key_of(pl_db_connection *connection, const pl_db_collection *co
   return (pl_db_key){key->failed ? NULL : key->data, key->length};
 }
 
+/* Any commit empties a file's cache, so it is only for shared reads, and small, and nothing is evicted. */
+static bool may_cache(const pl_db_connection *connection) {
+  enum { MOST_BYTES_FOR_A_FILE = 256 * 1024 };
+  const pl_sql *sql = &connection->sql;
+  return !sql->options->path ||
+         (sql->snapshot.may_keep && connection->id_cache.bytes < MOST_BYTES_FOR_A_FILE);
+}
+
 static bool read_from_database(pl_db_connection *connection, const pl_db_collection *collection,
                                pl_db_key key, int64_t *record, pl_buffer *out) {
   pl_sql *sql = &connection->sql;
@@ -86,7 +94,7 @@ static bool read_from_database(pl_db_connection *connection, const pl_db_collect
     *record = sqlite3_column_int64(statement, 0);
     pl_buffer_add(out, document.data, document.size);
   }
-  if (ok && !sql->options->path) pl_db_id_cache_add(&connection->id_cache, key, *record, document);
+  if (ok && may_cache(connection)) pl_db_id_cache_add(&connection->id_cache, key, *record, document);
   pl_sql_give_back(sql, PL_SQL_LOOK_UP, statement);
   return ok;
 }

@@ -28,9 +28,13 @@ void pl_db_snapshot_begin(pl_db_snapshot *snapshot) {
       (pages < PL_DB_PAGES_BEFORE_CHECKPOINT * 3 / 4 || pages == snapshot->log_index[CHECKPOINTED_PAGES_AT]);
 }
 
+bool pl_db_snapshot_is_latest(const pl_db_snapshot *snapshot) {
+  bool is_latest = snapshot->header[VERSION_AT] == KNOWN_VERSION;
+  for (int i = 0; is_latest && i < PL_DB_LOG_HEADER_WORDS; i++)
+    is_latest = snapshot->header[i] == snapshot->log_index[i];
+  return is_latest;
+}
+
 bool pl_db_snapshot_is_current(const pl_db_snapshot *snapshot) {
-  bool is_current = snapshot->may_keep;
-  for (int i = 0; is_current && i < PL_DB_LOG_HEADER_WORDS; i++)
-    is_current = snapshot->header[i] == snapshot->log_index[i];
-  return is_current;
+  return snapshot->may_keep && pl_db_snapshot_is_latest(snapshot);
 }

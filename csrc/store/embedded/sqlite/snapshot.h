@@ -23,6 +23,9 @@ void pl_db_snapshot_init(pl_db_snapshot *snapshot, sqlite3 *handle);
 /* Call this before a read transaction begins. */
 void pl_db_snapshot_begin(pl_db_snapshot *snapshot);
 
+/* Whether nobody has committed since the last call of pl_db_snapshot_begin. */
+bool pl_db_snapshot_is_latest(const pl_db_snapshot *snapshot);
+
 /* Whether the transaction may be kept, and sees every commit so far. */
 bool pl_db_snapshot_is_current(const pl_db_snapshot *snapshot);
 

@@ -17,6 +17,16 @@ local clone = package.preload["table.clone"] and require "table.clone"
 compat.shallow_copy = clone and function(source) return setmetatable(clone(source), getmetatable(source)) end
   or core.shallow_copy
 
+---@param value any
+---@return boolean
+local function is_array(value)
+  if type(value) ~= "table" then return false end
+  return rawget(value, 1) ~= nil or getmetatable(value) ~= nil and next(value) == nil and core.is_array(value)
+end
+
+---See `values.is_array`. LuaJIT compiles the one in Lua, while on Lua 5.4 one call of C costs less than three.
+compat.is_array = _VERSION == "Lua 5.1" and is_array or core.is_array
+
 ---@param ... any
 ---@return { n: integer, [integer]: any }
 function compat.pack(...) return { n = select("#", ...), ... } end

@@ -7,7 +7,7 @@ local options = require "plumage.options"
 
 local values = {}
 
-local getmetatable, next, setmetatable, type = getmetatable, next, setmetatable, type
+local next, setmetatable, type = next, setmetatable, type
 
 -- The deepest nesting that any setting allows.
 local DEPTH_CEILING = 250
@@ -44,13 +44,8 @@ function values.ordered(...)
 end
 
 ---Whether it is a sequence or a marked empty table. Holes are not looked for here: the encoders refuse them.
----@param value any
----@return boolean
-function values.is_array(value)
-  if type(value) ~= "table" then return false end
-  if getmetatable(value) == nil then return value[1] ~= nil end
-  return rawget(value, 1) ~= nil or next(value) == nil and core.type_of(value) == "array"
-end
+---@type fun(value: any): boolean
+values.is_array = compat.is_array
 
 ---Whether it is a table but not an array. A bare `{}` is an object.
 ---@param value any

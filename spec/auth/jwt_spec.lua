@@ -56,6 +56,17 @@ describe("tokens", function()
     assert.equal("wrong signature", reason_for(accounts.authentication { secret = accounts.SECRET:reverse() }, token))
   end)
 
+  it("each keep their own claims, however many there are", function()
+    local tokens = {}
+    for n = 1, 2100 do
+      tokens[n] = service:create_access_token { n = n }
+      service:verify_access_token(tokens[n]).n = "changed"
+    end
+    for _, n in ipairs { 1, 2000, 2001, 2100 } do
+      assert.equal(n, service:verify_access_token(tokens[n]).n)
+    end
+  end)
+
   it("last as long as the span says", function()
     for span, seconds in pairs { ["90s"] = 90, ["15m"] = 900, ["1.5h"] = 5400, ["2 days"] = 172800, ["1w"] = 604800 } do
       local _, claims = service:create_access_token({}, { expires_in = span })

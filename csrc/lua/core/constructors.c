@@ -70,6 +70,11 @@ static int date(lua_State *L) {
   return 1;
 }
 
+static int now_ms(lua_State *L) {
+  pl_lua_push_integer(L, pl_wall_clock_ms());
+  return 1;
+}
+
 static int int64(lua_State *L) {
   static const char wanted[] = "a 64-bit integer";
   int64_t integer;
@@ -177,15 +182,10 @@ static int type_of(lua_State *L) {
 }
 
 void pl_open_constructors(lua_State *L) {
-  static const luaL_Reg functions[] = {{"object_id", object_id},
-                                       {"date", date},
-                                       {"int64", int64},
-                                       {"decimal128", decimal128},
-                                       {"binary", binary},
-                                       {"regex", regex},
-                                       {"type_of", type_of},
-                                       {"base64_decode", base64_decode},
-                                       {NULL, NULL}};
+  static const luaL_Reg functions[] = {
+      {"object_id", object_id},         {"date", date},     {"now_ms", now_ms}, {"int64", int64},
+      {"decimal128", decimal128},       {"binary", binary}, {"regex", regex},   {"type_of", type_of},
+      {"base64_decode", base64_decode}, {NULL, NULL}};
   luaL_setfuncs(L, functions, 0);
   pl_lua_push_null(L);
   lua_setfield(L, -2, "null");

@@ -2,6 +2,7 @@
 #include <stdbool.h>
 
 #include "lua/core/core.h"
+#include "lua/values.h"
 
 /* So many entries wait on the stack while they are counted, so that the copy of a small table never grows. */
 enum { MOST_COUNTED = 32 };
@@ -23,6 +24,19 @@ static int shallow_copy(lua_State *L) {
     lua_rawset(L, 2);
   }
   while (count-- > 0) lua_rawset(L, 2);
+  return 1;
+}
+
+/* is_array(value): see values.is_array. */
+static int is_array(lua_State *L) {
+  bool answer = lua_istable(L, 1);
+  if (answer) {
+    lua_rawgeti(L, 1, 1);
+    size_t length;
+    if (lua_isnil(L, -1))
+      answer = lua_getmetatable(L, 1) && pl_lua_table_shape(L, 1, &length) == PL_SHAPE_ARRAY;
+  }
+  lua_pushboolean(L, answer);
   return 1;
 }
 
@@ -49,6 +63,6 @@ static int may_hold_view(lua_State *L) {
 
 void pl_open_tables(lua_State *L) {
   static const luaL_Reg functions[] = {
-      {"shallow_copy", shallow_copy}, {"may_hold_view", may_hold_view}, {NULL, NULL}};
+      {"shallow_copy", shallow_copy}, {"is_array", is_array}, {"may_hold_view", may_hold_view}, {NULL, NULL}};
   luaL_setfuncs(L, functions, 0);
 }

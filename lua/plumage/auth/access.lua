@@ -90,7 +90,8 @@ local function with_pass(params, pass)
   for name, value in pairs(pass.result or {}) do
     if name ~= "accessToken" then checked[name] = value end
   end
-  passes.mark_credentials(checked, passes.grant(checked, pass))
+  passes.grant(checked, pass)
+  passes.mark_credentials(checked, pass)
   return checked
 end
 

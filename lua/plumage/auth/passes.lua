@@ -1,7 +1,7 @@
 -- A pass records which service and strategy set `params.authenticated`, so that only guards that name them accept it.
 --
--- The pass is kept in the metatable of `params[PASS]`, which no client can forge and every copy keeps. It is also in
--- the metatable of `params.authentication`, for code that forwards the documented params one by one.
+-- The pass is the metatable of `params[PASS]`, which no client can forge and every copy keeps. It is also in the
+-- metatable of `params.authentication`, for code that forwards the documented params one by one.
 local calling_params = require "plumage.service.calling_params"
 local marks = require "plumage.values.marks"
 local values = require "plumage.values"
@@ -19,6 +19,7 @@ local PASS = calling_params.PASS
 ---@field earlier? plumage.Pass Another check that the same caller has passed.
 ---@field scope? plumage.Scope With `depth`, the coroutine and call depth of a strategy that is running.
 ---@field depth? integer
+---@field __pass? plumage.Pass Itself, once granted.
 
 ---@param value any
 ---@return plumage.Pass?
@@ -37,11 +38,9 @@ end
 
 ---@param params plumage.Params
 ---@param pass plumage.Pass
----@return table mark
 function passes.grant(params, pass)
-  local mark = { __pass = pass }
-  params.authenticated, params[PASS] = true, setmetatable({}, mark)
-  return mark
+  pass.__pass = pass
+  params.authenticated, params[PASS] = true, setmetatable({}, pass)
 end
 
 ---Makes the params pass every guard, as when server code sets `authenticated` itself.
@@ -52,14 +51,14 @@ end
 
 ---Puts the pass on `params.authentication` too. That table is copied first, as a socket's calls all share one table.
 ---@param params plumage.Params
----@param mark? table What `passes.grant` returned.
-function passes.mark_credentials(params, mark)
-  mark = mark or marked_on(params[PASS]) and getmetatable(params[PASS])
-  if not mark then return end
-  local pass, given = mark.__pass, params.authentication
+---@param pass? plumage.Pass By default, the one that was granted last.
+function passes.mark_credentials(params, pass)
+  pass = pass or marked_on(params[PASS])
+  if not pass then return end
+  local given = params.authentication
   local copy = type(given) == "table" and values.shallow_copy(given) or { strategy = pass.strategy }
   local own = getmetatable(copy)
-  params.authentication = setmetatable(copy, own and marks.extend(own, "__pass", pass) or mark)
+  params.authentication = setmetatable(copy, own and marks.extend(own, "__pass", pass) or pass)
 end
 
 ---@param credentials table

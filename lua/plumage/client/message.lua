@@ -109,7 +109,7 @@ function message.write(mail, from, to)
     shown[index] = mailbox.shown
   end
   local lines = {
-    "Date: " .. dates.format(math.floor(core.date().ms / 1000)):gsub("GMT", "+0000"),
+    "Date: " .. dates.format(math.floor(core.now_ms() / 1000)):gsub("GMT", "+0000"),
     ("Message-ID: <%s@%s>"):format(tostring(core.object_id()), from.address:match "@(.*)"),
     "From: " .. from.shown,
     "To: " .. table.concat(shown, ",\r\n "),

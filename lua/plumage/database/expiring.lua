@@ -35,7 +35,7 @@ end
 ---The date so many seconds from now.
 ---@param seconds number
 ---@return plumage.Date
-function expiring.after(seconds) return core.date(core.date().ms + math.ceil(seconds * 1000)) end
+function expiring.after(seconds) return core.date(core.now_ms() + math.ceil(seconds * 1000)) end
 
 ---The condition on `expiresAt` that a record meets until it expires.
 ---@return table

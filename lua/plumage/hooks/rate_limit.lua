@@ -48,7 +48,7 @@ end
 
 ---@param window plumage.RateWindow
 local function refuse(window)
-  local seconds = math.max(1, math.ceil((window.expiresAt.ms - core.date().ms) / 1000))
+  local seconds = math.max(1, math.ceil((window.expiresAt.ms - core.now_ms()) / 1000))
   error(errors.TooManyRequests(("Too many requests: try again in %d s"):format(seconds), { retryAfter = seconds }))
 end
 

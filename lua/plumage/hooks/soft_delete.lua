@@ -147,7 +147,7 @@ local function default_patch(context, settings)
   calling_params.forward(params, context, { "collation", "mongodb.collation" })
   params.query = values.copy(context.params.query or {})
   params.query[name] = ACTIVE
-  return context.service:patch(context.id, { [name] = core.date().ms }, params)
+  return context.service:patch(context.id, { [name] = core.now_ms() }, params)
 end
 
 ---Makes a hook that stamps records with a time instead of removing them, and leaves stamped records out.

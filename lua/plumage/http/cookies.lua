@@ -113,7 +113,7 @@ local function attributes(settings)
   if settings.expires ~= nil and core.type_of(settings.expires) ~= "date" then
     options.fail("A cookie's expires must be a plumage.date, not a %s", type(settings.expires))
   end
-  local expires = max_age and core.date().ms + max_age or settings.expires and settings.expires.ms
+  local expires = max_age and core.now_ms() + max_age or settings.expires and settings.expires.ms
   local priority = spelling("priority", settings.priority, PRIORITIES)
   local same_site = spelling("same_site", settings.same_site == true and "strict" or settings.same_site, SAME_SITES)
   return table.concat {

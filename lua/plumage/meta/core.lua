@@ -39,6 +39,8 @@
 ---@field type_of fun(value: any): string The name of a value's type as data.
 ---@field base64_decode fun(text: string): string? Nil unless the text is base64, with its padding.
 ---@field shallow_copy fun(source: table): table
+---@field is_array fun(value: any): boolean
+---@field now_ms fun(): integer The same as `date().ms`.
 ---@field may_hold_view fun(value: table): boolean
 ---@field box_key fun(value: any): string?
 ---@field json_encode fun(value: any, max_depth?: integer, non_finite_as_null?: boolean, most_bytes?: integer): string

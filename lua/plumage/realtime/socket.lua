@@ -205,7 +205,7 @@ function Socket:check(now)
   end
   local expires = assert(self.connection).login_expires
   if type(expires) ~= "number" then return nil end
-  local left = expires - core.date().ms / 1000
+  local left = expires - core.now_ms() / 1000
   if left > 0 then return now + left end
   expire(self)
 end

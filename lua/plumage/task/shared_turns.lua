@@ -10,7 +10,7 @@ local options = require "plumage.options"
 local DEFAULT_LEASE, RENEWALS_PER_LEASE = 10, 3
 
 ---@return number milliseconds
-local function now() return core.date().ms end
+local function now() return core.now_ms() end
 
 ---@param milliseconds number
 ---@return any

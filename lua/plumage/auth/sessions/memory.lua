@@ -39,7 +39,7 @@ end
 ---@param session plumage.LoginSession
 function memory.add(known, session)
   if known.count >= MOST_SESSIONS then memory.forget(known) end
-  local id, user, left = session._id, ids.text(session.userId), (session.expiresAt.ms - core.date().ms) / 1000
+  local id, user, left = session._id, ids.text(session.userId), (session.expiresAt.ms - core.now_ms()) / 1000
   if not known.by_id[id] then known.count = known.count + 1 end
   known.by_user[user] = known.by_user[user] or {}
   known.by_user[user][id] = true

@@ -40,7 +40,7 @@ end
 ---@return boolean
 local function is_usable(session, hash, grace_period)
   for _, used in ipairs(session.used or {}) do
-    if used.hash == hash then return core.date().ms - used.at.ms < grace_period * 1000 end
+    if used.hash == hash then return core.now_ms() - used.at.ms < grace_period * 1000 end
   end
   return session.hash == hash
 end

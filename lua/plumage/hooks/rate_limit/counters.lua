@@ -22,7 +22,7 @@ local MOST_KEYS = 10000
 ---@param seconds number
 ---@return plumage.RateWindow
 local function current(window, seconds)
-  if window and window.expiresAt.ms > core.date().ms then return window end
+  if window and window.expiresAt.ms > core.now_ms() then return window end
   return { count = 0, expiresAt = expiring.after(seconds) }
 end
 

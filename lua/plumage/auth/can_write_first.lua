@@ -43,6 +43,7 @@ end
 ---@param path plumage.Path
 ---@return boolean
 local function may_name_owner(data, path)
+  if fields.is_flat_without(data, path) then return false end
   if not values.is_object(data) then return true end
   local found = false
   fields.each(data, path, function() found = true end)

@@ -137,6 +137,11 @@ end
 ---@param ownership plumage.Ownership
 ---@param owners any
 local function keep_owner(context, ownership, owners)
+  if fields.is_flat_without(context.data, ownership.path) then
+    context.data = values.shallow_copy(context.data)
+    if context.method ~= "patch" then paths.set(context.data, ownership.path, owners) end
+    return
+  end
   local data = values.copy(context.data)
   for _, record in steps.ipairs(values.is_array(data) and data or { data }) do
     local replaces = context.method ~= "patch" and type(record) == "table"
@@ -177,7 +182,8 @@ end
 ---@param ownership plumage.Ownership
 local function write_first(context, ownership)
   local params, data = context.params, context.data
-  context.params, context.data = narrowed_params(context, ownership.field, ownership.user_id), values.copy(data)
+  context.params = narrowed_params(context, ownership.field, ownership.user_id)
+  if context.method == "patch" then keep_owner(context, ownership, ownership.user_id) end
   local ok, err = calls.try_method(context)
   if context.result ~= nil then return end
   if ok or (errors.is(err) and not errors.is(err, "Unavailable")) then

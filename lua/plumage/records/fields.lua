@@ -9,7 +9,7 @@ local visibility = require "plumage.values.visibility"
 
 local fields = {}
 
-local DOLLAR = ("$"):byte()
+local DOLLAR, MOST_FLAT_KEYS = ("$"):byte(), 64
 
 ---How a key relates to the field: it names the field ("exact"), a part of it ("inside"), or a parent ("above").
 ---@alias plumage.Relation "exact"|"inside"|"above"
@@ -119,6 +119,22 @@ end
 ---@param path plumage.Path
 ---@param visit plumage.FieldVisitor
 function fields.each(record, path, visit) walk({ root = record, path = path, visit = visit }, record, 1, nil, 1) end
+
+---Whether the record is a few plain values under plain keys, none of which names the field. Most data is, and this is
+---much quicker than `each`.
+---@param record any
+---@param path plumage.Path
+---@return boolean
+function fields.is_flat_without(record, path)
+  if not values.is_object(record) then return false end
+  local first, count = path[1], 0
+  for key, value in next, record do
+    count = count + 1
+    if count > MOST_FLAT_KEYS or key == first or type(key) ~= "string" or type(value) == "table" then return false end
+    if key:byte() == DOLLAR or key:find(".", 1, true) then return false end
+  end
+  return true
+end
 
 ---Removes one entry, and with it any value that clients were to be shown in its place.
 ---@param holder table

@@ -17,25 +17,31 @@ Timers.__index = Timers
 ---@return plumage.Timers
 function Timers.new() return setmetatable({}, Timers) end
 
----@param a plumage.Timer
----@param b plumage.Timer
----@return boolean
-local function sooner(a, b) return a.deadline < b.deadline or (a.deadline == b.deadline and a.serial < b.serial) end
+local floor = math.floor
 
----Puts the timer into the gap at `place`, or wherever above or below it belongs.
+---Puts the timer into the gap at `place`, or wherever above or below it belongs. Each wait for a lock comes here twice,
+---so the comparisons are written out.
 ---@param heap plumage.Timers
 ---@param timer plumage.Timer
 ---@param place integer
 local function settle(heap, timer, place)
+  local deadline, serial = timer.deadline, timer.serial
+  while place > 1 do
+    local above = floor(place / 2)
+    local parent = heap[above]
+    if parent.deadline < deadline or (parent.deadline == deadline and parent.serial < serial) then break end
+    heap[place], parent.place, place = parent, place, above
+  end
   while true do
-    local parent, child = math.floor(place / 2), place * 2
-    if heap[child + 1] and sooner(heap[child + 1], heap[child]) then child = child + 1 end
-    local next_place = (parent > 0 and sooner(timer, heap[parent]) and parent)
-      or (heap[child] and sooner(heap[child], timer) and child)
-    if not next_place then break end
-    heap[place] = heap[next_place]
-    heap[place].place = place
-    heap[next_place], place = timer, next_place
+    local below = place * 2
+    local child, other = heap[below], heap[below + 1]
+    if not child then break end
+    local soonest = child.deadline
+    if other and (other.deadline < soonest or (other.deadline == soonest and other.serial < child.serial)) then
+      child, soonest, below = other, other.deadline, below + 1
+    end
+    if deadline < soonest or (deadline == soonest and serial < child.serial) then break end
+    heap[place], child.place, place = child, place, below
   end
   heap[place], timer.place = timer, place
 end

@@ -6,7 +6,7 @@
 #include "base/names.h"
 #include "base/stack.h"
 #include "bson/writer.h"
-#include "os/lock.h"
+#include "os/thread.h"
 
 /* A larger filter and update go to a worker thread, since even compiling them could hold up other tasks. */
 enum { MOST_ARGUMENT_BYTES_IN_PLACE = 128 * 1024 };
@@ -53,10 +53,20 @@ static void destroy(void *object) {
   free(operation);
 }
 
+static void run(void *operation) {
+  pl_operation_run(operation);
+}
+
+static bool controls_session(const pl_call *call) {
+  return call->session && call->access == PL_ACCESS_CONTROL && !call->cursor;
+}
+
 static void run_as_job(pl_job *job) {
   pl_operation *operation = (pl_operation *)job;
   operation->call.in_place = false;
-  pl_operation_run(operation);
+  /* Every other writer waits while a transaction's commit waits for the disk. */
+  bool holds_up_writers = controls_session(&operation->call) && pl_methods(operation)->writes_alone;
+  holds_up_writers && job->away ? pl_run_promptly(run, operation) : run(operation);
 }
 
 pl_operation *pl_operation_new(void) {
@@ -124,9 +134,8 @@ static bool perform_in_session(pl_operation *operation) {
   pl_session *session = operation->call.session;
   if (!session) return perform_in_store(operation);
   if (!lock(operation, &session->in_use)) return false;
-  bool controls_session = operation->call.access == PL_ACCESS_CONTROL && !operation->call.cursor;
-  bool ok = session->in_transaction && !controls_session ? perform_in_transaction(operation, session)
-                                                         : perform_in_store(operation);
+  bool is_inside = session->in_transaction && !controls_session(&operation->call);
+  bool ok = is_inside ? perform_in_transaction(operation, session) : perform_in_store(operation);
   pl_mutex_unlock(&session->in_use);
   return ok;
 }

@@ -45,6 +45,26 @@ describe("writes that wait together", function()
     assert.is_true(syncs >= 3 and syncs < 100, syncs)
   end)
 
+  if not os.getenv "PLUMAGE_PORTABLE" then
+    it("let their worker preempt the loop while it commits, and leave the host's thread as it is", function()
+      local trace = place.folder .. "/trace"
+      local tracer = "ASAN_OPTIONS=detect_leaks=0 strace -f --seccomp-bpf -e trace=sched_setattr,fdatasync -o " .. trace
+      system.check(tracer .. " " .. place.command [[
+        local db = plumage.open(path)
+        local things = db:collection "things"
+        things:insert_one {}
+        plumage.spawn(things.insert_one, things, {}):wait()
+        plumage.spawn(db.transaction, db, function() things:insert_one {} end):wait()
+      ]])
+      local steps = {}
+      for line in system.read(trace):gmatch "[^\n]+" do
+        steps[#steps + 1] = line:match "policy=SCHED_(%u+)" or line:match "fdata(sync)%("
+      end
+      local group, begin, commit = "OTHER sync BATCH", "OTHER BATCH", "OTHER sync BATCH"
+      assert.equal(table.concat({ group, begin, commit }, " "), table.concat(steps, " "):match "%u.*%u")
+    end)
+  end
+
   it("keep their order, also around a transaction, and each sees those before it", function()
     local db = place.open()
     local things, calls = db:collection "things", {}

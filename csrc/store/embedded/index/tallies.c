@@ -106,7 +106,8 @@ bool pl_db_count_entries(pl_db_operation *operation, bool tallied, pl_db_key fro
   if (ok && first.key.length) {
     ok = query_row(sql, PL_SQL_LAST_TALLY, from, to, 0, &last) &&
          (last.key.length || pl_sql_fail(sql, SQLITE_CORRUPT)) &&
-         query_row(sql, PL_SQL_SUM_TALLIES, key_of(&first), key_of(&last), 0, &between) &&
+         (pl_db_key_compare(key_of(&first), key_of(&last)) == 0 ||
+          query_row(sql, PL_SQL_SUM_TALLIES, key_of(&first), key_of(&last), 0, &between)) &&
          (pl_db_key_compare(from, key_of(&first)) == 0 ||
           count_by_skipping(operation, from, key_of(&first), count)) &&
          is_inside_block(sql, to, &has_partial_end);

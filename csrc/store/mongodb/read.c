@@ -70,26 +70,51 @@ bool pl_mongo_send_read(pl_call *call, bson_t *command, const char *names, bson_
   return ok;
 }
 
-/* One record always fits into the first reply, so it needs no cursor, which would double the driver's work.
+/* Whether the records are likely to come in one reply, and so need no driver's cursor, which would double the
+ * driver's work. Only on the cursor's path does the driver refuse an empty key. */
+static bool is_short_find(const pl_call *call, const pl_read_request *request) {
+  if (pl_mentions(request->filter, "")) return false;
+  if (pl_wants_one_whole_record(call, request)) return true;
+  size_t other_options = pl_count(call->options) - (pl_get(call->options, "hint").type == PL_STRING);
+  return request->limit > 0 && request->limit <= SERVER_FIRST_BATCH && other_options == 0 && !call->session &&
+         !(request->pipeline.type | request->projection.type) && !pl_mentions(request->sort, "");
+}
+
+/* If this fails, the server closes the cursor once it has been idle for some minutes. */
+static void close_server_cursor(const pl_call *call, int64_t id) {
+  bson_t *command = BCON_NEW("killCursors", BCON_UTF8(call->collection), "cursors", "[", BCON_INT64(id), "]");
+  mongoc_collection_t *collection = pl_mongo_collection(call);
+  mongoc_collection_read_command_with_opts(collection, command, NULL, NULL, NULL, NULL);
+  bson_destroy(command);
+}
+
+/* Sends a plain find command. If the records are too large for one reply, it adds none and clears `is_whole`.
  */
-static bool read_one(pl_call *call, const pl_read_request *request, pl_rows *out) {
+static bool read_one_reply(pl_call *call, const pl_read_request *request, pl_rows *out, bool *is_whole) {
   bson_t reply = BSON_INITIALIZER, command = BSON_INITIALIZER;
   BSON_APPEND_UTF8(&command, "find", call->collection);
   pl_mongo_append(&command, "filter", request->filter);
-  pl_mongo_append(&command, "sort", request->sort);
-  BSON_APPEND_INT64(&command, "limit", 1);
-  BSON_APPEND_BOOL(&command, "singleBatch", true);
-  bool ok = pl_mongo_send_read(call, &command, "", &reply);
-  pl_value record = pl_get(pl_get(pl_get(pl_mongo_reply(&reply), "cursor"), "firstBatch"), "0");
-  if (ok && record.type == PL_DOCUMENT) pl_rows_add(out, record);
+  add_find_options(&command, request);
+  if (request->limit == 1)
+    BSON_APPEND_BOOL(&command, "singleBatch", true); /* one record always fits */
+  else
+    BSON_APPEND_INT64(&command, "batchSize", request->limit + 1);
+  bool ok = pl_mongo_send_read(call, &command, "hint ", &reply);
+  pl_value cursor = pl_get(pl_mongo_reply(&reply), "cursor");
+  int64_t id = 0;
+  pl_to_integer(pl_get(cursor, "id"), &id);
+  *is_whole = id == 0;
+  if (!*is_whole) close_server_cursor(call, id);
+  for (pl_reader record = pl_read(pl_get(cursor, "firstBatch")); ok && *is_whole && pl_next(&record);)
+    pl_rows_add(out, record.value);
   bson_destroy(&reply);
   return ok && (!out->bytes.failed || pl_fail_memory(call->error));
 }
 
 bool pl_mongo_read(pl_call *call, const pl_read_request *request, pl_rows *out) {
-  /* A filter with an empty key takes the cursor's path, since only there does the driver refuse it. */
-  if (pl_wants_one_whole_record(call, request) && !pl_mentions(request->filter, ""))
-    return read_one(call, request, out);
+  bool is_whole = false;
+  if (is_short_find(call, request) && !read_one_reply(call, request, out, &is_whole)) return false;
+  if (is_whole) return true;
   mongoc_cursor_t *cursor = pl_mongo_start_read(call, request);
   bool ok = cursor && pl_mongo_drain(call, cursor, out, NULL);
   mongoc_cursor_destroy(cursor);

@@ -57,6 +57,15 @@ describe("the #mongodb store", function()
     assert.equal(1, commands_sent(function() notes:remove(1) end))
   end)
 
+  it("reads all of a page that is too large for one reply, and leaves no cursor open", function()
+    notes.model:update_many({}, { ["$set"] = { text = ("x"):rep(6 * 1024 * 1024) } })
+    local function open_cursors() return server:admin({ serverStatus = 1 }).metrics.cursor.open.total end
+    local before = open_cursors()
+    local page = notes:find { paginate = false, query = { ["$sort"] = { _id = -1 }, ["$skip"] = 1, ["$limit"] = 3 } }
+    assert.same({ 3, 3, 2, 1 }, { #page, page[1]._id, page[2]._id, page[3]._id })
+    assert.equal(before, open_cursors())
+  end)
+
   it("counts by the count command where that is exact, and else by a pipeline", function()
     local function counter(filter, settings)
       local sent = profile(function() assert.equal(4, notes.model:count_documents(filter, settings)) end)

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "lua/job.h"
+#include "os/thread.h"
 
 PL_EXPORT int luaopen_plumage_core_loans(lua_State *L);
 
@@ -24,7 +25,10 @@ static int finish(lua_State *L) {
   pl_job *job;
   luaL_argcheck(L, length == sizeof job, 1, "not a token from lend");
   memcpy(&job, token, sizeof job);
-  if (lua_toboolean(L, 2)) job->run(job);
+  if (lua_toboolean(L, 2)) {
+    pl_make_thread_patient(); /* or each job would interrupt the event loop that hands it over */
+    job->run(job);
+  }
   atomic_store(&job->away, false);
   pl_release(job);
   return 0;

@@ -25,7 +25,8 @@ typedef struct {
   uint64_t slice_ns, deadline_ns, period_ns;
 } scheduling;
 
-/* From Linux 6.12, a thread that wakes preempts one with a longer slice. Its share of the CPU stays the same. */
+/* From Linux 6.12, a thread that wakes preempts one with a longer slice. Its share of the CPU stays the same.
+ */
 enum { SHORT_SLICE_NS = 100 * 1000 };
 
 void pl_run_promptly(void (*body)(void *), void *argument) {

@@ -7,6 +7,7 @@ local task = require "plumage.task"
 ---@field package name string
 ---@field package timeout number
 ---@field package held { by?: table } Weak: nginx may kill a holder, which then never releases.
+---@field package is_taken boolean Stays true when such a holder has been collected.
 ---@field package queue plumage.Signal[]
 ---@field package handovers integer
 local Lock = {}
@@ -17,16 +18,40 @@ Lock.__index = Lock
 ---@return plumage.Lock
 function Lock.new(name, timeout)
   local held = setmetatable({}, { __mode = "v" })
-  return setmetatable({ name = name, timeout = timeout, held = held, queue = {}, handovers = 0 }, Lock)
+  return setmetatable(
+    { name = name, timeout = timeout, held = held, is_taken = false, queue = {}, handovers = 0 },
+    Lock
+  )
 end
 
 ---@return boolean
 function Lock:is_free() return self.held.by == nil and self.queue[1] == nil end
 
+---Frees a holder that nginx killed. The second pass frees its session, which holds the store's own lock.
+local function collect_holder()
+  collectgarbage()
+  collectgarbage()
+end
+
+---@param lock plumage.Lock
+---@param token? table
+local function set_holder(lock, token)
+  lock.held.by, lock.is_taken = token, token ~= nil
+end
+
+---The collector may have found a killed holder by itself, and not yet have come to its session.
+---@param lock plumage.Lock
+local function finish_collecting(lock)
+  if not lock.is_taken or lock.held.by then return end
+  collect_holder()
+  set_holder(lock, nil)
+end
+
 ---@param lock plumage.Lock
 local function hand_over(lock)
   local next_holder = table.remove(lock.queue, 1)
-  lock.held.by, lock.handovers = next_holder, lock.handovers + 1
+  set_holder(lock, next_holder)
+  lock.handovers = lock.handovers + 1
   if next_holder then next_holder:notify(true) end
 end
 
@@ -35,12 +60,10 @@ end
 local function wait_for_turn(lock, signal)
   repeat
     local handovers = lock.handovers
+    finish_collecting(lock)
     if lock.held.by == nil then hand_over(lock) end
     if cancellation.wait(task.scope(), signal, lock.timeout) then return end
-    if lock.handovers == handovers and lock.queue[1] == signal then
-      collectgarbage() -- frees a holder that nginx killed; the second pass frees its session
-      collectgarbage()
-    end
+    if lock.handovers == handovers and lock.queue[1] == signal then collect_holder() end
   until lock.handovers == handovers and lock.held.by ~= nil
   error(
     errors.Unavailable(("%s is locked: waited %g s for another task (lock_timeout)"):format(lock.name, lock.timeout))
@@ -51,9 +74,10 @@ end
 ---@param signal? plumage.Signal What to wait on, if it has to wait. It is also the token.
 ---@return table
 function Lock:acquire(signal)
+  finish_collecting(self)
   if self:is_free() then
     local token = signal or {}
-    self.held.by = token
+    set_holder(self, token)
     return token
   end
   if #self.queue >= task.limits.max_queue then

@@ -4,6 +4,7 @@ local files = require "plumage.core.files"
 local limits = require "plumage.http.limits"
 local request = require "plumage.http.request"
 local task = require "plumage.task"
+local turn = require "plumage.nginx.turn"
 local unread_body = require "plumage.http.unread_body"
 local values = require "plumage.values"
 
@@ -114,10 +115,14 @@ local backend = {
   name = "nginx",
 
   -- Only a request's own threads can write to it, so an answer from elsewhere is kept for `complete`.
-  answer = function(req, ...)
+  answer = function(req, status, headers, content)
     watched[req] = nil
-    if ngx.ctx == request.exchange(req) then return send(req, ...) end
-    req._kept_answer = { ... }
+    if ngx.ctx ~= request.exchange(req) then
+      req._kept_answer = { status, headers, content }
+      return
+    end
+    if request.target(req) then turn.await_end() end -- a service's call may sleep anyway, but a plain handler need not
+    return send(req, status, headers, content)
   end,
 
   open_stream = open_stream,

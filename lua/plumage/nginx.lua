@@ -16,12 +16,21 @@ local nginx = {}
 -- often.
 local SETUP_RETRY_SECONDS = 0.25
 
+-- At LuaJIT's default speed, so much is allocated during a collection that a worker's heap peaks a fifth higher.
+local DEFAULT_STEP_MULTIPLIER, STEP_MULTIPLIER = 200, 400
+
+local function speed_up_collector()
+  local chosen = collectgarbage("setstepmul", STEP_MULTIPLIER)
+  if chosen ~= DEFAULT_STEP_MULTIPLIER then collectgarbage("setstepmul", chosen) end
+end
+
 ---@param _ boolean
 ---@param app plumage.HttpApp
 local function set_up_and_wake(_, app)
   local waiters = app._awaiting_setup
   if not waiters or waiters.has_begun then return end
   waiters.has_begun = true
+  speed_up_collector()
   local ok, err = xpcall(function()
     if not application.is_set_up(app) then app:setup() end
     schedules.start() -- also for an app that was set up in init_by_lua

@@ -66,7 +66,7 @@ describe("a call of plumage.client", function()
     local database = server.folder .. "/notes.db"
     return {
       env = { OTHER = server.url, SMTP = mail_server.url, DATABASE = database },
-      edit_conf = function(conf) return (conf:gsub("threads=16", "threads=1")) end,
+      edit_conf = function(conf) return (conf:gsub("threads=%d+", "threads=1")) end,
     }
   end)
 

@@ -6,7 +6,22 @@ local sending = require "plumage.http.sending"
 local db = plumage.open(os.getenv "DATABASE", { lock_timeout = 0.5 })
 local app = http(plumage.app())
 
+-- The service "echo" never waits, so its requests overlap only if their answers are held back.
+local echoing, most_echoing = 0, 0
+app:use("/echo", function(_, _, next)
+  echoing = echoing + 1
+  most_echoing = math.max(most_echoing, echoing)
+  next()
+  echoing = echoing - 1
+end)
+
+app:get("/block", function(_, res)
+  os.execute "sleep 0.01"
+  res:json { echoing = echoing, most = most_echoing, step_multiplier = collectgarbage("setstepmul", 400) }
+end)
+
 app:configure(http.rest())
+app:use("echo", { get = function(_, id) return { id = id } end })
 app:use("items", plumage.service { model = db:collection "items" })
 
 local items, ticks = app:service "items", 0
@@ -46,11 +61,23 @@ app:post("/spilled", function(req, res) res:json { on_disk = ngx.req.get_body_fi
 
 app:all("/length", function(req, res) res:json { version = ngx.req.http_version(), size = #req.raw_body } end)
 
-app:post("/killed", function()
+local killed = setmetatable({}, { __mode = "v" })
+
+app:post("/killed", function(req)
+  killed.request = req
   db:transaction(function()
     items:create { _id = "never" }
     ngx.exit(410)
   end)
+end)
+
+-- Stops the collector when it has found the killed thread, but has run no finalizer yet.
+app:post("/half-collected", function(_, res)
+  while killed.request do
+    collectgarbage "step"
+  end
+  collectgarbage "stop"
+  res:finish()
 end)
 
 -- Another handle holds up a write until three more have joined it. Then nginx kills the thread of the first.

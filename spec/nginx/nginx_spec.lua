@@ -14,6 +14,43 @@ describe("under #nginx", function()
     assert.matches("slip.lua:1: BadRequest: Unknown member of plumage 'objectId'", log, 1, true)
   end)
 
+  for name, directives in pairs {
+    ["sends the answers of a busy turn together"] = "",
+    ["sends the answers that it held back although nginx drops their timer"] = "lua_max_running_timers 1;",
+  } do
+    it(name, function()
+      local function edit_conf(conf) return (conf:gsub("server {", directives .. " %0")) end
+      local host = hosts.start("nginx", APP, { env = { DATABASE = ":memory:" }, edit_conf = edit_conf })
+      finally(function() host:stop() end)
+      local blocker, connections = host:connect(), {}
+      for index = 1, 40 do
+        connections[index] = host:connect()
+      end
+      system.wait_until(function()
+        blocker:request("GET", "/block") -- meanwhile the others queue up
+        host:connect():request("GET", "/echo/gone"):close()
+        for index, connection in ipairs(connections) do
+          connection:request("GET", "/echo/" .. index)
+        end
+        for index, connection in ipairs(connections) do
+          assert.equal(tostring(index), connection:response().json.id)
+        end
+        return blocker:response().json.most > 4
+      end, "answers that are held back")
+      system.wait_until(function() return host:get("/block").json.echoing == 0 end, "every request to end")
+    end)
+  end
+
+  it("speeds up the collector, unless the app has chosen its speed", function()
+    for setting, expected in pairs { [""] = 400, ['collectgarbage("setstepmul", 300)'] = 300 } do
+      local function edit_conf(conf) return (conf:gsub("init_by_lua_block {", "%0 " .. setting)) end
+      local host = hosts.start("nginx", APP, { env = { DATABASE = ":memory:" }, edit_conf = edit_conf })
+      local answer = host:get("/block").json
+      host:stop()
+      assert.equal(expected, answer.step_multiplier)
+    end
+  end)
+
   stores.each(function(store)
     local host
 
@@ -92,6 +129,13 @@ describe("under #nginx", function()
         system.wait_until(function() return not system.is_running(worker) end, "the old worker to exit")
       end)
     end
+
+    it("writes after a killed transaction that the collector has found but not yet finalized", function()
+      start()
+      assert.equal(410, host:post("/killed").status)
+      host:post "/half-collected"
+      assert.equal(201, host:post("/items", { json = {} }).status)
+    end)
 
     it("answers each write of a group, and makes it once, after nginx kills the thread that led it", function()
       start()

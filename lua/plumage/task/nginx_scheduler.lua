@@ -141,7 +141,7 @@ local queue
 ---@param problem any
 local function refuse(problem)
   local hint = tostring(problem):find "^thread pool .* not found"
-    and "; add `thread_pool plumage threads=16;` to nginx.conf"
+    and "; add `thread_pool plumage threads=8;` to nginx.conf"
   error(origin.internal(errors.Unavailable(("nginx refused a job: %s%s"):format(tostring(problem), hint or ""))))
 end
 

@@ -21,7 +21,12 @@ function everyday.pocketbase()
   return peer("PocketBase", "pocketbase", "sh -c " .. system.quote("exec " .. command))
 end
 
-function everyday.feathers() return peer("Feathers", "mongodb", "node bench/everyday/feathers.js %d") end
+function everyday.feathers()
+  local server = peer("Feathers", "mongodb", "node bench/everyday/feathers.js %d")
+  server.warm_up_seconds = 20 -- Node's compiler needs thousands of requests, and Feathers answers hundreds a second.
+  server.has_one_store = true -- It has none on a file, so its memory on MongoDB stands beside ours on both.
+  return server
+end
 
 -- Plumage on Lua 5.4, on LuaJIT and under nginx. `fields` go into each: `data`, `notes`, and `variable`, the name of
 -- one to set in its environment.

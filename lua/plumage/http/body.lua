@@ -36,7 +36,7 @@ local function inflated(req, settings, may_be_gzip)
   if #bytes > limit then error(limits.body_too_large(limit, limit_name)) end
   coding = coding and coding:lower() or "identity"
   if coding == "identity" or coding == "" then
-    if not may_be_gzip and bytes:find "^\31\139\8" then
+    if not may_be_gzip and bytes:sub(1, 3) == "\31\139\8" then
       error(errors.BadRequest "The body is gzipped, but has no Content-Encoding: gzip")
     end
     return bytes
@@ -74,7 +74,9 @@ local SIGNATURES = {
 ---@param req plumage.Request
 ---@return string?
 local function declared_charset(req)
-  local declared = (req.headers["content-type"] or ""):lower():match ";%s*charset=[\"']?([^;\"'%s]+)"
+  local header = req.headers["content-type"] or ""
+  if not header:find(";", 1, true) then return nil end
+  local declared = header:lower():match ";%s*charset=[\"']?([^;\"'%s]+)"
   return declared == "utf8" and "utf-8" or declared
 end
 

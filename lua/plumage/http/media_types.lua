@@ -61,7 +61,10 @@ end
 ---A Content-Type without its parameters.
 ---@param header string?
 ---@return string
-function media_types.essence(header) return (header and header:match "[^;%s]+" or ""):lower() end
+function media_types.essence(header)
+  if header == "application/json" then return header end
+  return (header and header:match "[^;%s]+" or ""):lower()
+end
 
 ---How exactly a range such as `text/*` names the type: 0 if it does not.
 ---@param range string

@@ -9,9 +9,6 @@ local options = require "plumage.options"
 
 local DEFAULT_LEASE, RENEWALS_PER_LEASE = 10, 3
 
----@return number milliseconds
-local function now() return core.now_ms() end
-
 ---@param milliseconds number
 ---@return any
 local function date(milliseconds) return core.date(math.floor(milliseconds)) end
@@ -43,7 +40,7 @@ return function(seconds, settings)
   end
 
   local function create()
-    local document = { _id = name, last = date(now()), holder = core.object_id(), held_until = date(0) }
+    local document = { _id = name, last = date(core.now_ms()), holder = core.object_id(), held_until = date(0) }
     local ok, err = pcall(collection.insert_one, collection, document)
     if not ok and not errors.is(err, "Conflict") then error(err, 0) end
   end
@@ -54,7 +51,7 @@ return function(seconds, settings)
       create()
       return 0
     end
-    local time, last = now(), seen.last.ms
+    local time, last = core.now_ms(), seen.last.ms
     local pause = math.max(last + interval, seen.held_until.ms) - time
     if pause > 0 then return math.min(pause / 1000, seconds) end
     holder, due = core.object_id(), last + interval
@@ -64,14 +61,14 @@ return function(seconds, settings)
 
   ---The turns that passed during the run, or while no process was there, are skipped.
   local function finish()
-    local skipped = math.max(0, math.floor((now() - due) / interval))
+    local skipped = math.max(0, math.floor((core.now_ms() - due) / interval))
     change(holder, { last = date(due + interval * skipped), held_until = date(0) })
   end
 
   return {
     take = take,
     renew_every = lease / RENEWALS_PER_LEASE,
-    renew = function() return change(holder, { held_until = date(now() + lease * 1000) }) end,
+    renew = function() return change(holder, { held_until = date(core.now_ms() + lease * 1000) }) end,
     give_up = function() change(holder, { held_until = date(0) }) end,
     finish = finish,
   }

@@ -22,6 +22,12 @@ describe("a slip with a database", function()
     is_mistake("did you mean db:start_session?", function() db:startSession() end)
   end)
 
+  it("passes every argument through the check of the colon", function()
+    local Class = { list = function(_, ...) return { ... } end }
+    require "plumage.database.colon"(Class, "object")
+    assert.same({ 1, 2, 3, 4, 5 }, Class.list(setmetatable({}, Class), 1, 2, 3, 4, 5))
+  end)
+
   it("names the colon for every method", function()
     local session, service = db:start_session(), plumage.service()
     for object, case in pairs {

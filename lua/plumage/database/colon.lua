@@ -3,15 +3,15 @@ local options = require "plumage.options"
 
 local NOT_METHODS = { new = true, open = true, is = true }
 
----Wraps the public methods that the class has so far. None of them takes more than three arguments.
+---Wraps the public methods that the class has so far.
 ---@param class table
 ---@param object string What the manual calls an instance.
 return function(class, object)
   for name, method in pairs(class) do
     if type(method) == "function" and name:sub(1, 1) ~= "_" and not NOT_METHODS[name] then
-      class[name] = function(self, first, second, third)
+      class[name] = function(self, ...)
         if getmetatable(self) ~= class then options.needs_colon(object, name) end
-        return method(self, first, second, third)
+        return method(self, ...)
       end
     end
   end

@@ -3,7 +3,6 @@ local HookTable = require "plumage.service.hook_table"
 local chain = require "plumage.service.chain"
 local dependents = require "plumage.service.dependents"
 local emitter = require "plumage.emitter"
-local errors = require "plumage.errors"
 local makers = require "plumage.makers"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
@@ -160,7 +159,7 @@ function App:service(path)
   if service then return service end
   local nearest = options.nearest(path, self.services)
   local hint = nearest and ("; did you mean '%s'?"):format(nearest) or ""
-  error(origin.mistake(errors.GeneralError(("Can not find service '%s'%s"):format(normalize_path(path), hint))))
+  return origin.misuse("Can not find service '%s'%s", normalize_path(path), hint)
 end
 
 ---@param app plumage.App

@@ -16,9 +16,7 @@ local NO_SUCH_FILE = 2
 
 ---@param path string
 ---@param problem string
-local function fail(path, problem)
-  error(origin.mistake(errors.GeneralError(("Cannot read the configuration %s: %s"):format(path, problem))))
-end
+local function fail(path, problem) origin.misuse("Cannot read the configuration %s: %s", path, problem) end
 
 ---cjson gives every number as a float, and a port of 3030.0 would print as that.
 ---@param leaf any

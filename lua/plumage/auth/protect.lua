@@ -1,5 +1,4 @@
 -- The hook `auth.protect`.
-local errors = require "plumage.errors"
 local hidden_fields = require "plumage.service.hidden_fields"
 local options = require "plumage.options"
 local origin = require "plumage.errors.origin"
@@ -10,7 +9,7 @@ local paths = require "plumage.records.paths"
 local function await_result(context, next)
   if next then next() end
   if context.type ~= "before" then return end
-  error(origin.mistake(errors.GeneralError "auth.protect must be an after or around hook"))
+  origin.misuse "auth.protect must be an after or around hook"
 end
 
 ---An after or around hook that hides fields from clients, who may not filter or sort by them either.

@@ -32,7 +32,7 @@ local function fetch_checked(loader, wanted)
   if complete then return results end
   local message =
     "A batch function must return a list of one result for each of its %d keys, with plumage.null for none"
-  error(origin.mistake(errors.GeneralError(message:format(count))))
+  return origin.misuse(message, count)
 end
 
 ---@param loader plumage.Loader

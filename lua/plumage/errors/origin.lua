@@ -28,6 +28,12 @@ function origin.mistake(err)
   return err
 end
 
+---Raises a mistake as a GeneralError. For a wrong argument or option, use `options.fail`.
+---@param format string
+---@param ... any
+---@return any never It does not return.
+function origin.misuse(format, ...) error(origin.mistake(errors.GeneralError(format:format(...)))) end
+
 ---The C core makes its errors through this.
 ---@param name string An error class, or "Mistake".
 ---@param message string

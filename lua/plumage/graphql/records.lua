@@ -29,9 +29,7 @@ end
 ---@return table?
 function records.extract_first_item(result)
   local items = records.extract_all_items(result)
-  if items and items[2] ~= nil then
-    error(origin.mistake(errors.GeneralError(("Expected one record or none, not %d"):format(#items))))
-  end
+  if items and items[2] ~= nil then origin.misuse("Expected one record or none, not %d", #items) end
   return items and items[1]
 end
 

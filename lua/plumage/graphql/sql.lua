@@ -1,5 +1,4 @@
 -- Answers a nested query with one SQL statement.
-local Text = require "plumage.graphql.sql.text"
 local bad_request = require "plumage.errors.bad_request"
 local build_tree = require "plumage.graphql.sql.tree"
 local dialects = require "plumage.graphql.sql.dialects"
@@ -8,6 +7,7 @@ local metadata = require "plumage.graphql.sql.metadata"
 local nest_rows = require "plumage.graphql.sql.rows"
 local options = require "plumage.options"
 local order = require "plumage.graphql.sql.order"
+local origin = require "plumage.errors.origin"
 local params = require "plumage.graphql.params"
 local write_statement = require "plumage.graphql.sql.statement"
 
@@ -55,7 +55,9 @@ function sql.gen_and_run_sql(execute_sql, sql_options, settings)
       given.log_sql(statement, bound)
     end
     local rows, reason = execute_sql(statement, bound)
-    if type(rows) ~= "table" then Text.misuse("execute_sql returned no list of rows: %s", tostring(reason or rows)) end
+    if type(rows) ~= "table" then
+      origin.misuse("execute_sql returned no list of rows: %s", tostring(reason or rows))
+    end
     if #rows > max_rows then bad_request("The query joins more than %d rows (max_rows)", max_rows) end
     return nest_rows(tree.root, rows)
   end

@@ -15,7 +15,6 @@ local origin = require "plumage.errors.origin"
 local passes = require "plumage.auth.passes"
 local spans = require "plumage.spans"
 local task = require "plumage.task"
-local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
 
 ---@class plumage.RateLimitOptions
@@ -35,7 +34,7 @@ local RETRY_PAUSE, LONGEST_WAIT = 0.025, 5
 ---@field running integer Those that have been counted, and may yet be taken off.
 ---@field lock plumage.Lock Lets one at a time be counted, so that `running` misses none.
 
-local function misplaced() usage.fail "The 'rate_limit' hook can only be used as a 'before' or 'around' hook" end
+local function misplaced() origin.misuse "The 'rate_limit' hook can only be used as a 'before' or 'around' hook" end
 
 ---A strategy reads the user as the client would see them, but that is no call of the client's.
 ---@param params plumage.Params

@@ -1,5 +1,4 @@
 -- Checks where a hook is registered. A hook in the wrong place raises an error, rather than silently doing nothing.
-local errors = require "plumage.errors"
 local guards = require "plumage.service.guards"
 local methods = require "plumage.service.methods"
 local origin = require "plumage.errors.origin"
@@ -8,14 +7,9 @@ local usage = {}
 
 usage.WITH_DATA = { "create", "update", "patch" }
 
----Raises a programmer's mistake about a hook.
----@param format string
----@param ... any
-function usage.fail(format, ...) error(origin.mistake(errors.GeneralError(format:format(...)))) end
-
 ---@param label string
----@param wanted plumage.HookType
-local function fail_type(label, wanted) usage.fail("The '%s' hook can only be used as a '%s' hook", label, wanted) end
+---@param kind plumage.HookType
+local function fail_type(label, kind) origin.misuse("The '%s' hook can only be used as a '%s' hook", label, kind) end
 
 ---Raises unless the context is of this type, and of one of these methods. A custom method always passes.
 ---@param context plumage.Context
@@ -30,7 +24,7 @@ function usage.check_context(context, hook_type, allowed, label)
   for _, method in ipairs(allowed) do
     if method == context.method then return end
   end
-  usage.fail("The '%s' hook can only be used on %s, not on %s", label, table.concat(allowed, ", "), context.method)
+  origin.misuse("The '%s' hook can only be used on %s, not on %s", label, table.concat(allowed, ", "), context.method)
 end
 
 ---@class plumage.Placement
@@ -45,7 +39,7 @@ end
 function usage.hook(name, placement, body)
   local hook_type, before = placement.type, placement.before
   local function hook(context, next)
-    if next then usage.fail("The '%s' hook cannot be used as an around hook", name) end
+    if next then origin.misuse("The '%s' hook cannot be used as an around hook", name) end
     if hook_type or before then
       usage.check_context(context, hook_type, context.type == "before" and before or nil, name)
     end

@@ -4,6 +4,7 @@ local descriptions = require "plumage.service.descriptions"
 local errors = require "plumage.errors"
 local items = require "plumage.hooks.items"
 local options = require "plumage.options"
+local origin = require "plumage.errors.origin"
 local steps = require "plumage.task.steps"
 local usage = require "plumage.hooks.usage"
 local values = require "plumage.values"
@@ -19,7 +20,7 @@ function validation.validate(validator)
   return usage.hook("validate", { type = "before", before = usage.WITH_DATA }, function(context)
     local problems, data = validator(items.get(context), context)
     if problems == true or (problems == false and data ~= nil) then
-      usage.fail "A validator returns errors, or nil and data; for a schema, use validate_schema"
+      origin.misuse "A validator returns errors, or nil and data; for a schema, use validate_schema"
     end
     if errors.is(problems) then error(problems) end
     if type(problems) == "string" then error(errors.BadRequest(problems)) end

@@ -5,6 +5,7 @@ local direct_json = require "plumage.service.direct_json"
 local errors = require "plumage.errors"
 local media_types = require "plumage.http.media_types"
 local options = require "plumage.options"
+local origin = require "plumage.errors.origin"
 local sending = require "plumage.http.sending"
 local steps = require "plumage.task.steps"
 local text = require "plumage.http.text"
@@ -51,7 +52,7 @@ end
 -- The backend sets these headers itself, so `res:set` ignores them.
 local BACKEND_HEADERS = { ["content-length"] = true, ["transfer-encoding"] = true }
 
-local misuse, headers_of = sending.misuse, sending.headers
+local misuse, headers_of = origin.misuse, sending.headers
 
 ---@param self any
 ---@param method string

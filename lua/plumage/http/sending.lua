@@ -17,11 +17,6 @@ local sending = {}
 
 local JSON_TYPE = "application/json; charset=utf-8"
 
----Raises a fault of the program, which a client is not told about.
----@param format string
----@param ... any
-function sending.misuse(format, ...) error(origin.mistake(errors.GeneralError(format:format(...)))) end
-
 ---The fields of a new response.
 ---@return table
 function sending.new_response()
@@ -86,7 +81,7 @@ end
 ---@param res plumage.Response
 ---@param bytes? integer
 local function mark_finished(res, bytes)
-  if res.finished then sending.misuse("%s %s was answered twice", res.req.method, res.req.path) end
+  if res.finished then origin.misuse("%s %s was answered twice", res.req.method, res.req.path) end
   if res._on_finish then res._on_finish:notify() end
   res.finished = true
   if not res._observers then return end
@@ -129,7 +124,7 @@ end
 ---@param value any Without hidden fields.
 function sending.send_json(res, value)
   local ok, json = pcall(encode_reply, value)
-  if not ok then sending.misuse("The response cannot be written as JSON: %s", errors.convert(json).message) end
+  if not ok then origin.misuse("The response cannot be written as JSON: %s", errors.convert(json).message) end
   return sending.send_json_text(res, json)
 end
 
@@ -140,7 +135,7 @@ end
 ---@return boolean begun False if the response is abandoned.
 function sending.begin_stream(res, stream, refuse)
   if res._is_abandoned then return false end
-  if res.finished then sending.misuse("%s %s was answered twice", res.req.method, res.req.path) end
+  if res.finished then origin.misuse("%s %s was answered twice", res.req.method, res.req.path) end
   if res._encode then res:_encode(stream) end
   sending.set_encoder(res, refuse)
   if res._on_finish then res._on_finish:notify() end

@@ -1,7 +1,7 @@
 -- The built-in server's bodies that move in pieces: uploads and streams.
 local bad_request = require "plumage.errors.bad_request"
+local origin = require "plumage.errors.origin"
 local request = require "plumage.http.request"
-local sending = require "plumage.http.sending"
 local task = require "plumage.task"
 
 local bodies = {}
@@ -34,7 +34,7 @@ function bodies.reader(server, req)
   server.has_flows = true
   return function()
     -- Code that cannot yield would wait inside the daemon's run, where nothing can arrive.
-    if not task.can_sleep(task.scope()) then sending.misuse "An upload can only be read where a task can wait" end
+    if not task.can_sleep(task.scope()) then origin.misuse "An upload can only be read where a task can wait" end
     while true do
       local daemon, exchange = server.daemon, request.exchange(req)
       if not (daemon and exchange) or daemon:is_lost(exchange) then return bad_request "The upload was broken off" end

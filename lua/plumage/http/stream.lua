@@ -124,7 +124,7 @@ end
 
 ---@param res plumage.Response
 local function refuse_change(res)
-  sending.misuse("%s %s has sent its headers: only res:write and res:finish may follow", res.req.method, res.req.path)
+  origin.misuse("%s %s has sent its headers: only res:write and res:finish may follow", res.req.method, res.req.path)
 end
 
 ---@param res plumage.Response
@@ -177,7 +177,7 @@ end
 function stream.write(res, bytes)
   local self = res._stream or open(res)
   if not self then return false end
-  if self.is_finished then sending.misuse("%s %s was written to after res:finish", res.req.method, res.req.path) end
+  if self.is_finished then origin.misuse("%s %s was written to after res:finish", res.req.method, res.req.path) end
   if not self.has_pump then start_pump(self) end
   enqueue(self, bytes)
   while self.queued > MOST_QUEUED and not self.ending and may_wait(self) do

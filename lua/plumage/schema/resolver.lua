@@ -134,7 +134,7 @@ local function converted(self, records, context, status)
   batch.each(#records, function(index)
     list[index] = views.carry(records[index], converter(records[index], context, status))
     if list[index] ~= nil then return end
-    error(origin.mistake(errors.GeneralError "A resolver's converter must return the record"))
+    origin.misuse "A resolver's converter must return the record"
   end)
   return list
 end

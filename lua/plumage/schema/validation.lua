@@ -37,7 +37,7 @@ local function hook_maker(method, base)
     local add = settings and settings.add_new_error or messages.add
     local function hook(context, next_hook)
       if not records.has_data(context) or not (next_hook or context.type == "before") then
-        error(origin.mistake(errors.GeneralError(name .. " must run before a method that has data")))
+        origin.misuse("%s must run before a method that has data", name)
       end
       local list, total = nil, 0
       local function refuse() error(errors.BadRequest("Data does not match schema", { errors = list })) end

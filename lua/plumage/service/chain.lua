@@ -107,7 +107,7 @@ local function around(around_hook, inner)
     local hook = around_hook -- errors/place.lua looks for this name
     local state, result_before
     hook(context, function()
-      if state == "done" then error(origin.mistake(errors.GeneralError "next() was called more than once")) end
+      if state == "done" then origin.misuse "next() was called more than once" end
       if state == "begun" then -- next() raised an error, and the hook is calling it again
         context.type, context.result, context.error = "around", result_before, nil
       end

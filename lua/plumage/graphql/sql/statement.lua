@@ -6,6 +6,7 @@
 -- sorted, so that a query whose joins multiply is stopped before the server has computed it all.
 local Text = require "plumage.graphql.sql.text"
 local dialects = require "plumage.graphql.sql.dialects"
+local origin = require "plumage.errors.origin"
 
 local NO_LIMIT = 2 ^ 53
 
@@ -98,6 +99,6 @@ return function(tree, max_rows)
   text:add(("\nLIMIT %.0f) AS joined\nORDER BY "):format(max_rows + 1))
   local marked, bound = text:add(table.concat(sort_terms(tree.dialect, tree.root, {}), ", ")):finish()
   local sql, wanted = dialects.place_values(tree.dialect, marked)
-  if wanted ~= #bound then Text.misuse("The SQL has %d placeholders but %d values: %s", wanted, #bound, sql) end
+  if wanted ~= #bound then origin.misuse("The SQL has %d placeholders but %d values: %s", wanted, #bound, sql) end
   return sql, bound
 end

@@ -1,6 +1,5 @@
 -- SQL under construction: text, and beside it the values for its `?`.
 local bad_request = require "plumage.errors.bad_request"
-local errors = require "plumage.errors"
 local origin = require "plumage.errors.origin"
 local values = require "plumage.values"
 
@@ -17,11 +16,6 @@ local MOST_VALUES = 20000
 ---@param dialect plumage.graphql.Dialect
 ---@return plumage.graphql.Text
 function Text.new(dialect) return setmetatable({ dialect = dialect, parts = {}, values = {} }, Text) end
-
----Raises an error that is the fault of the app, not of its client.
----@param format string
----@param ... any
-function Text.misuse(format, ...) error(origin.mistake(errors.GeneralError(format:format(...)))) end
 
 ---@param dialect plumage.graphql.Dialect
 ---@param value any
@@ -42,7 +36,7 @@ end
 ---@return self
 function Text:add(sql, bound)
   if type(sql) ~= "string" or (bound ~= nil and type(bound) ~= "table") then
-    Text.misuse "A function in sql_joins must return SQL, and then a list of values or nothing"
+    origin.misuse "A function in sql_joins must return SQL, and then a list of values or nothing"
   end
   self.parts[#self.parts + 1] = sql
   for _, value in ipairs(bound or {}) do

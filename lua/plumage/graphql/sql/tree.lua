@@ -5,6 +5,7 @@ local bad_request = require "plumage.errors.bad_request"
 local execution = require "plumage.graphql.execution"
 local metadata = require "plumage.graphql.sql.metadata"
 local order = require "plumage.graphql.sql.order"
+local origin = require "plumage.errors.origin"
 local plan = require "plumage.graphql.execution.plan"
 local types = require "plumage.graphql.schema.types"
 
@@ -130,7 +131,7 @@ end
 function new_node(tree, step, field, slot)
   local type = types.named(step.type)
   local source = tree.tables[type.name]
-  if not (source and source.sql_table) then Text.misuse("sql_joins has no sql_table for %s", type.name) end
+  if not (source and source.sql_table) then origin.misuse("sql_joins has no sql_table for %s", type.name) end
   ---@type any
   local node = { source = source, field = field, slot = slot, keys = {}, sort = {}, outputs = {}, children = {} }
   node.args, node.alias, node.mark = arguments_of(tree, step), new_alias(tree, type.name), { __slots = {} }
@@ -159,13 +160,13 @@ end
 ---@return plumage.graphql.SqlTree
 return function(dialect, ast)
   local tables, step, run = ast.schema.sql, Ast.step_and_run(ast)
-  if not tables then Text.misuse "gen_and_run_sql needs the service's option sql_joins" end
+  if not tables then origin.misuse "gen_and_run_sql needs the service's option sql_joins" end
   ---@type any
   local tree = { dialect = dialect, run = run, tables = tables, table_count = 0, columns = {}, by_sql = {} }
   local owner = tree.tables[step.parent_type.name]
   local field = owner and owner.fields[step.name] or {}
   if field.sql_join or field.junction then
-    Text.misuse("%s.%s is a join, so it cannot start a statement", step.parent_type.name, step.name)
+    origin.misuse("%s.%s is a join, so it cannot start a statement", step.parent_type.name, step.name)
   end
   tree.root = new_node(tree, step, field, step.name)
   return tree

@@ -1,5 +1,4 @@
 -- What the schema hooks share.
-local errors = require "plumage.errors"
 local origin = require "plumage.errors.origin"
 local pages = require "plumage.records.pages"
 local values = require "plumage.values"
@@ -23,7 +22,7 @@ end
 function common.await_result(name, context, next_hook)
   if next_hook then return next_hook() end
   if context.type == "after" then return end
-  error(origin.mistake(errors.GeneralError(name .. " must be an around hook or an after hook")))
+  origin.misuse("%s must be an around hook or an after hook", name)
 end
 
 ---Gives the call params of its own, so that the caller's are left as they were.

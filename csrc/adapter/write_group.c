@@ -52,6 +52,10 @@ int pl_write_group_close(pl_write_group *group, bool *finished) {
   return count_of(state, STARTED);
 }
 
+bool pl_write_group_has_finished(const pl_write_group *group) {
+  return atomic_load(&group->state) & FINISHED;
+}
+
 static pl_operation *start_next(pl_write_group *group) {
   unsigned state = atomic_load(&group->state);
   while (!(state & CLOSED) && count_of(state, STARTED) < count_of(state, ADDED))

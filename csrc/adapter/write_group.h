@@ -20,4 +20,6 @@ int pl_write_group_add(pl_write_group *group, pl_operation *write);
  * `finished`. */
 int pl_write_group_close(pl_write_group *group, bool *finished);
 
+bool pl_write_group_has_finished(const pl_write_group *group);
+
 #endif

@@ -31,8 +31,9 @@ void pl_name_thread(const char *name);
 /* From now on, waking this thread does not preempt the one that wakes it. */
 void pl_make_thread_patient(void);
 
-/* Runs `body`, during which this thread preempts a busy one each time that it wakes. It is for short work that
- * waits for the disk several times, and would otherwise also wait for a tick of the scheduler after each. */
+/* Runs `body`, during which this thread preempts a busy one each time that it wakes. It is for short work
+ * that waits for the disk several times, and would otherwise also wait for a tick of the scheduler after
+ * each. */
 void pl_run_promptly(void (*body)(void *), void *argument);
 
 /* In bytes, or 0 if it is not known. */

@@ -34,6 +34,8 @@ local share = require "plumage.task.share"
 ---@field can_sleep fun(scope: plumage.Scope): boolean Whether others can run while this coroutine waits.
 ---@field await fun(job: plumage.Job, limits: plumage.PoolLimits) Sleeps while another thread runs the job.
 ---@field give_way fun(scope?: plumage.Scope) See `task.give_way`.
+---@field await_with_signal? fun(job: plumage.Job, limits: plumage.PoolLimits, finished: plumage.Signal)
+---@field cut_turn_short? fun() With the one above, the two ways to do `task.hurry`.
 ---@field signal fun(): plumage.Signal
 ---@field start fun(body: fun(), on_error?: fun())
 
@@ -77,6 +79,13 @@ end
 ---@type fun(scope?: plumage.Scope)
 task.give_way = scheduler.give_way
 
+---For code that sees that a job has done its work before a busy scheduler has: wakes the job's task as soon as it can.
+---@param finished plumage.Signal What that task gave to `await_job`.
+function task.hurry(finished)
+  finished:notify()
+  if scheduler.cut_turn_short then scheduler.cut_turn_short() end
+end
+
 ---Returns a job's results. Turning them into Lua values may have taken long, so other tasks may get a turn first.
 ---@param ... any
 ---@return any ...
@@ -98,11 +107,14 @@ end
 
 ---As `run_urgent_job`, but it leaves the results in the job, and does not give way afterwards.
 ---@param job plumage.Job
-function task.await_job(job)
-  if scheduler.can_sleep(scheduler.scope()) then
-    scheduler.await(job, task.limits)
-  else
+---@param finished? plumage.Signal For `task.hurry`. The job may then not be used afterwards.
+function task.await_job(job, finished)
+  if not scheduler.can_sleep(scheduler.scope()) then
     job:run()
+  elseif finished and scheduler.await_with_signal then
+    scheduler.await_with_signal(job, task.limits, finished)
+  else
+    scheduler.await(job, task.limits)
   end
 end
 

@@ -97,6 +97,25 @@ app:post("/killed-leader", function()
   ngx.exit(410)
 end)
 
+app:post("/among-reads", function(_, res)
+  local tasks, seen = {}, {}
+  for index = 1, 8 do
+    tasks[index] = plumage.spawn(function()
+      for _ = 1, 10 do
+        local n = items:patch("seed", { ["$inc"] = { n = 1 } }).n
+        seen[n] = true
+        for _ = 1, 30 do
+          assert(items:get("seed").n >= n)
+        end
+      end
+    end)
+  end
+  for _, task in ipairs(tasks) do
+    task:wait()
+  end
+  res:json { #seen, items:get("seed").n }
+end)
+
 app:get("/thread-modules", function(_, res)
   items:create {}
   res:json { select(2, ngx.run_worker_thread("plumage", "spec.nginx.loaded", "plumage_modules")) }

@@ -144,6 +144,11 @@ describe("under #nginx", function()
       assert.equal(3, host:get("/items/seed").json.n)
     end)
 
+    it("makes each write once, and answers it only then, among many reads", function()
+      start()
+      assert.same({ 80, 80 }, host:post("/among-reads").json)
+    end)
+
     it("loads one small module into the Lua states of its threads", function()
       start()
       assert.same({ "plumage.core.loans" }, host:get("/thread-modules").json)

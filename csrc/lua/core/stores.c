@@ -108,6 +108,11 @@ static int close_write_group(lua_State *L) {
   return 2;
 }
 
+static int write_group_has_finished(lua_State *L) {
+  lua_pushboolean(L, pl_write_group_has_finished(pl_lua_check_handle(L, 1, PL_HANDLE_WRITE_GROUP)->object));
+  return 1;
+}
+
 void pl_open_stores(lua_State *L) {
   static const luaL_Reg functions[] = {{"open_embedded", open_embedded},
                                        {"store_name", store_name},
@@ -118,6 +123,7 @@ void pl_open_stores(lua_State *L) {
                                        {"write_group", write_group},
                                        {"join_write_group", join_write_group},
                                        {"close_write_group", close_write_group},
+                                       {"write_group_has_finished", write_group_has_finished},
                                        {NULL, NULL}};
   luaL_setfuncs(L, functions, 0);
 }

@@ -165,6 +165,7 @@ end
 ---@return any second
 function store.perform(db, call, writes, collection, given_session, ...)
   local scope, lock, handle = current_scope(), db._lock or nil, nil
+  if db._writer then db._writer:note_call(writes) end
   give_way(scope)
   if scope.task and scope.task.handle then cancellation.check(scope) end
   if given_session ~= nil or scope.transaction then

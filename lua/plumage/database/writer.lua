@@ -7,10 +7,13 @@ local core = require "plumage.core"
 local errors = require "plumage.errors"
 local task = require "plumage.task"
 
-local join, close = core.join_write_group, core.close_write_group
+local join, close, has_finished = core.join_write_group, core.close_write_group, core.write_group_has_finished
 
 -- How often a write that has started asks whether its group has finished, when no leader will tell it.
 local POLL_SECONDS = 0.005
+
+-- Writes are answered early only among this many reads for each. With fewer, the smaller groups would cost too much.
+local READS_PER_WRITE, MOST_SURPLUS = 4, 64
 
 ---A write's place in the lock's line.
 ---@class plumage.WaitingWrite: plumage.Signal
@@ -21,12 +24,14 @@ local POLL_SECONDS = 0.005
 ---@class plumage.Writer
 ---@field package lock plumage.Lock
 ---@field package group? userdata The group that is running.
+---@field package finished? plumage.Signal If that group is to be answered early.
+---@field package read_surplus integer Above 0 if the recent calls beside a running group were mostly reads.
 local Writer = {}
 Writer.__index = Writer
 
 ---@param lock plumage.Lock
 ---@return plumage.Writer
-function Writer.new(lock) return setmetatable({ lock = lock }, Writer) end
+function Writer.new(lock) return setmetatable({ lock = lock, read_surplus = 0 }, Writer) end
 
 ---@param group userdata
 ---@param write plumage.WaitingWrite
@@ -65,17 +70,26 @@ end
 local function lead(writer, write)
   local group, job = core.write_group()
   local line = writer.lock:waiters() --[[@as plumage.WaitingWrite[] ]]
-  writer.group = group
+  writer.group, writer.finished = group, writer.read_surplus > 0 and task.signal() or nil
   add(group, write)
   for index = 1, #line do
     if has_started(line[index]) or not add(group, line[index]) then break end
   end
-  task.await_job(job)
+  task.await_job(job, writer.finished)
   local started, written = close(group), 0
   while line[written + 1] and line[written + 1].group == group and line[written + 1].place <= started do
     written = written + 1
   end
   writer.lock:dismiss(written)
+end
+
+---A busy loop would see that a group has finished only in its next turn, so each call on the database looks too.
+---@param writes? boolean Whether this call is a write.
+function Writer:note_call(writes)
+  if not self.group then return end
+  local surplus = self.read_surplus + (writes and -READS_PER_WRITE or 1)
+  if surplus >= -MOST_SURPLUS and surplus <= MOST_SURPLUS then self.read_surplus = surplus end
+  if self.finished and has_finished(self.group) then task.hurry(self.finished) end
 end
 
 ---@param ... any
@@ -106,6 +120,7 @@ function Writer:run(job, can_sleep)
   lock:release(write)
   if not (ok or was_run(write)) then error(err, 0) end
   if errors.is(err, "Cancelled") then assert(task.current()):cancel() end -- too late: it is for the next call
+  if self.read_surplus > 0 then return job:result() end -- under nginx, giving way would cost it a whole turn
   return after_giving_way(job:result())
 end
 

@@ -61,6 +61,7 @@
 ---@field write_group fun(): userdata, plumage.Job
 ---@field join_write_group fun(group: userdata, write: plumage.Job): integer?
 ---@field close_write_group fun(group: userdata): integer, boolean
+---@field write_group_has_finished fun(group: userdata): boolean
 ---@field STANDARD_OPERATORS string The query operators that every service allows, with a space after each.
 ---@field service table<string, function> See csrc/lua/core/service.c.
 ---@field driver table<string, function> See csrc/lua/core/driver.c.

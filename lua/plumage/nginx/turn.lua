@@ -12,9 +12,10 @@ local LONGEST_WAIT = 0.01
 
 ---@type any
 local waiters
-local alone = SENT_ALONE
+local alone, ended_at = SENT_ALONE, 0.0
 
 local function wake_all()
+  ended_at = ngx.now()
   local count = -waiters:count()
   if count > 0 then waiters:post(count) end
   if count < FEWEST_TOGETHER then alone = SENT_ALONE end
@@ -26,7 +27,8 @@ function turn.await_end()
     alone = alone - 1
     return
   end
-  if not task.can_sleep(task.scope()) then return end
+  -- A request that a signal has woken runs after the timer, and would wait for the whole of the next turn.
+  if ngx.now() == ended_at or not task.can_sleep(task.scope()) then return end
   waiters = waiters or assert(require("ngx.semaphore").new())
   local will_wake = waiters:count() < 0 or ngx.timer.at(0, wake_all)
   if not (will_wake and waiters:wait(LONGEST_WAIT)) then alone = SENT_ALONE end

@@ -35,9 +35,15 @@ local ROUNDS_PER_REQUEST, SLOW_SECONDS = 3, 0.01
 
 local clock, polled_at = core.clock, math.huge
 
----Whether the watchers of this turn have run for long.
+-- How many turns, this one included, are to do as little new work as they can.
+local short_turns = 0
+
+---Cuts this turn short, and the next, which collects finished jobs. The one after that begins by sending their answers.
+function loop.cut_turn_short() short_turns = 2 end
+
+---Whether the watchers of this turn should postpone new work, as they have run for long.
 ---@return boolean
-function loop.is_overdue() return clock() > polled_at + WATCHERS_BUDGET end
+function loop.is_overdue() return short_turns > 0 or clock() > polled_at + WATCHERS_BUDGET end
 
 -- Both lists are replaced, never changed, so a callback may add or remove watchers.
 ---@type plumage.Watcher[], integer[]
@@ -176,7 +182,7 @@ local function call_due()
   for _ = first, last, 2 do
     if due.last == 0 then break end
     call_next(due)
-    if clock() > deadline then break end
+    if short_turns > 0 or clock() > deadline then break end
   end
 end
 
@@ -204,6 +210,7 @@ function loop.poll(seconds)
     call_due()
     catch_up()
   end
+  if short_turns > 0 then short_turns = short_turns - 1 end
   return has_work()
 end
 

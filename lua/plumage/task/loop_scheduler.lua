@@ -6,7 +6,7 @@ local errors = require "plumage.errors"
 local log = require "plumage.log"
 local loop = require "plumage.task.loop"
 
-local scheduler = {}
+local scheduler = { cut_turn_short = loop.cut_turn_short }
 
 local clock = core.clock
 local running, resume_thread, yield, is_yieldable =

@@ -201,4 +201,18 @@ function scheduler.await(job, limits)
   end_of_slice()
 end
 
+---nginx reports a finished job only in its next turn, but a signal in this one. So another thread waits for the job.
+---@param job plumage.Job
+---@param limits plumage.PoolLimits
+---@param finished plumage.Signal
+function scheduler.await_with_signal(job, limits, finished)
+  local ok, err = true, nil
+  scheduler.start(function()
+    ok, err = pcall(scheduler.await, job, limits)
+    finished:notify()
+  end)
+  finished:wait()
+  if not ok then error(err, 0) end
+end
+
 return scheduler

@@ -1,5 +1,6 @@
 -- Writes to a file that wait at the same time share a commit.
 local expect = require "spec.support.expect"
+local loop = require "plumage.task.loop"
 local plumage = require "plumage"
 local support = require "spec.store.embedded.support"
 local system = require "spec.support.system"
@@ -77,6 +78,54 @@ describe("writes that wait together", function()
     for index, n in ipairs(together(db, calls)) do
       assert.equal(index, n)
     end
+  end)
+
+  it("cut the turn of the loop short, once one of many reads has seen them finish", function()
+    local things, order = place.open():collection "things", {}
+    local function note(what) order[#order + 1] = what end
+    local hurry, deadline = spy.on(require "plumage.task", "hurry"), os.time() + 60
+    finally(function() hurry:revert() end)
+    local function write(id) note(things:insert_one({ _id = id }).inserted_id) end
+    plumage.spawn(write, 1)
+    for _ = 1, 10 do
+      things:find_one()
+    end
+    plumage.run()
+    plumage.spawn(write, 2)
+    while not hurry.calls[1] and os.time() < deadline do -- the loop stands still meanwhile
+      things:find_one()
+    end
+    for _ = 1, 5 do
+      loop.soon(note, "queued")
+    end
+    plumage.poll(0)
+    assert.equal(1, select(2, table.concat(order):gsub("queued", "")))
+    plumage.run()
+    assert.equal(7, #order)
+  end)
+
+  it("are each made once among many reads and some transactions", function()
+    local db = place.open { durable = false, lock_timeout = 120 }
+    local things, tasks, seen = db:collection "things", {}, {}
+    things:insert_one { _id = 1, n = 0 }
+    local function increment()
+      return things:find_one_and_update({}, { ["$inc"] = { n = 1 } }, { returnDocument = "after" }).n
+    end
+    for index = 1, 8 do
+      tasks[index] = plumage.spawn(function()
+        for round = 1, 40 do
+          local n = round % 10 == index and db:transaction(increment) or increment()
+          seen[n] = true
+          for _ = 1, 12 do
+            assert(things:find_one({ _id = 1 }).n >= n)
+          end
+        end
+      end)
+    end
+    for _, task in ipairs(tasks) do
+      task:wait()
+    end
+    assert.same({ 320, 320 }, { #seen, things:find_one().n })
   end)
 
   it("are not failed by one that is refused, which keeps what it had completed", function()

@@ -7,7 +7,7 @@ local system = require "spec.support.system"
 
 local servers = {}
 
-local WARM_UP_REQUESTS = 15000
+local WARM_UP_REQUESTS, CONNECTIONS = 15000, 32
 
 -- The example's nginx, with `source` as its app.lua. It passes on DATABASE, and the `variable` of the environment.
 function servers.nginx(harness, name, source, edit_conf, variable)
@@ -73,7 +73,7 @@ function Running:peak_megabytes() return total(self.pid, peak_megabytes) end
 
 -- `workload` is the argument of wrk's script, which is the server's `script`.
 function Running:load(workload, seconds, connections)
-  local command = ("wrk -t1 -c%d -d%ds --timeout 30s"):format(connections or 32, seconds)
+  local command = ("wrk -t1 -c%d -d%ds --timeout 30s"):format(connections or CONNECTIONS, seconds)
   command = ("%s -s %s http://127.0.0.1:%d -- %s"):format(command, self.script, self.client.port, workload)
   local result = self.harness.json_from(command)
   assert(result.failed == 0, result.failed .. " requests failed")
@@ -81,18 +81,31 @@ function Running:load(workload, seconds, connections)
   return result
 end
 
--- Warms the server up, by count rather than time, as that is what a JIT compiler needs. Then returns the requests a
--- second, the p99 in milliseconds, and the microseconds of CPU for each request.
-function Running:measure(workload, most_warm_up_seconds)
+-- Returns once the server has answered the requests that wrk left behind.
+function Running:drain() self.client:get "/messages/m1" end
+
+-- It goes by count rather than time, as that is what a JIT compiler needs.
+function Running:warm_up(workload, most_seconds)
   local sent = 0
-  for _ = 1, self.harness.quick and 0 or most_warm_up_seconds do
+  for _ = 1, self.harness.quick and 0 or most_seconds do
     if sent >= WARM_UP_REQUESTS then break end
     sent = sent + self:load(workload, 1).requests
-    self.client:get "/messages/m1" -- answered after those that wrk left behind
+    self:drain()
   end
+end
+
+-- Returns the requests a second, the p99 in milliseconds, and the microseconds of CPU for each request, of which wrk
+-- leaves one uncounted on each connection.
+function Running:sample(workload, seconds)
   local cpu = self:cpu_microseconds()
-  local result = self:load(workload, self.harness.quick and 1 or 2)
-  return result.rate, result.p99 / 1000, (self:cpu_microseconds() - cpu) / result.requests
+  local result = self:load(workload, seconds)
+  self:drain()
+  return result.rate, result.p99 / 1000, (self:cpu_microseconds() - cpu) / (result.requests + CONNECTIONS)
+end
+
+function Running:measure(workload, most_warm_up_seconds)
+  self:warm_up(workload, most_warm_up_seconds)
+  return self:sample(workload, self.harness.quick and 1 or 2)
 end
 
 -- Starts a server, `{ name, command, script }`, on a database, after the command `prefix`.

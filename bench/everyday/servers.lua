@@ -24,7 +24,6 @@ end
 function everyday.feathers()
   local server = peer("Feathers", "mongodb", "node bench/everyday/feathers.js %d")
   server.warm_up_seconds = 20 -- Node's compiler needs thousands of requests, and Feathers answers hundreds a second.
-  server.has_one_store = true -- It has none on a file, so its memory on MongoDB stands beside ours on both.
   return server
 end
 

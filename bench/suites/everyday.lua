@@ -1,9 +1,9 @@
 -- The everyday app under wrk at 32 connections, beside the same API on Bun, PocketBase and Feathers.
 local everyday = require "bench.everyday.servers"
-local sample = require "bench.everyday.sample"
 local system = require "spec.support.system"
+local turns = require "bench.everyday.turns"
 
--- Each place has its workloads, the `fields` of Plumage's servers, and a peer.
+-- Each place has its workloads, the end of its rows' names, the `fields` of Plumage's servers, and a peer.
 local PLACES = {
   { suffix = "", peer = everyday.bun, fields = {}, "get", "page", "mix", "patch", "create" },
   {
@@ -19,26 +19,21 @@ local PLACES = {
 
 return function(harness)
   system.remove(everyday.ORIGINALS)
-  local contenders, metrics = {}, {}
-  local function add(name, unit)
-    metrics[#metrics + 1] = { key = name, name = name, unit = unit, more_is_better = unit == "req/s" }
-  end
+  local peaks, metrics = {}, {}
   for _, place in ipairs(PLACES) do
     if place.fields.data ~= "mongodb" or harness.mongodb() then
-      local list = everyday.plumage(harness, place.fields)
-      table.insert(list, place.peer())
-      for _, server in ipairs(list) do
-        function server.run() return sample.take(harness, server, place) end
-        contenders[#contenders + 1] = server
+      local servers, key = everyday.plumage(harness, place.fields), "peak memory" .. place.suffix
+      table.insert(servers, place.peer())
+      place.name = "%s" .. place.suffix .. "%s"
+      for index, megabytes in ipairs(turns.take(harness, servers, place)) do
+        local server, figures = servers[index], { [key] = megabytes, answer = true }
+        -- Feathers has no store on a file, so its memory on MongoDB stands beside ours on both.
+        if server.peer and server.data == "mongodb" then figures["peak memory"] = megabytes end
+        peaks[#peaks + 1] = { name = server.name, peer = server.peer, run = function() return figures end }
       end
-      for _, workload in ipairs(place) do
-        add(sample.name(place, workload), "req/s")
-        add(sample.name(place, workload) .. ", p99", "ms")
-        add(sample.name(place, workload) .. ", CPU", "µs")
-      end
-      add("peak memory" .. place.suffix, "MB")
+      metrics[#metrics + 1] = { key = key, name = key, unit = "MB" }
     end
   end
-  harness.compare(contenders, metrics, sample.ROUNDS)
+  harness.compare(peaks, metrics, 1)
   system.remove(everyday.ORIGINALS)
 end

@@ -1,4 +1,5 @@
 -- `restrict_to_owner` lets a patch or a remove be its own check where nothing could tell the difference.
+local access = require "plumage.auth.access"
 local accounts = require "spec.support.accounts"
 local auth = require "plumage.auth"
 local errors = require "plumage.errors"
@@ -8,6 +9,7 @@ local plumage = require "plumage"
 local registrations = require "plumage.service.registrations"
 local schema = require "plumage.schema"
 local stores = require "spec.support.stores"
+local task = require "plumage.task"
 
 local NOTE = { type = "object", properties = { n = { type = "integer", maximum = 5 } } }
 
@@ -120,6 +122,17 @@ stores.each(function(store)
         expect.raises(case[1], nil, notes.patch, notes, case[2], { n = 2 }, accounts.params(token))
         assert.equal(0, notes.model:count_documents { n = 2 })
       end
+    end)
+
+    it("lets a cancellation through, whoever owns the record", function()
+      local notes, outcome = new_notes(), nil
+      local params = access.check(app, accounts.params(token), { strategies = { "jwt" } })
+      local running = plumage.spawn(function()
+        task.current():cancel()
+        outcome = select(2, pcall(notes.remove, notes, "his", params))
+      end)
+      pcall(running.wait, running)
+      assert.equal("Cancelled", outcome.name)
     end)
 
     it("minds the hooks that are added later", function()

@@ -27,6 +27,10 @@ local values = require "plumage.values"
 
 local NOTHING = {}
 
+-- These say nothing about the record, and may come after a write that was made. A read would then report the record
+-- that the call itself removed as NotFound.
+local NOT_REFUSALS = { Cancelled = true, GeneralError = true, Timeout = true, Unavailable = true }
+
 local function forbid() error(errors.Forbidden "You do not have the permissions to access this") end
 
 ---Whether a stored owner id means this user. A twin of the user's id (see ids.lua) does, unless another user has that
@@ -177,7 +181,7 @@ local function restrict(context, ownership)
   if method == "create" or method == "update" or method == "patch" then keep_owner(context, ownership, owners) end
 end
 
----Makes a `patch` or a `remove` with the owner in its query. Only if that fails is the record read, to tell why.
+---Makes a `patch` or a `remove` with the owner in its query. Only if that is refused is the record read, to tell why.
 ---@param context plumage.Context
 ---@param ownership plumage.Ownership
 local function write_first(context, ownership)
@@ -186,7 +190,7 @@ local function write_first(context, ownership)
   if context.method == "patch" then keep_owner(context, ownership, ownership.user_id) end
   local ok, err = calls.try_method(context)
   if context.result ~= nil then return end
-  if ok or (errors.is(err) and not errors.is(err, "Unavailable")) then
+  if ok or (errors.is(err) and not NOT_REFUSALS[err.name]) then
     context.params, context.data = params, data
     restrict(context, ownership)
   end

@@ -70,21 +70,28 @@ bool pl_mongo_send_read(pl_call *call, bson_t *command, const char *names, bson_
   return ok;
 }
 
+static bool reads_from_primary(const pl_call *call) {
+  const mongoc_read_prefs_t *preference = mongoc_collection_get_read_prefs(pl_mongo_collection(call));
+  return call->reads_latest || mongoc_read_prefs_get_mode(preference) == MONGOC_READ_PRIMARY;
+}
+
 /* Whether the records are likely to come in one reply, and so need no driver's cursor, which would double the
- * driver's work. Only on the cursor's path does the driver refuse an empty key. */
+ * driver's work. Only on the cursor's path does the driver refuse an empty key, and remember which
+ * secondary has the server's cursor. */
 static bool is_short_find(const pl_call *call, const pl_read_request *request) {
   if (pl_mentions(request->filter, "")) return false;
   if (pl_wants_one_whole_record(call, request)) return true;
   size_t other_options = pl_count(call->options) - (pl_get(call->options, "hint").type == PL_STRING);
   return request->limit > 0 && request->limit <= SERVER_FIRST_BATCH && other_options == 0 && !call->session &&
-         !(request->pipeline.type | request->projection.type) && !pl_mentions(request->sort, "");
+         !(request->pipeline.type | request->projection.type) && !pl_mentions(request->sort, "") &&
+         reads_from_primary(call);
 }
 
-/* If this fails, the server closes the cursor once it has been idle for some minutes. */
+/* It is not sent as a read, since the server refuses it with a read concern. If it fails, the server closes
+ * the cursor once it has been idle for some minutes. */
 static void close_server_cursor(const pl_call *call, int64_t id) {
   bson_t *command = BCON_NEW("killCursors", BCON_UTF8(call->collection), "cursors", "[", BCON_INT64(id), "]");
-  mongoc_collection_t *collection = pl_mongo_collection(call);
-  mongoc_collection_read_command_with_opts(collection, command, NULL, NULL, NULL, NULL);
+  mongoc_collection_command_simple(pl_mongo_collection(call), command, NULL, NULL, NULL);
   bson_destroy(command);
 }
 

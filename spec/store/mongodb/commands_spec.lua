@@ -1,4 +1,6 @@
 -- What is sent to MongoDB, and what happens when a command is slow or fails. The server is this file's own.
+local accounts = require "spec.support.accounts"
+local auth = require "plumage.auth"
 local expect = require "spec.support.expect"
 local mongod = require "spec.support.mongod"
 local origin = require "plumage.errors.origin"
@@ -61,9 +63,25 @@ describe("the #mongodb store", function()
     notes.model:update_many({}, { ["$set"] = { text = ("x"):rep(6 * 1024 * 1024) } })
     local function open_cursors() return server:admin({ serverStatus = 1 }).metrics.cursor.open.total end
     local before = open_cursors()
-    local page = notes:find { paginate = false, query = { ["$sort"] = { _id = -1 }, ["$skip"] = 1, ["$limit"] = 3 } }
-    assert.same({ 3, 3, 2, 1 }, { #page, page[1]._id, page[2]._id, page[3]._id })
-    assert.equal(before, open_cursors())
+    local concerned = plumage.open(server.uri .. "&readConcernLevel=majority")
+    finally(function() concerned:close() end)
+    for _, service in ipairs { notes, plumage.service { model = concerned:collection "notes" } } do
+      local query = { ["$sort"] = { _id = -1 }, ["$skip"] = 1, ["$limit"] = 3 }
+      local page = service:find { paginate = false, query = query }
+      assert.same({ 3, 3, 2, 1 }, { #page, page[1]._id, page[2]._id, page[3]._id })
+      assert.equal(before, open_cursors())
+    end
+  end)
+
+  it("reports a removal that missed its write concern as such, behind restrict_to_owner too", function()
+    local app = accounts.install(plumage.app())
+    local ada, token = accounts.sign_up(app, "ada")
+    notes:patch(1, { userId = ada._id })
+    local own = app:use("notes", notes):service "notes"
+    own:hooks { before = { auth.authenticate "jwt", auth.restrict_to_owner() } }
+    local unmet = { code = 100, errmsg = "Not enough data-bearing nodes" }
+    fail_point({ times = 1 }, { failCommands = { "findAndModify" }, writeConcernError = unmet })
+    expect.raises("GeneralError", "made the write", own.remove, own, 1, accounts.params(token))
   end)
 
   it("counts by the count command where that is exact, and else by a pipeline", function()

@@ -1,7 +1,9 @@
 -- What only nginx has: timers, cosockets, phases, and threads that it kills.
+local core = require "plumage.core"
 local http = require "plumage.http"
 local plumage = require "plumage"
 local sending = require "plumage.http.sending"
+local task = require "plumage.task"
 
 local db = plumage.open(os.getenv "DATABASE", { lock_timeout = 0.5 })
 local app = http(plumage.app())
@@ -110,10 +112,23 @@ app:post("/among-reads", function(_, res)
       end
     end)
   end
-  for _, task in ipairs(tasks) do
-    task:wait()
+  for _, running in ipairs(tasks) do
+    running:wait()
   end
   res:json { #seen, items:get("seed").n }
+end)
+
+app:post("/many-jobs", function(_, res)
+  local spawn, threads = ngx.thread.spawn, 0
+  rawset(ngx.thread, "spawn", function(...)
+    threads = threads + 1
+    return spawn(...)
+  end)
+  for _ = 1, 100 do
+    task.await_job(select(2, core.write_group()), task.signal())
+  end
+  rawset(ngx.thread, "spawn", spawn)
+  res:json { threads = threads }
 end)
 
 app:get("/thread-modules", function(_, res)

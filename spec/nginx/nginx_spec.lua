@@ -149,6 +149,11 @@ describe("under #nginx", function()
       assert.same({ 80, 80 }, host:post("/among-reads").json)
     end)
 
+    it("starts few threads for the writes of a long request, as nginx keeps their memory until it ends", function()
+      start()
+      assert.equal(16, host:post("/many-jobs").json.threads)
+    end)
+
     it("loads one small module into the Lua states of its threads", function()
       start()
       assert.same({ "plumage.core.loans" }, host:get("/thread-modules").json)

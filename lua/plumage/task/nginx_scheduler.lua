@@ -201,11 +201,17 @@ function scheduler.await(job, limits)
   end_of_slice()
 end
 
+-- nginx frees a thread's memory only when its request or timer ends, and that may be never.
+local MOST_WAITING_THREADS = 16
+
 ---nginx reports a finished job only in its next turn, but a signal in this one. So another thread waits for the job.
 ---@param job plumage.Job
 ---@param limits plumage.PoolLimits
 ---@param finished plumage.Signal
 function scheduler.await_with_signal(job, limits, finished)
+  local kept = scope_holder()
+  kept.plumage_waits = (kept.plumage_waits or 0) + 1
+  if kept.plumage_waits > MOST_WAITING_THREADS then return scheduler.await(job, limits) end
   local ok, err = true, nil
   scheduler.start(function()
     ok, err = pcall(scheduler.await, job, limits)

@@ -47,9 +47,10 @@ describe("writes that wait together", function()
   end)
 
   if not os.getenv "PLUMAGE_PORTABLE" then
-    it("let their worker preempt the loop while it commits, and leave the host's thread as it is", function()
+    it("let their worker preempt the loop while it commits, but leave the host's thread alone #tools", function()
       local trace = place.folder .. "/trace"
-      local tracer = "ASAN_OPTIONS=detect_leaks=0 strace -f --seccomp-bpf -e trace=sched_setattr,fdatasync -o " .. trace
+      local tracer = "ASAN_OPTIONS=detect_leaks=0 strace -f --seccomp-bpf -e trace=sched_setattr,fsync,fdatasync -o "
+        .. trace
       system.check(tracer .. " " .. place.command [[
         local db = plumage.open(path)
         local things = db:collection "things"
@@ -59,7 +60,7 @@ describe("writes that wait together", function()
       ]])
       local steps = {}
       for line in system.read(trace):gmatch "[^\n]+" do
-        steps[#steps + 1] = line:match "policy=SCHED_(%u+)" or line:match "fdata(sync)%("
+        steps[#steps + 1] = line:match "policy=SCHED_(%u+)" or line:match "(sync)%("
       end
       local group, begin, commit = "OTHER sync BATCH", "OTHER BATCH", "OTHER sync BATCH"
       assert.equal(table.concat({ group, begin, commit }, " "), table.concat(steps, " "):match "%u.*%u")

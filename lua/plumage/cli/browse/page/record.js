@@ -36,7 +36,10 @@ async function load(signal, folds) {
   const latest = await call(path(), { collection: open.collection, known: open.record?.version }, { signal })
   if (!draft && !open.record) setText('record-problem', '')
   if (!latest.fields) return
-  if (draft) setText('record-problem', 'This record has changed since you began to edit it. Cancel to see how.')
+  // A save may have been refused a moment before, and that message must stay.
+  if (draft && !$('record-problem').textContent) {
+    setText('record-problem', 'This record has changed since you began to edit it. Cancel to see how.')
+  }
   open.record = latest
   setText('record-title', latest.fields.find(({ name }) => name === '_id')?.text ?? open.id)
   redraw($('fields'), ...tree(latest.fields, folds))

@@ -16,7 +16,7 @@ enum { ADDED = 1, STARTED = 1 << 8, CLOSED = 1 << 16, FINISHED = 1 << 17 };
 struct pl_write_group {
   pl_job job;
   atomic_uint state; /* one word and no mutex, which a forked child might find locked */
-  bool was_hastened;
+  bool may_hasten;
   pl_operation *writes[MOST_WRITES];
 };
 
@@ -29,8 +29,8 @@ static int count_of(unsigned state, unsigned unit) {
  * commit gets the core, and the loop prepares the next one while the disk works. */
 static void hasten(pl_write_group *group, unsigned state) {
   bool is_waiting = group->job.away && count_of(state, STARTED) == 0;
-  if (!is_waiting || group->was_hastened || count_of(state, ADDED) < WRITES_WORTH_A_COMMIT) return;
-  group->was_hastened = true;
+  if (!is_waiting || !group->may_hasten || count_of(state, ADDED) < WRITES_WORTH_A_COMMIT) return;
+  group->may_hasten = false;
   pl_yield_core();
 }
 
@@ -107,11 +107,11 @@ static void destroy(void *object) {
   free(group);
 }
 
-pl_write_group *pl_write_group_new(void) {
+pl_write_group *pl_write_group_new(bool may_hasten) {
   pl_write_group *group = malloc(sizeof *group);
   if (!group) return NULL;
   pl_job_init(&group->job, run, destroy);
   atomic_init(&group->state, 0);
-  group->was_hastened = false;
+  group->may_hasten = may_hasten;
   return group;
 }

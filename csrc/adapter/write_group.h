@@ -11,7 +11,8 @@
 /* It starts with a pl_job. */
 typedef struct pl_write_group pl_write_group;
 
-pl_write_group *pl_write_group_new(void);
+/* With `may_hasten`, the thread that adds the writes may yield its core to the worker, once. */
+pl_write_group *pl_write_group_new(bool may_hasten);
 
 /* Retains the write and returns its place, from 1; or 0 if the group is full or closed. */
 int pl_write_group_add(pl_write_group *group, pl_operation *write);

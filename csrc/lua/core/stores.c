@@ -81,11 +81,12 @@ static int close_store(lua_State *L) {
   return 1;
 }
 
-/* Returns a new group, and the job that runs it. */
+/* write_group(may_hasten) returns a new group, and the job that runs it. */
 static int write_group(lua_State *L) {
+  bool may_hasten = lua_toboolean(L, 1);
   pl_handle *handle = pl_lua_push_handle(L, PL_HANDLE_WRITE_GROUP);
   pl_job_handle *pushed = pl_lua_push_job(L, deliver_nothing);
-  handle->object = pl_write_group_new();
+  handle->object = pl_write_group_new(may_hasten);
   if (!handle->object) pl_lua_fail_memory(L);
   pushed->job = pl_retain(handle->object);
   return 2;

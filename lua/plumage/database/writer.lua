@@ -68,7 +68,7 @@ end
 ---@param writer plumage.Writer
 ---@param write plumage.WaitingWrite
 local function lead(writer, write)
-  local group, job = core.write_group()
+  local group, job = core.write_group(task.scope().client ~= nil) -- a game must keep its core during a frame
   local line = writer.lock:waiters() --[[@as plumage.WaitingWrite[] ]]
   writer.group, writer.finished = group, writer.read_surplus > 0 and task.signal() or nil
   add(group, write)

@@ -58,7 +58,7 @@
 ---@field keep_expired fun(store: userdata)
 ---@field start_session fun(store: userdata): userdata
 ---@field close_store fun(store: userdata): plumage.Job
----@field write_group fun(): userdata, plumage.Job
+---@field write_group fun(may_hasten: boolean): userdata, plumage.Job
 ---@field join_write_group fun(group: userdata, write: plumage.Job): integer?
 ---@field close_write_group fun(group: userdata): integer, boolean
 ---@field write_group_has_finished fun(group: userdata): boolean

@@ -1,4 +1,5 @@
 -- JSON Web Tokens (RFC 7519), with the defaults of Feathers so that each accepts the other's tokens.
+local cache = require "plumage.cache"
 local core = require "plumage.core"
 local crypto = require "plumage.core.crypto"
 local options = require "plumage.options"
@@ -49,6 +50,9 @@ function jwt.merge(base, overrides)
   return merged
 end
 
+---@return number
+local function now() return core.now_ms() / 1000 end
+
 ---@param value table
 ---@return string
 local function encode_part(value) return crypto.base64url_encode(core.json_encode(value)) end
@@ -71,7 +75,7 @@ function jwt.sign(key, payload, settings)
   local header = values.shallow_copy(visibility.external(settings.header or {}))
   local claims = values.shallow_copy(visibility.external(payload))
   header.alg, header.typ = key.algorithm, header.typ or "access"
-  claims.iat = claims.iat or math.floor(core.now_ms() / 1000)
+  claims.iat = claims.iat or math.floor(now())
   claims.exp = claims.exp or (settings.expires_in and math.floor(claims.iat + settings.expires_in)) or nil
   claims.nbf = claims.nbf or (settings.not_before and math.floor(claims.iat + settings.not_before))
   claims.aud = settings.audience or claims.aud
@@ -103,7 +107,7 @@ end
 ---@param settings plumage.JwtOptions
 ---@return string? fault
 local function check_claims(claims, settings)
-  local time, tolerance = core.now_ms() / 1000, settings.clock_tolerance or 0
+  local time, tolerance = now(), settings.clock_tolerance or 0
   local expiry, start = claims.exp, claims.nbf
   if expiry ~= nil and (type(expiry) ~= "number" or time >= expiry + tolerance) then return "expired" end
   if start ~= nil and (type(start) ~= "number" or time < start - tolerance) then return "not valid yet" end
@@ -141,18 +145,9 @@ local function copier_of(claims)
   return function() return copy(claims) end
 end
 
----For each key, the tokens that it has found to be signed. A list that is full starts afresh.
----@type table<plumage.SigningKey, { count: integer, copiers: table<string, fun(): table> }>
+---For each key, the claims of the latest tokens that it has found to be signed.
+---@type table<plumage.SigningKey, plumage.Cache>
 local remembered = setmetatable({}, { __mode = "k" })
-
----@param key plumage.SigningKey
----@param token string
----@param copy_claims fun(): table
-local function remember(key, token, copy_claims)
-  local signed = remembered[key]
-  if not signed or signed.count == MOST_REMEMBERED then signed = { count = 0, copiers = {} } end
-  remembered[key], signed.count, signed.copiers[token] = signed, signed.count + 1, copy_claims
-end
 
 ---Returns the claims, or nil and what is wrong. A token's signature is checked once, and its claims every time.
 ---@param key plumage.SigningKey
@@ -162,13 +157,13 @@ end
 ---@return string? fault
 function jwt.verify(key, token, settings)
   if type(token) ~= "string" then return nil, "malformed token" end
-  local signed = remembered[key]
-  local copy_claims = signed and signed.copiers[token]
+  local signed = remembered[key] or cache { max = MOST_REMEMBERED }
+  local copy_claims = signed:get(token)
   if not copy_claims then
     local claims, fault = signed_claims(key, token)
     if not claims then return nil, fault end
-    copy_claims = copier_of(claims)
-    if #token <= LONGEST_REMEMBERED then remember(key, token, copy_claims) end
+    copy_claims, remembered[key] = copier_of(claims), signed
+    if #token <= LONGEST_REMEMBERED then signed:set(token, copy_claims) end
   end
   local claims = copy_claims()
   local fault = check_claims(claims, settings)

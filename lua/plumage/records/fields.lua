@@ -131,7 +131,7 @@ function fields.is_flat_without(record, path)
   for key, value in next, record do
     count = count + 1
     if count > MOST_FLAT_KEYS or key == first or type(key) ~= "string" or type(value) == "table" then return false end
-    if key:byte() == DOLLAR or key:find(".", 1, true) then return false end
+    if fields.is_operator(key) or paths.is_dotted(key) then return false end
   end
   return true
 end

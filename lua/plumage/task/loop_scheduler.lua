@@ -18,10 +18,13 @@ local ASLEEP, ENDED = {}, coroutines.ENDED
 ---@type plumage.Scope
 local main_scope = { depth = 0 }
 
+---The scopes of coroutines other than tasks. A task refers to its coroutine, and LuaJIT never collects a weak key that
+---its own value refers to.
 ---@type table<thread, plumage.Scope>
 local scopes = setmetatable({}, { __mode = "k" })
 
 ---The scope of the task that is running, or of the main thread.
+---@type plumage.Scope|plumage.LoopTask
 local current = main_scope
 
 -- The metatable of the scope of a coroutine that user code made. Such a coroutine cannot yield to the loop, and it
@@ -35,9 +38,10 @@ local foreign = {
 ---@return plumage.Scope
 function scheduler.scope()
   local thread, is_main = running()
+  if thread == current.thread then return current end
+  if is_main or not thread then return main_scope end
   local scope = scopes[thread]
   if scope then return scope end
-  if is_main or not thread then return main_scope end
   scope = setmetatable({ depth = 0 }, foreign)
   scopes[thread] = scope
   return scope
@@ -72,24 +76,9 @@ local function keep_collections_short()
   collectgarbage "incremental"
 end
 
----@param scope? plumage.Scope
-function scheduler.give_way(scope)
-  if current == main_scope then return end
-  checks = checks + 1
-  if checks < FREE_CHECKS then return end
-  if checks == FREE_CHECKS then
-    slice_ends = clock() + SLICE
-  elseif clock() >= slice_ends and scheduler.can_sleep(scope or scheduler.scope()) then
-    if may_be_generational then keep_collections_short() end
-    yield()
-    checks, slice_ends = FREE_CHECKS, clock() + SLICE
-  end
-end
-
----A task's table is also its coroutine's scope. `resume` clears `thread` when the task ends, because LuaJIT never
----collects a weak key that its own value refers to.
+---A task's table is also its coroutine's scope.
 ---@class plumage.LoopTask: plumage.Scope
----@field thread? thread
+---@field thread? thread Nil once the task has ended.
 ---@field on_error? function
 ---@field argument? any
 ---@field nesting integer How many calls of `spawn` it is nested in, until it first waits.
@@ -110,15 +99,30 @@ local function resume(task, body)
   current, task.nesting, checks, slice_ends = outer, 0, outer_checks, outer_slice_ends
   if yielded == ENDED then
     -- To the collector, a task that has been `current` is an old object, which would keep its whole request for long.
-    task.thread, task.argument, task.client, scopes[thread] = nil, nil, nil, nil
+    task.thread, task.argument, task.client = nil, nil, nil
     coroutines.release(thread)
   elseif not ok then
-    scopes[thread] = nil
     if task.on_error then task.on_error(task.argument) end
     task.thread = nil
     log.error(yielded, "A task failed")
   elseif yielded ~= ASLEEP then
     loop.soon(resume, task)
+  end
+end
+
+---@param scope? plumage.Scope
+function scheduler.give_way(scope)
+  if current == main_scope then return end
+  checks = checks + 1
+  if checks < FREE_CHECKS then return end
+  if checks == FREE_CHECKS then
+    slice_ends = clock() + SLICE
+  elseif clock() >= slice_ends and scheduler.can_sleep(scope or scheduler.scope()) then
+    if may_be_generational then keep_collections_short() end
+    -- The task queues itself, so that if memory runs out here it gets the error, and releases what it holds.
+    loop.soon(resume, current)
+    yield(ASLEEP)
+    checks, slice_ends = FREE_CHECKS, clock() + SLICE
   end
 end
 
@@ -157,7 +161,7 @@ function scheduler.start(body, on_error, argument, server)
     argument = argument,
     nesting = nesting,
   }
-  task.task, scopes[thread] = task, task
+  task.task = task
   if nesting > MOST_NESTED or (server and (last_in_line or loop.is_overdue())) then return start_soon(task, body) end
   resume(task, body)
 end

@@ -15,12 +15,32 @@ plumage.set_logger(function() logged = true end)
 
 local TIMEOUT_SECONDS = 30
 
+-- A slow request gives way to others, and those behind one are queued. Here that happens only while memory is short.
+local is_starved, delay_before, delay_within = false, 0, 0
+
 local held = setmetatable({}, { __mode = "k" })
+local dispatch = require "plumage.http.dispatch"
+local new_request = dispatch.new_request
+function dispatch.new_request(...)
+  local req = new_request(...)
+  held[req] = "a request"
+  if is_starved then skipped = skipped + delay_before end
+  return req
+end
+
+-- The loop's queue allocates only when it grows. Here it does so each time, so that each use of it gets to fail.
+local loop = require "plumage.task.loop"
+local soon = loop.soon
+function loop.soon(...)
+  local _ = {}
+  return soon(...)
+end
+
 local app = http(plumage.app())
 app:configure(http.rest())
 app:configure(realtime.socketio { handshake = function(connection) held[connection] = "a connection" end })
 require("plumage.http.app").use_first(app, "/", function(req, _, next)
-  held[req] = "a request"
+  if is_starved then skipped = skipped + delay_within end
   next()
 end)
 app:use("users", plumage.service {})
@@ -103,7 +123,9 @@ local function make_visit(steps, last, starved)
   for index = 1, last - 1 do
     assert(take(visit, steps[index], pcall), "an earlier step failed")
   end
+  is_starved = starved ~= pcall
   local answered = take(visit, steps[last], starved)
+  is_starved = false
   for _, socket in pairs(visit.sockets) do
     client.close(socket)
   end
@@ -133,7 +155,13 @@ plumage.spawn(function() app:service("users"):create { password = "starts the wo
 descriptors = count_descriptors()
 
 local LOGIN = '{"strategy":"local","email":"ada","password":"right"}'
-check("find", { request("GET /notes?text=ink&$sort[text]=1", '^HTTP/1.1 200.*"ink"}%]$') })
+local FIND = request("GET /notes?text=ink&$sort[text]=1", '^HTTP/1.1 200.*"ink"}%]$')
+check("find", { FIND })
+delay_before, delay_within = 0, 0.005
+check("a slow find", { FIND })
+delay_before, delay_within = 0.005, 0
+check("a queued find", { FIND })
+delay_before, delay_within = 0, 0
 check("patch", { request("PATCH /notes/1", '^HTTP/1.1 200.*"ink"}$', '{"text":"ink"}') })
 check("no page", { request("GET /nowhere", "^HTTP/1.1 404") })
 check("a login", { request("POST /authentication", '^HTTP/1.1 201.*"accessToken"', LOGIN) })

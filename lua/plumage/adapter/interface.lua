@@ -3,13 +3,30 @@ local store = require "plumage.database.store"
 
 local interface = {}
 
+local HOOKLESS =
+  { find = "_find", get = "_get", create = "_create", update = "_update", patch = "_patch", remove = "_remove" }
+
+---@type table
+local base_class
+
 ---@param class table `plumage.Service`, whose subclasses and instances inherit the mark.
-function interface.mark_class(class) class._is_adapter = true end
+function interface.mark_class(class)
+  base_class, class._is_adapter = class, true
+end
 
 ---Whether the service is Plumage's adapter, which is known to take dotted keys and to obey any query.
 ---@param service any
 ---@return boolean
 function interface.is(service) return type(service) == "table" and service._is_adapter == true end
+
+---Whether a standard method runs only the adapter's code: neither it nor its form with an underscore is overridden.
+---@param source table What was given to `app:use`.
+---@param method string
+---@return boolean
+function interface.is_stock(source, method)
+  local hookless = HOOKLESS[method]
+  return interface.is(source) and source[method] == base_class[method] and source[hookless] == base_class[hookless]
+end
 
 ---The collection that a call works on.
 ---@param service any

@@ -1,6 +1,5 @@
 -- Whether `auth.restrict_to_owner` may let a write be its own check, with the same outcome as after a read.
 -- An `update` never can, as it must carry the stored owners.
-local Service = require "plumage.adapter"
 local adapter = require "plumage.adapter.interface"
 local fields = require "plumage.records.fields"
 local passes = require "plumage.auth.passes"
@@ -8,7 +7,7 @@ local passive_hooks = require "plumage.service.passive_hooks"
 local registrations = require "plumage.service.registrations"
 local values = require "plumage.values"
 
-local UNHOOKED = { patch = "_patch", remove = "_remove" }
+local MAY_GO_FIRST = { patch = true, remove = true }
 
 ---Whether the narrowed write reaches a record only if a read would have found it to be the user's.
 ---@param context plumage.Context
@@ -28,14 +27,10 @@ end
 ---@return boolean
 local function nothing_looks(context, hook)
   local service, method, pass = context.service, context.method, passes.of(context.params)
-  local registration, unhooked = registrations.of(service), UNHOOKED[method]
+  local registration = registrations.of(service)
   if not (registration and registration.last_hooks[method] == hook and pass and pass.provider) then return false end
   local source = registration.source
-  return source.get == Service.get
-    and source._get == Service._get
-    and source[method] == Service[method]
-    and source[unhooked] == Service[unhooked]
-    and passive_hooks.are_all(service, method)
+  return adapter.is_stock(source, "get") and adapter.is_stock(source, method) and passive_hooks.are_all(service, method)
 end
 
 ---Whether a patch may touch the owner, which is then compared with the stored one.
@@ -55,7 +50,7 @@ end
 ---@param hook plumage.Hook
 ---@return boolean
 return function(context, ownership, hook)
-  if not UNHOOKED[context.method] or context.id == nil or context.id == values.null then return false end
+  if not MAY_GO_FIRST[context.method] or context.id == nil or context.id == values.null then return false end
   return context.result == nil
     and nothing_looks(context, hook)
     and query_is_exact(context, ownership)

@@ -1,5 +1,5 @@
 -- Refuses a call that Plumage's adapter is sure to refuse, before time is spent on costly hooks.
-local Service = require "plumage.adapter"
+local adapter = require "plumage.adapter.interface"
 local call = require "plumage.adapter.call"
 local client_data = require "plumage.adapter.client_data"
 local client_query = require "plumage.adapter.client_query"
@@ -56,9 +56,8 @@ function adapter_guard.refuse_forbidden_multi(context, running)
   local is_many = multi.is_many(method, context.id, context.data)
   local changes_by_list = (method == "update" or method == "patch") and values.is_array(context.data)
   if not (is_many or changes_by_list) then return end
-  local source, hookless = registrations.of(service).source, "_" .. method
-  local is_overridden = source[method] ~= Service[method] or source[hookless] ~= Service[hookless]
-  if is_overridden or may_be_allowed_later(service, method, running) then return end
+  local source = registrations.of(service).source
+  if not adapter.is_stock(source, method) or may_be_allowed_later(service, method, running) then return end
   if is_many then multi.check(options_for(context), method) end
   -- No update or patch takes a list, so this raises the error that the method would.
   if changes_by_list then call(source, method, { adapter = context.params.adapter }, context.id, { {} }) end

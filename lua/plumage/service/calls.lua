@@ -106,15 +106,13 @@ function calls.try_method(context)
 end
 
 ---For a `find` that no hook follows: the method's layer, unless the result is only wanted as JSON.
----@param method function
+---@param source table
 ---@param inner plumage.Layer
 ---@return plumage.Layer
-local function straight_to_json(method, inner)
+local function straight_to_json(source, inner)
   return function(context)
     local is_seen = context._around_method or context.event or context.result ~= nil or context.dispatch ~= nil
-    if is_seen or not (context._wants_json and direct_json.can_replace(context.service, method)) then
-      return inner(context)
-    end
+    if is_seen or not (context._wants_json and adapter.is_stock(source, "find")) then return inner(context) end
     return direct_json.find(context)
   end
 end
@@ -152,7 +150,7 @@ local function compose(registration, method)
   local layer = method_layer(registration.source[method], methods.SIGNATURES[method] or "data")
   local own, of_app = registration.hooks, registrations.app_hooks(registration.app)
   if method == "find" and not (chain.follows(own, method) or chain.follows(of_app, method)) then
-    layer = straight_to_json(registration.source.find, layer)
+    layer = straight_to_json(registration.source, layer)
   end
   layer = chain.wrap(of_app, method, chain.wrap(own, method, layer))
   registration.last_hooks[method] = chain.last_before(own, method) or chain.last_before(of_app, method)

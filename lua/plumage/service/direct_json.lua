@@ -1,6 +1,5 @@
 -- A `find` whose result no hook looks at goes from the store's rows straight to JSON. The records become Lua tables
 -- only if something reads `context.result` afterwards, such as middleware that logs it.
-local Service = require "plumage.adapter"
 local call = require "plumage.adapter.call"
 
 local direct_json = {}
@@ -21,12 +20,6 @@ local UNDECODED = {
     return context.result
   end,
 }
-
----Whether a service's `find` is the adapter's own, and not that of a subclass.
----@param service table
----@param method function
----@return boolean
-function direct_json.can_replace(service, method) return method == Service.find and service._find == Service._find end
 
 ---Does what the adapter's `find` does, for a caller that wants JSON.
 ---@param context plumage.Context

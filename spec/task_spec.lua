@@ -79,6 +79,17 @@ describe("tasks", function()
     plumage.run()
   end)
 
+  it("are collected when nothing can wake them any more", function()
+    local held = setmetatable({}, { __mode = "k" })
+    plumage.spawn(function()
+      held[coroutine.running()] = true
+      task.signal():wait()
+    end)
+    collectgarbage()
+    collectgarbage()
+    assert.is_nil(next(held))
+  end)
+
   it("are left for later turns when too many are ready for one, and keep their order", function()
     local order = {}
     for index = 1, 200 do

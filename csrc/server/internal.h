@@ -95,7 +95,7 @@ void pl_join_queue(pl_exchange *exchange, const char *method);
 void pl_leave_queue(pl_exchange *exchange);
 
 /* Passes each request that is now in the queue to on_request, and sends the answers that are given at
- * once. */
+ * once. It stops early at `postpones_rest`. */
 void pl_serve_queue(pl_server *server);
 
 /* Closes connections whose requests arrive too slowly. A client that sends a byte now and then never reaches

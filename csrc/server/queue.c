@@ -46,7 +46,8 @@ void pl_serve_queue(pl_server *server) {
     do {
       hand_over(server->first_queued);
       server->now = pl_steady_clock();
-    } while (--left > 0 && server->first_queued && server->now < until);
+      left = server->events->postpones_rest ? 0 : left - 1;
+    } while (left > 0 && server->first_queued && server->now < until);
     pl_daemon_run(server->daemon, pl_is_full(server));
   }
 }

@@ -39,6 +39,8 @@ typedef struct pl_server_events {
   bool (*on_request)(struct pl_server_events *, pl_exchange *, const pl_request *);
   /* `socket` is -1, and the exchange is gone, if the client left first. */
   void (*on_upgrade)(struct pl_server_events *, pl_exchange *, int socket, const char *read, size_t length);
+  /* Once `on_request` sets this, the requests that are still queued wait for the next run. */
+  bool postpones_rest;
 } pl_server_events;
 
 pl_server *pl_server_start(const pl_server_options *options, pl_error *error);

@@ -146,6 +146,32 @@ describe("the built-in server", function()
     connection:close()
   end)
 
+  it("leaves the rest of a burst for later turns, and answers it all even when it is closed meanwhile", function()
+    local served, connections = 0, {}
+    app:get("/slow", function(_, res)
+      socket.sleep(0.004)
+      served = served + 1
+      res:finish()
+    end)
+    listen()
+    for index = 1, 40 do
+      connections[index] = to:connect()
+      connections[index]:request("GET", "/"):response()
+    end
+    for _, connection in ipairs(connections) do
+      connection:request("GET", "/slow")
+    end
+    repeat
+      plumage.poll(0)
+    until served > 0
+    assert.is_true(served < 10)
+    server:close()
+    for _, connection in ipairs(connections) do
+      assert.equal(200, connection:response().status)
+      connection:close()
+    end
+  end)
+
   it("goes on after a handler waits where it cannot yield", function()
     app:get("/stuck", function(_, res)
       res:send((("x"):gsub(".", function() plumage.sleep(0.02) end)))

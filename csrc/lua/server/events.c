@@ -73,9 +73,10 @@ static void push_buffer(lua_State *L, const pl_buffer *buffer) {
   lua_pushlstring(L, buffer->length ? (const char *)buffer->data : "", buffer->length);
 }
 
-/* on_request(exchange, method, url, headers, body, address, too_large, is_upload) */
+/* on_request(exchange, method, url, headers, body, address, too_large, is_upload) returns whether further
+ * requests should wait for the next run. */
 static int deliver_request(lua_State *L) {
-  const delivery *self = lua_touserdata(L, 1);
+  delivery *self = lua_touserdata(L, 1);
   lua_pushlightuserdata(L, self->exchange);
   lua_pushstring(L, self->request->method);
   push_buffer(L, self->request->url);
@@ -84,7 +85,8 @@ static int deliver_request(lua_State *L) {
   lua_pushstring(L, self->request->address);
   lua_pushboolean(L, self->request->too_large);
   lua_pushboolean(L, self->request->is_upload);
-  lua_call(L, 8, 0);
+  lua_call(L, 8, 1);
+  self->events.postpones_rest = lua_toboolean(L, -1);
   return 0;
 }
 
@@ -131,7 +133,8 @@ void pl_lua_run_server(lua_State *L, pl_server *server, bool *running) {
   size_t max_body_size = limit >= 0 && limit < INT32_MAX ? (size_t)limit : INT32_MAX;
   const char *marker = luaL_optstring(L, BODY_START_MARKER, NULL);
   delivery self = {
-      .events = {max_body_size, marker, lua_toboolean(L, DEFERS_UPLOADS), on_request, on_upgrade}, .L = L};
+      .events = {max_body_size, marker, lua_toboolean(L, DEFERS_UPLOADS), on_request, on_upgrade, false},
+      .L = L};
   lua_settop(L, DEFERS_UPLOADS);
   lua_pushcfunction(L, deliver_request);
   lua_pushcfunction(L, deliver_upgrade);

@@ -108,6 +108,7 @@ local function request_watcher(server, app, backend, descriptor)
     if too_large then request.set_body_start(req, body) end
     if is_upload then unread_body.defer(req, bodies.reader(server, req)) end
     start_task(serve, give_up, req, server)
+    return loop.is_overdue()
   end
 
   local function on_upgrade(exchange, ...) server.upgrading[exchange](...) end

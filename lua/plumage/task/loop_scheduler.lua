@@ -84,19 +84,29 @@ end
 ---@field nesting integer How many calls of `spawn` it is nested in, until it first waits.
 
 ---@param task plumage.LoopTask
----@param body? function The function to run, if the task has not started yet.
-local function resume(task, body)
-  local thread, outer = task.thread, current
-  -- If memory runs out in this function, the loop calls it again. Calling `running` here also grows the stack, so the
-  -- call of `resume_thread` below cannot fail for lack of stack after `current` has changed.
-  if not thread or running() == thread then return end
-  local outer_checks, outer_slice_ends = checks, slice_ends
+---@param thread thread
+---@param body? function
+---@return boolean ok
+---@return any yielded
+local function enter(task, thread, body)
   current, checks = task, 0
   if task.server then
     checks, slice_ends = FREE_CHECKS, clock() + REQUEST_SLICE
   end
-  local ok, yielded = resume_thread(thread, body, body and task.argument)
+  return resume_thread(thread, body, body and task.argument)
+end
+
+---If memory runs out in this function, the loop calls it again.
+---@param task plumage.LoopTask
+---@param body? function The function to run, if the task has not started yet.
+local function resume(task, body)
+  local thread = task.thread
+  if not thread or running() == thread then return end
+  local outer, outer_checks, outer_slice_ends = current, checks, slice_ends
+  -- Any call may fail for lack of memory, and `current` must be put back even then.
+  local entered, ok, yielded = pcall(enter, task, thread, body)
   current, task.nesting, checks, slice_ends = outer, 0, outer_checks, outer_slice_ends
+  if not entered then error(ok, 0) end
   if yielded == ENDED then
     -- To the collector, a task that has been `current` is an old object, which would keep its whole request for long.
     task.thread, task.argument, task.client = nil, nil, nil
@@ -129,40 +139,32 @@ end
 -- Each task that starts inside another uses up C stack, so one this deep starts from the loop.
 local MOST_NESTED = 16
 
----The latest task that is queued for the loop to start. While there is one, new requests queue behind it.
----@type plumage.LoopTask?
-local last_in_line
-
 ---@param task plumage.LoopTask
 ---@param body function
 local function start_soon(task, body)
   task.nesting = 0
-  loop.soon(function()
-    if last_in_line == task then last_in_line = nil end
-    resume(task, body)
-  end)
-  last_in_line = task
+  loop.soon(function() resume(task, body) end)
 end
 
 ---@param body function
 ---@param on_error? function
 ---@param argument? any Passed to `body` and to `on_error`.
----@param server? table The built-in server whose request it answers. Such a task is queued if the loop is overdue.
+---@param server? table The built-in server whose request it answers.
 function scheduler.start(body, on_error, argument, server)
-  local nesting, thread = current.task and current.task.nesting + 1 or 0, coroutines.take(coroutines.idle())
+  local nesting = current.task and current.task.nesting + 1 or 0
   ---@type plumage.LoopTask
   local task = {
     depth = 0,
     task = nil,
     client = nil,
     server = server,
-    thread = thread,
+    thread = coroutines.take(coroutines.idle()),
     on_error = on_error,
     argument = argument,
     nesting = nesting,
   }
   task.task = task
-  if nesting > MOST_NESTED or (server and (last_in_line or loop.is_overdue())) then return start_soon(task, body) end
+  if nesting > MOST_NESTED then return start_soon(task, body) end
   resume(task, body)
 end
 

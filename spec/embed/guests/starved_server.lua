@@ -15,18 +15,8 @@ plumage.set_logger(function() logged = true end)
 
 local TIMEOUT_SECONDS = 30
 
--- A slow request gives way to others, and those behind one are queued. Here that happens only while memory is short.
-local is_starved, delay_before, delay_within = false, 0, 0
-
-local held = setmetatable({}, { __mode = "k" })
-local dispatch = require "plumage.http.dispatch"
-local new_request = dispatch.new_request
-function dispatch.new_request(...)
-  local req = new_request(...)
-  held[req] = "a request"
-  if is_starved then skipped = skipped + delay_before end
-  return req
-end
+-- How long a request takes to reach its service, while memory is short. A slow one gives way to other tasks.
+local is_starved, delay = false, 0
 
 -- The loop's queue allocates only when it grows. Here it does so each time, so that each use of it gets to fail.
 local loop = require "plumage.task.loop"
@@ -36,11 +26,13 @@ function loop.soon(...)
   return soon(...)
 end
 
+local held = setmetatable({}, { __mode = "k" })
 local app = http(plumage.app())
 app:configure(http.rest())
 app:configure(realtime.socketio { handshake = function(connection) held[connection] = "a connection" end })
 require("plumage.http.app").use_first(app, "/", function(req, _, next)
-  if is_starved then skipped = skipped + delay_within end
+  held[req] = "a request"
+  if is_starved then skipped = skipped + delay end
   next()
 end)
 app:use("users", plumage.service {})
@@ -157,11 +149,9 @@ descriptors = count_descriptors()
 local LOGIN = '{"strategy":"local","email":"ada","password":"right"}'
 local FIND = request("GET /notes?text=ink&$sort[text]=1", '^HTTP/1.1 200.*"ink"}%]$')
 check("find", { FIND })
-delay_before, delay_within = 0, 0.005
+delay = 0.005
 check("a slow find", { FIND })
-delay_before, delay_within = 0.005, 0
-check("a queued find", { FIND })
-delay_before, delay_within = 0, 0
+delay = 0
 check("patch", { request("PATCH /notes/1", '^HTTP/1.1 200.*"ink"}$', '{"text":"ink"}') })
 check("no page", { request("GET /nowhere", "^HTTP/1.1 404") })
 check("a login", { request("POST /authentication", '^HTTP/1.1 201.*"accessToken"', LOGIN) })

@@ -55,7 +55,16 @@ local function peak_kilobytes()
   return tonumber(peak)
 end
 
-local work, before = workloads[arg[1]](), peak_kilobytes()
+-- Preparing has a peak of its own, which could hide that of the work.
+local function reset_peak()
+  local file = assert(io.open("/proc/self/clear_refs", "w"))
+  assert(file:write "5")
+  assert(file:close())
+end
+
+local work = workloads[arg[1]]()
+reset_peak()
+local before = peak_kilobytes()
 assert(work() == size)
 local memory, started, count = peak_kilobytes() - before, core.clock(), 0
 repeat

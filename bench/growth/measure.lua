@@ -4,6 +4,7 @@ local batch_loader = require "plumage.batch_loader"
 local core = require "plumage.core"
 local json = require "plumage.json"
 local plumage = require "plumage"
+local system = require "spec.support.system"
 
 local size = assert(tonumber(arg[2]))
 local notes = plumage.app():use("notes", plumage.service { multi = true }):service "notes"
@@ -48,22 +49,10 @@ function workloads.batch_load()
   end
 end
 
-local function peak_kilobytes()
-  local file = assert(io.open "/proc/self/status")
-  local peak = file:read("*a"):match "VmHWM:%s*(%d+)"
-  file:close()
-  return tonumber(peak)
-end
-
--- Preparing has a peak of its own, which could hide that of the work.
-local function reset_peak()
-  local file = assert(io.open("/proc/self/clear_refs", "w"))
-  assert(file:write "5")
-  assert(file:close())
-end
+local function peak_kilobytes() return tonumber(system.read("/proc/self/status"):match "VmHWM:%s*(%d+)") end
 
 local work = workloads[arg[1]]()
-reset_peak()
+system.write("/proc/self/clear_refs", "5") -- resets the peak, as that of preparing could hide that of the work
 local before = peak_kilobytes()
 assert(work() == size)
 local memory, started, count = peak_kilobytes() - before, core.clock(), 0
